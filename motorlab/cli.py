@@ -1,0 +1,76 @@
+"""The command line: finds the commands, and turns errors into messages and exit statuses."""
+
+import importlib
+import pkgutil
+import sys
+import tempfile
+import traceback
+from collections.abc import Sequence
+
+import click
+
+from hardware.errors import HardwareError
+from motorlab import commands
+from paradigms.errors import UserError
+
+
+class Commands(click.Group):
+    """One module a command. Each imports its heavy libraries only when it runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        names = (module.name for module in pkgutil.iter_modules(commands.__path__))
+        return sorted(name for name in names if not name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="motorlab")
+def cli() -> None:
+    """Run motor EEG experiments, and analyse their recordings."""
+
+
+def main(args: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0 when done, 2 for what the user can fix, and 1 for a bug."""
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy Windows console must not turn a participant's name into a crash.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return cli.main(args, prog_name="motorlab", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        return 130
+    except (UserError, HardwareError) as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2
+    except OSError as error:
+        if error.filename is None:
+            return _report_bug(error)
+        click.echo(
+            f"Error: cannot use {error.filename}: {error.strerror}. "
+            "Check the path, its permissions and the free space, or choose another.",
+            err=True,
+        )
+        return 2
+    except Exception as error:
+        return _report_bug(error)
+
+
+def _report_bug(error: Exception) -> int:
+    with tempfile.NamedTemporaryFile(
+        "w", prefix="motorlab-", suffix=".log", delete=False, encoding="utf-8"
+    ) as log:
+        traceback.print_exception(error, file=log)
+    click.echo(
+        f"motorlab hit a bug ({type(error).__name__}: {error}). "
+        f"Please send us the log at {log.name}",
+        err=True,
+    )
+    return 1
