@@ -1,0 +1,1 @@
+"""From a recording to a report. Needs no display. ``analysis.pipeline`` joins the parts."""

@@ -1,0 +1,205 @@
+"""Gather the recordings that belong in one analysis, and decide what to tell apart."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+import paradigms
+from analysis.options import Options
+from analysis.reading import Recording, read_recording
+from paradigms.contrast import Contrast
+from paradigms.errors import UserError
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+GENERIC = Contrast(classes={}, window=(0.5, 3.5), baseline=(-1.5, -0.25), span=(-1.5, 4.5))
+"""The intervals for a recording that does not say what its paradigm is."""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One participant's runs of one paradigm."""
+
+    recordings: list[Recording]
+    contrast: Contrast
+    channels: list[str]
+    """EEG channels that are usable in every run."""
+    title: str
+    participant: str | None
+    warnings: list[str]
+
+    @property
+    def rate(self) -> float:
+        return self.recordings[0].rate
+
+    @property
+    def classes(self) -> list[str]:
+        return list(self.contrast.classes)
+
+
+def find_files(paths: Paths) -> list[Path]:
+    """Return each file once. Folders are searched at every depth."""
+    files: dict[Path, Path] = {}
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        if not path.exists():
+            raise UserError(f"There is nothing at {path}. Give an .xdf file or a folder of them.")
+        found = [path]
+        if path.is_dir():
+            # Names that start with a dot are macOS's companions, not recordings.
+            found = sorted(p for p in path.rglob("[!.]*.[xX][dD][fF]") if p.is_file())
+            if not found:
+                raise UserError(f"{path} holds no .xdf file. Give the folder that a run wrote.")
+        for file in found:
+            files.setdefault(file.resolve(), file)
+    if not files:
+        raise UserError("No recording was given. Give an .xdf file or a folder of them.")
+    return list(files.values())
+
+
+def load_dataset(paths: Paths, options: Options) -> Dataset:
+    warnings: list[str] = []
+    recordings = _read_all(find_files(paths), options, warnings)
+    if not all(r.pilot for r in recordings):
+        warnings += [
+            f"{r.path.name} is a pilot run and is left out." for r in recordings if r.pilot
+        ]
+        recordings = [r for r in recordings if not r.pilot]
+    _require_same("participants", recordings, lambda r: _participant(r) or "unknown")
+    _require_same("paradigms", recordings, lambda r: r.header.get("paradigm", "unknown"))
+    _require_same("sources", recordings, lambda r: "simulated" if r.simulated else "real")
+    rate = recordings[0].rate
+    _require_same(
+        "sampling rates",
+        recordings,
+        lambda r: f"{rate if abs(r.rate / rate - 1) < 0.01 else r.rate:g} Hz",
+    )
+    title, contrast = _choose_contrast(recordings, options)
+    channels = _shared_channels(recordings, warnings)
+    warnings += _notes(recordings)
+    return Dataset(recordings, contrast, channels, title, _participant(recordings[0]), warnings)
+
+
+def _read_all(files: list[Path], options: Options, warnings: list[str]) -> list[Recording]:
+    recordings: dict[bytes, Recording] = {}
+    errors = []
+    for file in files:
+        try:
+            recording = read_recording(file, options.channels)
+        except UserError as error:
+            errors.append(error)
+            warnings.append(f"{file.name} is left out. {error}")
+            continue
+        # A copy under another name would put the test trials into the training set.
+        signal = recording.raw.get_data((recording.eeg_channels or recording.raw.ch_names)[:1])
+        first = recordings.setdefault(hashlib.sha256(signal.tobytes()).digest(), recording)
+        if first is not recording:
+            warnings.append(f"{file.name} holds the same EEG as {first.path.name} and counts once.")
+    if not recordings:
+        raise errors[0]
+    return list(recordings.values())
+
+
+def _participant(recording: Recording) -> str | None:
+    if "participant" in recording.header:
+        return str(recording.header["participant"])
+    named = re.findall(r"(?:^|/)sub-([^\W_]+)", recording.path.resolve().as_posix())
+    return named[-1] if named else None
+
+
+def _require_same(what: str, recordings: list[Recording], key: Callable[[Recording], str]) -> None:
+    examples = {key(recording): recording.path.name for recording in recordings}
+    if len(examples) > 1:
+        listing = "; ".join(f"{value} in {name}" for value, name in examples.items())
+        raise UserError(
+            f"These recordings have different {what} ({listing}). Analyse each group by itself."
+        )
+
+
+def _own_contrast(recording: Recording) -> tuple[str, Contrast]:
+    if not recording.header:
+        return "EEG recording", GENERIC
+    paradigm = paradigms.get(recording.header["paradigm"])
+    try:
+        protocol = paradigm.protocol_type.model_validate(recording.header["protocol"])
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise UserError(
+            f"The protocol in {recording.path.name} is not one that this motorlab knows "
+            f"({'.'.join(map(str, problem['loc']))}: {problem['msg']}). Update motorlab."
+        ) from error
+    return paradigm.title, paradigm.contrast(protocol)
+
+
+def _choose_contrast(recordings: list[Recording], options: Options) -> tuple[str, Contrast]:
+    title, contrast = _own_contrast(recordings[0])
+    if options.window:
+        span = min(contrast.span[0], options.window[0]), max(contrast.span[1], options.window[1])
+        contrast = replace(contrast, window=options.window, span=span)
+    else:
+        _require_same("trial timings", recordings, lambda r: f"{_own_contrast(r)[1].window} s")
+    counts = Counter(event.name for recording in recordings for event in recording.events)
+    if not counts:
+        raise UserError(
+            f"{recordings[0].path} has no markers, so it has no trials. "
+            "Check that the marker stream was selected in the recorder."
+        )
+    listing = "".join(f"\n  {name}  ({n} times)" for name, n in sorted(counts.most_common(30)))
+    if len(counts) > 30:
+        listing += f"\n  and {len(counts) - 30} rarer ones"
+    if options.events:
+        for name, marker in options.events.items():
+            if marker not in counts:
+                raise UserError(
+                    f"--events asks for {name}={marker}, but no marker is {marker!r}. "
+                    f"Choose from the markers found:{listing}"
+                )
+        contrast = replace(contrast, classes=options.events)
+    elif not contrast.classes:
+        raise UserError(
+            "Say which marker starts each class, as in --events left=MARKER,right=MARKER. "
+            f"The markers found:{listing}"
+        )
+    elif not any(marker in counts for marker in contrast.classes.values()):
+        raise UserError(
+            f"{recordings[0].path} ended before its first cue, so it has no trials. "
+            "Give a longer run."
+        )
+    return title, contrast
+
+
+def _shared_channels(recordings: list[Recording], warnings: list[str]) -> list[str]:
+    usable = [recording.eeg_channels for recording in recordings]
+    shared = [name for name in usable[0] if all(name in names for names in usable)]
+    if not shared:
+        raise UserError(
+            "No EEG channel has a signal in every recording: each of "
+            f"{', '.join(recordings[0].raw.ch_names)} is flat, missing or not EEG. "
+            "Check --channels, or leave out the faulty run."
+        )
+    seen = [name for r in recordings for name in (*r.eeg_channels, *r.raw.info["bads"])]
+    if unused := [name for name in dict.fromkeys(seen) if name not in shared]:
+        warnings.append(f"Left out as flat or missing in at least one run: {', '.join(unused)}.")
+    return shared
+
+
+def _notes(recordings: list[Recording]) -> list[str]:
+    """Return each of the readers' notes once, naming its files unless it holds for all."""
+    files: dict[str, list[str]] = {}
+    for recording in recordings:
+        notes = list(recording.notes)
+        if recording.lost_seconds:
+            notes.append("Samples were lost. Trials that touch a loss are left out.")
+        if recording.header and not any(e.name == "run/end" for e in recording.events):
+            notes.append("The run was interrupted: it has no run/end.")
+        for note in notes:
+            files.setdefault(note, []).append(recording.path.name)
+    return [
+        note if len(names) == len(recordings) else f"{note} ({', '.join(names)})"
+        for note, names in files.items()
+    ]

@@ -1,0 +1,58 @@
+"""The decoders that ``--method`` can name."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from sklearn.base import BaseEstimator
+from sklearn.linear_model import RidgeClassifier
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from analysis.epoching import Band
+from paradigms.errors import UserError, nearest
+
+
+@dataclass(frozen=True)
+class Method:
+    """A decoder of (trials, channels, samples) in volts, in two halves.
+
+    ``features`` is fitted once a fold and is never given labels. Every step that needs labels
+    belongs in ``classifier``, which is refitted for each permutation.
+    """
+
+    name: str
+    summary: str
+    band: Band
+    features: Callable[[], BaseEstimator]
+    classifier: Callable[[], BaseEstimator]
+
+    def estimator(self) -> Pipeline:
+        """Return the whole decoder, for use with scikit-learn's own tools."""
+        return make_pipeline(self.features(), self.classifier())
+
+
+DEFAULT = Method(
+    name="tangent-space",
+    summary="8–30 Hz covariances in the Riemannian tangent space, with a ridge classifier",
+    band=(8.0, 30.0),
+    features=lambda: make_pipeline(Covariances("oas"), TangentSpace()),
+    # Ridge fits every permutation in one solve. Near the decision boundary, alpha=4 is the
+    # same penalty as logistic regression's usual C=1.
+    classifier=lambda: RidgeClassifier(alpha=4.0),
+)
+
+METHODS = {method.name: method for method in [DEFAULT]}
+
+
+def choose_methods(names: Iterable[str]) -> list[Method]:
+    """Return the default, which is always the headline, and then the others named."""
+    chosen = {DEFAULT.name: DEFAULT}
+    for name in names:
+        if name not in METHODS:
+            raise UserError(
+                f"--method {name!r} is not known. Did you mean {nearest(name, METHODS)!r}? "
+                f"The methods are: {', '.join(METHODS)}."
+            )
+        chosen[name] = METHODS[name]
+    return list(chosen.values())

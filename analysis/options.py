@@ -1,0 +1,88 @@
+"""What the analyst may choose, checked once for the command line and for Python."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.reading.markers import marker_name
+from paradigms.contrast import Interval
+from paradigms.errors import UserError
+
+Events = str | Mapping[str, str | int | float]
+Names = str | Sequence[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    events: dict[str, str] | None = None
+    window: Interval | None = None
+    channels: list[str] | None = None
+    methods: tuple[str, ...] = ()
+    permutations: int = 1000
+    seed: int = 0
+
+
+def make_options(
+    events: Events | None = None,
+    window: Sequence[float] | None = None,
+    channels: Names | None = None,
+    methods: Names = (),
+    permutations: int = 1000,
+    seed: int = 0,
+) -> Options:
+    """Check the choices. ``events`` and ``channels`` may be spelt as on the command line."""
+    for name, value, least in (("--seed", seed, 0), ("--permutations", permutations, 100)):
+        if not hasattr(value, "__index__") or value < least:
+            raise UserError(f"{name} is {value!r}. Give a whole number from {least} up.")
+    return Options(
+        events=None if events is None else _events(events),
+        window=None if window is None else _window(window),
+        channels=None if channels is None else _channels(channels),
+        methods=tuple(_names(methods)),
+        permutations=int(permutations),
+        seed=int(seed),
+    )
+
+
+def _names(names: Names) -> list[str]:
+    parts = names.split(",") if isinstance(names, str) else names
+    return [str(part).strip() for part in parts if str(part).strip()]
+
+
+def _events(events: Events) -> dict[str, str]:
+    pairs: list[tuple[Any, Any]] = []
+    if isinstance(events, str):
+        pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in _names(events)]
+    elif isinstance(events, Mapping):
+        pairs = list(events.items())
+    classes = {str(name).strip(): marker_name(marker) for name, marker in pairs}
+    if len(pairs) < 2 or not all(name and marker for name, marker in classes.items()):
+        raise UserError(
+            f"--events is {events!r}. Give two or more NAME=MARKER pairs, as in left=2,right=3."
+        )
+    if len(set(classes.values())) < len(pairs):
+        raise UserError(
+            f"--events is {events!r}, which repeats a name or a marker. Give each class its own."
+        )
+    return classes
+
+
+def _window(window: Sequence[float]) -> Interval:
+    try:
+        start, end = map(float, window)
+    except (TypeError, ValueError):
+        start = end = math.nan
+    if not (abs(start) <= 60 and abs(end) <= 60 and end - start >= 0.1):
+        raise UserError(
+            f"--window is {window!r}. Give START and END in seconds from the event, "
+            "within 60 s of it and with END at least 0.1 s after START, as in 0.5 3.5."
+        )
+    return start, end
+
+
+def _channels(channels: Names) -> list[str]:
+    names = _names(channels)
+    if not names or len({name.lower() for name in names}) < len(names):
+        raise UserError(f"--channels is {channels!r}. Name each channel once, as in C3,Cz,C4.")
+    return names

@@ -1,0 +1,114 @@
+"""The whole analysis, from paths to a results folder."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from analysis import output
+from analysis.dataset import Dataset, Paths, load_dataset
+from analysis.decoding import decode
+from analysis.methods import choose_methods
+from analysis.options import Events, Names, make_options
+from analysis.reading import read_recording
+from analysis.report import build_sections, render
+from analysis.trials import count_trials, kept, list_trials, to_mne
+
+LIBRARIES = ("motorlab", "mne", "numpy", "pyriemann", "pyxdf", "scikit-learn", "scipy")
+
+
+def read(path: str | os.PathLike[str], *, channels: Names | None = None) -> mne.io.BaseRaw:
+    """Read one XDF file: volts, markers as annotations, and ``BAD_`` over lost samples.
+
+    ``channels`` picks by name; in a file without labels it names the first channels, in order.
+    """
+    return read_recording(Path(path), make_options(channels=channels).channels).raw
+
+
+def epochs(
+    paths: Paths,
+    *,
+    events: Events | None = None,
+    window: Sequence[float] | None = None,
+    channels: Names | None = None,
+) -> mne.BaseEpochs:
+    """Return the trials that :func:`analyze` would keep, unfiltered and in volts."""
+    dataset = load_dataset(paths, make_options(events, window, channels))
+    return to_mne(dataset, list_trials(dataset))
+
+
+def analyze(
+    paths: Paths,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    events: Events | None = None,
+    window: Sequence[float] | None = None,
+    channels: Names | None = None,
+    methods: Names = (),
+    permutations: int = 1000,
+    seed: int = 0,
+) -> dict[str, Any]:
+    """Analyse one participant's recordings, write a report, and return what results.json holds.
+
+    Parameters
+    ----------
+    paths
+        An XDF file, a folder of them, or several of either.
+    out
+        The results folder. By default a new one under ``motorlab-results``.
+    events
+        Class name to marker, such as ``{"left": 2, "right": 3}``. Not needed for motorlab's runs.
+    window
+        What the decoder sees: start and end, in seconds from the event.
+    channels
+        The channels to use. In a file without labels, the names of its first channels.
+    methods
+        Decoders to score beside the default, which is always the headline.
+    permutations, seed
+        The size and the seed of the permutation test.
+    """
+    options = make_options(events, window, channels, methods, permutations, seed)
+    chosen = choose_methods(options.methods)
+    if out is not None:
+        output.check_folder(Path(out))
+    dataset = load_dataset(paths, options)
+    table = list_trials(dataset)
+    decoding = decode(dataset, kept(table), chosen, options)
+    sections = build_sections(dataset, table, decoding, chosen)
+
+    folder = output.new_folder(_name(dataset)) if out is None else Path(out)
+    scores = [score.to_json() for score in decoding.scores]
+    results = {
+        "format": output.FORMAT,
+        "simulated": any(recording.simulated for recording in dataset.recordings),
+        "pilot": any(recording.pilot for recording in dataset.recordings),
+        "participant": dataset.participant,
+        "paradigm": dataset.recordings[0].header.get("paradigm"),
+        "verdict": asdict(decoding.verdict),
+        "classes": dataset.classes,
+        "trials": count_trials(table),
+        "headline": scores[0] if scores else None,
+        "scores": scores,
+        "warnings": [*decoding.warnings, *dataset.warnings],
+        "files": [str(recording.path.resolve()) for recording in dataset.recordings],
+        "events": dict(dataset.contrast.classes),
+        "window": list(dataset.contrast.window),
+        "channels": dataset.channels,
+        "seed": options.seed,
+        "versions": {name: version(name) for name in LIBRARIES},
+        "report": str((folder / output.REPORT).resolve()),
+    }
+    output.write_results(folder, results, render(dataset.title, results, sections))
+    return results
+
+
+def _name(dataset: Dataset) -> str:
+    files = [recording.path.resolve() for recording in dataset.recordings]
+    if len(files) == 1:
+        return files[0].stem
+    # BIDS-style names start with the participant, which says more than a folder called "eeg".
+    return files[0].name.split("_")[0] if dataset.participant else files[0].parent.name or "runs"

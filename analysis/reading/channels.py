@@ -1,0 +1,117 @@
+"""Name the channels, tell EEG from the rest, and find the unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import mne
+import numpy as np
+
+from analysis.reading.xdf import Stream, child, text
+from paradigms.errors import UserError, nearest
+
+VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3}
+VOLTS |= dict.fromkeys(["uv", "\u00b5v", "\u03bcv", "microv", "microvolt"], 1e-6)
+OTHER_SIGNALS = {
+    "eog": r"^[hv]?eog",
+    "emg": r"^emg",
+    "ecg": r"^e[ck]g",
+    "misc": r"^(trg|trig|stim|status|marker|event|count|sample|packet|time|acc|gyro|aux|batt)",
+}
+
+
+@dataclass(frozen=True)
+class Channels:
+    """The columns of a stream to keep, with an MNE type and a factor to volts for each."""
+
+    columns: list[int]
+    names: list[str]
+    types: list[str]
+    scales: np.ndarray
+    flat: list[str]
+    notes: list[str]
+
+
+@cache
+def scalp_montage() -> mne.channels.DigMontage:
+    """Return the 10-05 positions, which MNE has renamed between versions."""
+    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    return mne.channels.make_standard_montage("colin27_1005" if renamed else "standard_1005")
+
+
+def describe_channels(stream: Stream, wanted: Sequence[str] | None, file: str) -> Channels:
+    """Pick ``wanted`` by label. In a stream without labels, they name the first channels."""
+    width = stream.samples.shape[1]
+    listing = child(stream.desc, "channels") or stream.desc
+    entries = listing.get("channel", []) if isinstance(listing, dict) else []
+    entries = [*entries, *[None] * width][:width]
+    labels = [text(entry, "label") or text(entry, "name") for entry in entries]
+    notes = []
+    if wanted and not any(labels):
+        if len(wanted) > width:
+            raise UserError(
+                f"--channels gives {len(wanted)} names, but {file} has {width} channels. "
+                "Name its first channels, in order."
+            )
+        columns, names = list(range(len(wanted))), _tidy(wanted)
+    else:
+        if not any(labels):
+            notes.append("The channels have no labels. Name the EEG channels with --channels.")
+        names = _tidy([label or f"Ch{i + 1}" for i, label in enumerate(labels)])
+        columns = [_find(name, names, file) for name in wanted] if wanted else list(range(width))
+        names = [names[column] for column in columns]
+
+    types, scales, flat, unitless = [], np.ones(len(columns)), [], {}
+    for i, (name, column) in enumerate(zip(names, columns, strict=True)):
+        values = stream.samples[:, column]
+        steps = np.diff(values[np.isfinite(values)].astype(float))
+        kind = _kind(name, text(entries[column], "type"))
+        if kind == "eeg" and np.count_nonzero(steps) <= 0.1 * len(steps):
+            flat.append(name)  # Also railed channels and unnamed trigger lines.
+        elif kind == "eeg" and np.mean(steps > 0) > 0.9:
+            kind = "misc"  # A counter or a clock, whatever it is called.
+        types.append(kind)
+        unit = text(entries[column], "unit").lower().removesuffix("s")
+        if kind != "misc" and unit in VOLTS:
+            scales[i] = VOLTS[unit]
+        elif kind != "misc":
+            unitless[i] = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
+    if any(unitless.values()):
+        # From one sample to the next, EEG moves by microvolts whatever its offset.
+        step = np.median([size for size in unitless.values() if size])
+        unit = "microvolt" if step > 0.1 else "millivolt" if step > 2e-4 else "volt"
+        scales[list(unitless)] = VOLTS[unit]
+        notes.append(f"The file gives no known unit. From the signal's size it is read as {unit}s.")
+    return Channels(columns, names, types, scales, flat, notes)
+
+
+def _tidy(labels: Sequence[str]) -> list[str]:
+    """Spell scalp positions the standard way, and number any label that repeats."""
+    standard = {name.lower(): name for name in scalp_montage().ch_names}
+    names: list[str] = []
+    for label in labels:
+        name = standard.get(label.lower(), label)
+        while name in names:
+            name += "-2"
+        names.append(name)
+    return names
+
+
+def _find(name: str, names: list[str], file: str) -> int:
+    lowered = [known.lower() for known in names]
+    if name.lower() not in lowered:
+        raise UserError(
+            f"--channels names {name!r}, which {file} does not have. "
+            f"Did you mean {nearest(name, names)!r}? It has {', '.join(names)}."
+        )
+    return lowered.index(name.lower())
+
+
+def _kind(name: str, declared: str) -> str:
+    # The name comes first, because some amplifiers declare every channel to be EEG.
+    for word in (name, declared):
+        for kind, pattern in OTHER_SIGNALS.items():
+            if re.match(pattern, word.lower()):
+                return kind
+    return "eeg" if declared.lower() in ("", "eeg", "exg", "data", "signal") else "misc"

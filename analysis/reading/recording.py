@@ -1,0 +1,129 @@
+"""One file's EEG, events and run header."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from analysis.reading.channels import Channels, describe_channels, scalp_montage
+from analysis.reading.markers import read_markers
+from analysis.reading.timebase import TimeBase, fit_time_base
+from analysis.reading.xdf import Stream, choose_eeg, load_streams, text
+from paradigms.errors import UserError
+from paradigms.recording import FORMAT
+
+LOST = "BAD_ACQ_SKIP"
+"""MNE neither filters nor epochs across an annotation of this name."""
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    onset: float
+    """Seconds on the Raw's time axis. It may lie before or after the EEG."""
+    details: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    raw: mne.io.BaseRaw
+    """In volts. Flat channels are in ``info["bads"]``."""
+    stretches: list[tuple[int, int]]
+    """The start and stop sample of each part with nothing lost."""
+    events: list[Event]
+    header: dict[str, Any]
+    """The run header; empty for another program's file."""
+    simulated: bool
+    resolution: float
+    """Seconds. A smaller loss cannot be told from the stream's jitter."""
+    notes: list[str]
+
+    @property
+    def rate(self) -> float:
+        return float(self.raw.info["sfreq"])
+
+    @property
+    def pilot(self) -> bool:
+        return bool(self.header.get("pilot"))
+
+    @property
+    def lost_seconds(self) -> float:
+        received = sum(stop - start for start, stop in self.stretches)
+        return float(self.raw.n_times - received) / self.rate
+
+    @property
+    def eeg_channels(self) -> list[str]:
+        """The channels that a decoder may see."""
+        kinds = zip(self.raw.ch_names, self.raw.get_channel_types(), strict=True)
+        return [name for name, kind in kinds if kind == "eeg" and name not in self.raw.info["bads"]]
+
+
+def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recording:
+    """Read one XDF file."""
+    streams, notes = load_streams(path)
+    markers = read_markers(streams)
+    header: dict[str, Any] = next((m.details["run"] for m in markers if "run" in m.details), {})
+    if header.get("format", FORMAT) > FORMAT:
+        raise UserError(
+            f"{path} has recording format {header['format']}, and this motorlab reads up to "
+            f"{FORMAT}. Update motorlab."
+        )
+    eeg = choose_eeg(streams, header.get("eeg_source_id"), path)
+    if not (np.isfinite(eeg.stamps).all() and eeg.stamps[-1] > eeg.stamps[0]):
+        raise UserError(
+            f"The EEG timestamps in {path} do not advance, so events cannot be placed. "
+            "Check the program that streams the amplifier."
+        )
+    layout = describe_channels(eeg, channels, path.name)
+    base = fit_time_base(eeg.stamps, eeg.rate)
+    raw, stretches = _build_raw(eeg, layout, base)
+    onsets = base.locate(np.array([marker.stamp for marker in markers])) / base.rate
+    events = [Event(m.name, float(t), m.details) for m, t in zip(markers, onsets, strict=True)]
+    raw.set_annotations(_annotate(raw, events, stretches))
+
+    notes += layout.notes
+    if base.rate != eeg.rate:
+        notes.append(f"The EEG declares {eeg.rate:g} Hz but arrived at {base.rate:g} Hz.")
+    if events and not any(0 <= event.onset <= raw.times[-1] for event in events):
+        notes.append("No marker falls within the EEG. The streams may be on different clocks.")
+    simulated = bool(header.get("simulated")) or text(eeg.desc, "simulated") == "true"
+    return Recording(path, raw, stretches, events, header, simulated, base.resolution, notes)
+
+
+def _build_raw(
+    eeg: Stream, layout: Channels, base: TimeBase
+) -> tuple[mne.io.BaseRaw, list[tuple[int, int]]]:
+    grid = np.arange(base.positions[-1] + 1)
+    data = np.zeros((len(layout.columns), len(grid)))
+    whole = np.zeros(len(grid), dtype=bool)
+    whole[base.positions] = True
+    for row, column in enumerate(layout.columns):
+        values = eeg.samples[:, column]
+        finite = np.isfinite(values)
+        if finite.any():
+            # A straight line across each loss keeps plots readable; nothing analyses it.
+            data[row] = np.interp(grid, base.positions[finite], values[finite]) * layout.scales[row]
+        if layout.types[row] == "eeg" and layout.names[row] not in layout.flat:
+            whole[base.positions[~finite]] = False
+    info = mne.create_info(layout.names, base.rate, layout.types)
+    info["bads"] = layout.flat
+    raw = mne.io.RawArray(data, info, verbose="error")
+    raw.set_montage(scalp_montage(), on_missing="ignore", verbose="error")
+    edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).tolist()
+    return raw, list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _annotate(
+    raw: mne.io.BaseRaw, events: list[Event], stretches: list[tuple[int, int]]
+) -> mne.Annotations:
+    rate = raw.info["sfreq"]
+    rows = [(e.onset, 0.0, e.name) for e in events if 0 <= e.onset <= raw.times[-1]]
+    for (_, start), (stop, _) in pairwise([(0, 0), *stretches, (raw.n_times, 0)]):
+        if stop > start:
+            rows.append((start / rate, (stop - start) / rate, LOST))
+    return mne.Annotations(*([row[i] for row in rows] for i in range(3)))

@@ -1,0 +1,146 @@
+"""The report's figures. They avoid pyplot, so no display is needed and no window opens."""
+
+from collections.abc import Mapping, Sequence
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from analysis.rhythms import PowerChange
+from analysis.scoring import Score
+from paradigms.contrast import Interval
+
+WIDTH = 10.0
+COLOURS = ("#d1495b", "#2a72b5", "#e0a030", "#2f9e77", "#8661b5", "#5b6775")
+INK, GREY, SHADE = "#1d2733", "#a9b3be", "#eef1f5"
+
+
+def spectra(frequencies: np.ndarray, power: np.ndarray, channels: Sequence[str]) -> Figure:
+    """Draw (channels, frequencies) in V²/Hz."""
+    figure, ((axes,),) = _grid(1, 1, 2.9)
+    named = len(channels) <= 12
+    for i, (name, row) in enumerate(zip(channels, power, strict=True)):
+        style = {"color": f"C{i}", "ls": "-" if i < 10 else "--"} if named else {"color": GREY}
+        axes.plot(frequencies, 10 * np.log10(row * 1e12 + 1e-12), lw=1, label=_plain(name), **style)
+    axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, frequencies[-1]))
+    if named:
+        figure.legend(loc="outside right upper", frameon=False, fontsize=8)
+    return figure
+
+
+def reaction_times(seconds: Mapping[str, np.ndarray]) -> Figure:
+    figure, ((axes,),) = _grid(1, 1, 2.4)
+    edges = np.histogram_bin_edges(1000 * np.concatenate(list(seconds.values())), bins=20)
+    for i, (name, values) in enumerate(seconds.items()):
+        axes.hist(1000 * values, edges, color=_colour(i), alpha=0.55, label=_plain(name))
+    axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.legend(frameon=False)
+    return figure
+
+
+def power_curves(
+    changes: Sequence[PowerChange],
+    classes: Sequence[str],
+    channels: Mapping[str, int],
+    window: Interval,
+) -> Figure:
+    """Draw a row a band and a column for each of ``channels`` (name to index)."""
+    figure, grid = _grid(len(changes), len(channels), 2.3 * len(changes), share=True)
+    for row, change in zip(grid, changes, strict=True):
+        for axes, index in zip(row, channels.values(), strict=True):
+            axes.axvspan(*window, color=SHADE, lw=0)
+            axes.axhline(0, color=GREY, lw=0.8)
+            axes.axvline(0, color=GREY, lw=0.8)
+            for i, name in enumerate(classes):
+                curve = change.curves[i, index]
+                axes.plot(change.times, curve, color=_colour(i), lw=1.6, label=_plain(name))
+            axes.margins(x=0)
+        row[0].set_ylabel(f"{_band(change)}\npower change (%)")
+    for top, bottom, name in zip(grid[0], grid[-1], channels, strict=True):
+        top.set_title(_plain(name))
+        bottom.set_xlabel("Time from the cue (s)")
+    figure.legend(handles=grid[0][0].lines[2:], loc="outside right upper", frameon=False)
+    return figure
+
+
+def scalp_maps(
+    changes: Sequence[PowerChange], classes: Sequence[str], info: mne.Info, rows: Sequence[int]
+) -> Figure:
+    """Draw a map a band and class, from the ``rows`` of each change that ``info`` describes."""
+    columns = len(changes) * len(classes)
+    figure, (grid,) = _grid(1, columns, min(3.0, 0.7 + 9 / columns))
+    limit = max(np.abs(change.in_window[:, rows]).max() for change in changes)
+    panels = [(change, i) for change in changes for i in range(len(classes))]
+    for axes, (change, i) in zip(grid, panels, strict=True):
+        with mne.use_log_level("error"):
+            image, _ = mne.viz.plot_topomap(
+                change.in_window[i, rows],
+                info,
+                axes=axes,
+                cmap="RdBu_r",
+                vlim=(-limit, limit),
+                contours=0,
+                extrapolate="local",
+                res=128,
+                show=False,
+            )
+        axes.set_title(f"{_plain(classes[i])}\n{_band(change)}", fontsize=10)
+    figure.colorbar(image, ax=list(grid), shrink=0.7, label="Power change (%)")
+    return figure
+
+
+def evidence(score: Score, classes: Sequence[str]) -> Figure:
+    """Draw the confusion matrix and, where there is one, the permutation distribution."""
+    figure, (grid,) = _grid(1, 2 if len(score.null) else 1, 3.3)
+    shares = score.confusion / score.confusion.sum(axis=1, keepdims=True)
+    grid[0].imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), count in np.ndenumerate(score.confusion):
+        colour = "white" if shares[row, column] > 0.6 else INK
+        label = f"{count}\n{100 * shares[row, column]:.0f} %"
+        grid[0].text(column, row, label, ha="center", va="center", color=colour)
+    grid[0].set_xticks(range(len(classes)), map(_plain, classes))
+    grid[0].set_yticks(range(len(classes)), map(_plain, classes))
+    grid[0].set(xlabel="Predicted", ylabel="True")
+    grid[0].spines[:].set_visible(False)
+    if len(score.null):
+        axes = grid[1]
+        # Scores move in steps of one trial, and bins out of step with them look like a comb.
+        step = 100 / score.n_trials * max(1, round(score.n_trials / 60))
+        edges = np.arange(-50 / score.n_trials, 100 + step, step)
+        heights, _, _ = axes.hist(100 * score.null, edges, color=GREY, label="Shuffled labels")
+        axes.axvspan(*(100 * np.array(score.ci95)), color=COLOURS[3], alpha=0.15, lw=0)
+        axes.axvline(100 * score.balanced_accuracy, color=COLOURS[3], lw=2, label="True labels")
+        axes.set(xlabel="Balanced accuracy (%)", ylabel="Permutations", xlim=(0, 101))
+        axes.set_ylim(0, 1.3 * np.max(heights))
+        axes.legend(frameon=False, loc="upper left", fontsize=9)
+    return figure
+
+
+def _grid(
+    rows: int, columns: int, height: float, share: bool = False
+) -> tuple[Figure, list[list[Axes]]]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    grid = figure.subplots(
+        rows, columns, squeeze=False, sharex=share, sharey="row" if share else False
+    )
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(GREY)
+        axes.tick_params(color=GREY, labelsize=9)
+    return figure, grid.tolist()
+
+
+def _colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def _band(change: PowerChange) -> str:
+    return f"{change.name}, {change.band[0]:g}–{change.band[1]:g} Hz"
+
+
+def _plain(name: str) -> str:
+    """Keep Matplotlib from reading a user's name as mathematics, or as one to hide."""
+    return name.replace("$", r"\$").lstrip("_")[:30]

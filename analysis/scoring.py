@@ -1,0 +1,112 @@
+"""Held-out predictions, and the evidence that goes with a score."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from sklearn.base import BaseEstimator, clone
+from sklearn.linear_model import Ridge, RidgeClassifier
+from sklearn.metrics import confusion_matrix
+
+from analysis.methods import Method
+from analysis.splitting import Split, permute
+
+
+@dataclass(frozen=True)
+class Score:
+    """``ci95``, ``chance``, ``p_value`` and ``null`` all describe the balanced accuracy."""
+
+    method: str
+    evaluation: str
+    split: str
+    n_trials: int
+    accuracy: float
+    balanced_accuracy: float
+    ci95: tuple[float, float]
+    chance: float
+    p_value: float | None
+    confusion: np.ndarray
+    """Counts, with a row for each true class."""
+    null: np.ndarray
+    """The score under each permutation; empty where no test is valid."""
+
+    def to_json(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if name != "null"}
+        return fields | {
+            "ci95": list(self.ci95),
+            "confusion": self.confusion.tolist(),
+            "n_permutations": len(self.null),
+        }
+
+
+def evaluate(
+    method: Method,
+    epochs: np.ndarray,
+    labels: np.ndarray,
+    runs: np.ndarray,
+    split: Split,
+    permutations: int,
+    seed: int,
+) -> Score:
+    """Score ``method`` on held-out trials. ``labels`` count from 0, with no class absent."""
+    shuffled = permute(labels, runs, 0 if split.confounded else permutations, seed)
+    labelings = np.vstack([labels, shuffled])
+    predicted = predict_held_out(method, epochs, labelings, split.folds)
+    counts = np.bincount(labels)
+    hits = predicted == labelings
+    scores = np.mean(
+        [np.sum(hits & (labelings == label), axis=1) / n for label, n in enumerate(counts)], axis=0
+    )
+    # The true labelling counts as one of the permutations, and ties count against it.
+    p_value = float(np.mean(scores >= scores[0] - 1e-12)) if len(shuffled) else None
+    return Score(
+        method=method.name,
+        evaluation="held-out",
+        split=split.description,
+        n_trials=len(labels),
+        accuracy=float(hits[0].mean()),
+        balanced_accuracy=float(scores[0]),
+        ci95=interval(float(scores[0]), counts),
+        chance=1 / len(counts),
+        p_value=p_value,
+        confusion=confusion_matrix(labels, predicted[0]),
+        null=scores[1:],
+    )
+
+
+def predict_held_out(
+    method: Method, epochs: np.ndarray, labelings: np.ndarray, folds: np.ndarray
+) -> np.ndarray:
+    """Predict each trial from the other folds, for each row of (labelings, trials)."""
+    predicted = np.empty_like(labelings)
+    for fold in np.unique(folds):
+        test = folds == fold
+        features = method.features()
+        known = features.fit_transform(epochs[~test])
+        unknown = features.transform(epochs[test])
+        predicted[:, test] = _fit_each(method.classifier(), known, labelings[:, ~test], unknown)
+    return predicted
+
+
+def interval(score: float, counts: np.ndarray) -> tuple[float, float]:
+    """Return the 95 % Wilson interval of a balanced accuracy, given each class's trials."""
+    # Unequal classes carry as much information as this many trials in equal ones.
+    n = len(counts) ** 2 / np.sum(1 / counts)
+    z = stats.norm.ppf(0.975)
+    centre = (score + z**2 / (2 * n)) / (1 + z**2 / n)
+    half = z * np.sqrt(score * (1 - score) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
+    return max(0.0, float(centre - half)), min(1.0, float(centre + half))
+
+
+def _fit_each(
+    classifier: BaseEstimator, known: np.ndarray, labelings: np.ndarray, unknown: np.ndarray
+) -> np.ndarray:
+    if type(classifier) is RidgeClassifier and classifier.class_weight is None:
+        # A ridge classifier regresses on ±1 for each class, so all labelings share one solve.
+        classes = np.arange(labelings.max() + 1)
+        targets = np.where(labelings.T[:, :, None] == classes, 1.0, -1.0)
+        ridge = Ridge(alpha=classifier.alpha, fit_intercept=classifier.fit_intercept)
+        votes = ridge.fit(known, targets.reshape(len(known), -1)).predict(unknown)
+        return votes.reshape(len(unknown), len(labelings), -1).argmax(axis=2).T
+    return np.array([clone(classifier).fit(known, labels).predict(unknown) for labels in labelings])

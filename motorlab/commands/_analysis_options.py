@@ -1,0 +1,52 @@
+"""The options of every command that analyses. They match ``motorlab.analyze``'s keywords."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+OPTIONS = [
+    click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="Where to write the results. By default a new folder under motorlab-results.",
+    ),
+    click.option(
+        "--events",
+        metavar="NAME=MARKER,...",
+        help="The marker that starts each class, as in left=2,right=3. "
+        "Not needed for motorlab's own recordings.",
+    ),
+    click.option(
+        "--window",
+        type=float,
+        nargs=2,
+        metavar="START END",
+        help="What the decoder sees, in seconds from the marker. "
+        "By default the paradigm's own, or 0.5 3.5.",
+    ),
+    click.option(
+        "--channels",
+        metavar="A,B,...",
+        help="The channels to use. In a file without labels, names for its first channels.",
+    ),
+    click.option(
+        "--method",
+        "methods",
+        multiple=True,
+        metavar="NAME",
+        help="A decoder to score; may be repeated. The headline is always tangent-space.",
+    ),
+    click.option(
+        "--permutations", default=1000, show_default=True, help="Shuffles for the p-value."
+    ),
+    click.option("--seed", default=0, show_default=True, help="Seed of the shuffles."),
+]
+
+
+def analysis_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(OPTIONS):
+        function = option(function)
+    return function

@@ -1,0 +1,35 @@
+"""``motorlab analyze``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import motorlab
+from motorlab.commands._analysis_options import analysis_options
+
+
+@click.command("analyze")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
+@analysis_options
+def command(paths: tuple[Path, ...], **options: Any) -> None:
+    """Decode one participant's recordings and write a report.
+
+    PATHS are XDF files, or folders that hold them.
+    """
+    click.echo("Reading and decoding...", err=True)
+    show_results(motorlab.analyze(paths, **options))
+
+
+def show_results(results: dict[str, Any]) -> None:
+    """Print the warnings and the verdict, and last the report's path."""
+    for warning in results["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)
+    trials = results["trials"]
+    reasons = ", ".join(f"{reason}: {count}" for reason, count in trials["rejected"].items())
+    click.echo(
+        f"Kept {trials['kept']} of {trials['found']} trials{f' ({reasons})' if reasons else ''}."
+    )
+    marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
+    click.echo(" ".join([*marks, results["verdict"]["summary"], results["verdict"]["evidence"]]))
+    click.echo(f"Report: {results['report']}")
