@@ -1,0 +1,72 @@
+"""``motorlab start``: what the Runner scripts hand over to."""
+
+from contextlib import nullcontext
+from pathlib import Path
+
+import click
+
+
+@click.command("start")
+@click.argument("paradigm")
+@click.option("--pilot", is_flag=True, help="A short run in a window, marked as a pilot.")
+@click.option(
+    "--folder",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    default=".",
+    help="The study folder, with the protocol and rig files.  [default: the current one]",
+)
+@click.option("--participant", metavar="ID", help="Skip the dialog and record this participant.")
+@click.option("--simulate", is_flag=True, help="Skip the dialog and simulate the participant.")
+@click.option("--out", type=click.Path(path_type=Path), help="Data folder, without the dialog.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting, without the dialog."
+)
+@click.option("--parent", type=int, hidden=True, help="End outright when this process does.")
+def command(
+    paradigm: str,
+    pilot: bool,
+    folder: Path,
+    participant: str | None,
+    simulate: bool,
+    out: Path | None,
+    settings: tuple[str, ...],
+    parent: int | None,
+) -> None:
+    """Ask who and what to record in a dialog, then run PARADIGM."""
+    import paradigms
+    from experiments import choices
+    from experiments.lifetime import die_with
+    from experiments.request import Request
+    from hardware.virtual_display import ensure_display
+    from paradigms.errors import UserError
+
+    if parent is not None:
+        die_with(parent)
+    paradigms.get(paradigm)  # Refuse a wrong name before any window opens.
+    request: Request | None
+    if participant is not None or simulate:
+        request = Request(
+            paradigm=paradigm,
+            participant="sim" if participant is None else participant,
+            protocol=choices.if_present(choices.protocol_file(folder, paradigm)),
+            rig=choices.if_present(choices.rig_file(folder)),
+            settings=settings,
+            simulate=simulate,
+            pilot=pilot,
+            out=out or folder / "data",
+        )
+    elif out or settings:
+        raise UserError("--out and --set skip the dialog, so add --participant ID or --simulate.")
+    else:
+        click.echo("Fill in the motorlab dialog to start.")
+        request = choices.ask(paradigm, folder, pilot)
+    if request is None:
+        click.echo("Cancelled. Nothing was recorded.")
+        return
+
+    from experiments.session import run
+
+    with ensure_display() if request.simulate else nullcontext():
+        result = run(request)
+    if not result.whole:
+        raise click.exceptions.Exit(2)
