@@ -1,0 +1,1 @@
+"""The Runner scripts, and the engine that plays a paradigm on hardware."""

@@ -1,0 +1,122 @@
+"""What the operator asked for, checked before anything is opened or written."""
+
+import re
+import secrets
+import unicodedata
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import paradigms
+from hardware.rig import Rig
+from paradigms import settings
+from paradigms.base import Paradigm
+from paradigms.errors import UserError
+from paradigms.schedule import Block
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A request with every value settled."""
+
+    name: str
+    participant: str
+    session: int
+    protocol: Any
+    rig: Rig
+    seed: int
+    out: Path
+    simulate: bool
+    effect: float
+    pilot: bool
+
+    @property
+    def paradigm(self) -> Paradigm[Any]:
+        return paradigms.get(self.name)
+
+    @property
+    def person(self) -> int:
+        """The number that ends the id, or else one that follows from its letters."""
+        digits = re.search(r"\d+$", self.participant)
+        return int(digits[0]) if digits else zlib.crc32(self.participant.lower().encode())
+
+    def schedule(self) -> list[Block]:
+        order = self.person - 1 + self.session - 1
+        return self.paradigm.schedule(self.protocol, np.random.default_rng(self.seed), order)
+
+
+@dataclass(frozen=True)
+class Request:
+    paradigm: str
+    participant: str
+    session: int = 1
+    protocol: Path | None = None
+    rig: Path | None = None
+    settings: tuple[str, ...] = ()
+    """``KEY=VALUE``. A key that starts with ``rig.`` belongs to the rig."""
+    eeg_source_id: str | None = None
+    simulate: bool = False
+    effect: float = 1.0
+    pilot: bool = False
+    short: bool = False
+    """Use the paradigm's demo settings, as a pilot does."""
+    seed: int | None = None
+    out: Path = Path("data")
+
+    def resolve(self) -> Plan:
+        paradigm = paradigms.get(self.paradigm)
+        if not 1 <= self.session <= 999:
+            raise UserError(f"Session {self.session} is not allowed. Use a number from 1 to 999.")
+        if self.seed is not None and self.seed < 0:
+            raise UserError(f"Seed {self.seed} is not allowed. Use a whole number from 0 up.")
+        if not 0 <= self.effect <= 10:
+            raise UserError(f"Effect {self.effect} is not allowed. Use a number from 0 to 10.")
+        of_rig = [text.removeprefix("rig.") for text in self.settings if text.startswith("rig.")]
+        of_protocol = [text for text in self.settings if not text.startswith("rig.")]
+        rig = settings.load(
+            Rig, self.rig, ["display.fullscreen=false", *of_rig] if self.pilot else of_rig
+        )
+        if self.eeg_source_id:
+            eeg = rig.eeg.model_copy(update={"stream": self.eeg_source_id})
+            rig = rig.model_copy(update={"eeg": eeg})
+        preset = paradigm.demo if self.pilot or self.short else None
+        return Plan(
+            name=self.paradigm,
+            participant=participant_label(self.participant, self.out),
+            session=self.session,
+            protocol=settings.load(paradigm.protocol_type, self.protocol, of_protocol, preset),
+            rig=rig,
+            seed=secrets.randbelow(2**31) if self.seed is None else self.seed,
+            out=self.out,
+            simulate=self.simulate,
+            effect=self.effect,
+            pilot=self.pilot,
+        )
+
+
+def participant_label(typed: str, out: Path) -> str:
+    """Return the id as file names carry it: ``1`` and ``sub-01`` are both ``01``."""
+    label = typed.strip().removeprefix("sub-")
+    if not re.fullmatch("[A-Za-z0-9]{1,32}", label):
+        plain = re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", label))[:32]
+        raise UserError(
+            f"The participant id {typed!r} cannot be part of a BIDS file name: use 1 to 32 "
+            f"letters A-Z and digits, with no spaces, accents or signs, such as {plain or '01'!r}."
+        )
+    if label.isdigit():
+        label = label.zfill(2)
+    known = [folder.name.removeprefix("sub-") for folder in out.glob("sub-*")]
+    twins = [other for other in known if _essence(other) == _essence(label)]
+    if twins and label not in twins:
+        raise UserError(
+            f"The participant id {typed!r} looks like {twins[0]!r}, who is already in {out}. "
+            f"Type {twins[0]!r} if this is the same person, or choose a different id."
+        )
+    return label
+
+
+def _essence(label: str) -> str:
+    return re.sub(r"\d+", lambda digits: str(int(digits[0])), label.lower())

@@ -1,0 +1,79 @@
+"""A whole run on a virtual clock: the real engine and paradigm, with the same files."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from experiments.engine import Engine
+from experiments.events import Event, Sink, Streams
+from experiments.frames import Devices
+from experiments.journal import Journal
+from experiments.request import Request
+from experiments.run_files import RunFiles, run_header
+from experiments.simulation.participant import Brain, Hands
+from experiments.verify import verify
+from hardware.display import VirtualDisplay
+from hardware.keys import ScriptedKeys
+from hardware.outlets import Outlet
+from hardware.xdf_writer import XdfWriter
+
+_CLOCK_START = 1000.0
+_MARGIN_SECONDS = 2.0
+
+
+class _Amplifier(Sink):
+    """Records the brain up to each event, before the brain hears of it."""
+
+    def __init__(self, brain: Brain, outlet: Outlet) -> None:
+        self._brain, self._outlet = brain, outlet
+
+    def events(self, events: Sequence[Event]) -> None:
+        self._brain.stream(self._outlet, events[-1].time)
+        for event in events:
+            self._brain.notice(event.name, event.time, event.number, event.details)
+
+
+def simulate(
+    paradigm: str,
+    out: Path,
+    *,
+    participant: str = "01",
+    session: int = 1,
+    seed: int | None = None,
+    effect: float = 1.0,
+    protocol: Path | None = None,
+    settings: Sequence[str] = (),
+) -> Path:
+    """Write one simulated run under ``out``, and return the path of its XDF file."""
+    plan = Request(
+        paradigm,
+        participant,
+        session,
+        protocol,
+        settings=tuple(settings),
+        simulate=True,
+        effect=effect,
+        seed=seed,
+        out=Path(out),
+    ).resolve()
+    display = VirtualDisplay(plan.rig.display.refresh_rate, _CLOCK_START)
+    keys = ScriptedKeys(lambda: display.now)
+    engine = Engine(plan, Devices(display, keys))
+    files = RunFiles.claim(plan)
+    # With the run in its seed, a repeat never puts the same noise on both sides of a split.
+    brain = Brain(plan, "motorlab-simulated", _CLOCK_START - _MARGIN_SECONDS, files.run)
+    header = run_header(plan, files.run, brain.spec.source_id, 1 / display.period)
+    files.describe({**header, "status": "interrupted"})
+    with (
+        closing(XdfWriter(files.xdf)) as xdf,
+        closing(Journal(files, plan.paradigm.measures, durable=False)) as journal,
+    ):
+        eeg = xdf.outlet(brain.spec)
+        sinks = [Streams(xdf.outlet, "virtual"), journal, Hands(plan, keys), _Amplifier(brain, eeg)]
+        status = engine.run(header, sinks)
+        brain.stream(eeg, display.now + _MARGIN_SECONDS)
+    checked = verify(files.xdf, journal.written, brain.spec.source_id)
+    timing = journal.written[-1].details["timing"]
+    files.describe({**header, "status": status, "timing": timing, "verification": asdict(checked)})
+    return files.xdf

@@ -1,0 +1,1 @@
+"""The simulated participant, live over LSL or on a virtual clock."""

@@ -1,0 +1,132 @@
+"""Key presses and releases, on the LSL clock."""
+
+import heapq
+import sys
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from pylsl import local_clock
+
+from hardware.clocks import offset_to_lsl
+from hardware.errors import HardwareError
+
+KeyChange = tuple[str, bool, float]
+"""The key's name, whether it went down, and when."""
+
+
+class Keys(Protocol):
+    backend: str
+
+    def poll(self) -> list[KeyChange]:
+        """Return what happened since the last call."""
+
+
+class ScriptedKeys:
+    """Presses that are planned ahead, and come out when their time has come."""
+
+    backend = "virtual"
+
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now = now
+        self._planned: list[tuple[float, str, bool]] = []
+
+    def plan(self, name: str, start: float, seconds: float) -> None:
+        heapq.heappush(self._planned, (start, name, True))
+        heapq.heappush(self._planned, (start + seconds, name, False))
+
+    def poll(self) -> list[KeyChange]:
+        due = []
+        while self._planned and self._planned[0][0] <= self._now():
+            time, name, down = heapq.heappop(self._planned)
+            due.append((name, down, time))
+        return due
+
+
+class Keyboard:
+    """Keys from Psychtoolbox's queue where that works, and otherwise from the window.
+
+    The queue has true press times and needs no focus, but on some systems it opens and stays
+    silent. So the window is heard too, until the queue has delivered its first key.
+    """
+
+    def __init__(self, window: Any, backend: str, script: ScriptedKeys | None = None) -> None:
+        self.backend = "window"
+        self._handle, self._script = window.winHandle, script
+        self._heard: list[KeyChange] = []
+        self._handle.push_handlers(
+            on_key_press=lambda symbol, _: self._hear(_name(symbol), True),
+            on_key_release=lambda symbol, _: self._hear(_name(symbol), False),
+            on_close=lambda: self._hear("escape", True),
+        )
+        self._queues = [] if backend == "window" or script else _open_queues(backend == "ptb")
+
+    def _hear(self, name: str, down: bool) -> bool:
+        self._heard.append((name, down, local_clock()))
+        return True  # Handled: pyglet would otherwise close the window on Escape.
+
+    def poll(self) -> list[KeyChange]:
+        for name, down, _ in self._script.poll() if self._script else ():
+            self._handle.dispatch_event(
+                "on_key_press" if down else "on_key_release", _symbol(name), 0
+            )
+        self._handle.dispatch_events()
+        heard, self._heard = self._heard, []
+        if queued := self._drain_queues():
+            self.backend = "ptb"
+        if self.backend == "window":
+            return heard
+        # A keyboard that the queue does not cover must still be able to stop the run.
+        return queued or [change for change in heard if change[:2] == ("escape", True)]
+
+    def _drain_queues(self) -> list[KeyChange]:
+        events = []
+        for queue in self._queues:
+            while queue.flush():
+                events.append(queue.queue_get_event()[0])
+        if not events:
+            return []
+        from psychopy.hardware.keyboard import keyNames
+        from psychtoolbox import GetSecs
+
+        offset = offset_to_lsl(GetSecs)
+        return [
+            (keyNames.get(int(e["Keycode"]), "unknown"), bool(e["Pressed"]), e["Time"] + offset)
+            for e in sorted(events, key=lambda event: event["Time"])
+        ]
+
+    def close(self) -> None:
+        for queue in self._queues:
+            queue.queue_stop()
+
+
+def _open_queues(required: bool) -> list[Any]:
+    try:
+        import psychopy.hardware.keyboard  # noqa: F401  Too slow to import at the first key.
+        from psychtoolbox import hid
+
+        devices = [None] if sys.platform == "win32" else hid.get_keyboard_indices()[0]
+        queues = [hid.Keyboard(device) for device in devices]
+        for queue in queues:
+            queue.queue_start()
+        problem = "it found no keyboard"
+    except Exception as error:  # Psychtoolbox raises bare exceptions.
+        queues, problem = [], str(error)
+    if required and not queues:
+        raise HardwareError(
+            f"The ptb keyboard back end did not open ({problem}). On macOS allow Input Monitoring "
+            'for this program; or set keys.backend = "window" in the rig.'
+        )
+    return queues
+
+
+def _name(symbol: int) -> str:
+    from pyglet.window import key
+
+    name = str(key.symbol_string(symbol)).lower().lstrip("_")
+    return "return" if name == "enter" else name
+
+
+def _symbol(name: str) -> int:
+    from pyglet.window import key
+
+    return int(getattr(key, f"_{name}" if name.isdigit() else name.upper()))

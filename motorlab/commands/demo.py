@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import click
+
+from motorlab.commands import _run_options as options
+
+
+@click.command(epilog=options.PARADIGMS)
+@click.argument("paradigm", default="arrow-cues")
+@click.option("--out", type=options.FOLDER, default="demo", show_default=True, help="Data folder.")
+@options.settings
+def command(paradigm: str, out: Path, settings: tuple[str, ...]) -> int:
+    """Record a short simulated run, and analyse it."""
+    import motorlab
+    from experiments.request import Request
+    from experiments.session import run
+    from hardware.virtual_display import ensure_display
+
+    windowed = ("rig.display.fullscreen=false", *settings)
+    request = Request(paradigm, "demo", settings=windowed, simulate=True, short=True, out=out)
+    request.resolve()
+    with ensure_display():
+        result = run(request)
+    folder = out / "results" / result.xdf.name.removesuffix("_eeg.xdf")
+    click.echo("Analysing...")
+    motorlab.analyze(result.xdf, out=folder)
+    click.echo(f"Report: {(folder / 'report.html').resolve()}")
+    return 0 if result.whole else 2

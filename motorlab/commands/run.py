@@ -1,0 +1,31 @@
+from typing import Any
+
+import click
+
+from motorlab.commands import _run_options as options
+
+
+@click.command(epilog=options.PARADIGMS)
+@click.argument("paradigm")
+@click.option("--participant", required=True, metavar="ID", help="Letters and digits.")
+@options.session
+@options.protocol
+@options.rig
+@options.settings
+@click.option("--simulate", is_flag=True, help="Use the simulated participant; needs no human.")
+@options.effect
+@click.option("--pilot", is_flag=True, help="A short run in a window, marked as a pilot.")
+@options.seed
+@click.option("--out", type=options.FOLDER, default="data", show_default=True, help="Data folder.")
+def command(**choices: Any) -> int:
+    """Run an experiment and record it."""
+    from contextlib import nullcontext
+
+    from experiments.request import Request
+    from experiments.session import run
+    from hardware.virtual_display import ensure_display
+
+    request = Request(**choices)
+    request.resolve()
+    with ensure_display() if request.simulate else nullcontext():
+        return 0 if run(request).whole else 2

@@ -1,0 +1,72 @@
+"""The settings that every protocol has, and the kinds of value that protocols use."""
+
+import string
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from paradigms.errors import nearest
+
+STOP_KEY = "escape"
+KEY_NAMES = (
+    *string.ascii_lowercase,
+    *string.digits,
+    *(f"num_{digit}" for digit in string.digits),
+    *(f"f{number}" for number in range(1, 13)),
+    *("left", "right", "up", "down", "space", "return", "tab", "pageup", "pagedown"),
+    *("lshift", "rshift", "lctrl", "rctrl", "comma", "period", "slash"),
+)
+
+
+def _known_key(name: str) -> str:
+    if name not in KEY_NAMES:
+        raise ValueError(f"no key has that name; the nearest is {nearest(name, KEY_NAMES)!r}")
+    return name
+
+
+KeyName = Annotated[str, AfterValidator(_known_key)]
+Keys = Annotated[tuple[KeyName, ...], Field(min_length=1)]
+Seconds = Annotated[float, Field(gt=0, le=3600)]
+Count = Annotated[int, Field(ge=1, le=10_000)]
+Color = Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]
+Size = Annotated[float, Field(gt=0, le=1)]
+
+
+class Protocol(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    format: Literal[1] = 1
+    """Version of this file's format. Leave it as it is."""
+    instructions: str = ""
+    """Shown first. Any language and script works."""
+    practice_trials: int = Field(0, ge=0, le=1000)
+    """Trials before the real ones. Analysis leaves them out."""
+    practice_text: str = "That was practice. Press the space bar to start."
+    """Shown between the practice and the real trials."""
+    rest_text: str = "Take a rest. Press the space bar to go on."
+    """Shown between blocks."""
+    pause_text: str = "Paused. Please stay seated."
+    """Shown while the run is paused."""
+    end_text: str = "Finished. Thank you!"
+    """Shown after the last trial."""
+    go_key: KeyName = "space"
+    """Leaves the instructions, a rest or a pause."""
+    pause_key: KeyName = "p"
+    """Pauses after the current trial. Escape stops the run."""
+
+    def response_keys(self) -> dict[str, tuple[str, ...]]:
+        """The settings that name response keys, and their keys."""
+        return {}
+
+    @model_validator(mode="after")
+    def _keys_have_one_job(self) -> Self:
+        jobs = {self.pause_key: "pause_key"}
+        if self.go_key == self.pause_key:
+            raise ValueError(f"go_key and pause_key are both {self.go_key!r}; change one")
+        for job, keys in self.response_keys().items():
+            for key in keys:
+                if jobs.setdefault(key, job) != job:
+                    raise ValueError(f"{jobs[key]} and {job} both use {key!r}; change one")
+        return self

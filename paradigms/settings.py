@@ -1,0 +1,125 @@
+"""Protocol and rig files: commented TOML in, validated models out."""
+
+import json
+import textwrap
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_origin
+
+import tomlkit
+from pydantic import BaseModel, ValidationError
+
+from paradigms.errors import UserError, nearest
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def load(
+    model: type[M],
+    path: Path | None,
+    overrides: Sequence[str] = (),
+    preset: Mapping[str, Any] | None = None,
+) -> M:
+    """Build ``model`` from its defaults, a file, a preset, then ``KEY=VALUE`` overrides."""
+    values = {**(_read(path) if path else {}), **(preset or {})}
+    overridden = [_override(model, values, text) for text in overrides]
+    try:
+        # JSON mode is strict about types (true is no number) yet takes a list for a tuple.
+        return model.model_validate_json(json.dumps(values, default=str), strict=True)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+        typed = any(f"{name}.".startswith(f"{key}.") for name in overridden)
+        source = "--set" if typed or path is None else str(path)
+        raise UserError(f"{source}: {_explain(model, key, problem)}") from None
+
+
+def template(model: type[BaseModel], heading: str) -> str:
+    """Return a TOML file with every setting at its default, each under its explanation."""
+    return _comment(heading) + _section(model(), "")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise UserError(
+            f"Cannot read {path}: {error.strerror}. Check the path, or make the file with "
+            "`motorlab init`."
+        ) from None
+    except UnicodeDecodeError:
+        raise UserError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UserError(
+            f"{path} is not valid TOML: {error}. Text needs quotes, and numbers a decimal point."
+        ) from None
+
+
+def _fields(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
+    """Every dotted key, and its type."""
+    found: dict[str, Any] = {}
+    for name, field in model.model_fields.items():
+        found[prefix + name] = field.annotation
+        if isinstance(field.default, BaseModel):
+            found |= _fields(type(field.default), f"{prefix}{name}.")
+    return found
+
+
+def _override(model: type[BaseModel], values: dict[str, Any], text: str) -> str:
+    key, equals, typed = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise UserError(f"--set {text!r} is not KEY=VALUE. Write it like --set trials=20.")
+    kind = _fields(model).get(key)
+    value = _parse(typed)
+    if kind is str and not isinstance(value, str):
+        value = typed
+    elif get_origin(kind) is tuple and not isinstance(value, list):
+        words = [word.strip() for word in typed.split(",") if word.strip()]
+        value = words if "str" in repr(kind) else [_parse(word) for word in words]
+    *tables, name = key.split(".")
+    for table in tables:
+        if not isinstance(values.get(table), dict):
+            values[table] = {}
+        values = values[table]
+    values[name] = value
+    return key
+
+
+def _parse(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _explain(model: type[BaseModel], key: str, problem: Mapping[str, Any]) -> str:
+    if problem["type"] == "extra_forbidden":
+        return f"there is no setting {key!r}. Did you mean {nearest(key, _fields(model))!r}?"
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    value = problem["input"]
+    if isinstance(value, dict) and problem["type"] == "value_error":
+        return f"{key}: {reason}." if key else f"{reason}."
+    if key == "format":
+        return f"format = {value!r} is not one that this motorlab reads. Upgrade motorlab."
+    if problem["type"] == "string_pattern_mismatch" and "#" in reason:
+        reason = 'it should be a colour such as "#ff0000"'
+    return f"{key} = {json.dumps(value, ensure_ascii=False)} is not allowed: {reason}."
+
+
+def _comment(text: str) -> str:
+    return "".join(f"# {line}\n" for line in textwrap.wrap(" ".join(text.split()), 96))
+
+
+def _section(settings: BaseModel, prefix: str) -> str:
+    plain, tables = "", ""
+    for name, field in type(settings).model_fields.items():
+        value, about = getattr(settings, name), _comment(field.description or "")
+        if isinstance(value, BaseModel):
+            tables += f"\n{about}[{prefix}{name}]\n{_section(value, f'{prefix}{name}.')}"
+        elif isinstance(value, str):
+            text = tomlkit.string(value, multiline="\n" in value)
+            plain += f"\n{about}{name} = {text.as_string()}\n"
+        else:
+            plain += f"\n{about}{name} = {tomlkit.item(value).as_string()}\n"
+    return plain + tables
