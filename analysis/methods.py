@@ -15,28 +15,31 @@ from paradigms.errors import UserError, nearest
 
 @dataclass(frozen=True)
 class Method:
-    """A decoder of (trials, channels, samples) in volts, in two halves.
+    """A decoder of (trials, channels, samples) in volts, in three scikit-learn steps.
 
-    ``features`` is fitted once a fold and is never given labels. Every step that needs labels
-    belongs in ``classifier``, which is refitted for each permutation.
+    The steps differ in how often they run. ``per_trial`` runs once, so it must learn nothing from
+    other trials. ``features`` is fitted once a fold and is never given labels. Everything that
+    needs labels belongs in ``classifier``, which is refitted for each permutation.
     """
 
     name: str
     summary: str
     band: Band
+    per_trial: Callable[[], BaseEstimator]
     features: Callable[[], BaseEstimator]
     classifier: Callable[[], BaseEstimator]
 
     def estimator(self) -> Pipeline:
         """Return the whole decoder, for use with scikit-learn's own tools."""
-        return make_pipeline(self.features(), self.classifier())
+        return make_pipeline(self.per_trial(), self.features(), self.classifier())
 
 
 DEFAULT = Method(
     name="tangent-space",
     summary="8–30 Hz covariances in the Riemannian tangent space, with a ridge classifier",
     band=(8.0, 30.0),
-    features=lambda: make_pipeline(Covariances("oas"), TangentSpace()),
+    per_trial=lambda: Covariances("oas"),
+    features=TangentSpace,
     # Ridge fits every permutation in one solve. Near the decision boundary, alpha=4 is the
     # same penalty as logistic regression's usual C=1.
     classifier=lambda: RidgeClassifier(alpha=4.0),

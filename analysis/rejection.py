@@ -6,6 +6,7 @@ from scipy import stats
 BAND = (8.0, 30.0)
 """Artefacts are judged where the decoder looks, so an ordinary blink costs no trial."""
 LOUD = 3.0
+ALWAYS_LOUD = 6.0
 QUIET = 0.05
 OUTLYING = 4.0
 
@@ -14,11 +15,11 @@ def find_artefacts(epochs: np.ndarray) -> np.ndarray:
     """Flag the trials, of one run's (trials, channels, samples), that have a wild channel.
 
     A channel is wild when its amplitude is over ``LOUD`` times its median and ``OUTLYING`` robust
-    standard deviations above it, or under ``QUIET`` times its median. Rhythms alone can swing
-    widely, which is why a ratio is not enough.
+    standard deviations above it; rhythms alone can swing that far, hence the second condition.
+    Over ``ALWAYS_LOUD`` or under ``QUIET`` times its median, it is wild whatever the spread.
     """
     level = np.log(np.maximum(epochs.std(axis=-1), 1e-15))
     excess = level - np.median(level, axis=0)
     spread = stats.median_abs_deviation(level, axis=0, scale="normal")
-    loud = excess > np.maximum(np.log(LOUD), OUTLYING * spread)
+    loud = excess > np.clip(OUTLYING * spread, np.log(LOUD), np.log(ALWAYS_LOUD))
     return np.any(loud | (excess < np.log(QUIET)), axis=1)

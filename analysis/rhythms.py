@@ -11,7 +11,8 @@ from analysis.epoching import Band, cut, offsets
 from analysis.rejection import find_artefacts
 
 BANDS = {"mu": (8.0, 12.0), "beta": (13.0, 30.0)}
-SMOOTHING_S = 0.25
+SMOOTHING_S = 0.08
+"""The standard deviation of the Gaussian that smooths the curves."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,6 @@ def power_change(dataset: Dataset, trials: pd.DataFrame, name: str) -> PowerChan
     before = (times >= contrast.baseline[0]) & (times < contrast.baseline[1])
     during = (times >= contrast.window[0]) & (times < contrast.window[1])
     change = 100 * (total / total[..., before].mean(axis=-1, keepdims=True) - 1)
-    curves = ndimage.uniform_filter1d(change, max(1, round(SMOOTHING_S * dataset.rate)))
+    curves = ndimage.gaussian_filter1d(change, SMOOTHING_S * dataset.rate)
     in_window = change[..., during].mean(axis=-1)
     return PowerChange(name, BANDS[name], times, curves, in_window, int(counts.sum()))

@@ -80,11 +80,12 @@ def predict_held_out(
 ) -> np.ndarray:
     """Predict each trial from the other folds, for each row of (labelings, trials)."""
     predicted = np.empty_like(labelings)
+    described = method.per_trial().fit_transform(epochs)
     for fold in np.unique(folds):
         test = folds == fold
         features = method.features()
-        known = features.fit_transform(epochs[~test])
-        unknown = features.transform(epochs[test])
+        known = features.fit_transform(described[~test])
+        unknown = features.transform(described[test])
         predicted[:, test] = _fit_each(method.classifier(), known, labelings[:, ~test], unknown)
     return predicted
 

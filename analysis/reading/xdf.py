@@ -43,12 +43,14 @@ def load_streams(path: Path) -> tuple[list[Stream], list[str]]:
     """Return the streams that hold samples, and notes on any damage."""
     if not path.is_file():
         raise UserError(f"There is no file at {path}. Give the path of an .xdf recording.")
+    # Checked here because pyxdf leaves a file that it refuses open, and so locked on Windows.
+    with path.open("rb") as file:
+        if file.read(4) != b"XDF:" and not path.name.endswith((".xdfz", ".xdf.gz")):
+            raise UserError(f"{path} is empty or is not XDF. Give a file that LabRecorder wrote.")
     with _logged_errors() as errors:
         try:
             # pyxdf's de-jitter fits one line across lost samples, which moves events by seconds.
             found, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
-        except PermissionError:
-            raise
         except Exception as error:  # Damage surfaces as almost any type of exception.
             raise UserError(
                 f"{path} cannot be read as XDF ({error}). "

@@ -22,8 +22,9 @@ def spectra(frequencies: np.ndarray, power: np.ndarray, channels: Sequence[str])
     figure, ((axes,),) = _grid(1, 1, 2.9)
     named = len(channels) <= 12
     for i, (name, row) in enumerate(zip(channels, power, strict=True)):
-        style = {"color": f"C{i}", "ls": "-" if i < 10 else "--"} if named else {"color": GREY}
-        axes.plot(frequencies, 10 * np.log10(row * 1e12 + 1e-12), lw=1, label=_plain(name), **style)
+        colour, dashes = (f"C{i}", "-" if i < 10 else "--") if named else (GREY, "-")
+        decibels = 10 * np.log10(row * 1e12 + 1e-12)
+        axes.plot(frequencies, decibels, color=colour, ls=dashes, lw=1, label=_plain(name))
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, frequencies[-1]))
     if named:
         figure.legend(loc="outside right upper", frameon=False, fontsize=8)
@@ -34,7 +35,7 @@ def reaction_times(seconds: Mapping[str, np.ndarray]) -> Figure:
     figure, ((axes,),) = _grid(1, 1, 2.4)
     edges = np.histogram_bin_edges(1000 * np.concatenate(list(seconds.values())), bins=20)
     for i, (name, values) in enumerate(seconds.items()):
-        axes.hist(1000 * values, edges, color=_colour(i), alpha=0.55, label=_plain(name))
+        axes.hist(1000 * values, list(edges), color=_colour(i), alpha=0.55, label=_plain(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False)
@@ -110,7 +111,9 @@ def evidence(score: Score, classes: Sequence[str]) -> Figure:
         # Scores move in steps of one trial, and bins out of step with them look like a comb.
         step = 100 / score.n_trials * max(1, round(score.n_trials / 60))
         edges = np.arange(-50 / score.n_trials, 100 + step, step)
-        heights, _, _ = axes.hist(100 * score.null, edges, color=GREY, label="Shuffled labels")
+        heights, _, _ = axes.hist(
+            100 * score.null, list(edges), color=GREY, label="Shuffled labels"
+        )
         axes.axvspan(*(100 * np.array(score.ci95)), color=COLOURS[3], alpha=0.15, lw=0)
         axes.axvline(100 * score.balanced_accuracy, color=COLOURS[3], lw=2, label="True labels")
         axes.set(xlabel="Balanced accuracy (%)", ylabel="Permutations", xlim=(0, 101))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -41,9 +42,14 @@ def render(title: str, results: dict[str, Any], sections: list[Section]) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(png=_png, percent=percent, p_text=p_text)
+    environment.filters.update(png=_png, percent=percent, p_text=p_text, unbroken=_unbroken)
     template = environment.get_template("report.html")
     return template.render(title=title, results=results, sections=sections)
+
+
+def _unbroken(text: str) -> str:
+    """Keep "84 %" and "p = 0.01" from being split across lines."""
+    return re.sub(r" (?=[%<=])|(?<=[<=]) ", "\N{NO-BREAK SPACE}", text)
 
 
 def _png(figure: Figure) -> str:

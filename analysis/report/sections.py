@@ -41,7 +41,9 @@ def _quality(dataset: Dataset, table: pd.DataFrame) -> Section:
             [
                 recording.path.name,
                 f"{recording.raw.n_times / recording.rate:.0f} s",
-                f"{recording.lost_seconds:.2f} s ({losses}×)" if recording.lost_seconds else "none",
+                f"{recording.lost_seconds:.2f} s ({losses}×)"
+                if recording.lost_seconds
+                else "none seen",
                 f"{1000 * recording.resolution:.0f} ms",
                 f"{len(kept(trials))} of {len(trials)}",
             ]
@@ -162,7 +164,7 @@ def _decoding(dataset: Dataset, decoding: Decoding, methods: list[Method]) -> Se
     text = [
         f"The decoder uses {methods[0].summary}, over {_seconds(dataset.contrast.window)} from the "
         f"cue. It is tested only on trials that it did not learn from: {headline.split}.",
-        "A score shows that the channels differ between classes. It does not show that the "
+        "A score above chance shows that the channels differ between classes, not that the "
         "brain is the source: eyes and muscles reach the electrodes too.",
     ]
     columns = ["Method", "Trials", "Accuracy", "Balanced", "95 % interval", "Chance", "Test"]

@@ -1,0 +1,74 @@
+"""Recordings from the real engine and the simulated participant, analysed with no options."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import motorlab
+from analysis import dataset
+from analysis.options import make_options
+from analysis.reading import read_recording
+from analysis.trials import list_trials
+from experiments.simulate import simulate
+
+
+@pytest.fixture(scope="module")
+def short_run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("short")
+    return simulate("arrow-cues", out, seed=1, effect=1, settings=["trials=12"])
+
+
+def test_a_full_run_decodes_the_planted_effect(tmp_path):
+    path = simulate("arrow-cues", tmp_path, seed=1, effect=1)
+    results = motorlab.analyze(path, out=tmp_path / "out")
+    assert results["verdict"]["outcome"] == "above chance"
+    assert results["headline"]["ci95"][0] > 0.6
+    assert results["channels"] == ["F3", "F4", "C3", "C4", "P3", "P4"]
+    assert results["simulated"]
+    assert "Simulated data" in Path(results["report"]).read_text(encoding="utf-8")
+
+    journal = pd.read_csv(str(path).replace("_eeg.xdf", "_trials.tsv"), sep="\t")
+    rejected = results["trials"]["rejected"]
+    assert results["trials"]["found"] == len(journal)
+    for reason in ("wrong key", "no response"):
+        assert rejected.get(reason, 0) == (journal["reason"] == reason).sum()
+    assert rejected.get("artefact", 0) <= 0.1 * len(journal)
+
+
+def test_a_full_run_without_an_effect_is_at_chance(tmp_path):
+    path = simulate("arrow-cues", tmp_path, seed=1, effect=0)
+    results = motorlab.analyze(path, out=tmp_path / "out")
+    low, high = results["headline"]["ci95"]
+    assert results["verdict"]["outcome"] == "at chance"
+    assert low < 0.5 < high
+
+
+def test_a_demo_sized_run_concludes_nothing(short_run, tmp_path):
+    assert motorlab.analyze(short_run, out=tmp_path)["verdict"]["outcome"] == "too few trials"
+
+
+def test_practice_and_unfinished_trials_are_left_out(short_run):
+    loaded = dataset.load_dataset(short_run, make_options())
+    events = loaded.recordings[0].events
+    ends = [event for event in events if event.name == "trial/end"]
+    ends[0].details["outcome"]["practice"] = True
+    events.remove(ends[-1])
+    reasons = list_trials(loaded)["rejected"].tolist()
+    assert (reasons[0], reasons[-1]) == ("practice", "cut short")
+
+
+def test_a_pilot_is_marked_alone_and_left_out_beside_a_real_run(short_run, tmp_path, monkeypatch):
+    pilot = simulate("arrow-cues", tmp_path, seed=2, effect=1, settings=["trials=2"])
+
+    def read(path, channels):
+        recording = read_recording(path, channels)
+        return replace(recording, header=recording.header | {"pilot": path == pilot})
+
+    monkeypatch.setattr(dataset, "read_recording", read)
+    both = dataset.load_dataset([pilot, short_run], make_options())
+    assert [recording.path for recording in both.recordings] == [short_run]
+    assert "pilot run" in both.warnings[0]
+    report = motorlab.analyze(pilot, out=tmp_path / "out")["report"]
+    assert "Pilot run" in Path(report).read_text(encoding="utf-8")

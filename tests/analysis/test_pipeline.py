@@ -1,0 +1,111 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import motorlab
+from motorlab.cli import main
+
+EVENTS, LABELS = "left=2,right=3", ["C3", "C4"]
+
+
+def test_the_command_writes_three_files_and_keeps_names_as_text(
+    write_xdf, two_classes, tmp_path, monkeypatch, capsys
+):
+    path = write_xdf(*two_classes(), labels=LABELS)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "motorlab-results" / "run").mkdir(parents=True)
+    assert main(["analyze", str(path), "--events", r"@SUM(A1)=2,<b>左$\x$=3"]) == 0
+    out = (tmp_path / "motorlab-results" / "run-2").resolve()
+    assert capsys.readouterr().out.endswith(f"Report: {out / 'report.html'}\n")
+    results = json.loads((out / "results.json").read_bytes())
+    assert results["verdict"]["outcome"] == "above chance"
+    assert results["trials"] == {"found": 24, "kept": 24, "rejected": {}}
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;左" in report and "<b>左" not in report
+    assert "Simulated" not in report and "http" not in report.split("base64")[0]
+    (row,) = csv.DictReader((out / "scores.csv").read_text(encoding="utf-8").splitlines())
+    assert row["classes"].startswith("'@SUM")
+    assert float(row["accuracy"]) == results["headline"]["accuracy"]
+
+
+def test_a_block_design_gets_a_control_and_no_p_value(write_xdf, two_classes, tmp_path):
+    data, markers = two_classes(gain=1, order=np.repeat([0, 1], 15))
+    data[len(data) // 2 :, 0] *= 1.5  # An electrode dries out; the task does nothing.
+    results = motorlab.analyze(write_xdf(data, markers, labels=LABELS), events=EVENTS, out=tmp_path)
+    headline, control = results["scores"]
+    assert (results["verdict"]["outcome"], headline["p_value"]) == ("untestable", None)
+    assert min(headline["accuracy"], control["accuracy"]) > 0.8
+    assert "blocks" in results["warnings"][0]
+
+
+def test_too_few_trials_give_a_report_without_a_score(write_xdf, two_classes, tmp_path):
+    path = write_xdf(*two_classes(trials=2), labels=LABELS, lose=[(4, 5)])
+    for _ in range(2):  # An earlier analysis may be replaced.
+        results = motorlab.analyze(path, events=EVENTS, out=tmp_path)
+    assert (results["verdict"]["outcome"], results["headline"]) == ("too few trials", None)
+    assert results == json.loads((tmp_path / "results.json").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "2  (12 times)"),
+        ("--events left=2,right=4", "no marker is '4'"),
+        ("--events left=2", "two or more"),
+        ("--events left=2,right", "NAME=MARKER"),
+        ("--events left=2,right=2.0", "repeats"),
+        ("--window 3 1", "--window is (3.0, 1.0)"),
+        ("--window nan 1", "--window"),
+        ("--channels C3,C44", "Did you mean 'C4'"),
+        ("--method tangent", "Did you mean 'tangent-space'"),
+        ("--seed -1", "--seed is -1"),
+        ("--out .", "report.html that is not from"),
+        ("--out report.html", "is a file"),
+        ("missing.xdf", "nothing at missing.xdf"),
+    ],
+)
+def test_bad_input_gets_one_message(
+    write_xdf, two_classes, tmp_path, monkeypatch, capsys, options, message
+):
+    write_xdf(*two_classes(), labels=LABELS)
+    monkeypatch.chdir(tmp_path)
+    Path("report.html").write_text("mine")
+    assert main(["analyze", "run.xdf", *options.split()]) == 2
+    assert message in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "run.xdf"]
+    assert Path("report.html").read_text() == "mine"
+
+
+def test_real_motor_imagery(public_data, tmp_path):
+    results = motorlab.analyze(
+        public_data / "xdf-motor-imagery",
+        out=tmp_path,
+        events=EVENTS,
+        channels="C3,C4,Cz,FC1,FC2,FC5,FC6,CP1,CP2,CP5,CP6",
+    )
+    assert results["trials"]["found"] == 260
+    assert results["trials"]["kept"] >= 0.9 * 260
+    assert results["headline"]["accuracy"] >= 0.82
+    assert results["headline"]["p_value"] < 0.001
+
+
+def python(code, folder):
+    root = str(Path(motorlab.__file__).parent.parent)
+    command = [sys.executable, "-c", f"import sys; sys.path.append({root!r}); {code}"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def test_a_users_own_analysis_module_is_explained(tmp_path):
+    (tmp_path / "analysis.py").touch()
+    assert "analysis.py has the same name" in python("import motorlab", tmp_path).stderr
+
+
+def test_the_command_loads_no_heavy_library_until_it_runs(tmp_path):
+    (tmp_path / "analysis").mkdir()  # A plain folder of that name hides nothing.
+    code = "import motorlab.commands.analyze; print('numpy' in sys.modules)"
+    assert python(code, tmp_path).stdout.strip() == "False"
