@@ -95,7 +95,6 @@ class StartDialog(widgets.QDialog):
         return self._folder / os.path.expanduser(text) if text else None  # noqa: PTH111
 
     def _lay_out(self, title: str) -> None:
-        self.setStyleSheet("QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0 }")
         self.setWindowTitle(f"motorlab: {title}" + (" (pilot)" if self._pilot else ""))
         grid = widgets.QGridLayout()
         grid.setColumnStretch(1, 1)

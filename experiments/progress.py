@@ -2,8 +2,10 @@
 
 import contextlib
 import shlex
+import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,7 +25,10 @@ def clock_face(seconds: float) -> str:
 
 def analyze_command(path: Path) -> str:
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["motorlab", "analyze", str(path.resolve())])
+    # After run.py or the Runner, the environment is not on the operator's PATH.
+    ours = shutil.which("motorlab", path=sysconfig.get_path("scripts"))
+    program = ours if ours and not shutil.which("motorlab") else "motorlab"
+    return join([program, "analyze", str(path.resolve())])
 
 
 class Progress(Sink):
