@@ -50,6 +50,7 @@ class Engine:
                 self._wait(block.prompt, "prompt")
             if block.prompt or block_number == 1:
                 self.loop.show(Show(self._blank, _MARGIN_SECONDS))
+            self.loop.restart_plan()
             self.loop.at_next_flip("block/start", block=block_number, practice=block.practice)
             for trial in block.trials:
                 number += 1

@@ -45,6 +45,10 @@ class FrameLoop:
     def at_next_flip(self, name: str, duration: float = 0.0, /, **details: Any) -> None:
         self._waiting.append((name, self.trial, duration, details))
 
+    def restart_plan(self) -> None:
+        """Count planned onsets from the next flip."""
+        self._due = None
+
     def show(self, step: Show) -> Seen:
         """Hold a screen until the next flip is the one nearest to the step's planned end."""
         if step.event:

@@ -47,7 +47,7 @@ class Progress(Sink):
             case "run/start":
                 return (
                     f"Recording {len(self._seconds)} trials, about {clock_face(sum(self._seconds))}"
-                    f" min. {pause.upper()} pauses after a trial; Escape stops and keeps everything."
+                    f" min. {pause.upper()} pauses after a trial; Escape stops and keeps the data."
                 )
             case "prompt":
                 return f"The participant is reading. The {go} key goes on."

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from hardware.loopback import keep_lsl_local
+from hardware.virtual_display import virtual_display
 
 keep_lsl_local()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -17,3 +18,11 @@ def public_data():
     if not folder:
         pytest.skip("MOTORLAB_TEST_DATA does not name the folder of public recordings")
     return Path(folder)
+
+
+@pytest.fixture
+def screen(monkeypatch):
+    """An X display of the test's own, so that no other window takes its keys."""
+    with virtual_display() as name:
+        monkeypatch.setenv("DISPLAY", name)
+        yield name

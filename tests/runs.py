@@ -1,0 +1,127 @@
+"""Starting runs as an operator does, and reading their files with plain libraries."""
+
+import json
+import queue
+import subprocess
+import sys
+import threading
+import uuid
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pylsl
+import pyxdf
+
+QUICK_ARROWS = [
+    "reference_seconds=0.3",
+    "cross_seconds=0.3",
+    "arrow_seconds=1.0",
+    "post_seconds=0.4",
+]
+SMALL_WINDOW = ["rig.display.fullscreen=false", "rig.display.window_size=480,300"]
+
+
+def beside(xdf, suffix):
+    return xdf.with_name(xdf.name.replace("eeg.xdf", suffix))
+
+
+def table(xdf, name):
+    return pd.read_csv(beside(xdf, f"{name}.tsv"), sep="\t", na_values="n/a")
+
+
+def description(xdf):
+    return json.loads(beside(xdf, "run.json").read_text(encoding="utf-8"))
+
+
+def onsets(events, pattern):
+    return events.onset[events.trial_type.str.fullmatch(pattern)].to_numpy()
+
+
+def streams(xdf):
+    loaded, _ = pyxdf.load_xdf(xdf, dejitter_timestamps=False)
+    return {stream["info"]["type"][0]: stream for stream in loaded}
+
+
+def texts(stream):
+    return [sample[0] for sample in stream["time_series"]]
+
+
+def sets(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
+class Command:
+    """`motorlab` in a process of its own, whose output can be waited for."""
+
+    def __init__(self, *args, program=("-m", "motorlab"), **popen):
+        self.process = subprocess.Popen(
+            [sys.executable, *program, *map(str, args)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            **popen,
+        )
+        self.output = ""
+        self._lines = queue.SimpleQueue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        for line in self.process.stdout:
+            self.output += line
+            self._lines.put(line)
+        self._lines.put(None)
+
+    def wait_for(self, text):
+        while True:
+            try:
+                line = self._lines.get(timeout=120)
+            except queue.Empty:
+                line = None
+            assert line is not None, f"never printed {text!r}:\n{self.output}"
+            if text in line:
+                return line
+
+    def finish(self):
+        status = self.process.wait(200)
+        self._reader.join(30)
+        return status
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.finish()
+        self.process.stdout.close()
+
+
+@contextmanager
+def amplifier(source_id=None, name="Test amplifier", labels=("C3", "C4", "Cz"), rate=250):
+    """A lab's own EEG stream: noise, and a sample counter. Yields its source_id."""
+    source_id = f"amp-{uuid.uuid4().hex}" if source_id is None else source_id
+    info = pylsl.StreamInfo(name, "EEG", len(labels) + 1, rate, "float32", source_id)
+    info.set_channel_labels([*labels, "Counter"])
+    info.set_channel_units("microvolts")
+    outlets, stop = [pylsl.StreamOutlet(info)], threading.Event()
+
+    def stream():
+        rng, start, count = np.random.default_rng(0), pylsl.local_clock(), 0
+        while not stop.wait(0.02):
+            numbers = np.arange(count, int((pylsl.local_clock() - start) * rate))
+            if len(numbers):
+                noise = rng.normal(0, 10, (len(numbers), len(labels)))
+                chunk = np.column_stack([noise, numbers]).tolist()
+                outlets[0].push_chunk(chunk, (start + numbers / rate).tolist())
+                count += len(numbers)
+
+    thread = threading.Thread(target=stream)
+    thread.start()
+    try:
+        yield source_id
+    finally:
+        stop.set()
+        thread.join()
+        outlets.clear()
