@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from sklearn.base import BaseEstimator
-from sklearn.linear_model import RidgeClassifier
 from sklearn.pipeline import Pipeline, make_pipeline
 
+from analysis.classifiers import EqualPriorRidge
 from analysis.epoching import Band
 from paradigms.errors import UserError, nearest
 
@@ -42,7 +42,7 @@ DEFAULT = Method(
     features=TangentSpace,
     # Ridge fits every permutation in one solve. Near the decision boundary, alpha=4 is the
     # same penalty as logistic regression's usual C=1.
-    classifier=lambda: RidgeClassifier(alpha=4.0),
+    classifier=lambda: EqualPriorRidge(alpha=4.0),
 )
 
 METHODS = {method.name: method for method in [DEFAULT]}

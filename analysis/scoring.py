@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from sklearn.base import BaseEstimator, clone
-from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.metrics import confusion_matrix
 
 from analysis.methods import Method
@@ -103,11 +102,6 @@ def interval(score: float, counts: np.ndarray) -> tuple[float, float]:
 def _fit_each(
     classifier: BaseEstimator, known: np.ndarray, labelings: np.ndarray, unknown: np.ndarray
 ) -> np.ndarray:
-    if type(classifier) is RidgeClassifier and classifier.class_weight is None:
-        # A ridge classifier regresses on ±1 for each class, so all labelings share one solve.
-        classes = np.arange(labelings.max() + 1)
-        targets = np.where(labelings.T[:, :, None] == classes, 1.0, -1.0)
-        ridge = Ridge(alpha=classifier.alpha, fit_intercept=classifier.fit_intercept)
-        votes = ridge.fit(known, targets.reshape(len(known), -1)).predict(unknown)
-        return votes.reshape(len(unknown), len(labelings), -1).argmax(axis=2).T
+    if hasattr(classifier, "fit_predict_each"):
+        return classifier.fit_predict_each(known, labelings, unknown)
     return np.array([clone(classifier).fit(known, labels).predict(unknown) for labels in labelings])

@@ -84,7 +84,8 @@ def scalp_maps(
                 cmap="RdBu_r",
                 vlim=(-limit, limit),
                 contours=0,
-                extrapolate="local",
+                extrapolate="head",
+                image_interp="linear",  # Cubic overshoots, and invents ERS between electrodes.
                 res=128,
                 show=False,
             )

@@ -151,7 +151,7 @@ def _scalp(dataset: Dataset, changes: list[PowerChange]) -> Section:
     rows = [dataset.channels.index(name) for name in names]
     caption = (
         f"Power change over {_seconds(dataset.contrast.window)}, seen from above with the nose "
-        f"up. Blue is ERD. Colour between the {len(names)} electrodes is interpolated."
+        f"up. Blue is ERD. Only the {len(names)} dots are measured; the rest is interpolated."
     )
     figure = figures.scalp_maps(changes, dataset.classes, placed, rows)
     return Section("Scalp maps", pictures=[Picture(figure, caption)])

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
+from analysis.classifiers import EqualPriorRidge
 from analysis.methods import DEFAULT, METHODS
 from analysis.scoring import evaluate, interval, predict_held_out
 from analysis.splitting import choose_split, follows_time, permute
@@ -46,6 +47,19 @@ def test_a_test_trials_label_changes_no_prediction_of_its_fold(method):
     before, after = predict_held_out(method, epochs, np.array([labels, flipped]), runs)
     np.testing.assert_array_equal(before[runs == 0], after[runs == 0])
     assert (before[runs == 1] != after[runs == 1]).any()
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_our_ridge_is_scikit_learns_when_classes_are_equal(classes):
+    known, unknown = np.random.default_rng(0).standard_normal((2, 60, 5)) + 3
+    labels = np.array(["a", "b", "c"])[np.arange(60) % classes]
+    ours, theirs = (kind(4.0).fit(known, labels) for kind in (EqualPriorRidge, RidgeClassifier))
+    np.testing.assert_array_equal(ours.predict(unknown), theirs.predict(unknown))
+
+
+def test_our_ridge_does_not_favour_the_commoner_class():
+    ridge = EqualPriorRidge(100).fit(np.array([[0.0]] * 9 + [[2.0]]), np.array([0] * 9 + [1]))
+    assert ridge.predict(np.array([[0.99], [1.01]])).tolist() == [0, 1]
 
 
 def test_p_values_are_not_small_on_noise():
