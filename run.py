@@ -30,7 +30,7 @@ VERSIONS = ("3.11", "3.12")
 
 # Debian's names. A desktop has most of them; a server or container has few.
 PACKAGES = {
-    "PsychoPy": "libgl1 libgl1-mesa-dri libglu1-mesa libfontconfig1 fonts-dejavu-core",
+    "PsychoPy": "libgl1 libgl1-mesa-dri libglu1-mesa libxinerama1 libfontconfig1 fonts-dejavu-core",
     "keys and sound": "libusb-1.0-0 libportaudio2",
     "Qt": "libegl1 libdbus-1-3 libglib2.0-0 libx11-xcb1 libxkbcommon-x11-0 libxcb-cursor0 "
     "libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 "

@@ -43,7 +43,7 @@ def _button(text: str, action: Callable[[], object]) -> widgets.QPushButton:
 class StartDialog(widgets.QDialog):
     """Asks who is recorded and with what. Once accepted, ``request`` is valid."""
 
-    _searched = pyqtSignal(Future)
+    _searched = pyqtSignal(Future, arguments=["result"])
 
     def __init__(self, paradigm: str, folder: Path, pilot: bool) -> None:
         super().__init__()
