@@ -15,6 +15,7 @@ from experiments.simulation.participant import Brain, Hands
 from experiments.verify import verify
 from hardware.display import VirtualDisplay
 from hardware.keys import ScriptedKeys
+from hardware.loopback import keep_lsl_local
 from hardware.outlets import Outlet
 from hardware.xdf_writer import XdfWriter
 
@@ -57,6 +58,7 @@ def simulate(
         seed=seed,
         out=Path(out),
     ).resolve()
+    keep_lsl_local()
     display = VirtualDisplay(plan.rig.display.refresh_rate, _CLOCK_START)
     keys = ScriptedKeys(lambda: display.now)
     engine = Engine(plan, Devices(display, keys))
