@@ -1,15 +1,19 @@
 """The frame loop: the one place that flips, stamps events and reads input."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.events import Event, Sink
 from experiments.painter import Painter
 from hardware.display import Display
 from hardware.keys import Keys
+from hardware.speaker import Speaker
+from hardware.stick import Stick
 from paradigms.protocol import STOP_KEY
-from paradigms.steps import Key, Seen, Show
+from paradigms.screens import Screen
+from paradigms.steps import Key, Mark, Seen, Show, Step, Tilt
 
 # After a stall this long, catching up would cut the next screens short; the plan moves instead.
 _STALL_SECONDS = 0.25
@@ -19,10 +23,25 @@ class Stopped(Exception):
     """The operator ended the run."""
 
 
+class Fault(Exception):
+    """A device failed during a trial."""
+
+
 @dataclass(frozen=True)
 class Devices:
     display: Display
     keys: Keys
+    stick: Stick | None = None
+    speaker: Speaker | None = None
+
+
+class _Unsent(NamedTuple):
+    name: str
+    trial: int | None
+    duration: float
+    details: Mapping[str, Any]
+    time: float | None = None
+    """None for the time of the flip that sends it."""
 
 
 class FrameLoop:
@@ -30,72 +49,128 @@ class FrameLoop:
         self.devices = devices
         self.painter = Painter(devices.display)
         self.sinks: Sequence[Sink] = ()
-        self.trial: int | None = None
         self.keys: list[Key] = []
         self.stalled = False
         self.stop_asked = False
         self._codes = codes
-        self._waiting: list[tuple[str, int | None, float, Mapping[str, Any]]] = []
+        self._trial: int | None = None
+        self._in_trial = False
+        self._stick = [Tilt(-math.inf, 0.0, 0.0)]
+        self._waiting: list[_Unsent] = []
+        self._sound: tuple[str, float] | None = None
         self._sent = 0
-        self._flipped: float | None = None
+        self._flipped = -math.inf
         self._due: float | None = None
         self._frames = self._dropped = 0
         self._longest = self._worst_onset = 0.0
 
-    def at_next_flip(self, name: str, duration: float = 0.0, /, **details: Any) -> None:
-        self._waiting.append((name, self.trial, duration, details))
+    def begin_trial(self, number: int | None) -> None:
+        self._trial, self._in_trial, self.stalled = number, True, False
+        self.keys, self._stick = [], self._stick[-1:]
+
+    def end_trial(self) -> None:
+        self._trial, self._in_trial = None, False
+
+    def at_next_flip(self, name: str, /, **details: Any) -> None:
+        self._waiting.append(_Unsent(name, self._trial, 0.0, details))
 
     def restart_plan(self) -> None:
         """Count planned onsets from the next flip."""
         self._due = None
 
+    def fault(self) -> str | None:
+        """What, if anything, is wrong with the devices now."""
+        stick = self.devices.stick
+        return "gamepad unplugged" if stick and not stick.connected else None
+
+    def do(self, step: Step) -> Seen:
+        if isinstance(step, Mark):
+            self._send([_Unsent(step.event, self._trial, 0.0, {}, step.time)], step.time)
+            return self._seen(self._flipped)
+        return self.show(step)
+
     def show(self, step: Show) -> Seen:
         """Hold a screen until the next flip is the one nearest to the step's planned end."""
+        if self._sound:
+            (name, time), self._sound = self._sound, None
+            self._waiting.append(_Unsent(f"sound/{name}", self._trial, 0.0, {}, time))
         if step.event:
-            self.at_next_flip(step.event, step.seconds or 0.0, **step.details)
+            duration = step.lasts or step.seconds or 0.0
+            self._waiting.append(_Unsent(step.event, self._trial, duration, step.details))
+        follows_stick = bool(self.devices.stick and (step.until or step.seconds is None))
         due, self._due = self._due, None
-        onset = now = self._frame(step)
+        onset = self._frame(step.screen, follows_stick)
         if due is not None:
             self._worst_onset = max(self._worst_onset, abs(onset - due))
             if onset - due > _STALL_SECONDS:
                 self.stalled, due = True, None
-        if step.seconds is not None:
-            end = (onset if due is None else due) + step.seconds
-            while now + 1.5 * self.devices.display.period < end:
-                now = self._frame(step)
-            self._due = end
-        return Seen(onset, now, self.keys)
+        end = (onset if due is None else due) + (step.seconds or 0.0)
+        period = self.devices.display.period
+        while not (step.until and step.until(self._seen(onset))):
+            if step.then_sound and not self._sound:
+                end = self._time_sound(step.then_sound, end)
+            if self._flipped + 1.5 * period >= end:
+                self._due = None if step.seconds is None else end
+                break
+            self._frame(step.screen, follows_stick)
+        return self._seen(onset)
 
-    def _frame(self, step: Show) -> float:
+    def _time_sound(self, name: str, end: float) -> float:
+        """Hand a sound to the speaker once its flip is near. Return when the step must end."""
+        speaker, period = self.devices.speaker, self.devices.display.period
+        assert speaker
+        if end - self._flipped > speaker.lead + 0.1:
+            return end
+        frames = max(round((end - self._flipped) / period), math.ceil(speaker.lead / period) + 1)
+        onset = speaker.play(name, self._flipped + frames * period)
+        self._sound = (name, onset)
+        return end if abs(onset - end) <= period / 2 else onset
+
+    def _seen(self, onset: float) -> Seen:
+        return Seen(onset, self._flipped, self.keys, self._stick)
+
+    def _frame(self, screen: Screen, follows_stick: bool) -> float:
         display = self.devices.display
-        self.painter.draw(step.screen)
+        self.painter.draw(screen)
         now = display.flip()
         if self._waiting:
-            self._send(now)
-        if self._flipped is not None:
+            waiting, self._waiting = self._waiting, []
+            self._send(waiting, now)
+        if self._frames:
             interval = now - self._flipped
             self._dropped += max(0, round(interval / display.period) - 1)
             self._longest = max(self._longest, interval)
         self._flipped = now
         self._frames += 1
 
+        if follows_stick:
+            display.wait_to_draw()
+        self._read_input()
+        if self.stop_asked:
+            self.stop_asked = False
+            raise Stopped
+        if self._in_trial and (fault := self.fault()):
+            raise Fault(fault)
+        return now
+
+    def _read_input(self) -> None:
         for change in self.devices.keys.poll():
             key = Key(*change)
             self.keys.append(key)
             for sink in self.sinks:
-                sink.key(key, self.trial)
+                sink.key(key, self._trial)
             self.stop_asked |= key.down and key.name == STOP_KEY
-        if self.stop_asked:
-            self.stop_asked = False
-            raise Stopped
-        return now
+        if self.devices.stick:
+            self._stick += map(Tilt._make, self.devices.stick.poll())
+            if not self._in_trial:
+                self._stick = self._stick[-1:]
 
-    def _send(self, time: float) -> None:
+    def _send(self, unsent: Sequence[_Unsent], now: float) -> None:
         events = [
-            Event(name, time, number, self._codes[name], trial, duration, details)
-            for number, (name, trial, duration, details) in enumerate(self._waiting, self._sent)
+            Event(name, time or now, number, self._codes[name], trial, duration, details)
+            for number, (name, trial, duration, details, time) in enumerate(unsent, self._sent)
         ]
-        self._waiting, self._sent = [], self._sent + len(events)
+        self._sent += len(events)
         for sink in self.sinks:
             sink.events(events)
 

@@ -34,23 +34,36 @@ def analyze_command(path: Path) -> str:
 class Progress(Sink):
     def __init__(self, plan: Plan) -> None:
         self._protocol = plan.protocol
-        self._seconds = [trial.seconds for block in plan.schedule() for trial in block.trials]
+        items = [trial for block in plan.schedule() for trial in block.trials]
+        self._seconds = [trial.seconds + trial.gap for trial in items]
+        self._trials = sum(not trial.period for trial in items)
 
     def events(self, events: Sequence[Event]) -> None:
         for event in events:
             if line := self._line(event):
                 say(line)
 
+    def _left(self, done: int) -> str:
+        return clock_face(sum(self._seconds[done:]))
+
     def _line(self, event: Event) -> str | None:
         go, pause = self._protocol.go_key, self._protocol.pause_key
         match event.name:
             case "run/start":
+                trials = f"{self._trials} trials, " if self._trials else ""
                 return (
-                    f"Recording {len(self._seconds)} trials, about {clock_face(sum(self._seconds))}"
+                    f"Recording {trials}about {self._left(0)}"
                     f" min. {pause.upper()} pauses after a trial; Escape stops and keeps the data."
                 )
             case "prompt":
                 return f"The participant is reading. The {go} key goes on."
+            case "run/pause" if "fault" in event.details:
+                return f"PAUSED: {event.details['fault']}. Put it right, and the run goes on."
+            case "run/continue":
+                return "Going on."
+            case "period/start":
+                left = self._left(event.details["item"] - 1)
+                return f"Now: {event.details['condition']}  ({left} left)"
             case "run/pause":
                 return f"Paused. The {go} key goes on."
             case "trial/end":
@@ -60,7 +73,7 @@ class Progress(Sink):
                     result += f", {1000 * row['reaction_time']:.0f} ms"
                 return (
                     f"{'Practice' if row['practice'] else 'Trial'} {row['trial']}/"
-                    f"{len(self._seconds)}  {row['condition']}: {result}  "
-                    f"({clock_face(sum(self._seconds[row['trial'] :]))} left)"
+                    f"{self._trials}  {row['condition']}: {result}  "
+                    f"({self._left(event.details['item'])} left)"
                 )
         return None

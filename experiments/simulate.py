@@ -17,6 +17,8 @@ from hardware.display import VirtualDisplay
 from hardware.keys import ScriptedKeys
 from hardware.loopback import keep_lsl_local
 from hardware.outlets import Outlet
+from hardware.speaker import VirtualSpeaker
+from hardware.stick import VirtualStick, stick_spec
 from hardware.xdf_writer import XdfWriter
 
 _CLOCK_START = 1000.0
@@ -61,7 +63,8 @@ def simulate(
     keep_lsl_local()
     display = VirtualDisplay(plan.rig.display.refresh_rate, _CLOCK_START)
     keys = ScriptedKeys(lambda: display.now)
-    engine = Engine(plan, Devices(display, keys))
+    stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
+    engine = Engine(plan, Devices(display, keys, stick, VirtualSpeaker()))
     files = RunFiles.claim(plan)
     # With the run in its seed, a repeat never puts the same noise on both sides of a split.
     brain = Brain(plan, "motorlab-simulated", _CLOCK_START - _MARGIN_SECONDS, files.run)
@@ -72,7 +75,10 @@ def simulate(
         closing(Journal(files, plan.paradigm.measures, durable=False)) as journal,
     ):
         eeg = xdf.outlet(brain.spec)
-        sinks = [Streams(xdf.outlet, "virtual"), journal, Hands(plan, keys), _Amplifier(brain, eeg)]
+        if stick:
+            stick.outlet = xdf.outlet(stick_spec("virtual", VirtualStick.RATE))
+        hands = Hands(plan, keys, stick)
+        sinks = [Streams(xdf.outlet, "virtual"), journal, hands, _Amplifier(brain, eeg)]
         status = engine.run(header, sinks)
         brain.stream(eeg, display.now + _MARGIN_SECONDS)
     checked = verify(files.xdf, journal.written, brain.spec.source_id)

@@ -28,6 +28,9 @@ class Display(Protocol):
     def flip(self) -> float:
         """Show what was drawn, and return the time at which it appeared."""
 
+    def wait_to_draw(self) -> None:
+        """Wait as long as the next frame allows, so that it shows the newest input."""
+
 
 class VirtualDisplay:
     """Draws nothing. Each flip moves its clock on by one frame."""
@@ -53,6 +56,9 @@ class VirtualDisplay:
         self.now = self._start + self._frames * self.period
         return self.now
 
+    def wait_to_draw(self) -> None:
+        self.now = self._start + (self._frames + 1) * self.period - 1e-6
+
 
 class Window:
     def __init__(self, settings: DisplaySettings) -> None:
@@ -63,7 +69,8 @@ class Window:
         measured = self._measure_period()
         self.paced_by = "display" if measured else "software"
         self.period = measured or 1 / settings.refresh_rate
-        self._next = local_clock()
+        self._draw_seconds = settings.draw_ms / 1000
+        self._tick = local_clock()
 
     def _measure_period(self) -> float | None:
         """The monitor's frame period, or None where flips do not wait for a monitor."""
@@ -126,11 +133,17 @@ class Window:
 
     def flip(self) -> float:
         if self.paced_by == "software":
-            behind = (local_clock() - self._next) // self.period
-            self._next += max(1, behind + 1) * self.period
-            time.sleep(max(0, self._next - local_clock()))
+            behind = (local_clock() - self._tick) // self.period
+            self._tick += max(1, behind + 1) * self.period
+            time.sleep(max(0, self._tick - local_clock()))
         self.window.flip()
-        return local_clock()
+        now = local_clock()
+        if self.paced_by == "display":
+            self._tick = now
+        return now
+
+    def wait_to_draw(self) -> None:
+        time.sleep(max(0, self._tick + self.period - self._draw_seconds - local_clock()))
 
     def close(self) -> None:
         self.window.close()

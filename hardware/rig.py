@@ -20,6 +20,9 @@ class DisplaySettings(Section):
     """Width and height in pixels when not full screen."""
     refresh_rate: float = Field(60.0, ge=20, le=500)
     """In Hz. Used where no monitor paces the frames, and by `motorlab simulate`."""
+    draw_ms: float = Field(4.0, ge=1, le=50)
+    """A screen that follows the gamepad reads it this long before each flip. Raise it if such
+    screens drop frames."""
     font: str = "DejaVu Sans"
     """Characters that it lacks are taken from other installed fonts."""
 

@@ -1,6 +1,12 @@
 """What a simulated participant does. ``at`` is seconds after the event that they react to."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Part = Literal[
+    "left_hand", "right_hand", "right_thumb", "right_index", "left_leg", "right_leg", "feet"
+]
 
 
 @dataclass(frozen=True)
@@ -9,6 +15,9 @@ class Montage:
 
     eeg: tuple[str, ...]
     rate: float
+    emg: Mapping[str, Part] = field(default_factory=dict)
+    """Channel name to the part whose muscle it records."""
+    eog: tuple[Literal["VEOG", "HEOG"], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -19,12 +28,49 @@ class Press:
 
 
 @dataclass(frozen=True)
-class Move:
-    """A movement of a body part, such as ``left_hand``."""
+class Reach:
+    """Carry the thumb-stick to (x, y)."""
 
-    part: str
+    x: float
+    y: float
     at: float
     seconds: float
 
 
-Act = Press | Move
+@dataclass(frozen=True)
+class Move:
+    """The cortex's share of a movement. Imagery is a weaker move with no contraction."""
+
+    part: Part
+    at: float
+    seconds: float
+    strength: float = 1.0
+
+
+@dataclass(frozen=True)
+class Contract:
+    """The muscle's share of a movement."""
+
+    part: Part
+    at: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Evoke:
+    """The potentials that follow anything seen, or a surprising change."""
+
+    kind: Literal["visual", "surprise"]
+    at: float = 0.0
+
+
+@dataclass(frozen=True)
+class CloseEyes:
+    at: float
+    seconds: float
+
+
+Act = Press | Reach | Move | Contract | Evoke | CloseEyes
+
+IMAGERY = 0.75
+"""How strong imagery is beside the real movement."""

@@ -24,6 +24,8 @@ COMMON_EVENTS = {
     "prompt": 206,
     "run/pause": 207,
     "run/continue": 208,
+    "period/start": 209,
+    "period/end": 210,
 }
 
 
@@ -38,6 +40,7 @@ class Paradigm(ABC, Generic[P]):
     background: ClassVar[str] = WHITE
     measures: ClassVar[Sequence[str]] = ()
     """The measures of an outcome that the table of trials lists."""
+    uses_stick: ClassVar[bool] = False
 
     @abstractmethod
     def schedule(self, protocol: P, rng: np.random.Generator, order: int) -> list[Block]:
@@ -61,6 +64,10 @@ class Paradigm(ABC, Generic[P]):
     def contrast(self, protocol: P) -> Contrast:
         """What the default analysis tells apart."""
 
+    def sounds(self, protocol: P) -> Mapping[str, np.ndarray]:
+        """Mono samples at ``sounds.RATE``, by name. A paradigm with any needs a speaker."""
+        return {}
+
     @property
     def codes(self) -> dict[str, int]:
         return {**self.events, **COMMON_EVENTS}
@@ -70,9 +77,13 @@ class Paradigm(ABC, Generic[P]):
 
 
 def with_practice(
-    protocol: Protocol, practice: Sequence[Trial], parts: Sequence[Sequence[Trial]]
+    protocol: Protocol,
+    practice: Sequence[Trial],
+    parts: Sequence[Sequence[Trial]],
+    instructions: str | None = None,
 ) -> list[Block]:
     """The usual run: instructions, any practice, then blocks with a rest between them."""
-    blocks = [Block(practice, protocol.instructions, practice=True)] if practice else []
-    first = protocol.practice_text if practice else protocol.instructions
+    opening = protocol.instructions if instructions is None else instructions
+    blocks = [Block(practice, opening, practice=True)] if practice else []
+    first = protocol.practice_text if practice else opening
     return blocks + [Block(p, protocol.rest_text if i else first) for i, p in enumerate(parts)]

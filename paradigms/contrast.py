@@ -1,9 +1,30 @@
 """What a paradigm's default analysis tells apart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SelfPaced:
+    """How to find trials that no cue announced. Periods are named by the event that opens them."""
+
+    muscles: Mapping[str, str]
+    """Class name to EMG channel. Empty where held keys stand in for EMG."""
+    keys: Mapping[str, tuple[str, ...]]
+    """Class name to the keys that are held during its movement."""
+    rest: str
+    """The period that sets the EMG threshold."""
+    executed: str
+    """The period of movements alone."""
+    imagery_after: str
+    """The period in which imagery starts when each movement ends."""
+    imagery_before: str
+    """The period in which imagery ends when each movement starts."""
+    seconds: float
+    """How long a movement, and its imagery, should last."""
 
 
 @dataclass(frozen=True)
@@ -11,10 +32,17 @@ class Contrast:
     """Classes and intervals. Times are seconds from each class's event."""
 
     classes: Mapping[str, str]
-    """Class name to the name of the event that starts it."""
+    """Class name to the name of the event that starts it, or with ``lock`` to its condition."""
     window: Interval
     """What the decoder sees."""
     baseline: Interval
-    """The reference for ERD/ERS."""
+    """The reference for ERD/ERS and for evoked potentials."""
     span: Interval
     """What the report draws."""
+    feature: Literal["power", "erp"] = "power"
+    """Whether classes differ in their rhythms or in their evoked potentials."""
+    lock: tuple[str, ...] = ()
+    """Events that give time zero, where a trial's class is its condition and not an event."""
+    still: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Class name to the EMG channels that must be quiet during its trials."""
+    self_paced: SelfPaced | None = None

@@ -24,9 +24,16 @@ def _known_key(name: str) -> str:
     return name
 
 
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("give the shortest first, then the longest")
+    return pair
+
+
 KeyName = Annotated[str, AfterValidator(_known_key)]
 Keys = Annotated[tuple[KeyName, ...], Field(min_length=1)]
 Seconds = Annotated[float, Field(gt=0, le=3600)]
+Range = Annotated[tuple[Seconds, Seconds], AfterValidator(_ordered)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Color = Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]
 Size = Annotated[float, Field(gt=0, le=1)]

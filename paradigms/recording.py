@@ -6,3 +6,4 @@ FORMAT = 1
 MARKERS = "Markers"
 DETAILS = "MotorlabDetails"
 KEYS = "Keys"
+GAMEPAD = "Gamepad"

@@ -16,6 +16,12 @@ class Trial:
     """How long it should take, for the time left."""
     plan: Mapping[str, Any] = field(default_factory=dict)
     """What chance decided beforehand, such as a delay."""
+    gap: float = 0.0
+    """Seconds of blank screen before the next trial."""
+    sound: str | None = None
+    """A sound that starts with the trial's first flip."""
+    period: bool = False
+    """A rest or a free series, which is not counted or listed among the trials."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,14 @@ def balanced(conditions: Sequence[T], count: int, rng: np.random.Generator) -> l
     rounds, extra = divmod(count, len(conditions))
     picks = [*range(len(conditions))] * rounds + [*rng.permutation(len(conditions))[:extra]]
     return [conditions[pick] for pick in rng.permutation(np.array(picks, dtype=int))]
+
+
+def latin_row(conditions: Sequence[T], row: int) -> list[T]:
+    """A row of a Williams square. Over as many rows as an even number of conditions, each
+    condition takes each place once and follows each other condition once."""
+    count = len(conditions)
+    zigzag = ((step + 1) // 2 if step % 2 else -step // 2 for step in range(count))
+    return [conditions[(start + row) % count] for start in zigzag]
 
 
 def split(trials: Sequence[T], parts: int) -> list[Sequence[T]]:

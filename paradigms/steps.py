@@ -3,7 +3,9 @@
 A trial is a generator. It yields steps, is sent what was seen during each, and returns its outcome.
 """
 
-from collections.abc import Collection, Generator, Mapping, Sequence
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -19,6 +21,32 @@ class Show:
     """Counted from the planned onset, so rounding never adds up. None is one frame."""
     event: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    lasts: float | None = None
+    """The event's duration in the journal, if it is not ``seconds``."""
+    until: Callable[["Seen"], bool] | None = None
+    """Ends the step early: the very next flip then belongs to the next step."""
+    then_sound: str | None = None
+    """A sound that starts at the flip which ends this step. Its event is ``sound/NAME``."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Send an event for something that the participant did at ``time``. Takes no frame."""
+
+    event: str
+    time: float
+
+
+class Tilt(NamedTuple):
+    """The thumb-stick, from -1 to 1 on each axis, with y up."""
+
+    time: float
+    x: float
+    y: float
+
+    @property
+    def size(self) -> float:
+        return math.hypot(self.x, self.y)
 
 
 class Key(NamedTuple):
@@ -35,6 +63,11 @@ class Seen:
     now: float
     keys: Sequence[Key]
     """Presses and releases since the trial began."""
+    stick: Sequence[Tilt] = ()
+    """Every reading since the trial began, after the last one before it."""
+
+    def tilts(self, since: float) -> Sequence[Tilt]:
+        return self.stick[bisect_left(self.stick, since, key=lambda tilt: tilt.time) :]
 
     def presses(self, names: Collection[str], start: float, end: float) -> list[Key]:
         return [k for k in self.keys if k.down and k.name in names and start <= k.time <= end]
@@ -49,5 +82,5 @@ class Outcome:
     measures: Mapping[str, Any] = field(default_factory=dict)
 
 
-Step = Show
+Step = Show | Mark
 Play = Generator[Step, Seen, Outcome]

@@ -14,7 +14,8 @@ from experiments.request import Plan
 from hardware.keys import ScriptedKeys
 from hardware.outlets import Outlet, StreamSpec
 from hardware.simulated_head import SimulatedHead
-from paradigms.acts import Act, Move, Press
+from hardware.stick import Thumb
+from paradigms.acts import Act, CloseEyes, Contract, Evoke, Move, Press, Reach
 
 _READING_SECONDS = 1.5
 
@@ -24,21 +25,23 @@ def _seed(plan: Plan, purpose: int, *more: int) -> list[int]:
 
 
 def decide(plan: Plan, event: str, number: int, details: Mapping[str, Any]) -> list[Act]:
-    if event in ("prompt", "run/pause"):
+    if event in ("prompt", "run/pause") and "fault" not in details:
         return [Press(plan.protocol.go_key, _READING_SECONDS)]
     rng = np.random.default_rng(_seed(plan, 1, number))
     return plan.paradigm.react(plan.protocol, event, details, rng)
 
 
 class Hands(Sink):
-    def __init__(self, plan: Plan, keys: ScriptedKeys) -> None:
-        self._plan, self._keys = plan, keys
+    def __init__(self, plan: Plan, keys: ScriptedKeys, thumb: Thumb | None = None) -> None:
+        self._plan, self._keys, self._thumb = plan, keys, thumb
 
     def events(self, events: Sequence[Event]) -> None:
         for event in events:
             for act in decide(self._plan, event.name, event.number, event.details):
                 if isinstance(act, Press):
                     self._keys.plan(act.key, event.time + act.at, act.seconds)
+                elif isinstance(act, Reach) and self._thumb:
+                    self._thumb.plan(event.time + act.at, act.seconds, act.x, act.y)
 
 
 class Brain:
@@ -47,7 +50,13 @@ class Brain:
         self._plan, self._start, self._rate, self._count = plan, start, montage.rate, 0
         self._rng = np.random.default_rng(_seed(plan, 2, run))
         self._head = SimulatedHead(
-            montage.eeg, montage.rate, plan.effect, plan.person, _seed(plan, 3, run)
+            montage.eeg,
+            montage.rate,
+            plan.effect,
+            plan.person,
+            _seed(plan, 3, run),
+            montage.emg,
+            montage.eog,
         )
         self.spec = StreamSpec(
             "Simulated participant",
@@ -61,9 +70,16 @@ class Brain:
 
     def notice(self, event: str, time: float, number: int, details: Mapping[str, Any]) -> None:
         for act in decide(self._plan, event, number, details):
-            if isinstance(act, Move):
-                vigour = self._rng.lognormal(0, 0.35)  # No two movements are alike.
-                self._head.move(act.part, time + act.at, time + act.at + act.seconds, vigour)
+            start, vigour = time + act.at, self._rng.lognormal(0, 0.35)  # No two are alike.
+            match act:
+                case Move():
+                    self._head.move(act.part, start, start + act.seconds, vigour * act.strength)
+                case Contract():
+                    self._head.contract(act.part, start, start + act.seconds, vigour)
+                case Evoke():
+                    self._head.evoke(act.kind, start + self._rng.normal(0, 0.015), vigour)
+                case CloseEyes():
+                    self._head.close_eyes(start, start + act.seconds)
 
     def stream(self, outlet: Outlet, until: float) -> None:
         """Push every sample that is due by ``until``."""

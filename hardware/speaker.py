@@ -1,0 +1,26 @@
+"""Sound that starts at a chosen time."""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Speaker(Protocol):
+    lead: float
+    """How many seconds ahead a sound must be asked for."""
+
+    def load(self, name: str, samples: np.ndarray, rate: int) -> None: ...
+
+    def play(self, name: str, at: float) -> float:
+        """Start a loaded sound at LSL time ``at`` without waiting. Return its scheduled onset,
+        which is later if ``at`` is too soon."""
+
+
+class VirtualSpeaker:
+    lead = 0.05
+
+    def load(self, name: str, samples: np.ndarray, rate: int) -> None:
+        return None
+
+    def play(self, name: str, at: float) -> float:
+        return at
