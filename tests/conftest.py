@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from hardware.loopback import keep_lsl_local
@@ -26,3 +27,21 @@ def screen(monkeypatch):
     with virtual_display() as name:
         monkeypatch.setenv("DISPLAY", name)
         yield name
+
+
+@pytest.fixture(scope="session")
+def full_run(tmp_path_factory):
+    """Return a paradigm's full-length simulated recording, made once for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def recording(paradigm, effect=1):
+        from experiments.simulate import simulate
+
+        folder = shared / f"full-{paradigm}-{effect}"
+        with FileLock(f"{folder}.lock"):
+            return next(folder.rglob("*.xdf"), None) or simulate(
+                paradigm, folder, seed=1, effect=effect
+            )
+
+    return recording

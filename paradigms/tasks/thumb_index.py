@@ -16,6 +16,7 @@ from paradigms.steps import Outcome, Play, Show
 
 TASKS = ("real/thumb", "real/index", "imagined/thumb", "imagined/index")
 _PARTS: dict[str, Part] = {"thumb": "right_thumb", "index": "right_index"}
+_CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 _GO = "\n\nPress the space bar to start."
 
 
@@ -78,7 +79,7 @@ class ThumbIndex(Paradigm[ThumbIndexProtocol]):
     protocol_type = ThumbIndexProtocol
     events: ClassVar = {f"cue/{task}": code for code, task in enumerate(TASKS, 21)}
     montage = Montage(
-        tuple(["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T3", "C3", "Cz", "C4", "T4", "T5", "P3", "Pz", "P4", "T6", "O1", "O2"]),
+        tuple(_CHANNELS.split()),
         500,
         emg={f"EMG_{finger}": part for finger, part in _PARTS.items()},
     )

@@ -15,6 +15,7 @@ from paradigms.screens import BLACK, WHITE, Screen, disc
 from paradigms.steps import Outcome, Play, Show
 
 _PARTS: dict[str, Part] = {"right": "right_hand", "left": "left_hand", "feet": "feet"}
+_CHANNELS = "F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 _GO = "\n\nPress the space bar to start."
 
 
@@ -85,7 +86,7 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
         "series/practice": 66,
     }
     montage = Montage(
-        tuple(["F7", "F3", "Fz", "F4", "F8", "T3", "C3", "Cz", "C4", "T4", "T5", "P3", "Pz", "P4", "T6", "O1", "O2"]),
+        tuple(_CHANNELS.split()),
         250,
         emg={f"EMG_{name}": part for name, part in _PARTS.items()},
         eog=("VEOG",),

@@ -1,0 +1,52 @@
+"""The real engine on a virtual clock, without EEG or files."""
+
+from pathlib import Path
+
+from experiments.engine import Engine
+from experiments.events import Sink
+from experiments.frames import Devices
+from experiments.request import Request
+from experiments.simulation.participant import Hands
+from hardware.display import VirtualDisplay
+from hardware.keys import ScriptedKeys
+from hardware.speaker import VirtualSpeaker
+from hardware.stick import VirtualStick
+
+
+class Heard(Sink):
+    def __init__(self, react=None):
+        self.all, self.react = [], react
+
+    def events(self, events):
+        self.all += events
+        for event in events if self.react else ():
+            self.react(event)
+
+    def named(self, name):
+        return [event for event in self.all if event.name == name]
+
+    def outcomes(self):
+        return [event.details["outcome"] for event in self.named("trial/end")]
+
+    def reasons(self):
+        return [outcome["reason"] for outcome in self.outcomes()]
+
+
+def play(paradigm, *settings, presses=(), display=None, act=None, speaker=None):
+    """Return the status and the events. ``act(event, devices)`` replaces the simulated hands."""
+    plan = Request(paradigm, "1", settings=settings, seed=1, out=Path("nowhere")).resolve()
+    display = display or VirtualDisplay(60, 0)
+    keys = ScriptedKeys(lambda: display.now)
+    stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
+    devices = Devices(display, keys, stick, speaker or VirtualSpeaker())
+    for name, time in presses:
+        keys.plan(name, time, 0.1)
+
+    def react(event):
+        if event.name == "prompt":
+            keys.plan("space", event.time + 1, 0.1)
+        act(event, devices)
+
+    heard = Heard(react if act else None)
+    status = Engine(plan, devices).run({}, [heard] if act else [heard, Hands(plan, keys, stick)])
+    return status, heard
