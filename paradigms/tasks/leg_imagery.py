@@ -79,7 +79,7 @@ class LegProtocol(Protocol):
     """Opens a rest."""
     free_text: str = "Rest, with your eyes open or closed."
     """Opens a rest."""
-    final_text: str = "Rest until the end."
+    final_text: str = "The tasks are done. Keep still, and rest until the end."
     """Opens a rest."""
     real_left_text: str = "Raise your LEFT leg"
     """A command."""

@@ -23,8 +23,9 @@ _GO = "\n\nPress the space bar to start."
 class ThumbIndexProtocol(Protocol):
     instructions: str = (
         "Rest your right thumb on N and your right index finger on U.\n\n"
-        "Look at the point, and keep still. Each time it becomes a cross,\n"
-        "do the block's task once, when you are ready.\n\n"
+        "Look at the point, and keep still.\n"
+        "Each time it becomes a cross, do the task once, when you are ready.\n"
+        "The next screen names the task.\n\n"
         "Press the space bar to go on."
     )
     """Shown first. Any language and script works."""
@@ -34,10 +35,12 @@ class ThumbIndexProtocol(Protocol):
     """Names a block's task."""
     real_index_text: str = "At each cross, PRESS with your INDEX FINGER." + _GO
     """Names a block's task."""
-    imagined_thumb_text: str = "At each cross, IMAGINE pressing with your THUMB. Do not move." + _GO
+    imagined_thumb_text: str = (
+        "At each cross, IMAGINE pressing with your THUMB.\nDo not move." + _GO
+    )
     """Names a block's task."""
     imagined_index_text: str = (
-        "At each cross, IMAGINE pressing with your INDEX FINGER. Do not move." + _GO
+        "At each cross, IMAGINE pressing with your INDEX FINGER.\nDo not move." + _GO
     )
     """Names a block's task."""
     trials: Count = 100

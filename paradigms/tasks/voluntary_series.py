@@ -29,7 +29,7 @@ class VoluntaryProtocol(Protocol):
     task_text: str = (
         "You choose when to move, and which movement to make:\n"
         "clench your right fist, clench your left fist, or bend both feet.\n"
-        "Hold each for about 2 seconds, then relax. Use all three, in any order.\n\n"
+        "Hold each for about 2 seconds, then relax.\nUse all three, in any order.\n\n"
         "Series 1: move.\n"
         "Series 2: move, then at once imagine the same movement.\n"
         "Series 3: imagine a movement, then at once make it.\n\n"
