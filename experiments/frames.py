@@ -80,8 +80,10 @@ class FrameLoop:
 
     def fault(self) -> str | None:
         """What, if anything, is wrong with the devices now."""
-        stick = self.devices.stick
-        return "gamepad unplugged" if stick and not stick.connected else None
+        stick, speaker = self.devices.stick, self.devices.speaker
+        if stick and not stick.connected:
+            return "gamepad unplugged"
+        return "speaker unplugged" if speaker and not speaker.connected else None
 
     def do(self, step: Step) -> Seen:
         if isinstance(step, Mark):

@@ -9,21 +9,17 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pylsl import local_clock
-
+from experiments.devices import open_devices
 from experiments.engine import Engine
 from experiments.events import Background, Sink, Streams
-from experiments.frames import Devices, FrameLoop
+from experiments.frames import FrameLoop
 from experiments.journal import Journal
 from experiments.progress import Progress, analyze_command, say
 from experiments.request import Request
 from experiments.run_files import RunFiles, run_header
 from experiments.simulation.live import start_participant
-from experiments.simulation.participant import Hands
 from experiments.verify import Verification, verify
 from hardware import streams
-from hardware.display import Window
-from hardware.keys import Keyboard, ScriptedKeys
 from hardware.loopback import keep_lsl_local
 from hardware.outlets import LslOutlet, StreamSpec
 from hardware.recorder import Recorder
@@ -53,9 +49,7 @@ def run(request: Request) -> RunResult:
             return outlets[-1]
 
         sinks: list[Sink] = [Streams(open_outlet, token)]
-        script = ScriptedKeys(local_clock) if plan.simulate else None
-        if script:
-            sinks.append(Hands(plan, script))
+        if plan.simulate:
             eeg_id, eeg_uid = stack.enter_context(start_participant(plan, token))
             uids = [eeg_uid]
         else:
@@ -63,22 +57,24 @@ def run(request: Request) -> RunResult:
             eeg_id = eeg.source_id() or eeg.name()
             uids = [eeg.uid(), *(streams.find(name).uid() for name in plan.rig.eeg.extra_streams)]
 
-        window = stack.enter_context(closing(Window(plan.rig.display)))
-        keys = stack.enter_context(closing(Keyboard(window.window, plan.rig.keys.backend, script)))
-        engine = Engine(plan, Devices(window, keys))
+        opened = open_devices(plan, stack, token, open_outlet)
+        devices = opened.devices
+        sinks += opened.sinks
+        uids += opened.uids
+        engine = Engine(plan, devices)
 
         files = RunFiles.claim(plan)
-        header = run_header(plan, files.run, eeg_id, 1 / window.period)
+        header = run_header(plan, files.run, eeg_id, 1 / devices.display.period)
         files.describe({**header, "status": "interrupted"})
         stack.enter_context(_stop_on_signal(engine.loop))
         recorder = Recorder(files.xdf, uids + [outlet.uid for outlet in outlets])
         stack.callback(recorder.close)
         journal = stack.enter_context(closing(Journal(files, plan.paradigm.measures, durable=True)))
         with closing(Background(journal)) as writer, closing(Background(Progress(plan))) as told:
-            keys.poll()  # Keys typed while the window opened are no responses.
+            devices.keys.poll()  # Keys typed while the window opened are no responses.
             status = engine.run(header, [*sinks, writer, told])
         say("Closing the recording...")
-        timing = journal.written[-1].details["timing"]
+        timing = journal.written[-1].details["timing"] | opened.timing()
         files.describe({**header, "status": status, "timing": timing})
         recorder.wait_for(journal.written[-1].as_json())
 

@@ -75,6 +75,11 @@ class Child:
             raise HardwareError(message["error"])
         return message
 
+    def news(self) -> list[Message]:
+        """Return the messages that have come, without waiting."""
+        waiting = [self.messages.get() for _ in range(self.messages.qsize())]
+        return [message for message in waiting if message is not None]
+
     @property
     def alive(self) -> bool:
         return self.process.poll() is None
@@ -93,6 +98,16 @@ class Child:
         self._log.close()
 
 
+def start(module: str, settings: Message, role: str) -> tuple[Child, Message]:
+    """Start a child and wait for its first message. A child that fails is not left behind."""
+    child = Child(module, settings, role)
+    try:
+        return child, child.answer()
+    except BaseException:
+        child.close(timeout=60)
+        raise
+
+
 class Parent:
     """The child's end."""
 
@@ -107,6 +122,9 @@ class Parent:
             for line in sys.stdin:
                 self.messages.put(json.loads(line))
         self.gone.set()
+
+    def news(self) -> list[Message]:
+        return [self.messages.get() for _ in range(self.messages.qsize())]
 
     def tell(self, **message: Any) -> None:
         with contextlib.suppress(OSError):

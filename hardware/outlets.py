@@ -23,6 +23,7 @@ class StreamSpec:
     rate: float = 0.0
     format: str = "string"
     notes: Mapping[str, str] = field(default_factory=dict)
+    """Extra description. A key may be ``group/name``."""
 
     def info(self) -> pylsl.StreamInfo:
         info = pylsl.StreamInfo(
@@ -34,7 +35,9 @@ class StreamSpec:
             for key, value in channel._asdict().items():
                 node.append_child_value(key, value)
         for key, value in self.notes.items():
-            info.desc().append_child_value(key, value)
+            group, _, name = key.rpartition("/")
+            node = info.desc().append_child(group) if group else info.desc()
+            node.append_child_value(name, value)
         return info
 
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from hardware.children import Child, Parent, serve
+from hardware.children import Parent, serve, start
 from hardware.errors import HardwareError
 
 # LabRecorder collects every half second, drops what it has not collected when it stops, and
@@ -21,20 +21,15 @@ class Recorder:
     def __init__(self, path: Path, uids: Sequence[str]) -> None:
         self._path = path
         settings = {"path": str(path.resolve()), "uids": list(uids)}
-        self._child = Child("hardware.recorder", settings, "recorder")
-        try:
-            self._child.answer()
-        except BaseException:
-            self.close()
-            raise
+        self._child, _ = start("hardware.recorder", settings, "recorder")
 
     def wait_for(self, text: str, seconds: float = 5.0) -> None:
         """Wait until the end of the file holds ``text``, or the time is up."""
         deadline = time.monotonic() + seconds
         with contextlib.suppress(OSError), self._path.open("rb") as file:
-            start = max(0, file.seek(0, os.SEEK_END) - 2**22)
+            tail = max(0, file.seek(0, os.SEEK_END) - 2**22)
             while time.monotonic() < deadline:
-                file.seek(start)
+                file.seek(tail)
                 if text.encode() in file.read():
                     return
                 time.sleep(0.1)

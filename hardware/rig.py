@@ -40,6 +40,22 @@ class EegSettings(Section):
     """Other LSL streams to record, such as a separate EMG amplifier."""
 
 
+class GamepadSettings(Section):
+    device: Literal["gamepad", "mouse"] = "gamepad"
+    """With "mouse", for piloting, dragging tilts the stick and letting go centres it."""
+    name: str = ""
+    """Part of the pad's name. Needed only when several are plugged in."""
+    rate: float = Field(500.0, ge=250, le=1000)
+    """How often the pad is read, in Hz."""
+    mapping: str = ""
+    """An SDL mapping line, for a pad whose sticks SDL cannot name."""
+
+
+class SoundSettings(Section):
+    device: str = ""
+    """Part of the output's name. Empty is the system's default output."""
+
+
 class Rig(Section):
     format: Literal[1] = 1
     """Version of this file's format. Leave it as it is."""
@@ -49,3 +65,7 @@ class Rig(Section):
     """The keyboard, or a response box that acts as one."""
     eeg: EegSettings = EegSettings()
     """The amplifier."""
+    gamepad: GamepadSettings = GamepadSettings()
+    """Used by double-step."""
+    sound: SoundSettings = SoundSettings()
+    """Used by leg-imagery."""

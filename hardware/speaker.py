@@ -9,6 +9,9 @@ class Speaker(Protocol):
     lead: float
     """How many seconds ahead a sound must be asked for."""
 
+    @property
+    def connected(self) -> bool: ...
+
     def load(self, name: str, samples: np.ndarray, rate: int) -> None: ...
 
     def play(self, name: str, at: float) -> float:
@@ -18,6 +21,7 @@ class Speaker(Protocol):
 
 class VirtualSpeaker:
     lead = 0.05
+    connected = True
 
     def load(self, name: str, samples: np.ndarray, rate: int) -> None:
         return None

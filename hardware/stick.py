@@ -33,7 +33,9 @@ class Thumb(Protocol):
 def stick_spec(token: str, rate: float) -> StreamSpec:
     channels = [Channel(name, "Axis") for name in AXES] + [Channel(b, "Button") for b in BUTTONS]
     name = "motorlab-gamepad"
-    return StreamSpec(name, "Gamepad", f"{name}-{token}", channels, rate, "float32")
+    # Stamps are true reading times, so readers must not smooth them.
+    notes = {"synchronization/can_drop_samples": "true"}
+    return StreamSpec(name, "Gamepad", f"{name}-{token}", channels, rate, "float32", notes)
 
 
 class ThumbPath:

@@ -68,6 +68,10 @@ class Paradigm(ABC, Generic[P]):
         """Mono samples at ``sounds.RATE``, by name. A paradigm with any needs a speaker."""
         return {}
 
+    def dead_zone(self, protocol: P) -> float:
+        """The tilt within which a resting stick must lie for the run to start."""
+        return 0.15
+
     @property
     def codes(self) -> dict[str, int]:
         return {**self.events, **COMMON_EVENTS}

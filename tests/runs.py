@@ -5,6 +5,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 import uuid
 from contextlib import contextmanager
 
@@ -49,6 +50,15 @@ def texts(stream):
 
 def sets(*settings):
     return [word for setting in settings for word in ("--set", setting)]
+
+
+def eventually(happened, pause=0.02, seconds=60):
+    """Return the first true result of `happened`."""
+    deadline = time.monotonic() + seconds
+    while not (result := happened()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(pause)
+    return result
 
 
 class Command:

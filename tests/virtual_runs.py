@@ -1,6 +1,9 @@
 """The real engine on a virtual clock, without EEG or files."""
 
+import time
 from pathlib import Path
+
+from pylsl import local_clock
 
 from experiments.engine import Engine
 from experiments.events import Sink
@@ -32,15 +35,31 @@ class Heard(Sink):
         return [outcome["reason"] for outcome in self.outcomes()]
 
 
-def play(paradigm, *settings, presses=(), display=None, act=None, speaker=None):
+class RealTimeDisplay(VirtualDisplay):
+    """For devices that keep real time."""
+
+    def __init__(self):
+        super().__init__(60, local_clock())
+
+    def flip(self):
+        time.sleep(self.period - local_clock() % self.period)
+        self.now = local_clock()
+        return self.now
+
+    def wait_to_draw(self):
+        pass
+
+
+def play(paradigm, *settings, presses=(), display=None, act=None, speaker=None, stick=None):
     """Return the status and the events. ``act(event, devices)`` replaces the simulated hands."""
     plan = Request(paradigm, "1", settings=settings, seed=1, out=Path("nowhere")).resolve()
     display = display or VirtualDisplay(60, 0)
     keys = ScriptedKeys(lambda: display.now)
-    stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
+    if plan.paradigm.uses_stick and not stick:
+        stick = VirtualStick(lambda: display.now)
     devices = Devices(display, keys, stick, speaker or VirtualSpeaker())
-    for name, time in presses:
-        keys.plan(name, time, 0.1)
+    for name, at in presses:
+        keys.plan(name, at, 0.1)
 
     def react(event):
         if event.name == "prompt":

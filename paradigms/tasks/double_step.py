@@ -29,7 +29,8 @@ _CHANNELS = (
 class DoubleStepProtocol(Protocol):
     instructions: str = (
         "Hold the gamepad with your right thumb on the right stick.\n\n"
-        "When a target appears, point at it with the hand, as fast as you can.\n"
+        "When a target appears, tilt the stick to move\n"
+        "the hand on the screen onto it, as fast as you can.\n"
         "Then let the stick come back to the centre.\n\n"
         "Press the space bar to start."
     )
@@ -178,6 +179,9 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
             screen = _pointing(screens[goal], p.cursor(seen.stick[-1]))
             seen, event = (yield Show(screen, event=event, details={"side": goal})), None
         return _judge(p, side, jump, seen.tilts(cue.onset), cue.onset, onset.time)
+
+    def dead_zone(self, protocol: DoubleStepProtocol) -> float:
+        return protocol.dead_zone
 
     def react(
         self,

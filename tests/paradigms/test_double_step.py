@@ -1,4 +1,5 @@
 from collections import Counter
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -6,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hardware.display import VirtualDisplay
+from hardware.gamepad import Gamepad
+from hardware.rig import GamepadSettings
 from paradigms.tasks.double_step import PARADIGM, DoubleStepProtocol
-from tests.virtual_runs import play
+from tests.virtual_runs import RealTimeDisplay, play
 
 AIM = {"left": (-0.38, 0.82), "right": (0.38, 0.82)}
 ONE_JUMP, ONE_STATIC = ("trials=1", "jump_share=0.9"), ("trials=1", "jump_share=0.1")
@@ -64,6 +67,42 @@ def test_each_outcome(settings, act, result):
         assert outcome["reaction_time"] == pytest.approx(0.25 + 0.31 * 0.15, abs=0.004)
         assert 0.14 < outcome["correction_latency"] < 0.19
         assert outcome["path"][-1][1] == pytest.approx(-AIM[outcome["side"]][0])
+
+
+def test_each_outcome_and_an_unplugging_with_a_pad_read_through_sdl():
+    reach, late = (0.2, 0.1), (1.0, 0.1)
+    scripts = {
+        "static": [(thumb(first=reach), "hit"), (thumb(), "no response")],
+        "jump": [
+            (thumb(first=reach, correction=(0.1, 0.1)), "corrected"),
+            (thumb(first=reach, correction=late), "too slow"),
+            (thumb(first=reach), "not corrected"),
+            (thumb(early=(0.0, 0.1)), "false start"),
+            (lambda event, _: event.name == "start" and pad.plug(False), "gamepad unplugged"),
+        ],
+    }
+    played = []
+
+    def act(event, devices):
+        if event.name == "trial/start":
+            pad.plan(event.time, 0.01, 0, 0)
+            played.append(scripts[event.details["condition"]].pop(0))
+        elif event.name == "run/pause":
+            pad.plug(True)
+        elif played:
+            played[-1][0](event, devices)
+
+    slack = ("grey_seconds=0.1", "start_seconds=0.6,0.6", "reach_seconds=0.9")
+    with closing(Gamepad(GamepadSettings(), "outcomes", simulated=True)) as pad:
+        status, heard = play(
+            *("double-step", "trials=7", "jump_share=0.7", "movement_seconds=1.8", *slack),
+            display=RealTimeDisplay(),
+            act=act,
+            stick=pad,
+        )
+    assert status == "complete"
+    assert [o["response"] or o["reason"] for o in heard.outcomes()] == [r for _, r in played]
+    assert len(played) == 7
 
 
 @pytest.mark.parametrize("rate", [60, 144])
