@@ -1,6 +1,7 @@
 """Photograph each paradigm's screens in a real window: python docs/make_pictures.py [NAME...]"""
 
 import sys
+from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
@@ -11,14 +12,19 @@ from experiments.painter import Painter
 from hardware.display import Window
 from hardware.rig import DisplaySettings
 from hardware.virtual_display import ensure_display
+from paradigms.screens import Screen
+
+OVERVIEW = {"arrow-cues": "left", "double-step": "right", "leg-imagery": "real/left"}
 
 
-def photograph(name: str, window: Window) -> None:
+def screens_of(name: str) -> dict[str, Screen]:
     paradigm = paradigms.get(name)
     protocol = paradigm.protocol_type()
-    screens = {"instructions": paradigm.message(protocol.instructions)}
-    screens |= paradigm.screens(protocol)
-    columns = min(len(screens), 3)
+    return {"instructions": paradigm.message(protocol.instructions), **paradigm.screens(protocol)}
+
+
+def photograph(name: str, screens: Mapping[str, Screen], window: Window) -> None:
+    columns = 2 if len(screens) == 4 else min(len(screens), 3)
     rows = -(-len(screens) // columns)
     figure = Figure((4 * columns, 2.8 * rows), layout="constrained")
     for number, (label, screen) in enumerate(screens.items(), 1):
@@ -32,4 +38,7 @@ def photograph(name: str, window: Window) -> None:
 if __name__ == "__main__":
     with ensure_display(), closing(Window(DisplaySettings(fullscreen=False))) as opened:
         for chosen in sys.argv[1:] or paradigms.NAMES:
-            photograph(chosen, opened)
+            photograph(chosen, screens_of(chosen), opened)
+        if not sys.argv[1:]:
+            cues = {name: screens_of(name)[screen] for name, screen in OVERVIEW.items()}
+            photograph("paradigms", cues, opened)
