@@ -8,11 +8,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import mne
+import numpy as np
 from pydantic import ValidationError
 
 import paradigms
+from analysis import muscles
 from analysis.options import Options
 from analysis.reading import Recording, read_recording
+from analysis.self_paced import with_trials
 from paradigms.contrast import Contrast
 from paradigms.errors import UserError
 
@@ -41,6 +45,25 @@ class Dataset:
     @property
     def classes(self) -> list[str]:
         return list(self.contrast.classes)
+
+    @property
+    def eog_channels(self) -> list[str]:
+        """The EOG channels that every run has."""
+        first, *others = (recording.channels_of("eog") for recording in self.recordings)
+        return [name for name in first if all(name in names for names in others)]
+
+    def scalp(self) -> tuple[mne.Info | None, list[int]]:
+        """Return the channels that a map can show, and their rows. A map needs four."""
+        info = self.recordings[0].raw.info
+        places: dict[tuple[float, ...], str] = {}
+        for channel in info["chs"]:
+            if channel["ch_name"] in self.channels and np.isfinite(channel["loc"][:3]).all():
+                # Old and new names, such as T3 and T7, share a place, and a map takes only one.
+                places.setdefault(tuple(channel["loc"][:3]), channel["ch_name"])
+        if len(places) < 4:
+            return None, []
+        placed = mne.pick_info(info, [info.ch_names.index(name) for name in places.values()])
+        return placed, [self.channels.index(name) for name in places.values()]
 
 
 def find_files(paths: Paths) -> list[Path]:
@@ -79,9 +102,10 @@ def load_dataset(paths: Paths, options: Options) -> Dataset:
         recordings,
         lambda r: f"{rate if abs(r.rate / rate - 1) < 0.01 else r.rate:g} Hz",
     )
+    recordings = [with_trials(r, _own_contrast(r)[1]) for r in recordings]
     title, contrast = _choose_contrast(recordings, options)
     channels = _shared_channels(recordings, warnings)
-    warnings += _notes(recordings)
+    warnings += _notes(recordings, contrast)
     return Dataset(recordings, contrast, channels, title, _participant(recordings[0]), warnings)
 
 
@@ -159,16 +183,27 @@ def _choose_contrast(recordings: list[Recording], options: Options) -> tuple[str
                     f"--events asks for {name}={marker}, but no marker is {marker!r}. "
                     f"Choose from the markers found:{listing}"
                 )
-        contrast = replace(contrast, classes=options.events)
+        still = {contrast.classes[name]: emg for name, emg in contrast.still.items()}
+        contrast = replace(
+            contrast,
+            classes=options.events,
+            lock=(),
+            still={name: still[mark] for name, mark in options.events.items() if mark in still},
+        )
     elif not contrast.classes:
         raise UserError(
             "Say which marker starts each class, as in --events left=MARKER,right=MARKER. "
             f"The markers found:{listing}"
         )
-    elif not any(marker in counts for marker in contrast.classes.values()):
+    elif not any(marker in counts for marker in contrast.lock or contrast.classes.values()):
+        if contrast.self_paced:
+            raise UserError(
+                f"{recordings[0].path} has no movement in the series with imagery, so it has no "
+                "trials. Check the EMG channels or the keys, or give a longer run."
+            )
         raise UserError(
-            f"{recordings[0].path} ended before its first cue, so it has no trials. "
-            "Give a longer run."
+            f"{recordings[0].path} has no {' or '.join(contrast.lock or contrast.classes.values())}"
+            " event: it ended before its first trial to analyse. Give a longer run."
         )
     return title, contrast
 
@@ -188,7 +223,7 @@ def _shared_channels(recordings: list[Recording], warnings: list[str]) -> list[s
     return shared
 
 
-def _notes(recordings: list[Recording]) -> list[str]:
+def _notes(recordings: list[Recording], contrast: Contrast) -> list[str]:
     """Return each of the readers' notes once, naming its files unless it holds for all."""
     files: dict[str, list[str]] = {}
     for recording in recordings:
@@ -197,6 +232,11 @@ def _notes(recordings: list[Recording]) -> list[str]:
             notes.append("Samples were lost. Trials that touch a loss are left out.")
         if recording.header and not any(e.name == "run/end" for e in recording.events):
             notes.append("The run was interrupted: it has no run/end.")
+        wanted = dict.fromkeys(name for names in contrast.still.values() for name in names)
+        if absent := [name for name in wanted if not muscles.find_channel(recording, name)]:
+            notes.append(
+                f"There is no channel {', '.join(absent)}, so imagery trials may hide movement."
+            )
         for note in notes:
             files.setdefault(note, []).append(recording.path.name)
     return [

@@ -7,8 +7,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from analysis.dataset import Dataset
-from analysis.epoching import cut
-from analysis.methods import Method
+from analysis.methods import AGAINST_REST, DEFAULT, ERP, Method, rest_covariances
 from analysis.options import Options
 from analysis.scoring import Score, evaluate
 from analysis.splitting import choose_split
@@ -33,6 +32,8 @@ class Decoding:
     scores: list[Score] = field(default_factory=list)
     """The headline first. Empty when there are too few trials to score."""
     warnings: list[str] = field(default_factory=list)
+    method: Method = DEFAULT
+    """The headline's."""
 
 
 def decode(
@@ -48,24 +49,32 @@ def decode(
 
     split = choose_split(labels, runs)
 
-    def score(method: Method, epochs: np.ndarray) -> Score:
+    def score(method: Method, described: np.ndarray) -> Score:
         # The matrices are small: threads cost more than they save, most of all on a busy machine.
         with threadpool_limits(1):
-            return evaluate(method, epochs, labels, runs, split, options.permutations, options.seed)
+            return evaluate(
+                method, described, labels, runs, split, options.permutations, options.seed
+            )
 
-    scores = [score(m, cut(dataset, trials, dataset.contrast.window, m.band)) for m in methods]
+    rest = rest_covariances(dataset, trials) if split.confounded else None
+    default = ERP if dataset.contrast.feature == "erp" else DEFAULT
+    if default is DEFAULT and rest is not None:
+        default = AGAINST_REST
+    methods = [default, *(method for method in methods if method.name != default.name)]
+    scores = [score(method, method.describe(dataset, trials)) for method in methods]
     evidence, warnings = _evidence(scores[0]), []
     if split.confounded:
         warnings.append(
             "The classes come in blocks, so slow changes in the EEG could explain the score. "
             "No permutation of trials is valid, and there is no p-value."
         )
-        before = cut(dataset, trials, dataset.contrast.baseline, methods[0].band)
-        before = before[:, :, np.isfinite(before).all(axis=(0, 1))]
-        if before.shape[-1] >= 0.25 * dataset.rate:
-            control = score(methods[0], before)
+        if rest is not None:
+            control = score(DEFAULT, rest)
             scores.append(replace(control, method=f"{control.method} before the cue (control)"))
-            evidence += f" Before the cue it scores {percent(control.balanced_accuracy)}."
+            evidence += (
+                f" As a control, the rest before the cue scores "
+                f"{percent(control.balanced_accuracy)}, when there is no task to decode."
+            )
 
     names = f"{', '.join(dataset.classes[:-1])} and {dataset.classes[-1]}"
     p_value = scores[0].p_value
@@ -78,7 +87,7 @@ def decode(
         outcome, summary = "above chance", f"The recording tells {names} apart."
     else:
         outcome, summary = "at chance", f"No evidence that the recording tells {names} apart."
-    return Decoding(Verdict(outcome, summary, evidence), scores, warnings)
+    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, default)
 
 
 def percent(share: float) -> str:

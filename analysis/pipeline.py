@@ -78,7 +78,7 @@ def analyze(
     dataset = load_dataset(paths, options)
     table = list_trials(dataset)
     decoding = decode(dataset, kept(table), chosen, options)
-    sections = build_sections(dataset, table, decoding, chosen)
+    sections = build_sections(dataset, table, decoding)
 
     folder = output.new_folder(_name(dataset)) if out is None else Path(out)
     scores = [score.to_json() for score in decoding.scores]

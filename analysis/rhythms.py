@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import ndimage
 
 from analysis.dataset import Dataset
-from analysis.epoching import Band, cut, offsets
+from analysis.epoching import cut, offsets
+from analysis.filters import Band
 from analysis.rejection import find_artefacts
 
 BANDS = {"mu": (8.0, 12.0), "beta": (13.0, 30.0)}

@@ -41,7 +41,7 @@ class Score:
 
 def evaluate(
     method: Method,
-    epochs: np.ndarray,
+    described: np.ndarray,
     labels: np.ndarray,
     runs: np.ndarray,
     split: Split,
@@ -51,7 +51,7 @@ def evaluate(
     """Score ``method`` on held-out trials. ``labels`` count from 0, with no class absent."""
     shuffled = permute(labels, runs, 0 if split.confounded else permutations, seed)
     labelings = np.vstack([labels, shuffled])
-    predicted = predict_held_out(method, epochs, labelings, split.folds)
+    predicted = predict_held_out(method, described, labelings, split.folds)
     counts = np.bincount(labels)
     hits = predicted == labelings
     scores = np.mean(
@@ -75,11 +75,10 @@ def evaluate(
 
 
 def predict_held_out(
-    method: Method, epochs: np.ndarray, labelings: np.ndarray, folds: np.ndarray
+    method: Method, described: np.ndarray, labelings: np.ndarray, folds: np.ndarray
 ) -> np.ndarray:
     """Predict each trial from the other folds, for each row of (labelings, trials)."""
     predicted = np.empty_like(labelings)
-    described = method.per_trial().fit_transform(epochs)
     for fold in np.unique(folds):
         test = folds == fold
         features = method.features()

@@ -1,16 +1,18 @@
 """List the trials, and say why each one that is left out is left out."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
-from analysis import rejection
+from analysis import muscles, rejection
 from analysis.dataset import Dataset
 from analysis.epoching import cut, offsets
 from analysis.reading import Recording
+from analysis.reading.recording import Event
+from paradigms.contrast import Contrast
 from paradigms.errors import UserError
 
 
@@ -26,8 +28,10 @@ def list_trials(dataset: Dataset) -> pd.DataFrame:
         for run, recording in enumerate(dataset.recordings)
         for row in _rows(recording, dataset)
     )
+    window, feature = dataset.contrast.window, dataset.contrast.feature
     for _, trials in kept(table).groupby("run"):
-        epochs = cut(dataset, trials, dataset.contrast.window, rejection.BAND)
+        band = rejection.BANDS[feature]
+        epochs = cut(dataset, trials, window, band, without_eyes=feature == "erp")
         table.loc[trials.index[rejection.find_artefacts(epochs)], "rejected"] = "artefact"
     return table
 
@@ -67,24 +71,49 @@ def to_mne(dataset: Dataset, table: pd.DataFrame) -> mne.BaseEpochs:
     )
 
 
-def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
-    labels = {marker: label for label, marker in enumerate(dataset.contrast.classes.values())}
-    outcomes = {
-        event.details["trial"]: event.details["outcome"]
-        for event in recording.events
-        if "outcome" in event.details
-    }
-    steps = offsets(dataset.contrast.window, dataset.rate)
-    free_from = -np.inf
+class _Onset(NamedTuple):
+    label: int
+    event: Event
+    outcome: dict[str, Any] | None
+
+
+def _onsets(recording: Recording, contrast: Contrast) -> Iterator[_Onset]:
+    """Yield each trial's time zero."""
+    labels = {marker: label for label, marker in enumerate(contrast.classes.values())}
+    outcomes = {e.details["trial"]: e.details["outcome"] for e in recording.named("trial/end")}
+    locks = {e.details.get("trial"): e for name in contrast.lock for e in recording.named(name)}
     for event in recording.events:
-        if event.name not in labels:
-            continue
-        outcome = outcomes.get(event.details.get("trial"))
-        behaviour = _behaviour(outcome) if recording.header else ""
+        number = event.details.get("trial")
+        if contrast.lock:
+            if event.name == "trial/start" and event.details.get("condition") in labels:
+                label = labels[event.details["condition"]]
+                yield _Onset(label, locks.get(number, event), outcomes.get(number))
+        elif event.name in labels:
+            yield _Onset(labels[event.name], event, outcomes.get(number))
+
+
+def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
+    contrast = dataset.contrast
+    onsets = list(_onsets(recording, contrast))
+    times = [onset.event.onset for onset in onsets]
+    moved = {
+        channels: muscles.moved(recording, channels, times, (0.0, contrast.window[1]))
+        for channels in set(contrast.still.values())
+    }
+    steps = offsets(contrast.window, dataset.rate)
+    free_from = -np.inf
+    for index, (label, event, outcome) in enumerate(onsets):
+        name = dataset.classes[label]
+        in_trial = event.details.get("trial") is not None or event.name.startswith("cue/")
+        behaviour = _behaviour(outcome) if recording.header and in_trial else ""
         sample = round(event.onset * recording.rate)
         first, last = sample + steps[0], sample + steps[-1]
         if behaviour not in ("", "valid"):
             rejected = behaviour
+        elif event.details.get("found") and event.details["reason"]:
+            rejected = event.details["reason"]
+        elif name in contrast.still and moved[contrast.still[name]][index]:
+            rejected = "EMG in imagery"
         elif first < 0 or last >= recording.raw.n_times:
             rejected = "outside the EEG"
         elif not any(start <= first and last < stop for start, stop in recording.stretches):
@@ -99,10 +128,11 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
             "file": recording.path.name,
             "onset": event.onset,
             "sample": sample,
-            "label": labels[event.name],
-            "class": dataset.classes[labels[event.name]],
+            "label": label,
+            "class": name,
             "behaviour": behaviour,
             "reaction_time": np.nan if reaction_time is None else float(reaction_time),
+            "outcome": outcome or {},
             "rejected": rejected,
         }
 

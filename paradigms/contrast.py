@@ -46,3 +46,5 @@ class Contrast:
     still: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Class name to the EMG channels that must be quiet during its trials."""
     self_paced: SelfPaced | None = None
+    zero: str = "the cue"
+    """Time zero, in the report's words."""

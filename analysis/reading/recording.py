@@ -59,8 +59,15 @@ class Recording:
     @property
     def eeg_channels(self) -> list[str]:
         """The channels that a decoder may see."""
+        return self.channels_of("eeg")
+
+    def named(self, name: str) -> list[Event]:
+        """Return our own events of this name: those that carry details."""
+        return [event for event in self.events if event.name == name and event.details]
+
+    def channels_of(self, kind: str) -> list[str]:
         kinds = zip(self.raw.ch_names, self.raw.get_channel_types(), strict=True)
-        return [name for name, kind in kinds if kind == "eeg" and name not in self.raw.info["bads"]]
+        return [name for name, own in kinds if own == kind and name not in self.raw.info["bads"]]
 
 
 def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recording:

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from analysis.rhythms import PowerChange
 from analysis.scoring import Score
-from paradigms.contrast import Interval
+from paradigms.contrast import Contrast
 
 WIDTH = 10.0
 COLOURS = ("#d1495b", "#2a72b5", "#e0a030", "#2f9e77", "#8661b5", "#5b6775")
@@ -19,12 +19,12 @@ INK, GREY, SHADE = "#1d2733", "#a9b3be", "#eef1f5"
 
 def spectra(frequencies: np.ndarray, power: np.ndarray, channels: Sequence[str]) -> Figure:
     """Draw (channels, frequencies) in V²/Hz."""
-    figure, ((axes,),) = _grid(1, 1, 2.9)
+    figure, ((axes,),) = grid(1, 1, 2.9)
     named = len(channels) <= 12
     for i, (name, row) in enumerate(zip(channels, power, strict=True)):
-        colour, dashes = (f"C{i}", "-" if i < 10 else "--") if named else (GREY, "-")
+        ink, dashes = (f"C{i}", "-" if i < 10 else "--") if named else (GREY, "-")
         decibels = 10 * np.log10(row * 1e12 + 1e-12)
-        axes.plot(frequencies, decibels, color=colour, ls=dashes, lw=1, label=_plain(name))
+        axes.plot(frequencies, decibels, color=ink, ls=dashes, lw=1, label=plain(name))
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, frequencies[-1]))
     if named:
         figure.legend(loc="outside right upper", frameon=False, fontsize=8)
@@ -32,10 +32,10 @@ def spectra(frequencies: np.ndarray, power: np.ndarray, channels: Sequence[str])
 
 
 def reaction_times(seconds: Mapping[str, np.ndarray]) -> Figure:
-    figure, ((axes,),) = _grid(1, 1, 2.4)
+    figure, ((axes,),) = grid(1, 1, 2.4)
     edges = np.histogram_bin_edges(1000 * np.concatenate(list(seconds.values())), bins=20)
     for i, (name, values) in enumerate(seconds.items()):
-        axes.hist(1000 * values, list(edges), color=_colour(i), alpha=0.55, label=_plain(name))
+        axes.hist(1000 * values, list(edges), color=colour(i), alpha=0.55, label=plain(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False)
@@ -46,24 +46,24 @@ def power_curves(
     changes: Sequence[PowerChange],
     classes: Sequence[str],
     channels: Mapping[str, int],
-    window: Interval,
+    contrast: Contrast,
 ) -> Figure:
     """Draw a row a band and a column for each of ``channels`` (name to index)."""
-    figure, grid = _grid(len(changes), len(channels), 2.3 * len(changes), share=True)
-    for row, change in zip(grid, changes, strict=True):
+    figure, panels = grid(len(changes), len(channels), 2.3 * len(changes), share=True)
+    for row, change in zip(panels, changes, strict=True):
         for axes, index in zip(row, channels.values(), strict=True):
-            axes.axvspan(*window, color=SHADE, lw=0)
+            axes.axvspan(*contrast.window, color=SHADE, lw=0)
             axes.axhline(0, color=GREY, lw=0.8)
             axes.axvline(0, color=GREY, lw=0.8)
             for i, name in enumerate(classes):
                 curve = change.curves[i, index]
-                axes.plot(change.times, curve, color=_colour(i), lw=1.6, label=_plain(name))
+                axes.plot(change.times, curve, color=colour(i), lw=1.6, label=plain(name))
             axes.margins(x=0)
         row[0].set_ylabel(f"{_band(change)}\npower change (%)")
-    for top, bottom, name in zip(grid[0], grid[-1], channels, strict=True):
-        top.set_title(_plain(name))
-        bottom.set_xlabel("Time from the cue (s)")
-    figure.legend(handles=grid[0][0].lines[2:], loc="outside right upper", frameon=False)
+    for top, bottom, name in zip(panels[0], panels[-1], channels, strict=True):
+        top.set_title(plain(name))
+        bottom.set_xlabel(f"Time from {contrast.zero} (s)")
+    figure.legend(handles=panels[0][0].lines[2:], loc="outside right upper", frameon=False)
     return figure
 
 
@@ -71,14 +71,22 @@ def scalp_maps(
     changes: Sequence[PowerChange], classes: Sequence[str], info: mne.Info, rows: Sequence[int]
 ) -> Figure:
     """Draw a map a band and class, from the ``rows`` of each change that ``info`` describes."""
-    columns = len(changes) * len(classes)
-    figure, (grid,) = _grid(1, columns, min(3.0, 0.7 + 9 / columns))
-    limit = max(np.abs(change.in_window[:, rows]).max() for change in changes)
-    panels = [(change, i) for change in changes for i in range(len(classes))]
-    for axes, (change, i) in zip(grid, panels, strict=True):
+    maps = {
+        f"{plain(name)}\n{_band(change)}": change.in_window[i, rows]
+        for change in changes
+        for i, name in enumerate(classes)
+    }
+    return topographies(maps, info, "Power change (%)")
+
+
+def topographies(maps: Mapping[str, np.ndarray], info: mne.Info, unit: str) -> Figure:
+    """Draw a value a channel under each title, all on one scale."""
+    figure, (row,) = grid(1, len(maps), min(3.0, 0.7 + 9 / len(maps)))
+    limit = max(np.abs(values).max() for values in maps.values()) or 1.0
+    for axes, (title, values) in zip(row, maps.items(), strict=True):
         with mne.use_log_level("error"):
             image, _ = mne.viz.plot_topomap(
-                change.in_window[i, rows],
+                values,
                 info,
                 axes=axes,
                 cmap="RdBu_r",
@@ -89,26 +97,26 @@ def scalp_maps(
                 res=128,
                 show=False,
             )
-        axes.set_title(f"{_plain(classes[i])}\n{_band(change)}", fontsize=10)
-    figure.colorbar(image, ax=list(grid), shrink=0.7, label="Power change (%)")
+        axes.set_title(title, fontsize=10 if len(maps) < 7 else 8)
+    figure.colorbar(image, ax=list(row), shrink=0.7, label=unit)
     return figure
 
 
 def evidence(score: Score, classes: Sequence[str]) -> Figure:
     """Draw the confusion matrix and, where there is one, the permutation distribution."""
-    figure, (grid,) = _grid(1, 2 if len(score.null) else 1, 3.3)
+    figure, (row,) = grid(1, 2 if len(score.null) else 1, 3.3)
     shares = score.confusion / score.confusion.sum(axis=1, keepdims=True)
-    grid[0].imshow(shares, cmap="Blues", vmin=0, vmax=1)
-    for (row, column), count in np.ndenumerate(score.confusion):
-        colour = "white" if shares[row, column] > 0.6 else INK
-        label = f"{count}\n{100 * shares[row, column]:.0f} %"
-        grid[0].text(column, row, label, ha="center", va="center", color=colour)
-    grid[0].set_xticks(range(len(classes)), map(_plain, classes))
-    grid[0].set_yticks(range(len(classes)), map(_plain, classes))
-    grid[0].set(xlabel="Predicted", ylabel="True")
-    grid[0].spines[:].set_visible(False)
+    row[0].imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (true, column), count in np.ndenumerate(score.confusion):
+        ink = "white" if shares[true, column] > 0.6 else INK
+        label = f"{count}\n{100 * shares[true, column]:.0f} %"
+        row[0].text(column, true, label, ha="center", va="center", color=ink)
+    row[0].set_xticks(range(len(classes)), map(plain, classes))
+    row[0].set_yticks(range(len(classes)), map(plain, classes))
+    row[0].set(xlabel="Predicted", ylabel="True")
+    row[0].spines[:].set_visible(False)
     if len(score.null):
-        axes = grid[1]
+        axes = row[1]
         # Scores move in steps of one trial, and bins out of step with them look like a comb.
         step = 100 / score.n_trials * max(1, round(score.n_trials / 60))
         edges = np.arange(-50 / score.n_trials, 100 + step, step)
@@ -123,21 +131,21 @@ def evidence(score: Score, classes: Sequence[str]) -> Figure:
     return figure
 
 
-def _grid(
+def grid(
     rows: int, columns: int, height: float, share: bool = False
 ) -> tuple[Figure, list[list[Axes]]]:
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
-    grid = figure.subplots(
+    panels = figure.subplots(
         rows, columns, squeeze=False, sharex=share, sharey="row" if share else False
     )
-    for axes in grid.flat:
+    for axes in panels.flat:
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color(GREY)
         axes.tick_params(color=GREY, labelsize=9)
-    return figure, grid.tolist()
+    return figure, panels.tolist()
 
 
-def _colour(index: int) -> str:
+def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
@@ -145,6 +153,6 @@ def _band(change: PowerChange) -> str:
     return f"{change.name}, {change.band[0]:g}–{change.band[1]:g} Hz"
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Keep Matplotlib from reading a user's name as mathematics, or as one to hide."""
     return name.replace("$", r"\$").lstrip("_")[:30]

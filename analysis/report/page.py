@@ -12,6 +12,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from analysis.decoding import p_text, percent
+from paradigms.contrast import Interval
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Section:
     text: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
+
+
+def seconds(interval: Interval) -> str:
+    return f"{interval[0]:g} to {interval[1]:g} s".replace("-", "−")
 
 
 def render(title: str, results: dict[str, Any], sections: list[Section]) -> str:

@@ -216,6 +216,7 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
             span=(-0.4, 0.8),
             feature="erp",
             lock=("move/onset",),
+            zero="movement onset",
         )
 
 

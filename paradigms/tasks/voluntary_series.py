@@ -177,6 +177,7 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
             # Before the movement that precedes the imagery of series 2.
             baseline=(-p.movement_seconds - 1.5, -p.movement_seconds - 0.5),
             span=(-p.movement_seconds - 1.5, 2 * p.movement_seconds),
+            zero="imagery onset",
             self_paced=SelfPaced(
                 muscles={name: getattr(p, f"{name}_emg") for name in _PARTS if emg},
                 keys={name: getattr(p, f"{name}_keys") for name in _PARTS if not emg},

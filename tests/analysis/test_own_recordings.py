@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import motorlab
@@ -18,31 +17,6 @@ from experiments.simulate import simulate
 def short_run(tmp_path_factory):
     out = tmp_path_factory.mktemp("short")
     return simulate("arrow-cues", out, seed=1, effect=1, settings=["trials=12"])
-
-
-def test_a_full_run_decodes_the_planted_effect(tmp_path):
-    path = simulate("arrow-cues", tmp_path, seed=1, effect=1)
-    results = motorlab.analyze(path, out=tmp_path / "out")
-    assert results["verdict"]["outcome"] == "above chance"
-    assert results["headline"]["ci95"][0] > 0.6
-    assert results["channels"] == ["F3", "F4", "C3", "C4", "P3", "P4"]
-    assert results["simulated"]
-    assert "Simulated data" in Path(results["report"]).read_text(encoding="utf-8")
-
-    journal = pd.read_csv(str(path).replace("_eeg.xdf", "_trials.tsv"), sep="\t")
-    rejected = results["trials"]["rejected"]
-    assert results["trials"]["found"] == len(journal)
-    for reason in ("wrong key", "no response"):
-        assert rejected.get(reason, 0) == (journal["reason"] == reason).sum()
-    assert rejected.get("artefact", 0) <= 0.1 * len(journal)
-
-
-def test_a_full_run_without_an_effect_is_at_chance(tmp_path):
-    path = simulate("arrow-cues", tmp_path, seed=1, effect=0)
-    results = motorlab.analyze(path, out=tmp_path / "out")
-    low, high = results["headline"]["ci95"]
-    assert results["verdict"]["outcome"] == "at chance"
-    assert low < 0.5 < high
 
 
 def test_a_demo_sized_run_concludes_nothing(short_run, tmp_path):

@@ -33,13 +33,13 @@ def test_the_command_writes_three_files_and_keeps_names_as_text(
     assert float(row["accuracy"]) == results["headline"]["accuracy"]
 
 
-def test_a_block_design_gets_a_control_and_no_p_value(write_xdf, two_classes, tmp_path):
+def test_drift_in_a_block_design_shows_in_the_control_alone(write_xdf, two_classes, tmp_path):
     data, markers = two_classes(gain=1, order=np.repeat([0, 1], 15))
     data[len(data) // 2 :, 0] *= 1.5  # An electrode dries out; the task does nothing.
     results = motorlab.analyze(write_xdf(data, markers, labels=LABELS), events=EVENTS, out=tmp_path)
     headline, control = results["scores"]
     assert (results["verdict"]["outcome"], headline["p_value"]) == ("untestable", None)
-    assert min(headline["accuracy"], control["accuracy"]) > 0.8
+    assert headline["ci95"][0] < 0.5 and control["accuracy"] > 0.8
     assert "blocks" in results["warnings"][0]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyriemann.estimation import Covariances
 from scipy import stats
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.metrics import balanced_accuracy_score
@@ -23,7 +24,8 @@ def trials(seed, classes=2, count=36, gain=1.0):
     epochs = 1e-5 * rng.standard_normal((count, 3, 40))
     epochs[np.arange(count), labels] *= gain
     # Mixed as on a scalp: white noise shrinks to the identity, and every score would tie.
-    return (np.eye(3) + 0.5) @ epochs, labels, np.arange(count) * 2 // count
+    covariances = Covariances("oas").fit_transform((np.eye(3) + 0.5) @ epochs)
+    return covariances, labels, np.arange(count) * 2 // count
 
 
 @pytest.mark.parametrize(("method", "classes"), [(DEFAULT, 2), (DEFAULT, 3), (LOGISTIC, 2)])

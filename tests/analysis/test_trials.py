@@ -5,7 +5,8 @@ import pytest
 
 import motorlab
 from analysis.dataset import load_dataset
-from analysis.epoching import band_pass, cut
+from analysis.epoching import cut
+from analysis.filters import band_pass
 from analysis.options import make_options
 from analysis.rhythms import power_change
 from analysis.trials import kept, list_trials
