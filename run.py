@@ -145,6 +145,7 @@ def install(*what: str | Path, afresh: bool) -> None:
             call(*pip, "--disable-pip-version-check", "--force-reinstall", *pinned)
     if output(BIN / "uv", "--version"):
         uv: list[str | Path] = [BIN / "uv", "pip", "install", "--quiet", "--no-deps"]
+        uv.append("--compile-bytecode")  # As pip does. Without it a start may take 10 s longer.
         if call(*uv, "--python", PYTHON, *(["--reinstall"] if afresh else []), *what) == 0:
             return
         say("Trying pip instead.")

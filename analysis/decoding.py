@@ -7,7 +7,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from analysis.dataset import Dataset
-from analysis.methods import AGAINST_REST, DEFAULT, ERP, Method, rest_covariances
+from analysis.methods import METHODS, Method, default_method, rest_covariances, tangent_space
 from analysis.options import Options
 from analysis.scoring import Score, evaluate
 from analysis.splitting import choose_split
@@ -32,13 +32,11 @@ class Decoding:
     scores: list[Score] = field(default_factory=list)
     """The headline first. Empty when there are too few trials to score."""
     warnings: list[str] = field(default_factory=list)
-    method: Method = DEFAULT
-    """The headline's."""
+    summary: str = ""
+    """What the headline's decoder uses."""
 
 
-def decode(
-    dataset: Dataset, trials: pd.DataFrame, methods: list[Method], options: Options
-) -> Decoding:
+def decode(dataset: Dataset, trials: pd.DataFrame, options: Options) -> Decoding:
     labels, runs = trials["label"].to_numpy(), trials["run"].to_numpy()
     counts = np.bincount(labels, minlength=len(dataset.classes))
     tally = ", ".join(f"{n} {name}" for n, name in zip(counts, dataset.classes, strict=True))
@@ -57,10 +55,9 @@ def decode(
             )
 
     rest = rest_covariances(dataset, trials) if split.confounded else None
-    default = ERP if dataset.contrast.feature == "erp" else DEFAULT
-    if default is DEFAULT and rest is not None:
-        default = AGAINST_REST
-    methods = [default, *(method for method in methods if method.name != default.name)]
+    default = default_method(dataset, against_rest=rest is not None)
+    named = [name for name in dict.fromkeys(options.methods) if name != default.name]
+    methods = [default, *(METHODS[name](dataset) for name in named)]
     scores = [score(method, method.describe(dataset, trials)) for method in methods]
     evidence, warnings = _evidence(scores[0]), []
     if split.confounded:
@@ -69,7 +66,7 @@ def decode(
             "No permutation of trials is valid, and there is no p-value."
         )
         if rest is not None:
-            control = score(DEFAULT, rest)
+            control = score(tangent_space(dataset), rest)
             scores.append(replace(control, method=f"{control.method} before the cue (control)"))
             evidence += (
                 f" As a control, the rest before the cue scores "
@@ -87,7 +84,7 @@ def decode(
         outcome, summary = "above chance", f"The recording tells {names} apart."
     else:
         outcome, summary = "at chance", f"No evidence that the recording tells {names} apart."
-    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, default)
+    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, default.summary)
 
 
 def percent(share: float) -> str:

@@ -1,53 +1,77 @@
 """Features of trials, as scikit-learn transformers. None of them looks at labels."""
 
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
 from pyriemann.tangentspace import TangentSpace
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.covariance import shrunk_covariance
+from sklearn.pipeline import FeatureUnion, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 
-class ChangeFromRest(TransformerMixin, BaseEstimator):
-    """Tangent vectors of each trial, less those of the rest just before it.
+class Tangents(TransformerMixin, BaseEstimator):
+    """Weighted tangent vectors of covariances, scaled to a mean squared length of 1.
 
-    Takes covariances, shape (trials, 2, channels, channels): the rest's, then the trial's.
-    Whatever changes slowly is in both, and cancels.
+    Given (trials, 2, channels, channels), the rest before each trial and then the trial, it
+    returns their difference: whatever changes slowly is in both, and cancels.
     """
 
-    def fit(self, pairs: np.ndarray, labels: object = None) -> Self:
-        self.space_ = TangentSpace().fit(pairs[:, 1])
+    def __init__(self, weights: np.ndarray | None = None) -> None:
+        self.weights = weights
+
+    def fit(self, covariances: np.ndarray, labels: object = None) -> Self:
+        self.space_ = TangentSpace().fit(covariances.reshape(-1, *covariances.shape[-2:]))
+        self.scale_ = 1.0
+        self.scale_ = np.sqrt(self.transform(covariances).var(axis=0).sum())
         return self
 
-    def transform(self, pairs: np.ndarray) -> np.ndarray:
-        return self.space_.transform(pairs[:, 1]) - self.space_.transform(pairs[:, 0])
+    def transform(self, covariances: np.ndarray) -> np.ndarray:
+        if covariances.ndim == 4:
+            return self.transform(covariances[:, 1]) - self.transform(covariances[:, 0])
+        vectors = self.space_.transform(covariances) / self.scale_
+        if self.weights is None:
+            return vectors
+        return vectors * self.weights[np.triu_indices_from(self.weights)]
 
 
 class WhitenedPotentials(TransformerMixin, BaseEstimator):
-    """Amplitudes, shape (trials, channels, times), decorrelated over channels and over time.
+    """Amplitudes, shape (trials, channels, times), partly decorrelated over channels.
 
-    Two small covariances can be estimated from a few hundred trials; one large one cannot.
-    Each trial becomes a vector whose length is about 1.
+    Each trial becomes a vector, and their mean squared length is 1.
     """
 
-    def __init__(self, shrinkage: float = 0.1) -> None:
+    def __init__(self, shrinkage: float = 0.7) -> None:
         self.shrinkage = shrinkage
 
     def fit(self, epochs: np.ndarray, labels: object = None) -> Self:
         self.mean_ = epochs.mean(axis=0)
         noise = epochs - self.mean_
-        self.spatial_ = self._whitener(np.einsum("nct,ndt->cd", noise, noise, optimize=True))
-        noise = self.spatial_ @ noise
-        self.temporal_ = self._whitener(np.einsum("nct,ncs->ts", noise, noise, optimize=True))
-        self.temporal_ /= np.sqrt(np.sum((noise @ self.temporal_) ** 2) / len(noise))
+        scatter = np.einsum("nct,ndt->cd", noise, noise, optimize=True)
+        values, vectors = np.linalg.eigh(shrunk_covariance(scatter, self.shrinkage))
+        self.whitener_ = vectors / np.sqrt(values) @ vectors.T
+        self.whitener_ /= np.sqrt(np.sum((self.whitener_ @ noise) ** 2) / len(noise))
         return self
 
     def transform(self, epochs: np.ndarray) -> np.ndarray:
-        return (self.spatial_ @ (epochs - self.mean_) @ self.temporal_).reshape(len(epochs), -1)
+        return (self.whitener_ @ (epochs - self.mean_)).reshape(len(epochs), -1)
 
-    def _whitener(self, scatter: np.ndarray) -> np.ndarray:
-        values, vectors = np.linalg.eigh(shrunk_covariance(scatter, self.shrinkage))
-        return vectors / np.sqrt(values) @ vectors.T
+
+def side_by_side(**views: np.ndarray) -> np.ndarray:
+    """Join arrays with a row a trial into one, so that a fold can index them together."""
+    count = len(next(iter(views.values())))
+    joined = np.empty(count, [(name, float, view.shape[1:]) for name, view in views.items()])
+    for name, view in views.items():
+        joined[name] = view
+    return joined
+
+
+def each_view(**steps: BaseEstimator) -> FeatureUnion:
+    """Give each view of :func:`side_by_side` to its own step, and join their features."""
+    return FeatureUnion(
+        [(n, make_pipeline(FunctionTransformer(itemgetter(n)), step)) for n, step in steps.items()]
+    )
 
 
 def bin_means(epochs: np.ndarray, size: int) -> np.ndarray:

@@ -12,7 +12,7 @@ import mne
 from analysis import output
 from analysis.dataset import Dataset, Paths, load_dataset
 from analysis.decoding import decode
-from analysis.methods import choose_methods
+from analysis.methods import check_names
 from analysis.options import Events, Names, make_options
 from analysis.reading import read_recording
 from analysis.report import build_sections, render
@@ -72,12 +72,12 @@ def analyze(
         The size and the seed of the permutation test.
     """
     options = make_options(events, window, channels, methods, permutations, seed)
-    chosen = choose_methods(options.methods)
+    check_names(options.methods)
     if out is not None:
         output.check_folder(Path(out))
     dataset = load_dataset(paths, options)
     table = list_trials(dataset)
-    decoding = decode(dataset, kept(table), chosen, options)
+    decoding = decode(dataset, kept(table), options)
     sections = build_sections(dataset, table, decoding)
 
     folder = output.new_folder(_name(dataset)) if out is None else Path(out)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0)}
+BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0), "both": (8.0, 30.0)}
 """Artefacts are judged where the decoder looks, so a blink costs a decoder of rhythms no trial."""
 LOUD = 3.0
 ALWAYS_LOUD = 6.0

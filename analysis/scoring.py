@@ -1,5 +1,6 @@
 """Held-out predictions, and the evidence that goes with a score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,7 @@ def evaluate(
         n_trials=len(labels),
         accuracy=float(hits[0].mean()),
         balanced_accuracy=float(scores[0]),
-        ci95=interval(float(scores[0]), counts),
+        ci95=interval(float(scores[0]), counts, scores[1:]),
         chance=1 / len(counts),
         p_value=p_value,
         confusion=confusion_matrix(labels, predicted[0]),
@@ -88,10 +89,19 @@ def predict_held_out(
     return predicted
 
 
-def interval(score: float, counts: np.ndarray) -> tuple[float, float]:
-    """Return the 95 % Wilson interval of a balanced accuracy, given each class's trials."""
+def interval(
+    score: float, counts: np.ndarray, null: Sequence[float] | np.ndarray = ()
+) -> tuple[float, float]:
+    """Return the 95 % Wilson interval of a balanced accuracy, given each class's trials.
+
+    Folds share training data, so scores vary more than independent trials would. The scores
+    under permutation, ``null``, show by how much, and the interval is widened to match.
+    """
     # Unequal classes carry as much information as this many trials in equal ones.
     n = len(counts) ** 2 / np.sum(1 / counts)
+    if len(null) > 1:
+        chance = 1 / len(counts)
+        n /= max(1.0, np.var(null) * n / (chance * (1 - chance)))
     z = stats.norm.ppf(0.975)
     centre = (score + z**2 / (2 * n)) / (1 + z**2 / n)
     half = z * np.sqrt(score * (1 - score) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)

@@ -39,8 +39,8 @@ class Contrast:
     """The reference for ERD/ERS and for evoked potentials."""
     span: Interval
     """What the report draws."""
-    feature: Literal["power", "erp"] = "power"
-    """Whether classes differ in their rhythms or in their evoked potentials."""
+    feature: Literal["power", "erp", "both"] = "power"
+    """Whether classes differ in their rhythms, in their potentials, or in both."""
     lock: tuple[str, ...] = ()
     """Events that give time zero, where a trial's class is its condition and not an event."""
     still: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

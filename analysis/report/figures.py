@@ -35,7 +35,8 @@ def reaction_times(seconds: Mapping[str, np.ndarray]) -> Figure:
     figure, ((axes,),) = grid(1, 1, 2.4)
     edges = np.histogram_bin_edges(1000 * np.concatenate(list(seconds.values())), bins=20)
     for i, (name, values) in enumerate(seconds.items()):
-        axes.hist(1000 * values, list(edges), color=colour(i), alpha=0.55, label=plain(name))
+        if len(values):
+            axes.hist(1000 * values, list(edges), color=colour(i), alpha=0.55, label=plain(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False)
@@ -111,7 +112,7 @@ def evidence(score: Score, classes: Sequence[str]) -> Figure:
         ink = "white" if shares[true, column] > 0.6 else INK
         label = f"{count}\n{100 * shares[true, column]:.0f} %"
         row[0].text(column, true, label, ha="center", va="center", color=ink)
-    row[0].set_xticks(range(len(classes)), map(plain, classes))
+    row[0].set_xticks(range(len(classes)), [plain(name).replace("/", "\n") for name in classes])
     row[0].set_yticks(range(len(classes)), map(plain, classes))
     row[0].set(xlabel="Predicted", ylabel="True")
     row[0].spines[:].set_visible(False)

@@ -17,7 +17,8 @@ _TITLE = "Evoked potentials"
 
 
 def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
-    contrast, band = dataset.contrast, BANDS["erp"]
+    contrast = dataset.contrast
+    band = BANDS["erp"] if contrast.feature == "erp" else (0.1, 4.0)
     times = offsets(contrast.span, dataset.rate) / dataset.rate
     epochs = 1e6 * cut(dataset, trials, contrast.span, band, without_eyes=True)
     before = (times >= contrast.baseline[0]) & (times < contrast.baseline[1])
@@ -27,7 +28,8 @@ def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
     if min(map(len, groups)) < 2:
         return [Section(_TITLE, ["A class has under two trials that are whole."])]
 
-    names = [n for n in ("Cz", "CPz", "Pz") if n in dataset.channels] or dataset.channels[:3]
+    usual = ("Cz", "CPz", "Pz") if contrast.feature == "erp" else ("C3", "Cz")
+    names = [name for name in usual if name in dataset.channels] or dataset.channels[:3]
     rows = [dataset.channels.index(name) for name in names]
     eyes = (
         f"What {' and '.join(dataset.eog_channels)} explain is subtracted."
@@ -41,13 +43,13 @@ def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
     figure = curves(dataset, times, [group[:, rows] for group in groups], names)
     section = Section(_TITLE, pictures=[Picture(figure, caption)])
     placed, rows = dataset.scalp()
-    if placed is not None:
+    if placed is not None and contrast.feature == "erp":
         change = groups[-1].mean(axis=0)[rows] - groups[0].mean(axis=0)[rows]
         maps = {
             f"{name}, {seconds(span)}": change[:, (times >= span[0]) & (times < span[1])].mean(1)
             for name, span in PEAKS.items()
         }
-        caption = f"{dataset.classes[-1]} less {dataset.classes[0]}, from above with the nose up."
+        caption = f"The difference: {dataset.classes[-1]} less {dataset.classes[0]}, from above with the nose up."
         section.pictures.append(Picture(figures.topographies(maps, placed, "µV"), caption))
     return [section]
 

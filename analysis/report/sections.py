@@ -15,12 +15,13 @@ from analysis.trials import kept
 
 
 def build_sections(dataset: Dataset, table: pd.DataFrame, decoding: Decoding) -> list[Section]:
-    physiology = potential_sections if dataset.contrast.feature == "erp" else rhythm_sections
+    feature = dataset.contrast.feature
     return [
         quality(dataset, table),
         trial_counts(dataset, table),
         *(movement_sections(dataset, table) or [behaviour(dataset, table)]),
-        *physiology(dataset, kept(table)),
+        *(rhythm_sections(dataset, kept(table)) if feature != "erp" else []),
+        *(potential_sections(dataset, kept(table)) if feature != "power" else []),
         _decoding(dataset, decoding),
     ]
 
@@ -30,7 +31,7 @@ def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
         return Section("Decoding", [decoding.verdict.evidence])
     headline = decoding.scores[0]
     text = [
-        f"The decoder uses {decoding.method.summary}, over {seconds(dataset.contrast.window)} from "
+        f"The decoder uses {decoding.summary}, over {seconds(dataset.contrast.window)} from "
         f"{dataset.contrast.zero}. "
         f"It is tested only on trials that it did not learn from: {headline.split}.",
         "A score above chance shows that the channels differ between classes, not that the "

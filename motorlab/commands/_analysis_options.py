@@ -37,7 +37,7 @@ OPTIONS = [
         "methods",
         multiple=True,
         metavar="NAME",
-        help="A decoder to score; may be repeated. The headline is always tangent-space.",
+        help="A decoder to score; may be repeated. The headline is always the default.",
     ),
     click.option(
         "--permutations", default=1000, show_default=True, help="Shuffles for the p-value."

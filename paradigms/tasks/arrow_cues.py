@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from paradigms.acts import Act, Montage, Move, Press
+from paradigms.acts import Act, Montage, Move, Part, Press
 from paradigms.base import Paradigm, with_practice
 from paradigms.contrast import Contrast
 from paradigms.protocol import Color, Count, Keys, Protocol, Seconds, Size
@@ -119,7 +119,7 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         left = (event == "cue/left") != (rng.random() < 0.03)
         keys = protocol.left_keys if left else protocol.right_keys
         reaction = 0.2 + rng.lognormal(np.log(0.22), 0.4)
-        hand = "left_hand" if left else "right_hand"
+        hand: Part = "left_hand" if left else "right_hand"
         return [Move(hand, reaction - 0.15, 1.8), Press(keys[0], reaction)]
 
     def contrast(self, protocol: ArrowProtocol) -> Contrast:

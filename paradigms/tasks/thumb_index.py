@@ -163,6 +163,7 @@ class ThumbIndex(Paradigm[ThumbIndexProtocol]):
             window=(min(0.45, p.cross_seconds / 2), p.cross_seconds),
             baseline=(-before, 0.0),
             span=(-before, p.cross_seconds + p.gap_seconds[0]),
+            feature="both",
             still={task: p.emg_channels for task in TASKS if task.startswith("imagined")},
         )
 

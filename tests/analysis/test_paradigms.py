@@ -37,5 +37,5 @@ def test_the_planted_effect_is_found(paradigm, full_run, tmp_path):
 def test_without_an_effect_the_score_is_at_chance(paradigm, full_run, tmp_path):
     results = motorlab.analyze(full_run(paradigm, effect=0), out=tmp_path)
     low, high = results["headline"]["ci95"]
-    assert results["verdict"]["outcome"] != "above chance"
+    assert (results["headline"]["p_value"] or 1) > 0.05 / len(CLASSES)
     assert low < results["headline"]["chance"] < high

@@ -6,15 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyriemann.estimation import Covariances
 from scipy import stats
-from sklearn.linear_model import LogisticRegression, RidgeClassifier
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 from analysis.classifiers import EqualPriorRidge
-from analysis.methods import DEFAULT, METHODS
+from analysis.features import Tangents
+from analysis.methods import Method
 from analysis.scoring import evaluate, interval, predict_held_out
 from analysis.splitting import choose_split, follows_time, permute
 
+DEFAULT = Method("tangents", "", None, Tangents, EqualPriorRidge)
 LOGISTIC = replace(DEFAULT, name="logistic", classifier=LogisticRegression)
 
 
@@ -42,7 +44,7 @@ def test_the_shortcut_equals_refitting_everything_with_scikit_learn(method, clas
     assert score.p_value == (1 + sum(null >= expected[0] for null in expected[1:])) / 5
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("method", [DEFAULT, LOGISTIC])
 def test_a_test_trials_label_changes_no_prediction_of_its_fold(method):
     epochs, labels, runs = trials(0, gain=2)
     flipped = np.where(runs == 0, 1 - labels, labels)
@@ -52,16 +54,27 @@ def test_a_test_trials_label_changes_no_prediction_of_its_fold(method):
 
 
 @pytest.mark.parametrize("classes", [2, 3])
-def test_our_ridge_is_scikit_learns_when_classes_are_equal(classes):
-    known, unknown = np.random.default_rng(0).standard_normal((2, 60, 5)) + 3
-    labels = np.array(["a", "b", "c"])[np.arange(60) % classes]
-    ours, theirs = (kind(4.0).fit(known, labels) for kind in (EqualPriorRidge, RidgeClassifier))
-    np.testing.assert_array_equal(ours.predict(unknown), theirs.predict(unknown))
+def test_our_ridge_has_scikit_learns_weights_and_a_leave_one_out_boundary(classes):
+    known = np.random.default_rng(0).standard_normal((20, 30)) + 3
+    labels = np.arange(20) % 5 % classes
+    targets = np.where(labels[:, None] == np.arange(classes), 1.0, -1.0)
+    ours = EqualPriorRidge(4.0).fit(known, labels)
+    np.testing.assert_allclose(ours.coef_, Ridge(4.0).fit(known, targets).coef_)
+    held_out = np.array(
+        [
+            Ridge(4.0).fit(known[rest], targets[rest]).coef_ @ (known[i] - known[rest].mean(axis=0))
+            for i, rest in enumerate(~np.eye(20, dtype=bool))
+        ]
+    )
+    midpoint = np.mean([held_out[labels == label].mean(axis=0) for label in range(classes)], axis=0)
+    np.testing.assert_allclose(ours.decision_function(known.mean(axis=0)), -midpoint)
 
 
 def test_our_ridge_does_not_favour_the_commoner_class():
-    ridge = EqualPriorRidge(100).fit(np.array([[0.0]] * 9 + [[2.0]]), np.array([0] * 9 + [1]))
-    assert ridge.predict(np.array([[0.99], [1.01]])).tolist() == [0, 1]
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1], [160, 40])
+    ridge = EqualPriorRidge(400).fit(rng.normal(labels[:, None] / 8, 1, (200, 400)), labels)
+    recalls = [np.mean(ridge.predict(rng.normal(c / 8, 1, (1000, 400))) == c) for c in (0, 1)]
+    assert abs(recalls[0] - recalls[1]) < 0.15
 
 
 def test_p_values_are_not_small_on_noise():
