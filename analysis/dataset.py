@@ -15,6 +15,7 @@ from pydantic import ValidationError
 import paradigms
 from analysis import muscles
 from analysis.options import Options
+from analysis.parts import with_other_parts
 from analysis.reading import Recording, read_recording
 from analysis.self_paced import with_trials
 from paradigms.contrast import Contrast
@@ -87,7 +88,7 @@ def find_files(paths: Paths) -> list[Path]:
 
 def load_dataset(paths: Paths, options: Options) -> Dataset:
     warnings: list[str] = []
-    recordings = _read_all(find_files(paths), options, warnings)
+    recordings = _read_all(with_other_parts(find_files(paths), warnings), options, warnings)
     if not all(r.pilot for r in recordings):
         warnings += [
             f"{r.path.name} is a pilot run and is left out." for r in recordings if r.pilot
@@ -232,6 +233,8 @@ def _notes(recordings: list[Recording], contrast: Contrast) -> list[str]:
             notes.append("Samples were lost. Trials that touch a loss are left out.")
         if recording.header and not any(e.name == "run/end" for e in recording.events):
             notes.append("The run was interrupted: it has no run/end.")
+        faults = (event.details.get("fault") for event in recording.named("run/pause"))
+        notes += [f"The run was paused: {fault}." for fault in dict.fromkeys(faults) if fault]
         wanted = dict.fromkeys(name for names in contrast.still.values() for name in names)
         if absent := [name for name in wanted if not muscles.find_channel(recording, name)]:
             notes.append(

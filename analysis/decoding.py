@@ -37,7 +37,7 @@ class Decoding:
 
 
 def decode(dataset: Dataset, trials: pd.DataFrame, options: Options) -> Decoding:
-    labels, runs = trials["label"].to_numpy(), trials["run"].to_numpy()
+    labels, runs = trials["label"].to_numpy(), trials["group"].to_numpy()
     counts = np.bincount(labels, minlength=len(dataset.classes))
     tally = ", ".join(f"{n} {name}" for n, name in zip(counts, dataset.classes, strict=True))
     too_few = f"Usable trials: {tally}. A conclusion needs {FEWEST_TO_CONCLUDE} or more of each."

@@ -54,7 +54,7 @@ def _covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
 
 
 def _recentred(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    covariances, runs = _covariances(dataset, trials), trials["run"].to_numpy()
+    covariances, runs = _covariances(dataset, trials), trials["group"].to_numpy()
     for run in np.unique(runs):
         whitener = invsqrtm(mean_riemann(covariances[runs == run], tol=1e-4))
         covariances[runs == run] = whitener @ covariances[runs == run] @ whitener

@@ -10,6 +10,7 @@ import pandas as pd
 from analysis import muscles, rejection
 from analysis.dataset import Dataset
 from analysis.epoching import cut, offsets
+from analysis.parts import run_groups
 from analysis.reading import Recording
 from analysis.reading.recording import Event
 from paradigms.contrast import Contrast
@@ -19,21 +20,33 @@ from paradigms.errors import UserError
 def list_trials(dataset: Dataset) -> pd.DataFrame:
     """Return a row a trial, in order of run and time.
 
-    ``run`` indexes the recordings, ``label`` the classes, and ``sample`` is the event's.
+    ``run`` indexes the recordings, and ``group`` is the same for the parts of a resumed run.
+    ``label`` indexes the classes, and ``sample`` is the event's.
     ``rejected`` is the reason, or empty for a trial that is kept. ``behaviour`` is ``valid``, the
     paradigm's reason against the trial, or empty where the file does not say.
     """
+    groups = run_groups(dataset.recordings)
     table = pd.DataFrame(
-        {"run": run, **row}
+        {"run": run, "group": groups[run], **row}
         for run, recording in enumerate(dataset.recordings)
         for row in _rows(recording, dataset)
     )
+    table = _once_each(table)
     window, feature = dataset.contrast.window, dataset.contrast.feature
     for _, trials in kept(table).groupby("run"):
         band = rejection.BANDS[feature]
         epochs = cut(dataset, trials, window, band, without_eyes=feature == "erp")
         table.loc[trials.index[rejection.find_artefacts(epochs)], "rejected"] = "artefact"
     return table
+
+
+def _once_each(table: pd.DataFrame) -> pd.DataFrame:
+    """Of a trial that a resumed run repeated, keep the first usable attempt, or else the last."""
+    usable = table["rejected"] == ""
+    ranked = pd.concat([table[usable], table[~usable][::-1]])
+    repeats = ranked.duplicated(["group", "trial", "label"]) & ranked["trial"].notna()
+    in_other_part = ranked["run"] != ranked.groupby(["group", "trial"])["run"].transform("first")
+    return table.drop(ranked.index[repeats & in_other_part]).reset_index(drop=True)
 
 
 def kept(table: pd.DataFrame) -> pd.DataFrame:
@@ -128,6 +141,7 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
             "file": recording.path.name,
             "onset": event.onset,
             "sample": sample,
+            "trial": event.details.get("trial") or np.nan,
             "label": label,
             "class": name,
             "behaviour": behaviour,

@@ -29,6 +29,7 @@ class Remembered(BaseModel):
     out: str = ""
     stream: str = ""
     monitor: int | None = Field(default=None, ge=0)
+    live_view: bool = False
 
 
 _BY_FOLDER = TypeAdapter(dict[str, Remembered])

@@ -1,36 +1,72 @@
-"""Opens the devices that a live run needs."""
+"""Opens what a live run needs. Opening it is the pre-flight check."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pylsl import local_clock
 
-from experiments.events import Sink
+from experiments.eeg_check import EegCheck
+from experiments.events import Sink, Triggers
+from experiments.findings import Findings, Level
 from experiments.frames import Devices
-from experiments.progress import say
 from experiments.request import Plan
+from experiments.simulation.live import simulated_source_id, start_participant
 from experiments.simulation.participant import Hands
+from hardware import streams
+from hardware.disk import free_mb
 from hardware.display import Window
 from hardware.errors import HardwareError
 from hardware.gamepad import Gamepad
 from hardware.keys import Keyboard, ScriptedKeys
+from hardware.listening import Listener
 from hardware.mouse_stick import MouseStick
 from hardware.outlets import Outlet, StreamSpec
 from hardware.sound_card import SoundCard
 from hardware.speaker import Speaker, VirtualSpeaker
 from hardware.stick import Stick, stick_spec
+from hardware.wiring import Wiring, is_wired, ni_source_id
 
 
-@dataclass(frozen=True)
-class Opened:
-    devices: Devices
-    sinks: list[Sink]
-    uids: list[str]
+def eeg_identity(plan: Plan, token: str) -> str:
+    if plan.simulate:
+        return simulated_source_id(token)
+    return ni_source_id(plan.rig, token) if plan.rig.ni.device else plan.rig.eeg.stream
+
+
+@dataclass
+class Bench:
+    """Every device of one run. ``survey`` tries the optional ones too, whatever the paradigm."""
+
+    plan: Plan
+    stack: ExitStack
+    token: str
+    open_outlet: Callable[[StreamSpec], Outlet]
+    survey: bool = False
+    findings: Findings = field(default_factory=Findings)
+    sinks: list[Sink] = field(default_factory=list)
+    uids: list[str] = field(default_factory=list)
     """Streams that the devices' own processes publish."""
+    devices: Devices | None = None
+
+    def open(self, window_anyway: bool = False) -> None:
+        """Leave ``devices`` None if any finding fails."""
+        wiring = self._wiring()
+        with ExitStack() as listening:
+            eeg, bytes_a_second = self._eeg(listening, wiring)
+            pad, speaker = self._gamepad(), self._speaker()
+            self._disk(bytes_a_second)
+            # The window comes last, so that it never covers a message about another device.
+            if window_anyway or not self.findings.failed:
+                self._window(pad, speaker, wiring)
+            if eeg:
+                eeg.report(self.plan, not self.survey, self.findings)
+        if self.findings.failed:
+            self.devices = None
 
     def timing(self) -> dict[str, Any]:
+        assert self.devices
         stick, speaker, found = self.devices.stick, self.devices.speaker, {}
         if isinstance(stick, Gamepad):
             found["gamepad_hz"] = round(stick.rate, 1)
@@ -38,36 +74,130 @@ class Opened:
             found["max_sound_lateness_ms"] = round(1000 * speaker.worst_lateness, 2)
         return found
 
+    def _wiring(self) -> Wiring | None:
+        rig = self.plan.rig
+        if self.plan.simulate:
+            rig = rig.model_copy(update={"ni": type(rig.ni)()})
+        if not is_wired(rig):
+            self.findings.add("pass", "triggers", "none in the rig: markers go over LSL only")
+            return None
+        with self.findings.trying("triggers" if rig.triggers.device != "none" else "NI") as passed:
+            wiring = self.stack.enter_context(closing(Wiring(rig, self.token)))
+            jobs = {
+                "codes": rig.triggers.port * (rig.triggers.device != "none"),
+                "levels": rig.triggers.level_port * (rig.triggers.device != "none"),
+                "acquisition": rig.ni.device,
+                "keys": rig.ni.key_port,
+            }
+            passed(", ".join(f"{job} on {port}" for job, port in jobs.items() if port))
+            if rig.triggers.device != "none":
+                self.sinks.append(Triggers(wiring, self.plan.paradigm.levels))
+            return wiring
+        return None
 
-def open_devices(
-    plan: Plan, stack: ExitStack, token: str, open_outlet: Callable[[StreamSpec], Outlet]
-) -> Opened:
-    """The window comes last, so that it never covers a message about another device."""
-    rig, paradigm = plan.rig, plan.paradigm
-    pad = None
-    if paradigm.uses_stick and (plan.simulate or rig.gamepad.device == "gamepad"):
-        pad = stack.enter_context(closing(Gamepad(rig.gamepad, token, plan.simulate)))
-        pad.check_centred(paradigm.dead_zone(plan.protocol))
-    speaker = _open_speaker(plan, stack) if paradigm.sounds(plan.protocol) else None
+    def _eeg(self, listening: ExitStack, wiring: Wiring | None) -> tuple[EegCheck | None, float]:
+        plan = self.plan
+        if plan.simulate:
+            self.stack.enter_context(start_participant(plan, self.token))
+        with self.findings.trying("EEG stream"):
+            if plan.rig.ni.device and not (wiring or plan.simulate):
+                raise HardwareError("It comes from the NI device. Put that right first.")
+            names = [eeg_identity(plan, self.token), *extra_streams(plan)]
+            found = [listening.enter_context(closing(Listener(streams.find(n)))) for n in names]
+            size = sum(each.rate * (9 + 8 * each.info.channel_count()) for each in found)
+            return EegCheck(found[0], found[1:]), size
+        return None, 0.0
 
-    script = ScriptedKeys(local_clock) if plan.simulate else None
-    window = stack.enter_context(closing(Window(rig.display)))
-    keys = stack.enter_context(closing(Keyboard(window.window, rig.keys.backend, script)))
-    stick: Stick | None = pad
-    if paradigm.uses_stick and not pad:
-        stick = MouseStick(window.window, open_outlet(stick_spec(token, 0)))
-    return Opened(
-        Devices(window, keys, stick, speaker),
-        [Hands(plan, script, pad)] if script else [],
-        [pad.uid] if pad else [],
-    )
+    def _gamepad(self) -> Gamepad | None:
+        plan = self.plan
+        if not (self.survey or plan.paradigm.uses_stick):
+            return None
+        if plan.rig.gamepad.device == "mouse" and not plan.simulate:
+            text = "The mouse stands in for it. For real data, set gamepad.device in the rig."
+            self.findings.add("warn", "gamepad", text)
+            return None
+        with self.findings.trying("gamepad", self._if_missing) as passed:
+            pad = Gamepad(plan.rig.gamepad, self.token, plan.simulate)
+            self.stack.callback(pad.close)
+            tilt = pad.check_centred(plan.paradigm.dead_zone(plan.protocol))
+            passed(f"{pad.name}, read at {pad.rate:.0f} Hz, resting at {tilt:.0%} of full tilt")
+            self.uids.append(pad.uid)
+            return pad
+        return None
+
+    def _speaker(self) -> Speaker | None:
+        plan = self.plan
+        if not (self.survey or plan.paradigm.sounds(plan.protocol)):
+            return None
+        may_be_silent = plan.simulate and not plan.rig.sound.device
+        with self.findings.trying("sound", "warn" if may_be_silent else self._if_missing) as passed:
+            card = self.stack.enter_context(closing(SoundCard(plan.rig.sound)))
+            passed(card.name)
+            return card
+        return VirtualSpeaker()
+
+    @property
+    def _if_missing(self) -> Level:
+        return "warn" if self.survey else "FAIL"
+
+    def _disk(self, bytes_a_second: float) -> None:
+        plan = self.plan
+        seconds = sum(t.seconds + t.gap for block in plan.schedule() for t in block.trials)
+        # The recording has a spare copy until it is closed.
+        needed = plan.rig.recorder.min_free_mb + 2 * bytes_a_second * seconds / 1e6
+        free = free_mb(plan.out)
+        text = f"{free:,.0f} MB free at {plan.out}, and a run needs about {needed:,.0f} MB"
+        if free >= 2 * needed:
+            self.findings.add("pass", "disk", text)
+        else:
+            remedy = "Free some space, or choose another data folder."
+            self.findings.add("warn" if free >= needed else "FAIL", "disk", f"{text}. {remedy}")
+
+    def _window(self, pad: Gamepad | None, speaker: Speaker | None, wiring: Wiring | None) -> None:
+        plan, rig, window = self.plan, self.plan.rig, None
+        with self.findings.trying("display"):
+            window = self.stack.enter_context(closing(Window(rig.display)))
+            self._judge_display(window)
+        if window is None:
+            return
+        with self.findings.trying("keys"):
+            script = ScriptedKeys(local_clock) if plan.simulate else None
+            keys = Keyboard(window.window, rig.keys.backend, script)
+            self.stack.callback(keys.close)
+            if script:
+                self.sinks.append(Hands(plan, script, pad))
+            if script or keys.has_queue or rig.ni.key_port:
+                self.findings.add("pass", "keys", "simulated" if script else "stamped when pressed")
+            else:
+                text = (
+                    'Stamped up to a frame late, and only with the focus. Try keys.backend = "ptb".'
+                )
+                self.findings.add("warn", "keys", text)
+            stick: Stick | None = pad
+            if plan.paradigm.uses_stick and not pad:
+                stick = MouseStick(window.window, self.open_outlet(stick_spec(self.token, 0)))
+            self.devices = Devices(window, keys, stick, speaker, wiring)
+
+    def _judge_display(self, window: Window) -> None:
+        wanted, hertz = self.plan.rig.display, 1 / window.period
+        text = f"screen {wanted.screen}, {' × '.join(map(str, window.window.size))}"
+        if window.paced_by != "display":
+            problem = (
+                f"no monitor paces the frames, so a timer does, at {hertz:g} Hz. Turn on vertical "
+                "sync in the graphics driver."
+            )
+        elif abs(hertz / wanted.refresh_rate - 1) > 0.02:
+            problem = (
+                f"{hertz:.2f} Hz, and the rig says {wanted.refresh_rate:g}. Check the monitor's "
+                "mode, or display.refresh_rate."
+            )
+        elif not wanted.fullscreen:
+            problem = "a window's timing is worse. For real data, set display.fullscreen."
+        else:
+            self.findings.add("pass", "display", f"{text}, {hertz:.2f} Hz")
+            return
+        self.findings.add("warn", "display", f"{text}: {problem}")
 
 
-def _open_speaker(plan: Plan, stack: ExitStack) -> Speaker:
-    try:
-        return stack.enter_context(closing(SoundCard(plan.rig.sound)))
-    except HardwareError:
-        if not plan.simulate or plan.rig.sound.device:
-            raise
-    say("There is no speaker, so this simulated run is silent.")
-    return VirtualSpeaker()
+def extra_streams(plan: Plan) -> tuple[str, ...]:
+    return () if plan.simulate else plan.rig.eeg.extra_streams

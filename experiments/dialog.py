@@ -15,6 +15,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 import paradigms
 from experiments import choices
 from experiments.lifetime import die_with
+from experiments.progress import clock_face
 from experiments.request import Request
 from hardware.errors import HardwareError
 from hardware.rig import Rig
@@ -23,6 +24,7 @@ from paradigms.errors import UserError
 from paradigms.settings import load
 
 SIMULATED = "Simulated participant (no real EEG)"
+_NI = "the rig's NI device"
 
 
 def _label(text: str = "", style: str = "") -> widgets.QLabel:
@@ -74,6 +76,14 @@ class StartDialog(widgets.QDialog):
         self.rig = self._field(self._last.rig or choices.if_present(choices.rig_file(folder)))
         self.rig.setPlaceholderText("None: the default rig")
         self.out = self._field(self._last.out or folder / "data")
+        self.live_view = widgets.QCheckBox("Open the &live view of the EEG and the progress")
+        self.live_view.setChecked(self._last.live_view)
+        self.resume = widgets.QCheckBox()
+        self.resume.hide()
+        for edited in (self.participant.textChanged, self.out.textChanged):
+            edited.connect(self._offer_resume)
+        self.session.valueChanged.connect(self._offer_resume)
+        self.eeg.currentIndexChanged.connect(self._offer_resume)
         self.problem = _label(style="background: #fde7e7; color: #8a1111; padding: 8px")
         self.problem.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.problem.hide()
@@ -133,6 +143,8 @@ class StartDialog(widgets.QDialog):
             note = "Pilot mode: a short run in a window, marked as a pilot in its files."
             page.addWidget(_label(note, "background: #fff1d6; color: #6b4400; padding: 8px"))
         page.addLayout(grid)
+        page.addWidget(self.live_view)
+        page.addWidget(self.resume)
         page.addWidget(self.problem)
         page.addWidget(buttons)
         self.start.setDefault(True)
@@ -180,21 +192,48 @@ class StartDialog(widgets.QDialog):
                 stream.source_id or stream.name,
             )
         self.eeg.addItem(SIMULATED, SIMULATED)
+        if device := self._rig_settings().ni.device:
+            self.eeg.insertItem(0, f"The NI device {device}, as in the rig file", _NI)
         # Only the operator's own choice is preselected: a lone stream may be another room's.
-        wanted = chosen or self._last.stream or self._rigs_stream()
+        wanted = chosen or (device and _NI) or self._last.stream or self._rig_settings().eeg.stream
         self.eeg.setCurrentIndex(self.eeg.findData(wanted) if wanted else -1)
-        if not streams:
+        if device:
+            self.found.setText("The NI device is opened when the run starts.")
+        elif not streams:
             self.found.setText("No stream found. Start the amplifier's LSL program, then Refresh.")
         elif wanted and self.eeg.currentIndex() < 0:
             self.found.setText(f"Your stream, {wanted}, is not among those found.")
         else:
             self.found.setText(f"{len(streams)} stream{'s' if len(streams) > 1 else ''} found.")
 
-    def _rigs_stream(self) -> str:
+    def _rig_settings(self) -> Rig:
         try:
-            return load(Rig, self._path(self.rig)).eeg.stream
+            return load(Rig, self._path(self.rig))
         except UserError:
-            return ""  # Start will say what is wrong with the file.
+            return Rig()  # Start will say what is wrong with the file.
+
+    def _offer_resume(self) -> None:
+        """Tick it when it first appears: starting afresh by mistake costs the participant more."""
+        try:
+            plan = Request(
+                self._paradigm,
+                self.participant.text(),
+                self.session.value(),
+                simulate=self.eeg.currentText() == SIMULATED,
+                pilot=self._pilot,
+                out=self._path(self.out) or self._folder,
+                resume=True,
+            ).resolve()
+        except (UserError, OSError):
+            self.resume.setChecked(False)
+            self.resume.hide()
+            return
+        items = [trial for block in plan.schedule() for trial in block.trials]
+        left = clock_face(sum(t.seconds + t.gap for t in items[plan.first_item - 1 :]))
+        self.resume.setText(f"Res&ume this session's unfinished run ({left} min left)")
+        if self.resume.isHidden():
+            self.resume.setChecked(True)
+            self.resume.show()
 
     def _read(self) -> Request:
         if not self.participant.text().strip():
@@ -208,15 +247,20 @@ class StartDialog(widgets.QDialog):
         if not (existing.is_dir() and os.access(existing, os.W_OK)):
             raise UserError(f"{existing} is not a folder that you can write to. Choose another.")
         simulate = self.eeg.currentText() == SIMULATED
-        screen = self.monitor.currentData()
+        screen, stream = self.monitor.currentData(), self.eeg.currentData()
+        settings = [] if screen is None else [f"rig.display.screen={screen}"]
+        if stream != _NI and self._rig_settings().ni.device:
+            settings.append("rig.ni.device=")
         request = Request(
             paradigm=self._paradigm,
             participant=self.participant.text().strip(),
             session=self.session.value(),
-            protocol=self._path(self.protocol),
+            protocol=None if self.resume.isChecked() else self._path(self.protocol),
             rig=self._path(self.rig),
-            settings=() if screen is None else (f"rig.display.screen={screen}",),
-            eeg_source_id=None if simulate else self.eeg.currentData(),
+            settings=tuple(settings),
+            eeg_source_id=None if simulate or stream == _NI else stream,
+            resume=self.resume.isChecked(),
+            monitor=self.live_view.isChecked(),
             simulate=simulate,
             pilot=self._pilot,
             out=out,
@@ -237,6 +281,7 @@ class StartDialog(widgets.QDialog):
             out=str(request.out),
             stream=request.eeg_source_id or self._last.stream,
             monitor=self.monitor.currentData(),
+            live_view=request.monitor,
         )
         choices.remember(self._folder, kept)
         super().accept()

@@ -1,12 +1,13 @@
 """Plays any paradigm's schedule: prompts, blocks, trials, pauses and a clean stop."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from experiments.events import Sink
 from experiments.frames import Devices, Fault, FrameLoop, Stopped
 from experiments.request import Plan
+from hardware.errors import Trouble
 from paradigms import sounds
 from paradigms.schedule import Trial
 from paradigms.screens import Screen
@@ -25,6 +26,11 @@ class Engine:
         self._pause_asked = False
         self._gap = 0.0
         self._settled = False
+        self._opened, self._announced = 0, False
+        self._items = sum(len(block.trials) for block in self._blocks)
+        self.next_item = plan.first_item
+        self.trouble: Trouble | None = None
+        """What ended the last file early."""
         self.loop = FrameLoop(devices, self._paradigm.codes)
         texts = [plan.protocol.pause_text, plan.protocol.end_text]
         texts += [block.prompt for block in self._blocks if block.prompt]
@@ -35,40 +41,82 @@ class Engine:
             devices.speaker.load(name, samples, sounds.RATE)
 
     def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> str:
-        """Play the run, and return its status."""
+        """Play from ``next_item`` into one run file, and return that file's status.
+
+        After ``interrupted``, call again to go on in a new file.
+        """
         loop = self.loop
-        loop.sinks = sinks
+        loop.sinks, self.trouble, self._gap, self._settled = sinks, None, 0.0, False
+        loop.restart_timing()
         loop.at_next_flip("run/start", run=header)
-        status = "stopped"
+        status, text = "stopped", self._protocol.end_text
         with contextlib.suppress(Stopped):
-            self._play_blocks()
-            status = "complete"
-            loop.show(Show(self._blank, max(self._gap, _MARGIN_SECONDS)))
+            if self._play_schedule():
+                status = "complete"
+                loop.show(Show(self._blank, max(self._gap, _MARGIN_SECONDS)))
+            else:
+                status, text = "interrupted", self._protocol.pause_text
         loop.at_next_flip("run/end", status=status, timing=loop.timing())
-        with contextlib.suppress(Stopped):
-            loop.show(Show(self._paradigm.message(self._protocol.end_text)))
+        try:
+            loop.show(Show(self._paradigm.message(text)))
+        except Stopped:
+            loop.stop_asked = True  # For whatever comes next.
+        loop.sinks = ()
         return status
+
+    def wait(self, until: Callable[[], bool]) -> bool:
+        """Show the pause between run files. Return False if the operator stops the run."""
+        screen = self._paradigm.message(self._protocol.pause_text)
+        with contextlib.suppress(Stopped):
+            while not until():
+                self.loop.show(Show(screen))
+            return True
+        return False
+
+    def _play_schedule(self) -> bool:
+        """Return False if a fault has ended the file."""
+        self._pause_asked = self.next_item > 1
+        self._opened = 0
+        while True:
+            try:
+                self.loop.watching = True
+                self._play_blocks()
+                return True
+            except Fault as fault:
+                self.loop.watching = False
+                if self.next_item > self._items:
+                    return True
+                if not self._sit_out(fault.trouble):
+                    return False
+            finally:
+                self.loop.watching = False
 
     def _play_blocks(self) -> None:
         item = number = block_number = 0
-        for block in self._blocks:
-            if block.prompt:
-                self._prompt(block.prompt, "prompt")
+        for place, block in enumerate(self._blocks, 1):
             block_number += bool(block.trials)
-            for index, trial in enumerate(block.trials):
+            last = item + max(1, len(block.trials))
+            if last >= self.next_item and place > self._opened:
+                # The prompt of a block of periods is about its first one only.
+                midway = self.next_item > item + 1 and block.trials[0].period
+                if block.prompt and not midway:
+                    self._prompt(block.prompt, "prompt")
+                self._opened, self._announced = place, False
+            for trial in block.trials:
                 item, number = item + 1, number + (not trial.period)
+                if item < self.next_item:
+                    continue
                 self._lead_up_to(trial)
                 about = {"block": block_number, "practice": block.practice}
-                if index == 0:
+                if not self._announced:
                     self.loop.restart_plan()
                     self.loop.at_next_flip("block/start", **about)
+                    self._announced = True
                 self._play(trial, item, None if trial.period else number, about)
 
     def _lead_up_to(self, trial: Trial) -> None:
         """Pause if need be, then fill the gap since the last trial, and time this one's sound."""
-        if fault := self.loop.fault():
-            self._sit_out(fault)
-        elif self._pause_asked:
+        if self._pause_asked:
             self._prompt(self._protocol.pause_text, "run/pause")
             self.loop.at_next_flip("run/continue")
         gap = _MARGIN_SECONDS if not self._settled or (trial.sound and not self._gap) else self._gap
@@ -88,9 +136,11 @@ class Engine:
             while True:
                 step = play.send(loop.do(step))
         except StopIteration as finished:
-            outcome = finished.value
+            outcome, self.next_item = finished.value, item + 1
         except Fault as fault:
-            outcome = Outcome(reason=str(fault))
+            # A trial is marked and left behind; a rest or a series is too much to lose.
+            outcome, self.next_item = Outcome(reason=str(fault)), item + (not trial.period)
+            raise
         finally:
             reason = outcome.reason or ("display stalled" if loop.stalled else None)
             reaction = outcome.reaction_time
@@ -109,13 +159,21 @@ class Engine:
         self._gap = trial.gap
         self._pause_asked |= self._pressed(self._protocol.pause_key)
 
-    def _sit_out(self, fault: str) -> None:
-        screen = self._paradigm.message(self._protocol.pause_text)
-        self.loop.show(Show(screen, event="run/pause", details={"fault": fault}))
-        while self.loop.fault():
-            self.loop.show(Show(screen))
-        self.loop.at_next_flip("run/continue")
+    def _sit_out(self, trouble: Trouble | None) -> bool:
+        """Pause until the fault is mended. Return False if it has ended the file."""
+        screen, told, needs_key = self._paradigm.message(self._protocol.pause_text), None, False
+        while trouble:
+            details = {"fault": trouble.reason, "remedy": trouble.remedy}
+            self.loop.show(Show(screen, None, None if trouble == told else "run/pause", details))
+            if trouble.ends_file:
+                self.trouble = trouble
+                return False
+            told, needs_key, trouble = trouble, needs_key or trouble.needs_key, self.loop.fault()
+        self._pause_asked |= needs_key
+        if not self._pause_asked:
+            self.loop.at_next_flip("run/continue")
         self._gap, self._settled = 0.0, False
+        return True
 
     def _prompt(self, text: str, event: str) -> None:
         """Show text until the go-on key."""

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hardware.outlets import Channel, Outlet, StreamSpec
+from hardware.wiring import Wiring
 from paradigms import recording
+from paradigms.base import COMMON_EVENTS
 from paradigms.steps import Key
 
 
@@ -44,10 +46,21 @@ def details_source_id(token: str) -> str:
 class Streams(Sink):
     """Markers, details and keys, as LSL streams or straight into a file."""
 
-    def __init__(self, open_outlet: Callable[[StreamSpec], Outlet], token: str) -> None:
+    def __init__(
+        self,
+        open_outlet: Callable[[StreamSpec], Outlet],
+        token: str,
+        about: Mapping[str, str] | None = None,
+    ) -> None:
+        """``about`` describes the run to a monitor that joins late."""
+
         def outlet(role: str, kind: str, *labels: str) -> Outlet:
             name = f"motorlab-{role}"
-            return open_outlet(StreamSpec(name, kind, f"{name}-{token}", [*map(Channel, labels)]))
+            return open_outlet(
+                StreamSpec(
+                    name, kind, f"{name}-{token}", [*map(Channel, labels)], notes=about or {}
+                )
+            )
 
         self._markers = outlet("markers", recording.MARKERS, "event")
         self._details = outlet("details", recording.DETAILS, "json")
@@ -61,6 +74,20 @@ class Streams(Sink):
 
     def key(self, key: Key, trial: int | None) -> None:
         self._keys.push([key.name, "down" if key.down else "up"], key.time)
+
+
+class Triggers(Sink):
+    """TTL codes, and the levels that a paradigm holds."""
+
+    def __init__(self, wiring: Wiring, levels: Mapping[str, tuple[int, int]]) -> None:
+        self._wiring = wiring
+        self._levels = {name: s0 + 2 * s1 for name, (s0, s1) in levels.items()}
+
+    def events(self, events: Sequence[Event]) -> None:
+        # Only the first pulse can be on time, so the paradigm's own event goes first.
+        codes = [event.code for event in sorted(events, key=lambda e: e.name in COMMON_EVENTS)]
+        levels = [self._levels[event.name] for event in events if event.name in self._levels]
+        self._wiring.send(codes, levels[-1] if levels else None)
 
 
 class Background(Sink):

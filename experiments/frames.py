@@ -1,16 +1,18 @@
 """The frame loop: the one place that flips, stamps events and reads input."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from experiments.events import Event, Sink
 from experiments.painter import Painter
 from hardware.display import Display
+from hardware.errors import Trouble
 from hardware.keys import Keys
 from hardware.speaker import Speaker
 from hardware.stick import Stick
+from hardware.wiring import Wiring
 from paradigms.protocol import STOP_KEY
 from paradigms.screens import Screen
 from paradigms.steps import Key, Mark, Seen, Show, Step, Tilt
@@ -24,7 +26,11 @@ class Stopped(Exception):
 
 
 class Fault(Exception):
-    """A device failed during a trial."""
+    """A device failed."""
+
+    def __init__(self, trouble: Trouble) -> None:
+        super().__init__(trouble.reason)
+        self.trouble = trouble
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Devices:
     keys: Keys
     stick: Stick | None = None
     speaker: Speaker | None = None
+    wiring: Wiring | None = None
 
 
 class _Unsent(NamedTuple):
@@ -52,6 +59,9 @@ class FrameLoop:
         self.keys: list[Key] = []
         self.stalled = False
         self.stop_asked = False
+        self.recording_trouble: Callable[[], Trouble | None] = lambda: None
+        self.watching = False
+        """Whether a fault interrupts the step under way."""
         self._codes = codes
         self._trial: int | None = None
         self._in_trial = False
@@ -74,16 +84,31 @@ class FrameLoop:
     def at_next_flip(self, name: str, /, **details: Any) -> None:
         self._waiting.append(_Unsent(name, self._trial, 0.0, details))
 
+    def restart_timing(self) -> None:
+        """Count frames afresh, for a new run file."""
+        self._frames = self._dropped = 0
+        self._longest = self._worst_onset = 0.0
+
+    def forget_input(self) -> None:
+        """Keys typed while the run was being set up are no responses."""
+        self.devices.keys.poll()
+        if self.devices.wiring:
+            self.devices.wiring.poll()
+
     def restart_plan(self) -> None:
         """Count planned onsets from the next flip."""
         self._due = None
 
-    def fault(self) -> str | None:
-        """What, if anything, is wrong with the devices now."""
-        stick, speaker = self.devices.stick, self.devices.speaker
+    def fault(self) -> Trouble | None:
+        """What, if anything, is wrong with the recording or the devices now."""
+        stick, speaker, wiring = self.devices.stick, self.devices.speaker, self.devices.wiring
+        if trouble := self.recording_trouble():
+            return trouble
         if stick and not stick.connected:
-            return "gamepad unplugged"
-        return "speaker unplugged" if speaker and not speaker.connected else None
+            return Trouble("gamepad unplugged", "Plug it back in.")
+        if speaker and not speaker.connected:
+            return Trouble("speaker unplugged", "Plug it back in.")
+        return wiring.trouble() if wiring else None
 
     def do(self, step: Step) -> Seen:
         if isinstance(step, Mark):
@@ -151,12 +176,13 @@ class FrameLoop:
         if self.stop_asked:
             self.stop_asked = False
             raise Stopped
-        if self._in_trial and (fault := self.fault()):
+        if self.watching and (fault := self.fault()):
             raise Fault(fault)
         return now
 
     def _read_input(self) -> None:
-        for change in self.devices.keys.poll():
+        wired = self.devices.wiring.poll() if self.devices.wiring else ()
+        for change in (*self.devices.keys.poll(), *wired):
             key = Key(*change)
             self.keys.append(key)
             for sink in self.sinks:

@@ -9,6 +9,7 @@ from typing import Any
 
 from experiments.events import Event, Sink
 from experiments.run_files import RunFiles
+from hardware.disk import append_whole
 from paradigms.steps import Key
 
 _TRIAL_COLUMNS = "trial block condition practice response reaction_time valid reason"
@@ -25,7 +26,7 @@ class _Table:
         csv.writer(lines, delimiter="\t", lineterminator="\n").writerows(
             [_cell(row.get(column)) for column in self._columns] for row in rows
         )
-        self._file.write(lines.getvalue().encode())
+        append_whole(self._file, lines.getvalue().encode())
         if self._durable:
             os.fsync(self._file.fileno())
 
@@ -46,7 +47,7 @@ class Journal(Sink):
         def table(name: str, columns: str, *more: str) -> _Table:
             return _Table(files.path(f"{name}.tsv"), [*columns.split(), *more], durable)
 
-        self._events = table("events", "onset duration trial_type value trial lsl_time")
+        self._events = table("events", "onset duration trial_type value trial lsl_time item reason")
         self._trials = table("trials", _TRIAL_COLUMNS, *measures)
         self._keys = table("keys", "onset key action trial")
         self.written: list[Event] = []
@@ -62,6 +63,8 @@ class Journal(Sink):
                     "value": event.code,
                     "trial": event.trial,
                     "lsl_time": f"{event.time:.6f}",
+                    "item": event.details.get("item"),
+                    "reason": event.details.get("outcome", {}).get("reason"),
                 }
                 for event in events
             )

@@ -33,7 +33,7 @@ def analyze_command(path: Path) -> str:
 
 class Progress(Sink):
     def __init__(self, plan: Plan) -> None:
-        self._protocol = plan.protocol
+        self._protocol, self._done = plan.protocol, plan.first_item - 1
         items = [trial for block in plan.schedule() for trial in block.trials]
         self._seconds = [trial.seconds + trial.gap for trial in items]
         self._trials = sum(not trial.period for trial in items)
@@ -51,14 +51,15 @@ class Progress(Sink):
         match event.name:
             case "run/start":
                 trials = f"{self._trials} trials, " if self._trials else ""
+                trials = "the rest of the run, " if self._done else trials
                 return (
-                    f"Recording {trials}about {self._left(0)}"
+                    f"Recording {trials}about {self._left(self._done)}"
                     f" min. {pause.upper()} pauses after a trial; Escape stops and keeps the data."
                 )
             case "prompt":
                 return f"The participant is reading. The {go} key goes on."
             case "run/pause" if "fault" in event.details:
-                return f"PAUSED: {event.details['fault']}. Put it right, and the run goes on."
+                return f"\aPAUSED: {event.details['fault']}. {event.details['remedy']}"
             case "run/continue":
                 return "Going on."
             case "period/start":

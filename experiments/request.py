@@ -4,13 +4,14 @@ import re
 import secrets
 import unicodedata
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import paradigms
+from experiments.resume import find_unfinished
 from hardware.rig import Rig
 from paradigms import settings
 from paradigms.base import Paradigm
@@ -32,6 +33,22 @@ class Plan:
     simulate: bool
     effect: float
     pilot: bool
+    continues: dict[str, int] | None = None
+    """For a later part of a run: the ``run`` number of its first part, and the next ``item``."""
+
+    @property
+    def first_item(self) -> int:
+        return self.continues["item"] if self.continues else 1
+
+    @property
+    def folder(self) -> Path:
+        return self.out / f"sub-{self.participant}" / f"ses-{self.session:02d}" / "eeg"
+
+    @property
+    def prefix(self) -> str:
+        """How the names of its files start, up to the run number."""
+        task = self.name.replace("-", "")
+        return f"sub-{self.participant}_ses-{self.session:02d}_task-{task}_run-"
 
     @property
     def paradigm(self) -> Paradigm[Any]:
@@ -65,8 +82,35 @@ class Request:
     """Use the paradigm's demo settings, as a pilot does."""
     seed: int | None = None
     out: Path = Path("data")
+    resume: bool = False
+    monitor: bool = False
+    """Open the operator's monitor too."""
 
     def resolve(self) -> Plan:
+        if not self.resume:
+            return self._settle(None, None)
+        fresh = replace(self, protocol=None, rig=None, settings=(), eeg_source_id=None)
+        begun = fresh._settle(None, None)
+        earlier = find_unfinished(begun.folder, begun.prefix, self.simulate, self.pilot)
+        header = earlier.header
+        plan = self._settle(
+            None if self.protocol else header["protocol"], None if self.rig else header["rig"]
+        )
+        earlier.require_same({"seed": self.seed} if self.seed is not None else {}, header)
+        stored = plan.paradigm.protocol_type.model_validate(header["protocol"])
+        earlier.require_same(plan.protocol.model_dump(), stored.model_dump())
+        plan = replace(
+            plan,
+            seed=header["seed"],
+            effect=header.get("effect", plan.effect),
+            continues={"run": earlier.first_run, "item": earlier.next_item},
+        )
+        if plan.first_item > sum(len(block.trials) for block in plan.schedule()):
+            raise UserError(f"{earlier.name} has no trial left. Start without --resume.")
+        return plan
+
+    def _settle(self, protocol: dict[str, Any] | None, of_lab: dict[str, Any] | None) -> Plan:
+        """Take any values that an earlier part stored."""
         paradigm = paradigms.get(self.paradigm)
         if not 1 <= self.session <= 999:
             raise UserError(f"Session {self.session} is not allowed. Use a number from 1 to 999.")
@@ -77,12 +121,12 @@ class Request:
         of_rig = [text.removeprefix("rig.") for text in self.settings if text.startswith("rig.")]
         of_protocol = [text for text in self.settings if not text.startswith("rig.")]
         rig = settings.load(
-            Rig, self.rig, ["display.fullscreen=false", *of_rig] if self.pilot else of_rig
+            Rig, self.rig, ["display.fullscreen=false", *of_rig] if self.pilot else of_rig, of_lab
         )
         if self.eeg_source_id:
             eeg = rig.eeg.model_copy(update={"stream": self.eeg_source_id})
             rig = rig.model_copy(update={"eeg": eeg})
-        preset = paradigm.demo if self.pilot or self.short else None
+        preset = protocol or (paradigm.demo if self.pilot or self.short else None)
         return Plan(
             name=self.paradigm,
             participant=participant_label(self.participant, self.out),

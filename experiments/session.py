@@ -1,89 +1,158 @@
-"""A live run: opens the devices and the recorder, plays the paradigm, and checks the file."""
+"""A live run: checks the rig, plays the paradigm, and goes on in a new file after a fault."""
 
 import signal
 import threading
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.devices import open_devices
+from experiments.devices import Bench, eeg_identity
 from experiments.engine import Engine
-from experiments.events import Background, Sink, Streams
+from experiments.events import Streams, details_source_id
+from experiments.findings import Findings
 from experiments.frames import FrameLoop
-from experiments.journal import Journal
-from experiments.progress import Progress, analyze_command, say
-from experiments.request import Request
-from experiments.run_files import RunFiles, run_header
-from experiments.simulation.live import start_participant
-from experiments.verify import Verification, verify
-from hardware import streams
+from experiments.part import Part, find_signals
+from experiments.progress import analyze_command, say
+from experiments.request import Plan, Request
+from experiments.run_files import SessionLock
+from experiments.verify import Verification
+from hardware.children import Child
+from hardware.errors import HardwareError
 from hardware.loopback import keep_lsl_local
 from hardware.outlets import LslOutlet, StreamSpec
-from hardware.recorder import Recorder
 
 
 @dataclass(frozen=True)
 class RunResult:
     xdf: Path
+    """The last file. Any earlier parts are beside it."""
     status: str
     whole: bool
 
 
+def check(request: Request, survey: bool) -> Findings:
+    """Open every device as a run would, and close them again."""
+    with ExitStack() as stack:
+        session = _Session(request.resolve(), stack, survey)
+        session.bench.open(window_anyway=True)
+        return session.bench.findings
+
+
 def run(request: Request) -> RunResult:
     plan = request.resolve()
-    if plan.simulate:
-        keep_lsl_local()
     marks = " SIMULATED." * plan.simulate + " PILOT." * plan.pilot
     say(f"{plan.paradigm.title}: participant {plan.participant}, session {plan.session}.{marks}")
-
-    # The stack closes in reverse, each step even if another fails: the recorder goes first.
     with ExitStack() as stack:
-        token = uuid.uuid4().hex[:12]
-        outlets: list[LslOutlet] = []
+        lock = stack.enter_context(closing(SessionLock(plan)))
+        lock.take(make_folder=False)
+        session = _Session(plan, stack)
+        if request.monitor:
+            session.open_monitor()
+        session.bench.open()
+        findings = session.bench.findings
+        say(str(findings))
+        if findings.failed:
+            topics = ", ".join(dict.fromkeys(finding.topic for finding in findings.failed))
+            raise HardwareError(f"The run did not start. Put right what failed above: {topics}.")
+        return session.play(lock)
 
-        def open_outlet(spec: StreamSpec) -> LslOutlet:
-            outlets.append(stack.enter_context(closing(LslOutlet(spec))))
-            return outlets[-1]
 
-        sinks: list[Sink] = [Streams(open_outlet, token)]
+class _Session:
+    def __init__(self, plan: Plan, stack: ExitStack, survey: bool = False) -> None:
         if plan.simulate:
-            eeg_id, eeg_uid = stack.enter_context(start_participant(plan, token))
-            uids = [eeg_uid]
-        else:
-            eeg = streams.find(plan.rig.eeg.stream)
-            eeg_id = eeg.source_id() or eeg.name()
-            uids = [eeg.uid(), *(streams.find(name).uid() for name in plan.rig.eeg.extra_streams)]
+            keep_lsl_local()
+        self._plan, self._stack, self._token = plan, stack, uuid.uuid4().hex[:12]
+        self._eeg = eeg_identity(plan, self._token)
+        self._outlets: list[LslOutlet] = []
+        about = {
+            "title": f"{plan.paradigm.title}, participant {plan.participant}",
+            "trials": str(sum(not t.period for block in plan.schedule() for t in block.trials)),
+            "eeg": self._eeg,
+        }
+        self._streams = Streams(self._open_outlet, self._token, about)
+        self.bench = Bench(plan, stack, self._token, self._open_outlet, survey)
+        self._stopping = threading.Event()
 
-        opened = open_devices(plan, stack, token, open_outlet)
-        devices = opened.devices
-        sinks += opened.sinks
-        uids += opened.uids
-        engine = Engine(plan, devices)
+    def _open_outlet(self, spec: StreamSpec) -> LslOutlet:
+        self._outlets.append(self._stack.enter_context(closing(LslOutlet(spec))))
+        return self._outlets[-1]
 
-        files = RunFiles.claim(plan)
-        header = run_header(plan, files.run, eeg_id, 1 / devices.display.period)
-        files.describe({**header, "status": "interrupted"})
-        stack.enter_context(_stop_on_signal(engine.loop))
-        recorder = Recorder(files.xdf, uids + [outlet.uid for outlet in outlets])
-        stack.callback(recorder.close)
-        journal = stack.enter_context(closing(Journal(files, plan.paradigm.measures, durable=True)))
-        with closing(Background(journal)) as writer, closing(Background(Progress(plan))) as told:
-            devices.keys.poll()  # Keys typed while the window opened are no responses.
-            status = engine.run(header, [*sinks, writer, told])
+    def open_monitor(self) -> None:
+        rig, run = self._plan.rig.model_dump(mode="json"), details_source_id(self._token)
+        monitor = Child("experiments.monitor.window", {"rig": rig, "run": run}, "monitor")
+        self._stack.callback(monitor.close)
+
+    def play(self, lock: SessionLock) -> RunResult:
+        assert self.bench.devices
+        plan, engine = self._plan, Engine(self._plan, self.bench.devices)
+        self._stack.enter_context(_stop_on_signal(engine.loop))
+        lock.take()
+        workers = self._stack.enter_context(ThreadPoolExecutor())
+        self._stack.callback(self._stopping.set)
+        part = self._open_part(plan, prove=False)
+        first_run = plan.continues["run"] if plan.continues else part.files.run
+        earlier: list[tuple[Part, Future[Verification | None]]] = []
+        while True:
+            status = self._play_part(engine, part)
+            if status != "interrupted":
+                break
+            earlier.append((part, workers.submit(part.check)))
+            plan = replace(plan, continues={"run": first_run, "item": engine.next_item})
+            opening = workers.submit(self._open_when_mended, plan)
+            if not engine.wait(opening.done):
+                self._stopping.set()
+            if (following := opening.result()) is None:
+                earlier.pop()[1].result()
+                break
+            part = following
         say("Closing the recording...")
-        timing = journal.written[-1].details["timing"] | opened.timing()
-        files.describe({**header, "status": status, "timing": timing})
-        recorder.wait_for(journal.written[-1].as_json())
+        checked = part.check()
+        for done, future in earlier:
+            future.result()
+            say(f"Earlier part: {done.files.xdf.resolve()}")
+        _report(part, status, checked, bool(plan.continues))
+        return RunResult(part.files.xdf, status, not (checked and checked.problems))
 
-    checked = verify(files.xdf, journal.written, eeg_id)
-    if writer.error:
-        checked.problems.append(f"the journal beside it is incomplete ({writer.error})")
-    files.describe({**header, "status": status, "timing": timing, "verification": asdict(checked)})
-    _report(files, status, checked)
-    return RunResult(files.xdf, status, not checked.problems)
+    def _play_part(self, engine: Engine, part: Part) -> str:
+        plan, markers = self._plan, self._outlets[0]
+        if not (plan.rig.recorder.enabled or plan.simulate or markers.has_readers):
+            say("Waiting for your LabRecorder. Select the EEG and each motorlab stream, and Start.")
+            if not engine.wait(lambda: markers.has_readers):
+                part.end("stopped", {}, None)
+                return "stopped"
+            settled = threading.Event()  # It connects to its streams one by one.
+            threading.Timer(2.0, settled.set).start()
+            engine.loop.stop_asked = not engine.wait(settled.is_set)
+        engine.loop.recording_trouble = part.recorder.trouble
+        engine.loop.forget_input()
+        # TTL first: unlike a marker it carries no stamp, so any wait shows as a delay.
+        status = engine.run(part.header, [*self.bench.sinks, self._streams, *part.sinks])
+        part.end(status, self.bench.timing(), engine.trouble.reason if engine.trouble else None)
+        return status
+
+    def _open_part(self, plan: Plan, prove: bool) -> Part:
+        assert self.bench.devices
+        eeg_id, signals = find_signals(plan, self._eeg, prove)
+        ours = self.bench.uids + [outlet.uid for outlet in self._outlets]
+        part = Part(plan, eeg_id, signals, ours, 1 / self.bench.devices.display.period)
+        # The stack closes in reverse, so the recorder stops before its streams do.
+        self._stack.callback(part.close)
+        return part
+
+    def _open_when_mended(self, plan: Plan) -> Part | None:
+        said = ""
+        while not self._stopping.is_set():
+            try:
+                return self._open_part(plan, prove=True)
+            except (HardwareError, OSError) as error:
+                if (text := str(error).partition(". ")[0].rstrip(".")) != said:
+                    say(f"Still paused: {(said := text)}. Escape stops; --resume goes on later.")
+                self._stopping.wait(2.0)
+        return None
 
 
 @contextmanager
@@ -103,15 +172,20 @@ def _stop_on_signal(loop: FrameLoop) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _report(files: RunFiles, status: str, checked: Verification) -> None:
-    say("The run is complete." if status == "complete" else "The run was stopped early.")
+def _report(part: Part, status: str, checked: Verification | None, in_parts: bool) -> None:
+    ended = "was stopped early. To go on with it, start again with --resume"
+    say(f"The run {'is complete' if status == 'complete' else ended}.")
+    if checked is None:
+        say(f"Stop your LabRecorder in a few seconds. The journal is in {part.files.folder}.")
+        return
     if checked.problems:
         say(f"WARNING: the recording is NOT whole: {'; '.join(checked.problems)}.")
         say("Keep every file. What was recorded can still be analysed.")
     else:
         say(
-            f"The recording is whole: all {checked.events} events and {checked.eeg_samples:,} "
-            "EEG samples are in the file."
+            f"The {'last part' if in_parts else 'recording'} is whole: all {checked.events} events "
+            f"and {checked.eeg_samples:,} EEG samples are in the file."
         )
-    say(f"Recording: {files.xdf.resolve()}")
-    say(f"To analyse it: {analyze_command(files.xdf)}")
+    say(f"Recording: {part.files.xdf.resolve()}")
+    if part.header["paradigm"] != "timing":
+        say(f"To analyse it: {analyze_command(part.files.xdf)}")

@@ -10,7 +10,7 @@ from experiments.events import Event, Sink, Streams
 from experiments.frames import Devices
 from experiments.journal import Journal
 from experiments.request import Request
-from experiments.run_files import RunFiles, run_header
+from experiments.run_files import RunFiles, SessionLock, run_header
 from experiments.simulation.participant import Brain, Hands
 from experiments.verify import verify
 from hardware.display import VirtualDisplay
@@ -65,12 +65,15 @@ def simulate(
     keys = ScriptedKeys(lambda: display.now)
     stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
     engine = Engine(plan, Devices(display, keys, stick, VirtualSpeaker()))
+    lock = SessionLock(plan)
+    lock.take()
     files = RunFiles.claim(plan)
     # With the run in its seed, a repeat never puts the same noise on both sides of a split.
     brain = Brain(plan, "motorlab-simulated", _CLOCK_START - _MARGIN_SECONDS, files.run)
     header = run_header(plan, files.run, brain.spec.source_id, 1 / display.period)
     files.describe({**header, "status": "interrupted"})
     with (
+        closing(lock),
         closing(XdfWriter(files.xdf)) as xdf,
         closing(Journal(files, plan.paradigm.measures, durable=False)) as journal,
     ):

@@ -115,6 +115,7 @@ class Parent:
         self.settings: Message = json.loads(sys.stdin.readline())
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self.gone = threading.Event()
+        self._telling = threading.Lock()
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:
@@ -127,7 +128,7 @@ class Parent:
         return [self.messages.get() for _ in range(self.messages.qsize())]
 
     def tell(self, **message: Any) -> None:
-        with contextlib.suppress(OSError):
+        with self._telling, contextlib.suppress(OSError):
             sys.stdout.write(f"{_PREFIX}{json.dumps(message)}\n")
             sys.stdout.flush()
 

@@ -1,5 +1,20 @@
-"""The error for a device that the operator can put right."""
+"""What can be wrong with a device."""
+
+from dataclasses import dataclass
 
 
 class HardwareError(RuntimeError):
     """A device is missing or failing. The message ends with a remedy."""
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A fault during a run."""
+
+    reason: str
+    """A few words. They mark the trial."""
+    remedy: str
+    ends_file: bool = False
+    """Whether the run must go on in a new recording."""
+    needs_key: bool = False
+    """Whether the run waits for the go-on key once the fault is mended."""

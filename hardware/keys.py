@@ -60,6 +60,10 @@ class Keyboard:
         )
         self._queues = [] if backend == "window" or script else _open_queues(backend == "ptb")
 
+    @property
+    def has_queue(self) -> bool:
+        return bool(self._queues)
+
     def _hear(self, name: str, down: bool) -> bool:
         self._heard.append((name, down, local_clock()))
         return True  # Handled: pyglet would otherwise close the window on Escape.

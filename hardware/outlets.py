@@ -59,5 +59,9 @@ class LslOutlet:
         """Push ``samples`` of shape (time, channel)."""
         self._outlet.push_chunk(np.ascontiguousarray(samples, np.float32), times.tolist())
 
+    @property
+    def has_readers(self) -> bool:
+        return bool(self._outlet.have_consumers())
+
     def close(self) -> None:
         del self._outlet

@@ -1,8 +1,8 @@
 """The settings of one lab's equipment."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
@@ -38,6 +38,80 @@ class EegSettings(Section):
     """The amplifier's LSL source_id, or its name if it has none. The dialog lists them."""
     extra_streams: tuple[str, ...] = ()
     """Other LSL streams to record, such as a separate EMG amplifier."""
+    channels: tuple[str, ...] = ()
+    """Channels without which a run must not start."""
+    stall_seconds: float = Field(1.5, ge=0.3, le=30)
+    """The run pauses when no sample has come for this long."""
+
+
+class RecorderSettings(Section):
+    enabled: bool = True
+    """With false, record with your own LabRecorder. The run waits until it has connected."""
+    min_free_mb: int = Field(100, ge=0)
+    """The run pauses when the disk has less free space than this."""
+
+
+class TriggerSettings(Section):
+    device: Literal["none", "ni", "serial", "parallel"] = "none"
+    """What sends TTL codes: "none", "ni", "serial" or "parallel"."""
+    port: str = ""
+    """Where the codes go, such as "Dev1/port0", "COM3", "0x378" or "/dev/parport0"."""
+    level_port: str = ""
+    """Another port, such as "Dev1/port1", whose lines 0 and 1 hold S0 and S1 in arrow-cues."""
+    pulse_ms: float = Field(10.0, ge=1, le=100)
+    """The width of a pulse, and the least gap between two. Allow two EEG samples or more."""
+    baud: int = Field(115200, ge=300)
+    """For a serial box."""
+
+    @model_validator(mode="after")
+    def _has_a_port(self) -> Self:
+        if self.device == "none":
+            return self
+        if self.port == self.level_port:
+            raise ValueError(
+                f"port and level_port are both {self.port!r}; name the {self.device} device's "
+                "port in one of them, and leave the other empty or name another"
+            )
+        return self
+
+
+class NiSettings(Section):
+    device: str = ""
+    """Its name in NI MAX, such as "Dev1". It then takes the place of eeg.stream."""
+    channels: tuple[str, ...] = Field(
+        ("F3", "F4", "C3", "C4", "P3", "P4", "S0", "S1"), min_length=1
+    )
+    """Labels of ai0, ai1 and so on. S0, S1 and the channels named under [timing] are loopbacks,
+    in volts. The rest come from the amplifier."""
+    rate: float = Field(256.0, gt=0)
+    """Samples a second on each channel."""
+    gain: float = Field(10000.0, gt=0)
+    """The amplifier's gain. The stream is in microvolts at the scalp."""
+    range_volts: float = Field(10.0, gt=0)
+    """Inputs span this much on either side of 0."""
+    terminal: Literal["single-ended", "differential"] = "single-ended"
+    """A USB-6008 has 8 "single-ended" inputs, or 4 "differential" ones."""
+    key_port: str = ""
+    """The digital port that the chair's keys are wired to, such as "Dev2/port0"."""
+    keys: tuple[str, ...] = ("f", "j")
+    """The key that each line of key_port stands for, from line 0."""
+    pressed_is_low: bool = True
+    """True for a key that connects its line to ground."""
+
+
+class TimingSettings(Section):
+    photodiode_channel: str = ""
+    """The channel of the EEG stream that a photodiode is wired to."""
+    sound_channel: str = ""
+    """The channel that the sound output, or a microphone, is wired to."""
+    trigger_channel: str = ""
+    """The channel that shows the TTL codes, or one line of them."""
+    display_ms: float = Field(0.0, ge=-100, le=300)
+    """How long after its marker a screen shows in the EEG. `motorlab timing` writes it."""
+    sound_ms: float = Field(0.0, ge=-100, le=300)
+    """The same for a sound."""
+    trigger_ms: float = Field(0.0, ge=-100, le=300)
+    """The same for a TTL pulse."""
 
 
 class GamepadSettings(Section):
@@ -65,7 +139,22 @@ class Rig(Section):
     """The keyboard, or a response box that acts as one."""
     eeg: EegSettings = EegSettings()
     """The amplifier."""
+    ni: NiSettings = NiSettings()
+    """An NI-DAQmx device that samples an analog amplifier, and reads the chair's keys."""
+    triggers: TriggerSettings = TriggerSettings()
+    """TTL output."""
+    timing: TimingSettings = TimingSettings()
+    """Loopback channels, and the delays measured on them. Analysis applies the delays."""
+    recorder: RecorderSettings = RecorderSettings()
+    """The recording."""
     gamepad: GamepadSettings = GamepadSettings()
     """Used by double-step."""
     sound: SoundSettings = SoundSettings()
     """Used by leg-imagery."""
+
+    @property
+    def loopbacks(self) -> set[str]:
+        """The labels of channels that carry no EEG."""
+        wired = self.timing
+        named = {wired.photodiode_channel, wired.sound_channel, wired.trigger_channel}
+        return {"S0", "S1"} | named - {""}

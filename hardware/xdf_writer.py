@@ -1,5 +1,6 @@
 """Writing XDF without a recorder. Format: https://github.com/sccn/xdf/wiki/Specifications."""
 
+import os
 import struct
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hardware.disk import append_whole
 from hardware.outlets import StreamSpec
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
@@ -25,17 +27,25 @@ def _length(number: int) -> bytes:
     return struct.pack("<BI", 4, number)
 
 
+def _encoded(text: str | bytes) -> bytes:
+    return text.encode() if isinstance(text, str) else text
+
+
 class XdfWriter:
     """Each chunk goes to the system whole and at once, so a killed writer loses nothing."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)
         self._streams: list[XdfOutlet] = []
-        self._file.write(b"XDF:")
+        append_whole(self._file, b"XDF:")
         self.chunk(_FILE_HEADER, f"{_XML}<info><version>1.0</version></info>".encode())
 
     def chunk(self, tag: int, content: bytes) -> None:
-        self._file.write(_length(len(content) + 2) + struct.pack("<H", tag) + content)
+        append_whole(self._file, _length(len(content) + 2) + struct.pack("<H", tag) + content)
+
+    def sync(self) -> None:
+        """Wait for the disk, against a power cut."""
+        os.fsync(self._file.fileno())
 
     def outlet(self, spec: StreamSpec) -> "XdfOutlet":
         return self.add(spec.info().as_xml(), spec.format)
@@ -72,7 +82,7 @@ class XdfOutlet:
         if self._format == "string":
             body = b"".join(
                 struct.pack("<Bd", 8, time)
-                + b"".join(_length(len(text)) + text for text in map(str.encode, sample))
+                + b"".join(_length(len(text)) + text for text in map(_encoded, sample))
                 for sample, time in zip(samples, times, strict=True)
             )
         else:

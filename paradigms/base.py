@@ -41,6 +41,10 @@ class Paradigm(ABC, Generic[P]):
     measures: ClassVar[Sequence[str]] = ()
     """The measures of an outcome that the table of trials lists."""
     uses_stick: ClassVar[bool] = False
+    levels: ClassVar[Mapping[str, tuple[int, int]]] = {}
+    """The lines (S0, S1) take these values at each event, and hold them."""
+    key_channels: ClassVar[Sequence[str]] = ()
+    """The EEG channels that the paper's analysis rests on."""
 
     @abstractmethod
     def schedule(self, protocol: P, rng: np.random.Generator, order: int) -> list[Block]:

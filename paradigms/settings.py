@@ -1,5 +1,6 @@
 """Protocol and rig files: commented TOML in, validated models out."""
 
+import copy
 import json
 import textwrap
 import tomllib
@@ -22,7 +23,7 @@ def load(
     preset: Mapping[str, Any] | None = None,
 ) -> M:
     """Build ``model`` from its defaults, a file, a preset, then ``KEY=VALUE`` overrides."""
-    values = {**(_read(path) if path else {}), **(preset or {})}
+    values = copy.deepcopy({**(_read(path) if path else {}), **(preset or {})})
     overridden = [_override(model, values, text) for text in overrides]
     try:
         # JSON mode is strict about types (true is no number) yet takes a list for a tuple.
@@ -40,9 +41,22 @@ def template(model: type[BaseModel], heading: str) -> str:
     return _comment(heading) + _section(model(), "")
 
 
+def store(path: Path, table: str, values: Mapping[str, Any]) -> None:
+    """Change some values of one table, and keep the rest of the file as it is."""
+    document = tomlkit.parse(_text(path))
+    document.setdefault(table, tomlkit.table()).update(values)
+    draft = path.with_name(f"{path.name}.part")
+    draft.write_text(tomlkit.dumps(document), encoding="utf-8")
+    draft.replace(path)
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8-sig")
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(_text(path))
     except OSError as error:
         raise UserError(
             f"Cannot read {path}: {error.strerror}. Check the path, or make the file with "

@@ -61,6 +61,10 @@ def eventually(happened, pause=0.02, seconds=60):
     return result
 
 
+def press(key):
+    subprocess.run(["xdotool", "mousemove", "640", "360", "key", key], check=True)
+
+
 class Command:
     """`motorlab` in a process of its own, whose output can be waited for."""
 
@@ -109,20 +113,36 @@ class Command:
 
 
 @contextmanager
-def amplifier(source_id=None, name="Test amplifier", labels=("C3", "C4", "Cz"), rate=250):
-    """A lab's own EEG stream: noise, and a sample counter. Yields its source_id."""
+def amplifier(
+    source_id=None,
+    name="Test amplifier",
+    labels=("C3", "C4", "Cz"),
+    rate=250,
+    *,
+    declared=None,
+    shape=None,
+    clock=pylsl.local_clock,
+    unit="microvolts",
+    lag=0,
+):
+    """A lab's own EEG stream: noise, and a sample counter. Yields its source_id.
+
+    `shape(noise, times)` changes the noise, and samples come `lag` seconds late.
+    """
     source_id = f"amp-{uuid.uuid4().hex}" if source_id is None else source_id
-    info = pylsl.StreamInfo(name, "EEG", len(labels) + 1, rate, "float32", source_id)
+    info = pylsl.StreamInfo(name, "EEG", len(labels) + 1, declared or rate, "float32", source_id)
     info.set_channel_labels([*labels, "Counter"])
-    info.set_channel_units("microvolts")
+    if unit:
+        info.set_channel_units(unit)
     outlets, stop = [pylsl.StreamOutlet(info)], threading.Event()
 
     def stream():
-        rng, start, count = np.random.default_rng(0), pylsl.local_clock(), 0
+        rng, start, count = np.random.default_rng(0), clock(), 0
         while not stop.wait(0.02):
-            numbers = np.arange(count, int((pylsl.local_clock() - start) * rate))
+            numbers = np.arange(count, int((clock() - lag - start) * rate))
             if len(numbers):
                 noise = rng.normal(0, 10, (len(numbers), len(labels)))
+                noise = shape(noise, start + numbers / rate) if shape else noise
                 chunk = np.column_stack([noise, numbers]).tolist()
                 outlets[0].push_chunk(chunk, (start + numbers / rate).tolist())
                 count += len(numbers)

@@ -1,7 +1,6 @@
 """Name the channels, tell EEG from the rest, and find the unit."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,16 +8,8 @@ import mne
 import numpy as np
 
 from analysis.reading.xdf import Stream, child, text
+from paradigms.channels import channel_key, channel_kind, guess_volts_per, volts_per
 from paradigms.errors import UserError, nearest
-
-VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3}
-VOLTS |= dict.fromkeys(["uv", "\u00b5v", "\u03bcv", "microv", "microvolt"], 1e-6)
-OTHER_SIGNALS = {
-    "eog": r"^[hv]?eog",
-    "emg": r"^emg",
-    "ecg": r"^e[ck]g",
-    "misc": r"^(trg|trig|stim|status|marker|event|count|sample|packet|time|acc|gyro|aux|batt)",
-}
 
 
 @dataclass(frozen=True)
@@ -40,7 +31,9 @@ def scalp_montage() -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage("colin27_1005" if renamed else "standard_1005")
 
 
-def describe_channels(stream: Stream, wanted: Sequence[str] | None, file: str) -> Channels:
+def describe_channels(
+    stream: Stream, wanted: Sequence[str] | None, file: str, kinds: Mapping[str, str]
+) -> Channels:
     """Pick ``wanted`` by label. In a stream without labels, they name the first channels."""
     width = stream.samples.shape[1]
     listing = child(stream.desc, "channels") or stream.desc
@@ -66,22 +59,22 @@ def describe_channels(stream: Stream, wanted: Sequence[str] | None, file: str) -
     for i, (name, column) in enumerate(zip(names, columns, strict=True)):
         values = stream.samples[:, column]
         steps = np.diff(values[np.isfinite(values)].astype(float))
-        kind = _kind(name, text(entries[column], "type"))
+        kind = kinds.get(channel_key(name)) or channel_kind(name, text(entries[column], "type"))
         if kind == "eeg" and np.count_nonzero(steps) <= 0.1 * len(steps):
             flat.append(name)  # Also railed channels and unnamed trigger lines.
         elif kind == "eeg" and np.mean(steps > 0) > 0.9:
             kind = "misc"  # A counter or a clock, whatever it is called.
         types.append(kind)
-        unit = text(entries[column], "unit").lower().removesuffix("s")
-        if kind != "misc" and unit in VOLTS:
-            scales[i] = VOLTS[unit]
-        elif kind != "misc":
+        if kind in ("misc", "stim"):
+            continue
+        if scale := volts_per(text(entries[column], "unit")):
+            scales[i] = scale
+        else:
             unitless[i] = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
     if any(unitless.values()):
-        # From one sample to the next, EEG moves by microvolts whatever its offset.
-        step = np.median([size for size in unitless.values() if size])
-        unit = "microvolt" if step > 0.1 else "millivolt" if step > 2e-4 else "volt"
-        scales[list(unitless)] = VOLTS[unit]
+        scale = guess_volts_per(float(np.median([size for size in unitless.values() if size])))
+        scales[list(unitless)] = scale
+        unit = {1e-6: "microvolt", 1e-3: "millivolt", 1.0: "volt"}[scale]
         notes.append(f"The file gives no known unit. From the signal's size it is read as {unit}s.")
     return Channels(columns, names, types, scales, flat, notes)
 
@@ -106,12 +99,3 @@ def _find(name: str, names: list[str], file: str) -> int:
             f"Did you mean {nearest(name, names)!r}? It has {', '.join(names)}."
         )
     return lowered.index(name.lower())
-
-
-def _kind(name: str, declared: str) -> str:
-    # The name comes first, because some amplifiers declare every channel to be EEG.
-    for word in (name, declared):
-        for kind, pattern in OTHER_SIGNALS.items():
-            if re.match(pattern, word.lower()):
-                return kind
-    return "eeg" if declared.lower() in ("", "eeg", "exg", "data", "signal") else "misc"

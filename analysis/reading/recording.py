@@ -13,6 +13,7 @@ from analysis.reading.channels import Channels, describe_channels, scalp_montage
 from analysis.reading.markers import read_markers
 from analysis.reading.timebase import TimeBase, fit_time_base
 from analysis.reading.xdf import Stream, choose_eeg, load_streams, text
+from paradigms.channels import channel_key
 from paradigms.errors import UserError
 from paradigms.recording import FORMAT
 
@@ -26,6 +27,12 @@ class Event:
     onset: float
     """Seconds on the Raw's time axis. It may lie before or after the EEG."""
     details: dict[str, Any]
+    delay: float = 0.0
+    """The rig's measured delay, which ``onset`` includes."""
+
+    @property
+    def sent(self) -> float:
+        return self.onset - self.delay
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,9 @@ class Recording:
 
 def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recording:
     """Read one XDF file."""
-    streams, notes = load_streams(path)
+    spare = path.with_name(f"{path.name}.spare")
+    # It is left only by a recorder that never closed its file, and then it holds more.
+    streams, notes = load_streams(spare if spare.is_file() else path)
     markers = read_markers(streams)
     header: dict[str, Any] = next((m.details["run"] for m in markers if "run" in m.details), {})
     if header.get("format", FORMAT) > FORMAT:
@@ -86,11 +95,15 @@ def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recordi
             f"The EEG timestamps in {path} do not advance, so events cannot be placed. "
             "Check the program that streams the amplifier."
         )
-    layout = describe_channels(eeg, channels, path.name)
+    layout = describe_channels(eeg, channels, path.name, _loopbacks(header))
     base = fit_time_base(eeg.stamps, eeg.rate)
     raw, stretches = _build_raw(eeg, layout, base)
     onsets = base.locate(np.array([marker.stamp for marker in markers])) / base.rate
-    events = [Event(m.name, float(t), m.details) for m, t in zip(markers, onsets, strict=True)]
+    events = [
+        Event(marker.name, float(onset) + delay, marker.details, delay)
+        for marker, onset in zip(markers, onsets, strict=True)
+        for delay in [_delay(header, marker.name) if marker.details else 0.0]
+    ]
     raw.set_annotations(_annotate(raw, events, stretches))
 
     notes += layout.notes
@@ -100,6 +113,22 @@ def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recordi
         notes.append("No marker falls within the EEG. The streams may be on different clocks.")
     simulated = bool(header.get("simulated")) or text(eeg.desc, "simulated") == "true"
     return Recording(path, raw, stretches, events, header, simulated, base.resolution, notes)
+
+
+def _loopbacks(header: dict[str, Any]) -> dict[str, str]:
+    wired = header.get("rig", {}).get("timing", {})
+    kinds = {"photodiode_channel": "misc", "sound_channel": "misc", "trigger_channel": "stim"}
+    return {channel_key(wired[role]): kind for role, kind in kinds.items() if wired.get(role)}
+
+
+def _delay(header: dict[str, Any], event: str) -> float:
+    """Return how long after its marker an event shows in the EEG, as the rig measured it."""
+    measured = header.get("rig", {}).get("timing", {})
+    kind = {"sound": "sound", "move": "trigger"}.get(event.partition("/")[0], "display")
+    if header.get("simulated"):
+        return 0.0
+    # The trigger's delay is the amplifier's own, which every event shares.
+    return float(measured.get(f"{kind}_ms") or measured.get("trigger_ms") or 0.0) / 1000
 
 
 def _build_raw(

@@ -49,7 +49,7 @@ def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
             f"{name}, {seconds(span)}": change[:, (times >= span[0]) & (times < span[1])].mean(1)
             for name, span in PEAKS.items()
         }
-        caption = f"The difference: {dataset.classes[-1]} less {dataset.classes[0]}, from above with the nose up."
+        caption = f"Seen from above: {dataset.classes[-1]} less {dataset.classes[0]}."
         section.pictures.append(Picture(figures.topographies(maps, placed, "µV"), caption))
     return [section]
 

@@ -6,6 +6,7 @@ from scipy import signal
 
 from analysis import rejection
 from analysis.dataset import Dataset
+from analysis.latency import measure_loopbacks
 from analysis.reading import Recording
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table
@@ -58,6 +59,33 @@ def _spectrum(recording: Recording, dataset: Dataset) -> tuple[np.ndarray, np.nd
     frequencies, power = signal.welch(data, dataset.rate, nperseg=size, average="median")
     shown = (frequencies >= 1) & (frequencies <= min(70, 0.48 * dataset.rate))
     return frequencies[shown], power[:, shown]
+
+
+def timing(dataset: Dataset) -> Section:
+    section, rows = Section("Timing"), []
+    for recording in dataset.recordings:
+        ends = [event.details["timing"] for event in recording.named("run/end")]
+        frames, dropped = (sum(end[key] for end in ends) for key in ("frames", "dropped_frames"))
+        delays = sorted({round(1000 * e.delay, 1) for e in recording.events if e.delay})
+        rows.append(
+            [
+                recording.path.name,
+                f"{dropped:,} of {frames:,}" if ends else "not recorded",
+                f"{max(end['max_onset_error_ms'] for end in ends):.1f} ms" if ends else "–",
+                ", ".join(f"{delay:+g} ms" for delay in delays) or "none",
+            ]
+        )
+        for latency in measure_loopbacks(recording):
+            what = "TTL" if latency.kind == "trigger" else latency.kind.capitalize()
+            section.text.append(f"{what} against LSL in {recording.path.name}: {latency}")
+    if not any(recording.header for recording in dataset.recordings):
+        section.text.append("Dropped frames are not known: another program showed the cues.")
+    else:
+        columns = ["Run", "Dropped frames", "Worst onset against the plan", "Rig delays applied"]
+        section.tables.append(Table(columns, rows))
+    if not any("against LSL" in line for line in section.text):
+        section.text.append("There is no trigger or loopback channel to check the markers against.")
+    return section
 
 
 def trial_counts(dataset: Dataset, table: pd.DataFrame) -> Section:

@@ -9,7 +9,7 @@ from analysis.report.behaviour import behaviour
 from analysis.report.movements import movement_sections
 from analysis.report.page import Picture, Section, Table, seconds
 from analysis.report.potentials import potential_sections
-from analysis.report.quality import quality, trial_counts
+from analysis.report.quality import quality, timing, trial_counts
 from analysis.report.rhythms import rhythm_sections
 from analysis.trials import kept
 
@@ -18,6 +18,7 @@ def build_sections(dataset: Dataset, table: pd.DataFrame, decoding: Decoding) ->
     feature = dataset.contrast.feature
     return [
         quality(dataset, table),
+        timing(dataset),
         trial_counts(dataset, table),
         *(movement_sections(dataset, table) or [behaviour(dataset, table)]),
         *(rhythm_sections(dataset, kept(table)) if feature != "erp" else []),

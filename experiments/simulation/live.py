@@ -19,9 +19,13 @@ from hardware.rig import Rig
 _CHUNK_SECONDS = 0.03
 
 
+def simulated_source_id(token: str) -> str:
+    return f"motorlab-simulated-{token}"
+
+
 @contextmanager
-def start_participant(plan: Plan, token: str) -> Iterator[tuple[str, str]]:
-    """Yield the source_id and the uid of the participant's EEG stream."""
+def start_participant(plan: Plan, token: str) -> Iterator[None]:
+    """Yield once the participant's EEG stream is up."""
     described = vars(plan) | {
         "protocol": plan.protocol.model_dump(mode="json"),
         "rig": plan.rig.model_dump(mode="json"),
@@ -29,8 +33,8 @@ def start_participant(plan: Plan, token: str) -> Iterator[tuple[str, str]]:
     }
     settings = {"plan": described, "token": token}
     with closing(Child("experiments.simulation.live", settings, "simulated participant")) as child:
-        ready = child.answer()
-        yield ready["source_id"], ready["uid"]
+        child.answer()
+        yield
 
 
 def _take_part(parent: Parent) -> None:
@@ -49,9 +53,9 @@ def _take_part(parent: Parent) -> None:
         )
     events = pylsl.StreamInlet(found[0])
     events.open_stream(20)
-    brain = Brain(plan, f"motorlab-simulated-{token}", pylsl.local_clock())
+    brain = Brain(plan, simulated_source_id(token), pylsl.local_clock(), plan.first_item)
     outlet = LslOutlet(brain.spec)
-    parent.tell(source_id=brain.spec.source_id, uid=outlet.uid)
+    parent.tell(streaming=True)
     while not parent.gone.wait(_CHUNK_SECONDS):
         for (text,), time in zip(*events.pull_chunk(), strict=True):
             details = json.loads(text)

@@ -13,6 +13,7 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 session = click.option("--session", type=int, default=1, show_default=True, help="Session number.")
 protocol = click.option("--protocol", type=FILE, help="Protocol file. Default: the paper's.")
 rig = click.option("--rig", type=FILE, help="Rig file.")
+data = click.option("--out", type=FOLDER, default="data", show_default=True, help="Data folder.")
 seed = click.option("--seed", type=int, help="Fixes the order of trials. Default: a new one.")
 settings = click.option(
     "--set",

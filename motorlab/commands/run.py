@@ -16,7 +16,9 @@ from motorlab.commands import _run_options as options
 @options.effect
 @click.option("--pilot", is_flag=True, help="A short run in a window, marked as a pilot.")
 @options.seed
-@click.option("--out", type=options.FOLDER, default="data", show_default=True, help="Data folder.")
+@click.option("--resume", is_flag=True, help="Go on with the session's unfinished run.")
+@click.option("--monitor", is_flag=True, help="Open the operator's live view too.")
+@options.data
 def command(**choices: Any) -> int:
     """Run an experiment and record it."""
     from contextlib import nullcontext

@@ -17,6 +17,7 @@ import click
 )
 @click.option("--participant", metavar="ID", help="Skip the dialog and record this participant.")
 @click.option("--simulate", is_flag=True, help="Skip the dialog and simulate the participant.")
+@click.option("--resume", is_flag=True, help="Go on with an unfinished run, without the dialog.")
 @click.option("--out", type=click.Path(path_type=Path), help="Data folder, without the dialog.")
 @click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="A setting, without the dialog."
@@ -28,6 +29,7 @@ def command(
     folder: Path,
     participant: str | None,
     simulate: bool,
+    resume: bool,
     out: Path | None,
     settings: tuple[str, ...],
     parent: int | None,
@@ -53,10 +55,13 @@ def command(
             settings=settings,
             simulate=simulate,
             pilot=pilot,
+            resume=resume,
             out=out or folder / "data",
         )
-    elif out or settings:
-        raise UserError("--out and --set skip the dialog, so add --participant ID or --simulate.")
+    elif out or settings or resume:
+        raise UserError(
+            "--out, --set and --resume skip the dialog, so add --participant ID or --simulate."
+        )
     else:
         click.echo("Fill in the motorlab dialog to start.")
         request = choices.ask(paradigm, folder, pilot)

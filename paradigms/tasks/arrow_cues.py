@@ -71,6 +71,15 @@ class ArrowCues(Paradigm[ArrowProtocol]):
     protocol_type = ArrowProtocol
     events: ClassVar = {"fixation": 10, "cue/left": 11, "cue/right": 12, "post": 13}
     montage = Montage(("F3", "F4", "C3", "C4", "P3", "P4"), 256)
+    key_channels = ("C3", "C4")
+    levels: ClassVar = {
+        "trial/start": (0, 1),
+        "fixation": (1, 1),
+        "cue/left": (1, 0),
+        "cue/right": (1, 0),
+        "post": (0, 0),
+        "trial/end": (0, 0),
+    }
     demo: ClassVar = {"trials": 12, "blocks": 1}
 
     def schedule(

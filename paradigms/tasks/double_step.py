@@ -107,6 +107,7 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
         "target/jump": 34,
     }
     montage = Montage(tuple(_CHANNELS.split()), 500, eog=("HEOG", "VEOG"))
+    key_channels = ("Cz", "CPz", "Pz")
     demo: ClassVar = {"trials": 24, "blocks": 1}
     background = GREY
     measures = ("side", "movement_time", "correction_latency")

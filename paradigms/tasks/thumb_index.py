@@ -86,6 +86,7 @@ class ThumbIndex(Paradigm[ThumbIndexProtocol]):
         500,
         emg={f"EMG_{finger}": part for finger, part in _PARTS.items()},
     )
+    key_channels = ("C3", "Cz")
     demo: ClassVar = {"trials": 5, "blocks_per_task": 1}
 
     def schedule(

@@ -91,6 +91,7 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
         emg={f"EMG_{name}": part for name, part in _PARTS.items()},
         eog=("VEOG",),
     )
+    key_channels = ("C3", "Cz", "C4")
     demo: ClassVar = {
         "eyes_open_seconds": 6,
         "instructions_seconds": 4,

@@ -1,6 +1,5 @@
 """Through a real window, real LSL and the real recorder."""
 
-import subprocess
 import time
 
 import numpy as np
@@ -13,6 +12,7 @@ from tests.runs import (
     Command,
     amplifier,
     description,
+    press,
     sets,
     streams,
     table,
@@ -40,9 +40,6 @@ def test_the_demo_records_everything_and_ends_with_a_report(screen, tmp_path):
 
 
 def test_real_keys_answer_cues_and_escape_keeps_everything(screen, tmp_path):
-    def press(key):
-        subprocess.run(["xdotool", "mousemove", "640", "360", "key", key], check=True)
-
     def next_cue():
         while not (name := markers.pull_sample(60)[0][0]).startswith("cue/"):
             pass

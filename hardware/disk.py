@@ -1,0 +1,23 @@
+"""Writing to a disk that may fill."""
+
+import io
+import shutil
+from pathlib import Path
+
+
+def append_whole(file: io.FileIO, content: bytes) -> None:
+    """Write all of ``content``, or none of it and raise."""
+    start, rest = file.tell(), memoryview(content)
+    try:
+        while rest:
+            rest = rest[file.write(rest) :]
+    except OSError:
+        file.truncate(start)
+        file.seek(start)
+        raise
+
+
+def free_mb(folder: Path) -> float:
+    """The free space where ``folder`` is, or will be."""
+    folder = folder.resolve()
+    return shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free / 1e6

@@ -1,0 +1,50 @@
+"""Channel labels and units, in the many ways that amplifiers spell them."""
+
+import re
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_REFERENCES = r"(ref|le|ar|avg|av|car|[am][12]|a1a2)"
+_KINDS = {
+    "eog": r"[hvlr]?eog|eye",
+    "emg": r"emg",
+    "ecg": r"e[ck]g",
+    "stim": r"trg|trig|sti(m|\b|\d)|status|marker|event|ttl|s[01]$",
+    "misc": r"count|sample|packet|time|acc|gyro|aux|batt|photo|audio|loopback|valid|imp|resp|gsr"
+    r"|temp|misc|quat",
+}
+
+
+def bare_label(label: str) -> str:
+    """Strip what is not the electrode's name: ``EEG C3-Ref`` and ``C3..`` are ``C3``."""
+    bare = re.sub(r"(?i)^eeg[\s:._-]+(?=[a-z])", "", label.strip())
+    return re.sub(rf"(?i)\s*[-:_]\s*{_REFERENCES}$", "", bare).rstrip(". ")
+
+
+def channel_key(label: str) -> str:
+    """Return the same text for every spelling of one electrode, old names included."""
+    key = bare_label(label).lower()
+    return _OLD_NAMES.get(key, key)
+
+
+def channel_kind(label: str, declared: str) -> str:
+    """Return ``eeg``, ``eog``, ``emg``, ``ecg``, ``stim`` or ``misc``."""
+    # The label comes first, because some amplifiers declare every channel to be EEG.
+    for word in (bare_label(label), declared):
+        for kind, pattern in _KINDS.items():
+            if re.match(pattern, word.lower()):
+                return kind
+    return "eeg" if declared.lower() in ("", "eeg", "exg", "data", "signal") else "misc"
+
+
+def volts_per(unit: str) -> float | None:
+    """Return the size of a unit of voltage, or None for anything else."""
+    word = re.sub(r"[\s\[\]()._-]", "", unit.lower())
+    match = re.fullmatch("(|m|milli|u|\u00b5|\u03bc|\u00e2\u00b5|mu|micro|n|nano)v(olts?)?", word)
+    if not match:
+        return None
+    return {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}.get(match[1], 1e-6)
+
+
+def guess_volts_per(step: float) -> float:
+    """Infer the unit from the typical change between samples, which for EEG is a few µV."""
+    return 1e-6 if step > 0.1 else 1e-3 if step > 2e-4 else 1.0

@@ -1,0 +1,75 @@
+from contextlib import closing
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hardware.acquisition import Acquisition, SampleClock, stream_spec
+from hardware.errors import HardwareError
+from hardware.ni import NiInputs, NiKeys, NiPort
+from hardware.pulses import Pulser
+from hardware.rig import NiSettings, Rig, TriggerSettings
+from tests import fake_ni
+
+
+@pytest.fixture
+def driver(monkeypatch):
+    driver = fake_ni.install(setattr=monkeypatch.setattr)
+    yield driver
+    assert not driver.tasks
+
+
+def test_without_the_driver_the_message_says_to_install_it():
+    with pytest.raises(HardwareError, match="NI-DAQmx driver, which is not installed"):
+        NiPort("Dev1/port0")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"device": "Dev7"}, "no device of that name"),
+        ({"rate": 1300}, "rate is too high"),
+        ({"terminal": "differential"}, "4 differential"),
+        ({"channels": tuple("abcdefghi")}, "no such line or input"),
+    ],
+)
+def test_the_6008s_limits_are_explained(driver, settings, message):
+    with pytest.raises(HardwareError, match=message):
+        NiInputs(NiSettings(**{"device": "Dev1", **settings}))
+
+
+def test_a_port_that_is_busy_or_too_narrow_is_explained(driver):
+    with closing(NiPort("Dev1/port0")), pytest.raises(HardwareError, match="another program"):
+        NiPort("Dev1/port0")
+    with pytest.raises(HardwareError, match="4 lines"):
+        Pulser(TriggerSettings(device="ni", port="Dev1/port1"), print)
+
+
+def test_eeg_is_in_microvolts_and_loopbacks_in_volts(driver):
+    rig, chunks = Rig(ni=NiSettings(device="Dev1")), []
+    outlet = SimpleNamespace(push_many=lambda *chunk: chunks.append(chunk))
+    with closing(NiPort("Dev1/port1")) as levels, closing(Acquisition(rig)) as acquisition:
+        levels.write(0b10)
+        while len(chunks) < 25:
+            acquisition.pass_on(outlet)
+    samples, times = map(np.concatenate, zip(*chunks, strict=True))
+    assert samples[:, :6].std() == pytest.approx(0.2 / 10_000 * 1e6, rel=0.1)
+    assert samples[:, 6:].mean(axis=0) == pytest.approx([0, 5], abs=0.02)
+    assert np.diff(times) == pytest.approx(1 / 256, abs=2e-5)
+    units = [channel.unit for channel in stream_spec(rig, "id", 256).channels]
+    assert units == ["microvolts"] * 6 + ["volts"] * 2
+
+
+def test_the_chairs_keys_pull_their_lines_low(driver):
+    with closing(NiKeys(NiSettings(key_port="Dev2/port0"))) as keys:
+        assert keys.read() == set()
+        driver.pressed = 0b10
+        assert keys.read() == {"j"}
+
+
+@pytest.mark.parametrize("drift", [-1e-4, 1e-4])
+def test_stamps_follow_a_drifting_crystal_and_ignore_late_reads(drift):
+    rng, clock = np.random.default_rng(0), SampleClock(256)
+    true = 50 + np.arange(256 * 600).reshape(-1, 5) / 256 * (1 + drift)
+    stamps = np.array([clock.stamp(5, row[-1] + rng.exponential(0.01)) for row in true])
+    assert np.abs(stamps - true)[200:].max() < 0.5 / 256
