@@ -1,0 +1,93 @@
+"""Our frame loop beside a bare PsychoPy script that draws the same and pushes one marker.
+
+Both share one window and take turns. The work of a frame is the time from one flip's return to
+the next call of flip, so waiting for the display counts for neither.
+"""
+
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+import paradigms
+from experiments.events import Background, Sink, Streams
+from experiments.frames import Devices, FrameLoop
+from experiments.journal import Journal
+from experiments.run_files import RunFiles
+from hardware.display import Window
+from hardware.keys import Keyboard
+from hardware.loopback import keep_lsl_local
+from hardware.outlets import LslOutlet
+from hardware.rig import DisplaySettings
+from hardware.virtual_display import ensure_display
+from paradigms.steps import Show
+
+ROUNDS, CUES, FRAMES_A_CUE = 6, 20, 15
+
+
+class Stopwatch(Sink):
+    def __init__(self, window):
+        self.work, self.stamps, self._returned = [], [], 0.0
+        self._flip, window.window.flip = window.window.flip, self.flip
+        self.period, window.paced_by = window.period, "display"
+
+    def flip(self):
+        self.work.append(pylsl.local_clock() - self._returned)
+        time.sleep(self.period - pylsl.local_clock() % self.period)
+        self._flip()
+        self._returned = pylsl.local_clock()
+
+    def events(self, events):
+        self.stamps += [event.time - self._returned for event in events]
+
+    def time(self, play):
+        self.work = []
+        play()
+        return self.work[1:]
+
+
+def main():
+    keep_lsl_local()
+    paradigm = paradigms.get("arrow-cues")
+    screen = paradigm.screens(paradigm.protocol_type())["left"]
+    with ExitStack() as stack:
+        stack.enter_context(ensure_display())
+        window = stack.enter_context(closing(Window(DisplaySettings(fullscreen=False))))
+        watch = Stopwatch(window)
+        loop = FrameLoop(Devices(window, Keyboard(window.window, "window")), paradigm.codes)
+        files = RunFiles(Path(stack.enter_context(tempfile.TemporaryDirectory())), "run-", 1)
+        journal = stack.enter_context(closing(Journal(files, (), durable=True)))
+        writer = stack.enter_context(closing(Background(journal)))
+        loop.sinks = [watch, Streams(LslOutlet, "benchmark"), writer]
+        ((arrow, _),) = loop.painter.load(screen)
+        outlet = pylsl.StreamOutlet(pylsl.StreamInfo("bare", "Markers", 1, 0, "string", "bare"))
+
+        def ours():
+            for _ in range(CUES):
+                loop.show(Show(screen, FRAMES_A_CUE * window.period, "cue/left"))
+
+        def bare():
+            for frame in range(CUES * FRAMES_A_CUE):
+                arrow.draw()
+                window.window.flip()
+                if frame % FRAMES_A_CUE == 0:
+                    outlet.push_sample(["cue/left"])
+
+        work = {ours: [], bare: []}
+        for _ in range(ROUNDS):
+            for play, times in work.items():
+                loop.restart_plan()
+                times += watch.time(play)
+    for play, times in work.items():
+        median, slow = 1000 * np.percentile(times, [50, 99])
+        print(f"{play.__name__}: {median:.3f} ms a frame, {slow:.3f} ms at the 99th percentile")
+    slow = [1000 * np.percentile(times, 99) for times in work.values()]
+    print(f"extra: {slow[0] - slow[1]:.3f} ms, ratio {slow[0] / slow[1]:.2f} (target 0.5 ms)")
+    print(f"stamp after the flip: {1000 * np.percentile(watch.stamps, 99):.3f} ms (target 0.2)")
+
+
+if __name__ == "__main__":
+    main()
