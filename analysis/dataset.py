@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from analysis.options import Options
 from analysis.parts import with_other_parts
 from analysis.reading import Recording, read_recording
 from analysis.self_paced import with_trials
+from paradigms.channels import channel_key
 from paradigms.contrast import Contrast
 from paradigms.errors import UserError
 
@@ -52,6 +53,25 @@ class Dataset:
         """The EOG channels that every run has."""
         first, *others = (recording.channels_of("eog") for recording in self.recordings)
         return [name for name in first if all(name in names for names in others)]
+
+    @property
+    def paradigm(self) -> str | None:
+        return self.recordings[0].header.get("paradigm")
+
+    def present(self, names: Iterable[str]) -> list[str]:
+        """Return those of the channels that are usable, as the recording spells them."""
+        own = {channel_key(name): name for name in self.channels}
+        return [own[key] for key in map(channel_key, names) if key in own]
+
+    def require(self, names: Sequence[str]) -> list[str]:
+        if missing := [name for name in names if not self.present([name])]:
+            bad = {channel_key(n) for run in self.recordings for n in run.raw.info["bads"]}
+            faults = (f"{n} is {'flat' if channel_key(n) in bad else 'missing'}" for n in missing)
+            raise UserError(
+                f"It needs {', '.join(names)}, and {' and '.join(faults)}. "
+                "Check --channels, or choose another method."
+            )
+        return self.present(names)
 
     def scalp(self) -> tuple[mne.Info | None, list[int]]:
         """Return the channels that a map can show, and their rows. A map needs four."""

@@ -1,18 +1,21 @@
-"""Run the methods on the kept trials, and say in plain words what the headline shows."""
+"""Run the methods on the kept trials, and say in plain words what the scores show."""
 
-from dataclasses import dataclass, field, replace
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from analysis.dataset import Dataset
-from analysis.methods import METHODS, Method, default_method, rest_covariances, tangent_space
-from analysis.options import Options
-from analysis.scoring import Score, evaluate
-from analysis.splitting import choose_split
+from analysis import catalogue
+from analysis.decoders import default_method, rest_control
+from analysis.evaluation import FEWEST_TO_SCORE, Evaluation
+from analysis.method import Method
+from analysis.scoring import Score
+from analysis.splitting import follows_time
+from analysis.work import progress
+from paradigms.errors import UserError
 
-FEWEST_TO_SCORE = 3
 FEWEST_TO_CONCLUDE = 10
 """Trials in the smallest class."""
 ALPHA = 0.05
@@ -32,12 +35,26 @@ class Decoding:
     scores: list[Score] = field(default_factory=list)
     """The headline first. Empty when there are too few trials to score."""
     warnings: list[str] = field(default_factory=list)
-    summary: str = ""
-    """What the headline's decoder uses."""
+    summaries: dict[str, str] = field(default_factory=dict)
+    """What each method uses."""
 
 
-def decode(dataset: Dataset, trials: pd.DataFrame, options: Options) -> Decoding:
-    labels, runs = trials["label"].to_numpy(), trials["group"].to_numpy()
+@contextmanager
+def surviving(what: str, warnings: list[str]) -> Iterator[None]:
+    """Turn a failure into a warning, so that the other results are not lost."""
+    progress(f"{what}...")
+    try:
+        yield
+    except UserError as error:
+        warnings.append(f"{what} is left out. {error}")
+    except Exception as error:
+        logging.getLogger("motorlab").debug("%s failed", what, exc_info=True)
+        warnings.append(f"{what} is left out: it failed ({type(error).__name__}: {error}).")
+
+
+def decode(evaluation: Evaluation) -> Decoding:
+    dataset, trials, options = evaluation.dataset, evaluation.trials, evaluation.options
+    labels = trials["label"].to_numpy()
     counts = np.bincount(labels, minlength=len(dataset.classes))
     tally = ", ".join(f"{n} {name}" for n, name in zip(counts, dataset.classes, strict=True))
     too_few = f"Usable trials: {tally}. A conclusion needs {FEWEST_TO_CONCLUDE} or more of each."
@@ -45,33 +62,31 @@ def decode(dataset: Dataset, trials: pd.DataFrame, options: Options) -> Decoding
         verdict = Verdict("too few trials", "Too few trials to decode.", too_few)
         return Decoding(verdict, warnings=[f"There is no score. {too_few}"])
 
-    split = choose_split(labels, runs)
-
-    def score(method: Method, described: np.ndarray) -> Score:
-        # The matrices are small: threads cost more than they save, most of all on a busy machine.
-        with threadpool_limits(1):
-            return evaluate(
-                method, described, labels, runs, split, options.permutations, options.seed
-            )
-
-    rest = rest_covariances(dataset, trials) if split.confounded else None
-    default = default_method(dataset, against_rest=rest is not None)
-    named = [name for name in dict.fromkeys(options.methods) if name != default.name]
-    methods = [default, *(METHODS[name](dataset) for name in named)]
-    scores = [score(method, method.describe(dataset, trials)) for method in methods]
+    confounded = follows_time(labels, trials["group"].to_numpy())
+    control = rest_control(dataset, trials) if confounded else None
+    default = default_method(dataset, options, against_rest=control is not None)
+    scores, summaries = [evaluation.held_out(default)], {default.name: default.summary}
     evidence, warnings = _evidence(scores[0]), []
-    if split.confounded:
+    if confounded:
         warnings.append(
-            "The classes come in blocks, so slow changes in the EEG could explain the score. "
+            "The classes come in blocks, so slow changes in the EEG could explain a score. "
             "No permutation of trials is valid, and there is no p-value."
         )
-        if rest is not None:
-            control = score(tangent_space(dataset), rest)
-            scores.append(replace(control, method=f"{control.method} before the cue (control)"))
-            evidence += (
-                f" As a control, the rest before the cue scores "
-                f"{percent(control.balanced_accuracy)}, when there is no task to decode."
-            )
+    if control:
+        scores.append(evaluation.held_out(control))
+        evidence += (
+            f" As a control, the rest before the cue scores "
+            f"{percent(scores[-1].balanced_accuracy)}, when there is no task to decode."
+        )
+    for name in _named(evaluation, warnings):
+        if name != default.name:
+            with surviving(name, warnings):
+                method = catalogue.builder(name)(dataset, options)
+                scores.append(evaluation.held_out(method))
+                summaries[name] = method.summary
+                _add_published(evaluation, method, scores, warnings)
+    if options.as_published and not any(score.evaluation == "as-published" for score in scores):
+        warnings.append("--as-published adds nothing: no method from a paper was scored.")
 
     names = f"{', '.join(dataset.classes[:-1])} and {dataset.classes[-1]}"
     p_value = scores[0].p_value
@@ -84,7 +99,52 @@ def decode(dataset: Dataset, trials: pd.DataFrame, options: Options) -> Decoding
         outcome, summary = "above chance", f"The recording tells {names} apart."
     else:
         outcome, summary = "at chance", f"No evidence that the recording tells {names} apart."
-    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, default.summary)
+    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, summaries)
+
+
+def _named(evaluation: Evaluation, warnings: list[str]) -> list[str]:
+    options, paradigm = evaluation.options, evaluation.dataset.paradigm
+    names = []
+    for name in options.methods or [catalogue.PAPER] * options.as_published:
+        if name != catalogue.PAPER:
+            names.append(name)
+        elif paradigm in catalogue.BY_HOME:
+            names += catalogue.BY_HOME[paradigm]
+        else:
+            warnings.append(
+                "The paper's analysis is left out: this is no recording of one of the five "
+                "paradigms. Name the methods instead, as in --method csp-lda."
+            )
+    return list(dict.fromkeys(names))
+
+
+def _add_published(
+    evaluation: Evaluation, method: Method, scores: list[Score], warnings: list[str]
+) -> None:
+    if evaluation.options.as_published and method.published:
+        score = evaluation.as_published(method)
+        scores.append(score)
+        if inflated(score):
+            warnings.append(meaning(score))
+
+
+def inflated(score: Score) -> bool:
+    """Tell whether a procedure scores clearly above chance with labels that mean nothing."""
+    error = np.sqrt(score.chance * (1 - score.chance) / score.n_trials)
+    return (score.shuffled_accuracy or 0) > score.chance + max(0.05, error)
+
+
+def meaning(score: Score) -> str:
+    both = (
+        f"As published, {score.method} scores {percent(score.accuracy)}, and "
+        f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled"
+    )
+    if inflated(score):
+        return (
+            f"{both}, where chance is {percent(score.chance)}. That score is inflated: the "
+            "procedure leaks, so report the held-out one."
+        )
+    return f"{both}: near chance, so the procedure does not leak labels."
 
 
 def percent(share: float) -> str:

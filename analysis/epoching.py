@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.dataset import Dataset
-from analysis.filters import Band, band_pass, regress_out
+from analysis.filters import band_pass, regress_out, without_mains
 from paradigms.contrast import Interval
 
 
@@ -19,21 +19,26 @@ def cut(
     dataset: Dataset,
     trials: pd.DataFrame,
     interval: Interval,
-    band: Band | None,
+    band: tuple[float, float | None] | None,
     *,
     channels: Sequence[str] | None = None,
     without_eyes: bool = False,
+    notch: bool = False,
+    order: int = 4,
+    mixing: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return volts, shape (trials, channels, samples), for rows with ``run`` and ``sample``.
 
     Each stretch between losses is filtered by itself. A trial takes its samples from the stretch
     that holds the middle of the decoding window, and is NaN wherever that stretch does not reach.
-    ``without_eyes`` regresses out the EOG channels, if there are any.
+    ``without_eyes`` regresses out the EOG channels, if there are any. ``mixing`` turns the
+    channels into the rows of its product with them.
     """
     names = list(channels or dataset.channels)
     eyes = dataset.eog_channels if without_eyes else []
     steps = offsets(interval, dataset.rate)
-    epochs = np.full((len(trials), len(names), len(steps)), np.nan)
+    width = len(names if mixing is None else mixing)
+    epochs = np.full((len(trials), width, len(steps)), np.nan)
     runs, samples = trials["run"].to_numpy(), trials["sample"].to_numpy()
     middles = samples + round(sum(dataset.contrast.window) / 2 * dataset.rate)
     for run, recording in enumerate(dataset.recordings):
@@ -42,10 +47,14 @@ def cut(
             if not len(rows):
                 continue
             data = recording.raw.get_data(names + eyes, start, stop)
+            if mixing is not None:
+                data = np.vstack([mixing @ data[: len(names)], data[len(names) :]])
             if band:
-                data = band_pass(data, band, dataset.rate)
+                data = band_pass(data, band, dataset.rate, order)
+            if notch:
+                data = without_mains(data, dataset.rate)
             if eyes:
-                data = regress_out(data[: len(names)], data[len(names) :])
+                data = regress_out(data[:width], data[width:])
             for row in rows:
                 wanted = samples[row] + steps - start
                 inside = (wanted >= 0) & (wanted < stop - start)

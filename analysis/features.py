@@ -61,7 +61,7 @@ class WhitenedPotentials(TransformerMixin, BaseEstimator):
 def side_by_side(**views: np.ndarray) -> np.ndarray:
     """Join arrays with a row a trial into one, so that a fold can index them together."""
     count = len(next(iter(views.values())))
-    joined = np.empty(count, [(name, float, view.shape[1:]) for name, view in views.items()])
+    joined = np.empty(count, [(name, view.dtype, view.shape[1:]) for name, view in views.items()])
     for name, view in views.items():
         joined[name] = view
     return joined
@@ -72,9 +72,3 @@ def each_view(**steps: BaseEstimator) -> FeatureUnion:
     return FeatureUnion(
         [(n, make_pipeline(FunctionTransformer(itemgetter(n)), step)) for n, step in steps.items()]
     )
-
-
-def bin_means(epochs: np.ndarray, size: int) -> np.ndarray:
-    """Average the last axis in steps of ``size`` samples. What is left over is dropped."""
-    count = max(1, epochs.shape[-1] // size)
-    return epochs[..., : count * size].reshape(*epochs.shape[:-1], count, -1).mean(axis=-1)

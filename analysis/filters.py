@@ -8,14 +8,29 @@ from paradigms.errors import UserError
 Band = tuple[float, float]
 
 
-def band_pass(data: np.ndarray, band: Band, rate: float) -> np.ndarray:
-    """Apply a fourth-order Butterworth filter forwards and backwards along the last axis."""
-    if band[1] >= rate / 2:
+def band_pass(
+    data: np.ndarray, band: tuple[float, float | None], rate: float, order: int = 4
+) -> np.ndarray:
+    """Apply a Butterworth filter forwards and backwards. With no upper edge it is a high-pass."""
+    low, high = band
+    if (top := high or low) >= rate / 2:
         raise UserError(
-            f"The {band[0]:g}–{band[1]:g} Hz band needs a sampling rate above {2 * band[1]:g} Hz, "
-            f"and this EEG arrived at {rate:g} Hz. Check the amplifier's rate and its link."
+            f"The {low:g}–{top:g} Hz band needs a sampling rate above {2 * top:g} "
+            f"Hz, and this EEG arrived at {rate:g} Hz. Check the amplifier's rate and its link."
         )
-    sections = signal.butter(4, band, "bandpass", fs=rate, output="sos")
+    edges, kind = ((low, high), "bandpass") if high else (low, "highpass")
+    return _both_ways(signal.butter(order, edges, kind, fs=rate, output="sos"), data, rate)
+
+
+def without_mains(data: np.ndarray, rate: float) -> np.ndarray:
+    """Notch out 50 and 60 Hz, since a file seldom says which it has."""
+    for hertz in (50, 60):
+        if hertz < rate / 2:
+            data = _both_ways(signal.tf2sos(*signal.iirnotch(hertz, 25, rate)), data, rate)
+    return data
+
+
+def _both_ways(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
     return signal.sosfiltfilt(sections, data, padlen=min(data.shape[-1] - 1, round(rate)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.catalogue import check_names
 from analysis.reading.markers import marker_name
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
@@ -21,6 +22,8 @@ class Options:
     methods: tuple[str, ...] = ()
     permutations: int = 1000
     seed: int = 0
+    as_published: bool = False
+    time_zero: str = "target"
 
 
 def make_options(
@@ -30,11 +33,16 @@ def make_options(
     methods: Names = (),
     permutations: int = 1000,
     seed: int = 0,
+    as_published: bool = False,
+    time_zero: str = "target",
 ) -> Options:
     """Check the choices. ``events`` and ``channels`` may be spelt as on the command line."""
     for name, value, least in (("--seed", seed, 0), ("--permutations", permutations, 100)):
         if not hasattr(value, "__index__") or value < least:
             raise UserError(f"{name} is {value!r}. Give a whole number from {least} up.")
+    if time_zero not in ("target", "movement"):
+        raise UserError(f"--time-zero is {time_zero!r}. Give target or movement.")
+    check_names(_names(methods))
     return Options(
         events=None if events is None else _events(events),
         window=None if window is None else _window(window),
@@ -42,6 +50,8 @@ def make_options(
         methods=tuple(_names(methods)),
         permutations=int(permutations),
         seed=int(seed),
+        as_published=bool(as_published),
+        time_zero=time_zero,
     )
 
 

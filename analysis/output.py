@@ -25,6 +25,7 @@ COLUMNS = [
     "ci95_high",
     "chance",
     "p_value",
+    "shuffled_accuracy",
 ]
 
 

@@ -12,7 +12,7 @@ import mne
 from analysis import output
 from analysis.dataset import Dataset, Paths, load_dataset
 from analysis.decoding import decode
-from analysis.methods import check_names
+from analysis.evaluation import Evaluation
 from analysis.options import Events, Names, make_options
 from analysis.reading import read_recording
 from analysis.report import build_sections, render
@@ -51,6 +51,8 @@ def analyze(
     methods: Names = (),
     permutations: int = 1000,
     seed: int = 0,
+    as_published: bool = False,
+    time_zero: str = "target",
 ) -> dict[str, Any]:
     """Analyse one participant's recordings, write a report, and return what results.json holds.
 
@@ -67,18 +69,25 @@ def analyze(
     channels
         The channels to use. In a file without labels, the names of its first channels.
     methods
-        Decoders to score beside the default, which is always the headline.
+        Decoders to score beside the default, which is always the headline. ``"paper"`` runs
+        the recording's own paper in full.
     permutations, seed
         The size and the seed of the permutation test.
+    as_published
+        Also score each paper's own procedure, beside its score with shuffled labels.
+    time_zero
+        Where double-step's methods count from: the first ``"target"``, or ``"movement"``.
     """
-    options = make_options(events, window, channels, methods, permutations, seed)
-    check_names(options.methods)
+    options = make_options(
+        events, window, channels, methods, permutations, seed, as_published, time_zero
+    )
     if out is not None:
         output.check_folder(Path(out))
     dataset = load_dataset(paths, options)
     table = list_trials(dataset)
-    decoding = decode(dataset, kept(table), options)
-    sections = build_sections(dataset, table, decoding)
+    evaluation = Evaluation(dataset, kept(table), options)
+    decoding = decode(evaluation)
+    sections = build_sections(evaluation, table, decoding)
 
     folder = output.new_folder(_name(dataset)) if out is None else Path(out)
     scores = [score.to_json() for score in decoding.scores]
@@ -87,13 +96,14 @@ def analyze(
         "simulated": any(recording.simulated for recording in dataset.recordings),
         "pilot": any(recording.pilot for recording in dataset.recordings),
         "participant": dataset.participant,
-        "paradigm": dataset.recordings[0].header.get("paradigm"),
+        "paradigm": dataset.paradigm,
         "verdict": asdict(decoding.verdict),
         "classes": dataset.classes,
         "trials": count_trials(table),
         "headline": scores[0] if scores else None,
         "scores": scores,
         "warnings": [*decoding.warnings, *dataset.warnings],
+        "measures": evaluation.measures,
         "files": [str(recording.path.resolve()) for recording in dataset.recordings],
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),

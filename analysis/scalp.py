@@ -39,3 +39,14 @@ def pair_weights(channels: Sequence[str]) -> np.ndarray:
     together = 0.5 + 0.5 * np.nan_to_num(_closeness(channels, channels, _REACH_M), nan=0.0)
     np.fill_diagonal(together, 1.0)
     return np.sqrt(np.outer(near_strip, near_strip)) * together
+
+
+def weighted_average_reference(channels: Sequence[str]) -> np.ndarray:
+    """Return the matrix that takes from each channel the others' mean, weighted by 1/distance.
+
+    A channel without a position is left as it is, and is no part of any reference.
+    """
+    places = [_known().get(name, np.full(3, np.nan)) for name in channels]
+    distances = cdist(places, places)
+    weights = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+    return np.eye(len(channels)) - weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)

@@ -1,16 +1,21 @@
 """Held-out predictions, and the evidence that goes with a score."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import stats
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import confusion_matrix
 
-from analysis.methods import Method
+from analysis.method import Method
 from analysis.splitting import Split, permute
+from analysis.work import spread
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Score:
     """Counts, with a row for each true class."""
     null: np.ndarray
     """The score under each permutation; empty where no test is valid."""
+    shuffled_accuracy: float | None = None
+    """What a published procedure scores with the trial labels shuffled."""
 
     def to_json(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name != "null"}
@@ -55,9 +62,7 @@ def evaluate(
     predicted = predict_held_out(method, described, labelings, split.folds)
     counts = np.bincount(labels)
     hits = predicted == labelings
-    scores = np.mean(
-        [np.sum(hits & (labelings == label), axis=1) / n for label, n in enumerate(counts)], axis=0
-    )
+    scores = balanced_accuracy(labelings, predicted)
     # The true labelling counts as one of the permutations, and ties count against it.
     p_value = float(np.mean(scores >= scores[0] - 1e-12)) if len(shuffled) else None
     return Score(
@@ -75,18 +80,61 @@ def evaluate(
     )
 
 
+def balanced_accuracy(labelings: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    """Return the mean of the classes' recalls, for each row of (labelings, trials)."""
+    members = labelings[:, None] == np.arange(labelings.max() + 1)[:, None]
+    return np.mean(np.sum(members & (predicted == labelings)[:, None], 2) / members.sum(2), axis=1)
+
+
 def predict_held_out(
     method: Method, described: np.ndarray, labelings: np.ndarray, folds: np.ndarray
 ) -> np.ndarray:
     """Predict each trial from the other folds, for each row of (labelings, trials)."""
+    tests = [folds == fold for fold in np.unique(folds)]
+    # In pieces, so that the cores share slow work evenly.
+    pieces = [labelings]
+    if not hasattr(method.classifier, "fit_predict_each"):
+        pieces = np.array_split(labelings, min(4, len(labelings)))
+    steps = (method.features, method.classifier, described)
+    found = iter(spread(_predict_fold, [(*steps, p, test) for test in tests for p in pieces]))
     predicted = np.empty_like(labelings)
-    for fold in np.unique(folds):
-        test = folds == fold
-        features = method.features()
-        known = features.fit_transform(described[~test])
-        unknown = features.transform(described[test])
-        predicted[:, test] = _fit_each(method.classifier(), known, labelings[:, ~test], unknown)
+    for test in tests:
+        predicted[:, test] = np.vstack([next(found) for _ in pieces])
     return predicted
+
+
+def _predict_fold(
+    features: BaseEstimator | None,
+    classifier: BaseEstimator,
+    described: np.ndarray,
+    labelings: np.ndarray,
+    test: np.ndarray,
+) -> np.ndarray:
+    known, unknown, labelings = described[~test], described[test], labelings[:, ~test]
+    if features is not None:
+        features = clone(features)
+        known = features.fit_transform(known)
+        unknown = features.transform(unknown)
+    if hasattr(classifier, "fit_predict_each"):
+        return classifier.fit_predict_each(known, labelings, unknown)
+    with quietly():
+        return np.array(
+            [
+                # A shuffle of very few trials can leave one class to train on.
+                clone(classifier).fit(known, y).predict(unknown)
+                if np.ptp(y)
+                else y[[0] * len(unknown)]
+                for y in labelings
+            ]
+        )
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For many small fits: stopping a network early is meant, and checks would cost the most."""
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield
 
 
 def interval(
@@ -106,11 +154,3 @@ def interval(
     centre = (score + z**2 / (2 * n)) / (1 + z**2 / n)
     half = z * np.sqrt(score * (1 - score) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
     return max(0.0, float(centre - half)), min(1.0, float(centre + half))
-
-
-def _fit_each(
-    classifier: BaseEstimator, known: np.ndarray, labelings: np.ndarray, unknown: np.ndarray
-) -> np.ndarray:
-    if hasattr(classifier, "fit_predict_each"):
-        return classifier.fit_predict_each(known, labelings, unknown)
-    return np.array([clone(classifier).fit(known, labels).predict(unknown) for labels in labelings])

@@ -84,6 +84,26 @@ def periods(recording: Recording, name: str) -> list[Interval]:
     ]
 
 
+def rest_onsets(recording: Recording, contrast: Contrast) -> np.ndarray:
+    """Return times zero at which the window holds neither movement nor imagery."""
+    plan, (start, end) = contrast.self_paced, contrast.window
+    assert plan
+    busy = [
+        (event.onset, event.onset + event.details.get("seconds", plan.seconds))
+        for event in recording.events
+        if event.details.get("found")
+    ]
+    onsets = []
+    for name in (plan.rest, plan.executed, plan.imagery_after, plan.imagery_before):
+        for first, last in periods(recording, name):
+            for since, until in [*sorted(b for b in busy if first <= b[0] < last), (last, last)]:
+                count = int((since - first) // (end - start))
+                slack = (since - first) % (end - start)
+                onsets += [first + slack / 2 + i * (end - start) - start for i in range(count)]
+                first = max(first, until)
+    return np.array(onsets)
+
+
 def muscle_activity(recording: Recording, plan: SelfPaced) -> dict[str, muscles.Activity]:
     """Return what each class's EMG channel shows."""
     channels = {name: muscles.find_channel(recording, c) for name, c in plan.muscles.items()}

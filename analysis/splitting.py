@@ -16,18 +16,22 @@ class Split:
     """Whether class follows time, so that no permutation of trials is valid."""
 
 
-def choose_split(labels: np.ndarray, runs: np.ndarray) -> Split:
-    """Split trials given in order of time. Every class needs at least two."""
+def choose_split(labels: np.ndarray, runs: np.ndarray, most: int | None = None) -> Split:
+    """Split trials given in order of time into at ``most`` so many folds. A class needs two."""
     confounded = follows_time(labels, runs)
     n_runs = len(np.unique(runs))
     # A run that was stopped after a few trials cannot train a decoder for the others.
+    if most and n_runs > most:
+        merged = np.unique(runs, return_inverse=True)[1] * most // n_runs
+        if _trainable(labels, merged, share=0.25):
+            return Split(merged, f"{n_runs} runs left out in {most} groups", confounded)
     if n_runs > 1 and _trainable(labels, runs, share=0.25):
         return Split(runs, f"one of {n_runs} runs left out at a time", confounded)
-    folds = _contiguous(len(labels), FOLDS)
+    folds = _contiguous(len(labels), most or FOLDS)
     if not confounded and _trainable(labels, folds, share=0.0):
         return Split(folds, f"{len(np.unique(folds))} contiguous stretches of time", confounded)
     classes, counts = np.unique(labels, return_counts=True)
-    n_folds = min(FOLDS, counts.min())
+    n_folds = min(most or FOLDS, counts.min())
     for label, count in zip(classes, counts, strict=True):
         folds[labels == label] = _contiguous(count, n_folds)
     return Split(folds, f"{n_folds} contiguous stretches of each class", confounded)

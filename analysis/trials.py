@@ -114,6 +114,8 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
         for channels in set(contrast.still.values())
     }
     steps = offsets(contrast.window, dataset.rate)
+    cues = {e.details.get("trial"): e.onset for e in recording.events if e.name.startswith("cue/")}
+    cues = cues if contrast.lock else {}
     free_from = -np.inf
     for index, (label, event, outcome) in enumerate(onsets):
         name = dataset.classes[label]
@@ -141,6 +143,7 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
             "file": recording.path.name,
             "onset": event.onset,
             "sample": sample,
+            "cue_sample": round(cues.get(event.details.get("trial"), event.onset) * recording.rate),
             "trial": event.details.get("trial") or np.nan,
             "label": label,
             "class": name,

@@ -1,5 +1,6 @@
 """One file's EEG, events and run header."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -57,6 +58,11 @@ class Recording:
     @property
     def pilot(self) -> bool:
         return bool(self.header.get("pilot"))
+
+    @property
+    def session(self) -> str:
+        named = re.findall(r"(?:^|[/_])ses-([^\W_]+)", self.path.resolve().as_posix())
+        return str(self.header.get("session") or (named[-1] if named else 1))
 
     @property
     def lost_seconds(self) -> float:

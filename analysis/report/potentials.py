@@ -11,6 +11,7 @@ from analysis.epoching import cut, offsets
 from analysis.rejection import BANDS
 from analysis.report import figures
 from analysis.report.page import Picture, Section, seconds
+from paradigms.contrast import Interval
 
 PEAKS = {"N1": (0.1, 0.2), "P300": (0.2, 0.4)}
 _TITLE = "Evoked potentials"
@@ -40,7 +41,8 @@ def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
         f"Mean and standard error at {band[0]:g}–{band[1]:g} Hz, against the baseline "
         f"({seconds(contrast.baseline)}). The decoder sees the shaded part. {eyes}"
     )
-    figure = curves(dataset, times, [group[:, rows] for group in groups], names)
+    picked, axis = [group[:, rows] for group in groups], f"Time from {contrast.zero} (s)"
+    figure = curves(dataset.classes, times, picked, names, [contrast.window], axis)
     section = Section(_TITLE, pictures=[Picture(figure, caption)])
     placed, rows = dataset.scalp()
     if placed is not None and contrast.feature == "erp":
@@ -55,20 +57,26 @@ def potential_sections(dataset: Dataset, trials: pd.DataFrame) -> list[Section]:
 
 
 def curves(
-    dataset: Dataset, times: np.ndarray, groups: Sequence[np.ndarray], titles: Sequence[str]
+    classes: Sequence[str],
+    times: np.ndarray,
+    groups: Sequence[np.ndarray],
+    titles: Sequence[str],
+    shaded: Sequence[Interval],
+    axis: str,
 ) -> Figure:
     """Draw each class's (trials, titles, times) in µV."""
     figure, (row,) = figures.grid(1, len(titles), 2.8, share=True)
     for index, (axes, title) in enumerate(zip(row, titles, strict=True)):
-        axes.axvspan(*dataset.contrast.window, color=figures.SHADE, lw=0)
+        for span in shaded:
+            axes.axvspan(*span, facecolor=figures.SHADE, edgecolor="white", lw=2)
         axes.axhline(0, color=figures.GREY, lw=0.8)
-        for i, (name, group) in enumerate(zip(dataset.classes, groups, strict=True)):
+        for i, (name, group) in enumerate(zip(classes, groups, strict=True)):
             mean = group[:, index].mean(axis=0)
             error = group[:, index].std(axis=0, ddof=1) / np.sqrt(len(group))
             ink = figures.colour(i)
             axes.fill_between(times, mean - error, mean + error, color=ink, alpha=0.2, lw=0)
             axes.plot(times, mean, color=ink, lw=1.6, label=f"{figures.plain(name)} ({len(group)})")
-        axes.set(title=figures.plain(title), xlabel=f"Time from {dataset.contrast.zero} (s)")
+        axes.set(title=figures.plain(title), xlabel=axis)
         axes.margins(x=0)
     row[0].set_ylabel("Amplitude (µV)")
     figure.legend(handles=row[0].lines[1:], loc="outside right upper", frameon=False)

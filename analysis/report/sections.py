@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from analysis.catalogue import BY_HOME, PAPER, home_module
 from analysis.dataset import Dataset
-from analysis.decoding import Decoding, p_text, percent
+from analysis.decoding import Decoding, inflated, meaning, p_text, percent, surviving
+from analysis.evaluation import Evaluation
 from analysis.report import figures
 from analysis.report.behaviour import behaviour
 from analysis.report.movements import movement_sections
@@ -14,7 +16,10 @@ from analysis.report.rhythms import rhythm_sections
 from analysis.trials import kept
 
 
-def build_sections(dataset: Dataset, table: pd.DataFrame, decoding: Decoding) -> list[Section]:
+def build_sections(
+    evaluation: Evaluation, table: pd.DataFrame, decoding: Decoding
+) -> list[Section]:
+    dataset = evaluation.dataset
     feature = dataset.contrast.feature
     return [
         quality(dataset, table),
@@ -24,7 +29,41 @@ def build_sections(dataset: Dataset, table: pd.DataFrame, decoding: Decoding) ->
         *(rhythm_sections(dataset, kept(table)) if feature != "erp" else []),
         *(potential_sections(dataset, kept(table)) if feature != "power" else []),
         _decoding(dataset, decoding),
+        *_as_published(decoding),
+        *_paper(evaluation, decoding),
     ]
+
+
+def _paper(evaluation: Evaluation, decoding: Decoding) -> list[Section]:
+    paradigm, sections = evaluation.dataset.paradigm, []
+    if decoding.scores and PAPER in evaluation.options.methods and paradigm in BY_HOME:
+        for part in home_module(paradigm).SECTIONS:
+            with surviving(f"The paper's {part.__name__.replace('_', ' ')}", decoding.warnings):
+                sections.append(part(evaluation))
+    return sections
+
+
+def _as_published(decoding: Decoding) -> list[Section]:
+    scores = [score for score in decoding.scores if score.evaluation == "as-published"]
+    held_out = {
+        s.method: s.balanced_accuracy for s in decoding.scores if s.evaluation == "held-out"
+    }
+    rows = [
+        [
+            score.method,
+            score.split,
+            *map(percent, (score.accuracy, score.shuffled_accuracy or 0, held_out[score.method])),
+            "INFLATED" if inflated(score) else "",
+        ]
+        for score in scores
+    ]
+    text = [
+        "These are the papers' procedures as we read them, which may not be what the authors' "
+        "code did. A sound procedure scores chance when the labels are shuffled.",
+        *map(meaning, scores),
+    ]
+    columns = ["Method", "Procedure", "As published", "Labels shuffled", "Held out", ""]
+    return [Section("As published", text, [Table(columns, rows)])] if scores else []
 
 
 def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
@@ -32,16 +71,24 @@ def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
         return Section("Decoding", [decoding.verdict.evidence])
     headline = decoding.scores[0]
     text = [
-        f"The decoder uses {decoding.summary}, over {seconds(dataset.contrast.window)} from "
-        f"{dataset.contrast.zero}. "
+        f"The decoder uses {decoding.summaries[headline.method]}, over "
+        f"{seconds(dataset.contrast.window)} from {dataset.contrast.zero}. "
         f"It is tested only on trials that it did not learn from: {headline.split}.",
         "A score above chance shows that the channels differ between classes, not that the "
         "brain is the source: eyes and muscles reach the electrodes too.",
     ]
-    columns = ["Method", "Trials", "Accuracy", "Balanced", "95 % interval", "Chance", "Test"]
+    columns = [
+        "Method, held out",
+        "Trials",
+        "Accuracy",
+        "Balanced",
+        "95 % interval",
+        "Chance",
+        "Test",
+    ]
     rows = [
         [
-            f"{score.method}, {score.evaluation}",
+            score.method,
             score.n_trials,
             percent(score.accuracy),
             percent(score.balanced_accuracy),
@@ -50,7 +97,14 @@ def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
             p_text(score.p_value),
         ]
         for score in decoding.scores
+        if score.evaluation == "held-out"
     ]
+    text += [f"{name} uses {uses}." for name, uses in list(decoding.summaries.items())[1:]]
+    if len({len(score.null) for score in decoding.scores} - {0}) > 1:
+        text.append(
+            "Slower methods get fewer permutations, so their p-values cannot be as small. "
+            "None is corrected for the number of methods."
+        )
     caption = "What the held-out trials were taken for."
     if len(headline.null):
         caption += (

@@ -1,11 +1,15 @@
 """The options of every command that analyses. They match ``motorlab.analyze``'s keywords."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from analysis.catalogue import listing
+
+METHODS = "\b\nMethods:\n  " + "\n  ".join(listing())
 OPTIONS = [
     click.option(
         "--out",
@@ -40,10 +44,33 @@ OPTIONS = [
         help="A decoder to score; may be repeated. The headline is always the default.",
     ),
     click.option(
+        "--as-published",
+        is_flag=True,
+        help="Also score the papers' own procedures, beside their scores with shuffled labels.",
+    ),
+    click.option(
+        "--time-zero",
+        default="target",
+        metavar="target|movement",
+        help="Where erp-svm and stats-svm count from. By default the first target.",
+    ),
+    click.option(
         "--permutations", default=1000, show_default=True, help="Shuffles for the p-value."
     ),
     click.option("--seed", default=0, show_default=True, help="Seed of the shuffles."),
 ]
+
+
+def show_progress() -> None:
+    logger = logging.getLogger("motorlab")
+    if not logger.handlers:
+        logger.addHandler(_Echo())
+    logger.setLevel(logging.INFO)
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=True)
 
 
 def analysis_options(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 import motorlab
-from motorlab.commands._analysis_options import analysis_options
+from motorlab.commands._analysis_options import METHODS, analysis_options, show_progress
 
 
-@click.command("analyze")
+@click.command("analyze", epilog=METHODS)
 @click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
 @analysis_options
 def command(paths: tuple[Path, ...], **options: Any) -> None:
@@ -17,6 +17,7 @@ def command(paths: tuple[Path, ...], **options: Any) -> None:
 
     PATHS are XDF files, or folders that hold them.
     """
+    show_progress()
     click.echo("Reading and decoding...", err=True)
     show_results(motorlab.analyze(paths, **options))
 
@@ -32,4 +33,11 @@ def show_results(results: dict[str, Any]) -> None:
     )
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
     click.echo(" ".join([*marks, results["verdict"]["summary"], results["verdict"]["evidence"]]))
+    for score in results["scores"][1:]:
+        shuffled, p_value = score["shuffled_accuracy"], score["p_value"]
+        test = "" if p_value is None else f", p = {p_value:.3f}"
+        test += "" if shuffled is None else f", and {shuffled:.1%} with shuffled labels"
+        click.echo(
+            f"  {score['method']}, {score['evaluation']}: {score['balanced_accuracy']:.1%}{test}"
+        )
     click.echo(f"Report: {results['report']}")

@@ -1,0 +1,1 @@
+"""Each paper's analysis: a function a method, and ``SECTIONS``, which make its tables."""

@@ -1,0 +1,167 @@
+"""Maksimenko et al. 2018 (Complexity 9385947): networks that classify single time points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from mne.time_frequency import tfr_array_morlet
+from sklearn.base import BaseEstimator, clone
+from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from analysis.dataset import Dataset
+from analysis.epoching import cut
+from analysis.evaluation import Evaluation
+from analysis.method import Method, Procedure
+from analysis.options import Options
+from analysis.papers.common import NO_TEST, beside_the_paper, grid_table
+from analysis.report import figures
+from analysis.report.page import Picture, Section
+from analysis.scoring import quietly
+from analysis.time_points import EachPoint, LinearVote, RadialUnits, Vote, as_points
+
+HIGH_PASS = 1.0
+"""Stands in for the amplifier's own filter: offsets and drift would swamp a time point."""
+LOW_PASSES = {"No low-pass": None, "15 Hz": 15.0, "4 Hz": 4.0}
+POINTS_A_SECOND = 64
+BANDS = {"1–5 Hz": (1, 5), "8–13 Hz": (8, 13), "15–30 Hz": (15, 30)}
+PUBLISHED = {
+    "rbf-network": "77.9 %",
+    "points-svm": "76.5 %",
+    "mlp-network": "72.4 %",
+    "linear-network": "under 65 %",
+}
+_F, _T, _C = "Fpz Fp1 Fp2 Fz F3 F4 F7 F8", "T3 T4 T5 T6", "Cz C3 C4"
+_P, _O = "Pz P3 P4", "Oz O1 O2"
+CHANNEL_SETS = {
+    "Right hemisphere": "Fp2 F4 F8 FC4 FT8 T4 T6 CP4 TP8 P4 C4 O2",
+    "Left hemisphere": "Fp1 F3 F7 FC3 FT7 T3 T5 CP3 TP7 P3 C3 O1",
+    "Parietal, occipital, central": f"{_P} {_O} {_C}",
+    "Frontal, temporal": f"{_F} {_T}",
+    "Parietal, occipital": f"{_P} {_O}",
+    "Parietal, central": f"{_P} {_C}",
+    "Central, temporal": f"{_C} {_T}",
+    "Frontal": _F,
+    "Temporal": _T,
+    "Central": _C,
+    "Parietal": _P,
+    "Midline": "Fpz Fz FCz Cz CPz Pz Oz",
+}
+
+
+def _points(
+    dataset: Dataset, channels: Sequence[str], low_pass: float | None, trials: pd.DataFrame
+) -> np.ndarray:
+    """Return (trials, times, channels). Neighbouring samples say the same, so some are skipped."""
+    epochs = cut(dataset, trials, dataset.contrast.window, (HIGH_PASS, low_pass), channels=channels)
+    return epochs[..., :: max(1, round(dataset.rate / POINTS_A_SECOND))].swapaxes(1, 2)
+
+
+def _split_points(
+    estimator: BaseEstimator, epochs: np.ndarray, labels: np.ndarray, seed: int
+) -> float:
+    """The paper's procedure: eight trials a class, whose time points are split at random."""
+    rng = np.random.default_rng(seed)
+    chosen = np.concatenate([np.flatnonzero(labels == label)[:8] for label in np.unique(labels)])
+    points, truth = as_points(epochs[chosen])[:, None], np.repeat(labels[chosen], epochs.shape[1])
+    train = rng.random(len(points)) < 0.5
+    with quietly():
+        predicted = clone(estimator).fit(points[train], truth[train]).predict(points[~train])
+    return float(np.mean([np.mean(predicted[truth[~train] == c] == c) for c in np.unique(truth)]))
+
+
+def _network(name: str, dataset: Dataset, options: Options) -> Method:
+    seed, hidden = options.seed, []
+    if name == "rbf-network":
+        what, vote, hidden = "251 radial units", LinearVote(), [RadialUnits(251, seed)]
+    elif name == "mlp-network":
+        network = MLPClassifier((15,), "tanh", solver="lbfgs", max_iter=60, random_state=seed)
+        what, vote = "15 tanh units", Vote(network, seed=seed)
+    elif name == "points-svm":
+        what, vote = "an RBF-SVM with γ = 0.03", Vote(SVC(gamma=0.03), seed=seed)
+    else:
+        what, vote = "a linear layer", LinearVote()
+    features = EachPoint(make_pipeline(StandardScaler(), *hidden))
+    return Method(
+        name=name,
+        summary=f"the channels' values at single time points, through {what}, and then their vote",
+        describe=partial(_points, dataset, dataset.channels, None),
+        classifier=vote,
+        features=features,
+        slow=isinstance(vote, Vote),
+        published=Procedure(
+            "time points of eight trials a class, split in half at random",
+            partial(_split_points, make_pipeline(features, vote)),
+        ),
+    )
+
+
+rbf_network, mlp_network = partial(_network, "rbf-network"), partial(_network, "mlp-network")
+points_svm, linear_network = partial(_network, "points-svm"), partial(_network, "linear-network")
+
+
+def scores(evaluation: Evaluation) -> Section:
+    return Section("Beside the paper", tables=[beside_the_paper(evaluation, PUBLISHED)])
+
+
+def channels_and_filters(evaluation: Evaluation) -> Section:
+    dataset, method = evaluation.dataset, rbf_network(evaluation.dataset, evaluation.options)
+    sets = {"All": dataset.channels}
+    sets |= {name: dataset.present(listed.split()) for name, listed in CHANNEL_SETS.items()}
+    sets = {f"{name} ({len(found)})": found for name, found in sets.items() if found}
+    columns = []
+    for low_pass in LOW_PASSES.values():
+        points = _points(dataset, dataset.channels, low_pass, evaluation.trials)
+        picked = (points[..., [dataset.channels.index(c) for c in s]] for s in sets.values())
+        methods = [replace(method, describe=lambda _, p=p: p) for p in picked]  # type: ignore[misc]
+        columns.append(evaluation.sweep(methods))
+    whole = [column[0] for column in columns]
+    evaluation.measures["rbf-network by filter"] = dict(zip(LOW_PASSES, whole, strict=True))
+    text = (
+        "The RBF network. The paper has 76 % and 82 % for all channels with no low-pass and at "
+        f"15 Hz, and 72 %, 77 % and 90 % for the frontal ones. {NO_TEST}"
+    )
+    table = grid_table("Channels", list(sets), list(LOW_PASSES), np.transpose(columns))
+    return Section("Channels and filters", [text], [table])
+
+
+def morlet_energy(epochs: np.ndarray, rate: float, hertz: np.ndarray, step: int) -> np.ndarray:
+    """Return the trials' mean, (channels, frequencies, times). MNE counts ω₀ in cycles."""
+    options = {"output": "avg_power", "decim": step, "verbose": "error"}
+    return tfr_array_morlet(epochs, rate, hertz, 2 * np.pi, **options) * 2 / rate
+
+
+def wavelet_maps(evaluation: Evaluation) -> Section:
+    dataset, trials, hertz = evaluation.dataset, evaluation.trials, np.arange(1.0, 31)
+    (start, end), margin = dataset.contrast.window, 5.0  # Half of the longest wavelet.
+    epochs = 1e6 * np.nan_to_num(cut(dataset, trials, (start - margin, end + margin), (0.5, None)))
+    step = max(1, round(dataset.rate / 25))
+    edge = round(margin * dataset.rate / step)
+    first, last = (
+        morlet_energy(epochs[trials["label"] == label], dataset.rate, hertz, step)[..., edge:-edge]
+        for label in (0, len(dataset.classes) - 1)
+    )
+    maps = {
+        name: 100 * (last[:, rows].mean(axis=(1, 2)) / first[:, rows].mean(axis=(1, 2)) - 1)
+        for name, (low, high) in BANDS.items()
+        for rows in [(hertz >= low) & (hertz <= high)]
+    }
+    for name, values in maps.items():
+        by_channel = dict(zip(dataset.channels, values.tolist(), strict=True))
+        evaluation.measures[f"wavelet energy difference, {name} (%)"] = by_channel
+    placed, rows = dataset.scalp()
+    if placed is None:
+        return Section("Wavelet energy", ["Maps need four or more channels with 10–20 names."])
+    figure = figures.topographies({n: v[rows] for n, v in maps.items()}, placed, "Difference (%)")
+    caption = (
+        f"Morlet energy of {dataset.classes[-1]} less {dataset.classes[0]}, as a share of "
+        f"{dataset.classes[0]}, from above with the nose up."
+    )
+    return Section("Wavelet energy", pictures=[Picture(figure, caption)])
+
+
+SECTIONS = [scores, channels_and_filters, wavelet_maps]

@@ -1,0 +1,250 @@
+"""Lazurenko et al. 2022 (10.3390/app12052736): the most telling bands and segments."""
+
+from functools import partial
+from itertools import product
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.metrics import auc, roc_curve
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from analysis import self_paced
+from analysis import signal_features as features
+from analysis.classifiers import SearchedLogistic
+from analysis.dataset import Dataset
+from analysis.epoching import cut
+from analysis.evaluation import Evaluation
+from analysis.features import side_by_side
+from analysis.filters import Band
+from analysis.method import Method, Procedure
+from analysis.options import Options
+from analysis.papers.common import NO_TEST, beside_the_paper, grid_table, random_splits
+from analysis.report import figures
+from analysis.report.page import Picture, Section, Table
+from analysis.selection import AgainstRest, CspEnergy
+from paradigms.tasks.voluntary_series import VoluntarySeries
+
+BANDS = [(1, 3), (3, 7), (7, 10), (10, 13), (13, 25), (25, 45), (55, 70), (70, 90), (90, 110)]
+CHANNELS = VoluntarySeries.montage.eeg
+LENGTHS_S, STEP_S = (0.5, 0.75, 1.0, 2.0), 0.1
+KINDS = {"power": "Band power", "hjorth": "Hjorth parameters", "correlation": "Correlations"}
+PUBLISHED = {"csp-logistic": "51.1 %", "frequency-lda": "65.4 %", "segment-lda": "71.6 %"}
+PUBLISHED_SEGMENTS = (
+    np.array([[598, 579, 543, 648], [679, 686, 689, 540], [688, 716, 685, 539]]) / 1e3
+)
+
+
+def _bands(dataset: Dataset) -> list[Band]:
+    return [band for band in BANDS if band[1] < dataset.rate / 2]
+
+
+def _channels(dataset: Dataset) -> list[str]:
+    own = dataset.present(CHANNELS)
+    return own if len(dataset.channels) > 20 and len(own) > 2 else dataset.channels
+
+
+def _rests(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
+    """Move each trial to the nearest time at which its window holds only rest."""
+    contrast, samples = dataset.contrast, trials["sample"].to_numpy().copy()
+    if not contrast.self_paced:
+        lead = round((contrast.window[1] - contrast.baseline[1]) * dataset.rate)
+        return trials.assign(sample=samples - lead)
+    for run, recording in enumerate(dataset.recordings):
+        free = np.round(self_paced.rest_onsets(recording, contrast) * dataset.rate)
+        if len(free):
+            own = (trials["run"] == run).to_numpy()
+            samples[own] = free[np.abs(samples[own, None] - free).argmin(axis=1)]
+    return trials.assign(sample=samples)
+
+
+def _pairs(dataset: Dataset, trials: pd.DataFrame, band: tuple[float, float | None]) -> np.ndarray:
+    """Return µV, shape (trials, 2, channels, samples): a rest epoch, then the trial."""
+    both = pd.concat([_rests(dataset, trials), trials])
+    epochs = 1e6 * cut(
+        dataset,
+        both,
+        dataset.contrast.window,
+        band,
+        channels=_channels(dataset),
+        without_eyes=True,
+        notch=True,
+        order=5,
+    )
+    return np.stack(np.split(epochs, 2), axis=1)
+
+
+def _whole(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
+    epochs = cut(dataset, _rests(dataset, trials), dataset.contrast.window, None)
+    return np.isfinite(epochs).all(axis=(1, 2))
+
+
+def _log_powers(dataset: Dataset, trials: pd.DataFrame, seconds: float = np.inf) -> np.ndarray:
+    """Return (trials, 2, windows, channels × bands)."""
+    pairs = _pairs(dataset, trials, (0.5, None))
+    parts = features.windows(pairs, dataset.rate, min(seconds, 60), STEP_S)
+    power = np.log(features.band_powers(parts, dataset.rate, _bands(dataset)))
+    return power.reshape(*power.shape[:3], -1)
+
+
+class Segments(TransformerMixin, BaseEstimator):
+    """Finds each class's strongest band, keeps those bands, and describes each window.
+
+    Returns (trials, 2, windows, features).
+    """
+
+    def __init__(self, kind: str, seconds: float, rate: float) -> None:
+        self.kind, self.seconds, self.rate = kind, seconds, rate
+
+    def fit(self, views: np.ndarray, labels: np.ndarray) -> Self:
+        weights = AgainstRest().fit(views["powers"], labels).weights_
+        self.bands_ = np.unique(np.abs(weights).argmax(axis=1) % views["by_band"].shape[2])
+        return self
+
+    def transform(self, views: np.ndarray) -> np.ndarray:
+        filtered = views["by_band"][:, :, self.bands_].sum(axis=2)
+        parts = features.windows(filtered, self.rate, self.seconds, STEP_S)
+        if self.kind == "correlation":
+            return features.correlations(parts)
+        return np.log(features.hjorth(parts)).reshape(*parts.shape[:3], -1)
+
+
+def _by_band(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
+    signals = [_pairs(dataset, trials, band).astype(np.float32) for band in _bands(dataset)]
+    return side_by_side(powers=_log_powers(dataset, trials), by_band=np.stack(signals, axis=2))
+
+
+def _twofold(described: np.ndarray, labels: np.ndarray, seed: int) -> float:
+    return random_splits(SearchedLogistic(), 2, 0.5).accuracy(described, labels, seed)
+
+
+def _fitted_on_all(pairs: np.ndarray, labels: np.ndarray, seed: int) -> float:
+    """As we read the paper: the LDAs see every trial, and only the last step is cross-validated."""
+    return _twofold(AgainstRest().fit_transform(pairs, labels), labels, seed)
+
+
+def _fitted_on_each(
+    segments: Segments, names: list[str], views: np.ndarray, labels: np.ndarray, seed: int
+) -> float:
+    """As we read the paper: each epoch gets an LDA of its own, fitted under its own label."""
+    projected = []
+    for (rest, trial), label in zip(
+        clone(segments).fit_transform(views, labels), labels, strict=True
+    ):
+        examples = [(part[None] - rest[:, None]).reshape(len(rest), -1) for part in (trial, rest)]
+        lda = LinearDiscriminantAnalysis().fit(
+            np.vstack(examples), np.repeat([names[label], "rest"], len(rest))
+        )
+        projected.append(lda.decision_function((trial - rest.mean(axis=0)).reshape(1, -1)))
+    return _twofold(np.array(projected), labels, seed)
+
+
+def csp_logistic(dataset: Dataset, options: Options) -> Method:
+    classifier = make_pipeline(CspEnergy(9), SearchedLogistic(prefixes=True))
+    return Method(
+        name="csp-logistic",
+        summary="1 to 9 CSP filters at 7–30 Hz, with logistic regression",
+        describe=lambda trials: features.covariances(_pairs(dataset, trials, (7, 30))[:, 1]),
+        classifier=classifier,
+        slow=True,
+        published=random_splits(classifier, 2, 0.5),
+    )
+
+
+def frequency_lda(dataset: Dataset, options: Options) -> Method:
+    return Method(
+        name="frequency-lda",
+        summary=f"log power in {len(_bands(dataset))} bands, through one LDA a class against rest",
+        describe=partial(_log_powers, dataset),
+        classifier=make_pipeline(AgainstRest(), SearchedLogistic()),
+        keep=partial(_whole, dataset),
+        slow=True,
+        published=Procedure("LDAs fitted on every trial, then two halves", _fitted_on_all),
+    )
+
+
+def segment_lda(dataset: Dataset, options: Options) -> Method:
+    segments = Segments("correlation", 0.75, dataset.rate)
+    return Method(
+        name="segment-lda",
+        summary="channel correlations in each class's strongest band and best 750 ms segment",
+        describe=partial(_by_band, dataset),
+        classifier=make_pipeline(segments, AgainstRest(), SearchedLogistic()),
+        keep=partial(_whole, dataset),
+        slow=True,
+        published=Procedure(
+            "an LDA for each epoch, under its own label, then two halves",
+            partial(_fitted_on_each, segments, dataset.classes),
+        ),
+    )
+
+
+def segment_table(evaluation: Evaluation) -> Section:
+    dataset, method = evaluation.dataset, segment_lda(evaluation.dataset, evaluation.options)
+    views, methods = evaluation.prepare(method)[1], []
+    for kind, length in product(KINDS, LENGTHS_S):
+        first = [] if kind == "power" else [Segments(kind, length, dataset.rate)]
+        describe = (lambda _: views) if first else partial(_log_powers, dataset, seconds=length)
+        classifier = make_pipeline(*first, AgainstRest(), SearchedLogistic())
+        methods.append(Method("", "", describe, classifier, keep=method.keep, slow=True))
+    rows, columns = list(KINDS.values()), [f"{1000 * length:g} ms" for length in LENGTHS_S]
+    tables = [
+        beside_the_paper(evaluation, PUBLISHED),
+        grid_table("This recording", rows, columns, evaluation.sweep(methods)),
+        grid_table("The paper's participants", rows, columns, PUBLISHED_SEGMENTS),
+    ]
+    return Section("Beside the paper", [f"The search for segments. {NO_TEST}"], tables)
+
+
+def frequency_search(evaluation: Evaluation) -> Section:
+    dataset, method = evaluation.dataset, frequency_lda(evaluation.dataset, evaluation.options)
+    trials, pairs, split = evaluation.prepare(method)
+    labels, count = trials["label"].to_numpy(), len(dataset.classes)
+    projected, chances = np.empty((2, len(labels), count))
+    for test in (split.folds == fold for fold in np.unique(split.folds)):
+        fitted: Pipeline = clone(method.classifier).fit(pairs[~test], labels[~test])
+        scaler = StandardScaler().fit(fitted[0].transform(pairs[~test]))
+        projected[test] = scaler.transform(fitted[0].transform(pairs[test]))
+        chances[test] = fitted.predict_proba(pairs[test])
+    evaluation.measures["frequency-lda trials"] = {
+        "labels": labels.tolist(),
+        "probabilities": chances.round(4).tolist(),
+        "projections": projected.round(3).tolist(),
+    }
+    weights = AgainstRest().fit(pairs, labels).weights_
+    places = list(product(_channels(dataset), _bands(dataset)))
+    strongest = [places[index] for index in np.abs(weights).argmax(axis=1)]
+    rows = [
+        [name, f"{band[0]}–{band[1]} Hz", channel]
+        for name, (channel, band) in zip(dataset.classes, strongest, strict=True)
+    ]
+    table = Table(["Class", "Strongest band, over all trials", "At"], rows)
+    picture = roc_and_scatter(dataset.classes, labels, chances, projected)
+    return Section("Frequency search", tables=[table], pictures=[picture])
+
+
+def roc_and_scatter(
+    classes: list[str], labels: np.ndarray, chances: np.ndarray, projected: np.ndarray
+) -> Picture:
+    figure, ((roc, *planes),) = figures.grid(1, 3 if len(classes) > 2 else 2, 3.2)
+    for label, name in enumerate(map(figures.plain, classes)):
+        false, true, _ = roc_curve(labels == label, chances[:, label])
+        roc.plot(false, true, color=figures.colour(label), label=f"{name} {auc(false, true):.2f}")
+        for other, axes in enumerate(planes, 1):
+            own = projected[labels == label]
+            axes.scatter(own[:, 0], own[:, other], s=14, color=figures.colour(label), alpha=0.7)
+            x, y = (f"LDA of {figures.plain(classes[i])}" for i in (0, other))
+            axes.set(xlabel=x, ylabel=y)
+    roc.plot([0, 1], [0, 1], color=figures.GREY, lw=0.8)
+    roc.set(xlabel="False positive rate", ylabel="True positive rate")
+    roc.legend(title="Area", frameon=False, loc="lower right", fontsize=9)
+    caption = (
+        "frequency-lda on held-out trials: each class against the others, and the LDAs' outputs."
+    )
+    return Picture(figure, caption)
+
+
+SECTIONS = [segment_table, frequency_search]
