@@ -135,16 +135,12 @@ def inflated(score: Score) -> bool:
 
 
 def meaning(score: Score) -> str:
-    both = (
+    return (
         f"As published, {score.method} scores {percent(score.accuracy)}, and "
-        f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled"
+        f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled, where chance is "
+        f"{percent(score.chance)}. That score is inflated: the procedure leaks, so report the "
+        "held-out one."
     )
-    if inflated(score):
-        return (
-            f"{both}, where chance is {percent(score.chance)}. That score is inflated: the "
-            "procedure leaks, so report the held-out one."
-        )
-    return f"{both}: near chance, so the procedure does not leak labels."
 
 
 def percent(share: float) -> str:

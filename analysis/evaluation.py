@@ -1,7 +1,7 @@
 """Scores one participant's trials by any method: held out, or as a paper did."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,8 @@ class Evaluation:
     def as_published(self, method: Method) -> Score:
         """Score the paper's procedure, and again with the trials' labels shuffled."""
         assert method.published
-        trials, described, _ = self.prepare(method)
+        describe = method.published.describe or method.describe
+        trials, described, _ = self.prepare(replace(method, describe=describe))
         labels, seed = trials["label"].to_numpy(), self.options.seed
         labelings = [labels, *permute(labels, np.zeros_like(labels), SHUFFLES, seed)]
         jobs = [(described, labeling, seed) for labeling in labelings]

@@ -11,7 +11,7 @@ Band = tuple[float, float]
 def band_pass(
     data: np.ndarray, band: tuple[float, float | None], rate: float, order: int = 4
 ) -> np.ndarray:
-    """Apply a Butterworth filter forwards and backwards. With no upper edge it is a high-pass."""
+    """Apply a Butterworth filter forwards and backwards. An edge of 0 or None is left open."""
     low, high = band
     if (top := high or low) >= rate / 2:
         raise UserError(
@@ -19,6 +19,8 @@ def band_pass(
             f"Hz, and this EEG arrived at {rate:g} Hz. Check the amplifier's rate and its link."
         )
     edges, kind = ((low, high), "bandpass") if high else (low, "highpass")
+    if not low:
+        edges, kind = top, "lowpass"
     return _both_ways(signal.butter(order, edges, kind, fs=rate, output="sos"), data, rate)
 
 

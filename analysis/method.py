@@ -15,6 +15,8 @@ class Procedure:
     description: str
     accuracy: Callable[[np.ndarray, np.ndarray, int], float]
     """Takes the described trials, their labels and a seed."""
+    describe: Callable[[pd.DataFrame], np.ndarray] | None = None
+    """Where it differs from the method's."""
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -45,3 +46,35 @@ def full_run(tmp_path_factory):
             )
 
     return recording
+
+
+SHORT = {
+    "arrow-cues": ["trials=20"],
+    "thumb-index": ["trials=10"],
+    "double-step": ["trials=30", "jump_share=0.4"],
+    "leg-imagery": [
+        *(f"{rest}_seconds=2" for rest in ("eyes_open", "eyes_closed", "free", "final")),
+        *("real_trials_per_leg=0", "imagined_trials_per_leg=6", "imagined_pause_seconds=2,3"),
+    ],
+    "voluntary-series": ["eyes_open_seconds=5", "instructions_seconds=1", "series_seconds=80"],
+}
+
+
+@pytest.fixture(scope="session")
+def short_study(tmp_path_factory):
+    """Return the results of `--method paper` on a paradigm's short run, made once."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def results(paradigm):
+        import motorlab
+        from experiments.simulate import simulate
+
+        folder = shared / f"short-{paradigm}"
+        with FileLock(f"{folder}.lock"):
+            if not (folder / "results.json").exists():
+                xdf = simulate(paradigm, folder, seed=1, settings=SHORT[paradigm])
+                motorlab.analyze(xdf, out=folder, methods="paper", permutations=100)
+        return [json.loads((folder / "results.json").read_bytes())]
+
+    return results

@@ -90,7 +90,7 @@ welch_lda, welch_nb = partial(_welch, "lda"), partial(_welch, "nb")
 
 def scores(evaluation: Evaluation) -> Section:
     names = [f"{a}-{b}" for a in ("csp", "energy", "welch") for b in CLASSIFIERS]
-    table = beside_the_paper(evaluation, dict.fromkeys(names, "up to 70 % over all methods"))
+    table = beside_the_paper(evaluation, dict.fromkeys(names, "up to 70 %"))
     return Section("Beside the paper", tables=[table])
 
 

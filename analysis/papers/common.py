@@ -15,8 +15,8 @@ from analysis.report.page import Table
 from analysis.scoring import quietly
 
 NO_TEST = (
-    "Cells are held-out balanced accuracies with no test. The best of many is high by luck, so "
-    "choose settings before you look."
+    "Cells are held-out balanced accuracies, from five folds and with no test. The best of many "
+    "is high by luck, so choose settings before you look."
 )
 
 
@@ -65,7 +65,7 @@ def beside_the_paper(evaluation: Evaluation, published: Mapping[str, str]) -> Ta
         for name, figure in published.items()
         for score in [evaluation.scores.get(name)]
     ]
-    return Table(["Method", "The paper's participants", "This recording, held out"], rows)
+    return Table(["Method", "The paper's participants", "This recording's trials, held out"], rows)
 
 
 def grid_table(

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from analysis.dataset import Dataset
-from analysis.epoching import cut
+from analysis.epoching import cut, offsets
 from analysis.evaluation import Evaluation
 from analysis.method import Method, Procedure
 from analysis.options import Options
@@ -24,9 +24,8 @@ from analysis.report.page import Picture, Section
 from analysis.scoring import quietly
 from analysis.time_points import EachPoint, LinearVote, RadialUnits, Vote, as_points
 
-HIGH_PASS = 1.0
-"""Stands in for the amplifier's own filter: offsets and drift would swamp a time point."""
-LOW_PASSES = {"No low-pass": None, "15 Hz": 15.0, "4 Hz": 4.0}
+LEVEL_S = 0.5
+LOW_PASSES = {"No filter": None, "15 Hz": 15.0, "4 Hz": 4.0}
 POINTS_A_SECOND = 64
 BANDS = {"1–5 Hz": (1, 5), "8–13 Hz": (8, 13), "15–30 Hz": (15, 30)}
 PUBLISHED = {
@@ -56,9 +55,17 @@ CHANNEL_SETS = {
 def _points(
     dataset: Dataset, channels: Sequence[str], low_pass: float | None, trials: pd.DataFrame
 ) -> np.ndarray:
-    """Return (trials, times, channels). Neighbouring samples say the same, so some are skipped."""
-    epochs = cut(dataset, trials, dataset.contrast.window, (HIGH_PASS, low_pass), channels=channels)
-    return epochs[..., :: max(1, round(dataset.rate / POINTS_A_SECOND))].swapaxes(1, 2)
+    """Return (trials, times, channels), less each channel's level just before the cue.
+
+    Without that, an electrode's offset and drift swamp a time point. Neighbouring samples say
+    the same, so some are skipped.
+    """
+    (start, end), band = dataset.contrast.window, (0.0, low_pass) if low_pass else None
+    epochs = cut(dataset, trials, (min(start, 0) - LEVEL_S, end), band, channels=channels)
+    window = epochs[..., -len(offsets((start, end), dataset.rate)) :]
+    before = epochs[..., : round(LEVEL_S * dataset.rate)].mean(axis=-1, keepdims=True)
+    levelled = window - np.where(np.isfinite(before), before, window[..., :1])
+    return levelled[..., :: max(1, round(dataset.rate / POINTS_A_SECOND))].swapaxes(1, 2)
 
 
 def _split_points(
@@ -94,8 +101,9 @@ def _network(name: str, dataset: Dataset, options: Options) -> Method:
         features=features,
         slow=isinstance(vote, Vote),
         published=Procedure(
-            "time points of eight trials a class, split in half at random",
+            "raw time points of eight trials a class, split in half at random",
             partial(_split_points, make_pipeline(features, vote)),
+            lambda trials: cut(dataset, trials, dataset.contrast.window, None).swapaxes(1, 2),
         ),
     )
 
@@ -122,7 +130,7 @@ def channels_and_filters(evaluation: Evaluation) -> Section:
     whole = [column[0] for column in columns]
     evaluation.measures["rbf-network by filter"] = dict(zip(LOW_PASSES, whole, strict=True))
     text = (
-        "The RBF network. The paper has 76 % and 82 % for all channels with no low-pass and at "
+        "The RBF network. The paper has 76 % and 82 % for all channels with no filter and at "
         f"15 Hz, and 72 %, 77 % and 90 % for the frontal ones. {NO_TEST}"
     )
     table = grid_table("Channels", list(sets), list(LOW_PASSES), np.transpose(columns))

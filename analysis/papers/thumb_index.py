@@ -21,7 +21,7 @@ from analysis.evaluation import Evaluation
 from analysis.filters import Band
 from analysis.method import Method, Procedure
 from analysis.options import Options
-from analysis.papers.common import NO_TEST, beside_the_paper, grid_table
+from analysis.papers.common import beside_the_paper, grid_table
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table, seconds
 from analysis.scalp import weighted_average_reference
@@ -142,7 +142,7 @@ def summed_trials(evaluation: Evaluation) -> Section:
     text = (
         f"{len(trials)} trials pass the paper's amplitude limits. Each of {REPEATS} repeats tests "
         "on one stretch of 40 % of each class. Sums share their trials, so their scores vary far "
-        f"more than single trials'. {NO_TEST}"
+        "more than single trials'. They have no test."
     )
     return Section("Beside the paper", [text], tables)
 
@@ -159,7 +159,7 @@ def window_scan(evaluation: Evaluation) -> Section:
     rows = [seconds((round(start + 0.08 * f, 2), round(start + 0.08 * (f + 4), 2))) for f in firsts]
     columns = [f"{NAMES[kind]}, {count} trial{'s' * (count > 1)}" for count, kind in kinds]
     found = _mean_accuracies(evaluation.options.seed, settings, SCAN_REPEATS)
-    text = f"Four 80 ms windows at a time. {NO_TEST}"
+    text = "Four 80 ms windows at a time, held out, with no test. The best cell is high by luck."
     return Section("Narrow windows", [text], [grid_table("From the cue", rows, columns, found)])
 
 

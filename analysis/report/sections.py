@@ -60,8 +60,13 @@ def _as_published(decoding: Decoding) -> list[Section]:
     text = [
         "These are the papers' procedures as we read them, which may not be what the authors' "
         "code did. A sound procedure scores chance when the labels are shuffled.",
-        *map(meaning, scores),
+        *(meaning(score) for score in scores if inflated(score)),
     ]
+    if sound := [score.method for score in scores if not inflated(score)]:
+        text.append(
+            f"Shuffled, the score is near chance for {', '.join(sound)}: no labels leak. Any gain "
+            "over the held-out score comes from luck, summed trials or slow changes over time."
+        )
     columns = ["Method", "Procedure", "As published", "Labels shuffled", "Held out", ""]
     return [Section("As published", text, [Table(columns, rows)])] if scores else []
 

@@ -9,15 +9,16 @@ from scipy import stats
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
+from sklearn.pipeline import make_pipeline
 
 from analysis.classifiers import EqualPriorRidge
 from analysis.features import Tangents
-from analysis.methods import Method
+from analysis.method import Method
 from analysis.scoring import evaluate, interval, predict_held_out
 from analysis.splitting import choose_split, follows_time, permute
 
-DEFAULT = Method("tangents", "", None, Tangents, EqualPriorRidge)
-LOGISTIC = replace(DEFAULT, name="logistic", classifier=LogisticRegression)
+DEFAULT = Method("tangents", "", None, EqualPriorRidge(), Tangents())
+LOGISTIC = replace(DEFAULT, name="logistic", classifier=LogisticRegression())
 
 
 def trials(seed, classes=2, count=36, gain=1.0):
@@ -36,7 +37,13 @@ def test_the_shortcut_equals_refitting_everything_with_scikit_learn(method, clas
     score = evaluate(method, epochs, labels, runs, choose_split(labels, runs), 4, seed=1)
     expected = [
         balanced_accuracy_score(
-            y, cross_val_predict(method.estimator(), epochs, y, cv=PredefinedSplit(runs))
+            y,
+            cross_val_predict(
+                make_pipeline(method.features, method.classifier),
+                epochs,
+                y,
+                cv=PredefinedSplit(runs),
+            ),
         )
         for y in [labels, *permute(labels, runs, 4, seed=1)]
     ]
