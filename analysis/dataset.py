@@ -1,8 +1,6 @@
 """Gather the recordings that belong in one analysis, and decide what to tell apart."""
 
 import hashlib
-import os
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +12,7 @@ from pydantic import ValidationError
 
 import paradigms
 from analysis import muscles
+from analysis.files import Paths, find_files, named_participant
 from analysis.options import Options
 from analysis.parts import with_other_parts
 from analysis.reading import Recording, read_recording
@@ -21,8 +20,6 @@ from analysis.self_paced import with_trials
 from paradigms.channels import channel_key
 from paradigms.contrast import Contrast
 from paradigms.errors import UserError
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 GENERIC = Contrast(classes={}, window=(0.5, 3.5), baseline=(-1.5, -0.25), span=(-1.5, 4.5))
 """The intervals for a recording that does not say what its paradigm is."""
@@ -87,28 +84,11 @@ class Dataset:
         return placed, [self.channels.index(name) for name in places.values()]
 
 
-def find_files(paths: Paths) -> list[Path]:
-    """Return each file once. Folders are searched at every depth."""
-    files: dict[Path, Path] = {}
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not path.exists():
-            raise UserError(f"There is nothing at {path}. Give an .xdf file or a folder of them.")
-        found = [path]
-        if path.is_dir():
-            # Names that start with a dot are macOS's companions, not recordings.
-            found = sorted(p for p in path.rglob("[!.]*.[xX][dD][fF]") if p.is_file())
-            if not found:
-                raise UserError(f"{path} holds no .xdf file. Give the folder that a run wrote.")
-        for file in found:
-            files.setdefault(file.resolve(), file)
-    if not files:
-        raise UserError("No recording was given. Give an .xdf file or a folder of them.")
-    return list(files.values())
-
-
 def load_dataset(paths: Paths, options: Options) -> Dataset:
     warnings: list[str] = []
-    recordings = _read_all(with_other_parts(find_files(paths), warnings), options, warnings)
+    recordings = _read_all(
+        with_other_parts(find_files(paths, options.runs), warnings), options, warnings
+    )
     if not all(r.pilot for r in recordings):
         warnings += [
             f"{r.path.name} is a pilot run and is left out." for r in recordings if r.pilot
@@ -135,7 +115,7 @@ def _read_all(files: list[Path], options: Options, warnings: list[str]) -> list[
     errors = []
     for file in files:
         try:
-            recording = read_recording(file, options.channels)
+            recording = read_recording(file, options.reading)
         except UserError as error:
             errors.append(error)
             warnings.append(f"{file.name} is left out. {error}")
@@ -151,10 +131,7 @@ def _read_all(files: list[Path], options: Options, warnings: list[str]) -> list[
 
 
 def _participant(recording: Recording) -> str | None:
-    if "participant" in recording.header:
-        return str(recording.header["participant"])
-    named = re.findall(r"(?:^|/)sub-([^\W_]+)", recording.path.resolve().as_posix())
-    return named[-1] if named else None
+    return recording.header.get("participant") or named_participant(recording.path)
 
 
 def _require_same(what: str, recordings: list[Recording], key: Callable[[Recording], str]) -> None:
@@ -188,6 +165,12 @@ def _choose_contrast(recordings: list[Recording], options: Options) -> tuple[str
         contrast = replace(contrast, window=options.window, span=span)
     else:
         _require_same("trial timings", recordings, lambda r: f"{_own_contrast(r)[1].window} s")
+    for note in recordings[0].notes:
+        if (
+            all(any("another clock" in said for said in r.notes) for r in recordings)
+            and "another clock" in note
+        ):
+            raise UserError(f"{recordings[0].path}: {note}")
     counts = Counter(event.name for recording in recordings for event in recording.events)
     if not counts:
         raise UserError(

@@ -1,24 +1,29 @@
 """What the analyst may choose, checked once for the command line and for Python."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.catalogue import check_names
+from analysis.reading import Choices
 from analysis.reading.markers import marker_name
+from paradigms.channels import channel_key, volts_per
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
 
 Events = str | Mapping[str, str | int | float]
 Names = str | Sequence[str]
+Runs = str | Sequence[int]
 
 
 @dataclass(frozen=True)
 class Options:
     events: dict[str, str] | None = None
     window: Interval | None = None
-    channels: list[str] | None = None
+    reading: Choices = field(default_factory=Choices)
+    runs: tuple[int, ...] | None = None
     methods: tuple[str, ...] = ()
     permutations: int = 1000
     seed: int = 0
@@ -35,6 +40,10 @@ def make_options(
     seed: int = 0,
     as_published: bool = False,
     time_zero: str = "target",
+    eeg_stream: str | None = None,
+    marker_stream: str | None = None,
+    unit: str | None = None,
+    runs: Runs | None = None,
 ) -> Options:
     """Check the choices. ``events`` and ``channels`` may be spelt as on the command line."""
     for name, value, least in (("--seed", seed, 0), ("--permutations", permutations, 100)):
@@ -42,11 +51,17 @@ def make_options(
             raise UserError(f"{name} is {value!r}. Give a whole number from {least} up.")
     if time_zero not in ("target", "movement"):
         raise UserError(f"--time-zero is {time_zero!r}. Give target or movement.")
+    volts = None if unit is None else volts_per(str(unit))
+    if unit is not None and not volts:
+        raise UserError(f"--unit is {unit!r}. Give uV, mV or V.")
     check_names(_names(methods))
     return Options(
         events=None if events is None else _events(events),
         window=None if window is None else _window(window),
-        channels=None if channels is None else _channels(channels),
+        reading=Choices(
+            None if channels is None else _channels(channels), eeg_stream, marker_stream, volts
+        ),
+        runs=None if runs is None else _runs(runs),
         methods=tuple(_names(methods)),
         permutations=int(permutations),
         seed=int(seed),
@@ -63,7 +78,9 @@ def _names(names: Names) -> list[str]:
 def _events(events: Events) -> dict[str, str]:
     pairs: list[tuple[Any, Any]] = []
     if isinstance(events, str):
-        pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in _names(events)]
+        # A marker may hold commas, so only a comma before NAME= starts a new pair.
+        parts = re.split(r",(?=[^,=]*=)", events.strip(", "))
+        pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in parts]
     elif isinstance(events, Mapping):
         pairs = list(events.items())
     classes = {str(name).strip(): marker_name(marker) for name, marker in pairs}
@@ -91,8 +108,19 @@ def _window(window: Sequence[float]) -> Interval:
     return start, end
 
 
+def _runs(runs: Runs) -> tuple[int, ...]:
+    parts = _names(runs if isinstance(runs, str) else [str(number) for number in runs])
+    spans = [re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part) for part in parts]
+    numbers = [
+        n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)
+    ]
+    if not (numbers and all(spans)):
+        raise UserError(f"--runs is {runs!r}. Give numbers or ranges, as in 1-4 or 1,3.")
+    return tuple(numbers)
+
+
 def _channels(channels: Names) -> list[str]:
     names = _names(channels)
-    if not names or len({name.lower() for name in names}) < len(names):
+    if not names or len(set(map(channel_key, names))) < len(names):
         raise UserError(f"--channels is {channels!r}. Name each channel once, as in C3,Cz,C4.")
     return names

@@ -1,5 +1,6 @@
 """The whole analysis, from paths to a results folder."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,23 +11,41 @@ from typing import Any
 import mne
 
 from analysis import output
-from analysis.dataset import Dataset, Paths, load_dataset
+from analysis.dataset import Dataset, load_dataset
 from analysis.decoding import decode
 from analysis.evaluation import Evaluation
-from analysis.options import Events, Names, make_options
+from analysis.files import Paths
+from analysis.options import Events, Names, Runs, make_options
 from analysis.reading import read_recording
 from analysis.report import build_sections, render
 from analysis.trials import count_trials, kept, list_trials, to_mne
 
-LIBRARIES = ("motorlab", "mne", "numpy", "pyriemann", "pyxdf", "scikit-learn", "scipy")
+LIBRARIES = ("motorlab", "mne", "numpy", "pyriemann", "scikit-learn", "scipy")
 
 
-def read(path: str | os.PathLike[str], *, channels: Names | None = None) -> mne.io.BaseRaw:
-    """Read one XDF file: volts, markers as annotations, and ``BAD_`` over lost samples.
+def read(
+    path: str | os.PathLike[str],
+    *,
+    channels: Names | None = None,
+    eeg_stream: str | None = None,
+    marker_stream: str | None = None,
+    unit: str | None = None,
+) -> mne.io.BaseRaw:
+    """Read one recording: volts, markers as annotations, and ``BAD_`` over lost samples.
 
-    ``channels`` picks by name; in a file without labels it names the first channels, in order.
+    What was wrong with the file, or had to be inferred, is logged as warnings of the ``motorlab``
+    logger and kept in ``raw.info["description"]``. :func:`analyze` explains the arguments.
     """
-    return read_recording(Path(path), make_options(channels=channels).channels).raw
+    options = make_options(
+        channels=channels, eeg_stream=eeg_stream, marker_stream=marker_stream, unit=unit
+    )
+    recording = read_recording(Path(path), options.reading)
+    for note in recording.notes:
+        logging.getLogger("motorlab").warning("%s: %s", recording.path.name, note)
+    recording.raw.info["description"] = (
+        " ".join(["Simulated."] * recording.simulated + recording.notes) or None
+    )
+    return recording.raw
 
 
 def epochs(
@@ -35,9 +54,22 @@ def epochs(
     events: Events | None = None,
     window: Sequence[float] | None = None,
     channels: Names | None = None,
+    eeg_stream: str | None = None,
+    marker_stream: str | None = None,
+    unit: str | None = None,
+    runs: Runs | None = None,
 ) -> mne.BaseEpochs:
     """Return the trials that :func:`analyze` would keep, unfiltered and in volts."""
-    dataset = load_dataset(paths, make_options(events, window, channels))
+    options = make_options(
+        events,
+        window,
+        channels,
+        eeg_stream=eeg_stream,
+        marker_stream=marker_stream,
+        unit=unit,
+        runs=runs,
+    )
+    dataset = load_dataset(paths, options)
     return to_mne(dataset, list_trials(dataset))
 
 
@@ -53,13 +85,17 @@ def analyze(
     seed: int = 0,
     as_published: bool = False,
     time_zero: str = "target",
+    eeg_stream: str | None = None,
+    marker_stream: str | None = None,
+    unit: str | None = None,
+    runs: Runs | None = None,
 ) -> dict[str, Any]:
     """Analyse one participant's recordings, write a report, and return what results.json holds.
 
     Parameters
     ----------
     paths
-        An XDF file, a folder of them, or several of either.
+        A recording, a folder of them, or several of either.
     out
         The results folder. By default a new one under ``motorlab-results``.
     events
@@ -77,9 +113,26 @@ def analyze(
         Also score each paper's own procedure, beside its score with shuffled labels.
     time_zero
         Where double-step's methods count from: the first ``"target"``, or ``"movement"``.
+    eeg_stream, marker_stream
+        A stream's name, source id or ``"#number"``, where an XDF file has several.
+    unit
+        The unit of the file's EEG numbers, such as ``"uV"``, whatever the file says.
+    runs
+        Keep only files with these ``run-N`` numbers: a list, or text such as ``"1-4"``.
     """
     options = make_options(
-        events, window, channels, methods, permutations, seed, as_published, time_zero
+        events,
+        window,
+        channels,
+        methods,
+        permutations,
+        seed,
+        as_published,
+        time_zero,
+        eeg_stream,
+        marker_stream,
+        unit,
+        runs,
     )
     if out is not None:
         output.check_folder(Path(out))

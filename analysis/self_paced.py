@@ -7,11 +7,8 @@ import numpy as np
 from analysis import muscles
 from analysis.reading import Recording
 from analysis.reading.recording import Event
-from analysis.reading.timebase import fit_time_base
-from analysis.reading.xdf import choose_eeg, load_streams
 from paradigms.contrast import Contrast, Interval, SelfPaced
 from paradigms.errors import UserError
-from paradigms.recording import KEYS
 
 MOVEMENT = "movement/"
 """With a class name, the event at the start of each real movement."""
@@ -119,19 +116,14 @@ def muscle_activity(recording: Recording, plan: SelfPaced) -> dict[str, muscles.
 
 
 def _held_keys(recording: Recording, plan: SelfPaced) -> dict[str, list[muscles.Burst]]:
-    streams, _ = load_streams(recording.path)
-    eeg = choose_eeg(streams, recording.header.get("eeg_source_id"), recording.path)
-    base = fit_time_base(eeg.stamps, eeg.rate)
     names = {key: name for name, keys in plan.keys.items() for key in keys}
     held: dict[str, list[muscles.Burst]] = {name: [] for name in plan.keys}
-    for stream in (stream for stream in streams if stream.type == KEYS):
-        down: dict[str, float] = {}
-        times = base.locate(stream.stamps) / base.rate
-        for time, (key, action) in zip(times.tolist(), stream.samples, strict=True):
-            if key in names and action == "down":
-                down.setdefault(key, time)
-            elif key in down:
-                held[names[key]].append(muscles.Burst(down.pop(key), time, 1.0))
+    down: dict[str, float] = {}
+    for key in recording.keys:
+        if key.name in names and key.down:
+            down.setdefault(key.name, key.time)
+        elif key.name in down:
+            held[names[key.name]].append(muscles.Burst(down.pop(key.name), key.time, 1.0))
     return held
 
 

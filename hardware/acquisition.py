@@ -42,7 +42,7 @@ class SampleClock:
 
 def stream_spec(rig: Rig, source_id: str, rate: float) -> StreamSpec:
     channels = [
-        Channel(name, "Loopback", "volts")
+        Channel(name, "TTL" if name in ("S0", "S1") else "Loopback", "volts")
         if name in rig.loopbacks
         else Channel(name, name[:3] if name[:3] in ("EMG", "EOG") else "EEG", "microvolts")
         for name in rig.ni.channels

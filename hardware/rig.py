@@ -157,4 +157,5 @@ class Rig(Section):
         """The labels of channels that carry no EEG."""
         wired = self.timing
         named = {wired.photodiode_channel, wired.sound_channel, wired.trigger_channel}
-        return {"S0", "S1"} | named - {""}
+        levels = {"S0", "S1"} if self.ni.device or self.triggers.level_port else set()
+        return levels | named - {""}

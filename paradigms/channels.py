@@ -8,7 +8,7 @@ _KINDS = {
     "eog": r"[hvlr]?eog|eye",
     "emg": r"emg",
     "ecg": r"e[ck]g",
-    "stim": r"trg|trig|sti(m|\b|\d)|status|marker|event|ttl|s[01]$",
+    "stim": r"trg|trig|sti(m|\b|\d)|status|marker|event|ttl",
     "misc": r"count|sample|packet|time|acc|gyro|aux|batt|photo|audio|loopback|valid|imp|resp|gsr"
     r"|temp|misc|quat",
 }

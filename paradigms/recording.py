@@ -7,3 +7,6 @@ MARKERS = "Markers"
 DETAILS = "MotorlabDetails"
 KEYS = "Keys"
 GAMEPAD = "Gamepad"
+
+SIDECAR_KEY = "Motorlab"
+"""Where a BIDS export's `_eeg.json` keeps the run header."""

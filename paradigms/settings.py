@@ -51,7 +51,19 @@ def store(path: Path, table: str, values: Mapping[str, Any]) -> None:
 
 
 def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8-sig")
+    """Decode what Notepad and other editors save, but never guess a code page."""
+    content = path.read_bytes()
+    try:
+        text = content.decode(json.detect_encoding(content))  # By its byte-order mark or its zeros.
+    except UnicodeDecodeError:
+        text = content.decode("utf-8", "replace")
+        for number, line in enumerate(text.split("\n"), 1):
+            if "\ufffd" in line and not line.lstrip().startswith("#"):
+                raise UserError(
+                    f"{path} is not UTF-8 text: line {number} has a letter in a legacy code page, "
+                    'such as Notepad\'s "ANSI". Save it again with the encoding UTF-8.'
+                ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -62,11 +74,10 @@ def _read(path: Path) -> dict[str, Any]:
             f"Cannot read {path}: {error.strerror}. Check the path, or make the file with "
             "`motorlab init`."
         ) from None
-    except UnicodeDecodeError:
-        raise UserError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise UserError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and numbers a decimal point."
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
+            "point, and a backslash must be doubled."
         ) from None
 
 

@@ -140,7 +140,7 @@ def channels_and_filters(evaluation: Evaluation) -> Section:
 def morlet_energy(epochs: np.ndarray, rate: float, hertz: np.ndarray, step: int) -> np.ndarray:
     """Return the trials' mean, (channels, frequencies, times). MNE counts ω₀ in cycles."""
     options = {"output": "avg_power", "decim": step, "verbose": "error"}
-    return tfr_array_morlet(epochs, rate, hertz, 2 * np.pi, **options) * 2 / rate
+    return tfr_array_morlet(epochs, rate, hertz, 2 * np.pi, **options) / (2 * rate)
 
 
 def wavelet_maps(evaluation: Evaluation) -> Section:

@@ -3,13 +3,28 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
-from analysis.reading.xdf import Stream, child, text
-from paradigms.channels import channel_key, channel_kind, guess_volts_per, volts_per
+from paradigms.channels import bare_label, channel_key, channel_kind, guess_volts_per, volts_per
 from paradigms.errors import UserError, nearest
+
+_UNITS = {1e-6: "microvolts", 1e-3: "millivolts", 1.0: "volts"}
+_LOOKED_AT, _IN_A_ROW = 200, 200
+"""A channel is judged on this many pieces of this many samples, spread over the recording."""
+
+
+class Column(NamedTuple):
+    """A channel as its file describes it."""
+
+    label: str
+    type: str
+    unit: str
+    values: np.ndarray
+    apart: bool = False
+    """Whether it comes from another stream than the EEG."""
 
 
 @dataclass(frozen=True)
@@ -32,59 +47,99 @@ def scalp_montage() -> mne.channels.DigMontage:
 
 
 def describe_channels(
-    stream: Stream, wanted: Sequence[str] | None, file: str, kinds: Mapping[str, str]
+    columns: Sequence[Column],
+    wanted: Sequence[str] | None,
+    unit: float | None,
+    file: str,
+    kinds: Mapping[str, str],
 ) -> Channels:
-    """Pick ``wanted`` by label. In a stream without labels, they name the first channels."""
-    width = stream.samples.shape[1]
-    listing = child(stream.desc, "channels") or stream.desc
-    entries = listing.get("channel", []) if isinstance(listing, dict) else []
-    entries = [*entries, *[None] * width][:width]
-    labels = [text(entry, "label") or text(entry, "name") for entry in entries]
-    notes = []
-    if wanted and not any(labels):
-        if len(wanted) > width:
+    """Pick ``wanted`` by label. In a file without labels, they name the first channels."""
+    picked, names, notes = _choose(columns, wanted, file)
+    types, flat, steps = [], [], np.zeros(len(picked))
+    for i, (name, column) in enumerate(zip(names, picked, strict=True)):
+        kind = kinds.get(channel_key(name)) or channel_kind(name, columns[column].type)
+        behaves, steps[i] = _behaviour(columns[column].values)
+        types.append("misc" if (kind, behaves) == ("eeg", "counts") else kind)
+        if types[-1] == "eeg" and behaves == "flat":
+            flat.append(name)
+
+    voltage = np.array([kind not in ("misc", "stim") for kind in types])
+    declared = np.array([volts_per(columns[column].unit) or np.nan for column in picked])
+    apart = np.array([columns[column].apart for column in picked])
+    live = np.array([kind == "eeg" and n not in flat for kind, n in zip(types, names, strict=True)])
+    scales = np.where(voltage, np.where(apart, declared, unit or declared), 1.0)
+    for group in (~apart, apart):
+        unknown = group & np.isnan(scales)
+        sizes = steps[unknown & live] if (unknown & live).any() else steps[unknown & (steps > 0)]
+        scales[unknown] = guess = guess_volts_per(float(np.median(sizes))) if len(sizes) else 1e-6
+        if len(sizes):
+            notes.append(
+                f"The file gives no known unit{' for its other signals' * (group is apart)}. "
+                f"From the signal's size it is read as {_UNITS[guess]}; --unit says otherwise."
+            )
+    if live.any():
+        volts = steps * scales
+        usual = np.median(volts[live])
+        # Such as an accelerometer among unlabelled channels.
+        flat += [
+            name for name, faint in zip(names, live & (volts < usual / 200), strict=True) if faint
+        ]
+        if not 1e-9 < usual < 1e-2 and not unit:
+            notes.append(
+                f"By the file's unit, the EEG moves {1e6 * usual:.3g} µV a sample, which is not "
+                "plausible. Give the true unit with --unit."
+            )
+    return Channels(picked, names, types, scales, flat, notes)
+
+
+def _choose(
+    columns: Sequence[Column], wanted: Sequence[str] | None, file: str
+) -> tuple[list[int], list[str], list[str]]:
+    own = [column for column in columns if not column.apart]
+    labelled = any(column.label for column in own)
+    if wanted and not labelled:
+        if len(wanted) > len(own):
             raise UserError(
-                f"--channels gives {len(wanted)} names, but {file} has {width} channels. "
+                f"--channels gives {len(wanted)} names, but {file} has {len(own)} channels. "
                 "Name its first channels, in order."
             )
-        columns, names = list(range(len(wanted))), _tidy(wanted)
-    else:
-        if not any(labels):
-            notes.append("The channels have no labels. Name the EEG channels with --channels.")
-        names = _tidy([label or f"Ch{i + 1}" for i, label in enumerate(labels)])
-        columns = [_find(name, names, file) for name in wanted] if wanted else list(range(width))
-        names = [names[column] for column in columns]
+        labels = [*wanted, *(column.label for column in columns[len(own) :])]
+        return [*range(len(wanted)), *range(len(own), len(columns))], _tidy(labels), []
+    names = _tidy([column.label or f"Ch{i + 1}" for i, column in enumerate(columns)])
+    picked = [_find(name, names, file) for name in wanted] if wanted else list(range(len(names)))
+    notes = (
+        [] if labelled else ["The channels have no labels. Name the EEG channels with --channels."]
+    )
+    return picked, [names[column] for column in picked], notes
 
-    types, scales, flat, unitless = [], np.ones(len(columns)), [], {}
-    for i, (name, column) in enumerate(zip(names, columns, strict=True)):
-        values = stream.samples[:, column]
-        steps = np.diff(values[np.isfinite(values)].astype(float))
-        kind = kinds.get(channel_key(name)) or channel_kind(name, text(entries[column], "type"))
-        if kind == "eeg" and np.count_nonzero(steps) <= 0.1 * len(steps):
-            flat.append(name)  # Also railed channels and unnamed trigger lines.
-        elif kind == "eeg" and np.mean(steps > 0) > 0.9:
-            kind = "misc"  # A counter or a clock, whatever it is called.
-        types.append(kind)
-        if kind in ("misc", "stim"):
-            continue
-        if scale := volts_per(text(entries[column], "unit")):
-            scales[i] = scale
-        else:
-            unitless[i] = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
-    if any(unitless.values()):
-        scale = guess_volts_per(float(np.median([size for size in unitless.values() if size])))
-        scales[list(unitless)] = scale
-        unit = {1e-6: "microvolt", 1e-3: "millivolt", 1.0: "volt"}[scale]
-        notes.append(f"The file gives no known unit. From the signal's size it is read as {unit}s.")
-    return Channels(columns, names, types, scales, flat, notes)
+
+def _behaviour(values: np.ndarray) -> tuple[str, float]:
+    """Return ``flat``, ``counts`` or ``lives``, and the typical change between samples."""
+    if len(values) > _LOOKED_AT * _IN_A_ROW:
+        starts = np.linspace(0, len(values) - _IN_A_ROW, _LOOKED_AT).astype(int)
+        values = values[starts[:, None] + np.arange(_IN_A_ROW)]
+    with np.errstate(all="ignore"):  # Damage can put any bits in a sample.
+        values = values.astype(float)
+        steps, finite = np.diff(values).ravel(), values[np.isfinite(values)]
+    steps = steps[np.isfinite(steps)]
+    size = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
+    if len(finite) < 0.5 * values.size or np.count_nonzero(steps) <= 0.1 * len(steps):
+        return "flat", size  # Also a trigger line without a name.
+    if len(finite) > 100 and np.mean((finite == finite.max()) | (finite == finite.min())) > 0.2:
+        return "flat", size  # Railed.
+    return "counts" if np.count_nonzero(steps > 0) > 0.97 * np.count_nonzero(
+        steps
+    ) else "lives", size
 
 
 def _tidy(labels: Sequence[str]) -> list[str]:
     """Spell scalp positions the standard way, and number any label that repeats."""
     standard = {name.lower(): name for name in scalp_montage().ch_names}
+    keys = [channel_key(label) for label in labels]
     names: list[str] = []
-    for label in labels:
-        name = standard.get(label.lower(), label)
+    for label, key in zip(labels, keys, strict=True):
+        # A cap with both T3 and T7 keeps both names.
+        name = standard.get(key if keys.count(key) == 1 else bare_label(label).lower(), label)
         while name in names:
             name += "-2"
         names.append(name)
@@ -92,10 +147,10 @@ def _tidy(labels: Sequence[str]) -> list[str]:
 
 
 def _find(name: str, names: list[str], file: str) -> int:
-    lowered = [known.lower() for known in names]
-    if name.lower() not in lowered:
-        raise UserError(
-            f"--channels names {name!r}, which {file} does not have. "
-            f"Did you mean {nearest(name, names)!r}? It has {', '.join(names)}."
-        )
-    return lowered.index(name.lower())
+    for spell in (str.lower, channel_key):
+        if spell(name) in (spelt := list(map(spell, names))):
+            return spelt.index(spell(name))
+    raise UserError(
+        f"--channels names {name!r}, which {file} does not have. "
+        f"Did you mean {nearest(name, names)!r}? It has {', '.join(names)}."
+    )

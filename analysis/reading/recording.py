@@ -1,8 +1,8 @@
-"""One file's EEG, events and run header."""
+"""One file's EEG, events and run header, whatever its format."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,23 @@ from typing import Any
 import mne
 import numpy as np
 
-from analysis.reading.channels import Channels, describe_channels, scalp_montage
-from analysis.reading.markers import read_markers
-from analysis.reading.timebase import TimeBase, fit_time_base
-from analysis.reading.xdf import Stream, choose_eeg, load_streams, text
-from paradigms.channels import channel_key
-from paradigms.errors import UserError
-from paradigms.recording import FORMAT
+from analysis.reading.channels import Channels, scalp_montage
+from analysis.reading.markers import edges
+from paradigms.steps import Key
 
 LOST = "BAD_ACQ_SKIP"
 """MNE neither filters nor epochs across an annotation of this name."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a user may have to say about a file."""
+
+    channels: list[str] | None = None
+    eeg_stream: str | None = None
+    marker_stream: str | None = None
+    unit: float | None = None
+    """Volts in one of the file's numbers."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Recording:
     resolution: float
     """Seconds. A smaller loss cannot be told from the stream's jitter."""
     notes: list[str]
+    keys: list[Key] = field(default_factory=list)
+    """On the Raw's time axis."""
 
     @property
     def rate(self) -> float:
@@ -83,89 +92,53 @@ class Recording:
         return [name for name, own in kinds if own == kind and name not in self.raw.info["bads"]]
 
 
-def read_recording(path: Path, channels: Sequence[str] | None = None) -> Recording:
-    """Read one XDF file."""
-    spare = path.with_name(f"{path.name}.spare")
-    # It is left only by a recorder that never closed its file, and then it holds more.
-    streams, notes = load_streams(spare if spare.is_file() else path)
-    markers = read_markers(streams)
-    header: dict[str, Any] = next((m.details["run"] for m in markers if "run" in m.details), {})
-    if header.get("format", FORMAT) > FORMAT:
-        raise UserError(
-            f"{path} has recording format {header['format']}, and this motorlab reads up to "
-            f"{FORMAT}. Update motorlab."
-        )
-    eeg = choose_eeg(streams, header.get("eeg_source_id"), path)
-    if not (np.isfinite(eeg.stamps).all() and eeg.stamps[-1] > eeg.stamps[0]):
-        raise UserError(
-            f"The EEG timestamps in {path} do not advance, so events cannot be placed. "
-            "Check the program that streams the amplifier."
-        )
-    layout = describe_channels(eeg, channels, path.name, _loopbacks(header))
-    base = fit_time_base(eeg.stamps, eeg.rate)
-    raw, stretches = _build_raw(eeg, layout, base)
-    onsets = base.locate(np.array([marker.stamp for marker in markers])) / base.rate
-    events = [
-        Event(marker.name, float(onset) + delay, marker.details, delay)
-        for marker, onset in zip(markers, onsets, strict=True)
-        for delay in [_delay(header, marker.name) if marker.details else 0.0]
-    ]
-    raw.set_annotations(_annotate(raw, events, stretches))
-
-    notes += layout.notes
-    if base.rate != eeg.rate:
-        notes.append(f"The EEG declares {eeg.rate:g} Hz but arrived at {base.rate:g} Hz.")
-    if events and not any(0 <= event.onset <= raw.times[-1] for event in events):
-        notes.append("No marker falls within the EEG. The streams may be on different clocks.")
-    simulated = bool(header.get("simulated")) or text(eeg.desc, "simulated") == "true"
-    return Recording(path, raw, stretches, events, header, simulated, base.resolution, notes)
+def stretches_of(whole: np.ndarray) -> list[tuple[int, int]]:
+    changes = np.flatnonzero(np.diff(whole, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
 
 
-def _loopbacks(header: dict[str, Any]) -> dict[str, str]:
-    wired = header.get("rig", {}).get("timing", {})
-    kinds = {"photodiode_channel": "misc", "sound_channel": "misc", "trigger_channel": "stim"}
-    return {channel_key(wired[role]): kind for role, kind in kinds.items() if wired.get(role)}
-
-
-def _delay(header: dict[str, Any], event: str) -> float:
-    """Return how long after its marker an event shows in the EEG, as the rig measured it."""
-    measured = header.get("rig", {}).get("timing", {})
-    kind = {"sound": "sound", "move": "trigger"}.get(event.partition("/")[0], "display")
-    if header.get("simulated"):
-        return 0.0
-    # The trigger's delay is the amplifier's own, which every event shares.
-    return float(measured.get(f"{kind}_ms") or measured.get("trigger_ms") or 0.0) / 1000
-
-
-def _build_raw(
-    eeg: Stream, layout: Channels, base: TimeBase
-) -> tuple[mne.io.BaseRaw, list[tuple[int, int]]]:
-    grid = np.arange(base.positions[-1] + 1)
-    data = np.zeros((len(layout.columns), len(grid)))
-    whole = np.zeros(len(grid), dtype=bool)
-    whole[base.positions] = True
-    for row, column in enumerate(layout.columns):
-        values = eeg.samples[:, column]
-        finite = np.isfinite(values)
-        if finite.any():
+def make_raw(data: np.ndarray, layout: Channels, rate: float, whole: np.ndarray) -> mne.io.BaseRaw:
+    """Scale ``data`` in place, and bridge what is no number. In live EEG, that is not ``whole``."""
+    for row, name, kind, scale in zip(data, layout.names, layout.types, layout.scales, strict=True):
+        if not (finite := np.isfinite(row)).all():
+            whole &= finite | (kind != "eeg") | (name in layout.flat)
             # A straight line across each loss keeps plots readable; nothing analyses it.
-            data[row] = np.interp(grid, base.positions[finite], values[finite]) * layout.scales[row]
-        if layout.types[row] == "eeg" and layout.names[row] not in layout.flat:
-            whole[base.positions[~finite]] = False
-    info = mne.create_info(layout.names, base.rate, layout.types)
+            known = np.flatnonzero(finite)
+            row[~finite] = (
+                np.interp(np.flatnonzero(~finite), known, row[known]) if len(known) else 0
+            )
+            if kind == "stim":
+                row[~finite] = 0
+        row *= scale
+    info = mne.create_info(layout.names, rate, layout.types)
     info["bads"] = layout.flat
     raw = mne.io.RawArray(data, info, verbose="error")
     raw.set_montage(scalp_montage(), on_missing="ignore", verbose="error")
-    edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).tolist()
-    return raw, list(zip(edges[::2], edges[1::2], strict=True))
+    return raw
 
 
-def _annotate(
-    raw: mne.io.BaseRaw, events: list[Event], stretches: list[tuple[int, int]]
-) -> mne.Annotations:
+def trigger_events(raw: mne.io.BaseRaw, prefixed: bool) -> list[Event]:
+    """Return the trigger channels' edges. Beside markers, their names start with the channel's."""
+    names = [
+        n for n, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"
+    ]
+    return [
+        Event(f"{name}/{code}" if prefixed or len(names) > 1 else code, at / raw.info["sfreq"], {})
+        for name in names
+        for at, code in edges(raw.get_data([raw.ch_names.index(name)])[0])
+    ]
+
+
+def annotate(
+    raw: mne.io.BaseRaw, events: Iterable[Event], stretches: list[tuple[int, int]]
+) -> None:
     rate = raw.info["sfreq"]
-    rows = [(e.onset, 0.0, e.name) for e in events if 0 <= e.onset <= raw.times[-1]]
+    end = raw.n_times / rate
+    rows = [
+        (np.clip(e.onset, 0, end), 0.0, e.name) for e in events if -1e-6 <= e.onset <= end + 1e-6
+    ]
     for (_, start), (stop, _) in pairwise([(0, 0), *stretches, (raw.n_times, 0)]):
         if stop > start:
             rows.append((start / rate, (stop - start) / rate, LOST))
-    return mne.Annotations(*([row[i] for row in rows] for i in range(3)))
+    annotations = mne.Annotations(*([row[i] for row in rows] for i in range(3)))
+    raw.set_annotations(annotations, emit_warning=False, verbose="error")

@@ -44,14 +44,26 @@ def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
     period = _typical_period(elapsed, declared_rate)
     lag = elapsed - count * period
     jitter = _jitter(lag, period)
-    resolution = max(0.6 * period, 3 * jitter)
-    edges = [0, *_find_losses(lag, period, jitter, resolution), len(stamps)]
-
     agrees = abs(declared_rate * period - 1) < RATE_TOLERANCE
+    resolution = max(0.6 * period, 3 * jitter)
+    # A source that a program paces, and no crystal, wanders. Its stamps must be followed.
+    wanders = not agrees and _jitter(lag, period, (2.3, 4.7)) > max(2 * jitter, 0.1 * period)
+    if wanders:
+        resolution = max(resolution, 0.09)
+    blur = min(
+        max(1, round(1 / period)), int(30 * jitter / period)
+    )  # How far jitter smears a step.
+    level = ndimage.median_filter(lag, size=min(2 * blur + 5, len(lag)), mode="mirror")
+    losses = _find_losses(lag, level, period, blur, resolution, 1.0 if wanders else CATCH_UP_S)
+    edges = [0, *losses, len(stamps)]
+
     rate = declared_rate if agrees else round(1 / period, 2) or 1 / period
+    if wanders:
+        spans = sum(elapsed[stop - 1] - elapsed[start] for start, stop in pairwise(edges))
+        rate = round((len(stamps) - len(edges) + 1) / spans, 2) or rate if spans > 0 else rate
     times, positions = count * period, count.copy()
     for start, stop in pairwise(edges):
-        times[start:stop] += _fit_line(lag[start:stop], period)
+        times[start:stop] += level[start:stop] if wanders else _fit_line(lag[start:stop], period)
         if start:
             missing = round((times[start] - times[start - 1]) / period) - 1
             # At least one, so that the break is always visible on the grid.
@@ -77,10 +89,10 @@ def _typical_period(elapsed: np.ndarray, declared_rate: float) -> float:
     return period if period > 0 else overall
 
 
-def _jitter(lag: np.ndarray, period: float) -> float:
+def _jitter(lag: np.ndarray, period: float, apart: tuple[float, ...] = (0.13, 0.37, 0.71)) -> float:
     """Return a robust standard deviation of the stamps, in seconds."""
     # Several distances, because bursts are periodic and one distance could match theirs.
-    steps = [max(1, round(seconds / period)) for seconds in (0.13, 0.37, 0.71)]
+    steps = [max(1, round(seconds / period)) for seconds in apart]
     thin = max(1, len(lag) // 50_000)
     spreads = [
         stats.median_abs_deviation((lag[step:] - lag[:-step])[::thin], scale="normal")
@@ -90,27 +102,31 @@ def _jitter(lag: np.ndarray, period: float) -> float:
     return float(max(spreads, default=0.0) / np.sqrt(2))
 
 
-def _find_losses(lag: np.ndarray, period: float, jitter: float, resolution: float) -> list[int]:
+def _find_losses(
+    lag: np.ndarray, level: np.ndarray, period: float, blur: int, resolution: float, memory: float
+) -> list[int]:
     """Return the index of the first sample after each loss."""
     second = max(1, round(1 / period))
-    blur = min(second, int(30 * jitter / period))  # How far jitter can smear a step.
-    level = ndimage.median_filter(lag, size=min(2 * blur + 5, len(lag)), mode="mirror")
-    horizon = int(CATCH_UP_S * second) | 1
+    horizon = min(int(CATCH_UP_S * second), 2 * len(lag)) | 1
     # The least that the lag will be over the time to come: only a lasting step raises it.
     floor = ndimage.minimum_filter1d(level, horizon, mode="nearest", origin=-(horizon // 2))
 
     losses: list[int] = []
     settled = at = min(blur, len(lag) - 1)
     while at < len(lag):
-        usual = np.median(level[max(settled, at - horizon) : at + 1 : max(1, second // 8)])
+        usual = np.median(
+            level[max(settled, at - int(memory * second)) : at + 1 : max(1, second // 8)]
+        )
         above = np.flatnonzero(floor[at : at + second] > usual + resolution)
-        if not len(above):
+        if not len(above) or (losses and losses[-1] == len(lag) - 1):
             at += second
             continue
         rise = at + int(above[0])
         first = max(rise - blur // 2, losses[-1] + 1 if losses else 1)
-        jumps = np.diff(lag[first - 1 : rise + blur // 2 + 1])
-        losses.append(first + int(np.argmax(jumps)))
+        # The split that leaves the fewest stamps on the wrong side of the step's middle.
+        middle = (usual + floor[min(rise + blur // 2, len(lag) - 1)]) / 2
+        excess = np.clip(lag[first : rise + blur // 2] - middle, usual - middle, middle - usual)
+        losses.append(min(first + int(np.argmin(np.cumsum([0, *excess]))), len(lag) - 1))
         settled = at = max(rise, losses[-1]) + blur
     return losses
 

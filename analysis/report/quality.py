@@ -25,7 +25,9 @@ def quality(dataset: Dataset, table: pd.DataFrame) -> Section:
                 f"{recording.lost_seconds:.2f} s ({losses}×)"
                 if recording.lost_seconds
                 else "none seen",
-                f"{1000 * recording.resolution:.0f} ms",
+                f"{1000 * recording.resolution:.0f} ms"
+                if recording.resolution > 0
+                else "not known",
                 f"{len(kept(trials))} of {len(trials)}",
             ]
         )

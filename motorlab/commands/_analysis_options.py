@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,16 @@ import click
 from analysis.catalogue import listing
 
 METHODS = "\b\nMethods:\n  " + "\n  ".join(listing())
+READING = [
+    click.option(
+        "--channels",
+        metavar="A,B,...",
+        help="The channels to use. In a file without labels, names for its first channels.",
+    ),
+    click.option("--eeg-stream", metavar="NAME", help="The EEG stream, where a file has several."),
+    click.option("--marker-stream", metavar="NAME", help="The only stream to take markers from."),
+    click.option("--unit", metavar="uV|mV|V", help="The unit of the file's EEG numbers."),
+]
 OPTIONS = [
     click.option(
         "--out",
@@ -31,11 +42,8 @@ OPTIONS = [
         help="What the decoder sees, in seconds from the marker. "
         "By default the paradigm's own, or 0.5 3.5.",
     ),
-    click.option(
-        "--channels",
-        metavar="A,B,...",
-        help="The channels to use. In a file without labels, names for its first channels.",
-    ),
+    *READING,
+    click.option("--runs", metavar="N,N-N", help="Only files with these run-N numbers, as in 1-4."),
     click.option(
         "--method",
         "methods",
@@ -73,7 +81,10 @@ class _Echo(logging.Handler):
         click.echo(record.getMessage(), err=True)
 
 
-def analysis_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(OPTIONS):
+def _with(options: list[Any], function: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(options):
         function = option(function)
     return function
+
+
+reading_options, analysis_options = partial(_with, READING), partial(_with, OPTIONS)

@@ -15,7 +15,7 @@ from motorlab.commands._analysis_options import METHODS, analysis_options, show_
 def command(paths: tuple[Path, ...], **options: Any) -> None:
     """Decode one participant's recordings and write a report.
 
-    PATHS are XDF files, or folders that hold them.
+    PATHS are XDF, EDF, BDF, BrainVision, FIF, GDF or EEGLAB files, or folders that hold them.
     """
     show_progress()
     click.echo("Reading and decoding...", err=True)

@@ -36,8 +36,8 @@ def test_practice_and_unfinished_trials_are_left_out(short_run):
 def test_a_pilot_is_marked_alone_and_left_out_beside_a_real_run(short_run, tmp_path, monkeypatch):
     pilot = simulate("arrow-cues", tmp_path, seed=2, effect=1, settings=["trials=2"])
 
-    def read(path, channels):
-        recording = read_recording(path, channels)
+    def read(path, choices):
+        recording = read_recording(path, choices)
         return replace(recording, header=recording.header | {"pilot": path == pilot})
 
     monkeypatch.setattr(dataset, "read_recording", read)

@@ -65,3 +65,20 @@ def test_format_1_files_still_open():
         assert (
             load(paradigms.get(name).protocol_type, SAMPLES / f"protocol-{name}.toml").format == 1
         )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_files_from_notepad_open(tmp_path, encoding):
+    path = tmp_path / "étude 1.toml"
+    path.write_bytes('trials = 8\r\ninstructions = """Prêt ?\r\nДа"""\r\n'.encode(encoding))
+    protocol = load(ArrowProtocol, path)
+    assert (protocol.trials, protocol.instructions) == (8, "Prêt ?\nДа")
+
+
+def test_a_code_page_is_never_guessed(tmp_path):
+    path = tmp_path / "protocol.toml"
+    path.write_bytes("# Salle à part\ntrials = 8\n".encode("cp1252"))
+    assert load(ArrowProtocol, path).trials == 8
+    path.write_bytes('trials = 8\ninstructions = "Prêt"\n'.encode("cp1252"))
+    with pytest.raises(UserError, match=r"line 2 .* code page"):
+        load(ArrowProtocol, path)

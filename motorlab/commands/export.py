@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motorlab.commands._analysis_options import reading_options
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--bids",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The dataset's folder.",
+)
+@click.option(
+    "--mains", type=click.Choice(["50", "60"]), help="The mains frequency in Hz, for the sidecars."
+)
+@reading_options
+def command(paths: tuple[Path, ...], bids: Path, mains: str | None, **choices: Any) -> int:
+    """Write recordings as EEG-BIDS. Nothing already there is replaced."""
+    from analysis.export import bids_path, export
+    from analysis.files import find_files
+    from analysis.options import make_options
+    from analysis.reading import read_recording
+    from paradigms.errors import UserError
+
+    options, status = make_options(**choices), 0
+    files = [f for f in find_files(paths) if not f.resolve().is_relative_to(bids.resolve())]
+    for number, file in enumerate(files, 1):
+        try:
+            recording = read_recording(file, options.reading)
+            target = bids_path(recording, bids, number)
+            if target.fpath.exists():
+                raise UserError(
+                    f"{file.name} is not exported, since {target.fpath} exists. To export it "
+                    "again, choose another folder with --bids."
+                )
+            export(recording, target, int(mains) if mains else None)
+        except UserError as error:
+            click.echo(f"Error: {error}", err=True)
+            status = 2
+            continue
+        for note in recording.notes:
+            click.echo(f"Warning: {file.name}: {note}", err=True)
+        click.echo(f"Wrote {target.fpath}")
+    if not files:
+        raise UserError(f"Every recording given is already in {bids}. Choose another --bids.")
+    return status
