@@ -39,8 +39,8 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
             raise
         found["problems"] = [*damage, str(error)]
         if "--eeg-stream" not in str(error) or len(candidates) < 2:
-            names = (str(v) for s in marked if s.is_text for v in s.samples.ravel() if v)
-            return found | {"markers": dict(Counter(names).most_common())}
+            texts = (str(v) for s in marked if s.is_text for v in s.samples.ravel() if v)
+            return found | {"markers": dict(Counter(texts).most_common())}
         options = ["--eeg-stream", f"#{candidates[0].number}"]
         found["problems"].append(f"What follows is about {candidates[0]}.")
         recording = read_recording(path, replace(choices, eeg_stream=f"#{candidates[0].number}"))

@@ -174,7 +174,8 @@ def _numbers(
         rows = np.frombuffer(content, layout, count, at)
         if (rows["flag"] == 8).all():
             return rows["stamp"].copy(), rows["values"], end
-    stamps, pieces = [], []
+    stamps: list[float] = []
+    pieces = []
     while len(stamps) < count and at < end and (flag := content[at]) in (0, 8):
         if at + 1 + flag + size > end:
             break

@@ -132,7 +132,12 @@ def _table(path: Path, name: str) -> list[dict[str, str]]:
 def _marks(source: mne.io.BaseRaw, path: Path) -> list[tuple[str, float, float, dict[str, Any]]]:
     """Return names, onsets, durations and details. A table of events overrules the file's own."""
     own: list[tuple[str, float, float, dict[str, Any]]] = [
-        (marker_name(note["description"]), note["onset"] - source.first_time, note["duration"], {})
+        (
+            marker_name(note["description"]).removeprefix("Comment/"),
+            note["onset"] - source.first_time,
+            note["duration"],
+            {},
+        )
         for note in source.annotations
     ]
     try:

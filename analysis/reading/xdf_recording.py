@@ -70,7 +70,7 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
 
 def _run_header(streams: list[Stream], path: Path, notes: list[str]) -> dict[str, Any]:
     headers = (marker.details["run"] for marker in own_markers(streams) if "run" in marker.details)
-    header = next(headers, {})
+    header: Any = next(headers, {})
     if not header:
         return {}
     if not (isinstance(header, dict) and header.keys() >= _HEADER_KEYS):
@@ -177,20 +177,16 @@ def _on_the_grid(sources: list[tuple[Stream, int]], eeg: Stream, base: TimeBase)
         for start, stop in zip(starts, [*starts[1:], len(base.positions)], strict=True):
             at = base.positions[start]
             data[rows, at : at + stop - start] = eeg.samples[start:stop, columns].T
-    times, bases = (
-        np.interp(np.arange(data.shape[1]), base.positions, base.times)
-        if len(rows) < len(sources)
-        else None,
-        {},
-    )
+    bases: dict[Stream, TimeBase] = {}
     for row, (stream, column) in enumerate(sources):
         if stream is not eeg:
             own = bases[stream] = bases.get(stream) or fit_time_base(stream.stamps, stream.rate)
-            data[row] = _resampled(stream.samples[:, column], own, times, base.rate)
+            data[row] = _resampled(stream.samples[:, column], own, base)
     return data
 
 
-def _resampled(values: np.ndarray, own: TimeBase, times: Any, rate: float) -> np.ndarray:
+def _resampled(values: np.ndarray, own: TimeBase, eeg: TimeBase) -> np.ndarray:
+    times, rate = np.interp(np.arange(eeg.positions[-1] + 1), eeg.positions, eeg.times), eeg.rate
     values = np.nan_to_num(values.astype(float))
     if own.rate > 1.05 * rate:
         values = signal.sosfiltfilt(

@@ -30,6 +30,7 @@ def _stream(number, kind, rate, stamps, samples, desc=""):
         _chunk(2, key + header.encode())
         + _chunk(3, key + struct.pack("<BI", 4, len(stamps)) + body)
         + _chunk(4, key + struct.pack("<dd", stamps[0], 0.0))
+        + _chunk(6, key + b"<info/>")
     )
 
 

@@ -125,4 +125,5 @@ def test_general_methods_on_real_motor_imagery(public_data):
             predict_held_out(method, described, labels[None], split.folds) == labels
         )
     assert found["csp-lda"] == pytest.approx(0.812, abs=0.04)  # The data's reference score.
-    print(found)
+    pinned = [0.826, 0.708, 0.621, 0.514, 0.556, 0.633, 0.510]
+    assert list(found.values()) == pytest.approx(pinned, abs=0.015)

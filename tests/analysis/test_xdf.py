@@ -55,7 +55,8 @@ def test_the_formats_own_files_give_their_documented_values(public_data):
 
 def test_samples_and_synchronised_stamps_are_pyxdfs(public_data):
     for path in sorted(public_data.glob("xdf-f*/*.xdf")):
-        if "truncated" not in path.name:
+        # Of these two, pyxdf drops samples that are whole.
+        if path.stem not in ("openbci_truncated", "data_with_clock_resets"):
             theirs = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
             for ours, other in zip(load_streams(path)[0], theirs, strict=True):
                 assert np.ravel(other["time_series"]).tolist() == ours.samples.ravel().tolist()

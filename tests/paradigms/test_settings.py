@@ -70,9 +70,9 @@ def test_format_1_files_still_open():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_files_from_notepad_open(tmp_path, encoding):
     path = tmp_path / "étude 1.toml"
-    path.write_bytes('trials = 8\r\ninstructions = """Prêt ?\r\nДа"""\r\n'.encode(encoding))
+    path.write_bytes('trials = 8\r\ninstructions = """Prêt ?\r\nЖдя"""\r\n'.encode(encoding))
     protocol = load(ArrowProtocol, path)
-    assert (protocol.trials, protocol.instructions) == (8, "Prêt ?\nДа")
+    assert (protocol.trials, protocol.instructions) == (8, "Prêt ?\nЖдя")
 
 
 def test_a_code_page_is_never_guessed(tmp_path):
