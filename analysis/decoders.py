@@ -4,33 +4,38 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pyriemann.geometry.base import invsqrtm
-from pyriemann.geometry.mean import mean_riemann
 
 from analysis import scalp
 from analysis.classifiers import EqualPriorRidge
 from analysis.dataset import Dataset
 from analysis.epoching import cut
-from analysis.features import Tangents, WhitenedPotentials, each_view, side_by_side
+from analysis.features import Tangents, UnitViews, WhitenedPotentials, each_view, side_by_side
 from analysis.filters import Band
 from analysis.method import Method
 from analysis.options import Options
 from analysis.rejection import BANDS
+from analysis.rhythm_features import BAND, RhythmFeatures, centre_of
 from analysis.signal_features import bin_means, covariances
 
 SHORTEST_REST_S = 0.25
+FEWEST_TO_CENTRE = 8
+ALPHA = 1.5
+"""The ridge penalty, for features whose variances sum to 1."""
 
 
 def _covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
     return covariances(cut(dataset, trials, dataset.contrast.window, BANDS["power"]))
 
 
-def _recentred(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    found, runs = _covariances(dataset, trials), trials["group"].to_numpy()
-    for run in np.unique(runs):
-        whitener = invsqrtm(mean_riemann(found[runs == run], tol=1e-4))
-        found[runs == run] = whitener @ found[runs == run] @ whitener
-    return found
+def _recentred(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
+    views = features.covariances(cut(dataset, trials, dataset.contrast.window, BAND))
+    runs, vectors = trials["group"].to_numpy(), np.empty((len(trials), sum(features.sizes)))
+    for own in (runs == run for run in np.unique(runs)):
+        # The mean of a handful of trials would take their class away with it.
+        around = own | (own.sum() < FEWEST_TO_CENTRE)
+        centres = [centre_of(view[around]) for view in views]
+        vectors[own] = features.vectors([view[own] for view in views], centres)
+    return vectors
 
 
 def _rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | None:
@@ -55,9 +60,11 @@ def rest_control(dataset: Dataset, trials: pd.DataFrame) -> Method | None:
     """Return a decoder of the rest before the cue, if enough of that was recorded."""
     if (rest := _rest_covariances(dataset, trials)) is None:
         return None
-    tangents = Tangents(scalp.pair_weights(dataset.channels))
-    name = "tangent-space before the cue (control)"
-    return Method(name, "", lambda _: rest, EqualPriorRidge(4.0), tangents)
+    # Its centre comes from every trial's unlabelled rest, and so is found once.
+    vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(rest)
+    name, (start, end) = "tangent-space before the cue (control)", dataset.contrast.baseline
+    summary = f"8–30 Hz covariances from {start:g} to {end:g} s".replace("-", "−")
+    return Method(name, summary, lambda _: vectors, EqualPriorRidge(4.0))
 
 
 def _with_rest(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
@@ -67,17 +74,23 @@ def _with_rest(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
 
 
 def tangent_space(dataset: Dataset, options: Options, against_rest: bool = False) -> Method:
-    what = (
-        "less those of the rest before each trial"
-        if against_rest
-        else "each run re-centred on the mean of its own unlabelled trials"
-    )
+    if against_rest:
+        return Method(
+            name="tangent-space",
+            summary="8–30 Hz covariances, less those of the rest before each trial, in the "
+            "Riemannian tangent space",
+            describe=partial(_with_rest, dataset),
+            classifier=EqualPriorRidge(4.0),
+            features=Tangents(scalp.pair_weights(dataset.channels)),
+        )
+    features = RhythmFeatures(dataset.channels, dataset.rate)
     return Method(
         name="tangent-space",
-        summary=f"8–30 Hz covariances, {what}, in the Riemannian tangent space",
-        describe=partial(_with_rest if against_rest else _recentred, dataset),
-        classifier=EqualPriorRidge(4.0),
-        features=Tangents(scalp.pair_weights(dataset.channels)),
+        summary="8–30 Hz covariances, plain and time-delayed, in the Riemannian tangent space, "
+        "with each run centred on the mean of its own unlabelled trials",
+        describe=partial(_recentred, dataset, features),
+        classifier=EqualPriorRidge(ALPHA),
+        features=UnitViews(features.sizes),
     )
 
 

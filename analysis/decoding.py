@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from analysis import catalogue
+from analysis.controls import MEANINGS, artefact_controls
 from analysis.decoders import default_method, rest_control
 from analysis.evaluation import FEWEST_TO_SCORE, Evaluation
 from analysis.method import Method
@@ -37,12 +38,16 @@ class Decoding:
     warnings: list[str] = field(default_factory=list)
     summaries: dict[str, str] = field(default_factory=dict)
     """What each method uses."""
+    controls: list[Score] = field(default_factory=list)
+    method: Method | None = None
+    """The headline's."""
 
 
 @contextmanager
 def surviving(what: str, warnings: list[str]) -> Iterator[None]:
     """Turn a failure into a warning, so that the other results are not lost."""
-    progress(f"{what}...")
+    if "(control)" not in what:
+        progress(f"{what}...")
     try:
         yield
     except UserError as error:
@@ -62,18 +67,21 @@ def decode(evaluation: Evaluation) -> Decoding:
         verdict = Verdict("too few trials", "Too few trials to decode.", too_few)
         return Decoding(verdict, warnings=[f"There is no score. {too_few}"])
 
-    confounded = follows_time(labels, trials["group"].to_numpy())
-    control = rest_control(dataset, trials) if confounded else None
-    default = default_method(dataset, options, against_rest=control is not None)
+    default, control, confounded = headline_method(evaluation)
     scores, summaries = [evaluation.held_out(default)], {default.name: default.summary}
-    evidence, warnings = _evidence(scores[0]), []
+    evidence, warnings, controls = _evidence(scores[0]), [], []
+    for method in [*filter(None, [control]), *artefact_controls(dataset)]:
+        with surviving(method.name, warnings):
+            controls.append(evaluation.held_out(method))
+            summaries[method.name] = method.summary
+    warnings += map(_doubt, (score for score in controls if (score.p_value or 1) < ALPHA / 5))
     if confounded:
         warnings.append(
             "The classes come in blocks, so slow changes in the EEG could explain a score. "
             "No permutation of trials is valid, and there is no p-value."
         )
-    if control:
-        scores.append(evaluation.held_out(control))
+    if confounded and control and control.name in evaluation.scores:
+        scores.append(evaluation.scores[control.name])
         evidence += (
             f" As a control, the rest before the cue scores "
             f"{percent(scores[-1].balanced_accuracy)}, when there is no task to decode."
@@ -99,7 +107,27 @@ def decode(evaluation: Evaluation) -> Decoding:
         outcome, summary = "above chance", f"The recording tells {names} apart."
     else:
         outcome, summary = "at chance", f"No evidence that the recording tells {names} apart."
-    return Decoding(Verdict(outcome, summary, evidence), scores, warnings, summaries)
+    return Decoding(
+        Verdict(outcome, summary, evidence), scores, warnings, summaries, controls, default
+    )
+
+
+def headline_method(evaluation: Evaluation) -> tuple[Method, Method | None, bool]:
+    """Return the default decoder, its control before the cue, and whether class follows time."""
+    dataset, trials = evaluation.dataset, evaluation.trials
+    confounded = follows_time(trials["label"].to_numpy(), trials["group"].to_numpy())
+    control = rest_control(dataset, trials)
+    method = default_method(dataset, evaluation.options, confounded and control is not None)
+    described = method.describe(trials)  # The report and a study use it again.
+    return replace(method, describe=lambda _: described), control, confounded
+
+
+def _doubt(control: Score) -> str:
+    what = next(key for key in MEANINGS if key in control.method)
+    return (
+        f"The control, {what}, scores {percent(control.balanced_accuracy)} "
+        f"({p_text(control.p_value)}). {MEANINGS[what]}"
+    )
 
 
 def _named(evaluation: Evaluation, warnings: list[str]) -> list[str]:

@@ -1,14 +1,17 @@
 """Features of trials, as scikit-learn transformers. None of them looks at labels."""
 
+from collections.abc import Sequence
 from operator import itemgetter
 from typing import Self
 
 import numpy as np
-from pyriemann.tangentspace import TangentSpace
+from pyriemann.geometry.tangentspace import tangent_space
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.covariance import shrunk_covariance
 from sklearn.pipeline import FeatureUnion, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+
+from analysis.rhythm_features import centre_of
 
 
 class Tangents(TransformerMixin, BaseEstimator):
@@ -22,7 +25,7 @@ class Tangents(TransformerMixin, BaseEstimator):
         self.weights = weights
 
     def fit(self, covariances: np.ndarray, labels: object = None) -> Self:
-        self.space_ = TangentSpace().fit(covariances.reshape(-1, *covariances.shape[-2:]))
+        self.centre_ = centre_of(covariances.reshape(-1, *covariances.shape[-2:]))
         self.scale_ = 1.0
         self.scale_ = np.sqrt(self.transform(covariances).var(axis=0).sum())
         return self
@@ -30,10 +33,26 @@ class Tangents(TransformerMixin, BaseEstimator):
     def transform(self, covariances: np.ndarray) -> np.ndarray:
         if covariances.ndim == 4:
             return self.transform(covariances[:, 1]) - self.transform(covariances[:, 0])
-        vectors = self.space_.transform(covariances) / self.scale_
+        vectors = tangent_space(covariances, self.centre_) / self.scale_
         if self.weights is None:
             return vectors
         return vectors * self.weights[np.triu_indices_from(self.weights)]
+
+
+class UnitViews(TransformerMixin, BaseEstimator):
+    """Scales each view of ``sizes`` columns to the same variance, and their sum to 1."""
+
+    def __init__(self, sizes: Sequence[int] = ()) -> None:
+        self.sizes = sizes
+
+    def fit(self, vectors: np.ndarray, labels: object = None) -> Self:
+        views = np.split(vectors.var(axis=0), np.cumsum(self.sizes[:-1], dtype=int))
+        totals = [np.full(len(view), view.sum() * len(views) or 1.0) for view in views]
+        self.scale_ = np.concatenate(totals) ** -0.5
+        return self
+
+    def transform(self, vectors: np.ndarray) -> np.ndarray:
+        return vectors * self.scale_
 
 
 class WhitenedPotentials(TransformerMixin, BaseEstimator):

@@ -29,13 +29,13 @@ COLUMNS = [
 ]
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, results: str = RESULTS) -> None:
     """Refuse a folder where writing would replace anything but an earlier analysis."""
     if folder.exists() and not folder.is_dir():
         raise UserError(f"--out is {folder}, which is a file. Give a folder.")
-    present = [name for name in (REPORT, RESULTS, SCORES) if (folder / name).exists()]
+    present = [name for name in (REPORT, results, SCORES) if (folder / name).exists()]
     try:
-        ours = "motorlab" in json.loads((folder / RESULTS).read_bytes())["versions"]
+        ours = "motorlab" in json.loads((folder / results).read_bytes())["versions"]
     except (OSError, ValueError, KeyError, TypeError):
         ours = False
     if present and not ours:
@@ -63,10 +63,14 @@ def write_results(folder: Path, results: dict[str, Any], report: str) -> None:
     content = json.dumps(results, indent=2, allow_nan=False)
     (folder / RESULTS).write_text(content + "\n", encoding="utf-8")
     (folder / REPORT).write_text(report, encoding="utf-8")
+    write_scores(folder, [results])
+
+
+def write_scores(folder: Path, participants: list[dict[str, Any]]) -> None:
     with (folder / SCORES).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
-        for score in results["scores"]:
+        for results, score in ((one, score) for one in participants for score in one["scores"]):
             row = results | score | {"classes": " / ".join(results["classes"])}
             row["ci95_low"], row["ci95_high"] = score["ci95"]
             writer.writerow(_inert(row[column]) for column in COLUMNS)

@@ -15,7 +15,8 @@ from analysis.dataset import Dataset, load_dataset
 from analysis.decoding import decode
 from analysis.evaluation import Evaluation
 from analysis.files import Paths
-from analysis.options import Events, Names, Runs, make_options
+from analysis.method import Method
+from analysis.options import Events, Names, Options, Runs, make_options
 from analysis.reading import read_recording
 from analysis.report import build_sections, render
 from analysis.trials import count_trials, kept, list_trials, to_mne
@@ -136,13 +137,24 @@ def analyze(
     )
     if out is not None:
         output.check_folder(Path(out))
+    return analyse_files(paths, options, None if out is None else Path(out))[0]
+
+
+def library_versions() -> dict[str, str]:
+    return {name: version(name) for name in LIBRARIES}
+
+
+def analyse_files(
+    paths: Paths, options: Options, out: Path | None
+) -> tuple[dict[str, Any], Evaluation, Method | None]:
+    """Write the results. Return them, with what they came from and the headline's method."""
     dataset = load_dataset(paths, options)
     table = list_trials(dataset)
     evaluation = Evaluation(dataset, kept(table), options)
     decoding = decode(evaluation)
     sections = build_sections(evaluation, table, decoding)
 
-    folder = output.new_folder(_name(dataset)) if out is None else Path(out)
+    folder = output.new_folder(_name(dataset)) if out is None else out
     scores = [score.to_json() for score in decoding.scores]
     results = {
         "format": output.FORMAT,
@@ -155,6 +167,7 @@ def analyze(
         "trials": count_trials(table),
         "headline": scores[0] if scores else None,
         "scores": scores,
+        "controls": [score.to_json() for score in decoding.controls],
         "warnings": [*decoding.warnings, *dataset.warnings],
         "measures": evaluation.measures,
         "files": [str(recording.path.resolve()) for recording in dataset.recordings],
@@ -162,11 +175,11 @@ def analyze(
         "window": list(dataset.contrast.window),
         "channels": dataset.channels,
         "seed": options.seed,
-        "versions": {name: version(name) for name in LIBRARIES},
+        "versions": library_versions(),
         "report": str((folder / output.REPORT).resolve()),
     }
     output.write_results(folder, results, render(dataset.title, results, sections))
-    return results
+    return results, evaluation, decoding.method
 
 
 def _name(dataset: Dataset) -> str:

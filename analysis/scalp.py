@@ -29,14 +29,24 @@ def nearness(channels: Sequence[str], region: Sequence[str], reach: float = _REA
     return np.nan_to_num(_closeness(channels, region, reach).max(axis=1), nan=1.0)
 
 
+def most_frontal(channels: Sequence[str]) -> list[str]:
+    """Return up to six channels in front of the central row, nearest the eyes first."""
+    eyes = nearness(channels, ("Fp1", "Fp2", "F9", "F10"), 0.1)
+    ahead = [i for i in np.argsort(-eyes) if _known().get(channels[i], np.zeros(3))[1] > 0.01]
+    return [channels[i] for i in ahead[:6]]
+
+
 def pair_weights(channels: Sequence[str]) -> np.ndarray:
     """Weigh each entry of a channel-by-channel matrix for a decoder of movement.
 
     Sources of ERD are small and sit under the sensorimotor strip, so entries for channels that
     are near it and near each other count most. No entry is dropped.
     """
-    near_strip = 0.3 + 0.7 * nearness(channels, SENSORIMOTOR)
-    together = 0.5 + 0.5 * np.nan_to_num(_closeness(channels, channels, _REACH_M), nan=0.0)
+    # The more channels there are, the less each far one may weigh, or their noise would add up.
+    few = min(1.0, 16 / len(channels))
+    near_strip = 0.3 * few + (1 - 0.3 * few) * nearness(channels, SENSORIMOTOR)
+    close = np.nan_to_num(_closeness(channels, channels, _REACH_M), nan=0.3)
+    together = 0.5 * few + (1 - 0.5 * few) * close
     np.fill_diagonal(together, 1.0)
     return np.sqrt(np.outer(near_strip, near_strip)) * together
 

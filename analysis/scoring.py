@@ -60,15 +60,23 @@ def evaluate(
     shuffled = permute(labels, runs, 0 if split.confounded else permutations, seed)
     labelings = np.vstack([labels, shuffled])
     predicted = predict_held_out(method, described, labelings, split.folds)
+    return score_predictions(method.name, split.description, labelings, predicted)
+
+
+def score_predictions(
+    method: str, split: str, labelings: np.ndarray, predicted: np.ndarray
+) -> Score:
+    """Both have shape (labelings, trials): first the true labels, then any shuffles."""
+    labels = labelings[0]
     counts = np.bincount(labels)
     hits = predicted == labelings
     scores = balanced_accuracy(labelings, predicted)
     # The true labelling counts as one of the permutations, and ties count against it.
-    p_value = float(np.mean(scores >= scores[0] - 1e-12)) if len(shuffled) else None
+    p_value = float(np.mean(scores >= scores[0] - 1e-12)) if len(scores) > 1 else None
     return Score(
-        method=method.name,
+        method=method,
         evaluation="held-out",
-        split=split.description,
+        split=split,
         n_trials=len(labels),
         accuracy=float(hits[0].mean()),
         balanced_accuracy=float(scores[0]),

@@ -2,7 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -14,6 +16,17 @@ progress = logging.getLogger("motorlab").info
 _WORTH_WORKERS_S = 3.0
 """Starting workers takes about this long."""
 _workers_started = False
+_alone: ContextVar[bool] = ContextVar("alone", default=False)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For a job whose siblings already use the other cores."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
 
 
 def spread(function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> list[T]:
@@ -26,7 +39,11 @@ def spread(function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> list[
         for job in jobs:
             each = (time.perf_counter() - start) / max(1, len(done))
             left = len(jobs) - len(done)
-            if left > 1 and each * left > _WORTH_WORKERS_S / (1 + 5 * _workers_started):
+            if (
+                left > 1
+                and not _alone.get()
+                and each * left > _WORTH_WORKERS_S / (1 + 5 * _workers_started)
+            ):
                 _workers_started = True
                 rest = (delayed(function)(*job) for job in jobs[len(done) :])
                 return done + Parallel(n_jobs=min(8, cpu_count()))(rest)

@@ -75,6 +75,6 @@ def short_study(tmp_path_factory):
             if not (folder / "results.json").exists():
                 xdf = simulate(paradigm, folder, seed=1, settings=SHORT[paradigm])
                 motorlab.analyze(xdf, out=folder, methods="paper", permutations=100)
-        return [json.loads((folder / "results.json").read_bytes())]
+        return json.loads((folder / "results.json").read_bytes())
 
     return results

@@ -112,10 +112,23 @@ def energy_over_time(evaluation: Evaluation) -> Section:
             change = 100 * (mean / mean[:, before].mean(axis=1, keepdims=True) - 1)
             for axes, channel, curve in zip(row, channels, change, strict=True):
                 axes.plot(times, curve, color=figures.colour(label), label=figures.plain(title))
-                if band == MU:
-                    measured = evaluation.measures.setdefault("mu change (%)", {})
-                    measured[f"{channel}, {title}"] = float(curve[during].mean())
-                    axes.set_title(channel)
+                axes.set_title(channel if band == MU else "")
+        if band == MU:
+            sessions = np.array([dataset.recordings[run].session for run in trials["run"][whole]])
+            evaluation.measures["mu change (%)"] = [
+                {
+                    "session": session,
+                    "hand": dataset.classes[label],
+                    "electrode": name,
+                    "change": 100 * float(own[:, during].mean() / own[:, before].mean() - 1),
+                }
+                for session, label in sorted(set(zip(sessions.tolist(), labels, strict=True)))
+                for name, own in zip(
+                    channels,
+                    energy[(sessions == session) & (labels == label)].swapaxes(0, 1),
+                    strict=True,
+                )
+            ]
         row[0].set_ylabel(f"{name}\nenergy change (%)")
         for pair in range(0, len(channels), 2):
             curve = lateralisation(energy[:, pair : pair + 2], labels)

@@ -22,6 +22,13 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Link:
+    text: str
+    href: str
+    """A relative path."""
+
+
+@dataclass(frozen=True)
 class Picture:
     figure: Figure
     caption: str
@@ -41,14 +48,16 @@ def seconds(interval: Interval) -> str:
     return f"{interval[0]:g} to {interval[1]:g} s".replace("-", "−")
 
 
-def render(title: str, results: dict[str, Any], sections: list[Section]) -> str:
+def render(
+    title: str, results: dict[str, Any], sections: list[Section], layout: str = "report.html"
+) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report", "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
     environment.filters.update(png=_png, percent=percent, p_text=p_text, unbroken=_unbroken)
-    template = environment.get_template("report.html")
+    template = environment.get_template(layout)
     return template.render(title=title, results=results, sections=sections)
 
 
@@ -62,5 +71,5 @@ def _png(figure: Figure) -> str:
     with warnings.catch_warnings():
         # A class named in a script that the font lacks is still spelt out in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(buffer, format="png", dpi=150)
+        figure.savefig(buffer, format="png", dpi=130, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")

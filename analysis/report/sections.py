@@ -8,6 +8,7 @@ from analysis.decoding import Decoding, inflated, meaning, p_text, percent, surv
 from analysis.evaluation import Evaluation
 from analysis.report import figures
 from analysis.report.behaviour import behaviour
+from analysis.report.controls import control_sections
 from analysis.report.movements import movement_sections
 from analysis.report.page import Picture, Section, Table, seconds
 from analysis.report.potentials import potential_sections
@@ -29,6 +30,7 @@ def build_sections(
         *(rhythm_sections(dataset, kept(table)) if feature != "erp" else []),
         *(potential_sections(dataset, kept(table)) if feature != "power" else []),
         _decoding(dataset, decoding),
+        *control_sections(evaluation, decoding),
         *_as_published(decoding),
         *_paper(evaluation, decoding),
     ]
@@ -104,7 +106,8 @@ def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
         for score in decoding.scores
         if score.evaluation == "held-out"
     ]
-    text += [f"{name} uses {uses}." for name, uses in list(decoding.summaries.items())[1:]]
+    others = list(decoding.summaries.items())[1:]
+    text += [f"{name} uses {uses}." for name, uses in others if "(control)" not in name]
     if len({len(score.null) for score in decoding.scores} - {0}) > 1:
         text.append(
             "Slower methods get fewer permutations, so their p-values cannot be as small. "

@@ -26,7 +26,7 @@ OPTIONS = [
         "--out",
         type=click.Path(path_type=Path),
         metavar="DIR",
-        help="Where to write the results. By default a new folder under motorlab-results.",
+        help="Where to write the results. By default a folder under motorlab-results.",
     ),
     click.option(
         "--events",

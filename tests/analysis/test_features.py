@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyriemann.geometry.mean import mean_riemann
+from pyriemann.geometry.tangentspace import tangent_space
 from pyriemann.spatialfilters import CSP
 from scipy import signal
 from sklearn.linear_model import LinearRegression
@@ -16,7 +18,8 @@ from analysis.classifiers import SearchedSvm
 from analysis.curve_fits import sum_of_sines, symbolic_regression
 from analysis.filters import band_pass, regress_out, without_mains
 from analysis.papers.leg_imagery import morlet_energy
-from analysis.scalp import weighted_average_reference
+from analysis.rhythm_features import RhythmFeatures, centre_of
+from analysis.scalp import pair_weights, weighted_average_reference
 from analysis.selection import AgainstRest, CspEnergy, MostLateralised, lateralisation
 from analysis.time_points import LinearVote, RadialUnits, as_points
 from paradigms.errors import UserError
@@ -161,3 +164,18 @@ def test_curve_fits_recover_their_own_kind_of_curve():
     fitted, formula = symbolic_regression(times, 3 * times**2 - 1, seed=0)
     np.testing.assert_allclose(fitted, 3 * times**2 - 1, atol=0.2)
     assert "t" in formula
+
+
+def test_rhythm_vectors_are_pyriemanns_tangent_vectors_weighted():
+    channels, epochs = ["C3", "Cz", "O1"], noise(3, 3, seed=1) @ noise(30, 3, 300)
+    made = RhythmFeatures(channels, RATE)
+    views = made.covariances(epochs)
+    centres = [centre_of(view) for view in views]
+    np.testing.assert_allclose(centres[1], mean_riemann(views[1]), rtol=1e-4, atol=1e-6)
+    np.testing.assert_allclose(
+        views[1][0, 0, 3], np.cov(epochs[0, 0, :-8], epochs[0, 0, 8:], bias=True)[0, 1], rtol=1e-3
+    )
+    expected = tangent_space(0.9 * views[0] + 0.1 * centres[0], centres[0])
+    weights = pair_weights(channels)[np.triu_indices(3)]
+    np.testing.assert_allclose(made.vectors(views, centres)[:, :6], expected * weights, atol=1e-9)
+    assert weights[0] == 1 > weights[1] > weights[2]

@@ -78,7 +78,7 @@ def test_the_leg_papers_procedure_scores_on_nothing_and_is_flagged(full_run, tmp
 
 @pytest.mark.parametrize("paradigm", PARADIGMS)
 def test_each_papers_tables_and_figures_are_made(paradigm, short_study):
-    results = short_study(paradigm)[0]
+    results = short_study(paradigm)
     assert not [warning for warning in results["warnings"] if "left out" in warning]
     assert {score["method"] for score in results["scores"]} >= set(catalogue.BY_HOME[paradigm])
     assert "The paper&#39;s participants" in Path(results["report"]).read_text(encoding="utf-8")

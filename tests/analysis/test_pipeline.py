@@ -90,7 +90,7 @@ def test_real_motor_imagery(public_data, tmp_path):
     )
     assert results["trials"]["found"] == 260
     assert results["trials"]["kept"] >= 0.9 * 260
-    assert results["headline"]["accuracy"] >= 0.82
+    assert results["headline"]["accuracy"] == pytest.approx(0.877, abs=0.015)
     assert results["headline"]["p_value"] < 0.001
 
 
@@ -109,3 +109,19 @@ def test_the_command_loads_no_heavy_library_until_it_runs(tmp_path):
     (tmp_path / "analysis").mkdir()  # A plain folder of that name hides nothing.
     code = "import motorlab.commands.analyze; print('numpy' in sys.modules)"
     assert python(code, tmp_path).stdout.strip() == "False"
+
+
+@pytest.mark.parametrize("culprit", ["slow frontal activity", "before the cue", "fast activity"])
+def test_a_control_exposes_each_kind_of_false_signal(write_xdf, two_classes, tmp_path, culprit):
+    data, markers = two_classes(trials=40, gain=1)
+    times = np.arange(len(data)) / 128
+    start, end, hertz = {"slow": (0, 1, 1), "befo": (-1.4, -0.5, 11), "fast": (1, 3, 42)}[
+        culprit[:4]
+    ]
+    for onset in (onset for onset, name in markers if name.startswith("2")):
+        during = (times >= onset + start) & (times < onset + end)
+        data[during, 0] += 20 * np.hanning(during.sum()) * np.sin(2 * np.pi * hertz * times[during])
+    path = write_xdf(data, markers, labels=["Fp1", "C4"])
+    results = motorlab.analyze(path, events=EVENTS, out=tmp_path)
+    (exposed,) = [control["method"] for control in results["controls"] if control["p_value"] < 0.01]
+    assert culprit in exposed and culprit in results["warnings"][0]

@@ -1,0 +1,1 @@
+"""Many participants: their analyses, transfer between them, and the group report."""

@@ -1,0 +1,92 @@
+"""Does a decoder carry over to the next session, or to another person?"""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from analysis.classifiers import EqualPriorRidge
+from analysis.decoders import ALPHA
+from analysis.evaluation import FEWEST_TO_SCORE
+from analysis.options import Options
+from analysis.scoring import score_predictions
+from analysis.splitting import follows_time, permute
+
+
+class Vectors(NamedTuple):
+    """The default decoder's features, which were made without labels."""
+
+    features: np.ndarray
+    labels: np.ndarray
+    runs: np.ndarray
+    sessions: np.ndarray
+
+    @classmethod
+    def load(cls, path: Path) -> "Vectors":
+        with np.load(path) as stored:
+            return cls(**stored)
+
+
+def _score(
+    split: str, labels: np.ndarray, runs: np.ndarray, predicted: np.ndarray, options: Options
+) -> dict[str, Any]:
+    # Training never saw these labels, so they can be shuffled with no refit.
+    count = 0 if follows_time(labels, runs) else options.permutations
+    labelings = np.vstack([labels, permute(labels, runs, count, options.seed)])
+    same = np.broadcast_to(predicted, labelings.shape)
+    return score_predictions("default", split, labelings, same).to_json()
+
+
+def between_sessions(vectors: Vectors, options: Options) -> list[dict[str, Any]]:
+    features, labels, runs, sessions = vectors
+    scores = []
+    for first, second in pairwise(sorted(set(sessions), key=lambda name: name.zfill(9))):
+        train, test = sessions == first, sessions == second
+        counts = [np.bincount(labels[side], minlength=labels.max() + 1) for side in (train, test)]
+        if np.min(counts) >= FEWEST_TO_SCORE:
+            known, unknown = (
+                features[side] - features[side].mean(axis=0, dtype=float) for side in (train, test)
+            )
+            predicted = EqualPriorRidge(ALPHA).fit(known, labels[train]).predict(unknown)
+            scores.append(
+                _score(f"session {first} → {second}", labels[test], runs[test], predicted, options)
+            )
+    return scores
+
+
+def leave_one_out(
+    files: Mapping[str, Path], options: Options
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Test each participant with a ridge classifier of all the others.
+
+    Only sums are kept, so time grows in step with the participants and memory does not grow.
+    """
+
+    def sums(vectors: Vectors) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        members = vectors.labels[:, None] == np.arange(vectors.labels.max() + 1)
+        centred = vectors.features - vectors.features.mean(axis=0, dtype=float)
+        return centred, centred.T @ centred, centred.T @ (members - members.mean(axis=0))
+
+    scatter: Any = 0.0
+    pull: Any = 0.0
+    for path in files.values():
+        _, own_scatter, own_pull = sums(Vectors.load(path))
+        scatter, pull = scatter + own_scatter, pull + own_pull
+    penalty = ALPHA * (len(files) - 1) * np.eye(len(scatter))
+    for name, path in files.items():
+        centred, own_scatter, own_pull = sums(vectors := Vectors.load(path))
+        weights = linalg.solve(scatter - own_scatter + penalty, pull - own_pull, assume_a="pos")
+        predicted = np.argmax(centred @ weights, axis=1)
+        yield (
+            name,
+            _score(
+                "trained on the other participants",
+                vectors.labels,
+                vectors.runs,
+                predicted,
+                options,
+            ),
+        )

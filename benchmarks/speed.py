@@ -1,0 +1,86 @@
+"""`analyze` beside the script that a user would write, and how `study` grows."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from experiments.simulate import simulate
+
+PLAIN = """
+import sys, mne, numpy as np, pyxdf
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import KFold, permutation_test_score
+from sklearn.pipeline import make_pipeline
+
+streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(sys.argv[1])[0]}
+eeg, markers = streams["EEG"], streams["Markers"]
+raw = mne.io.RawArray(eeg["time_series"][:, :6].T * 1e-6, mne.create_info(6, 256, "eeg"))
+names = [name for name, in markers["time_series"]]
+raw.set_annotations(mne.Annotations(markers["time_stamps"] - eeg["time_stamps"][0], 0, names))
+events, _ = mne.events_from_annotations(raw, {"cue/left": 1, "cue/right": 2})
+epochs = mne.Epochs(raw.filter(8, 30), events, tmin=0.5, tmax=2.5, baseline=None)
+decoder = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
+print(permutation_test_score(
+    decoder, epochs.get_data(), events[:, 2], cv=KFold(10), n_permutations=1000, n_jobs=-1
+))
+"""
+
+
+def measure(*arguments):
+    """Return seconds, and the peak MB of the process with its children."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.05)
+    assert process.returncode == 0, arguments
+    return time.perf_counter() - start, peak / 1e6
+
+
+def analyses(folder):
+    print(f"--help: {min(measure('-m', 'motorlab', '--help')[0] for _ in range(5)):.2f} s")
+    ours = {}
+    for paradigm in ("arrow-cues", "double-step"):
+        xdf = simulate(paradigm, folder / paradigm, seed=1)
+        ours[paradigm] = measure("-m", "motorlab", "analyze", xdf, "--out", folder / "out")
+        print("{}: {:.1f} s, {:.0f} MB".format(paradigm, *ours[paradigm]))
+    plain, _ = measure("-c", PLAIN, next((folder / "arrow-cues").rglob("*.xdf")))
+    print(f"plain script: {plain:.0f} s, {plain / ours['arrow-cues'][0]:.0f} times as long")
+
+
+def studies(folder):
+    for number in range(1, 51):
+        simulate(
+            "arrow-cues",
+            folder / "data",
+            participant=str(number),
+            seed=number,
+            settings=["trials=30"],
+        )
+        if number in (5, 50):
+            seconds, memory = measure(
+                "-m", "motorlab", "study", folder / "data", "--out", folder / f"{number}"
+            )
+            print(
+                f"study of {number}: {seconds:.0f} s, {seconds / number:.2f} s each, {memory:.0f} MB"
+            )
+    print(
+        f"again, unchanged: {measure('-m', 'motorlab', 'study', folder / 'data', '--out', folder / '50')[0]:.0f} s"
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        analyses(Path(name))
+        studies(Path(name))

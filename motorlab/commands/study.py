@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motorlab.commands._analysis_options import METHODS, analysis_options, show_progress
+
+
+@click.command(epilog=METHODS)
+@click.argument("root", type=click.Path(path_type=Path))
+@analysis_options
+@click.option("--task", metavar="NAME", help="The paradigm or BIDS task, where ROOT has several.")
+@click.option("--jobs", type=click.IntRange(1), help="Participants at once. Default: one a core.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Hand the participants to this Dask scheduler."
+)
+def command(
+    root: Path,
+    out: Path | None,
+    task: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    **choices: Any,
+) -> int:
+    """Analyse every participant under ROOT, and write a group report.
+
+    ROOT is a motorlab data folder or a BIDS folder. A repeated call redoes only what changed.
+    """
+    from analysis.options import make_options
+    from analysis.study.running import study
+
+    show_progress()
+    results = study(root, out, make_options(**choices), task, scheduler, jobs)
+    for warning in results["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo("[simulated] " * results["simulated"] + results["summary"])
+    click.echo(f"Report: {results['report']}")
+    return 0 if results["participants"] else 2
