@@ -27,15 +27,22 @@ def _covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
     return covariances(cut(dataset, trials, dataset.contrast.window, BANDS["power"]))
 
 
-def _recentred(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
-    views = features.covariances(cut(dataset, trials, dataset.contrast.window, BAND))
-    runs, vectors = trials["group"].to_numpy(), np.empty((len(trials), sum(features.sizes)))
+def centred_vectors(
+    features: RhythmFeatures, epochs: np.ndarray, runs: np.ndarray
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return each trial's vector around its run's centres, and the last run's centres."""
+    views, vectors = features.covariances(epochs), np.empty((len(runs), sum(features.sizes)))
     for own in (runs == run for run in np.unique(runs)):
         # The mean of a handful of trials would take their class away with it.
         around = own | (own.sum() < FEWEST_TO_CENTRE)
         centres = [centre_of(view[around]) for view in views]
         vectors[own] = features.vectors([view[own] for view in views], centres)
-    return vectors
+    return vectors, centres
+
+
+def _recentred(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
+    epochs = cut(dataset, trials, dataset.contrast.window, BAND)
+    return centred_vectors(features, epochs, trials["group"].to_numpy())[0]
 
 
 def _rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | None:

@@ -69,7 +69,7 @@ def decode(evaluation: Evaluation) -> Decoding:
 
     default, control, confounded = headline_method(evaluation)
     scores, summaries = [evaluation.held_out(default)], {default.name: default.summary}
-    evidence, warnings, controls = _evidence(scores[0]), [], []
+    said, warnings, controls = evidence(scores[0]), [], []
     for method in [*filter(None, [control]), *artefact_controls(dataset)]:
         with surviving(method.name, warnings):
             controls.append(evaluation.held_out(method))
@@ -82,7 +82,7 @@ def decode(evaluation: Evaluation) -> Decoding:
         )
     if confounded and control and control.name in evaluation.scores:
         scores.append(evaluation.scores[control.name])
-        evidence += (
+        said += (
             f" As a control, the rest before the cue scores "
             f"{percent(scores[-1].balanced_accuracy)}, when there is no task to decode."
         )
@@ -107,9 +107,7 @@ def decode(evaluation: Evaluation) -> Decoding:
         outcome, summary = "above chance", f"The recording tells {names} apart."
     else:
         outcome, summary = "at chance", f"No evidence that the recording tells {names} apart."
-    return Decoding(
-        Verdict(outcome, summary, evidence), scores, warnings, summaries, controls, default
-    )
+    return Decoding(Verdict(outcome, summary, said), scores, warnings, summaries, controls, default)
 
 
 def headline_method(evaluation: Evaluation) -> tuple[Method, Method | None, bool]:
@@ -181,7 +179,7 @@ def p_text(p_value: float | None) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
-def _evidence(score: Score) -> str:
+def evidence(score: Score) -> str:
     low, high = score.ci95
     return (
         f"On {score.n_trials} held-out trials the balanced accuracy is "

@@ -1,6 +1,6 @@
 """Cut filtered EEG around events, never across lost samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ def cut(
     without_eyes: bool = False,
     notch: bool = False,
     order: int = 4,
+    through: Callable[[np.ndarray], np.ndarray] | None = None,
     mixing: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return volts, shape (trials, channels, samples), for rows with ``run`` and ``sample``.
@@ -32,7 +33,7 @@ def cut(
     Each stretch between losses is filtered by itself. A trial takes its samples from the stretch
     that holds the middle of the decoding window, and is NaN wherever that stretch does not reach.
     ``without_eyes`` regresses out the EOG channels, if there are any. ``mixing`` turns the
-    channels into the rows of its product with them.
+    channels into the rows of its product with them. ``through`` is a filter of the caller's own.
     """
     names = list(channels or dataset.channels)
     eyes = dataset.eog_channels if without_eyes else []
@@ -51,6 +52,8 @@ def cut(
                 data = np.vstack([mixing @ data[: len(names)], data[len(names) :]])
             if band:
                 data = band_pass(data, band, dataset.rate, order)
+            if through:
+                data = through(data)
             if notch:
                 data = without_mains(data, dataset.rate)
             if eyes:

@@ -36,16 +36,18 @@ class Evaluation:
     def prepare(self, method: Method, slow: bool = False) -> tuple[pd.DataFrame, np.ndarray, Split]:
         """Return the trials that the method keeps, their description, and the split."""
         trials = self.trials[method.keep(self.trials)] if method.keep else self.trials
-        labels, classes = trials["label"].to_numpy(), self.dataset.classes
-        counts = np.bincount(labels, minlength=len(classes))
-        if counts.min() < (fewest := FEWEST_FOR_SLOW if method.slow else FEWEST_TO_SCORE):
-            raise UserError(
-                f"It needs {fewest} trials of each class, and {classes[counts.argmin()]} has "
-                f"{counts.min()}. Record more trials."
-            )
+        self.require_trials(trials, "It", FEWEST_FOR_SLOW if method.slow else FEWEST_TO_SCORE)
         most = SLOW_FOLDS if method.slow or slow else None
-        split = choose_split(labels, trials["group"].to_numpy(), most)
+        split = choose_split(trials["label"].to_numpy(), trials["group"].to_numpy(), most)
         return trials, method.describe(trials), split
+
+    def require_trials(self, trials: pd.DataFrame, who: str, fewest: int = FEWEST_TO_SCORE) -> None:
+        counts = np.bincount(trials["label"], minlength=len(self.dataset.classes))
+        if counts.min() < fewest:
+            raise UserError(
+                f"{who} needs {fewest} trials of each class, and "
+                f"{self.dataset.classes[counts.argmin()]} has {counts.min()}. Record more trials."
+            )
 
     def held_out(self, method: Method) -> Score:
         trials, described, split = self.prepare(method)

@@ -77,6 +77,8 @@ def export(recording: Recording, target: BIDSPath, mains: int | None) -> None:
         _EVENT_COLUMNS,
     )
     own = {"format": FORMAT, "run": recording.header, "simulated": recording.simulated}
+    if recording.decisions:
+        own["decisions"] = recording.decisions
     if recording.resolution > 0:
         own["resolution"] = recording.resolution
     sidecar = target.copy().update(extension=".json").fpath

@@ -19,6 +19,7 @@ from analysis.method import Method
 from analysis.options import Events, Names, Options, Runs, make_options
 from analysis.reading import read_recording
 from analysis.report import build_sections, render
+from analysis.report.online import online_score, online_sections
 from analysis.trials import count_trials, kept, list_trials, to_mne
 
 LIBRARIES = ("motorlab", "mne", "numpy", "pyriemann", "scikit-learn", "scipy")
@@ -152,7 +153,8 @@ def analyse_files(
     table = list_trials(dataset)
     evaluation = Evaluation(dataset, kept(table), options)
     decoding = decode(evaluation)
-    sections = build_sections(evaluation, table, decoding)
+    online = online_score(dataset, table, options)
+    sections = online_sections(dataset, online) + build_sections(evaluation, table, decoding)
 
     folder = output.new_folder(_name(dataset)) if out is None else out
     scores = [score.to_json() for score in decoding.scores]
@@ -167,6 +169,7 @@ def analyse_files(
         "trials": count_trials(table),
         "headline": scores[0] if scores else None,
         "scores": scores,
+        "online": online.to_json() if online else None,
         "controls": [score.to_json() for score in decoding.controls],
         "warnings": [*decoding.warnings, *dataset.warnings],
         "measures": evaluation.measures,

@@ -60,24 +60,13 @@ def analyses(folder):
 
 
 def studies(folder):
+    data, study = folder / "data", ("-m", "motorlab", "study", folder / "data", "--out")
     for number in range(1, 51):
-        simulate(
-            "arrow-cues",
-            folder / "data",
-            participant=str(number),
-            seed=number,
-            settings=["trials=30"],
-        )
+        simulate("arrow-cues", data, participant=str(number), seed=number, settings=["trials=30"])
         if number in (5, 50):
-            seconds, memory = measure(
-                "-m", "motorlab", "study", folder / "data", "--out", folder / f"{number}"
-            )
-            print(
-                f"study of {number}: {seconds:.0f} s, {seconds / number:.2f} s each, {memory:.0f} MB"
-            )
-    print(
-        f"again, unchanged: {measure('-m', 'motorlab', 'study', folder / 'data', '--out', folder / '50')[0]:.0f} s"
-    )
+            seconds, memory = measure(*study, folder / str(number))
+            print(f"study of {number}: {seconds:.0f} s, {memory:.0f} MB")
+    print(f"again, unchanged: {measure(*study, folder / '50')[0]:.0f} s")
 
 
 if __name__ == "__main__":

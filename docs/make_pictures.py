@@ -12,6 +12,7 @@ from experiments.painter import Painter
 from hardware.display import Window
 from hardware.rig import DisplaySettings
 from hardware.virtual_display import ensure_display
+from paradigms.feedback import with_feedback
 from paradigms.screens import Screen
 
 OVERVIEW = {"arrow-cues": "left", "double-step": "right", "leg-imagery": "real/left"}
@@ -42,3 +43,10 @@ if __name__ == "__main__":
         if not sys.argv[1:]:
             cues = {name: screens_of(name)[screen] for name, screen in OVERVIEW.items()}
             photograph("paradigms", cues, opened)
+            live = {
+                "arrow-cues": with_feedback(screens_of("arrow-cues")["left"], -0.6, 7, 9),
+                "leg-imagery": with_feedback(
+                    screens_of("leg-imagery")["imagined/right"], 0.3, 12, 18
+                ),
+            }
+            photograph("feedback", live, opened)

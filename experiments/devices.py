@@ -9,6 +9,7 @@ from pylsl import local_clock
 
 from experiments.eeg_check import EegCheck
 from experiments.events import Sink, Triggers
+from experiments.feedback import Feedback, StartDecoder
 from experiments.findings import Findings, Level
 from experiments.frames import Devices
 from experiments.request import Plan
@@ -44,10 +45,11 @@ class Bench:
     token: str
     open_outlet: Callable[[StreamSpec], Outlet]
     survey: bool = False
+    start_decoder: StartDecoder | None = None
+    feedback: Feedback | None = None
     findings: Findings = field(default_factory=Findings)
     sinks: list[Sink] = field(default_factory=list)
     uids: list[str] = field(default_factory=list)
-    """Streams that the devices' own processes publish."""
     devices: Devices | None = None
 
     def open(self, window_anyway: bool = False) -> None:
@@ -57,6 +59,8 @@ class Bench:
             eeg, bytes_a_second = self._eeg(listening, wiring)
             pad, speaker = self._gamepad(), self._speaker()
             self._disk(bytes_a_second)
+            if eeg and self.plan.feedback:
+                self._decoder()
             # The window comes last, so that it never covers a message about another device.
             if window_anyway or not self.findings.failed:
                 self._window(pad, speaker, wiring)
@@ -65,6 +69,10 @@ class Bench:
         if self.findings.failed:
             self.devices = None
 
+    def published(self) -> list[str]:
+        """Return the uids of the streams that helper processes publish."""
+        return self.uids + ([self.feedback.uid] if self.feedback and self.feedback.alive else [])
+
     def timing(self) -> dict[str, Any]:
         assert self.devices
         stick, speaker, found = self.devices.stick, self.devices.speaker, {}
@@ -72,7 +80,30 @@ class Bench:
             found["gamepad_hz"] = round(stick.rate, 1)
         if isinstance(speaker, SoundCard):
             found["max_sound_lateness_ms"] = round(1000 * speaker.worst_lateness, 2)
-        return found
+        return found | (self.feedback.timing() if self.feedback else {})
+
+    def _decoder(self) -> None:
+        plan = self.plan
+        assert self.start_decoder and plan.feedback
+        with self.findings.trying("feedback"):
+            started = self.start_decoder(plan, eeg_identity(plan, self.token), self.token)
+            self.feedback = self.stack.enter_context(closing(Feedback(plan, *started)))
+            self.sinks.append(self.feedback)
+            about = self.feedback.about
+            score = about["score"]["balanced_accuracy"]
+            text = f"{plan.feedback.name} fits, and scored {score:.0%} held out"
+            if about["participant"] not in (None, plan.participant):
+                self.findings.add(
+                    "warn",
+                    "feedback",
+                    f"{text}, but on participant {about['participant']}. Train another.",
+                )
+            elif (about["score"]["p_value"] or 1) >= 0.05:
+                self.findings.add(
+                    "warn", "feedback", f"{text}: no better than chance. Record more calibration."
+                )
+            else:
+                self.findings.add("pass", "feedback", text)
 
     def _wiring(self) -> Wiring | None:
         rig = self.plan.rig
@@ -176,7 +207,7 @@ class Bench:
             stick: Stick | None = pad
             if plan.paradigm.uses_stick and not pad:
                 stick = MouseStick(window.window, self.open_outlet(stick_spec(self.token, 0)))
-            self.devices = Devices(window, keys, stick, speaker, wiring)
+            self.devices = Devices(window, keys, stick, speaker, wiring, self.feedback)
 
     def _judge_display(self, window: Window) -> None:
         wanted, hertz = self.plan.rig.display, 1 / window.period

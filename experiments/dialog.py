@@ -76,6 +76,8 @@ class StartDialog(widgets.QDialog):
         self.rig = self._field(self._last.rig or choices.if_present(choices.rig_file(folder)))
         self.rig.setPlaceholderText("None: the default rig")
         self.out = self._field(self._last.out or folder / "data")
+        self.model = self._field(None)
+        self.model.setPlaceholderText("None: no feedback")
         self.live_view = widgets.QCheckBox("Open the &live view of the EEG and the progress")
         self.live_view.setChecked(self._last.live_view)
         self.resume = widgets.QCheckBox()
@@ -119,6 +121,8 @@ class StartDialog(widgets.QDialog):
             ("&Rig file", self.rig, self._browser(self.rig)),
             ("&Data folder", self.out, self._browser(self.out)),
         ]
+        if paradigms.get(self._paradigm).offers_feedback:
+            rows.append(("&Feedback model", self.model, self._browser(self.model)))
         for row, (name, field, button) in enumerate(rows):
             label = widgets.QLabel(name)
             label.setBuddy(field)
@@ -156,7 +160,8 @@ class StartDialog(widgets.QDialog):
             if field is self.out:
                 chosen = widgets.QFileDialog.getExistingDirectory(self, "Data folder", where)
             else:
-                chosen, _ = widgets.QFileDialog.getOpenFileName(self, "", where, "TOML (*.toml)")
+                kinds = "Models (*.npz);;All files (*)" if field is self.model else "TOML (*.toml)"
+                chosen, _ = widgets.QFileDialog.getOpenFileName(self, "", where, kinds)
             if chosen:
                 field.setText(self._short(chosen))
 
@@ -260,6 +265,7 @@ class StartDialog(widgets.QDialog):
             settings=tuple(settings),
             eeg_source_id=None if simulate or stream == _NI else stream,
             resume=self.resume.isChecked(),
+            feedback=self._path(self.model),
             monitor=self.live_view.isChecked(),
             simulate=simulate,
             pilot=self._pilot,

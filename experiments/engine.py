@@ -8,7 +8,7 @@ from experiments.events import Sink
 from experiments.frames import Devices, Fault, FrameLoop, Stopped
 from experiments.request import Plan
 from hardware.errors import Trouble
-from paradigms import sounds
+from paradigms import feedback, sounds
 from paradigms.schedule import Trial
 from paradigms.screens import Screen
 from paradigms.steps import Outcome, Show
@@ -36,6 +36,8 @@ class Engine:
         texts += [block.prompt for block in self._blocks if block.prompt]
         for screen in [*self._screens.values(), *map(self._paradigm.message, texts)]:
             self.loop.painter.load(screen)
+        if devices.feedback:
+            self.loop.painter.load(feedback.every_part(self._paradigm.background))
         for name, samples in self._paradigm.sounds(plan.protocol).items():
             assert devices.speaker
             devices.speaker.load(name, samples, sounds.RATE)

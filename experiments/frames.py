@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from experiments.events import Event, Sink
+from experiments.feedback import Feedback
 from experiments.painter import Painter
 from hardware.display import Display
 from hardware.errors import Trouble
@@ -40,6 +41,7 @@ class Devices:
     stick: Stick | None = None
     speaker: Speaker | None = None
     wiring: Wiring | None = None
+    feedback: Feedback | None = None
 
 
 class _Unsent(NamedTuple):
@@ -125,8 +127,10 @@ class FrameLoop:
             duration = step.lasts or step.seconds or 0.0
             self._waiting.append(_Unsent(step.event, self._trial, duration, step.details))
         follows_stick = bool(self.devices.stick and (step.until or step.seconds is None))
+        feedback = self.devices.feedback
+        follows_decoder = bool(feedback and step.event in feedback.cues)
         due, self._due = self._due, None
-        onset = self._frame(step.screen, follows_stick)
+        onset = self._frame(step.screen, follows_stick, follows_decoder)
         if due is not None:
             self._worst_onset = max(self._worst_onset, abs(onset - due))
             if onset - due > _STALL_SECONDS:
@@ -139,7 +143,7 @@ class FrameLoop:
             if self._flipped + 1.5 * period >= end:
                 self._due = None if step.seconds is None else end
                 break
-            self._frame(step.screen, follows_stick)
+            self._frame(step.screen, follows_stick, follows_decoder)
         return self._seen(onset)
 
     def _time_sound(self, name: str, end: float) -> float:
@@ -156,8 +160,10 @@ class FrameLoop:
     def _seen(self, onset: float) -> Seen:
         return Seen(onset, self._flipped, self.keys, self._stick)
 
-    def _frame(self, screen: Screen, follows_stick: bool) -> float:
-        display = self.devices.display
+    def _frame(self, screen: Screen, follows_stick: bool, follows_decoder: bool) -> float:
+        display, feedback = self.devices.display, self.devices.feedback
+        if feedback and follows_decoder:
+            screen = feedback.dress(screen, self._flipped)
         self.painter.draw(screen)
         now = display.flip()
         if self._waiting:
@@ -172,6 +178,10 @@ class FrameLoop:
 
         if follows_stick:
             display.wait_to_draw()
+        if feedback:
+            feedback.flipped(now, follows_decoder)
+            if feedback.listen(now) and self.sinks:
+                self.at_next_flip("feedback/lost")
         self._read_input()
         if self.stop_asked:
             self.stop_asked = False

@@ -55,7 +55,11 @@ class Part:
             told = self._writing.enter_context(closing(Background(Progress(plan))))
             self.sinks: list[Sink] = [self._writer, told]
             self._stack = stack.pop_all()
-        self._described = dict(self.header)
+        self._described = {**self.header, "status": "interrupted"}
+
+    def add_to_header(self, **more: Any) -> None:
+        self.header |= more
+        self._describe(**more)
 
     def end(self, status: str, timing: dict[str, Any], fault: str | None) -> None:
         """Finish the journal, and say how the run ended."""

@@ -60,6 +60,10 @@ class Progress(Sink):
                 return f"The participant is reading. The {go} key goes on."
             case "run/pause" if "fault" in event.details:
                 return f"\aPAUSED: {event.details['fault']}. {event.details['remedy']}"
+            case "feedback/lost":
+                return (
+                    "\aWARNING: the decoder has stopped. The recording goes on, with no feedback."
+                )
             case "run/continue":
                 return "Going on."
             case "period/start":

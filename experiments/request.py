@@ -33,6 +33,7 @@ class Plan:
     simulate: bool
     effect: float
     pilot: bool
+    feedback: Path | None = None
     continues: dict[str, int] | None = None
     """For a later part of a run: the ``run`` number of its first part, and the next ``item``."""
 
@@ -82,6 +83,8 @@ class Request:
     """Use the paradigm's demo settings, as a pilot does."""
     seed: int | None = None
     out: Path = Path("data")
+    feedback: Path | None = None
+    """A model file."""
     resume: bool = False
     monitor: bool = False
     """Open the operator's monitor too."""
@@ -102,6 +105,8 @@ class Request:
         plan = replace(
             plan,
             seed=header["seed"],
+            feedback=self.feedback
+            or (header.get("feedback") and Path(header["feedback"]["model"])),
             effect=header.get("effect", plan.effect),
             continues={"run": earlier.first_run, "item": earlier.next_item},
         )
@@ -118,6 +123,16 @@ class Request:
             raise UserError(f"Seed {self.seed} is not allowed. Use a whole number from 0 up.")
         if not 0 <= self.effect <= 10:
             raise UserError(f"Effect {self.effect} is not allowed. Use a number from 0 to 10.")
+        if self.feedback and not paradigm.offers_feedback:
+            offered = [name for name in paradigms.NAMES if paradigms.get(name).offers_feedback]
+            raise UserError(
+                f"{self.paradigm} has no feedback. Leave out the model, or run "
+                f"{' or '.join(offered)}."
+            )
+        if self.feedback and not self.feedback.is_file():
+            raise UserError(
+                f"There is no model at {self.feedback}. Make one with `motorlab train`."
+            )
         of_rig = [text.removeprefix("rig.") for text in self.settings if text.startswith("rig.")]
         of_protocol = [text for text in self.settings if not text.startswith("rig.")]
         rig = settings.load(
@@ -138,6 +153,7 @@ class Request:
             simulate=self.simulate,
             effect=self.effect,
             pilot=self.pilot,
+            feedback=self.feedback,
         )
 
 

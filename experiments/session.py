@@ -13,6 +13,7 @@ from typing import Any
 from experiments.devices import Bench, eeg_identity
 from experiments.engine import Engine
 from experiments.events import Streams, details_source_id
+from experiments.feedback import StartDecoder
 from experiments.findings import Findings
 from experiments.frames import FrameLoop
 from experiments.part import Part, find_signals
@@ -42,7 +43,8 @@ def check(request: Request, survey: bool) -> Findings:
         return session.bench.findings
 
 
-def run(request: Request) -> RunResult:
+def run(request: Request, start_decoder: StartDecoder | None = None) -> RunResult:
+    """Decoding belongs to the analysis, so a run with feedback is handed a way to start it."""
     plan = request.resolve()
     marks = " SIMULATED." * plan.simulate + " PILOT." * plan.pilot
     say(f"{plan.paradigm.title}: participant {plan.participant}, session {plan.session}.{marks}")
@@ -50,6 +52,7 @@ def run(request: Request) -> RunResult:
         lock = stack.enter_context(closing(SessionLock(plan)))
         lock.take(make_folder=False)
         session = _Session(plan, stack)
+        session.bench.start_decoder = start_decoder
         if request.monitor:
             session.open_monitor()
         session.bench.open()
@@ -137,8 +140,10 @@ class _Session:
     def _open_part(self, plan: Plan, prove: bool) -> Part:
         assert self.bench.devices
         eeg_id, signals = find_signals(plan, self._eeg, prove)
-        ours = self.bench.uids + [outlet.uid for outlet in self._outlets]
+        ours = self.bench.published() + [outlet.uid for outlet in self._outlets]
         part = Part(plan, eeg_id, signals, ours, 1 / self.bench.devices.display.period)
+        if self.bench.feedback:
+            part.add_to_header(feedback=self.bench.feedback.about)
         # The stack closes in reverse, so the recorder stops before its streams do.
         self._stack.callback(part.close)
         return part

@@ -26,6 +26,7 @@ COMMON_EVENTS = {
     "run/continue": 208,
     "period/start": 209,
     "period/end": 210,
+    "feedback/lost": 211,
 }
 
 
@@ -41,6 +42,8 @@ class Paradigm(ABC, Generic[P]):
     measures: ClassVar[Sequence[str]] = ()
     """The measures of an outcome that the table of trials lists."""
     uses_stick: ClassVar[bool] = False
+    offers_feedback: ClassVar[bool] = False
+    """Whether a live decoder's bar may join the cues of its classes, left and right."""
     levels: ClassVar[Mapping[str, tuple[int, int]]] = {}
     """The lines (S0, S1) take these values at each event, and hold them."""
     key_channels: ClassVar[Sequence[str]] = ()

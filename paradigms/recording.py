@@ -7,6 +7,7 @@ MARKERS = "Markers"
 DETAILS = "MotorlabDetails"
 KEYS = "Keys"
 GAMEPAD = "Gamepad"
+DECODER = "Decoder"
 
 SIDECAR_KEY = "Motorlab"
 """Where a BIDS export's `_eeg.json` keeps the run header."""

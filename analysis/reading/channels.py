@@ -37,6 +37,7 @@ class Channels:
     scales: np.ndarray
     flat: list[str]
     notes: list[str]
+    labelled: bool
 
 
 @cache
@@ -89,7 +90,8 @@ def describe_channels(
                 f"By the file's unit, the EEG moves {1e6 * usual:.3g} µV a sample, which is not "
                 "plausible. Give the true unit with --unit."
             )
-    return Channels(picked, names, types, scales, flat, notes)
+    labelled = any(column.label for column in columns if not column.apart)
+    return Channels(picked, names, types, scales, flat, notes, labelled)
 
 
 def _choose(

@@ -65,8 +65,11 @@ def read_with_mne(path: Path, choices: Choices) -> Recording:
     annotate(raw, events, stretches := stretches_of(whole))
     header, simulated = own.get("run", {}), bool(own.get("simulated"))
     resolution = own.get("resolution", np.nan)
+    decisions = {int(trial): name for trial, name in own.get("decisions", {}).items()}
     notes += layout.notes
-    return Recording(path, raw, stretches, events, header, simulated, resolution, notes, keys)
+    return Recording(
+        path, raw, stretches, events, header, simulated, resolution, notes, keys, True, decisions
+    )
 
 
 def _open(path: Path) -> tuple[mne.io.BaseRaw, list[str]]:

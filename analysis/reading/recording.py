@@ -59,6 +59,10 @@ class Recording:
     notes: list[str]
     keys: list[Key] = field(default_factory=list)
     """On the Raw's time axis."""
+    labelled: bool = True
+    """Whether the file names its channels."""
+    decisions: dict[int, str] = field(default_factory=dict)
+    """The class that a live decoder chose for each trial."""
 
     @property
     def rate(self) -> float:

@@ -23,7 +23,7 @@ from analysis.reading.timebase import TimeBase, fit_time_base
 from analysis.reading.xdf import Stream, choose_eeg, eeg_candidates, load_streams
 from paradigms.channels import channel_key
 from paradigms.errors import UserError
-from paradigms.recording import FORMAT, KEYS
+from paradigms.recording import DECODER, FORMAT, KEYS
 from paradigms.steps import Key
 
 _HEADER_KEYS = {"paradigm", "participant", "session", "run", "seed", "protocol", "rig"}
@@ -65,7 +65,30 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
         for time, (name, action) in zip(base.locate(stream.stamps), stream.samples, strict=True)
     ]
     simulated = bool(header.get("simulated")) or eeg.text("desc/simulated") == "true"
-    return Recording(path, raw, stretches, events, header, simulated, base.resolution, notes, keys)
+    return Recording(
+        path,
+        raw,
+        stretches,
+        events,
+        header,
+        simulated,
+        base.resolution,
+        notes,
+        keys,
+        layout.labelled,
+        _decisions(streams),
+    )
+
+
+def _decisions(streams: list[Stream]) -> dict[int, str]:
+    return {
+        int(trial): stream.labels[1 + int(np.argmax(scores))]
+        for stream in streams
+        if stream.type == DECODER and stream.samples.shape[1] > 2 and not stream.is_text
+        for trial, *scores in stream.samples[
+            (stream.samples[:, 0] > 0) & (stream.samples[:, 0] < 1e9)
+        ]
+    }
 
 
 def _run_header(streams: list[Stream], path: Path, notes: list[str]) -> dict[str, Any]:

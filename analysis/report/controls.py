@@ -27,7 +27,7 @@ def control_sections(evaluation: Evaluation, decoding: Decoding) -> list[Section
     text = (
         "The same held-out test, on signals that should not know the class. Chance is "
         f"{percent(decoding.scores[0].chance)}. A control near the headline is a reason to doubt "
-        "that the brain is its source. Controls at chance make that likelier, and do not prove it."
+        "that the brain is its source. Controls at chance are reassuring, but no proof."
     )
     table = Table(["Control", "Uses", "Balanced", "Test"], rows)
     return [Section("Eyes and muscle", [text], [table], _patterns(evaluation, decoding))]
@@ -46,7 +46,7 @@ def _patterns(evaluation: Evaluation, decoding: Decoding) -> list[Picture]:
         bands["fast"] = band
     powers = {name: log_power(dataset, band, trials)[:, rows] for name, band in bands.items()}
     pictures = []
-    for label in range(len(dataset.classes) == 2, len(dataset.classes)):
+    for label in range(len(dataset.classes) if len(dataset.classes) > 2 else 1):
         maps = {
             f"{name}, {bands[name][0]:g}–{bands[name][1]:g} Hz": np.corrcoef(
                 outputs[:, label], power.T

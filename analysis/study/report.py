@@ -112,7 +112,7 @@ def _methods(people: Sequence[Summary]) -> list[Section]:
     axes.plot(100 * table.mean().to_numpy(), "o", color=figures.colour(3), ms=8)
     axes.axhline(100 * people[0]["headline"]["chance"], color=figures.GREY, lw=1)
     axes.set_xticks(range(table.shape[1]), [name.replace(" before", "\nbefore") for name in table])
-    axes.set_ylabel("Balanced accuracy (%)")
+    axes.set(xlim=(-0.5, table.shape[1] - 0.5), ylabel="Balanced accuracy (%)")
     picture = Picture(figure, "Held out. A line is a participant, and a large dot is the mean.")
     return [Section("Methods", [], [Table(["Participant", *table], rows)], [picture])]
 

@@ -123,6 +123,8 @@ class Feed:
 
 def _after(status: Status, event: dict) -> Status:
     match event["event"]:
+        case "feedback/lost":
+            return replace(status, title=f"{status.title}, DECODER STOPPED")
         case "prompt":
             return replace(status, doing="The participant is reading", fault="")
         case "run/pause" if "fault" in event:

@@ -30,6 +30,7 @@ def start_participant(plan: Plan, token: str) -> Iterator[None]:
         "protocol": plan.protocol.model_dump(mode="json"),
         "rig": plan.rig.model_dump(mode="json"),
         "out": str(plan.out),
+        "feedback": None,
     }
     settings = {"plan": described, "token": token}
     with closing(Child("experiments.simulation.live", settings, "simulated participant")) as child:

@@ -21,13 +21,7 @@ READING = [
     click.option("--marker-stream", metavar="NAME", help="The only stream to take markers from."),
     click.option("--unit", metavar="uV|mV|V", help="The unit of the file's EEG numbers."),
 ]
-OPTIONS = [
-    click.option(
-        "--out",
-        type=click.Path(path_type=Path),
-        metavar="DIR",
-        help="Where to write the results. By default a folder under motorlab-results.",
-    ),
+TRIALS = [
     click.option(
         "--events",
         metavar="NAME=MARKER,...",
@@ -44,6 +38,19 @@ OPTIONS = [
     ),
     *READING,
     click.option("--runs", metavar="N,N-N", help="Only files with these run-N numbers, as in 1-4."),
+    click.option(
+        "--permutations", default=1000, show_default=True, help="Shuffles for the p-value."
+    ),
+    click.option("--seed", default=0, show_default=True, help="Seed of the shuffles."),
+]
+OPTIONS = [
+    click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="Where to write the results. By default a folder under motorlab-results.",
+    ),
+    *TRIALS,
     click.option(
         "--method",
         "methods",
@@ -62,10 +69,6 @@ OPTIONS = [
         metavar="target|movement",
         help="Where erp-svm and stats-svm count from. By default the first target.",
     ),
-    click.option(
-        "--permutations", default=1000, show_default=True, help="Shuffles for the p-value."
-    ),
-    click.option("--seed", default=0, show_default=True, help="Seed of the shuffles."),
 ]
 
 
@@ -88,3 +91,4 @@ def _with(options: list[Any], function: Callable[..., Any]) -> Callable[..., Any
 
 
 reading_options, analysis_options = partial(_with, READING), partial(_with, OPTIONS)
+trial_options = partial(_with, TRIALS)

@@ -33,7 +33,7 @@ def show_results(results: dict[str, Any]) -> None:
     )
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
     click.echo(" ".join([*marks, results["verdict"]["summary"], results["verdict"]["evidence"]]))
-    for score in results["scores"][1:]:
+    for score in [*results["scores"][1:], *filter(None, [results["online"]])]:
         shuffled, p_value = score["shuffled_accuracy"], score["p_value"]
         test = "" if p_value is None else f", p = {p_value:.3f}"
         test += "" if shuffled is None else f", and {shuffled:.1%} with shuffled labels"

@@ -17,6 +17,7 @@ from motorlab.commands import _run_options as options
 @click.option("--pilot", is_flag=True, help="A short run in a window, marked as a pilot.")
 @options.seed
 @click.option("--resume", is_flag=True, help="Go on with the session's unfinished run.")
+@click.option("--feedback", type=options.FILE, metavar="MODEL", help="Show this decoder live.")
 @click.option("--monitor", is_flag=True, help="Open the operator's live view too.")
 @options.data
 def command(**choices: Any) -> int:
@@ -26,8 +27,9 @@ def command(**choices: Any) -> int:
     from experiments.request import Request
     from experiments.session import run
     from hardware.virtual_display import ensure_display
+    from motorlab.live_decoder import start_decoder
 
     request = Request(**choices)
     request.resolve()
     with ensure_display() if request.simulate else nullcontext():
-        return 0 if run(request).whole else 2
+        return 0 if run(request, start_decoder).whole else 2

@@ -70,8 +70,9 @@ def command(
         return
 
     from experiments.session import run
+    from motorlab.live_decoder import start_decoder
 
     with ensure_display() if request.simulate else nullcontext():
-        result = run(request)
+        result = run(request, start_decoder)
     if not result.whole:
         raise click.exceptions.Exit(2)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from paradigms.acts import Act, Montage, Move, Part, Press
+from paradigms.acts import IMAGERY, Act, Montage, Move, Part, Press
 from paradigms.base import Paradigm, with_practice
 from paradigms.contrast import Contrast
 from paradigms.protocol import Color, Count, Keys, Protocol, Seconds, Size
@@ -26,6 +26,16 @@ class ArrowProtocol(Protocol):
         "Press the space bar to start."
     )
     """Shown first. Any language and script works."""
+    imagery: bool = False
+    """With true, the movement is imagined while the arrow shows, and no key is pressed."""
+    imagery_instructions: str = (
+        "Look at the cross, and keep still.\n\n"
+        "Red arrow to the left: imagine squeezing your left hand.\n"
+        "Blue arrow to the right: imagine squeezing your right hand.\n\n"
+        "Go on until the arrow disappears. Do not move.\n\n"
+        "Press the space bar to start."
+    )
+    """Shown first, with imagery = true."""
     trials: Count = 140
     """Ensembles, half of them left."""
     blocks: Count = 1
@@ -58,7 +68,7 @@ class ArrowProtocol(Protocol):
 
     @model_validator(mode="after")
     def _response_fits(self) -> Self:
-        if self.response_seconds > self.arrow_seconds:
+        if not self.imagery and self.response_seconds > self.arrow_seconds:
             raise ValueError(
                 f"response_seconds = {self.response_seconds} outlasts arrow_seconds = "
                 f"{self.arrow_seconds}; shorten the first or lengthen the second"
@@ -71,6 +81,7 @@ class ArrowCues(Paradigm[ArrowProtocol]):
     protocol_type = ArrowProtocol
     events: ClassVar = {"fixation": 10, "cue/left": 11, "cue/right": 12, "post": 13}
     montage = Montage(("F3", "F4", "C3", "C4", "P3", "P4"), 256)
+    offers_feedback = True
     key_channels = ("C3", "C4")
     levels: ClassVar = {
         "trial/start": (0, 1),
@@ -91,7 +102,8 @@ class ArrowCues(Paradigm[ArrowProtocol]):
             [Trial(side, seconds) for side in balanced(SIDES, count, rng)]
             for count in (p.trials, p.practice_trials)
         )
-        return with_practice(p, practice, split(real, p.blocks))
+        opening = p.imagery_instructions if p.imagery else p.instructions
+        return with_practice(p, practice, split(real, p.blocks), opening)
 
     def screens(self, protocol: ArrowProtocol) -> dict[str, Screen]:
         return {
@@ -109,6 +121,9 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         seen = yield Show(screens["blank"], p.post_seconds, "post")
 
         side_of = dict.fromkeys(p.left_keys, "left") | dict.fromkeys(p.right_keys, "right")
+        if p.imagery:
+            pressed = seen.presses(side_of, cue.onset, np.inf)
+            return Outcome(reason="key press in imagery" if pressed else None)
         presses = seen.presses(side_of, cue.onset, cue.onset + p.response_seconds)
         if not presses:
             return Outcome(reason="no response")
@@ -123,6 +138,9 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         details: Mapping[str, Any],
         rng: np.random.Generator,
     ) -> list[Act]:
+        if protocol.imagery and event.startswith("cue/"):
+            imagined: Part = "left_hand" if event == "cue/left" else "right_hand"
+            return [Move(imagined, rng.uniform(0.3, 0.6), protocol.arrow_seconds - 0.3, IMAGERY)]
         if not event.startswith("cue/") or rng.random() < 0.015:
             return []
         left = (event == "cue/left") != (rng.random() < 0.03)

@@ -101,6 +101,7 @@ class LegImagery(Paradigm[LegProtocol]):
         **{f"cue/{task}": code for code, task in enumerate(_TASKS, 51)},
     }
     montage = Montage(tuple(_CHANNELS.split()), 250)
+    offers_feedback = True
     key_channels = ("C3", "Cz", "C4")
     demo: ClassVar = {
         **{f"{rest}_seconds": 3 for rest in _RESTS},
