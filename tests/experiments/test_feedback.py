@@ -49,7 +49,8 @@ def test_a_model_decodes_a_later_session_only_if_there_is_an_effect(tmp_path, ca
 def test_real_runs_give_the_same_predictions_whatever_the_chunk(public_data, tmp_path):
     labels, (small, large), offline = held_back_runs(public_data, tmp_path, [7, 125])
     np.testing.assert_allclose(small, large, atol=1e-9)
-    print(np.mean(small.argmax(axis=1) == labels), np.mean(offline == labels))
+    found = np.mean(small.argmax(axis=1) == labels), np.mean(offline == labels)
+    assert found == pytest.approx((0.800, 0.782), abs=0.02)
 
 
 def test_the_filter_is_causal_and_outlives_a_nan():
@@ -68,7 +69,8 @@ def test_a_released_model_gives_the_same_scores():
         read_recording(SAMPLES / "arrow-cues_eeg.xdf"),
     )
     assert (fitted.rate, fitted.classes, len(fitted.channels)) == (256, ["left", "right"], 6)
-    print(feed(LiveDecoder(fitted), recording, fitted.channels, [2.0], 64))
+    scores = feed(LiveDecoder(fitted), recording, fitted.channels, [2.0], 64)
+    assert scores[1] == pytest.approx([0.251189, -0.251189], abs=1e-5)
 
 
 @pytest.mark.parametrize(
