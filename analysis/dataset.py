@@ -16,6 +16,7 @@ from analysis.files import Paths, find_files, named_participant
 from analysis.options import Options
 from analysis.parts import with_other_parts
 from analysis.reading import Recording, read_recording
+from analysis.reading.xdf_recording import OTHER_CLOCK
 from analysis.self_paced import with_trials
 from paradigms.channels import channel_key
 from paradigms.contrast import Contrast
@@ -89,6 +90,11 @@ def load_dataset(paths: Paths, options: Options) -> Dataset:
     recordings = _read_all(
         with_other_parts(find_files(paths, options.runs), warnings), options, warnings
     )
+    if any(r.events for r in recordings):  # A run that was killed as it started has none.
+        warnings += [
+            f"{r.path.name} is left out: it has no markers." for r in recordings if not r.events
+        ]
+        recordings = [r for r in recordings if r.events]
     if not all(r.pilot for r in recordings):
         warnings += [
             f"{r.path.name} is a pilot run and is left out." for r in recordings if r.pilot
@@ -116,6 +122,8 @@ def _read_all(files: list[Path], options: Options, warnings: list[str]) -> list[
     for file in files:
         try:
             recording = read_recording(file, options.reading)
+            if note := next((note for note in recording.notes if OTHER_CLOCK in note), None):
+                raise UserError(f"{file}: {note}")
         except UserError as error:
             errors.append(error)
             warnings.append(f"{file.name} is left out. {error}")
@@ -165,12 +173,6 @@ def _choose_contrast(recordings: list[Recording], options: Options) -> tuple[str
         contrast = replace(contrast, window=options.window, span=span)
     else:
         _require_same("trial timings", recordings, lambda r: f"{_own_contrast(r)[1].window} s")
-    for note in recordings[0].notes:
-        if (
-            all(any("another clock" in said for said in r.notes) for r in recordings)
-            and "another clock" in note
-        ):
-            raise UserError(f"{recordings[0].path}: {note}")
     counts = Counter(event.name for recording in recordings for event in recording.events)
     if not counts:
         raise UserError(

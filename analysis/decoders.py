@@ -49,7 +49,8 @@ def _rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | No
     """Return the covariances of the baseline, or None if too little of it was recorded."""
     epochs = cut(dataset, trials, dataset.contrast.baseline, BANDS["power"])
     whole = [epoch[:, np.isfinite(epoch[0])] for epoch in epochs]
-    usable = np.flatnonzero([part.shape[1] >= SHORTEST_REST_S * dataset.rate for part in whole])
+    long_enough = SHORTEST_REST_S * dataset.rate
+    usable = np.flatnonzero([p.shape[1] >= long_enough and p.std() > 1e-12 for p in whole])
     if len(usable) < len(trials) / 2:
         return None
     # A trial that lost its own baseline borrows the nearest one.

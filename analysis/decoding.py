@@ -69,7 +69,7 @@ def decode(evaluation: Evaluation) -> Decoding:
 
     default, control, confounded = headline_method(evaluation)
     scores, summaries = [evaluation.held_out(default)], {default.name: default.summary}
-    said, warnings, controls = evidence(scores[0]), [], []
+    said, warnings, controls = evidence(scores[0]), list[str](), []
     for method in [*filter(None, [control]), *artefact_controls(dataset)]:
         with surviving(method.name, warnings):
             controls.append(evaluation.held_out(method))

@@ -32,10 +32,15 @@ def scalp_columns(channels: Sequence[Channel], rig: Rig) -> list[int]:
     ]
 
 
-def in_microvolts(samples: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
+def volts_of(samples: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
+    """Return the volts in one unit of each channel: as declared, or from the samples' size."""
     steps = np.abs(np.diff(np.nan_to_num(samples.astype(float)), axis=0))
     guess = guess_volts_per(float(np.median(steps[steps > 0]))) if steps.any() else 1e-6
-    return samples * np.array([1e6 * (volts_per(channel.unit) or guess) for channel in channels])
+    return np.array([volts_per(channel.unit) or guess for channel in channels])
+
+
+def in_microvolts(samples: np.ndarray, channels: Sequence[Channel]) -> np.ndarray:
+    return samples * 1e6 * volts_of(samples, channels)
 
 
 class EegCheck:

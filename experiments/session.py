@@ -108,6 +108,7 @@ class _Session:
             opening = workers.submit(self._open_when_mended, plan)
             if not engine.wait(opening.done):
                 self._stopping.set()
+                engine.loop.stop_asked = True  # A part that has just opened must end too.
             if (following := opening.result()) is None:
                 earlier.pop()[1].result()
                 break

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pylsl import local_clock
 
+from experiments.eeg_check import volts_of
 from experiments.request import Plan
 from hardware import streams
 from hardware.children import Child, Parent, serve, start
 from hardware.errors import HardwareError
 from hardware.listening import Listener
 from hardware.outlets import Channel, LslOutlet, StreamSpec
-from paradigms.channels import guess_volts_per, volts_per
 from paradigms.errors import UserError
 from paradigms.recording import DECODER
 
@@ -50,11 +50,8 @@ class _Source:
                 "The model was trained on simulated data, and this EEG is real. "
                 "Train one on the participant."
             )
-        steps = np.abs(np.diff(np.nan_to_num(first[:, self._columns].astype(float)), axis=0))
-        guess = guess_volts_per(float(np.median(steps[steps > 0]))) if steps.any() else 1e-6
-        self._scales = np.array(
-            [volts_per(listener.channels[c].unit) or guess for c in self._columns]
-        )
+        channels = [listener.channels[column] for column in self._columns]
+        self._scales = volts_of(first[:, self._columns], channels)
         self._offset = listener.clock_offset(3.0) or 0.0
 
     def pull(self) -> tuple[np.ndarray, np.ndarray]:

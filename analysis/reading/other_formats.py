@@ -24,7 +24,7 @@ from analysis.reading.recording import (
 )
 from paradigms.channels import guess_volts_per, volts_per
 from paradigms.errors import UserError
-from paradigms.recording import SIDECAR_KEY
+from paradigms.recording import FORMAT, SIDECAR_KEY
 from paradigms.steps import Key
 
 _BREAK = re.compile(r"(?i)bad|edge|boundary$|new segment/")
@@ -34,6 +34,8 @@ _CUT = "does not match the file size"
 def read_with_mne(path: Path, choices: Choices) -> Recording:
     source, notes = _open(path)
     rate, own = float(source.info["sfreq"]), _sidecar(path).get(SIDECAR_KEY, {})
+    if own.get("format", FORMAT) > FORMAT:
+        raise UserError(f"{path} was exported in format {own['format']}. Update motorlab.")
     listed = {row["name"]: row for row in _table(path, "channels") if "name" in row}
     data = source.get_data()
     if path.suffix.lower() == ".bdf" and "Status" in source.ch_names:

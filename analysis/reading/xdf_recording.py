@@ -28,6 +28,7 @@ from paradigms.steps import Key
 
 _HEADER_KEYS = {"paradigm", "participant", "session", "run", "seed", "protocol", "rig"}
 _BLOCK = 4096
+OTHER_CLOCK = "The markers seem to be on another clock, so they cannot be placed."
 
 
 def read_xdf(path: Path, choices: Choices) -> Recording:
@@ -231,7 +232,7 @@ def _clock_notes(
     if events and not any(-1 <= event.onset <= seconds + 1 for event in events):
         notes.append(
             f"No marker falls within the EEG: the first is {events[0].onset:+,.1f} s from its "
-            "start. The markers seem to be on another clock, so they cannot be placed. Stamp both "
+            f"start. {OTHER_CLOCK} Stamp both "
             "streams with LSL's local_clock()."
         )
     unsure = [stream.name for stream in (eeg, *marked) if not stream.synchronised]

@@ -11,6 +11,7 @@ import pytest
 
 import motorlab
 import paradigms
+from analysis.reading import read_recording
 from experiments.simulate import simulate
 from motorlab.cli import main
 from tests.conftest import SHORT
@@ -84,3 +85,16 @@ def test_lost_samples_survive_an_export(write_xdf, two_classes, tmp_path):
     assert list(after.annotations.description) == list(before.annotations.description)
     np.testing.assert_allclose(after.annotations.onset, before.annotations.onset, atol=1e-6)
     assert after.annotations.duration.max() == 0.5
+
+
+def test_a_released_export_opens_as_its_recording_does():
+    samples = Path(__file__).parents[1] / "samples" / "format-1"
+    exported = read_recording(next((samples / "bids").rglob("*.vhdr")))
+    original = read_recording(samples / "arrow-cues_eeg.xdf")
+    np.testing.assert_allclose(
+        exported.raw.get_data("eeg"), original.raw.get_data("eeg"), atol=1e-10
+    )
+    assert exported.header == original.header and exported.simulated
+    assert [event.details for event in exported.events] == [
+        event.details for event in original.events
+    ]

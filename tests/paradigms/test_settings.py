@@ -61,6 +61,7 @@ def test_overrides_beat_the_file_and_keep_text_as_text(tmp_path):
 def test_format_1_files_still_open():
     assert load(ArrowProtocol, SAMPLES / "protocol-arrow-cues.toml").trials == 140
     assert load(Rig, SAMPLES / "rig.toml").display.window_size == (1024, 640)
+    assert load(Rig, SAMPLES / "rig-with-wiring.toml").triggers.pulse_ms == 10
     for name in paradigms.NAMES:
         assert (
             load(paradigms.get(name).protocol_type, SAMPLES / f"protocol-{name}.toml").format == 1

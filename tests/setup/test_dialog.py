@@ -1,5 +1,6 @@
 """The real widgets with real LSL streams; then the dialog's own process with real keys."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -14,8 +15,10 @@ from PyQt6.QtWidgets import QApplication
 
 from experiments import choices
 from experiments.dialog import SIMULATED, StartDialog
+from experiments.simulate import simulate
 from hardware.virtual_display import virtual_display
 from motorlab.cli import main
+from tests.runs import beside, description
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +50,24 @@ def screen(monkeypatch):
 def press_enter(dialog):
     QTest.keyClick(dialog.participant, Qt.Key.Key_Return)
     return dialog.problem.text() if dialog.isVisible() else None
+
+
+def test_an_unfinished_run_is_offered_with_feedback_and_the_live_view(open_dialog, tmp_path):
+    xdf = simulate("arrow-cues", tmp_path / "data", seed=4, settings=["trials=2"])
+    beside(xdf, "run.json").write_text(json.dumps(description(xdf) | {"status": "interrupted"}))
+    beside(xdf, "events.tsv").unlink()
+    (tmp_path / "model.npz").touch()
+    dialog = open_dialog()
+    dialog.eeg.setCurrentText(SIMULATED)
+    dialog.participant.setText("2")
+    assert not dialog.resume.isVisible()
+    dialog.participant.setText("1")
+    assert dialog.resume.isChecked() and "0:16 min left" in dialog.resume.text()
+    dialog.model.setText("model.npz")
+    dialog.live_view.setChecked(True)
+    assert press_enter(dialog) is None
+    plan = dialog.request.resolve()
+    assert (plan.seed, plan.feedback, dialog.request.monitor) == (4, tmp_path / "model.npz", True)
 
 
 def test_bad_input_is_explained_and_what_was_typed_stays(open_dialog, tmp_path):
