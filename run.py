@@ -193,8 +193,11 @@ def become(*command: str | Path) -> int:
 
 def test(args: list[str]) -> int:
     os.chdir(ROOT)
-    # A later -n overrides this one; -n 0 runs in one process.
-    return become(PYTHON, "-m", "pytest", "-n", "2", *args)
+    # Tests share the cores already, so a library's own threads and workers would only compete.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
+        os.environ.setdefault(name, "1")
+    # Live runs mostly wait, so three fit on two cores. A later -n wins; -n 0 is one process.
+    return become(PYTHON, "-m", "pytest", "-n", "3", "--dist", "worksteal", *args)
 
 
 def lint() -> int:

@@ -11,6 +11,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
+from analysis import work
 from analysis.classifiers import EqualPriorRidge
 from analysis.features import Tangents
 from analysis.method import Method
@@ -128,3 +129,13 @@ def test_blocks_are_told_from_a_random_order():
     assert follows_time(np.repeat([0, 1, 1, 0], 20), one_run)
     assert follows_time(np.repeat([0, 1], 3), np.repeat([0, 1], 3))
     assert not follows_time(trials(0, count=80)[1], one_run)
+
+
+def test_workers_give_the_same_result_as_one_core(monkeypatch):
+    epochs, labels, runs = trials(0, gain=1.2)
+    alone = evaluate(LOGISTIC, epochs, labels, runs, choose_split(labels, runs), 20, seed=1)
+    monkeypatch.setattr(work, "_WORTH_WORKERS_S", 0)
+    monkeypatch.setattr(work, "_workers_started", False)
+    monkeypatch.setattr(work, "cpu_count", lambda: 2)
+    shared = evaluate(LOGISTIC, epochs, labels, runs, choose_split(labels, runs), 20, seed=1)
+    assert work._workers_started and list(shared.null) == list(alone.null)
