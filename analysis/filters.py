@@ -33,7 +33,10 @@ def without_mains(data: np.ndarray, rate: float) -> np.ndarray:
 
 
 def _both_ways(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
-    return signal.sosfiltfilt(sections, data, padlen=min(data.shape[-1] - 1, round(rate)))
+    filtered, padding = np.empty(data.shape), min(data.shape[-1] - 1, round(rate))
+    for row in np.ndindex(data.shape[:-1]):  # SciPy makes several copies of what it is given.
+        filtered[row] = signal.sosfiltfilt(sections, data[row], padlen=padding)
+    return filtered
 
 
 def regress_out(data: np.ndarray, nuisance: np.ndarray) -> np.ndarray:

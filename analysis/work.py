@@ -15,6 +15,8 @@ progress = logging.getLogger("motorlab").info
 
 _WORTH_WORKERS_S = 3.0
 """Starting workers takes about this long."""
+_MOST_WORKERS = 4
+"""Each holds the libraries again, in about 250 MB."""
 _workers_started = False
 _alone: ContextVar[bool] = ContextVar("alone", default=False)
 
@@ -46,6 +48,6 @@ def spread(function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> list[
             ):
                 _workers_started = True
                 rest = (delayed(function)(*job) for job in jobs[len(done) :])
-                return done + Parallel(n_jobs=min(8, cpu_count()))(rest)
+                return done + Parallel(n_jobs=min(_MOST_WORKERS, cpu_count()))(rest)
             done.append(function(*job))
         return done
