@@ -52,10 +52,11 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
         options += [option, value] if value else []
     if choices.channels:
         options += ["--channels", ",".join(choices.channels)]
+    told = recording.header | {"simulated": recording.simulated}
     about = ("paradigm", "participant", "session", "run", "started", "simulated", "pilot")
     found |= {
         "eeg": _eeg(recording),
-        "run": {key: recording.header.get(key) for key in about} if recording.header else None,
+        "run": {key: told.get(key) for key in about} if recording.header else None,
         "markers": dict(Counter(event.name for event in recording.events).most_common()),
         "problems": found["problems"] + _problems(recording),
     }

@@ -164,9 +164,10 @@ def _summary(people: list[dict[str, Any]]) -> str:
         return "No participant could be analysed."
     scores = [person["headline"]["balanced_accuracy"] for person in people]
     outcomes = Counter(person["verdict"]["outcome"] for person in people)
+    spread = f"from {100 * min(scores):.1f} to {percent(max(scores))}; "
     tally = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
     return (
-        f"The mean held-out balanced accuracy is {percent(float(np.mean(scores)))} (from "
-        f"{100 * min(scores):.1f} to {percent(max(scores))}; chance "
+        f"The mean held-out balanced accuracy is {percent(float(np.mean(scores)))} "
+        f"({spread * (len(scores) > 1)}chance "
         f"{percent(people[0]['headline']['chance'])}). Participants: {tally}."
     )
