@@ -49,7 +49,9 @@ def project(tmp_path, checkout):
     )
     write_wheel(root / "wheels", "front", 1, {"motorlab.py": FRONT})
     for version in (1, 2):
-        write_wheel(root / "wheels", "dependency", version, {"dependency.py": f"VERSION={version}"})
+        # Python would reuse the bytecode of a file with the same size and the same second.
+        source = f"VERSION={version}" + "\n" * version
+        write_wheel(root / "wheels", "dependency", version, {"dependency.py": source})
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", root / ".venv"], check=True)
     uv = Path(find_uv_bin())
     shutil.copy(uv, root / ".venv" / uv.parent.name)
