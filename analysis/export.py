@@ -11,6 +11,7 @@ import pandas as pd
 from mne_bids import BIDSPath, make_dataset_description, write_raw_bids
 
 import paradigms
+from analysis.files import run_number
 from analysis.reading import Recording
 from analysis.reading.recording import LOST
 from paradigms.errors import UserError
@@ -42,12 +43,12 @@ def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
     def named(key: str) -> str | None:
         return next(reversed(re.findall(rf"(?:^|[/_]){key}-([A-Za-z0-9]+)", place)), None)
 
-    run = re.findall(r"run-(\d+)", recording.path.name)
+    run = run_number(recording.path)
     return BIDSPath(
         subject=header.get("participant") or named("sub") or "01",
         session=f"{header['session']:02d}" if header else named("ses"),
         task=header["paradigm"].replace("-", "") if header else named("task") or "task",
-        run=f"{header.get('run', int(run[0]) if run else number):02d}",
+        run=f"{header.get('run', number if run is None else run):02d}",
         datatype="eeg",
         suffix="eeg",
         extension=".vhdr",

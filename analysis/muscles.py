@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage, signal, stats
 
 from analysis.reading import Recording
+from analysis.reading.recording import stretches_of
 from paradigms.contrast import Interval
 
 HIGH_PASS_HZ = 20.0
@@ -73,7 +74,7 @@ def moved(
 def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Activity:
     """Find the bursts in one channel. Lost samples are NaN; times are seconds from the first."""
     envelope = np.full(len(values), np.nan)
-    for start, stop in _runs(_alive(values, rate)):
+    for start, stop in stretches_of(_alive(values, rate)):
         if stop - start >= max(rate / 2, 16):
             envelope[start:stop] = _envelope(values[start:stop], rate)
     first, last = (max(0, round(time * rate)) for time in rest or (0, 0))
@@ -89,17 +90,12 @@ def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Act
     return Activity(envelope, threshold, from_rest, _bursts(envelope / threshold, rate))
 
 
-def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def _alive(values: np.ndarray, rate: float) -> np.ndarray:
     """Leave out straight lines: a flat or railed channel, or a gap that the reader bridged."""
     alive = np.isfinite(values)
     if len(values) > 2 and alive.any():
         straight = np.abs(np.diff(values, 2)) <= 1e-12 * np.abs(values[alive]).max()
-        for start, stop in _runs(straight):
+        for start, stop in stretches_of(straight):
             if stop - start >= LONGEST_DIP_S * rate:
                 alive[start : stop + 2] = False
     return alive
@@ -141,7 +137,7 @@ def _quietest(envelope: np.ndarray, rate: float) -> np.ndarray:
 def _bursts(height: np.ndarray, rate: float) -> list[Burst]:
     """Take the envelope in thresholds."""
     spans: list[tuple[int, int]] = []
-    for start, stop in _runs(height > 1):
+    for start, stop in stretches_of(height > 1):
         if stop - start < SMOOTHING_S * rate / 2:
             continue
         if spans and start - spans[-1][1] < LONGEST_DIP_S * rate:
