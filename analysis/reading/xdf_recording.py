@@ -28,7 +28,7 @@ from paradigms.steps import Key
 
 _HEADER_KEYS = {"paradigm", "participant", "session", "run", "seed", "protocol", "rig"}
 _BLOCK = 4096
-OTHER_CLOCK = "The markers seem to be on another clock, so they cannot be placed."
+OTHER_CLOCK = "Either the EEG was cut short, or the markers are on another clock."
 
 
 def read_xdf(path: Path, choices: Choices) -> Recording:
@@ -231,9 +231,9 @@ def _clock_notes(
         notes.append(f"The EEG declares {declared} but arrived at {base.rate:g} Hz.")
     if events and not any(-1 <= event.onset <= seconds + 1 for event in events):
         notes.append(
-            f"No marker falls within the EEG: the first is {events[0].onset:+,.1f} s from its "
-            f"start. {OTHER_CLOCK} Stamp both "
-            "streams with LSL's local_clock()."
+            f"No marker falls within the {seconds:,.1f} s of EEG: the first is "
+            f"{events[0].onset:+,.1f} s from its start. {OTHER_CLOCK} Check that the file is "
+            "whole, and stamp both streams with LSL's local_clock()."
         )
     unsure = [stream.name for stream in (eeg, *marked) if not stream.synchronised]
     if (

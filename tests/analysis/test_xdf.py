@@ -203,6 +203,12 @@ def test_markers_on_another_clock_are_explained(tmp_path):
         motorlab.analyze(path, events="a=7,b=8", out=tmp_path)
 
 
+def test_eeg_that_ends_before_the_first_marker_is_not_blamed_on_the_clock_alone(tmp_path):
+    path = write(tmp_path / "a.xdf", eeg(), Made("Markers", TIMES[-1] + [2, 7], ["7", "8"]))
+    with pytest.raises(motorlab.UserError, match=r"30\.0 s of EEG.*\+32\.0 s.*cut short"):
+        motorlab.analyze(path, events="a=7,b=8", out=tmp_path)
+
+
 def test_emg_at_another_rate_joins_the_eeg(tmp_path):
     times = 99.5 + np.arange(31_000) / 1000
     slow, aliasing = (np.sin(2 * np.pi * hertz * times) for hertz in (7, 95))
