@@ -11,7 +11,7 @@ from analysis.dataset import Dataset
 from analysis.epoching import cut
 from analysis.features import UnitViews, WhitenedPotentials
 from analysis.filters import Band
-from analysis.method import Method
+from analysis.method import CONTROL, Method
 from analysis.signal_features import bin_means
 
 SLOW_BAND = (0.5, 4.0)
@@ -48,10 +48,10 @@ def artefact_controls(dataset: Dataset) -> list[Method]:
     controls = []
     if frontal := dataset.eog_channels + scalp.most_frontal(dataset.channels):
         summary = f"0.5–4 Hz at {', '.join(frontal)}"
-        describe, name = partial(_slow, dataset, frontal), "slow frontal activity (control)"
+        describe, name = partial(_slow, dataset, frontal), f"slow frontal activity{CONTROL}"
         controls.append(Method(name, summary, describe, EqualPriorRidge(4.0), WhitenedPotentials()))
     if band := fast_band(dataset):
         summary = f"each channel's power at {band[0]:g}–{band[1]:g} Hz"
-        describe, name = partial(log_power, dataset, band), "fast activity (control)"
+        describe, name = partial(log_power, dataset, band), f"fast activity{CONTROL}"
         controls.append(Method(name, summary, describe, EqualPriorRidge(4.0), UnitViews()))
     return controls

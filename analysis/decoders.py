@@ -11,7 +11,7 @@ from analysis.dataset import Dataset
 from analysis.epoching import cut
 from analysis.features import Tangents, UnitViews, WhitenedPotentials, each_view, side_by_side
 from analysis.filters import Band
-from analysis.method import Method
+from analysis.method import CONTROL, Method
 from analysis.options import Options
 from analysis.rejection import BANDS
 from analysis.rhythm_features import BAND, RhythmFeatures, centre_of
@@ -70,7 +70,7 @@ def rest_control(dataset: Dataset, trials: pd.DataFrame) -> Method | None:
         return None
     # Its centre comes from every trial's unlabelled rest, and so is found once.
     vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(rest)
-    name, (start, end) = "tangent-space before the cue (control)", dataset.contrast.baseline
+    name, (start, end) = f"tangent-space before the cue{CONTROL}", dataset.contrast.baseline
     summary = f"8–30 Hz covariances from {start:g} to {end:g} s".replace("-", "−")
     return Method(name, summary, lambda _: vectors, EqualPriorRidge(4.0))
 

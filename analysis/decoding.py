@@ -11,7 +11,7 @@ from analysis import catalogue
 from analysis.controls import MEANINGS, artefact_controls
 from analysis.decoders import default_method, rest_control
 from analysis.evaluation import FEWEST_TO_SCORE, Evaluation
-from analysis.method import Method
+from analysis.method import CONTROL, Method
 from analysis.scoring import Score
 from analysis.splitting import follows_time
 from analysis.work import progress
@@ -46,7 +46,7 @@ class Decoding:
 @contextmanager
 def surviving(what: str, warnings: list[str]) -> Iterator[None]:
     """Turn a failure into a warning, so that the other results are not lost."""
-    if "(control)" not in what:
+    if not what.endswith(CONTROL):
         progress(f"{what}...")
     try:
         yield

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
+CONTROL = " (control)"
+"""Ends a control's name, so that it is told from a decoder in stored results too."""
+
 
 @dataclass(frozen=True)
 class Procedure:

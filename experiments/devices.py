@@ -173,7 +173,7 @@ class Bench:
 
     def _disk(self, bytes_a_second: float) -> None:
         plan = self.plan
-        seconds = sum(t.seconds + t.gap for block in plan.schedule() for t in block.trials)
+        seconds = sum(plan.item_seconds())
         # The recording has a spare copy until it is closed.
         needed = plan.rig.recorder.min_free_mb + 2 * bytes_a_second * seconds / 1e6
         free = free_mb(plan.out)

@@ -233,8 +233,7 @@ class StartDialog(widgets.QDialog):
             self.resume.setChecked(False)
             self.resume.hide()
             return
-        items = [trial for block in plan.schedule() for trial in block.trials]
-        left = clock_face(sum(t.seconds + t.gap for t in items[plan.first_item - 1 :]))
+        left = clock_face(sum(plan.item_seconds()[plan.first_item - 1 :]))
         self.resume.setText(f"Res&ume this session's unfinished run ({left} min left)")
         if self.resume.isHidden():
             self.resume.setChecked(True)

@@ -34,9 +34,7 @@ def analyze_command(path: Path) -> str:
 class Progress(Sink):
     def __init__(self, plan: Plan) -> None:
         self._protocol, self._done = plan.protocol, plan.first_item - 1
-        items = [trial for block in plan.schedule() for trial in block.trials]
-        self._seconds = [trial.seconds + trial.gap for trial in items]
-        self._trials = sum(not trial.period for trial in items)
+        self._seconds, self._trials = plan.item_seconds(), plan.trial_count()
 
     def events(self, events: Sequence[Event]) -> None:
         for event in events:

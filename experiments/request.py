@@ -65,6 +65,13 @@ class Plan:
         order = self.person - 1 + self.session - 1
         return self.paradigm.schedule(self.protocol, np.random.default_rng(self.seed), order)
 
+    def trial_count(self) -> int:
+        return sum(not trial.period for block in self.schedule() for trial in block.trials)
+
+    def item_seconds(self) -> list[float]:
+        """How long each trial or period should take, with the gap after it."""
+        return [trial.seconds + trial.gap for block in self.schedule() for trial in block.trials]
+
 
 @dataclass(frozen=True)
 class Request:

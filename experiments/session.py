@@ -73,7 +73,7 @@ class _Session:
         self._outlets: list[LslOutlet] = []
         about = {
             "title": f"{plan.paradigm.title}, participant {plan.participant}",
-            "trials": str(sum(not t.period for block in plan.schedule() for t in block.trials)),
+            "trials": str(plan.trial_count()),
             "eeg": self._eeg,
         }
         self._streams = Streams(self._open_outlet, self._token, about)

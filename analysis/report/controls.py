@@ -7,6 +7,7 @@ from sklearn.pipeline import make_pipeline
 from analysis.controls import fast_band, log_power
 from analysis.decoding import Decoding, p_text, percent
 from analysis.evaluation import Evaluation
+from analysis.method import CONTROL
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table
 from analysis.rhythms import BANDS
@@ -17,7 +18,7 @@ def control_sections(evaluation: Evaluation, decoding: Decoding) -> list[Section
         return []
     rows = [
         [
-            score.method.removesuffix(" (control)"),
+            score.method.removesuffix(CONTROL),
             decoding.summaries[score.method],
             percent(score.balanced_accuracy),
             p_text(score.p_value),

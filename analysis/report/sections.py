@@ -6,6 +6,7 @@ from analysis.catalogue import BY_HOME, PAPER, home_module
 from analysis.dataset import Dataset
 from analysis.decoding import Decoding, inflated, meaning, p_text, percent, surviving
 from analysis.evaluation import Evaluation
+from analysis.method import CONTROL
 from analysis.report import figures
 from analysis.report.behaviour import behaviour
 from analysis.report.controls import control_sections
@@ -107,7 +108,7 @@ def _decoding(dataset: Dataset, decoding: Decoding) -> Section:
         if score.evaluation == "held-out"
     ]
     others = list(decoding.summaries.items())[1:]
-    text += [f"{name} uses {uses}." for name, uses in others if "(control)" not in name]
+    text += [f"{name} uses {uses}." for name, uses in others if not name.endswith(CONTROL)]
     if len({len(score.null) for score in decoding.scores} - {0}) > 1:
         text.append(
             "Slower methods get fewer permutations, so their p-values cannot be as small. "

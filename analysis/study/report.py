@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.decoding import p_text, percent
+from analysis.method import CONTROL
 from analysis.report import figures
 from analysis.report.page import Link, Picture, Section, Table
 from analysis.study.statistics import FEWEST, Summary, held_out_table
@@ -40,7 +41,7 @@ def _participants(people: Sequence[Summary]) -> Section:
             *_cells(person["headline"]),
             person["verdict"]["outcome"],
             ", ".join(
-                c["method"].removesuffix(" (control)").removeprefix("tangent-space ")
+                c["method"].removesuffix(CONTROL).removeprefix("tangent-space ")
                 for c in person["controls"]
                 if (c["p_value"] or 1) < 0.01
             )
