@@ -179,10 +179,10 @@ def p_text(p_value: float | None) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
-def evidence(score: Score) -> str:
+def evidence(score: Score, trials: str = "held-out trials") -> str:
     low, high = score.ci95
     return (
-        f"On {score.n_trials} held-out trials the balanced accuracy is "
+        f"On {score.n_trials} {trials} the balanced accuracy is "
         f"{percent(score.balanced_accuracy)} (95 % interval {100 * low:.1f}–{percent(high)}; "
         f"chance {percent(score.chance)}; {p_text(score.p_value)})."
     )

@@ -23,10 +23,16 @@ def behaviour(dataset: Dataset, table: pd.DataFrame) -> Section:
             low, median, high = 1000 * np.percentile(times[name], [25, 50, 75])
             summary = [f"{median:.0f} ms", f"{low:.0f}–{high:.0f} ms"]
         rows.append([name, f"{len(valid)} of {len(own)}", *summary])
-    columns = ["Class", "Valid responses", "Median reaction time", "Middle half"]
+    columns = ["Class", "Valid trials", "Median reaction time", "Middle half"]
     section = Section("Behaviour", tables=[Table(columns, rows)])
     if any(map(len, times.values())):
         section.pictures.append(Picture(figures.reaction_times(times), "Valid responses only."))
+    else:
+        section.tables = [Table(columns[:2], [row[:2] for row in rows])]
+        section.text.append(
+            "No trial has a valid response, so nothing here shows that the participant did the "
+            "task. A trial that asks for none is valid unless something spoilt it."
+        )
     moved = trials[[bool(outcome.get("path")) for outcome in trials["outcome"]]]
     if len(moved):
         section.tables.append(_outcomes(dataset, trials))

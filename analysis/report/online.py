@@ -37,7 +37,7 @@ def online_sections(dataset: Dataset, score: Score | None) -> list[Section]:
     if not (runs := [run for run in dataset.recordings if run.header.get("feedback")]):
         return []
     text = [
-        f"Online accuracy: {evidence(score)}"
+        evidence(score, "trials decoded live")
         if score
         else "Too few trials were decoded live for an online accuracy.",
         "The participant saw a bar that follows the decoder. Looking at it can itself differ by "
@@ -46,4 +46,4 @@ def online_sections(dataset: Dataset, score: Score | None) -> list[Section]:
     text += [
         f"The decoder stopped during {run.path.name}." for run in runs if run.named("feedback/lost")
     ]
-    return [Section("Live feedback", text)]
+    return [Section("Online accuracy", text)]

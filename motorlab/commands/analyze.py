@@ -24,6 +24,8 @@ def command(paths: tuple[Path, ...], **options: Any) -> None:
 
 def show_results(results: dict[str, Any]) -> None:
     """Print the warnings and the verdict, and last the report's path."""
+    from analysis.decoding import p_text, percent
+
     for warning in results["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
     trials = results["trials"]
@@ -35,9 +37,8 @@ def show_results(results: dict[str, Any]) -> None:
     click.echo(" ".join([*marks, results["verdict"]["summary"], results["verdict"]["evidence"]]))
     for score in [*results["scores"][1:], *filter(None, [results["online"]])]:
         shuffled, p_value = score["shuffled_accuracy"], score["p_value"]
-        test = "" if p_value is None else f", p = {p_value:.3f}"
-        test += "" if shuffled is None else f", and {shuffled:.1%} with shuffled labels"
-        click.echo(
-            f"  {score['method']}, {score['evaluation']}: {score['balanced_accuracy']:.1%}{test}"
-        )
+        test = "" if p_value is None else f", {p_text(p_value)}"
+        test += "" if shuffled is None else f", and {percent(shuffled)} with shuffled labels"
+        accuracy = percent(score["balanced_accuracy"])
+        click.echo(f"  {score['method']}, {score['evaluation']}: {accuracy}{test}")
     click.echo(f"Report: {results['report']}")

@@ -11,6 +11,7 @@ from analysis.options import make_options
 from analysis.reading import read_recording
 from analysis.trials import list_trials
 from experiments.simulate import simulate
+from motorlab.commands.analyze import show_results
 
 
 @pytest.fixture(scope="module")
@@ -46,3 +47,19 @@ def test_a_pilot_is_marked_alone_and_left_out_beside_a_real_run(short_run, tmp_p
     assert "pilot run" in both.warnings[0]
     report = motorlab.analyze(pilot, out=tmp_path / "out")["report"]
     assert "Pilot run" in Path(report).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("imagery", [False, True])
+def test_reaction_times_are_reported_only_where_there_are_responses(tmp_path, imagery):
+    settings = ["trials=12", f"imagery={str(imagery).lower()}"]
+    xdf = simulate("arrow-cues", tmp_path, seed=1, settings=settings)
+    page = Path(motorlab.analyze(xdf, out=tmp_path / "out")["report"]).read_text(encoding="utf-8")
+    assert ("Median reaction time" in page) != imagery
+    assert ("No trial has a valid response" in page) == imagery
+
+
+def test_the_terminal_never_rounds_a_p_value_to_nothing(short_run, tmp_path, capsys):
+    results = motorlab.analyze(short_run, out=tmp_path)
+    online = {"method": "online", "balanced_accuracy": 0.958, "p_value": 1 / 10_001}
+    show_results(results | {"online": results["headline"] | online})
+    assert "online, held-out: 95.8 %, p < 0.001\n" in capsys.readouterr().out

@@ -118,7 +118,8 @@ def test_feedback_is_recorded_and_the_run_outlives_its_decoder(screen, tmp_path,
     assert description(xdf)["timing"]["feedback_median_ms"] > 0
     results = motorlab.analyze(xdf, out=tmp_path / "out")
     assert results["online"]["n_trials"] == len(decisions)
-    assert "Online accuracy" in Path(results["report"]).read_text(encoding="utf-8")
+    page = Path(results["report"]).read_text(encoding="utf-8")
+    assert f"On {len(decisions)} trials decoded live the balanced accuracy is" in page
 
 
 def test_replay_streams_the_samples_and_markers_with_their_spacing(tmp_path):
