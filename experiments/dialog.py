@@ -148,6 +148,8 @@ class StartDialog(widgets.QDialog):
             page.addWidget(_label(note, "background: #fff1d6; color: #6b4400; padding: 8px"))
         page.addLayout(grid)
         page.addWidget(self.live_view)
+        lag = "It shows a fault at once. The Runner's output may wait until you point at it."
+        page.addWidget(_label(lag, "color: #5b6775; margin-left: 17px"))
         page.addWidget(self.resume)
         page.addWidget(self.problem)
         page.addWidget(buttons)

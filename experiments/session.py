@@ -74,6 +74,7 @@ class _Session:
         about = {
             "title": f"{plan.paradigm.title}, participant {plan.participant}",
             "trials": str(plan.trial_count()),
+            "item_seconds": " ".join(f"{seconds:g}" for seconds in plan.item_seconds()),
             "eeg": self._eeg,
         }
         self._streams = Streams(self._open_outlet, self._token, about)

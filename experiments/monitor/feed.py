@@ -10,6 +10,7 @@ import numpy as np
 import pylsl
 
 from experiments.eeg_check import in_microvolts, scalp_columns
+from experiments.progress import clock_face
 from hardware.errors import HardwareError
 from hardware.listening import Listener
 from hardware.rig import Rig
@@ -27,6 +28,15 @@ class Status:
     trials: int = 0
     missed: dict[str, int] = field(default_factory=dict)
     fault: str = ""
+    item_seconds: tuple[float, ...] = ()
+    """Of every trial and period, of which ``done`` are over."""
+    done: int | None = None
+
+    @property
+    def headline(self) -> str:
+        known = self.done is not None and not self.doing.startswith("Ended")
+        left = f"{clock_face(sum(self.item_seconds[self.done :]))} left" if known else ""
+        return " · ".join(filter(None, [self.title, self.doing, left]))
 
 
 @dataclass(frozen=True)
@@ -83,7 +93,8 @@ class Feed:
         about = {node.tag: node.text or "" for node in run.description.findall("desc/*")}
         if about["eeg"] != self._eeg_id:
             self._eeg, self._eeg_id = None, about["eeg"]
-        self.status = Status(about["title"], trials=int(about["trials"]))
+        seconds = tuple(map(float, about["item_seconds"].split()))
+        self.status = Status(about["title"], trials=int(about["trials"]), item_seconds=seconds)
         self._run = run
 
     @property
@@ -134,8 +145,8 @@ def _after(status: Status, event: dict) -> Status:
         case "run/pause":
             return replace(status, doing="Paused", fault="")
         case "trial/start" | "period/start":
-            trial = event["trial"] or status.trial
-            return replace(status, doing=event["condition"], trial=trial, fault="")
+            trial, done = event["trial"] or status.trial, event["item"] - 1
+            return replace(status, doing=event["condition"], trial=trial, done=done, fault="")
         case "trial/end" if reason := event["outcome"]["reason"]:
             return replace(
                 status, missed={**status.missed, reason: status.missed.get(reason, 0) + 1}

@@ -90,7 +90,7 @@ class MonitorWindow(widgets.QWidget):
         self.plot.traces, self.plot.note = feed.update(), feed.waiting_for
         self.plot.update()
         status, alarm = feed.status, feed.alarm
-        self.title.setText(" · ".join(filter(None, [status.title, status.doing])))
+        self.title.setText(status.headline)
         self.progress.setVisible(bool(status.trials))
         self.progress.setRange(0, max(1, status.trials))
         self.progress.setValue(status.trial)

@@ -5,6 +5,7 @@ import time
 import tomllib
 import uuid
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -185,4 +186,6 @@ def test_with_our_recorder_off_the_run_waits_for_the_labs_own(screen, tmp_path):
                 eventually(lambda: feed.update() and feed.status.missed)
             assert run.finish() == 0, run.output
     assert feed.status.missed == {"no response": 1}
+    assert replace(feed.status, doing="Paused").headline.endswith("1 · Paused · 0:02 left")
+    assert replace(feed.status, doing="Ended: complete").headline.endswith("1 · Ended: complete")
     assert not list(tmp_path.rglob("*.xdf*")) and list(tmp_path.rglob("*_events.tsv"))
