@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -7,12 +6,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from filelock import FileLock
 from hypothesis import settings
 
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.screen.xvfb import virtual_display
-from tests.support import CHECKOUT
+from tests.support import CHECKOUT, pins
+from tests.support.shared import PUBLIC_SETS, SHORT, made_once, pictures_skipped, results_in
 
 keep_lsl_local()
 # The others need X11, PulseAudio and pseudo-terminals.
@@ -23,6 +22,17 @@ collect_ignore = [
 ]
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--write-pins", action="store_true", help="write tests/pins anew")
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses by the markers.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "pin" in item.fixturenames:
+            item.add_marker(pytest.mark.pin)
 
 
 @pytest.fixture(scope="session")
@@ -42,60 +52,84 @@ def screen(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def full_run(tmp_path_factory):
-    """Return a paradigm's full-length simulated recording, made once for all workers."""
+def shared_folder(tmp_path_factory):
+    """A temporary folder that is the same for all workers. Tests only read what is made in it."""
     base = tmp_path_factory.getbasetemp()
-    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    return base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+
+@pytest.fixture(scope="session")
+def full_run(shared_folder):
+    """Return a function that gives the XDF file of a paradigm's full-length simulated run."""
+    from experiments.session.virtual_run import simulate
 
     def recording(paradigm, effect=1):
-        from experiments.session.virtual_run import simulate
+        def record(folder):
+            simulate(paradigm, folder, seed=1, effect=effect)
 
-        folder = shared / f"full-{paradigm}-{effect}"
-        with FileLock(f"{folder}.lock"):
-            return next(folder.rglob("*.xdf"), None) or simulate(
-                paradigm, folder, seed=1, effect=effect
-            )
+        return next(made_once(shared_folder / f"full-{paradigm}-{effect}", record).rglob("*.xdf"))
 
     return recording
 
 
-SHORT = {
-    "arrow-cues": ["trials=20"],
-    "thumb-index": ["trials=10"],
-    "double-step": ["trials=30", "jump_share=0.4"],
-    "leg-imagery": [
-        *(f"{rest}_seconds=2" for rest in ("eyes_open", "eyes_closed", "free", "final")),
-        *("real_trials_per_leg=0", "imagined_trials_per_leg=6", "imagined_pause_seconds=2,3"),
-    ],
-    "voluntary-series": ["eyes_open_seconds=5", "instructions_seconds=1", "series_seconds=80"],
-}
+@pytest.fixture(scope="session")
+def full_results(shared_folder, full_run):
+    """Return a function that gives the results folder of a full run, analysed with no options."""
+    import motorlab
+
+    def results_folder(paradigm):
+        def analyse(folder):
+            motorlab.analyze(full_run(paradigm), out=folder)
+
+        return made_once(shared_folder / f"results-{paradigm}", analyse)
+
+    return results_folder
 
 
 @pytest.fixture(scope="session")
-def short_study(tmp_path_factory):
-    """Return the results of `--method paper` on a paradigm's short run, made once."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+def short_study(shared_folder):
+    """Return a function that gives the results of `--method paper` on a paradigm's short run."""
+    import motorlab
+    from experiments.session.virtual_run import simulate
 
     def results(paradigm):
-        import motorlab
-        from experiments.session.virtual_run import simulate
+        def record_and_analyse(folder):
+            xdf = simulate(paradigm, folder, seed=1, settings=SHORT[paradigm])
+            motorlab.analyze(xdf, out=folder, methods="paper", permutations=100)
 
-        folder = shared / f"short-{paradigm}"
-        with FileLock(f"{folder}.lock"):
-            if not (folder / "results.json").exists():
-                xdf = simulate(paradigm, folder, seed=1, settings=SHORT[paradigm])
-                motorlab.analyze(xdf, out=folder, methods="paper", permutations=100)
-        return json.loads((folder / "results.json").read_bytes())
+        return results_in(made_once(shared_folder / f"short-{paradigm}", record_and_analyse))
 
     return results
 
 
+@pytest.fixture(scope="session")
+def public_results(shared_folder, public_data):
+    """Return a function that gives the results folder of one of PUBLIC_SETS, with no pictures."""
+    from motorlab.cli import main
+
+    def results_folder(name):
+        def analyse(folder):
+            chosen = PUBLIC_SETS[name]
+            command = [chosen.command, str(public_data / name), *chosen.options.split()]
+            with pictures_skipped():
+                assert main([*command, "--out", str(folder)]) == 0
+
+        return made_once(shared_folder / f"results-{name}", analyse)
+
+    return results_folder
+
+
 @pytest.fixture
-def no_pictures(monkeypatch):
-    """For a test of numbers. Turning figures into pixels is half the cost of an analysis."""
-    for module in ("page", "files"):
-        monkeypatch.setattr(f"analysis.report.{module}.save", lambda *_, **__: None)
+def no_pictures():
+    """For a test of numbers."""
+    with pictures_skipped():
+        yield
+
+
+@pytest.fixture
+def pin(request):
+    """Return ``pin(name, values)``, which checks values against tests/pins, or writes them."""
+    return pins.write if request.config.getoption("--write-pins") else pins.check
 
 
 @pytest.fixture(autouse=True)

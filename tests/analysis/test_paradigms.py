@@ -7,6 +7,7 @@ import pytest
 import motorlab
 from experiments.session.virtual_run import simulate
 from tests.support.runs import table
+from tests.support.shared import results_in
 
 CLASSES = {
     "arrow-cues": ["left", "right"],
@@ -18,9 +19,9 @@ CLASSES = {
 
 
 @pytest.mark.parametrize("paradigm", CLASSES)
-def test_the_planted_effect_is_found(paradigm, full_run, tmp_path):
+def test_the_planted_effect_is_found(paradigm, full_run, full_results):
     xdf = full_run(paradigm)
-    results = motorlab.analyze(xdf, out=tmp_path)
+    results = results_in(full_results(paradigm))
     headline, rejected = results["headline"], results["trials"]["rejected"]
     assert results["classes"] == CLASSES[paradigm]
     assert headline["ci95"][0] > headline["chance"]

@@ -18,6 +18,7 @@ from analysis.decoding.online import online_score
 from analysis.options import make_options
 from analysis.pipeline import load
 from motorlab.cli import main
+from tests.support.shared import results_in
 
 EVENTS, LABELS = "left=2,right=3", ["C3", "C4"]
 
@@ -106,14 +107,8 @@ def test_bad_input_gets_one_message(
     assert Path("report.html").read_text() == "mine"
 
 
-@pytest.mark.usefixtures("no_pictures")
-def test_real_motor_imagery(public_data, tmp_path):
-    results = motorlab.analyze(
-        public_data / "xdf-motor-imagery",
-        out=tmp_path,
-        events=EVENTS,
-        channels="C3,C4,Cz,FC1,FC2,FC5,FC6,CP1,CP2,CP5,CP6",
-    )
+def test_real_motor_imagery(public_results):
+    results = results_in(public_results("xdf-motor-imagery"))
     assert results["trials"]["found"] == 260
     assert results["trials"]["kept"] >= 0.9 * 260
     assert results["headline"]["accuracy"] > 0.842  # The data's reference score.

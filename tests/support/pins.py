@@ -1,0 +1,158 @@
+"""Pins: the numbers that an analysis gave, stored in tests/pins so that any change shows.
+
+When a number rightly changes, write the pins anew, read their diff, and say why in the commit:
+
+    python run.py test --write-pins -m pin
+
+The public recordings' pins need MOTORLAB_TEST_DATA. No sentence is pinned, so wording is free.
+"""
+
+import csv
+import json
+import math
+from statistics import fmean
+
+from tests.support import CHECKOUT
+
+PINS = CHECKOUT / "tests" / "pins"
+
+# Far above the rounding of another processor or BLAS, and far below any change of method.
+RELATIVE_TOLERANCE = 1e-6
+ABSOLUTE_TOLERANCE = 1e-9
+STORED_DIGITS = 8
+
+SCORE_KEYS = (
+    "n_trials",
+    "accuracy",
+    "balanced_accuracy",
+    "ci95",
+    "chance",
+    "auc",
+    "p_value",
+    "p_corrected",
+    "n_permutations",
+    "shuffled_accuracy",
+    "confusion",
+)
+
+
+def values_of_person(folder):
+    """Return what is pinned of the results folder of one participant."""
+    results = json.loads((folder / "results.json").read_bytes())
+    predictions = _rows(folder / "predictions.csv")
+    scores = {}
+    for score in results["scores"] + results["controls"]:
+        rows = [row for row in predictions if row["method"] == score["method"]]
+        scores[score["method"]] = _score(score) | _predictions(rows, results["classes"])
+    return {
+        "classes": results["classes"],
+        "trials": results["trials"],
+        "outcome": results["verdict"]["outcome"],
+        "headline": results["headline"]["method"],
+        "scores": scores,
+        "physiology": results["physiology"],
+        "erd.csv": _erd_table(_rows(folder / "erd.csv")),
+    }
+
+
+def values_of_study(folder):
+    """Return what is pinned of a study's results folder: each participant, then the group."""
+    study = json.loads((folder / "study.json").read_bytes())
+    values = {}
+    for person in study["participants"]:
+        name = f"sub-{person['participant']}"
+        values[name] = values_of_person(folder / name) | {
+            "sessions": {score["split"]: _score(score) for score in person["sessions"]},
+            "left_out": _score(person["left_out"]),
+            "adapted": _score(person["adapted"]),
+        }
+    values["group"] = {
+        "skipped": study["skipped"],
+        "p_values": [test["p_value"] for test in study["statistics"]],
+        "p_uncorrected": [test["p_uncorrected"] for test in study["statistics"]],
+        "clusters": study["clusters"],
+    }
+    return values
+
+
+def _rows(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def _score(score):
+    """Return a score's numbers. One that is null is left out, and so must stay null."""
+    return {key: score[key] for key in SCORE_KEYS if score[key] is not None}
+
+
+def _predictions(rows, classes):
+    """Return each trial's predicted class as a digit, and the mean size of the decoder's output.
+
+    The output shows a change that is too small to alter any prediction.
+    """
+    values = {"predictions": "".join(str(classes.index(row["predicted"])) for row in rows)}
+    outputs = [abs(float(row["output"])) for row in rows if row["output"]]
+    if outputs:
+        values["mean_absolute_output"] = fmean(outputs)
+    return values
+
+
+def _erd_table(rows):
+    """Sum up the power changes (%) of every class, channel and band by each column's mean."""
+    values = {"rows": len(rows)}
+    for column in ("percent", "ci95_low", "ci95_high"):
+        cells = [float(row[column]) for row in rows if row[column]]
+        if cells:
+            values[f"mean_{column}"] = fmean(cells)
+    return values
+
+
+def write(name, values):
+    """Store ``values`` as tests/pins/NAME.json."""
+    _file(name).write_text(_as_json(values) + "\n", encoding="utf-8", newline="\n")
+
+
+def check(name, values):
+    """Fail, with a line for each difference, unless ``values`` are those pinned under ``name``."""
+    lines = differences(json.loads(_file(name).read_bytes()), values)
+    if lines:
+        advice = "If that is meant, write the pins anew: python run.py test --write-pins -m pin"
+        raise AssertionError("\n".join([f"The results differ from {name}.json:", *lines, advice]))
+
+
+def _file(name):
+    return PINS / f"{name}.json"
+
+
+def differences(pinned, now, where=""):
+    """Return a line for each place at which two JSON values differ by more than rounding."""
+    lines = []
+    if isinstance(pinned, dict) and isinstance(now, dict):
+        for key in pinned | now:
+            lines += differences(
+                pinned.get(key, "absent"), now.get(key, "absent"), f"{where}/{key}"
+            )
+    elif isinstance(pinned, list) and isinstance(now, list) and len(pinned) == len(now):
+        for index, (before, after) in enumerate(zip(pinned, now, strict=True)):
+            lines += differences(before, after, f"{where}[{index}]")
+    elif not _same(pinned, now):
+        lines.append(f"{where}: pinned {pinned!r}, now {now!r}")
+    return lines
+
+
+def _same(pinned, now):
+    if isinstance(pinned, float) and isinstance(now, float):
+        return math.isclose(pinned, now, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE)
+    return pinned == now
+
+
+def _as_json(value, indent=""):
+    """Return JSON that reads well in a diff: a line for each key, and a list on one line."""
+    if isinstance(value, dict) and value:
+        inner = indent + " "
+        lines = [f"{inner}{_as_json(key)}: {_as_json(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list):
+        return "[" + ", ".join(_as_json(item, indent) for item in value) + "]"
+    if isinstance(value, float):
+        value = float(f"{value:.{STORED_DIGITS}g}")
+    return json.dumps(value, ensure_ascii=False)
