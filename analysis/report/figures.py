@@ -1,6 +1,7 @@
 """The report's figures. They avoid pyplot, so no display is needed and no window opens."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import mne
 import numpy as np
@@ -34,7 +35,7 @@ def reaction_times(seconds: Mapping[str, np.ndarray]) -> Figure:
     edges = np.histogram_bin_edges(1000 * np.concatenate(list(seconds.values())), bins=20)
     for i, (name, values) in enumerate(seconds.items()):
         if len(values):
-            axes.hist(1000 * values, list(edges), color=colour(i), alpha=0.55, label=plain(name))
+            histogram(axes, 1000 * values, edges, color=colour(i), alpha=0.55, label=plain(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False)
@@ -67,6 +68,8 @@ def topographies(
                 mask_params={"marker": "x", "markersize": 5},
                 show=False,
             )
+        image.set_interpolation("none")  # The SVG then holds the map once, not an enlarged copy.
+        axes.set_axis_off()
         axes.set_title(title, fontsize=10 if columns < 6 else 8)
     for axes in every[len(maps) :]:
         axes.set_visible(False)
@@ -92,15 +95,23 @@ def evidence(score: Score, classes: Sequence[str]) -> Figure:
         # Scores move in steps of one trial, and bins out of step with them look like a comb.
         step = 100 / score.n_trials * max(1, round(score.n_trials / 60))
         edges = np.arange(-50 / score.n_trials, 100 + step, step)
-        heights, _, _ = axes.hist(
-            100 * score.null, list(edges), color=GREY, label="Shuffled labels"
-        )
+        heights = histogram(axes, 100 * score.null, edges, color=GREY, label="Shuffled labels")
         axes.axvspan(*(100 * np.array(score.ci95)), color=COLOURS[3], alpha=0.15, lw=0)
         axes.axvline(100 * score.balanced_accuracy, color=COLOURS[3], lw=2, label="True labels")
         axes.set(xlabel="Balanced accuracy (%)", ylabel="Permutations", xlim=(0, 101))
         axes.set_ylim(0, 1.3 * np.max(heights))
         axes.legend(frameon=False, loc="upper left", fontsize=9)
     return figure
+
+
+def histogram(axes: Axes, values: np.ndarray, edges: np.ndarray, **style: Any) -> np.ndarray:
+    """Draw a histogram, and return the count in each bin.
+
+    It is one shape, since a browser shows seams between separate bars.
+    """
+    counts, _ = np.histogram(values, edges)
+    axes.stairs(counts, edges, fill=True, **style)
+    return counts
 
 
 def grid(
@@ -114,6 +125,12 @@ def grid(
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color(GREY)
         axes.tick_params(color=GREY, labelsize=9)
+        axes.set_title("", y=1)  # Finding a title's height would measure the ticks again.
+    if share:  # Inner axes show no numbers, so the layout need not measure them.
+        for axes in panels[:-1].flat:
+            axes.xaxis.set_in_layout(False)
+        for axes in panels[:, 1:].flat:
+            axes.yaxis.set_in_layout(False)
     return figure, panels.tolist()
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from analysis.decoding.evidence import Score
-from analysis.report.page import Section, save
+from analysis.report.page import Section
 from analysis.trials.dataset import Dataset
 from paradigms.errors import UserError
 
@@ -108,7 +108,7 @@ def write_results(
         (folder / FIGURES).mkdir(exist_ok=True)
         words = "-".join(re.findall("[a-z0-9]+", f"{title} {picture.name}".lower()))
         path = folder / FIGURES / f"{number:02d}-{words or 'figure'}.svg"
-        save(picture.figure, path, dpi=200, metadata={"Date": None})
+        path.write_text(picture.svg, encoding="utf-8")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import jinja2
@@ -14,6 +14,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from analysis.decoding.wording import p_text, percent
+
+_IMAGE_DPI = 200
+"""Of the parts of an SVG that are pixels: topographies and time-frequency maps."""
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+"""One of these in a channel's or a class's name would make a browser refuse the whole figure."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,13 @@ class Picture:
     name: str = ""
     """Tells its file from the others of its section."""
 
+    @cached_property
+    def svg(self) -> str:
+        """The figure as SVG. It is drawn once, for both the page and its own file."""
+        buffer = io.StringIO()
+        save(self.figure, buffer)
+        return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", buffer.getvalue())
+
 
 @dataclass
 class Section:
@@ -57,7 +69,9 @@ def render(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters.update(png=_png, percent=percent, p_text=p_text, unbroken=_unbroken)
+    environment.filters.update(
+        data_uri=_data_uri, percent=percent, p_text=p_text, unbroken=_unbroken
+    )
     template = environment.get_template(layout)
     return template.render(title=title, results=results, sections=sections)
 
@@ -67,16 +81,32 @@ def _unbroken(text: str) -> str:
     return re.sub(r" (?=[%<=])|(?<=[<=]) ", "\N{NO-BREAK SPACE}", text)
 
 
-def save(figure: Figure, target: Path | io.BytesIO, **how: Any) -> None:
-    editable: Any = {"svg.fonttype": "none", "svg.hashsalt": "motorlab"}
-    with warnings.catch_warnings(), matplotlib.rc_context(editable):
-        # A class named in a script that the font lacks is still spelt out in the tables.
+def _data_uri(svg: str) -> str:
+    """Return an image's address that holds the image itself, so the page needs no other file."""
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode("ascii")
+
+
+def save(figure: Figure, target: io.StringIO) -> None:
+    """Lay a figure out and write it as SVG. Its text stays text, so that it can be edited."""
+    # With a fixed salt and no date, the same figure gives the same file.
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "motorlab"}
+    with warnings.catch_warnings(), matplotlib.rc_context(settings):
+        # Matplotlib's font only measures the text. The browser draws it, in a font that has it.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(target, **how)
-    figure.set_layout_engine(None)  # Its layout is found, and costs more than drawing it.
+        _lay_out(figure)
+        figure.savefig(target, format="svg", dpi=_IMAGE_DPI, metadata={"Date": None})
 
 
-def _png(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    save(figure, buffer, format="png", dpi=130, pil_kwargs={"compress_level": 3})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")
+def _lay_out(figure: Figure) -> None:
+    """Fix the panels' places. Left to ``savefig``, that would cost a second drawing."""
+    for axes in figure.axes:
+        # Matplotlib works out all of an axis's ticks anew to measure its spine, and twice more
+        # to place its label, even an empty one. Neither of those takes any room of its own.
+        axes.spines[:].set_in_layout(False)
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        engine.execute(figure)
+    figure.set_layout_engine(None)

@@ -89,10 +89,16 @@ def time_frequency(
     limit = float(np.clip(np.percentile(np.abs(change), 97), 20, 100))
     for (name, maps), line in zip(rows.items(), table, strict=True):
         for place, axes in enumerate(line):
-            image = axes.pcolormesh(
-                times, frequencies, maps[place], cmap="RdBu_r", vmin=-limit, vmax=limit
+            image = axes.imshow(
+                maps[place],
+                cmap="RdBu_r",
+                vmin=-limit,
+                vmax=limit,
+                extent=(*_outer_edges(times), *_outer_edges(frequencies)),
+                origin="lower",
+                aspect="auto",
+                interpolation="none",
             )
-            image.set_rasterized(True)
             axes.axvline(0, color=INK, lw=0.7)
             outlined = len(classes) > 2 or line is table[-1]
             if outlined and significant is not None and significant[place].any():
@@ -104,3 +110,9 @@ def time_frequency(
     every = [axes for line in table for axes in line]
     figure.colorbar(image, ax=every, shrink=0.5, label="Power change (%)")
     return figure
+
+
+def _outer_edges(centres: np.ndarray) -> tuple[float, float]:
+    """Return where a row of evenly spaced cells starts and ends."""
+    half_step = (centres[1] - centres[0]) / 2
+    return centres[0] - half_step, centres[-1] + half_step

@@ -62,7 +62,7 @@ def results_in(folder):
 
 @contextmanager
 def pictures_skipped():
-    """Build a report's figures, but do not turn them into pixels: that is half of an analysis."""
+    """Build a report's figures, but do not lay them out or draw them, which is the slow part."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+        patch.setattr("analysis.report.page.save", lambda *_, **__: None)
         yield

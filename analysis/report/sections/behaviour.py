@@ -63,7 +63,8 @@ def _paths(dataset: Dataset, trials: pd.DataFrame) -> Figure:
     row[0].set_ylabel("Tilt up")
     found = (outcome.get("correction_latency") for outcome in trials["outcome"])
     latencies = [1000 * latency for latency in found if latency is not None]
-    row[-1].hist(latencies, bins=12, color=figures.colour(1), alpha=0.7)
+    edges = np.histogram_bin_edges(latencies, bins=12)
+    figures.histogram(row[-1], np.array(latencies), edges, color=figures.colour(1), alpha=0.7)
     row[-1].set(xlabel="Correction latency (ms)", ylabel="Trials")
     row[-1].set_title(f"Median {np.median(latencies):.0f} ms" if latencies else "No corrections")
     return figure

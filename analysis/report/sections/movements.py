@@ -15,6 +15,9 @@ from analysis.trials import muscles, self_paced
 from analysis.trials.dataset import Dataset
 from paradigms.contrast import Interval, SelfPaced
 
+_MOST_VECTOR_POINTS = 10_000
+"""About four minutes of EMG. A longer trace is stored as pixels, or it would take megabytes."""
+
 
 def movement_sections(dataset: Dataset, emg: list[dict[str, muscles.Activity]]) -> list[Section]:
     """Count the movements, and draw them for the analyst to check. Cued runs get no section."""
@@ -147,5 +150,6 @@ def _trace(axes: Axes, channel: muscles.Activity, rate: float, span: Interval, f
     step = max(1, round(muscles.SMOOTHING_S * rate / 2))
     samples = np.arange(max(0, round(span[0] * rate)), last, step)
     height = np.log(np.clip(channel.envelope[samples] / channel.threshold, 1 / 6, 36)) / np.log(6)
-    axes.plot(samples / rate, floor + 0.3 * (1 + height), color=INK, lw=0.4)
+    as_pixels = len(samples) > _MOST_VECTOR_POINTS
+    axes.plot(samples / rate, floor + 0.3 * (1 + height), color=INK, lw=0.4, rasterized=as_pixels)
     axes.axhline(floor + 0.3, color=INK, lw=0.6, ls=":")
