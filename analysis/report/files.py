@@ -1,7 +1,6 @@
 """Choose the results folder and write its files."""
 
 import csv
-import itertools
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,11 +15,13 @@ from analysis.trials.dataset import Dataset
 from paradigms.errors import UserError
 
 FORMAT = 1
+"""The version of results.json's layout."""
 REPORT, RESULTS, SCORES = "report.html", "results.json", "scores.csv"
 PREDICTIONS, ERD, PARTICIPANTS = "predictions.csv", "erd.csv", "participants.csv"
 METHODS, FIGURES = "methods.txt", "figures"
-_FIGURE = re.compile(r"\d\d-[a-z0-9-]+\.svg")
-COLUMNS = [
+_FIGURE_NAME = re.compile(r"\d\d-[a-z0-9-]+\.svg")
+"""As in 01-rhythms-curves.svg."""
+SCORE_COLUMNS = [
     "participant",
     "classes",
     "simulated",
@@ -40,8 +41,18 @@ COLUMNS = [
     "p_corrected",
     "auc",
 ]
-PREDICTION_COLUMNS = ["participant", "method", "file", "onset", "trial", "class", "predicted"]
-PREDICTION_COLUMNS += ["correct", "fold", "output"]
+PREDICTION_COLUMNS = [
+    "participant",
+    "method",
+    "file",
+    "onset",
+    "trial",
+    "class",
+    "predicted",
+    "correct",
+    "fold",
+    "output",
+]
 ERD_COLUMNS = [
     "class",
     "channel",
@@ -55,100 +66,145 @@ ERD_COLUMNS = [
 
 
 def check_folder(folder: Path, results: str = RESULTS) -> None:
-    """Refuse a folder where writing would replace anything but an earlier analysis."""
+    """Raise a UserError if writing to ``folder`` would replace anything but an earlier analysis.
+
+    ``results`` is the name of the JSON file to be written: a participant's or a study's.
+    """
     if folder.exists() and not folder.is_dir():
         raise UserError(f"--out is {folder}, which is a file. Give a folder.")
+    for name in _names_not_ours(folder, results):
+        if (folder / name).exists():
+            raise UserError(
+                f"{folder} holds a {name} that is not from a motorlab analysis. "
+                "Give another folder with --out."
+            )
+
+
+def _names_not_ours(folder: Path, results: str) -> list[str]:
+    """Return the files that an analysis would replace, less those an earlier one wrote there."""
+    earlier = _earlier_results(folder / results)
+    if earlier is not None and "command" in earlier:
+        return []
+    tables = [PREDICTIONS, ERD] if results == RESULTS else [PARTICIPANTS]
+    figures = [f"{FIGURES}/{path.name}" for path in _figure_files(folder)]
+    if earlier is not None:
+        # A release that recorded no command wrote only the report, the results and the scores.
+        return [METHODS, *tables, *figures]
+    return [REPORT, results, SCORES, METHODS, *tables, *figures]
+
+
+def _earlier_results(path: Path) -> dict[str, Any] | None:
+    """Return a JSON file's content if motorlab wrote it. None if not, or if it is unreadable."""
     try:
-        earlier = json.loads((folder / results).read_bytes())
-        ours = "motorlab" in earlier["versions"]
+        content = json.loads(path.read_bytes())
+        return content if "motorlab" in content["versions"] else None
     except (OSError, ValueError, KeyError, TypeError):
-        earlier, ours = {}, False
-    names = [] if ours else [REPORT, results, SCORES]
-    if not (ours and "command" in earlier):  # Results without it came with those three files alone.
-        names += [METHODS, *([PREDICTIONS, ERD] if results == RESULTS else [PARTICIPANTS])]
-        names += [f"{FIGURES}/{path.name}" for path in _figures(folder)]
-    if present := [name for name in names if (folder / name).exists()]:
-        raise UserError(
-            f"{folder} holds a {present[0]} that is not from a motorlab analysis. "
-            "Give another folder with --out."
-        )
+        return None
 
 
 def new_folder(name: str) -> Path:
-    """Make a folder under the current one, since the recordings' own may be read-only."""
-    Path("motorlab-results").mkdir(exist_ok=True)
-    for number in itertools.count(1):
-        folder = Path("motorlab-results", name if number == 1 else f"{name}-{number}")
+    """Make and return motorlab-results/NAME, or NAME-2, NAME-3 and so on if that is taken.
+
+    It is under the current folder, since the recordings' own may be read-only.
+    """
+    parent = Path("motorlab-results")
+    parent.mkdir(exist_ok=True)
+    folder = parent / name
+    number = 1
+    while True:
         try:
             folder.mkdir()
-            break
+            return folder
         except FileExistsError:
-            continue
-    return folder
+            number += 1
+            folder = parent / f"{name}-{number}"
 
 
-def _figures(folder: Path) -> list[Path]:
-    return [path for path in folder.glob(f"{FIGURES}/*.svg") if _FIGURE.fullmatch(path.name)]
+def _figure_files(folder: Path) -> list[Path]:
+    """Return the files in figures/ that are named as ours are."""
+    return [path for path in folder.glob(f"{FIGURES}/*.svg") if _FIGURE_NAME.fullmatch(path.name)]
 
 
 def write_results(
     folder: Path, name: str, results: dict[str, Any], report: str, sections: list[Section]
 ) -> None:
+    """Write ``results`` as the JSON file ``name``, the HTML ``report``, methods.txt and figures/.
+
+    The last two come from ``sections``.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     content = json.dumps(results, indent=2, allow_nan=False)
     (folder / name).write_text(content + "\n", encoding="utf-8")
     (folder / REPORT).write_text(report, encoding="utf-8")
-    for methods in (section for section in sections if section.command):
-        parts = [*methods.text, "\n".join(methods.sources), methods.command]
-        (folder / METHODS).write_text("\n\n".join(parts) + "\n", encoding="utf-8")
-    for stale in _figures(folder):
+    for section in sections:
+        if section.command:  # Only the methods section has one.
+            paragraphs = [*section.text, "\n".join(section.sources), section.command]
+            (folder / METHODS).write_text("\n\n".join(paragraphs) + "\n", encoding="utf-8")
+    _write_figures(folder, sections)
+
+
+def _write_figures(folder: Path, sections: list[Section]) -> None:
+    """Write each picture as figures/01-section-name.svg and so on, in place of earlier ones."""
+    for stale in _figure_files(folder):
         stale.unlink()
     pictures = [(section.title, picture) for section in sections for picture in section.pictures]
-    for number, (title, picture) in enumerate(pictures, 1):
+    if pictures:
         (folder / FIGURES).mkdir(exist_ok=True)
-        words = "-".join(re.findall("[a-z0-9]+", f"{title} {picture.name}".lower()))
-        path = folder / FIGURES / f"{number:02d}-{words or 'figure'}.svg"
+    for number, (title, picture) in enumerate(pictures, start=1):
+        words = re.findall("[a-z0-9]+", f"{title} {picture.name}".lower())
+        stem = "-".join(words) or "figure"
+        path = folder / FIGURES / f"{number:02d}-{stem}.svg"
         path.write_text(picture.svg, encoding="utf-8")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Write the ``columns`` of each row as CSV. A key that a row lacks gives an empty cell."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_inert, columns))
-        writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+        writer.writerow([_csv_cell(column) for column in columns])
+        for row in rows:
+            writer.writerow([_csv_cell(row.get(column)) for column in columns])
 
 
 def write_predictions(folder: Path, dataset: Dataset, scores: list[Score]) -> None:
-    rows = [
-        row
-        | {"participant": dataset.participant, "method": score.label, "predicted": predicted}
-        | {
-            "correct": int(predicted == row["class"]),
-            "trial": int(np.nan_to_num(row["trial"])) or None,
-        }
-        for score in scores
-        if score.predictions is not None
-        for row in score.predictions.join(dataset.table).to_dict("records")
-        for predicted in [dataset.classes[row["predicted"]]]
-    ]
+    """Write predictions.csv, with a row for each trial of each score that has predictions."""
+    rows = []
+    for score in scores:
+        if score.predictions is None:
+            continue
+        for trial in score.predictions.join(dataset.table).to_dict("records"):
+            predicted = dataset.classes[trial["predicted"]]
+            number = int(np.nan_to_num(trial["trial"]))  # 0 where the recording numbers no trials.
+            rows.append(
+                {
+                    **trial,
+                    "participant": dataset.participant,
+                    "method": score.label,
+                    "predicted": predicted,
+                    "correct": int(predicted == trial["class"]),
+                    "trial": number or None,
+                }
+            )
     write_table(folder / PREDICTIONS, PREDICTION_COLUMNS, rows)
 
 
 def write_scores(folder: Path, participants: list[dict[str, Any]]) -> None:
-    rows = (
-        results
-        | score
-        | {"classes": " / ".join(results["classes"])}
-        | dict(zip(("ci95_low", "ci95_high"), score["ci95"], strict=True))
-        for results in participants
-        for score in results["scores"]
-    )
-    write_table(folder / SCORES, COLUMNS, rows)
+    """Write scores.csv, a row a score. Each of ``participants`` is what a results.json holds."""
+    rows = []
+    for results in participants:
+        classes = " / ".join(results["classes"])
+        for score in results["scores"]:
+            low, high = score["ci95"]
+            rows.append(
+                {**results, **score, "classes": classes, "ci95_low": low, "ci95_high": high}
+            )
+    write_table(folder / SCORES, SCORE_COLUMNS, rows)
 
 
-def _inert(value: object) -> object:
-    """Keep a spreadsheet from running a name as a formula."""
+def _csv_cell(value: object) -> object:
+    """Leave NaN empty, and quote text that a spreadsheet would run as a formula."""
     if isinstance(value, float) and np.isnan(value):
         return None
-    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if is_formula else value
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return value

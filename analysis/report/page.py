@@ -23,12 +23,16 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class Table:
+    """Headings, and rows of cells. A cell is a ``Link``, or is shown as its ``str``."""
+
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
 
 
 @dataclass(frozen=True)
 class Link:
+    """A table's cell that leads to another file."""
+
     text: str
     href: str
     """A relative path."""
@@ -36,6 +40,8 @@ class Link:
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure, and the caption that goes under it."""
+
     figure: Figure
     caption: str
     name: str = ""
@@ -51,19 +57,32 @@ class Picture:
 
 @dataclass
 class Section:
-    """Plain text only: the page escapes all of it."""
+    """One titled part of a report. It holds plain text only: the page escapes all of it."""
 
     title: str
     text: list[str] = field(default_factory=list)
+    """Paragraphs."""
     tables: list[Table] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
+    """Full references to what the text cites."""
     command: str = ""
+    """The command line that repeats the analysis. Only the methods section has one."""
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no text, table or picture."""
+        return not (self.text or self.tables or self.pictures)
 
 
 def render(
     title: str, results: dict[str, Any], sections: list[Section], layout: str = "report.html"
 ) -> str:
+    """Return a report as HTML that needs no other file.
+
+    ``results`` is what results.json or study.json holds, and gives the heading, the verdict and
+    the warnings. ``layout`` names a file in templates/.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report", "templates"),
         autoescape=True,
@@ -77,7 +96,7 @@ def render(
 
 
 def _unbroken(text: str) -> str:
-    """Keep "84 %" and "p = 0.01" from being split across lines."""
+    """Put no-break spaces before "%" and around "<" and "=", so "p = 0.01" stays on one line."""
     return re.sub(r" (?=[%<=])|(?<=[<=]) ", "\N{NO-BREAK SPACE}", text)
 
 
@@ -100,12 +119,12 @@ def save(figure: Figure, target: io.StringIO) -> None:
 def _lay_out(figure: Figure) -> None:
     """Fix the panels' places. Left to ``savefig``, that would cost a second drawing."""
     for axes in figure.axes:
-        # Matplotlib works out all of an axis's ticks anew to measure its spine, and twice more
-        # to place its label, even an empty one. Neither of those takes any room of its own.
+        # For speed, skip what takes no room. Matplotlib works out all of an axis's ticks anew to
+        # measure its spine, and twice more to place its label, even an empty one.
         axes.spines[:].set_in_layout(False)
         for axis in (axes.xaxis, axes.yaxis):
             if not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)
+                axis.set_label_coords(0.5, 0.5)  # Any fixed place inside the panel will do.
     engine = figure.get_layout_engine()
     if engine is not None:
         engine.execute(figure)

@@ -12,64 +12,89 @@ from analysis.reading.recording import stretches_of
 from analysis.report.figures import GREY, INK, SHADE, colour, grid, plain
 from paradigms.contrast import Interval
 
+_SHOWN_PERCENTILES = (1, 99)
+"""Of a group's values. A choice of ours: one outlying participant must not flatten the mean."""
+_COLOUR_LIMIT_PERCENTILE = 97
+_COLOUR_LIMIT_RANGE = (20, 100)
+"""Choices of ours for time-frequency maps, the range in % change: a few outlying cells do not set
+the scale, small changes stay pale, and no fall can pass 100 %."""
+
 
 @dataclass(frozen=True)
 class Row:
-    """One row of panels."""
+    """What one row of panels shows. A panel is usually a channel."""
 
     label: str
+    """Of the y axis."""
     curves: Averages
+    """Shape (curves, panels, times)."""
     names: Sequence[str]
-    """Of the curves. With none, there is one, in black."""
+    """Of the curves. With no names there is one curve, in black."""
     significant: np.ndarray | None = None
-    """Shape (panels, times)."""
+    """True where a bar is drawn, shape (panels, times)."""
     people: np.ndarray | None = None
-    """Shape (people, curves, panels, times)."""
+    """Each participant's own curves, shape (people, curves, panels, times)."""
     level: float = 0.0
+    """The height of a grey line, such as zero or chance."""
 
 
 def curves(
     rows: Sequence[Row], panels: Sequence[str], zero: str, shaded: Sequence[Interval] = ()
 ) -> Figure:
-    """Draw each mean with its 95 % interval, and a bar under what is significant."""
-    figure, table = grid(len(rows), len(panels), 0.7 + 2.0 * len(rows), share=True)
-    for row, line in zip(rows, table, strict=True):
-        times = row.curves.times
-        for place, axes in enumerate(line):
-            for span in shaded:
-                axes.axvspan(*span, facecolor=SHADE, edgecolor="white", lw=2)
-            axes.axhline(row.level, color=GREY, lw=0.8)
-            axes.axvline(0, color=GREY, lw=0.8)
-            for i, name in enumerate(row.names or [""]):
-                ink = colour(i) if row.names else INK
-                mean, margin = row.curves.means[i, place], row.curves.margins[i, place]
-                if row.people is not None:
-                    axes.plot(times, row.people[:, i, place].T, color=ink, lw=0.5, alpha=0.3)
-                axes.fill_between(times, mean - margin, mean + margin, color=ink, alpha=0.17, lw=0)
-                axes.plot(times, mean, color=ink, lw=1.7, label=plain(name))
-            if row.significant is not None:
-                bars(axes, times, row.significant[place])
-            axes.set_xlim(times[0], times[-1])
-        line[0].set_ylabel(row.label)
-        if row.people is not None:  # One wild participant must not flatten the mean.
-            low, high = np.percentile(row.people, [1, 99])
-            line[0].set_ylim(low - 0.1 * (high - low), high + 0.1 * (high - low) + 1e-9)
-    _label(table, panels, zero)
+    """Draw each mean with its 95 % interval, and a bar under what is significant.
+
+    ``panels`` are the columns' titles, ``zero`` names the event at 0 s, and the ``shaded``
+    intervals, in seconds, get a grey background.
+    """
+    figure, axes_rows = grid(len(rows), len(panels), 0.7 + 2.0 * len(rows), share=True)
+    for row, axes_row in zip(rows, axes_rows, strict=True):
+        for column, axes in enumerate(axes_row):
+            _curves_panel(axes, row, column, shaded)
+        axes_row[0].set_ylabel(row.label)
+        if row.people is not None:
+            low, high = np.percentile(row.people, _SHOWN_PERCENTILES)
+            margin = 0.1 * (high - low)
+            axes_row[0].set_ylim(low - margin, high + margin + 1e-9)  # The two must differ.
+    _label_columns(axes_rows, panels, zero)
     if rows[0].names:
-        handles, names = table[0][0].get_legend_handles_labels()
+        handles, names = axes_rows[0][0].get_legend_handles_labels()
         figure.legend(handles, names, loc="outside upper right", ncols=6, frameon=False)
     return figure
 
 
-def bars(axes: Axes, times: np.ndarray, significant: np.ndarray) -> None:
-    half = (times[1] - times[0]) / 2
+def _curves_panel(axes: Axes, row: Row, column: int, shaded: Sequence[Interval]) -> None:
+    """Draw one column of a row: each mean, its 95 % interval and any participants' own curves."""
+    times = row.curves.times
+    for start, stop in shaded:
+        axes.axvspan(start, stop, facecolor=SHADE, edgecolor="white", lw=2)
+    axes.axhline(row.level, color=GREY, lw=0.8)
+    axes.axvline(0, color=GREY, lw=0.8)
+    for index, name in enumerate(row.names or [""]):
+        ink = colour(index) if row.names else INK
+        if row.people is not None:
+            axes.plot(times, row.people[:, index, column].T, color=ink, lw=0.5, alpha=0.3)
+        mean = row.curves.means[index, column]
+        margin = row.curves.margins[index, column]
+        axes.fill_between(times, mean - margin, mean + margin, color=ink, alpha=0.17, lw=0)
+        axes.plot(times, mean, color=ink, lw=1.7, label=plain(name))
+    if row.significant is not None:
+        significance_bars(axes, times, row.significant[column])
+    axes.set_xlim(times[0], times[-1])
+
+
+def significance_bars(axes: Axes, times: np.ndarray, significant: np.ndarray) -> None:
+    """Draw a bar along the bottom wherever ``significant``, shape (times,), is true."""
+    half_step = (times[1] - times[0]) / 2
     for start, stop in stretches_of(significant):
-        axes.axvspan(times[start] - half, times[stop - 1] + half, 0, 0.03, color=INK, lw=0)
+        left = times[start] - half_step
+        right = times[stop - 1] + half_step
+        axes.axvspan(left, right, ymin=0, ymax=0.03, color=INK, lw=0)
 
 
-def _label(table: list[list[Axes]], panels: Sequence[str], zero: str) -> None:
-    for top, bottom, name in zip(table[0], table[-1], panels, strict=True):
-        top.set_title(plain(name))
+def _label_columns(axes_rows: list[list[Axes]], titles: Sequence[str], zero: str) -> None:
+    """Put a title above each column of panels, and name the time axis below it."""
+    for top, bottom, title in zip(axes_rows[0], axes_rows[-1], titles, strict=True):
+        top.set_title(plain(title))
         bottom.set_xlabel(f"Time from {zero} (s)")
 
 
@@ -81,16 +106,32 @@ def time_frequency(
     significant: np.ndarray | None,
     zero: str,
 ) -> Figure:
-    """Draw (classes, channels, frequencies, times), and of two classes their difference."""
-    (frequencies, times), rows = axes_values, dict(zip(map(plain, classes), change, strict=False))
+    """Draw a time-frequency map for each class and channel, and of two classes their difference.
+
+    Parameters
+    ----------
+    change
+        Power change in per cent, shape (classes, channels, frequencies, times).
+    axes_values
+        The frequencies in Hz and the times in seconds, each evenly spaced.
+    significant
+        True where the classes differ, shape (channels, frequencies, times). It is outlined on
+        the difference or, with more than two classes, on every class.
+    zero
+        Names the event at 0 s.
+    """
+    frequencies, times = axes_values
+    maps = {plain(name): values for name, values in zip(classes, change, strict=False)}
     if len(classes) == 2:
-        rows[f"{plain(classes[1])} − {plain(classes[0])}"] = change[1] - change[0]
-    figure, table = grid(len(rows), len(channels), 0.7 + 1.55 * len(rows), share=True)
-    limit = float(np.clip(np.percentile(np.abs(change), 97), 20, 100))
-    for (name, maps), line in zip(rows.items(), table, strict=True):
-        for place, axes in enumerate(line):
+        maps[difference_name(classes)] = change[1] - change[0]
+    figure, axes_rows = grid(len(maps), len(channels), 0.7 + 1.55 * len(maps), share=True)
+    large_change = np.percentile(np.abs(change), _COLOUR_LIMIT_PERCENTILE)
+    limit = float(np.clip(large_change, *_COLOUR_LIMIT_RANGE))
+    for (name, channel_maps), axes_row in zip(maps.items(), axes_rows, strict=True):
+        axes_row[0].set_ylabel(f"{name}\n(Hz)")
+        for column, axes in enumerate(axes_row):
             image = axes.imshow(
-                maps[place],
+                channel_maps[column],
                 cmap="RdBu_r",
                 vmin=-limit,
                 vmax=limit,
@@ -100,19 +141,31 @@ def time_frequency(
                 interpolation="none",
             )
             axes.axvline(0, color=INK, lw=0.7)
-            outlined = len(classes) > 2 or line is table[-1]
-            if outlined and significant is not None and significant[place].any():
-                axes.contour(
-                    times, frequencies, significant[place], [0.5], colors=INK, linewidths=1
-                )
-        line[0].set_ylabel(f"{name}\n(Hz)")
-    _label(table, channels, zero)
-    every = [axes for line in table for axes in line]
-    figure.colorbar(image, ax=every, shrink=0.5, label="Power change (%)")
+    if significant is not None:
+        outlined_rows = axes_rows if len(classes) > 2 else axes_rows[-1:]
+        for axes_row in outlined_rows:
+            _outline_clusters(axes_row, times, frequencies, significant)
+    _label_columns(axes_rows, channels, zero)
+    all_axes = [axes for axes_row in axes_rows for axes in axes_row]
+    figure.colorbar(image, ax=all_axes, shrink=0.5, label="Power change (%)")
     return figure
+
+
+def _outline_clusters(
+    axes_row: list[Axes], times: np.ndarray, frequencies: np.ndarray, significant: np.ndarray
+) -> None:
+    """Draw a line around the true cells of (panels, frequencies, times), in each panel."""
+    for axes, cells in zip(axes_row, significant, strict=True):
+        if cells.any():
+            axes.contour(times, frequencies, cells, levels=[0.5], colors=INK, linewidths=1)
 
 
 def _outer_edges(centres: np.ndarray) -> tuple[float, float]:
     """Return where a row of evenly spaced cells starts and ends."""
     half_step = (centres[1] - centres[0]) / 2
     return centres[0] - half_step, centres[-1] + half_step
+
+
+def difference_name(classes: Sequence[str]) -> str:
+    """Return the label for the second of two classes less the first, such as "right − left"."""
+    return f"{plain(classes[1])} − {plain(classes[0])}"

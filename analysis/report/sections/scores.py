@@ -73,7 +73,7 @@ def over_time_section(dataset: Dataset, found: OverTime | None) -> Section:
     axes.fill_between(found.times, *(100 * found.intervals.T), color=ink, alpha=0.17, lw=0)
     axes.plot(found.times, 100 * found.scores, "o-", color=ink, lw=1.7, ms=3)
     if found.clusters:
-        time_courses.bars(axes, found.times, found.clusters.significant[0])
+        time_courses.significance_bars(axes, found.times, found.clusters.significant[0])
     axes.set(xlabel=f"Time from {dataset.contrast.zero} (s)", ylabel="Balanced accuracy (%)")
     axes.margins(x=0)
     caption = (
