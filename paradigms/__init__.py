@@ -23,16 +23,18 @@ NAMES = tuple(
 
 
 def get(name: str) -> "Paradigm[Any]":
-    """Return one of motorlab's own, such as ``arrow-cues``. It never opens a file that is named."""
+    """Return a built-in paradigm by its name, such as ``arrow-cues``. A file is never opened."""
     if name not in (*NAMES, TIMING):
         raise UserError(
             f"There is no paradigm {name!r}. Did you mean {nearest(name, NAMES)!r}? "
             f"Choose from: {', '.join(NAMES)}; or give the path of your own .py file."
         )
-    return importlib.import_module(f"{tasks.__name__}.{name.replace('-', '_')}").PARADIGM
+    module = importlib.import_module(f"{tasks.__name__}.{name.replace('-', '_')}")
+    return module.PARADIGM
 
 
 def is_file(source: str) -> bool:
+    """Whether ``source`` is the path of a lab's paradigm file, and not a built-in name."""
     return source.lower().endswith(".py")
 
 
@@ -43,8 +45,10 @@ def find(source: str) -> "Paradigm[Any]":
     from paradigms.own.loading import load
 
     paradigm = load(Path(source).absolute())
+    # Recordings are named without the hyphens, as in task-arrowcues.
     task = name_of(source).replace("-", "")
-    if not task or task in (name.replace("-", "") for name in (*NAMES, TIMING)):
+    built_in_tasks = [name.replace("-", "") for name in (*NAMES, TIMING)]
+    if not task or task in built_in_tasks:
         raise UserError(
             f"{source} cannot keep that name: it names the recordings, so it needs a letter from "
             "A to Z, and must differ from motorlab's own paradigms. Rename it, as in my_task.py."
@@ -53,15 +57,23 @@ def find(source: str) -> "Paradigm[Any]":
 
 
 def name_of(source: str) -> str:
-    """``study/Hand_feet.py`` is ``hand-feet``."""
+    """Return a paradigm's name: ``hand-feet`` for the file ``study/Hand_feet.py``.
+
+    A built-in name is returned as it is.
+    """
     if not is_file(source):
         return source
-    plain = unicodedata.normalize("NFKD", Path(source).stem).encode("ascii", "ignore").decode()
-    return "-".join(re.findall("[a-z0-9]+", plain.lower()))
+    accents_apart = unicodedata.normalize("NFKD", Path(source).stem)
+    ascii_only = accents_apart.encode("ascii", "ignore").decode()
+    return "-".join(re.findall("[a-z0-9]+", ascii_only.lower()))
 
 
 def anchored(source: str, folder: Path = Path()) -> str:
-    """Make a file's path absolute, looking here first and then in ``folder``."""
+    """Make a paradigm file's path absolute. A built-in name is returned as it is.
+
+    The file is looked for in the working directory first, and then in ``folder``.
+    """
     if not is_file(source):
         return source
-    return str((Path(source) if Path(source).exists() else folder / source).absolute())
+    path = Path(source) if Path(source).exists() else folder / source
+    return str(path.absolute())

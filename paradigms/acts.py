@@ -11,7 +11,7 @@ Part = Literal[
 
 @dataclass(frozen=True)
 class Montage:
-    """The simulated amplifier."""
+    """The simulated amplifier: its channels' names, and its sampling rate in Hz."""
 
     eeg: tuple[str, ...]
     rate: float
@@ -22,6 +22,8 @@ class Montage:
 
 @dataclass(frozen=True)
 class Press:
+    """Press a key, and hold it for ``seconds``."""
+
     key: str
     at: float
     seconds: float = 0.12
@@ -29,7 +31,7 @@ class Press:
 
 @dataclass(frozen=True)
 class Reach:
-    """Carry the thumb-stick to (x, y)."""
+    """Carry the thumb-stick to (x, y), each from -1 to 1, in a movement that takes ``seconds``."""
 
     x: float
     y: float
@@ -39,7 +41,7 @@ class Reach:
 
 @dataclass(frozen=True)
 class Move:
-    """The cortex's share of a movement. Imagery is a weaker move with no contraction."""
+    """What a movement does to the EEG. Imagery is a weaker ``Move`` with no ``Contract``."""
 
     part: Part
     at: float
@@ -49,7 +51,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Contract:
-    """The muscle's share of a movement."""
+    """What a movement does to the EMG: the part's muscle is active for ``seconds``."""
 
     part: Part
     at: float
@@ -66,6 +68,8 @@ class Evoke:
 
 @dataclass(frozen=True)
 class CloseEyes:
+    """Keep the eyes closed for ``seconds``."""
+
     at: float
     seconds: float
 

@@ -37,9 +37,18 @@ COMMON_EVENTS = {
     "mark/talked": 219,
     "mark/electrode": 220,
 }
+"""The events that the engine sends in every paradigm, and their TTL codes."""
+
+_DEAD_ZONE = 0.15
+"""As a share of the stick's full tilt. A choice of ours, the same as double-step's default."""
 
 
 class Paradigm(ABC, Generic[P]):
+    """An experiment: its trials, screens and events, simulated participant and default analysis.
+
+    It holds no state. Each method is given the ``protocol``, which is the run's settings.
+    """
+
     title: ClassVar[str]
     protocol_type: type[P]
     events: ClassVar[Mapping[str, int]]
@@ -54,7 +63,7 @@ class Paradigm(ABC, Generic[P]):
     offers_feedback: ClassVar[bool] = False
     """Whether a live decoder's bar may join the cues of its classes, left and right."""
     levels: ClassVar[Mapping[str, tuple[int, int]]] = {}
-    """The lines (S0, S1) take these values at each event, and hold them."""
+    """Event name to the values, 0 or 1, that the two digital lines (S0, S1) then take and hold."""
     key_channels: ClassVar[Sequence[str]] = ()
     """The EEG channels that the paper's analysis rests on."""
 
@@ -68,31 +77,33 @@ class Paradigm(ABC, Generic[P]):
 
     @abstractmethod
     def play(self, protocol: P, screens: Mapping[str, Screen], trial: Trial) -> Play:
-        """One trial, step by step."""
+        """Play one trial: yield its steps, be sent what was seen in each, return its outcome."""
 
     @abstractmethod
     def react(
         self, protocol: P, event: str, details: Mapping[str, Any], rng: np.random.Generator
     ) -> list[Act]:
-        """What the simulated participant does after an event."""
+        """Return what the simulated participant does after an event."""
 
     @abstractmethod
     def contrast(self, protocol: P) -> Contrast:
-        """What the default analysis tells apart."""
+        """Return the classes that the default analysis tells apart, and its time intervals."""
 
     def sounds(self, protocol: P) -> Mapping[str, np.ndarray]:
         """Mono samples at ``sounds.RATE``, by name. A paradigm with any needs a speaker."""
         return {}
 
     def dead_zone(self, protocol: P) -> float:
-        """The tilt within which a resting stick must lie for the run to start."""
-        return 0.15
+        """The share of full tilt within which a resting stick must lie for the run to start."""
+        return _DEAD_ZONE
 
     @property
     def codes(self) -> dict[str, int]:
+        """Every event's TTL code, by name: the paradigm's own events, and the engine's."""
         return {**self.events, **COMMON_EVENTS}
 
     def message(self, text: str) -> Screen:
+        """Return a screen with this text on the paradigm's background."""
         return Screen(self.background, (Text(text),))
 
 
@@ -102,8 +113,17 @@ def with_practice(
     parts: Sequence[Sequence[Trial]],
     instructions: str | None = None,
 ) -> list[Block]:
-    """The usual run: instructions, any practice, then blocks with a rest between them."""
-    opening = protocol.instructions if instructions is None else instructions
-    blocks = [Block(practice, opening, practice=True)] if practice else []
-    first = protocol.practice_text if practice else opening
-    return blocks + [Block(p, protocol.rest_text if i else first) for i, p in enumerate(parts)]
+    """Return the blocks of the usual run: any practice trials, then a block for each of ``parts``.
+
+    Each block waits behind a prompt. The first has ``instructions``, by default the protocol's.
+    The block after practice says that practice is over, and later ones offer a rest.
+    """
+    prompt = protocol.instructions if instructions is None else instructions
+    blocks = []
+    if practice:
+        blocks.append(Block(practice, prompt, practice=True))
+        prompt = protocol.practice_text
+    for trials in parts:
+        blocks.append(Block(trials, prompt))
+        prompt = protocol.rest_text
+    return blocks

@@ -7,7 +7,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, TypeAdapter
 
 Interval = tuple[float, float]
+"""A start and an end, in seconds."""
 LONGEST_SECONDS = 3600
+"""How far from its event an interval may reach. A choice of ours: an hour is beyond any trial."""
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,24 @@ class Contrast:
 
 
 def fewest_blocks(classes: int) -> int:
-    """With fewer blocks of each class, no shuffle of whole blocks can give p < 0.05."""
+    """Return how many blocks of each class a permutation test needs, for this many classes.
+
+    With fewer, no shuffle of whole blocks can give p < 0.05.
+    """
     return 4 if classes == 2 else 3
 
 
 def more_blocks(contrast: Contrast) -> str:
-    """Say what would allow a test."""
-    fewest, setting = fewest_blocks(len(contrast.classes)), contrast.block_setting
+    """Return a sentence of advice for a design with too few blocks for a permutation test."""
+    fewest = fewest_blocks(len(contrast.classes))
+    setting = contrast.block_setting
     if setting:
         return f"To allow a test, set {setting} to {fewest} or more in the protocol; 10 is better."
     return f"To allow a test, mix the classes at random, or give each {fewest} or more blocks."
 
 
-def _within_reach(contrast: Contrast) -> Contrast:
+def _check_intervals(contrast: Contrast) -> Contrast:
+    """Return the contrast, unless an interval runs backwards or lies too far from the event."""
     for name in ("window", "baseline", "span"):
         start, end = getattr(contrast, name)
         if not -LONGEST_SECONDS <= start < end <= LONGEST_SECONDS:
@@ -79,13 +86,20 @@ def _within_reach(contrast: Contrast) -> Contrast:
     return contrast
 
 
-_STORED: TypeAdapter[Contrast] = TypeAdapter(Annotated[Contrast, AfterValidator(_within_reach)])
+_CONTRAST_SCHEMA: TypeAdapter[Contrast] = TypeAdapter(
+    Annotated[Contrast, AfterValidator(_check_intervals)]
+)
 
 
 def contrast_to_json(contrast: Contrast) -> dict[str, Any]:
-    """Raise pydantic's ``ValidationError`` for a contrast that could not be read back."""
-    return dict(_STORED.dump_python(contrast_from_json(asdict(contrast)), mode="json"))
+    """Return the contrast as plain JSON values, for storing in a recording.
+
+    Raise pydantic's ``ValidationError`` for a contrast that could not be read back.
+    """
+    validated = contrast_from_json(asdict(contrast))
+    return dict(_CONTRAST_SCHEMA.dump_python(validated, mode="json"))
 
 
 def contrast_from_json(stored: object) -> Contrast:
-    return _STORED.validate_python(stored)
+    """Rebuild a contrast from its stored JSON values, or raise pydantic's ``ValidationError``."""
+    return _CONTRAST_SCHEMA.validate_python(stored)

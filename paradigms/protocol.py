@@ -11,32 +11,43 @@ STOP_KEY = "escape"
 
 
 def _hex_color(typed: str) -> str:
-    if re.fullmatch("#?[0-9a-fA-F]{6}", typed := typed.strip()):
-        return f"#{typed.lstrip('#')}"
+    """Return a colour as ``#rrggbb``, given its six hex digits or a name such as ``red``."""
+    text = typed.strip()
+    if re.fullmatch("#?[0-9a-fA-F]{6}", text):
+        return "#" + text.removeprefix("#")
     from PIL import ImageColor
 
     try:
-        return "#{:02x}{:02x}{:02x}".format(*ImageColor.getrgb(typed.replace(" ", "")))
+        red, green, blue, *_opacity = ImageColor.getrgb(text.replace(" ", ""))
     except ValueError:
         raise ValueError('it should be a colour, such as "red" or "#ff0000"') from None
+    return f"#{red:02x}{green:02x}{blue:02x}"
 
 
-def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
+def _check_shortest_first(durations: tuple[float, float]) -> tuple[float, float]:
+    shortest, longest = durations
+    if shortest > longest:
         raise ValueError("give the shortest first, then the longest")
-    return pair
+    return durations
 
 
 KeyName = Annotated[str, AfterValidator(key_name)]
 Keys = Annotated[tuple[KeyName, ...], Field(min_length=1)]
 Seconds = Annotated[float, Field(gt=0, le=3600)]
-Range = Annotated[tuple[Seconds, Seconds], AfterValidator(_ordered)]
+Range = Annotated[tuple[Seconds, Seconds], AfterValidator(_check_shortest_first)]
+"""The shortest and the longest duration, in seconds."""
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Color = Annotated[str, AfterValidator(_hex_color)]
 Size = Annotated[float, Field(gt=0, le=1)]
+"""A length in screen heights."""
 
 
 class Protocol(BaseModel):
+    """A run's settings, validated. Each paradigm derives a class from this, and adds its own.
+
+    Users read a field's docstring as its comment in the protocol file.
+    """
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
@@ -63,16 +74,23 @@ class Protocol(BaseModel):
     """Pauses after the current trial. Escape, pressed twice, stops the run."""
 
     def response_keys(self) -> dict[str, tuple[str, ...]]:
-        """The settings that name response keys, and their keys."""
+        """Return the response keys, by the name of their setting, such as ``left_keys``."""
         return {}
 
     @model_validator(mode="after")
     def _keys_have_one_job(self) -> Self:
-        jobs = {self.pause_key: "pause_key"}
+        """Refuse a pause key that is also the go key or a response key, and a shared response key.
+
+        The go key may also be a response key.
+        """
         if self.go_key == self.pause_key:
             raise ValueError(f"go_key and pause_key are both {self.go_key!r}; change one")
-        for job, keys in self.response_keys().items():
+        setting_of_key = {self.pause_key: "pause_key"}
+        for setting, keys in self.response_keys().items():
             for key in keys:
-                if jobs.setdefault(key, job) != job:
-                    raise ValueError(f"{jobs[key]} and {job} both use {key!r}; change one")
+                if key in setting_of_key and setting_of_key[key] != setting:
+                    raise ValueError(
+                        f"{setting_of_key[key]} and {setting} both use {key!r}; change one"
+                    )
+                setting_of_key[key] = setting
         return self

@@ -1,7 +1,9 @@
 """Blocks and trials, and the ways in which paradigms order them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,9 +13,11 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Trial:
+    """A trial as the schedule plans it, before it is played."""
+
     condition: str
     seconds: float
-    """How long it should take, for the time left."""
+    """How long it should take. The operator's estimate of the time left is made from this."""
     plan: Mapping[str, Any] = field(default_factory=dict)
     """What chance decided beforehand, such as a delay."""
     gap: float = 0.0
@@ -26,6 +30,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Block:
+    """Trials that are played one after another, with no prompt between them."""
+
     trials: Sequence[Trial]
     prompt: str = ""
     """Text that waits for the go-on key before the block starts."""
@@ -34,20 +40,31 @@ class Block:
 
 def balanced(conditions: Sequence[T], count: int, rng: np.random.Generator) -> list[T]:
     """Return ``count`` conditions in random order, as equal in number as ``count`` allows."""
-    rounds, extra = divmod(count, len(conditions))
-    picks = [*range(len(conditions))] * rounds + [*rng.permutation(len(conditions))[:extra]]
-    return [conditions[pick] for pick in rng.permutation(np.array(picks, dtype=int))]
+    repeats, remainder = divmod(count, len(conditions))
+    indices = list(range(len(conditions))) * repeats
+    # Chance decides which conditions come once more than the others.
+    indices.extend(rng.permutation(len(conditions))[:remainder])
+    shuffled = rng.permutation(np.array(indices, dtype=int))
+    return [conditions[index] for index in shuffled]
 
 
 def latin_row(conditions: Sequence[T], row: int) -> list[T]:
-    """A row of a Williams square. Over as many rows as an even number of conditions, each
-    condition takes each place once and follows each other condition once."""
+    """Return the conditions in the order of one row of a balanced Latin (Williams) square.
+
+    With an even number of conditions, and over as many rows, each condition takes each place once
+    and follows each other condition once.
+    """
     count = len(conditions)
-    zigzag = ((step + 1) // 2 if step % 2 else -step // 2 for step in range(count))
-    return [conditions[(start + row) % count] for start in zigzag]
+    order = []
+    for place in range(count):
+        # From the row's first condition, the offsets go 0, +1, -1, +2, -2...
+        distance = math.ceil(place / 2)
+        offset = distance if place % 2 == 1 else -distance
+        order.append(conditions[(row + offset) % count])
+    return order
 
 
 def split(trials: Sequence[T], parts: int) -> list[Sequence[T]]:
     """Cut trials into consecutive parts of nearly equal length, none of them empty."""
     edges = [len(trials) * part // parts for part in range(parts + 1)]
-    return [trials[edges[i] : edges[i + 1]] for i in range(parts) if edges[i] < edges[i + 1]]
+    return [trials[start:stop] for start, stop in pairwise(edges) if start < stop]

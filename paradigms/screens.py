@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 Point = tuple[float, float]
 
-WHITE, BLACK, GREY = "#ffffff", "#000000", "#808080"
+WHITE = "#ffffff"
+BLACK = "#000000"
+GREY = "#808080"
+
+_CORNERS_OF_A_DISC = 48
 
 
 @dataclass(frozen=True)
@@ -42,25 +46,37 @@ class Screen:
 
 
 def square(side: float, color: str) -> Shape:
+    """Return a centred square, whose ``side`` is in screen heights."""
     half = side / 2
     return Shape(((-half, -half), (half, -half), (half, half), (-half, half)), color)
 
 
 def disc(radius: float, color: str, centre: Point = (0.0, 0.0)) -> Shape:
-    angles = (2 * math.pi * step / 48 for step in range(48))
+    """Return a filled circle, as a polygon with many corners. Lengths are in screen heights."""
     x, y = centre
-    return Shape(tuple((x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles), color)
+    points = []
+    for corner in range(_CORNERS_OF_A_DISC):
+        angle = 2 * math.pi * corner / _CORNERS_OF_A_DISC
+        points.append((x + radius * math.cos(angle), y + radius * math.sin(angle)))
+    return Shape(tuple(points), color)
 
 
 def cross(size: float, color: str = BLACK) -> Shape:
-    arm, half = size / 2, size / 20
-    corner = ((arm, half), (half, half), (half, arm))
-    turns = ((1, 0), (0, 1), (-1, 0), (0, -1))
-    return Shape(tuple((x * c - y * s, x * s + y * c) for c, s in turns for x, y in corner), color)
+    """Return a centred fixation cross, ``size`` screen heights wide. Its lines are a tenth that."""
+    arm = size / 2
+    half_thickness = size / 20
+    upper_right = ((arm, half_thickness), (half_thickness, half_thickness), (half_thickness, arm))
+    points = []
+    # That quarter of the outline is turned by 0, 90, 180 and 270 degrees.
+    for cos, sin in ((1, 0), (0, 1), (-1, 0), (0, -1)):
+        points += [(x * cos - y * sin, x * sin + y * cos) for x, y in upper_right]
+    return Shape(tuple(points), color)
 
 
 def arrow(length: float, color: str) -> Shape:
-    """An arrow that points right, or left if ``length`` is negative."""
-    upper = ((-0.5, 0.09), (0.1, 0.09), (0.1, 0.27))
-    outline = (*upper, (0.5, 0.0), *((x, -y) for x, y in reversed(upper)))
+    """Return an arrow that points right, or left if ``length`` (in screen heights) is negative."""
+    upper_half = [(-0.5, 0.09), (0.1, 0.09), (0.1, 0.27)]
+    tip = (0.5, 0.0)
+    lower_half = [(x, -y) for x, y in reversed(upper_half)]
+    outline = [*upper_half, tip, *lower_half]
     return Shape(tuple((x * length, y * length) for x, y in outline), color)

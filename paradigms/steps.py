@@ -46,10 +46,13 @@ class Tilt(NamedTuple):
 
     @property
     def size(self) -> float:
+        """How far the stick is from its centre. 1 is full tilt."""
         return math.hypot(self.x, self.y)
 
 
 class Key(NamedTuple):
+    """A key going down, or coming up, at ``time`` seconds on the LSL clock."""
+
     name: str
     down: bool
     time: float
@@ -57,29 +60,39 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Seen:
-    """What the engine saw up to the last frame of a step. Times are on the one clock."""
+    """What the engine saw up to the last frame of a step. Times are seconds on the LSL clock."""
 
     onset: float
+    """The flip that first showed the step."""
     now: float
+    """The step's last flip."""
     keys: Sequence[Key]
     """Presses and releases since the trial began."""
     stick: Sequence[Tilt] = ()
     """Every reading since the trial began, after the last one before it."""
 
     def tilts(self, since: float) -> Sequence[Tilt]:
-        return self.stick[bisect_left(self.stick, since, key=lambda tilt: tilt.time) :]
+        """Return the stick's readings from the time ``since`` on."""
+        first = bisect_left(self.stick, since, key=lambda tilt: tilt.time)
+        return self.stick[first:]
 
     def presses(self, names: Collection[str], start: float, end: float) -> list[Key]:
-        return [k for k in self.keys if k.down and k.name in names and start <= k.time <= end]
+        """Return the presses of the named keys from the time ``start`` to ``end``, in order."""
+        return [
+            key for key in self.keys if key.down and key.name in names and start <= key.time <= end
+        ]
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a trial went. ``reaction_time`` is in seconds."""
+
     response: str | None = None
     reaction_time: float | None = None
     reason: str | None = None
     """Why the trial is invalid. None for a valid one."""
     measures: Mapping[str, Any] = field(default_factory=dict)
+    """Anything else to record, by name, as text and plain numbers."""
 
 
 Step = Show | Mark
