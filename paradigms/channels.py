@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 from unicodedata import normalize
 
 from paradigms.errors import UserError, nearest
 
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_REFERENCES = r"(ref|le|ar|avg|av|car|[am][12]|a1a2)"
+_MODERN_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+"""Four electrodes of the 10-20 system have another name in the 10-10 system."""
+_REFERENCE_NAMES = r"(ref|le|ar|avg|av|car|[am][12]|a1a2)"
 KINDS = ("eeg", "eog", "emg", "ecg", "stim", "misc")
-_KINDS = {
+_NON_EEG_WORDS = {
     "eog": r"\w{0,2}eog\w*|eye(?!gaze)\w*|[lr]oc|[lr][ul][ce]|[lrhv]eo[lru]?"
     r"|[isl]o[12]?|pg[12]|blink\w*",
     "emg": r"\w{0,2}emg\w*|chin\w*|(sub)?ment(al\w*|on)|[lr]at\d?|[lr]?(leg|arm)\d?"
@@ -23,104 +25,202 @@ _KINDS = {
     r"|pow|mot|rssi|[xyz]|bip\d*|delta|theta|alpha|beta|gamma|hsi|head",
 }
 """Words in a label or a type that makers and clinics use for what is not EEG."""
-_OTHER_UNITS = r"bpm|%|.?c|deg.*|m?g|m/s.*|.s|mmhg|cmh2o|k?ohms?|l/.*|aru|hz|rad/s|dps|px|pixels?"
-_SPARE = r"exg ?[1-8]|ex ?[1-8]"
+_NON_EEG_UNITS = r"bpm|%|.?c|deg.*|m?g|m/s.*|.s|mmhg|cmh2o|k?ohms?|l/.*|aru|hz|rad/s|dps|px|pixels?"
+_SLEEP_LAB_EOG_LABELS = r"(?i)(eeg )?e[12] ?[-:] ?([am][12]|fpz)"
+"""Such as ``E1-M2``."""
+_TYPES_TAKEN_FOR_EEG = r"(?i)|eeg.*|exg|data|signal|n/a"
+"""Declared types, the empty one included, that say EEG or say nothing."""
+_SPARE_LABELS = r"exg ?[1-8]|ex ?[1-8]"
 """BioSemi's loose electrodes, which are mostly put around the eyes."""
+
+_VOLTS_BY_PREFIX = {
+    "": 1.0,
+    "m": 1e-3,
+    "milli": 1e-3,
+    "u": 1e-6,
+    "mu": 1e-6,
+    "micro": 1e-6,
+    "\u00b5": 1e-6,  # The micro sign.
+    "\u03bc": 1e-6,  # The Greek letter.
+    # What a wrong text encoding makes of the micro sign:
+    "\u00e2\u00b5": 1e-6,
+    "\ufffd": 1e-6,
+    "?": 1e-6,
+    "n": 1e-9,
+    "nano": 1e-9,
+}
+# Choices of ours. A step of 3 µV is the number 3 in µV, 0.003 in mV and 0.000003 in V, and these
+# limits lie between those.
+_LEAST_STEP_IF_MICROVOLTS = 0.1
+_LEAST_STEP_IF_MILLIVOLTS = 2e-4
 
 
 def bare_label(label: str) -> str:
     """Strip what is not the electrode's name: ``EEG C3-Ref`` and ``C3..`` are ``C3``."""
-    bare = re.sub(r"(?i)^(eeg|pol)[\s:._-]+(?=[a-z])", "", label.strip())
-    return re.sub(rf"(?i)\s*[-:_]\s*{_REFERENCES}$", "", bare).rstrip(". ")
+    without_prefix = re.sub(r"(?i)^(eeg|pol)[\s:._-]+(?=[a-z])", "", label.strip())
+    without_reference = re.sub(rf"(?i)\s*[-:_]\s*{_REFERENCE_NAMES}$", "", without_prefix)
+    return without_reference.rstrip(". ")
 
 
 def channel_key(label: str) -> str:
-    """Return the same text for every spelling of one electrode, old names included."""
+    """Return the same text for every spelling of one electrode: ``t7`` for ``T7`` and ``T3-A1``."""
     key = bare_label(label).lower()
-    return _OLD_NAMES.get(key, key)
+    return _MODERN_NAMES.get(key, key)
 
 
 def channel_kind(label: str, declared: str, unit: str = "") -> str:
-    """Return ``eeg``, ``eog``, ``emg``, ``ecg``, ``stim`` or ``misc``."""
+    """Return what a channel records: ``eeg``, ``eog``, ``emg``, ``ecg``, ``stim`` or ``misc``.
+
+    ``declared`` and ``unit`` are the type and unit that its file or stream gives, and may be empty.
+    """
     # The label comes first, because some amplifiers declare every channel to be EEG.
-    for text in (bare_label(label), declared):
-        apart = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
-        words = re.findall(r"[^\W_]+", normalize("NFKC", f"{text} {apart}").lower())
-        for kind, pattern in _KINDS.items():
-            if any(re.fullmatch(pattern, word) for word in words):
-                return kind
-    if re.fullmatch(r"(?i)(eeg )?e[12] ?[-:] ?([am][12]|fpz)", label):  # As sleep labs name them.
+    kind = _non_eeg_kind(bare_label(label)) or _non_eeg_kind(declared)
+    if kind:
+        return kind
+    if re.fullmatch(_SLEEP_LAB_EOG_LABELS, label):
         return "eog"
-    if re.fullmatch(_OTHER_UNITS, unit.strip().lower()):
+    if re.fullmatch(_NON_EEG_UNITS, unit.strip().lower()):
         return "misc"
-    return (
-        "eeg"
-        if re.fullmatch(r"(?i)|eeg.*|exg|data|signal|n/a", normalize("NFKC", declared))
-        else "misc"
-    )
+    if re.fullmatch(_TYPES_TAKEN_FOR_EEG, normalize("NFKC", declared)):
+        return "eeg"
+    return "misc"
+
+
+def _non_eeg_kind(text: str) -> str | None:
+    """Return the kind of channel that a word in ``text`` names, such as ``eog``, or None."""
+    # "LeftEye" is searched as one word, and also as "Left" and "Eye".
+    camel_case_split = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
+    words = re.findall(r"[^\W_]+", normalize("NFKC", f"{text} {camel_case_split}").lower())
+    for kind, pattern in _NON_EEG_WORDS.items():
+        if any(re.fullmatch(pattern, word) for word in words):
+            return kind
+    return None
+
+
+def _looks_like_eeg(label: str) -> bool:
+    """Whether a channel would be taken for EEG by its label alone."""
+    return channel_kind(label, declared="") == "eeg"
 
 
 def spare_electrodes(labels: Sequence[str]) -> set[str]:
-    """Return the loose electrodes beside a cap. Without a cap, they are the EEG."""
-    loose = {label for label in labels if re.fullmatch(_SPARE, bare_label(label).lower())}
-    cap = [label for label in labels if label not in loose and channel_kind(label, "") == "eeg"]
+    """Return the labels of BioSemi's loose electrodes (``EXG1``...) where they are beside a cap.
+
+    With fewer than two other EEG channels there is no cap. They are then the EEG, and not spare.
+    """
+    loose = {label for label in labels if re.fullmatch(_SPARE_LABELS, bare_label(label).lower())}
+    cap = [label for label in labels if label not in loose and _looks_like_eeg(label)]
     return loose if len(cap) >= 2 else set()
 
 
 def volts_per(unit: str) -> float | None:
-    """Return the size of a unit of voltage, or None for anything else."""
-    word = re.sub(r"[\s\[\]()._-]", "", unit.lower())
-    match = re.fullmatch(
-        "(|m|milli|u|\u00b5|\u03bc|\u00e2\u00b5|\ufffd|\\?|mu|micro|n|nano)v(olts?)?", word
-    )
+    """Return a unit's size in volts, such as 1e-6 for ``uV``. None if it is no unit of voltage."""
+    without_punctuation = re.sub(r"[\s\[\]()._-]", "", unit.lower())
+    match = re.fullmatch("(?P<prefix>.*)(v|volt|volts)", without_punctuation)
     if not match:
         return None
-    return {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}.get(match[1], 1e-6)
+    return _VOLTS_BY_PREFIX.get(match["prefix"])
 
 
 def guess_volts_per(step: float) -> float:
-    """Infer the unit from the typical change between samples, which for EEG is a few µV."""
-    return 1e-6 if step > 0.1 else 1e-3 if step > 2e-4 else 1.0
+    """Guess the unit of EEG numbers (µV, mV or V), and return its size in volts.
+
+    ``step`` is the typical change from one sample to the next, which for EEG is a few µV.
+    """
+    if step > _LEAST_STEP_IF_MICROVOLTS:
+        return 1e-6
+    if step > _LEAST_STEP_IF_MILLIVOLTS:
+        return 1e-3
+    return 1.0
+
+
+class RigLabels(NamedTuple):
+    """A stream's channels, once a rig's settings have been applied."""
+
+    labels: list[str]
+    """A label for every channel of the stream."""
+    left_out: set[int]
+    """The indices of the channels that are not to be used."""
 
 
 def as_the_rig_names(
     labels: Sequence[str], named: Sequence[str], ignored: Sequence[str]
-) -> tuple[list[str], set[int]]:
-    """Apply a rig's ``eeg.labels`` and ``eeg.ignore`` to a stream's labels, which may be empty.
+) -> RigLabels:
+    """Apply a rig's settings to a stream's ``labels``, of which any may be empty.
 
-    Return every channel's label, and the places of those that are left out.
+    ``named`` is the rig's ``eeg.labels``. If the stream has all those names, they pick its EEG
+    channels. Otherwise they rename its first channels, in order. ``ignored`` is ``eeg.ignore``.
+    Return every channel's label, and the indices of those that are left out.
     """
-    own = [label or f"Ch{place + 1}" for place, label in enumerate(labels)]
-    keys, wanted = [*map(channel_key, own)], [*map(channel_key, named)]
-    if {*wanted} - {""} <= {*keys}:
-        result = own
-        out = {
-            place
-            for place, key in enumerate(keys)
-            if named and key not in wanted and channel_kind(own[place], "") == "eeg"
-        }
-    elif len(named) > len(own):
+    stream_labels = [label or f"Ch{index + 1}" for index, label in enumerate(labels)]
+    stream_keys = {channel_key(label) for label in stream_labels}
+    named_keys = {channel_key(name) for name in named} - {""}
+    if named_keys <= stream_keys:
+        new_labels, left_out = _pick_channels(stream_labels, named)
+    else:
+        _check_can_rename(stream_labels, named)
+        new_labels, left_out = _rename_channels(stream_labels, named)
+    for name in ignored:
+        left_out |= _indices_to_ignore(name, stream_labels, new_labels)
+    if not named and not any(labels):
+        return RigLabels(list(labels), left_out)  # Nobody gave a label, so none is made up.
+    return RigLabels(new_labels, left_out)
+
+
+def _pick_channels(labels: list[str], named: Sequence[str]) -> RigLabels:
+    """Leave out the EEG channels that are not ``named``. With no names at all, keep every one."""
+    if not named:
+        return RigLabels(labels, set())
+    named_keys = {channel_key(name) for name in named}
+    left_out = {
+        index
+        for index, label in enumerate(labels)
+        if channel_key(label) not in named_keys and _looks_like_eeg(label)
+    }
+    return RigLabels(labels, left_out)
+
+
+def _check_can_rename(labels: list[str], named: Sequence[str]) -> None:
+    """Raise ``UserError`` if ``named`` cannot be new names for the first of a stream's ``labels``.
+
+    At least one of the names is not among the labels.
+    """
+    if len(named) > len(labels):
         raise UserError(
-            f"eeg.labels has {len(named)} names, and the stream has {len(own)} channels. "
+            f"eeg.labels has {len(named)} names, and the stream has {len(labels)} channels. "
             "Name its first channels, in order."
         )
+    stream_keys = [channel_key(label) for label in labels]
+    named_keys = [channel_key(name) for name in named]
     # A name that the stream has in another place shows that these were meant to pick.
-    elif any(key in keys and key != keys[place] for place, key in enumerate(wanted)):
-        absent = next(name for name in named if name and channel_key(name) not in keys)
+    if any(key in stream_keys and key != stream_keys[i] for i, key in enumerate(named_keys)):
+        absent = next(name for name in named if name and channel_key(name) not in stream_keys)
         raise UserError(
-            f"eeg.labels names {absent!r}, and the stream has {', '.join(own)}. Pick from those, "
-            "or change the labels in the amplifier's program."
+            f"eeg.labels names {absent!r}, and the stream has {', '.join(labels)}. Pick from "
+            "those, or change the labels in the amplifier's program."
         )
-    else:
-        given = [*named, *[""] * (len(own) - len(named))]
-        result = [name or label for name, label in zip(given, own, strict=True)]
-        out = {p for p, name in enumerate(given) if not name and channel_kind(own[p], "") == "eeg"}
-    for name in ignored:
-        spellings = enumerate(zip(map(channel_key, result), keys, strict=True))
-        if not (places := {place for place, both in spellings if channel_key(name) in both}):
-            raise UserError(
-                f"eeg.ignore names {name!r}, which the stream does not have. "
-                f"Did you mean {nearest(name, result)!r}? It has {', '.join(result)}."
-            )
-        out |= places
-    return (result if named or any(labels) else [*labels]), out
+
+
+def _rename_channels(labels: list[str], named: Sequence[str]) -> RigLabels:
+    """Give the first channels these names, and leave out the EEG channels that get no name."""
+    new_labels = []
+    left_out = set()
+    for index, label in enumerate(labels):
+        name = named[index] if index < len(named) else ""
+        new_labels.append(name or label)
+        if not name and _looks_like_eeg(label):
+            left_out.add(index)
+    return RigLabels(new_labels, left_out)
+
+
+def _indices_to_ignore(name: str, stream_labels: list[str], new_labels: list[str]) -> set[int]:
+    """Return the indices of the channels called ``name``, either by the stream or by the rig."""
+    indices = set()
+    for index, (stream_label, new_label) in enumerate(zip(stream_labels, new_labels, strict=True)):
+        if channel_key(name) in (channel_key(stream_label), channel_key(new_label)):
+            indices.add(index)
+    if not indices:
+        raise UserError(
+            f"eeg.ignore names {name!r}, which the stream does not have. "
+            f"Did you mean {nearest(name, new_labels)!r}? It has {', '.join(new_labels)}."
+        )
+    return indices

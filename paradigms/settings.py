@@ -16,6 +16,8 @@ from paradigms.spelling.values import as_meant, as_toml
 
 M = TypeVar("M", bound=BaseModel)
 
+_COMMENT_COLUMNS = 96
+
 
 def load(
     model: type[M],
@@ -24,31 +26,43 @@ def load(
     preset: Mapping[str, Any] | None = None,
     source: str = "--set",
 ) -> M:
-    """Build ``model`` from its defaults, a file, a preset, then ``KEY=VALUE`` overrides."""
-    values = copy.deepcopy({**as_meant(_read(path) if path else {}, model), **(preset or {})})
-    overridden = [_override(model, values, text) for text in overrides]
+    """Build ``model`` from its defaults, a file, a preset, then ``KEY=VALUE`` overrides.
+
+    Each of those overrules the ones before. A bad value raises ``UserError``, which names the file
+    if the value came from there, and otherwise ``source``.
+    """
+    from_file = as_meant(_read_toml(path), model) if path else {}
+    values = copy.deepcopy({**from_file, **(preset or {})})
+    overridden_keys = []
+    for override in overrides:
+        key, value = _parse_override(model, override)
+        _set_nested(values, key, value)
+        overridden_keys.append(key)
     try:
         # JSON mode is strict about types (true is no number) yet takes a list for a tuple.
-        return model.model_validate_json(
-            json.dumps(as_meant(values, model), default=str), strict=True
-        )
+        as_json = json.dumps(as_meant(values, model), default=str)
+        return model.model_validate_json(as_json, strict=True)
     except ValidationError as error:
         problem = error.errors()[0]
-        key = ".".join(part for part in problem["loc"] if isinstance(part, str))
-        typed = any(f"{name}.".startswith(f"{key}.") for name in overridden)
-        source = source if typed or path is None else str(path)
-        raise UserError(f"{source}: {_explain(model, key, problem)}") from None
+        bad_key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+        # The bad key may be a whole table, such as "display" for "display.screen".
+        overridden = any(key == bad_key or key.startswith(f"{bad_key}.") for key in overridden_keys)
+        origin = source if overridden or path is None else str(path)
+        raise UserError(f"{origin}: {_explain(model, bad_key, problem)}") from None
 
 
 def template(model: type[BaseModel], heading: str) -> str:
-    """Return a TOML file with every setting at its default, each under its explanation."""
-    return _comment(heading) + _section(model(), "")
+    """Return the text of a TOML file with each setting at its default, under its explanation."""
+    return _as_comment(heading) + _commented_table(model(), prefix="")
 
 
 def store(path: Path, **tables: Mapping[str, Any]) -> None:
-    """Change some values of some tables, and keep the rest of the file as it is."""
-    _read(path)  # It explains a file that is not TOML.
-    document = tomlkit.parse(_text(path))
+    """Change some values in a TOML file, and keep the rest of it, comments too, as it is.
+
+    Each keyword names a table, as in ``store(path, display={"screen": 1})``.
+    """
+    _read_toml(path)  # Only to raise its UserError for a file that cannot be read.
+    document = tomlkit.parse(_toml_text(path))
     for table, values in tables.items():
         document.setdefault(table, tomlkit.table()).update(values)
     draft = path.with_name(f"{path.name}.part")
@@ -56,28 +70,10 @@ def store(path: Path, **tables: Mapping[str, Any]) -> None:
     draft.replace(path)
 
 
-def _text(path: Path) -> str:
-    """Decode what Notepad and other editors save, but never guess a code page."""
-    content = path.read_bytes()
+def _read_toml(path: Path) -> dict[str, Any]:
+    """Return a TOML file's values, or raise ``UserError``."""
     try:
-        text = content.decode(json.detect_encoding(content))  # By its byte-order mark or its zeros.
-    except UnicodeDecodeError:
-        text = content.decode("utf-8", "replace")
-        for number, line in enumerate(text.split("\n"), 1):
-            if "\ufffd" in line and not line.lstrip().startswith("#"):
-                raise UserError(
-                    f"{path} is not UTF-8 text: line {number} has a letter in a legacy code page, "
-                    'such as Notepad\'s "ANSI". Save it again with the encoding UTF-8.'
-                ) from None
-    try:
-        return as_toml(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except ValueError as error:
-        raise UserError(f"{path} is not valid TOML: {error}.") from None
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(_text(path))
+        return tomllib.loads(_toml_text(path))
     except OSError as error:
         raise UserError(
             f"Cannot read {path}: {error.strerror}. Check the path, or make the file with "
@@ -85,49 +81,93 @@ def _read(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _fields(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
-    """Every dotted key, and its type."""
-    found: dict[str, Any] = {}
-    for name, field in model.model_fields.items():
-        found[prefix + name] = field.annotation
-        if isinstance(field.default, BaseModel):
-            found |= _fields(type(field.default), f"{prefix}{name}.")
-    return found
-
-
-def _override(model: type[BaseModel], values: dict[str, Any], text: str) -> str:
-    key, equals, typed = (part.strip() for part in text.partition("="))
-    if not (key and equals):
-        raise UserError(f"--set {text!r} is not KEY=VALUE. Write it like --set trials=20.")
-    key = key if key in _fields(model) else key.lower().replace("-", "_")
-    kind = _fields(model).get(key)
-    value = _parse(typed, mend=kind is not str or typed.startswith(('"', "“")))
-    if not isinstance(value, str) and (
-        kind is str or (get_origin(kind) is tuple and not isinstance(value, list))
-    ):
-        value = typed
-    *tables, name = key.split(".")
-    for table in tables:
-        if not isinstance(values.get(table), dict):
-            values[table] = {}
-        values = values[table]
-    values[name] = value
-    return key
-
-
-def _parse(text: str, mend: bool) -> Any:
+def _toml_text(path: Path) -> str:
+    """Return a file's text as valid TOML, with common slips mended, or raise ``UserError``."""
+    text = _decoded_text(path).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads((as_toml if mend else str)(f"value = {text}"))["value"]
+        return as_toml(text)
+    except ValueError as error:
+        raise UserError(f"{path} is not valid TOML: {error}.") from None
+
+
+def _decoded_text(path: Path) -> str:
+    """Read a file in the Unicode encodings that Notepad and other editors save.
+
+    A legacy code page is never guessed: its letters are refused, except in comments.
+    """
+    content = path.read_bytes()
+    try:
+        return content.decode(json.detect_encoding(content))  # By its byte-order mark or its zeros.
+    except UnicodeDecodeError:
+        text = content.decode("utf-8", "replace")
+    for number, line in enumerate(text.split("\n"), 1):
+        if "\N{REPLACEMENT CHARACTER}" in line and not line.lstrip().startswith("#"):
+            raise UserError(
+                f"{path} is not UTF-8 text: line {number} has a letter in a legacy code page, "
+                'such as Notepad\'s "ANSI". Save it again with the encoding UTF-8.'
+            )
+    return text
+
+
+def _setting_types(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
+    """Return each setting's type by its dotted key, such as ``display.screen`` in a table."""
+    types: dict[str, Any] = {}
+    for name, field in model.model_fields.items():
+        types[prefix + name] = field.annotation
+        if isinstance(field.default, BaseModel):
+            types |= _setting_types(type(field.default), f"{prefix}{name}.")
+    return types
+
+
+def _parse_override(model: type[BaseModel], text: str) -> tuple[str, Any]:
+    """Return the dotted key and the value of a ``KEY=VALUE`` text from ``--set``."""
+    key, equals_sign, typed = text.partition("=")
+    key = key.strip()
+    if not key or not equals_sign:
+        raise UserError(f"--set {text!r} is not KEY=VALUE. Write it like --set trials=20.")
+    types = _setting_types(model)
+    if key not in types:
+        key = key.lower().replace("-", "_")
+    return key, _parse_value(typed.strip(), types.get(key))
+
+
+def _parse_value(typed: str, setting_type: Any) -> Any:
+    """Read what was typed after ``KEY=`` as a TOML value, or else return it as text."""
+    line = f"value = {typed}"
+    is_unquoted_text = setting_type is str and not typed.startswith(('"', "“"))
+    try:
+        # Mending could change free text, such as by taking "#" for the start of a comment.
+        value = tomllib.loads(line if is_unquoted_text else as_toml(line))["value"]
     except ValueError:
-        return text
+        return typed
+    # What only looks like a number or a date stays as typed, as in end_text=42 and left_keys=1.
+    if setting_type is str and not isinstance(value, str):
+        return typed
+    if get_origin(setting_type) is tuple and not isinstance(value, str | list):
+        return typed
+    return value
+
+
+def _set_nested(values: dict[str, Any], dotted_key: str, value: Any) -> None:
+    """For the key ``a.b``, set ``values["a"]["b"]``, and make the dictionaries that are missing."""
+    *table_names, name = dotted_key.split(".")
+    table = values
+    for table_name in table_names:
+        if not isinstance(table.get(table_name), dict):
+            table[table_name] = {}
+        table = table[table_name]
+    table[name] = value
 
 
 def _explain(model: type[BaseModel], key: str, problem: Mapping[str, Any]) -> str:
+    """Word one of pydantic's validation errors, about the setting ``key``, for the user."""
     if problem["type"] == "extra_forbidden":
-        return f"there is no setting {key!r}. Did you mean {nearest(key, _fields(model))!r}?"
+        suggestion = nearest(key, _setting_types(model))
+        return f"there is no setting {key!r}. Did you mean {suggestion!r}?"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     value = problem["input"]
     if isinstance(value, dict) and problem["type"] == "value_error":
+        # A rule about several settings failed, so there is no single value to show.
         return f"{key}: {reason}." if key else f"{reason}."
     if key == "format":
         return f"format = {value!r} is not one that this motorlab reads. Upgrade motorlab."
@@ -136,19 +176,30 @@ def _explain(model: type[BaseModel], key: str, problem: Mapping[str, Any]) -> st
     return f"{key} = {json.dumps(value, ensure_ascii=False)} is not allowed: {reason}."
 
 
-def _comment(text: str) -> str:
-    return "".join(f"# {line}\n" for line in textwrap.wrap(" ".join(text.split()), 96))
+def _as_comment(text: str) -> str:
+    """Wrap text into lines that each start with ``#``."""
+    one_line = " ".join(text.split())
+    return "".join(f"# {line}\n" for line in textwrap.wrap(one_line, _COMMENT_COLUMNS))
 
 
-def _section(settings: BaseModel, prefix: str) -> str:
-    plain, tables = "", ""
+def _commented_table(settings: BaseModel, prefix: str) -> str:
+    """Return settings as TOML, each under its description. ``prefix`` is as in ``display.``."""
+    assignments = ""
+    inner_tables = ""
     for name, field in type(settings).model_fields.items():
-        value, about = getattr(settings, name), _comment(field.description or "")
+        value = getattr(settings, name)
+        comment = _as_comment(field.description or "")
         if isinstance(value, BaseModel):
-            tables += f"\n{about}[{prefix}{name}]\n{_section(value, f'{prefix}{name}.')}"
-        elif isinstance(value, str):
-            text = tomlkit.string(value, multiline="\n" in value)
-            plain += f"\n{about}{name} = {text.as_string()}\n"
+            contents = _commented_table(value, f"{prefix}{name}.")
+            inner_tables += f"\n{comment}[{prefix}{name}]\n{contents}"
         else:
-            plain += f"\n{about}{name} = {tomlkit.item(value).as_string()}\n"
-    return plain + tables
+            assignments += f"\n{comment}{name} = {_toml_value(value)}\n"
+    # In TOML, whatever follows a [table] belongs to it, so the tables come last.
+    return assignments + inner_tables
+
+
+def _toml_value(value: Any) -> str:
+    """Write a value as TOML. Text of several lines stays on several lines."""
+    if isinstance(value, str):
+        return tomlkit.string(value, multiline="\n" in value).as_string()
+    return tomlkit.item(value).as_string()

@@ -1,5 +1,6 @@
 """The names of keys, and the ways in which people write them."""
 
+import re
 import string
 import unicodedata
 
@@ -25,28 +26,50 @@ KEY_NAMES = (
     *("left", "right", "up", "down", "space", "return", "tab", "pageup", "pagedown"),
     *("lshift", "rshift", "lctrl", "rctrl", *PUNCTUATION.values()),
 )
-_SPELLINGS = (
-    {name.replace("_", ""): name for name in KEY_NAMES}
-    | {"enter": "return", "spacebar": "space", "pgup": "pageup", "pgdn": "pagedown"}
-    | {"dot": "period", "fullstop": "period", "equals": "equal", "hyphen": "minus"}
-    | {f"{pad}{digit}": f"num_{digit}" for pad in ("numpad", "kp") for digit in string.digits}
-    | {f.format(w): w for f in ("{}arrow", "arrow{}") for w in ("left", "right", "up", "down")}
-    | {
-        spelling: side[0] + key.replace("control", "ctrl")
-        for side in ("left", "right")
-        for key in ("shift", "ctrl", "control")
-        for spelling in (side + key, key + side, side[0] + key)
-    }
-)
+_SYNONYMS = {
+    "enter": "return",
+    "spacebar": "space",
+    "pgup": "pageup",
+    "pgdn": "pagedown",
+    "dot": "period",
+    "fullstop": "period",
+    "equals": "equal",
+    "hyphen": "minus",
+}
+
+
+def _accepted_spellings() -> dict[str, str]:
+    """Map each way to write a key, in lower case and with no separators, to the key's name."""
+    names = {name.replace("_", ""): name for name in KEY_NAMES} | _SYNONYMS
+    for digit in string.digits:
+        names[f"numpad{digit}"] = f"num_{digit}"
+        names[f"kp{digit}"] = f"num_{digit}"
+    for direction in ("left", "right", "up", "down"):
+        names[f"{direction}arrow"] = direction
+        names[f"arrow{direction}"] = direction
+    for side, initial in (("left", "l"), ("right", "r")):
+        for written, modifier in (("shift", "shift"), ("ctrl", "ctrl"), ("control", "ctrl")):
+            for spelling in (side + written, written + side, initial + written):
+                names[spelling] = initial + modifier
+    return names
+
+
+_NAME_BY_SPELLING = _accepted_spellings()
 
 
 def key_name(typed: str) -> str:
-    """Return a key's one name. Any other key is called by the character that it types."""
-    text = "space" if typed == " " else unicodedata.normalize("NFC", typed.strip()).lower()
+    """Return a key's standard name, such as ``left`` for "Left Arrow", or raise ``ValueError``.
+
+    A key with no name of its own, such as ``ä``, is called by the character that it types.
+    """
+    if typed == " ":
+        return "space"
+    text = unicodedata.normalize("NFC", typed.strip()).lower()
     if len(text) == 1 and text.isprintable():
         return PUNCTUATION.get(text, text)
-    if name := _SPELLINGS.get(text.translate(dict.fromkeys(map(ord, " _-")))):
-        return name
+    without_separators = re.sub("[ _-]", "", text)
+    if without_separators in _NAME_BY_SPELLING:
+        return _NAME_BY_SPELLING[without_separators]
     if text in ("esc", "escape"):
         raise ValueError("Escape stops the run; choose another key")
     raise ValueError(f"no key has that name; the nearest is {nearest(text, KEY_NAMES)!r}")

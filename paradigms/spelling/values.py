@@ -7,134 +7,231 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-_QUOTES = str.maketrans(
+# What word processors put in place of plain quotes and spaces. Spaces of no width are dropped.
+_TO_STRAIGHT_QUOTES = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb", '"') | dict.fromkeys("\u2018\u2019", "'")
 )
-_SPACES = str.maketrans(
-    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\ufeff")
+_TO_PLAIN_SPACES = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\ufeff", None)
 )
-_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
+_TRUE_WORDS = ("true", "yes", "on", "1")
+_FALSE_WORDS = ("false", "no", "off", "0")
+_UNITS_BY_LAST_WORD = {"seconds": "s|sec|seconds?", "ms": "ms", "rate": "hz"}
+"""The last word of a setting's name, and a pattern of the units that may follow its number."""
+_HIGHEST_PORT_NUMBER = 255
+"""A choice of ours: a greater number is taken for a parallel port's address."""
 
 
 def as_toml(text: str) -> str:
-    """Mend each line at which TOML stops. Raise ``ValueError`` with one that cannot be."""
-    lines, first = text.split("\n"), ""
+    """Return the text as valid TOML, by mending each line that the parser refuses.
+
+    Raise ``ValueError``, with the line's number and text, if one cannot be mended.
+    """
+    typed_lines = text.split("\n")
+    lines = list(typed_lines)
     while True:
+        candidate = "\n".join(lines)
         try:
-            tomllib.loads("\n".join(lines))
-            return "\n".join(lines)
+            tomllib.loads(candidate)
+            return candidate
         except tomllib.TOMLDecodeError as error:
-            named = re.search(r"line (\d+)", str(error))
-            at = int(named[1]) - 1 if named else len("\n".join(lines).rstrip().split("\n")) - 1
-            typed = text.split("\n")[at].strip()
-            if re.search("overwrite|twice", str(error)):
-                raise ValueError(
-                    f"line {at + 1}, {typed!r}, sets something twice. Keep one"
-                ) from None
-            first = (
-                f"line {at + 1}, {typed!r}: {str(error).partition(' (at')[0]}. Write it as "
+            complaint = str(error)
+        index = _index_of_refused_line(complaint, candidate)
+        where = f"line {index + 1}, {typed_lines[index].strip()!r}"
+        if "overwrite" in complaint or "twice" in complaint:
+            raise ValueError(f"{where}, sets something twice. Keep one")
+        mended = _mended_line(lines[index])
+        if mended == lines[index]:
+            reason, _, _ = complaint.partition(" (at")
+            raise ValueError(
+                f"{where}: {reason}. Write it as "
                 'name = value, with any text in "straight quotes" and any list in [brackets]'
             )
-            if (mended := _mended(lines[at])) == lines[at]:
-                raise ValueError(first) from None
-            lines[at] = mended
+        lines[index] = mended
 
 
-def _mended(line: str) -> str:
-    if (plain := line.translate(_SPACES)) != line:
-        return plain
-    if not (parts := re.fullmatch(r"\s*([\w.-]+(?: \w+)*)\s*[=:]\s*(.*?)\s*", line)):
+def _index_of_refused_line(complaint: str, text: str) -> int:
+    """Return the line, from 0, that ``tomllib``'s error names; or else the last that has text."""
+    match = re.search(r"line (\d+)", complaint)
+    if match:
+        return int(match[1]) - 1
+    return text.rstrip().count("\n")
+
+
+def _mended_line(line: str) -> str:
+    """Mend common slips in a line that is not TOML. Return it unchanged if none is found.
+
+    Unusual spaces are mended first and alone, since that may be enough.
+    """
+    with_plain_spaces = line.translate(_TO_PLAIN_SPACES)
+    if with_plain_spaces != line:
+        return with_plain_spaces
+    # The name may have spaces for underscores, and a colon may stand for the equals sign.
+    assignment = re.fullmatch(r"\s*(?P<name>[\w.-]+(?: \w+)*)\s*[=:]\s*(?P<value>.*?)\s*", line)
+    if not assignment:
         return line
-    name, value = parts[1].replace(" ", "_"), parts[2]
+    name = assignment["name"].replace(" ", "_")
+    return f"{name} = {_mended_value(assignment['value'])}"
+
+
+def _mended_value(value: str) -> str:
+    """Mend what follows a line's equals sign: curly or missing quotes, paths, and lists."""
     if not value.startswith(('"', "'")):
-        value = value.translate(_QUOTES)
-    if path := re.fullmatch(r""""([^"']*\\[^"']*)"\s*(#.*)?""", value):
-        value = f"'{path[1]}'"
-    elif not re.search("[\"']", bare := re.sub(r"\s+#.*", "", value)):
-        listed = bare[:1] + bare[-1:] in ("[]", "()")
-        colour = re.fullmatch("#[0-9a-fA-F]{6}", bare)
-        if (
-            listed or colour or re.match(r"[^\[{#]", bare)
-        ):  # Its setting's type will say what it is.
-            value = json.dumps(bare[1:-1] if listed else bare, ensure_ascii=False)
-    elif bare[:1] + bare[-1:] == "()" or re.fullmatch(r'"[^"]*"(\s*,\s*"[^"]*")+', bare):
-        value = f"[{bare.strip('()')}]"
-    return f"{name} = {value}"
+        value = value.translate(_TO_STRAIGHT_QUOTES)
 
+    windows_path = re.fullmatch(r""""(?P<path>[^"']*\\[^"']*)"\s*(#.*)?""", value)
+    if windows_path:
+        return f"'{windows_path['path']}'"  # In single quotes, a backslash is no escape.
 
-def as_meant(value: Any, kind: Any, name: str = "") -> Any:
-    """Return ``value`` as the type ``kind``, or unchanged for validation to refuse."""
-    origin, inner = get_origin(kind), get_args(kind)
-    if origin is Annotated:
-        return as_meant(value, inner[0], name)
-    if isinstance(kind, type) and issubclass(kind, BaseModel) and isinstance(value, dict):
-        return _table(value, kind)
-    if origin is tuple:
-        return _list(value, inner, name)
-    if isinstance(value, list) and len(value) == 1:
-        value = value[0]
-    if origin is Literal:
-        return next((each for each in inner if _bare(each) == _bare(value)), value)
-    if kind is bool:
-        return _TRUTHS.get(str(value).strip().lower(), value)
-    if kind in (int, float):
-        return _number(value, kind, name)
-    if kind is str and type(value) in (int, float):
-        # TOML has already made a number of an address such as 0x378.
-        return (
-            hex(value)
-            if name.endswith("port") and type(value) is int and value > 255
-            else str(value)
-        )
+    uncommented = re.sub(r"\s+#.*", "", value)
+    in_parentheses = uncommented.startswith("(") and uncommented.endswith(")")
+    in_brackets = uncommented.startswith("[") and uncommented.endswith("]")
+    if '"' in uncommented or "'" in uncommented:
+        is_list_without_brackets = re.fullmatch(r'"[^"]*"(\s*,\s*"[^"]*")+', uncommented)
+        if in_parentheses or is_list_without_brackets:
+            return f"[{uncommented.strip('()')}]"
+        return value
+
+    # What has no quotes is put in quotes. Its setting's type will say what it is.
+    if in_parentheses or in_brackets:
+        return json.dumps(uncommented[1:-1], ensure_ascii=False)
+    is_colour = re.fullmatch("#[0-9a-fA-F]{6}", uncommented)
+    is_plain_text = uncommented != "" and not uncommented.startswith(("[", "{", "#"))
+    if is_colour or is_plain_text:
+        return json.dumps(uncommented, ensure_ascii=False)
     return value
 
 
-def _bare(word: object) -> str:
+def as_meant(value: Any, kind: Any, name: str = "") -> Any:
+    """Convert what was typed for the setting ``name`` to its type, ``kind``: "yes" to True, say.
+
+    ``kind`` may be a whole pydantic model, and ``value`` a dictionary of its settings. What cannot
+    be converted is returned unchanged, for validation to refuse.
+    """
+    if get_origin(kind) is Annotated:
+        plain_kind = get_args(kind)[0]
+        return as_meant(value, plain_kind, name)
+    if isinstance(kind, type) and issubclass(kind, BaseModel) and isinstance(value, dict):
+        return _as_table(value, kind)
+    if get_origin(kind) is tuple:
+        return _as_list(value, get_args(kind), name)
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]  # One value in needless brackets.
+    if get_origin(kind) is Literal:
+        return _as_choice(value, get_args(kind))
+    if kind is bool:
+        return _as_bool(value)
+    if kind in (int, float):
+        return _as_number(value, kind, name)
+    if kind is str:
+        return _as_text(value, name)
+    return value
+
+
+def _spelling_key(word: object) -> str:
+    """Return text for comparing spellings: lower case, without separators or a final ``.0``."""
     return re.sub(r"[\s_-]|\.0$", "", str(word).lower())
 
 
-def _table(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    names, found = {_bare(name): name for name in model.model_fields}, {}
-    for typed, value in values.items():
-        name = names.get(_bare(typed), typed)
-        if name != typed and name in values:  # Two spellings of one setting: refuse the odd one.
-            name = typed
+def _as_table(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    """Give each setting its name in ``model``, and its type. Unknown ones are left as they are."""
+    name_by_spelling = {_spelling_key(name): name for name in model.model_fields}
+    converted = {}
+    for typed_name, value in values.items():
+        name = name_by_spelling.get(_spelling_key(typed_name), typed_name)
+        if name != typed_name and name in values:
+            name = typed_name  # It is there in two spellings, so validation must refuse this one.
         field = model.model_fields.get(name)
-        found[name] = as_meant(value, field.annotation, name) if field else value
-    return found
+        converted[name] = as_meant(value, field.annotation, name) if field else value
+    return converted
 
 
-def _list(value: Any, kinds: tuple[Any, ...], name: str) -> Any:
-    any_length = kinds[-1] is Ellipsis
-    if isinstance(value, str) and len(value.strip()) > 1:
-        signs = r"\s*,\s*" if any_length else r"(?<=\d)\s*(?:,|[x×;–-]|to|\s)\s*"
-        value = [part for part in re.split(signs, value.strip()) if part]
-    if not isinstance(value, list | tuple):
-        value = (
-            []
-            if value == ""
-            else [value] * (2 if name.endswith("seconds") and not any_length else 1)
-        )
-    if not any_length and len(value) != len(kinds):
+def _as_list(value: Any, item_kinds: tuple[Any, ...], name: str) -> Any:
+    """Convert what was typed for a tuple setting to a list, and each item to its type.
+
+    ``item_kinds`` is ``(float, float)`` for ``tuple[float, float]``, and ``(str, ...)`` for a tuple
+    of any length.
+    """
+    any_length = item_kinds[-1] is Ellipsis
+    items = _list_items(value, any_length, name)
+    if any_length:
+        return [as_meant(item, item_kinds[0], name) for item in items]
+    if len(items) != len(item_kinds):
+        return items  # For validation to refuse.
+    return [as_meant(item, kind, name) for item, kind in zip(items, item_kinds, strict=True)]
+
+
+def _list_items(value: Any, any_length: bool, name: str) -> list[Any] | tuple[Any, ...]:
+    """Return the items in what was typed for the setting ``name``: a list, a text or one value.
+
+    A setting that is not of ``any_length`` is a pair of numbers, such as a range or a size.
+    """
+    if isinstance(value, list | tuple):
         return value
-    return [as_meant(item, kinds[0 if any_length else at], name) for at, item in enumerate(value)]
+    # One character is never split: it may be the comma key.
+    if isinstance(value, str) and len(value.strip()) > 1:
+        comma = r"\s*,\s*"
+        between_numbers = r"(?<=\d)\s*(?:,|[x×;–-]|to|\s)\s*"  # As in 800x600, 1-2 or 1 to 2.
+        parts = re.split(comma if any_length else between_numbers, value.strip())
+        return [part for part in parts if part]
+    if value == "":
+        return []
+    if name.endswith("seconds") and not any_length:
+        return [value, value]  # One duration for a range is both its shortest and its longest.
+    return [value]
 
 
-def _number(value: Any, kind: type, name: str) -> Any:
-    number = value
-    if isinstance(value, str):
-        text = value.translate(_SPACES).strip().replace("−", "-")
-        units = {"seconds": "s|sec|seconds?", "ms": "ms", "rate": "hz"}.get(name.split("_")[-1], "")
+def _as_choice(value: Any, choices: tuple[Any, ...]) -> Any:
+    """Return the choice that ``value`` is a spelling of, or else ``value``."""
+    for choice in choices:
+        if _spelling_key(choice) == _spelling_key(value):
+            return choice
+    return value
+
+
+def _as_bool(value: Any) -> Any:
+    """Return True or False for a word such as "yes" or "off", or else ``value``."""
+    word = str(value).strip().lower()
+    if word in _TRUE_WORDS:
+        return True
+    if word in _FALSE_WORDS:
+        return False
+    return value
+
+
+def _as_text(value: Any, name: str) -> Any:
+    """Turn a number back into text, for the setting ``name``. Anything else is unchanged."""
+    if name.endswith("port") and type(value) is int and value > _HIGHEST_PORT_NUMBER:
+        return hex(value)  # TOML has already made a number of an address such as 0x378.
+    if type(value) in (int, float):
+        return str(value)
+    return value
+
+
+def _as_number(value: Any, kind: type, name: str) -> Any:
+    """Convert text to a number; and, if ``kind`` is int, a whole float such as 80.0 to an int."""
+    number = _parse_number(value, name) if isinstance(value, str) else value
+    if kind is int and isinstance(number, float) and number.is_integer():
+        return int(number)
+    return number
+
+
+def _parse_number(typed: str, name: str) -> int | float | str:
+    """Read text such as "0,5", "0.5 s" or "0x378" as a number, or else return it unchanged.
+
+    A unit is allowed only if it fits the setting's ``name``, as "s" fits ``cross_seconds``.
+    """
+    text = typed.translate(_TO_PLAIN_SPACES).strip().replace("\N{MINUS SIGN}", "-")
+    units = _UNITS_BY_LAST_WORD.get(name.split("_")[-1])
+    if units:
         text = re.sub(rf"(?i)(?<=\d)\s*({units})$", "", text)
-        if re.fullmatch(r"(?i)0x[\da-f]{1,16}", text):
-            number = int(text, 16)
-        # "1,000" is one in some countries and a thousand in others.
-        elif re.fullmatch(r"[-+]?(\d*[.,]?\d+|\d+\.)", text) and not re.fullmatch(
-            r"[1-9]\d{0,2},\d{3}", text
-        ):
-            number = float(text.replace(",", "."))
-    return (
-        int(number) if kind is int and isinstance(number, float) and number.is_integer() else number
-    )
+    is_hexadecimal = re.fullmatch(r"(?i)0x[\da-f]{1,16}", text)
+    if is_hexadecimal:
+        return int(text, 16)
+    is_decimal = re.fullmatch(r"[-+]?(\d*[.,]?\d+|\d+\.)", text)
+    # "1,000" is one in some countries and a thousand in others.
+    is_ambiguous = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+    if is_decimal and not is_ambiguous:
+        return float(text.replace(",", "."))
+    return typed
