@@ -11,30 +11,43 @@ from paradigms.errors import UserError
 
 
 class Mistake(UserError):
-    """It already names the file and the line."""
+    """An error in a lab's paradigm file. Its message already names the file and the line."""
 
 
 @dataclass(frozen=True)
 class Source:
+    """A lab's paradigm file: where it is, and the bytes that were run."""
+
     path: Path
     content: bytes
 
     def mistake(self, line: int, what: str) -> Mistake:
+        """Return an error that says ``what`` is wrong at this line of the file."""
         return Mistake(f"{self.path}, line {line}: {what}")
 
     def line_of(self, name: str, text: str = "") -> int:
-        """Return where ``name`` is defined or, if it is there, where ``text`` is within that."""
-        for wanted in (name, "PARADIGM"):
-            for node in ast.walk(ast.parse(self.content)):
-                if _defines(node, wanted):
-                    inside = (n for n in ast.walk(node) if isinstance(n, ast.Constant))
-                    holding = (n for n in inside if text and n.value == text)
-                    return int(getattr(next(holding, node), "lineno", 1))
-        return 1
+        """Return the number of the line that defines the function, class or variable ``name``.
+
+        If that definition holds the string ``text``, return that string's line. If the file does
+        not define ``name``, ``PARADIGM`` stands in for it; failing that, the line is 1.
+        """
+        tree = ast.parse(self.content)
+        definition = _find_definition(tree, name) or _find_definition(tree, "PARADIGM")
+        if definition is None:
+            return 1
+        if text:
+            for node in ast.walk(definition):
+                if isinstance(node, ast.Constant) and node.value == text:
+                    return node.lineno
+        return definition.lineno
 
     @contextmanager
     def blaming(self, name: str) -> Iterator[None]:
-        """Turn whatever the file's code raises into one message. ``name`` is what was called."""
+        """Turn whatever is raised in the ``with`` block into a ``Mistake`` at a line of this file.
+
+        That is the traceback's last line in the file. If it has none there, it is the line that
+        defines ``name``, the method or variable that was being used.
+        """
         try:
             yield
         except Mistake:
@@ -45,28 +58,40 @@ class Source:
                 raise self.mistake(error.lineno or 1, what) from None
             frames = traceback.walk_tb(error.__traceback__)
             lines = [line for frame, line in frames if frame.f_code.co_filename == str(self.path)]
+            line = lines[-1] if lines else self.line_of(name)
             what = str(error)
             if not isinstance(error, UserError):
                 what = f"{type(error).__name__}: {what.rstrip('.')}. Correct it, and start again."
-            raise self.mistake(lines[-1] if lines else self.line_of(name), what) from error
+            raise self.mistake(line, what) from error
 
 
-def _defines(node: ast.AST, name: str) -> bool:
-    match node:
-        case ast.FunctionDef() | ast.ClassDef():
-            return node.name == name
-        case (
-            ast.Assign(targets=[ast.Name(id=found), *_]) | ast.AnnAssign(target=ast.Name(id=found))
-        ):
-            return found == name
-    return False
+def _find_definition(tree: ast.AST, name: str) -> ast.stmt | None:
+    """Return the outermost statement that defines ``name``, or None."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.stmt) and _defines(node, name):
+            return node
+    return None
+
+
+def _defines(statement: ast.stmt, name: str) -> bool:
+    """Whether a statement is ``def name``, ``class name``, ``name = ...`` or ``name: type``."""
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return statement.name == name
+    if isinstance(statement, ast.Assign):
+        target = statement.targets[0]
+    elif isinstance(statement, ast.AnnAssign):
+        target = statement.target
+    else:
+        return False
+    return isinstance(target, ast.Name) and target.id == name
 
 
 def paradigm_files(folder: Path) -> list[Path]:
-    """Return the files that set ``PARADIGM``, without running any."""
-    found = []
+    """Return the folder's Python files that set ``PARADIGM``, without running any."""
+    paths = []
     for path in sorted(folder.glob("*.py")):
         with suppress(OSError, SyntaxError, ValueError):
-            if any(_defines(node, "PARADIGM") for node in ast.parse(path.read_bytes()).body):
-                found.append(path)
-    return found
+            statements = ast.parse(path.read_bytes()).body
+            if any(_defines(statement, "PARADIGM") for statement in statements):
+                paths.append(path)
+    return paths
