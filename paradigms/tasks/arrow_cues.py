@@ -12,12 +12,31 @@ from paradigms.contrast import Contrast
 from paradigms.protocol import Color, Count, Keys, Protocol, Seconds, Size
 from paradigms.schedule import Block, Trial, balanced, split
 from paradigms.screens import WHITE, Screen, arrow, cross
-from paradigms.steps import Outcome, Play, Show
+from paradigms.steps import Outcome, Play, Seen, Show
 
 SIDES = ("left", "right")
+_HANDS: dict[str, Part] = {"left": "left_hand", "right": "right_hand"}
+
+# What the decoder sees, in seconds after the arrow, if the trial is long enough. Choices of ours.
+_WINDOW_START_SECONDS = 0.5
+_WINDOW_END_SECONDS = 2.5
+
+# The simulated participant. Choices of ours, to give plausible behaviour with a few errors.
+_MISS_PROBABILITY = 0.015
+_WRONG_HAND_PROBABILITY = 0.03
+_SHORTEST_REACTION_SECONDS = 0.2
+_MEDIAN_EXTRA_REACTION_SECONDS = 0.22
+_SD_OF_LOG_EXTRA_REACTION = 0.4
+_EEG_LEAD_SECONDS = 0.15
+"""The EEG changes this long before the key goes down."""
+_EEG_CHANGE_SECONDS = 1.8
+_IMAGERY_DELAY_RANGE_SECONDS = (0.3, 0.6)
+_IMAGERY_SHORTER_THAN_ARROW_SECONDS = 0.3
 
 
 class ArrowProtocol(Protocol):
+    """The settings of arrow-cues. The paper calls a trial an ensemble."""
+
     instructions: str = (
         "Look at the cross, and keep still.\n\n"
         "Red arrow to the left: press F with your left hand.\n"
@@ -64,10 +83,12 @@ class ArrowProtocol(Protocol):
     """In screen heights."""
 
     def response_keys(self) -> dict[str, tuple[str, ...]]:
+        """Return each hand's keys, by the name of their setting."""
         return {"left_keys": self.left_keys, "right_keys": self.right_keys}
 
     @model_validator(mode="after")
     def _response_fits(self) -> Self:
+        """Refuse a time for the key press that is longer than the arrow is shown."""
         if not self.imagery and self.response_seconds > self.arrow_seconds:
             raise ValueError(
                 f"response_seconds = {self.response_seconds} outlasts arrow_seconds = "
@@ -77,6 +98,8 @@ class ArrowProtocol(Protocol):
 
 
 class ArrowCues(Paradigm[ArrowProtocol]):
+    """The participant presses a key, or imagines a squeeze, with the hand an arrow points to."""
+
     title = "Arrow cues"
     protocol_type = ArrowProtocol
     events: ClassVar = {"fixation": 10, "cue/left": 11, "cue/right": 12, "post": 13}
@@ -96,16 +119,20 @@ class ArrowCues(Paradigm[ArrowProtocol]):
     def schedule(
         self, protocol: ArrowProtocol, rng: np.random.Generator, order: int
     ) -> list[Block]:
-        p = protocol
-        seconds = p.reference_seconds + p.cross_seconds + p.arrow_seconds + p.post_seconds
-        real, practice = (
-            [Trial(side, seconds) for side in balanced(SIDES, count, rng)]
-            for count in (p.trials, p.practice_trials)
+        """Return any practice, then blocks of trials: half of them left, in random order."""
+        seconds = (
+            protocol.reference_seconds
+            + protocol.cross_seconds
+            + protocol.arrow_seconds
+            + protocol.post_seconds
         )
-        opening = p.imagery_instructions if p.imagery else p.instructions
-        return with_practice(p, practice, split(real, p.blocks), opening)
+        trials = [Trial(side, seconds) for side in balanced(SIDES, protocol.trials, rng)]
+        practice = [Trial(side, seconds) for side in balanced(SIDES, protocol.practice_trials, rng)]
+        instructions = protocol.imagery_instructions if protocol.imagery else protocol.instructions
+        return with_practice(protocol, practice, split(trials, protocol.blocks), instructions)
 
     def screens(self, protocol: ArrowProtocol) -> dict[str, Screen]:
+        """Return the blank screen, the fixation cross, and an arrow for each side."""
         return {
             "blank": Screen(WHITE),
             "cross": Screen(WHITE, (cross(protocol.cross_size),)),
@@ -114,22 +141,13 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         }
 
     def play(self, protocol: ArrowProtocol, screens: Mapping[str, Screen], trial: Trial) -> Play:
-        p, side = protocol, trial.condition
-        yield Show(screens["blank"], p.reference_seconds)
-        yield Show(screens["cross"], p.cross_seconds, "fixation")
-        cue = yield Show(screens[side], p.arrow_seconds, f"cue/{side}")
-        seen = yield Show(screens["blank"], p.post_seconds, "post")
-
-        side_of = dict.fromkeys(p.left_keys, "left") | dict.fromkeys(p.right_keys, "right")
-        if p.imagery:
-            pressed = seen.presses(side_of, cue.onset, np.inf)
-            return Outcome(reason="key press in imagery" if pressed else None)
-        presses = seen.presses(side_of, cue.onset, cue.onset + p.response_seconds)
-        if not presses:
-            return Outcome(reason="no response")
-        wrong = any(side_of[press.name] != side for press in presses)
-        first = presses[0]
-        return Outcome(side_of[first.name], first.time - cue.onset, "wrong key" if wrong else None)
+        """Show blank, cross, arrow and blank again; then judge the keys that were pressed."""
+        side = trial.condition
+        yield Show(screens["blank"], protocol.reference_seconds)
+        yield Show(screens["cross"], protocol.cross_seconds, "fixation")
+        cue = yield Show(screens[side], protocol.arrow_seconds, f"cue/{side}")
+        seen = yield Show(screens["blank"], protocol.post_seconds, "post")
+        return _judge_presses(protocol, side, seen, cue.onset)
 
     def react(
         self,
@@ -138,27 +156,65 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         details: Mapping[str, Any],
         rng: np.random.Generator,
     ) -> list[Act]:
-        if protocol.imagery and event.startswith("cue/"):
-            imagined: Part = "left_hand" if event == "cue/left" else "right_hand"
-            return [Move(imagined, rng.uniform(0.3, 0.6), protocol.arrow_seconds - 0.3, IMAGERY)]
-        if not event.startswith("cue/") or rng.random() < 0.015:
+        """After an arrow, the simulated participant imagines the movement, or presses a key."""
+        if not event.startswith("cue/"):
             return []
-        left = (event == "cue/left") != (rng.random() < 0.03)
-        keys = protocol.left_keys if left else protocol.right_keys
-        reaction = 0.2 + rng.lognormal(np.log(0.22), 0.4)
-        hand: Part = "left_hand" if left else "right_hand"
-        return [Move(hand, reaction - 0.15, 1.8), Press(keys[0], reaction)]
+        side = "left" if event == "cue/left" else "right"
+        if not protocol.imagery:
+            return _simulated_press(protocol, side, rng)
+        delay = rng.uniform(*_IMAGERY_DELAY_RANGE_SECONDS)
+        seconds = protocol.arrow_seconds - _IMAGERY_SHORTER_THAN_ARROW_SECONDS
+        return [Move(_HANDS[side], at=delay, seconds=seconds, strength=IMAGERY)]
 
     def contrast(self, protocol: ArrowProtocol) -> Contrast:
-        p = protocol
-        before, after = p.reference_seconds + p.cross_seconds, p.arrow_seconds + p.post_seconds
-        end = min(2.5, after)
+        """Left against right, from the arrow. The baseline is the blank before the cross."""
+        trial_start = -(protocol.reference_seconds + protocol.cross_seconds)
+        trial_end = protocol.arrow_seconds + protocol.post_seconds
+        window_end = min(_WINDOW_END_SECONDS, trial_end)
+        window_start = min(_WINDOW_START_SECONDS, window_end / 2)
         return Contrast(
             classes={side: f"cue/{side}" for side in SIDES},
-            window=(min(0.5, end / 2), end),
-            baseline=(-before, -p.cross_seconds),
-            span=(-before, after),
+            window=(window_start, window_end),
+            baseline=(trial_start, -protocol.cross_seconds),
+            span=(trial_start, trial_end),
         )
+
+
+def _judge_presses(protocol: ArrowProtocol, side: str, seen: Seen, cue_time: float) -> Outcome:
+    """Return the outcome of a trial whose arrow pointed to ``side``, and came at ``cue_time``.
+
+    In imagery any later press makes it invalid. Otherwise it needs a press in the time allowed,
+    and none with the other hand.
+    """
+    side_of_key = dict.fromkeys(protocol.left_keys, "left")
+    side_of_key |= dict.fromkeys(protocol.right_keys, "right")
+    if protocol.imagery:
+        presses = seen.presses(side_of_key, cue_time, np.inf)
+        return Outcome(reason="key press in imagery" if presses else None)
+    presses = seen.presses(side_of_key, cue_time, cue_time + protocol.response_seconds)
+    if not presses:
+        return Outcome(reason="no response")
+    used_wrong_hand = any(side_of_key[press.name] != side for press in presses)
+    return Outcome(
+        response=side_of_key[presses[0].name],
+        reaction_time=presses[0].time - cue_time,
+        reason="wrong key" if used_wrong_hand else None,
+    )
+
+
+def _simulated_press(protocol: ArrowProtocol, side: str, rng: np.random.Generator) -> list[Act]:
+    """Return a key press for an arrow to ``side``, with its EEG. It is rarely missed, or wrong."""
+    if rng.random() < _MISS_PROBABILITY:
+        return []
+    if rng.random() < _WRONG_HAND_PROBABILITY:
+        side = "right" if side == "left" else "left"
+    keys = protocol.left_keys if side == "left" else protocol.right_keys
+    extra = rng.lognormal(np.log(_MEDIAN_EXTRA_REACTION_SECONDS), _SD_OF_LOG_EXTRA_REACTION)
+    reaction_time = _SHORTEST_REACTION_SECONDS + extra
+    return [
+        Move(_HANDS[side], at=reaction_time - _EEG_LEAD_SECONDS, seconds=_EEG_CHANGE_SECONDS),
+        Press(keys[0], at=reaction_time),
+    ]
 
 
 PARADIGM = ArrowCues()

@@ -1,7 +1,7 @@
 """Pointing with a thumb-stick at a target that sometimes jumps (Song, Sun, Wang and Zhang 2017)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -17,16 +17,46 @@ from paradigms.schedule import Block, Trial, split
 from paradigms.screens import BLACK, GREY, Placed, Point, Screen, disc, square
 from paradigms.steps import Mark, Outcome, Play, Seen, Show, Tilt
 
-_OTHER = {"left": "right", "right": "left"}
+_OTHER_SIDE = {"left": "right", "right": "left"}
 _START = (0.0, -0.2)
+"""Where the cursor rests, in screen heights from the centre."""
 _CHANNELS = (
     "Fp1 Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT9 FT7 FC5 FC3 FC1 FC2 FC4 FC6 FT8 "
     "FT10 T7 C5 C3 C1 Cz C2 C4 C6 T8 TP9 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 TP10 P7 P5 P3 P1 Pz "
     "P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"
 )
 
+# Choices of ours.
+_TYPICAL_REACTION_SECONDS = 0.3
+"""Only for estimating how long a trial takes."""
+_RECHECK_STICK_SECONDS = 0.1
+_TURN_TOLERANCE = 0.02
+"""A stick within this share of full tilt from its furthest point has not yet turned back."""
+_SECONDS_DECIMALS = 4
+_PATH_DECIMALS = 3
+
+# The simulated participant. Choices of ours, to give plausible reaches and every outcome.
+_FALSE_START_PROBABILITY = 0.01
+_FALSE_START_DELAY_SECONDS = 0.6
+_FALSE_START_REACH_SECONDS = 0.15
+_MISS_PROBABILITY = 0.01
+_SHORTEST_REACTION_SECONDS = 0.15
+_MEDIAN_EXTRA_REACTION_SECONDS = 0.09
+_SD_OF_LOG_EXTRA_REACTION = 0.35
+_FIRST_REACH_SECONDS = 0.17
+_NO_CORRECTION_PROBABILITY = 0.07
+_MEDIAN_CORRECTION_DELAY_SECONDS = 0.14
+_SD_OF_LOG_CORRECTION_DELAY = 0.2
+_CORRECTION_REACH_SECONDS = 0.13
+_SD_OF_AIM = 0.06
+"""As a share of full tilt."""
+_SD_OF_LOG_REACH_SECONDS = 0.2
+_RETURN_TO_CENTRE = Reach(x=0.0, y=0.0, at=0.15, seconds=0.15)
+
 
 class DoubleStepProtocol(Protocol):
+    """The settings of double-step."""
+
     instructions: str = (
         "Hold the gamepad with your right thumb on the right stick.\n\n"
         "When a target appears, tilt the stick to move\n"
@@ -68,13 +98,15 @@ class DoubleStepProtocol(Protocol):
 
     @model_validator(mode="after")
     def _can_be_done(self) -> Self:
+        """Refuse targets that are too near, out of reach or overlapping, or that go too soon."""
         near_edge = self.target_distance - self.target_radius
         if not self.dead_zone * self.gain < near_edge < self.gain:
             raise ValueError(
                 f"target_distance less target_radius is {near_edge:g}, which must be beyond the "
                 f"dead zone ({self.dead_zone * self.gain:g}) and within gain = {self.gain}"
             )
-        if self.target("right")[0] <= self.target_radius:
+        distance_from_midline, _ = self.target("right")
+        if distance_from_midline <= self.target_radius:
             raise ValueError(
                 f"targets of target_radius = {self.target_radius} overlap; raise target_degrees"
             )
@@ -86,17 +118,23 @@ class DoubleStepProtocol(Protocol):
         return self
 
     def target(self, side: str) -> Point:
-        angle = math.radians(self.target_degrees) * (1 if side == "right" else -1)
+        """Return the centre of the "left" or "right" target, as (x, y) in screen heights."""
+        angle = math.radians(self.target_degrees if side == "right" else -self.target_degrees)
+        start_x, start_y = _START
         distance = self.target_distance
-        return _START[0] + distance * math.sin(angle), _START[1] + distance * math.cos(angle)
+        return start_x + distance * math.sin(angle), start_y + distance * math.cos(angle)
 
     def cursor(self, tilt: Tilt) -> Point:
-        # Some sticks report a square; the cursor goes as far in every direction.
+        """Return where this tilt of the stick puts the cursor, as (x, y) in screen heights."""
+        # Some sticks report more than 1 on a diagonal; the cursor goes as far in every direction.
         scale = self.gain / max(1.0, tilt.size)
-        return _START[0] + scale * tilt.x, _START[1] + scale * tilt.y
+        start_x, start_y = _START
+        return start_x + scale * tilt.x, start_y + scale * tilt.y
 
 
 class DoubleStep(Paradigm[DoubleStepProtocol]):
+    """The participant points at a target, which in some trials jumps as their movement starts."""
+
     title = "Double step"
     protocol_type = DoubleStepProtocol
     events: ClassVar = {
@@ -116,72 +154,54 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
     def schedule(
         self, protocol: DoubleStepProtocol, rng: np.random.Generator, order: int
     ) -> list[Block]:
-        p = protocol
-
-        def trials(count: int) -> list[Trial]:
-            # Sides alternate down the unshuffled list, which balances them in both conditions.
-            jumps, sides = round(count * p.jump_share), rng.permutation(list(_OTHER)).tolist()
-            return [
-                Trial(
-                    "jump" if index < jumps else "static",
-                    p.grey_seconds + wait + 0.3 + p.movement_seconds,
-                    {"side": sides[index % 2], "wait": wait},
-                )
-                for index, wait in zip(
-                    rng.permutation(count), rng.uniform(*p.start_seconds, count), strict=True
-                )
-            ]
-
-        real = trials(p.trials)
-        return with_practice(p, trials(p.practice_trials), split(real, p.blocks))
+        """Return any practice, then blocks of jump and static trials in random order."""
+        trials = _shuffled_trials(protocol, protocol.trials, rng)
+        practice = _shuffled_trials(protocol, protocol.practice_trials, rng)
+        return with_practice(protocol, practice, split(trials, protocol.blocks))
 
     def screens(self, protocol: DoubleStepProtocol) -> dict[str, Screen]:
+        """Return a grey screen, the start, and each side's target. The cursor is the last item."""
         start = Placed((square(0.05, BLACK),), _START)
-        hand = Placed(hand_cursor(protocol.cursor_size), _START)
-        target = (disc(protocol.target_radius, protocol.target_color),)
-        return {
-            "grey": Screen(GREY),
-            "start": Screen(GREY, (start, hand)),
-            **{s: Screen(GREY, (start, Placed(target, protocol.target(s)), hand)) for s in _OTHER},
-        }
+        cursor = Placed(hand_cursor(protocol.cursor_size), _START)
+        target = disc(protocol.target_radius, protocol.target_color)
+        screens = {"grey": Screen(GREY), "start": Screen(GREY, (start, cursor))}
+        for side in ("left", "right"):
+            screens[side] = Screen(GREY, (start, Placed((target,), protocol.target(side)), cursor))
+        return screens
 
     def play(
         self, protocol: DoubleStepProtocol, screens: Mapping[str, Screen], trial: Trial
     ) -> Play:
-        p, side, jump = protocol, trial.plan["side"], trial.condition == "jump"
+        """Wait for a centred stick, show the start and then the target, and follow the reach."""
+        side = trial.plan["side"]
+        jumps = trial.condition == "jump"
+        centred_time = yield from _wait_for_centred_stick(protocol, screens["grey"])
 
-        def departure(seen: Seen, since: float) -> Tilt | None:
-            return next((t for t in seen.tilts(since) if t.size > p.dead_zone), None)
+        def has_moved(seen: Seen) -> bool:
+            return _first_movement(protocol, seen.tilts(centred_time)) is not None
 
-        def failed(reason: str) -> Outcome:
-            return Outcome(reason, reason=reason, measures={"side": side})
-
-        seen = yield Show(screens["grey"], p.grey_seconds)
-        while seen.stick[-1].size > p.dead_zone:
-            seen = yield Show(screens["grey"], 0.1)
-        centred = seen.stick[-1].time
-
-        def moved(seen: Seen) -> bool:
-            return departure(seen, centred) is not None
-
-        seen = yield Show(screens["start"], trial.plan["wait"], "start", until=moved)
-        if moved(seen):
-            return failed("false start")
-        cue = yield Show(screens[side], p.onset_seconds, f"cue/{side}", until=moved)
-        if (onset := departure(cue, centred)) is None:
-            return failed("no response")
+        seen = yield Show(screens["start"], trial.plan["wait"], "start", until=has_moved)
+        if has_moved(seen):
+            return _invalid("false start", side)
+        cue = yield Show(screens[side], protocol.onset_seconds, f"cue/{side}", until=has_moved)
+        onset = _first_movement(protocol, cue.tilts(centred_time))
+        if onset is None:
+            return _invalid("no response", side)
         if onset.time < cue.onset:
-            return failed("false start")
-
-        goal = _OTHER[side] if jump else side
+            return _invalid("false start", side)
         yield Mark("move/onset", onset.time)
-        seen, event = cue, "target/jump" if jump else None
-        while seen.now < onset.time + p.movement_seconds:
-            screen = _pointing(screens[goal], p.cursor(seen.stick[-1]))
-            seen, event = (yield Show(screen, event=event, details={"side": goal})), None
-        return _judge(p, side, jump, seen.tilts(cue.onset), cue.onset, onset.time)
+
+        final_side = _OTHER_SIDE[side] if jumps else side
+        event = "target/jump" if jumps else None
+        seen = cue
+        while seen.now < onset.time + protocol.movement_seconds:  # One frame at a time.
+            screen = _with_cursor_at(screens[final_side], protocol.cursor(seen.stick[-1]))
+            seen = yield Show(screen, event=event, details={"side": final_side})
+            event = None  # Only the first frame marks the jump.
+        return _judge_reach(protocol, side, jumps, seen.tilts(cue.onset), cue.onset, onset.time)
 
     def dead_zone(self, protocol: DoubleStepProtocol) -> float:
+        """The share of full tilt within which the stick counts as centred."""
         return protocol.dead_zone
 
     def react(
@@ -191,25 +211,34 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
         details: Mapping[str, Any],
         rng: np.random.Generator,
     ) -> list[Act]:
-        def reach(side: str, at: float, seconds: float) -> Reach:
-            aim = np.subtract(protocol.target(side), _START) / protocol.gain
-            x, y = aim + rng.normal(0, 0.06, 2)
-            return Reach(float(x), float(y), at, seconds * rng.lognormal(0, 0.2))
-
-        luck = rng.random()
-        if event == "start" and luck < 0.01:
-            return [Evoke("visual"), reach("left", 0.6, 0.15)]
-        if event == "start" or (event.startswith("cue/") and luck < 0.01):
-            return [Evoke("visual")]
+        """The simulated participant reaches for the target, follows a jump, and sometimes errs."""
+        error_draw = rng.random()
+        if event == "start":
+            if error_draw >= _FALSE_START_PROBABILITY:
+                return [Evoke("visual")]
+            delay = _FALSE_START_DELAY_SECONDS
+            reach = _simulated_reach(protocol, "left", delay, _FALSE_START_REACH_SECONDS, rng)
+            return [Evoke("visual"), reach]
         if event.startswith("cue/"):
-            latency = 0.15 + rng.lognormal(np.log(0.09), 0.35)
-            return [Evoke("visual"), reach(event.removeprefix("cue/"), latency, 0.17)]
+            if error_draw < _MISS_PROBABILITY:
+                return [Evoke("visual")]
+            extra = rng.lognormal(np.log(_MEDIAN_EXTRA_REACTION_SECONDS), _SD_OF_LOG_EXTRA_REACTION)
+            delay = _SHORTEST_REACTION_SECONDS + extra
+            side = event.removeprefix("cue/")
+            reach = _simulated_reach(protocol, side, delay, _FIRST_REACH_SECONDS, rng)
+            return [Evoke("visual"), reach]
         if event == "target/jump":
-            correction = reach(details["side"], rng.lognormal(np.log(0.14), 0.2), 0.13)
-            return [Evoke("surprise"), *([correction] if luck > 0.07 else [])]
-        return [Reach(0.0, 0.0, 0.15, 0.15)] if event == "trial/end" else []
+            median = _MEDIAN_CORRECTION_DELAY_SECONDS
+            delay = rng.lognormal(np.log(median), _SD_OF_LOG_CORRECTION_DELAY)
+            side = details["side"]
+            reach = _simulated_reach(protocol, side, delay, _CORRECTION_REACH_SECONDS, rng)
+            if error_draw <= _NO_CORRECTION_PROBABILITY:
+                return [Evoke("surprise")]
+            return [Evoke("surprise"), reach]
+        return [_RETURN_TO_CENTRE] if event == "trial/end" else []
 
     def contrast(self, protocol: DoubleStepProtocol) -> Contrast:
+        """Jump against static trials, by the potentials in the seconds after movement onset."""
         return Contrast(
             classes={"static": "static", "jump": "jump"},
             window=(0.0, 0.6),
@@ -221,39 +250,113 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
         )
 
 
-def _pointing(screen: Screen, at: Point) -> Screen:
-    *behind, hand = screen.items
-    assert isinstance(hand, Placed)
-    return replace(screen, items=(*behind, replace(hand, at=at)))
+def _shuffled_trials(
+    protocol: DoubleStepProtocol, count: int, rng: np.random.Generator
+) -> list[Trial]:
+    """Return ``count`` trials, each with its first target's side and its wait on the start."""
+    jump_count = round(count * protocol.jump_share)
+    sides = rng.permutation(["left", "right"]).tolist()
+    # Before the shuffle, jumps come first and sides alternate: that balances both conditions.
+    unshuffled_places = rng.permutation(count)
+    waits = rng.uniform(*protocol.start_seconds, count)
+    trials = []
+    for place, wait in zip(unshuffled_places, waits, strict=True):
+        condition = "jump" if place < jump_count else "static"
+        until_onset = protocol.grey_seconds + wait + _TYPICAL_REACTION_SECONDS
+        plan = {"side": sides[place % 2], "wait": wait}
+        trials.append(Trial(condition, until_onset + protocol.movement_seconds, plan))
+    return trials
 
 
-def _judge(
-    p: DoubleStepProtocol, side: str, jump: bool, path: Sequence[Tilt], cue: float, onset: float
+def _wait_for_centred_stick(
+    protocol: DoubleStepProtocol, grey: Screen
+) -> Generator[Show, Seen, float]:
+    """Show grey for its time, and on until the stick is centred. Return that reading's time."""
+    seen = yield Show(grey, protocol.grey_seconds)
+    while seen.stick[-1].size > protocol.dead_zone:
+        seen = yield Show(grey, _RECHECK_STICK_SECONDS)
+    return seen.stick[-1].time
+
+
+def _first_movement(protocol: DoubleStepProtocol, tilts: Sequence[Tilt]) -> Tilt | None:
+    """Return the first of the stick's readings that is beyond the dead zone, or None."""
+    return next((tilt for tilt in tilts if tilt.size > protocol.dead_zone), None)
+
+
+def _with_cursor_at(screen: Screen, position: Point) -> Screen:
+    """Return a copy of the screen with its last item, the cursor, at this position."""
+    *other_items, cursor = screen.items
+    assert isinstance(cursor, Placed)
+    return replace(screen, items=(*other_items, replace(cursor, at=position)))
+
+
+def _invalid(reason: str, side: str) -> Outcome:
+    """Return the outcome of a trial that ended before any reach could be judged."""
+    return Outcome(response=reason, reason=reason, measures={"side": side})
+
+
+def _judge_reach(
+    protocol: DoubleStepProtocol,
+    first_side: str,
+    jumped: bool,
+    path: Sequence[Tilt],
+    cue_time: float,
+    onset_time: float,
 ) -> Outcome:
-    goal = p.target(_OTHER[side] if jump else side)
-    inside = (t for t in path if math.dist(p.cursor(t), goal) <= p.target_radius)
-    took = next((round(tilt.time - onset, 4) for tilt in inside), None)
-    if took is not None and took <= p.reach_seconds:
-        result = "corrected" if jump else "hit"
+    """Return a reach's outcome. It is valid if the cursor entered the final target in time.
+
+    ``path`` is the stick's readings since the first target appeared, at ``cue_time``. The movement
+    began at ``onset_time``. Times are in seconds.
+    """
+    target = protocol.target(_OTHER_SIDE[first_side] if jumped else first_side)
+    movement_time = None
+    for tilt in path:
+        if math.dist(protocol.cursor(tilt), target) <= protocol.target_radius:
+            movement_time = round(tilt.time - onset_time, _SECONDS_DECIMALS)
+            break
+    in_time = movement_time is not None and movement_time <= protocol.reach_seconds
+    if in_time:
+        response = "corrected" if jumped else "hit"
+    elif jumped and movement_time is None:
+        response = "not corrected"
     else:
-        result = "not corrected" if jump and took is None else "too slow"
+        response = "too slow"
+    correction_latency = None
+    if jumped and movement_time is not None:
+        correction_latency = _correction_latency(path, first_side, onset_time)
+    rows = [(tilt.time - cue_time, tilt.x, tilt.y) for tilt in path]
     measures = {
-        "side": side,
-        "movement_time": took,
-        "correction_latency": _turn(path, side, onset) if jump and took is not None else None,
-        "path": [[round(value, 3) for value in (t.time - cue, t.x, t.y)] for t in path],
+        "side": first_side,
+        "movement_time": movement_time,
+        "correction_latency": correction_latency,
+        "path": [[round(value, _PATH_DECIMALS) for value in row] for row in rows],
     }
-    return Outcome(
-        result, onset - cue, None if result in ("hit", "corrected") else result, measures
-    )
+    return Outcome(response, onset_time - cue_time, None if in_time else response, measures)
 
 
-def _turn(path: Sequence[Tilt], first_side: str, onset: float) -> float:
-    """Seconds from movement onset to the last moment at the furthest toward the first target."""
-    moving = [tilt for tilt in path if tilt.time >= onset]
-    toward = np.array([tilt.x for tilt in moving]) * (1 if first_side == "right" else -1)
-    leaving = np.flatnonzero(toward[: toward.argmin() + 1] >= toward.max() - 0.02)
-    return round(moving[leaving[-1] if len(leaving) else 0].time - onset, 4)
+def _correction_latency(path: Sequence[Tilt], first_side: str, onset_time: float) -> float:
+    """Return the seconds from movement onset until the stick turned back from the first target.
+
+    That is the last reading near its furthest toward ``first_side``, before its furthest the other
+    way. If there is none, it is the movement's first reading.
+    """
+    moving = [tilt for tilt in path if tilt.time >= onset_time]
+    rightward = np.array([tilt.x for tilt in moving])
+    toward_first = rightward if first_side == "right" else -rightward
+    until_furthest_away = toward_first[: toward_first.argmin() + 1]
+    near_furthest = np.flatnonzero(until_furthest_away >= toward_first.max() - _TURN_TOLERANCE)
+    turn = moving[near_furthest[-1]] if len(near_furthest) else moving[0]
+    return round(turn.time - onset_time, _SECONDS_DECIMALS)
+
+
+def _simulated_reach(
+    protocol: DoubleStepProtocol, side: str, delay: float, seconds: float, rng: np.random.Generator
+) -> Reach:
+    """Return a reach for a side's target after ``delay`` s, with noise in its aim and duration."""
+    tilt_to_target = np.subtract(protocol.target(side), _START) / protocol.gain
+    x, y = tilt_to_target + rng.normal(0, _SD_OF_AIM, 2)
+    duration = seconds * rng.lognormal(0, _SD_OF_LOG_REACH_SECONDS)
+    return Reach(float(x), float(y), at=delay, seconds=duration)
 
 
 PARADIGM = DoubleStep()

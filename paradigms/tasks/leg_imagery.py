@@ -18,15 +18,28 @@ from paradigms.steps import Outcome, Play, Show
 
 _LEGS: dict[str, Part] = {"left": "left_leg", "right": "right_leg"}
 _RESTS = ("eyes_open", "eyes_closed", "free", "final")
-_TASKS = ("real/left", "real/right", "imagined/left", "imagined/right")
 _CHANNELS = (
     "Fp1 Fpz Fp2 F7 F3 Fz F4 F8 FT7 FC3 FCz FC4 FT8 T3 C3 Cz C4 T4 TP7 CP3 CPz CP4 TP8 T5 P3 Pz "
     "P4 T6 O1 Oz O2"
 )
 _READING_SECONDS = 5.0
+"""How long the text that opens a rest is shown. A choice of ours."""
+
+# The default analysis, if the task and the pauses are long enough. Choices of ours.
+_WINDOW_START_SECONDS = 0.5
+_WINDOW_LENGTH_SECONDS = 3
+_BASELINE_SECONDS = 2.0
+
+# The simulated participant. Choices of ours.
+_DELAY_RANGE_SECONDS = (0.3, 0.6)
+_MOVEMENT_SHORTER_THAN_TASK_SECONDS = 0.4
+_EYES_CLOSE_DELAY_SECONDS = 1.0
+_EYES_CLOSED_SHORTER_THAN_REST_SECONDS = 0.5
 
 
 class LegProtocol(Protocol):
+    """The settings of leg-imagery."""
+
     instructions: str = (
         "Lie back with your legs straight and your arms on the armrests.\n\n"
         "We begin with a rest. Keep still, and follow the screen.\n\n"
@@ -92,13 +105,21 @@ class LegProtocol(Protocol):
 
 
 class LegImagery(Paradigm[LegProtocol]):
+    """After each whistle, the reclining participant raises a leg, or later imagines it."""
+
     title = "Leg imagery"
     protocol_type = LegProtocol
     events: ClassVar = {
-        **{f"rest/{rest}": code for code, rest in enumerate(_RESTS, 41)},
+        "rest/eyes_open": 41,
+        "rest/eyes_closed": 42,
+        "rest/free": 43,
+        "rest/final": 44,
         "sound/whistle": 45,
         "sound/chime": 46,
-        **{f"cue/{task}": code for code, task in enumerate(_TASKS, 51)},
+        "cue/real/left": 51,
+        "cue/real/right": 52,
+        "cue/imagined/left": 53,
+        "cue/imagined/right": 54,
     }
     montage = Montage(tuple(_CHANNELS.split()), 250)
     offers_feedback = True
@@ -113,53 +134,57 @@ class LegImagery(Paradigm[LegProtocol]):
     }
 
     def schedule(self, protocol: LegProtocol, rng: np.random.Generator, order: int) -> list[Block]:
-        p = protocol
-
-        def tasks(kind: str, count: int) -> list[Trial]:
-            seconds, pause = p.warning_seconds + p.task_seconds, getattr(p, f"{kind}_pause_seconds")
-            return [
-                Trial(f"{kind}/{leg}", seconds, gap=rng.uniform(*pause), sound="whistle")
-                for leg in balanced(list(_LEGS), count, rng)
-            ]
-
-        def stage(kind: str, per_leg: int, parts: int) -> list[Block]:
-            real, practice = tasks(kind, 2 * per_leg), tasks(kind, p.practice_trials)
-            opening = getattr(p, f"{kind}_instructions")
-            return with_practice(p, practice, split(real, parts), opening) if real else []
-
-        rests = [Trial(f"rest/{r}", getattr(p, f"{r}_seconds"), period=True) for r in _RESTS]
-        return [
-            Block(rests[:3], p.instructions),
-            *stage("real", p.real_trials_per_leg, 1),
-            *stage("imagined", p.imagined_trials_per_leg, p.blocks),
-            Block(rests[3:]),
+        """Return three rests, the real tasks, the imagined tasks, and a final rest."""
+        opening_rests = [
+            Trial("rest/eyes_open", protocol.eyes_open_seconds, period=True),
+            Trial("rest/eyes_closed", protocol.eyes_closed_seconds, period=True),
+            Trial("rest/free", protocol.free_seconds, period=True),
         ]
+        final_rest = Trial("rest/final", protocol.final_seconds, period=True)
+        blocks = [Block(opening_rests, protocol.instructions)]
+
+        real = _tasks(protocol, "real", 2 * protocol.real_trials_per_leg, rng)
+        practice = _tasks(protocol, "real", protocol.practice_trials, rng)
+        if real:
+            blocks += with_practice(protocol, practice, [real], protocol.real_instructions)
+
+        imagined = _tasks(protocol, "imagined", 2 * protocol.imagined_trials_per_leg, rng)
+        practice = _tasks(protocol, "imagined", protocol.practice_trials, rng)
+        if imagined:
+            parts = split(imagined, protocol.blocks)
+            blocks += with_practice(protocol, practice, parts, protocol.imagined_instructions)
+        return [*blocks, Block([final_rest])]
 
     def screens(self, protocol: LegProtocol) -> dict[str, Screen]:
-        screens = {f"rest/{r}": self.message(getattr(protocol, f"{r}_text")) for r in _RESTS}
+        """Return each rest's text, each command, and a blank. Only real tasks have a picture."""
+        screens = {
+            f"rest/{rest}": self.message(getattr(protocol, f"{rest}_text")) for rest in _RESTS
+        }
         for leg in _LEGS:
-            real, imagined = (
-                Text(getattr(protocol, f"{kind}_{leg}_text"), height=0.06)
-                for kind in ("real", "imagined")
-            )
-            picture = Placed(reclining_figure(leg), (0.0, -0.08))
-            screens[f"real/{leg}"] = Screen(WHITE, (Placed((real,), (0.0, 0.34)), picture))
-            screens[f"imagined/{leg}"] = Screen(WHITE, (imagined,))
-        return screens | {"blank": Screen(WHITE)}
+            real_command = Text(getattr(protocol, f"real_{leg}_text"), height=0.06)
+            imagined_command = Text(getattr(protocol, f"imagined_{leg}_text"), height=0.06)
+            caption = Placed((real_command,), at=(0.0, 0.34))
+            picture = Placed(reclining_figure(leg), at=(0.0, -0.08))
+            screens[f"real/{leg}"] = Screen(WHITE, (caption, picture))
+            screens[f"imagined/{leg}"] = Screen(WHITE, (imagined_command,))
+        screens["blank"] = Screen(WHITE)
+        return screens
 
     def sounds(self, protocol: LegProtocol) -> dict[str, np.ndarray]:
+        """Return the whistle that opens a task, and the chime that ends the eyes-closed rest."""
         return {
             "whistle": sounds.whistle(protocol.whistle_seconds, protocol.volume),
             "chime": sounds.chime(protocol.volume),
         }
 
     def play(self, protocol: LegProtocol, screens: Mapping[str, Screen], trial: Trial) -> Play:
+        """Play a rest (its text, then blank) or a task (blank with the whistle, then a command)."""
         name = trial.condition
         if trial.period:
-            reading = min(_READING_SECONDS, trial.seconds / 2)
-            yield Show(screens[name], reading, name, lasts=trial.seconds)
+            reading_seconds = min(_READING_SECONDS, trial.seconds / 2)
+            yield Show(screens[name], reading_seconds, event=name, lasts=trial.seconds)
             chime = "chime" if name == "rest/eyes_closed" else None
-            yield Show(screens["blank"], trial.seconds - reading, then_sound=chime)
+            yield Show(screens["blank"], trial.seconds - reading_seconds, then_sound=chime)
         else:
             yield Show(screens["blank"], protocol.warning_seconds)
             yield Show(screens[name], protocol.task_seconds, f"cue/{name}")
@@ -172,24 +197,41 @@ class LegImagery(Paradigm[LegProtocol]):
         details: Mapping[str, Any],
         rng: np.random.Generator,
     ) -> list[Act]:
+        """The simulated participant closes their eyes when told to, and follows each command."""
         if event == "rest/eyes_closed":
-            return [CloseEyes(1.0, protocol.eyes_closed_seconds - 0.5)]
+            seconds = protocol.eyes_closed_seconds - _EYES_CLOSED_SHORTER_THAN_REST_SECONDS
+            return [CloseEyes(at=_EYES_CLOSE_DELAY_SECONDS, seconds=seconds)]
         if not event.startswith("cue/"):
             return []
         _, kind, leg = event.split("/")
-        latency, strength = rng.uniform(0.3, 0.6), 1.0 if kind == "real" else IMAGERY
-        return [Evoke("visual"), Move(_LEGS[leg], latency, protocol.task_seconds - 0.4, strength)]
+        delay = rng.uniform(*_DELAY_RANGE_SECONDS)
+        seconds = protocol.task_seconds - _MOVEMENT_SHORTER_THAN_TASK_SECONDS
+        strength = 1.0 if kind == "real" else IMAGERY
+        return [Evoke("visual"), Move(_LEGS[leg], delay, seconds, strength)]
 
     def contrast(self, protocol: LegProtocol) -> Contrast:
-        p = protocol
-        start = min(0.5, p.task_seconds / 2)
-        quiet = min(2.0, p.imagined_pause_seconds[0])
+        """Imagined left against right, from the command. The baseline ends at the whistle."""
+        window_start = min(_WINDOW_START_SECONDS, protocol.task_seconds / 2)
+        window_end = min(window_start + _WINDOW_LENGTH_SECONDS, protocol.task_seconds)
+        shortest_pause, _ = protocol.imagined_pause_seconds
+        baseline_seconds = min(_BASELINE_SECONDS, shortest_pause)
+        whistle = -protocol.warning_seconds
         return Contrast(
             classes={leg: f"cue/imagined/{leg}" for leg in _LEGS},
-            window=(start, min(start + 3, p.task_seconds)),
-            baseline=(-p.warning_seconds - quiet, -p.warning_seconds),
-            span=(-p.warning_seconds - quiet, p.task_seconds + quiet),
+            window=(window_start, window_end),
+            baseline=(whistle - baseline_seconds, whistle),
+            span=(whistle - baseline_seconds, protocol.task_seconds + baseline_seconds),
         )
+
+
+def _tasks(protocol: LegProtocol, kind: str, count: int, rng: np.random.Generator) -> list[Trial]:
+    """Return ``count`` "real" or "imagined" trials: legs balanced and shuffled, pauses random."""
+    seconds = protocol.warning_seconds + protocol.task_seconds
+    pause_range = protocol.real_pause_seconds if kind == "real" else protocol.imagined_pause_seconds
+    return [
+        Trial(f"{kind}/{leg}", seconds, gap=rng.uniform(*pause_range), sound="whistle")
+        for leg in balanced(list(_LEGS), count, rng)
+    ]
 
 
 PARADIGM = LegImagery()

@@ -1,6 +1,6 @@
 """Self-paced movement and imagery, with no cues (Lazurenko et al. 2022, 10.3390/app12052736)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -17,9 +17,26 @@ from paradigms.steps import Outcome, Play, Show
 _PARTS: dict[str, Part] = {"right": "right_hand", "left": "left_hand", "feet": "feet"}
 _CHANNELS = "F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 _GO = "\n\nPress the space bar to start."
+_READING_SECONDS = 4.0
+"""How long the text that opens the rest after series 1 is shown. A choice of ours."""
+
+# The baseline, in seconds before the movement that precedes imagery in series 2. Choices of ours.
+_BASELINE_START_SECONDS = 1.5
+_BASELINE_END_SECONDS = 0.5
+
+# The simulated participant. Choices of ours.
+_FIRST_DELAY_RANGE_SECONDS = (1, 2)
+_DURATION_FACTOR_RANGE = (0.85, 1.15)
+_REST_RANGE_SECONDS = (1.0, 1.8)
+_REST_RANGE_WITH_IMAGERY_SECONDS = (2.2, 3.2)
+_EEG_LEAD_SECONDS = 0.2
+"""The EEG changes this long before the muscle contracts."""
+_MOVEMENTS_PER_SHUFFLE = 9
 
 
 class VoluntaryProtocol(Protocol):
+    """The settings of voluntary-series. "me" is motor execution, and "mi" is motor imagery."""
+
     instructions: str = "First, rest with your eyes open. Look at the dot, and keep still." + _GO
     """Shown first. Any language and script works."""
     practice_trials: Literal[0] = 0
@@ -70,10 +87,13 @@ class VoluntaryProtocol(Protocol):
     """The fixation dot, in screen heights."""
 
     def response_keys(self) -> dict[str, tuple[str, ...]]:
+        """Return the keys of each hand and of the feet, by the name of their setting."""
         return {f"{name}_keys": getattr(self, f"{name}_keys") for name in _PARTS}
 
 
 class VoluntarySeries(Paradigm[VoluntaryProtocol]):
+    """With no cues, the participant moves a hand or the feet, and imagines it after or before."""
+
     title = "Voluntary series"
     protocol_type = VoluntaryProtocol
     events: ClassVar = {
@@ -102,27 +122,35 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
     def schedule(
         self, protocol: VoluntaryProtocol, rng: np.random.Generator, order: int
     ) -> list[Block]:
-        p = protocol
+        """Return the paper's fixed order of periods, with any practice after the instructions.
 
-        def period(name: str, seconds: float = p.series_seconds) -> Trial:
-            return Trial(name, seconds, period=True)
-
+        The series are execution (me), execution then imagery (me_mi), and the reverse (mi_me).
+        """
         opening = [
-            period("rest/eyes_open", p.eyes_open_seconds),
-            period("instructions", p.instructions_seconds),
+            Trial("rest/eyes_open", protocol.eyes_open_seconds, period=True),
+            Trial("instructions", protocol.instructions_seconds, period=True),
         ]
-        first = [period("series/me"), period("rest/break", p.break_seconds)]
-        blocks = [Block(opening + first, p.instructions)]
-        if p.practice_seconds:
-            practice = Block([period("series/practice", p.practice_seconds)], practice=True)
-            blocks = [Block(opening, p.instructions), practice, Block(first, p.practice_text)]
-        return [
-            *blocks,
-            Block([period("series/me_mi")], p.me_mi_text),
-            Block([period("series/mi_me")], p.mi_me_text),
+        first_series_and_break = [
+            Trial("series/me", protocol.series_seconds, period=True),
+            Trial("rest/break", protocol.break_seconds, period=True),
         ]
+        if protocol.practice_seconds:
+            practice = Trial("series/practice", protocol.practice_seconds, period=True)
+            blocks = [
+                Block(opening, protocol.instructions),
+                Block([practice], practice=True),
+                Block(first_series_and_break, protocol.practice_text),
+            ]
+        else:
+            blocks = [Block(opening + first_series_and_break, protocol.instructions)]
+        second_series = Trial("series/me_mi", protocol.series_seconds, period=True)
+        third_series = Trial("series/mi_me", protocol.series_seconds, period=True)
+        blocks.append(Block([second_series], protocol.me_mi_text))
+        blocks.append(Block([third_series], protocol.mi_me_text))
+        return blocks
 
     def screens(self, protocol: VoluntaryProtocol) -> dict[str, Screen]:
+        """Return the fixation dot, the task's instructions, and the text that opens the break."""
         return {
             "dot": Screen(WHITE, (disc(protocol.target_size / 2, BLACK),)),
             "task": self.message(protocol.task_text),
@@ -132,13 +160,16 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
     def play(
         self, protocol: VoluntaryProtocol, screens: Mapping[str, Screen], trial: Trial
     ) -> Play:
+        """Play one period, and send its name as the event. Most show only the fixation dot."""
         name = trial.condition
         if name == "rest/break":
-            reading = min(4.0, trial.seconds / 2)
-            yield Show(screens["break"], reading, name, lasts=trial.seconds)
-            yield Show(screens["dot"], trial.seconds - reading)
+            reading_seconds = min(_READING_SECONDS, trial.seconds / 2)
+            yield Show(screens["break"], reading_seconds, event=name, lasts=trial.seconds)
+            yield Show(screens["dot"], trial.seconds - reading_seconds)
+        elif name == "instructions":
+            yield Show(screens["task"], trial.seconds, event=name)
         else:
-            yield Show(screens["task" if name == "instructions" else "dot"], trial.seconds, name)
+            yield Show(screens["dot"], trial.seconds, event=name)
         return Outcome()
 
     def react(
@@ -148,47 +179,84 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
         details: Mapping[str, Any],
         rng: np.random.Generator,
     ) -> list[Act]:
+        """As a series starts, return all that the simulated participant does until it ends."""
         if not event.startswith("series/"):
             return []
-        p, acts = protocol, list[Act]()
-        length = p.practice_seconds if event == "series/practice" else p.series_seconds
-        before = p.movement_seconds * (event == "series/mi_me")
-        after = p.movement_seconds * (event == "series/me_mi")
-        at, choices = rng.uniform(1, 2), list[str]()
-        while True:
-            # People spread their choices more evenly than dice would.
-            choices = choices or balanced(list(_PARTS), 9, rng)
-            name, seconds = choices.pop(), p.movement_seconds * rng.uniform(0.85, 1.15)
-            start, part = at + before, _PARTS[name]
-            if start + seconds + after > length:
-                return acts
-            acts += [Move(part, start - 0.2, seconds), Contract(part, start, seconds)]
-            if before or after:
-                acts.append(Move(part, at if before else start + seconds, before + after, IMAGERY))
-            if p.movements_from == "keys":
-                acts.append(Press(getattr(p, f"{name}_keys")[0], start, seconds))
-            rest = rng.uniform(2.2, 3.2) if before or after else rng.uniform(1.0, 1.8)
-            at = start + seconds + after + rest
+        return _simulated_series(protocol, event, rng)
 
     def contrast(self, protocol: VoluntaryProtocol) -> Contrast:
-        p, emg = protocol, protocol.movements_from == "emg"
+        """The three imagined movements, from their onset, which the EMG or held keys give."""
+        muscles: dict[str, str] = {}
+        keys: dict[str, tuple[str, ...]] = {}
+        if protocol.movements_from == "emg":
+            muscles = {name: getattr(protocol, f"{name}_emg") for name in _PARTS}
+        else:
+            keys = {name: getattr(protocol, f"{name}_keys") for name in _PARTS}
+        # In series 2 a movement precedes the imagery, so the baseline lies before that movement.
+        movement_onset = -protocol.movement_seconds
+        baseline_start = movement_onset - _BASELINE_START_SECONDS
+        baseline_end = movement_onset - _BASELINE_END_SECONDS
         return Contrast(
             classes={name: f"imagery/{name}" for name in _PARTS},
-            window=(0.0, p.movement_seconds),
-            # Before the movement that precedes the imagery of series 2.
-            baseline=(-p.movement_seconds - 1.5, -p.movement_seconds - 0.5),
-            span=(-p.movement_seconds - 1.5, 2 * p.movement_seconds),
+            window=(0.0, protocol.movement_seconds),
+            baseline=(baseline_start, baseline_end),
+            span=(baseline_start, 2 * protocol.movement_seconds),
             zero="imagery onset",
             self_paced=SelfPaced(
-                muscles={name: getattr(p, f"{name}_emg") for name in _PARTS if emg},
-                keys={name: getattr(p, f"{name}_keys") for name in _PARTS if not emg},
+                muscles=muscles,
+                keys=keys,
                 rest="rest/eyes_open",
                 executed="series/me",
                 imagery_after="series/me_mi",
                 imagery_before="series/mi_me",
-                seconds=p.movement_seconds,
+                seconds=protocol.movement_seconds,
             ),
         )
+
+
+def _simulated_series(
+    protocol: VoluntaryProtocol, series: str, rng: np.random.Generator
+) -> list[Act]:
+    """Fill a series with movements, each with any imagery and then a rest, as long as they fit.
+
+    ``series`` is the name of its event. Times are seconds from its start.
+    """
+    is_practice = series == "series/practice"
+    series_seconds = protocol.practice_seconds if is_practice else protocol.series_seconds
+    seconds_imagined_before = protocol.movement_seconds if series == "series/mi_me" else 0.0
+    seconds_imagined_after = protocol.movement_seconds if series == "series/me_mi" else 0.0
+    has_imagery = series in ("series/mi_me", "series/me_mi")
+    rest_range = _REST_RANGE_WITH_IMAGERY_SECONDS if has_imagery else _REST_RANGE_SECONDS
+
+    acts: list[Act] = []
+    rest_end = rng.uniform(*_FIRST_DELAY_RANGE_SECONDS)
+    for name in _endless_movements(rng):
+        part = _PARTS[name]
+        seconds = protocol.movement_seconds * rng.uniform(*_DURATION_FACTOR_RANGE)
+        start = rest_end + seconds_imagined_before
+        end = start + seconds
+        if end + seconds_imagined_after > series_seconds:
+            break
+        acts.append(Move(part, start - _EEG_LEAD_SECONDS, seconds))
+        acts.append(Contract(part, start, seconds))
+        if seconds_imagined_before:
+            acts.append(Move(part, rest_end, seconds_imagined_before, IMAGERY))
+        if seconds_imagined_after:
+            acts.append(Move(part, end, seconds_imagined_after, IMAGERY))
+        if protocol.movements_from == "keys":
+            keys = getattr(protocol, f"{name}_keys")
+            acts.append(Press(keys[0], start, seconds))
+        rest_end = end + seconds_imagined_after + rng.uniform(*rest_range)
+    return acts
+
+
+def _endless_movements(rng: np.random.Generator) -> Iterator[str]:
+    """Yield "right", "left" and "feet" without end, in short shuffled sets with as many of each.
+
+    People spread their choices more evenly than dice would.
+    """
+    while True:
+        yield from reversed(balanced(list(_PARTS), _MOVEMENTS_PER_SHUFFLE, rng))
 
 
 PARADIGM = VoluntarySeries()
