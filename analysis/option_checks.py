@@ -1,6 +1,5 @@
 """Turn what the analyst gave into each option's value, or say what is wrong with it."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,20 +13,27 @@ Events = str | Mapping[str, str | int | float]
 Names = str | Sequence[str]
 Runs = str | Sequence[int]
 
+# Limits of ours for --window, which catch slips such as milliseconds given for seconds.
+_FURTHEST_WINDOW_SECONDS = 60
+_SHORTEST_WINDOW_SECONDS = 0.1
+
 
 def as_names(names: Names) -> list[str]:
+    """Return the names in a list, or in a text such as "C3, C4": stripped, and none empty."""
     parts = names.split(",") if isinstance(names, str) else names
     return [str(part).strip() for part in parts if str(part).strip()]
 
 
 def as_events(events: Events) -> dict[str, str]:
+    """Return each class's marker by its name, from a mapping or a text such as "left=2,right=3"."""
     from analysis.reading.codes import marker_name
 
     pairs: list[tuple[Any, Any]] = []
     if isinstance(events, str):
         # A marker may hold commas, so only a comma before NAME= starts a new pair.
-        parts = re.split(r",(?=[^,=]*=)", events.strip(", "))
-        pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in parts]
+        for part in re.split(r",(?=[^,=]*=)", events.strip(", ")):
+            name, _, marker = part.partition("=")
+            pairs.append((name, marker))
     elif isinstance(events, Mapping):
         pairs = list(events.items())
     classes = {str(name).strip(): marker_name(marker) for name, marker in pairs}
@@ -43,71 +49,96 @@ def as_events(events: Events) -> dict[str, str]:
 
 
 def as_window(window: Sequence[float]) -> Interval:
+    """Return the decoding window's start and end, in seconds from the event."""
+    refusal = UserError(
+        f"--window is {window!r}. Give START and END in seconds from the event, "
+        f"within {_FURTHEST_WINDOW_SECONDS} s of it and with END at least "
+        f"{_SHORTEST_WINDOW_SECONDS} s after START, as in 0.5 3.5."
+    )
     try:
-        start, end = map(float, window)
+        start, end = (float(edge) for edge in window)
     except (TypeError, ValueError):
-        start = end = math.nan
-    if not (abs(start) <= 60 and abs(end) <= 60 and end - start >= 0.1):
-        raise UserError(
-            f"--window is {window!r}. Give START and END in seconds from the event, "
-            "within 60 s of it and with END at least 0.1 s after START, as in 0.5 3.5."
-        )
+        raise refusal from None
+    near_event = abs(start) <= _FURTHEST_WINDOW_SECONDS and abs(end) <= _FURTHEST_WINDOW_SECONDS
+    long_enough = end - start >= _SHORTEST_WINDOW_SECONDS
+    if not (near_event and long_enough):
+        raise refusal
     return start, end
 
 
 def as_runs(runs: Runs) -> tuple[int, ...]:
+    """Return run numbers, from a list of them or from a text: "1-3,5" gives (1, 2, 3, 5)."""
+    refusal = UserError(f"--runs is {runs!r}. Give numbers or ranges, as in 1-4 or 1,3.")
     parts = as_names(runs if isinstance(runs, str) else [str(number) for number in runs])
-    spans = [re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part) for part in parts]
-    numbers = [
-        n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)
-    ]
-    if not (numbers and all(spans)):
-        raise UserError(f"--runs is {runs!r}. Give numbers or ranges, as in 1-4 or 1,3.")
+    numbers: list[int] = []
+    for part in parts:
+        match = re.fullmatch(r"(?P<first>\d{1,4})(-(?P<last>\d{1,4}))?", part)
+        if not match:
+            raise refusal
+        first = int(match["first"])
+        last = int(match["last"]) if match["last"] else first
+        numbers.extend(range(first, last + 1))
+    if not numbers:
+        raise refusal
     return tuple(numbers)
 
 
 def as_channels(channels: Names) -> list[str]:
+    """Return the channels' names. There must be some, and no electrode twice in any spelling."""
     names = as_names(channels)
-    if not names or len(set(map(channel_key, names))) < len(names):
+    electrodes = {channel_key(name) for name in names}
+    if not names or len(electrodes) < len(names):
         raise UserError(f"--channels is {channels!r}. Name each channel once, as in C3,Cz,C4.")
     return names
 
 
 def as_whole(flag: str, least: int, most: int, value: Any) -> int:
-    if not hasattr(value, "__index__") or not least <= value <= most:
+    """Return ``value`` as an int from ``least`` to ``most``. ``flag`` is named in the error."""
+    is_integer = hasattr(value, "__index__")  # NumPy's integers too.
+    if not is_integer or not least <= value <= most:
         raise UserError(f"{flag} is {value!r}. Give a whole number from {least} to {most:,}.")
     return int(value)
 
 
 def as_types(types: str | Mapping[str, str]) -> dict[str, str]:
-    given = (
-        types.items()
-        if isinstance(types, Mapping)
-        else (n.rpartition("=")[::2] for n in as_names(types))
-    )
-    found = {str(name).strip(): str(kind).strip().lower() for name, kind in given}
-    if not (found and all(found) and {*found.values()} <= {*KINDS}):
+    """Return each channel's type by its name, from a mapping or a text such as "X1=eog,X2=emg"."""
+    pairs = []
+    if isinstance(types, Mapping):
+        pairs = list(types.items())
+    else:
+        for part in as_names(types):
+            name, _, kind = part.rpartition("=")
+            pairs.append((name, kind))
+    kind_by_name = {str(name).strip(): str(kind).strip().lower() for name, kind in pairs}
+    all_valid = all(name and kind in KINDS for name, kind in kind_by_name.items())
+    if not kind_by_name or not all_valid:
         raise UserError(
             f"--types is {types!r}. Give NAME=TYPE pairs, as in X1=eog, with the types "
             f"{', '.join(KINDS)}."
         )
-    return found
+    return kind_by_name
 
 
 def as_unit(unit: str) -> float:
-    if not (volts := volts_per(str(unit))):
+    """Return a unit's size in volts, such as 1e-6 for "uV"."""
+    volts = volts_per(str(unit))
+    if volts is None:
         raise UserError(f"--unit is {unit!r}. Give uV, mV or V.")
     return volts
 
 
 def as_one_of(flag: str, words: Sequence[str], given: str) -> str:
-    if (word := str(given).strip().lower()) not in words:
+    """Return ``given`` in lower case, if it is one of ``words``. ``flag`` is named in the error."""
+    word = str(given).strip().lower()
+    if word not in words:
         raise UserError(f"{flag} is {given!r}. Give {' or '.join(words)}.")
     return word
 
 
 def as_reference(reference: Names) -> tuple[str, ...]:
-    if not (names := as_names(reference)):
+    """Return the reference as a tuple: one word, such as "average", or the names of channels."""
+    names = as_names(reference)
+    if not names:
         raise UserError(
             f"--reference is {reference!r}. Give average, laplacian, none, or channels."
         )
@@ -115,27 +146,42 @@ def as_reference(reference: Names) -> tuple[str, ...]:
 
 
 def as_methods(methods: Names) -> tuple[str, ...]:
-    check_names(as_names(methods))
-    return tuple(as_names(methods))
+    """Return the names of the methods to score, if each is known."""
+    names = as_names(methods)
+    check_names(names)
+    return tuple(names)
 
 
 def as_decoders(decoders: Mapping[str, Any]) -> dict[str, Any]:
-    from sklearn.base import clone
-
+    """Return the analyst's estimators by name, if each is usable and has a name of its own."""
     if not isinstance(decoders, Mapping):
         raise UserError(f'decoders is {decoders!r}. Name each, as in {{"mine": estimator}}.')
     for name, estimator in decoders.items():
-        if not (isinstance(name, str) and name.strip()) or name.partition("+")[0] in HOMES:
+        if not _is_free_method_name(name):
             raise UserError(
                 f"decoders has the name {name!r}. Give a text that no built-in method has."
             )
-        try:
-            usable = hasattr(clone(estimator), "fit") and hasattr(estimator, "predict")
-        except (TypeError, RuntimeError, AttributeError):
-            usable = False
-        if not usable:
+        if not _is_usable_estimator(estimator):
             raise UserError(
                 f"decoders[{name!r}] is {estimator!r}. Give an instance of a scikit-learn "
                 "estimator that has fit and predict, such as a pipeline that ends in a classifier."
             )
     return dict(decoders)
+
+
+def _is_free_method_name(name: object) -> bool:
+    """Whether ``name`` is a text that is not blank, and is no built-in method's, up to any "+"."""
+    if not isinstance(name, str) or not name.strip():
+        return False
+    method, _, _ = name.partition("+")
+    return method not in HOMES
+
+
+def _is_usable_estimator(estimator: Any) -> bool:
+    """Whether scikit-learn can clone it, and it has ``fit`` and ``predict``."""
+    from sklearn.base import clone
+
+    try:
+        return hasattr(clone(estimator), "fit") and hasattr(estimator, "predict")
+    except (TypeError, RuntimeError, AttributeError):
+        return False

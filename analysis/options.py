@@ -6,7 +6,7 @@ It loads no scientific library, so that ``--help`` is quick.
 import shlex
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import partial
@@ -20,11 +20,17 @@ if TYPE_CHECKING:
     from analysis.decoding.evidence import PermutationTest
     from analysis.reading import Choices
 
+# Choices of ours. The smallest p-value that a test can give is about 1 / its permutations.
+FEWEST_PERMUTATIONS = 100
+DEFAULT_PERMUTATIONS = 1000
 MOST_PERMUTATIONS = 100_000
+_HIGHEST_SEED = 2**32 - 1
+"""The highest that scikit-learn takes as a ``random_state``."""
+_UNIT_BY_VOLTS = {1e-9: "nV", 1e-6: "uV", 1e-3: "mV", 1.0: "V"}
 
 
 class Stage(IntEnum):
-    """A command takes the options of the stages that it runs."""
+    """The stages of an analysis, in order. A command takes the options of those that it runs."""
 
     READING = 1
     TRIALS = 2
@@ -33,131 +39,179 @@ class Stage(IntEnum):
 
 
 @dataclass(frozen=True)
+class Flag:
+    """How an option is typed on the command line. The fields are as in ``click.option``."""
+
+    name: str
+    """With its hyphens, as in ``--window``."""
+    metavar: str | None = None
+    """What stands for the value in ``--help``."""
+    value_type: type | None = None
+    nargs: int = 1
+    """How many words follow the flag."""
+    multiple: bool = False
+    """Whether the flag is repeated, once for each item."""
+    is_switch: bool = False
+    """Whether the flag stands alone, with no value, and means True."""
+    show_default: bool = False
+
+    def words_for(self, value: Any) -> list[str]:
+        """Return the words that give the option this value, as in ["--channels", "C3,C4"]."""
+        if self.is_switch:
+            return [self.name]
+        if isinstance(value, dict):
+            items = [f"{key}={item}" for key, item in value.items()]
+        elif isinstance(value, list | tuple):
+            items = [str(item) for item in value]
+        else:
+            items = [str(value)]
+        if self.multiple:
+            words = []
+            for item in items:
+                words += [self.name, item]
+            return words
+        if self.nargs > 1:
+            return [self.name, *items]
+        return [self.name, ",".join(items)]
+
+
+@dataclass(frozen=True)
 class Option:
+    """All that is declared about one field of ``Options``."""
+
     stage: Stage
+    """The first stage that needs it."""
     help: str
     check: Callable[[Any], Any]
     """Turns what was given into the option's value, or raises ``UserError``."""
     default: Any
-    flag: dict[str, Any] | None
-    """What the command line needs to know besides. None for an option of Python alone."""
+    flag: Flag | None
+    """None for an option of Python alone."""
 
 
 def _option(
-    stage: Stage, help: str, check: Callable[[Any], Any], default: Any = None, **flag: Any
+    stage: Stage,
+    help: str,
+    check: Callable[[Any], Any],
+    flag: Flag | None = None,
+    default: Any = None,
 ) -> Any:
-    option = Option(stage, help, check, default, flag or None)
-    return field(default=default, metadata={"option": option})
+    """Return a dataclass field with this default, and with its ``Option`` in its metadata."""
+    return field(default=default, metadata={"option": Option(stage, help, check, default, flag)})
 
 
 @dataclass(frozen=True)
 class Options:
+    """The analyst's choices, as ``make_options`` returns them once they are checked."""
+
     events: dict[str, str] | None = _option(
         Stage.TRIALS,
         "The marker that starts each class, as in left=2,right=3. "
         "Not needed for motorlab's own recordings.",
         checks.as_events,
-        metavar="NAME=MARKER,...",
+        Flag("--events", "NAME=MARKER,..."),
     )
     window: Interval | None = _option(
         Stage.TRIALS,
         "What the decoder sees, in seconds from the marker. "
         "By default the paradigm's own, or 0.5 3.5.",
         checks.as_window,
-        type=float,
-        nargs=2,
-        metavar="START END",
+        Flag("--window", "START END", value_type=float, nargs=2),
     )
     channels: list[str] | None = _option(
         Stage.READING,
         "The channels to use. In a file without labels, names for its first channels.",
         checks.as_channels,
-        metavar="A,B,...",
+        Flag("--channels", "A,B,..."),
     )
     types: dict[str, str] | None = _option(
         Stage.READING,
         f"Overrule what a channel is taken for: {', '.join(KINDS)}.",
         checks.as_types,
-        metavar="NAME=TYPE,...",
+        Flag("--types", "NAME=TYPE,..."),
     )
     eeg_stream: str | None = _option(
-        Stage.READING, "The EEG stream, where a file has several.", str, metavar="NAME"
+        Stage.READING,
+        "The EEG stream, where a file has several.",
+        str,
+        Flag("--eeg-stream", "NAME"),
     )
     marker_stream: str | None = _option(
-        Stage.READING, "The only stream to take markers from.", str, metavar="NAME"
+        Stage.READING, "The only stream to take markers from.", str, Flag("--marker-stream", "NAME")
     )
     unit: float | None = _option(
-        Stage.READING, "The unit of the file's EEG numbers.", checks.as_unit, metavar="uV|mV|V"
+        Stage.READING,
+        "The unit of the file's EEG numbers.",
+        checks.as_unit,
+        Flag("--unit", "uV|mV|V"),
     )
     signal: str | None = _option(
         Stage.TRIALS,
         "What differs between the classes. It sets the window, the baseline and the decoder. "
         "By default the paradigm's own, or rhythms.",
         partial(checks.as_one_of, "--signal", ("rhythms", "evoked")),
-        metavar="rhythms|evoked",
+        Flag("--signal", "rhythms|evoked"),
     )
     exclude: tuple[str, ...] = _option(
         Stage.TRIALS,
         "Channels to leave out.",
-        lambda v: tuple(checks.as_names(v)),
-        (),
-        metavar="A,B,...",
+        lambda names: tuple(checks.as_names(names)),
+        Flag("--exclude", "A,B,..."),
+        default=(),
     )
     reference: tuple[str, ...] | None = _option(
         Stage.TRIALS,
         "average, laplacian, none, or channels. By default the decoder sees the EEG as recorded, "
         "and the physiology has the best reference that the channels allow.",
         checks.as_reference,
-        metavar="NAME|A,B",
+        Flag("--reference", "NAME|A,B"),
     )
     eyes: str | None = _option(
         Stage.TRIALS,
         "Remove the eyes from the EEG: by regression on the EOG channels, or by ICA.",
         partial(checks.as_one_of, "--eyes", ("regression", "ica")),
-        metavar="regression|ica",
+        Flag("--eyes", "regression|ica"),
     )
     runs: tuple[int, ...] | None = _option(
         Stage.TRIALS,
         "Only files with these run-N numbers, as in 1-4.",
         checks.as_runs,
-        metavar="N,N-N",
+        Flag("--runs", "N,N-N"),
     )
     permutations: int = _option(
         Stage.TESTING,
         f"Shuffles for the p-value, up to {MOST_PERMUTATIONS:,}.",
-        partial(checks.as_whole, "--permutations", 100, MOST_PERMUTATIONS),
-        1000,
-        show_default=True,
+        partial(checks.as_whole, "--permutations", FEWEST_PERMUTATIONS, MOST_PERMUTATIONS),
+        Flag("--permutations", show_default=True),
+        default=DEFAULT_PERMUTATIONS,
     )
     seed: int = _option(
         Stage.TESTING,
         "Seed of the shuffles.",
-        partial(checks.as_whole, "--seed", 0, 2**32 - 1),
-        0,
-        show_default=True,
+        partial(checks.as_whole, "--seed", 0, _HIGHEST_SEED),
+        Flag("--seed", show_default=True),
+        default=0,
     )
     methods: tuple[str, ...] = _option(
         Stage.COMPARING,
         "A decoder to score; may be repeated. The headline is always the default.",
         checks.as_methods,
-        (),
-        name="--method",
-        multiple=True,
-        metavar="NAME",
+        Flag("--method", "NAME", multiple=True),
+        default=(),
     )
     as_published: bool = _option(
         Stage.COMPARING,
         "Also score the papers' own procedures, beside their scores with shuffled labels.",
         bool,
-        False,
-        is_flag=True,
+        Flag("--as-published", is_switch=True),
+        default=False,
     )
     time_zero: str = _option(
         Stage.COMPARING,
         "Where erp-svm and stats-svm count from. By default the first target.",
         partial(checks.as_one_of, "--time-zero", ("target", "movement")),
-        "target",
-        metavar="target|movement",
+        Flag("--time-zero", "target|movement"),
+        default="target",
     )
     decoders: dict[str, Any] | None = _option(
         Stage.COMPARING,
@@ -167,45 +221,56 @@ class Options:
     )
 
     def command(self, *words: object) -> str:
-        """Return the command line that makes the same choices, after ``words``."""
-        parts = ["motorlab", *map(str, words)]
+        """Return a command line that makes the same choices, with a flag for each non-default one.
+
+        ``words`` come between ``motorlab`` and the flags, as in ``command("analyze", path)``.
+        """
+        line = ["motorlab"] + [str(word) for word in words]
         for name, option in declared().items():
-            value, form = getattr(self, name), option.flag
-            if form and value != option.default:
-                flag = form.get("name", f"--{name.replace('_', '-')}")
-                if name == "unit":
-                    value = {1e-9: "nV", 1e-6: "uV", 1e-3: "mV", 1.0: "V"}[value]
-                if isinstance(value, dict):
-                    value = [f"{key}={item}" for key, item in value.items()]
-                texts = [*map(str, value)] if isinstance(value, list | tuple) else [str(value)]
-                if form.get("multiple"):
-                    parts += [word for text in texts for word in (flag, text)]
-                else:
-                    texts = texts if form.get("nargs") else [",".join(texts)]
-                    parts += [flag, *texts * (not form.get("is_flag"))]
-        return subprocess.list2cmdline(parts) if sys.platform == "win32" else shlex.join(parts)
+            value = getattr(self, name)
+            if option.flag is None or value == option.default:
+                continue
+            if name == "unit":  # It is kept as its size in volts, and typed as a name.
+                value = _UNIT_BY_VOLTS[value]
+            line += option.flag.words_for(value)
+        return shell_line(line)
 
     @property
     def reading(self) -> "Choices":
+        """The options that reading a file needs."""
         from analysis.reading import Choices
 
-        return Choices(**{each.name: getattr(self, each.name) for each in fields(Choices)})
+        return Choices(**{choice.name: getattr(self, choice.name) for choice in fields(Choices)})
 
     @property
     def test(self) -> "PermutationTest":
+        """The permutation test, with the chosen number of shuffles and their seed."""
         from analysis.decoding.evidence import PermutationTest
 
         return PermutationTest(self.permutations, self.seed)
 
 
 def declared(last: Stage = Stage.COMPARING) -> dict[str, Option]:
-    """Return the options of every stage up to ``last``."""
-    every = {each.name: each.metadata["option"] for each in fields(Options)}
-    return {name: option for name, option in every.items() if option.stage <= last}
+    """Return the options of every stage up to and including ``last``, by name."""
+    options = {attribute.name: attribute.metadata["option"] for attribute in fields(Options)}
+    return {name: option for name, option in options.items() if option.stage <= last}
 
 
 def make_options(**given: Any) -> Options:
-    """Check the choices. Lists may be spelt as on the command line."""
+    """Return ``Options`` with the given values, checked, or raise ``UserError``.
+
+    Lists may be spelt as on the command line. None means "not chosen" where it is the default.
+    """
     options = declared()
-    chosen = {n: v for n, v in given.items() if not (v is None and options[n].default is None)}
-    return Options(**{name: options[name].check(value) for name, value in chosen.items()})
+    checked = {}
+    for name, value in given.items():
+        option = options[name]
+        if value is None and option.default is None:
+            continue
+        checked[name] = option.check(value)
+    return Options(**checked)
+
+
+def shell_line(words: Sequence[str]) -> str:
+    """Join a command's words into one line, quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["UserError", "analyze", "epochs", "read"]
 
-_HOMES = {
+_MODULE_BY_NAME = {
     "UserError": "paradigms.errors",
     "analyze": "motorlab.api",
     "epochs": "motorlab.api",
@@ -24,26 +24,32 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Import a public name from its module when it is asked for, as in ``motorlab.read``."""
+    if name not in _MODULE_BY_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    return getattr(importlib.import_module(_MODULE_BY_NAME[name]), name)
 
 
 def __dir__() -> list[str]:
+    """List the public names, imported yet or not, for ``dir()`` and tab completion."""
     return __all__
 
 
 def _refuse_shadows() -> None:
-    """Explain a user's own ``analysis.py`` before it fails as a baffling import error."""
+    """Raise a clear ``ImportError`` if a user's file, such as ``analysis.py``, hides our package.
+
+    It would otherwise fail later, with a baffling message.
+    """
     root = Path(__file__).resolve().parent.parent
     for package in ("analysis", "experiments", "hardware", "paradigms"):
         spec = importlib.util.find_spec(package)
         if spec is None or spec.origin is None:
             continue
-        found = Path(spec.origin)
-        if found.resolve() != (root / package / "__init__.py").resolve():
+        origin = Path(spec.origin)
+        if origin.resolve() != (root / package / "__init__.py").resolve():
+            file_or_folder = origin.parent if origin.stem == "__init__" else origin
             raise ImportError(
-                f"{found.parent if found.stem == '__init__' else found} has the same name as "
+                f"{file_or_folder} has the same name as "
                 f"motorlab's own {package!r} package, so Python loads it in place of ours. "
                 f"Rename it, for example to my_{package}, or move it to another folder."
             )

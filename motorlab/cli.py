@@ -12,6 +12,7 @@ import click
 
 from hardware.errors import HardwareError
 from motorlab import commands
+from motorlab.exit_status import BUG, DONE, INTERRUPTED, USER_CAN_FIX
 from paradigms.errors import UserError
 
 
@@ -19,10 +20,12 @@ class Commands(click.Group):
     """One module a command. Each imports its heavy libraries only when it runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """Return the commands' names, which are those of the modules in ``motorlab.commands``."""
         names = (module.name for module in pkgutil.iter_modules(commands.__path__))
         return sorted(name for name in names if not name.startswith("_"))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """Import the module of this name, and return its command. None if there is no such one."""
         if cmd_name not in self.list_commands(ctx):
             return None
         return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
@@ -36,31 +39,26 @@ def cli() -> None:
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run a command. Return 0 when done, 2 for what the user can fix, and 1 for a bug."""
-    for stream in (sys.stdout, sys.stderr):
-        # A legacy Windows console must not turn a participant's name into a crash.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-            # Windows gives a pipe its code page, but the Runner and today's shells read UTF-8.
-            if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
-                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    _make_output_safe()
     try:
-        return cli.main(args, prog_name="motorlab", standalone_mode=False) or 0
+        status = cli.main(args, prog_name="motorlab", standalone_mode=False)
+        return status or DONE
     except click.ClickException as error:
         error.show()
-        return 2
+        return USER_CAN_FIX
     except click.Abort:
         click.echo("Interrupted.", err=True)
-        return 130
+        return INTERRUPTED
     except (UserError, HardwareError) as error:
         click.echo(f"Error: {error}", err=True)
-        return 2
+        return USER_CAN_FIX
     except MemoryError:
         click.echo(
             "Error: this computer's memory is full. Close other programs, or ask for less at "
             "once: a shorter --window, fewer --channels, --runs, --permutations or --jobs.",
             err=True,
         )
-        return 2
+        return USER_CAN_FIX
     except OSError as error:
         if error.filename is None:
             return _report_bug(error)
@@ -69,12 +67,24 @@ def main(args: Sequence[str] | None = None) -> int:
             "Check the path, its permissions and the free space, or choose another.",
             err=True,
         )
-        return 2
+        return USER_CAN_FIX
     except Exception as error:
         return _report_bug(error)
 
 
+def _make_output_safe() -> None:
+    """Set up standard output and error so that any character can be printed."""
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy Windows console must not turn a participant's name into a crash.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a pipe its code page, but the Runner and today's shells read UTF-8.
+            if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
 def _report_bug(error: Exception) -> int:
+    """Write the traceback to a log file, tell the user where it is, and return the exit status."""
     with tempfile.NamedTemporaryFile(
         "w", prefix="motorlab-", suffix=".log", delete=False, encoding="utf-8"
     ) as log:
@@ -84,4 +94,4 @@ def _report_bug(error: Exception) -> int:
         f"Please send us the log at {log.name}",
         err=True,
     )
-    return 1
+    return BUG

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,111 +21,163 @@ from paradigms.errors import UserError
 from paradigms.recording import DECODER
 
 if TYPE_CHECKING:
+    from analysis.live.decoder import Output
     from analysis.live.model import Model
 
-_LEAST_STEP_SECONDS = 1 / 30
-_FULL_BAR = 1.0
+# Choices of ours.
+_FIRST_LISTEN_SECONDS = 1.0
+"""This much EEG shows its rate and its unit, where the stream does not declare them."""
+_CLOCK_OFFSET_TIMEOUT_SECONDS = 3.0
+_POLL_SECONDS = 0.002
+_LEAST_SECONDS_BETWEEN_BAR_UPDATES = 1 / 30
+_SCORE_GAP_OF_FULL_BAR = 1.0
 """The gap between the classes' scores that fills the bar. Ridge aims for 2, and reaches less."""
 
 
+@dataclass(frozen=True)
+class _Settings:
+    """What the run tells the decoder's process as it starts. It travels as JSON."""
+
+    model_path: str
+    paradigm: str
+    eeg_stream: str
+    rig: dict[str, Any]
+    token: str
+    """Makes the id of the decoder's LSL stream unique to this run."""
+
+
 def start_decoder(plan: Plan, eeg: str, token: str) -> tuple[Child, dict[str, Any]]:
+    """Start this module as a child process that decodes the LSL stream ``eeg`` for a run.
+
+    Return the process, and its first message: its own stream's ``uid``, and ``about`` the model.
+    """
     assert plan.feedback
-    settings = {
-        "model": str(plan.feedback.absolute()),
-        "paradigm": plan.name,
-        "eeg": eeg,
-        "rig": plan.rig.model_dump(mode="json"),
-        "token": token,
-    }
-    return start("motorlab.live_decoder", settings, "decoder")
+    settings = _Settings(
+        model_path=str(plan.feedback.absolute()),
+        paradigm=plan.name,
+        eeg_stream=eeg,
+        rig=plan.rig.model_dump(mode="json"),
+        token=token,
+    )
+    return start("motorlab.live_decoder", asdict(settings), "decoder")
 
 
-class _Source:
-    """The model's channels of the EEG stream, in volts and on our clock."""
+class _LiveEeg:
+    """The model's channels of the EEG stream, in volts and on this computer's clock."""
 
-    def __init__(self, settings: dict[str, Any], model: "Model") -> None:
-        self.listener = listener = Listener(streams.find(settings["eeg"]))
-        first, stamps = listener.pull(1.0)
-        rate = listener.rate or (len(stamps) - 1) / max(np.ptp(stamps) if len(stamps) else 0, 1e-9)
-        channels = named_channels(listener.channels, Rig.model_validate(settings["rig"]))
-        usable = [c.label if c.type != "misc" else "" for c in channels]
-        self._columns = model.columns_in(usable, rate)
-        if model.about["simulated"] and listener.description.findtext("desc/simulated") != "true":
+    def __init__(self, settings: _Settings, model: "Model") -> None:
+        """Connect to the stream. Raise ``UserError`` if the model does not fit it."""
+        listener = Listener(streams.find(settings.eeg_stream))
+        self.listener = listener
+        first_samples, stamps = listener.pull(_FIRST_LISTEN_SECONDS)
+        rate = listener.rate or _measured_rate(stamps)
+        channels = named_channels(listener.channels, Rig.model_validate(settings.rig))
+        usable_labels = [channel.label if channel.type != "misc" else "" for channel in channels]
+        self._columns = model.columns_in(usable_labels, rate)
+        eeg_is_simulated = listener.description.findtext("desc/simulated") == "true"
+        if model.about["simulated"] and not eeg_is_simulated:
             raise UserError(
                 "The model was trained on simulated data, and this EEG is real. "
                 "Train one on the participant."
             )
-        self._scales = np.array(layout_of(channels, first, self._columns).volts)
-        self._offset = listener.clock_offset(3.0) or 0.0
+        self._volts_per_unit = np.array(layout_of(channels, first_samples, self._columns).volts)
+        self._clock_offset = listener.clock_offset(_CLOCK_OFFSET_TIMEOUT_SECONDS) or 0.0
 
-    def pull(self) -> tuple[np.ndarray, np.ndarray]:
-        samples, stamps = self.listener.pull(0.002)
-        self._offset = self.listener.clock_offset() or self._offset
-        return (samples[:, self._columns] * self._scales).T, stamps + self._offset
+    def read(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return what came since the last call: volts (channels, samples), and times in seconds."""
+        samples, stamps = self.listener.pull(_POLL_SECONDS)
+        self._clock_offset = self.listener.clock_offset() or self._clock_offset
+        volts = samples[:, self._columns] * self._volts_per_unit
+        return volts.T, stamps + self._clock_offset
 
 
-def _load(settings: dict[str, Any]) -> "Model":
+def _measured_rate(stamps: np.ndarray) -> float:
+    """Return the sampling rate, in Hz, that these time stamps show."""
+    seconds = np.ptp(stamps) if len(stamps) else 0
+    return (len(stamps) - 1) / max(seconds, 1e-9)  # Never divide by zero.
+
+
+def _load_model(settings: _Settings) -> "Model":
+    """Load the model. Raise ``UserError`` unless it tells left from right, for this paradigm."""
     from analysis.live.model import Model
 
-    model = Model.load(Path(settings["model"]))
+    model = Model.load(Path(settings.model_path))
     if sorted(model.classes) != ["left", "right"]:
         raise UserError(
             f"The model tells {', '.join(model.classes)} apart, and the bar needs left and right. "
             "Train it on this paradigm, or with --events left=MARKER,right=MARKER."
         )
-    if model.about["paradigm"] not in (None, settings["paradigm"]):
+    if model.about["paradigm"] not in (None, settings.paradigm):
         raise UserError(
-            f"The model is for {model.about['paradigm']}, not {settings['paradigm']}. "
+            f"The model is for {model.about['paradigm']}, not {settings.paradigm}. "
             "Train one on this paradigm."
         )
     return model
 
 
+def _open_outlet(model: "Model", token: str) -> LslOutlet:
+    """Open the LSL stream of the decoder's outputs: a trial's number, then each class's score."""
+    name = "motorlab-decoder"
+    channels = [Channel(label, "Misc") for label in ("trial", *model.classes)]
+    return LslOutlet(StreamSpec(name, DECODER, f"{name}-{token}", channels, 0, "float32"))
+
+
+def _describe_model(model: "Model", path: str) -> dict[str, Any]:
+    """Return what the recording keeps about the model, with its file's hash to identify it."""
+    digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    return {"model": path, "sha256": digest, "classes": model.classes, **model.about}
+
+
+def _send_output(output: "Output", model: "Model", parent: Parent, outlet: LslOutlet) -> None:
+    """Tell the run a trial's decision, or else the feedback bar's level; push the scores to LSL.
+
+    The level is -1 for a full bar to the left, and 1 for one to the right.
+    """
+    if output.trial:
+        parent.tell(trial=output.trial, choice=model.classes[output.scores.argmax()])
+    else:
+        left = output.scores[model.classes.index("left")]
+        right = output.scores[model.classes.index("right")]
+        parent.tell(level=(right - left) / _SCORE_GAP_OF_FULL_BAR, time=output.time)
+    outlet.push([output.trial, *output.scores], output.time)
+
+
 def _decode(parent: Parent) -> None:
+    """The child process's work: decode the live EEG until the run, which is ``parent``, has gone.
+
+    The run says when each cue came. It is sent a decision for each, and levels for the bar.
+    """
     from threadpoolctl import threadpool_limits
 
     from analysis.live.decoder import LiveDecoder
 
-    settings = parent.settings
+    settings = _Settings(**parent.settings)
     try:
-        model = _load(settings)
-        source = _Source(settings, model)
+        model = _load_model(settings)
+        eeg = _LiveEeg(settings, model)
     except UserError as error:
-        raise HardwareError(str(error)) from None
+        raise HardwareError(str(error)) from None  # Only this kind is passed on to the run.
     threadpool_limits(1)
-    decoder, name = LiveDecoder(model), "motorlab-decoder"
-    channels = [Channel(label, "Misc") for label in ("trial", *model.classes)]
-    outlet = LslOutlet(
-        StreamSpec(name, DECODER, f"{name}-{settings['token']}", channels, 0, "float32")
-    )
-    digest = hashlib.sha256(Path(settings["model"]).read_bytes()).hexdigest()
-    parent.tell(
-        uid=outlet.uid,
-        about={
-            "model": settings["model"],
-            "sha256": digest,
-            "classes": model.classes,
-            **model.about,
-        },
-    )
-    left, right, due = model.classes.index("left"), model.classes.index("right"), 0.0
+    decoder = LiveDecoder(model)
+    outlet = _open_outlet(model, settings.token)
+    parent.tell(uid=outlet.uid, about=_describe_model(model, settings.model_path))
+
+    next_bar_update = 0.0
     while not parent.gone.is_set():
-        if source.listener.lost:
+        if eeg.listener.lost:  # Try to connect again.
             with contextlib.suppress(HardwareError, UserError):
-                source = _Source(settings, model)
-        volts, stamps = source.pull()
+                eeg = _LiveEeg(settings, model)
+        volts, stamps = eeg.read()
         for cue in parent.news():
             decoder.cue(cue["trial"], cue["time"])
         outputs = decoder.feed(volts, stamps)
-        if len(stamps) and local_clock() >= due:
-            due = local_clock() + _LEAST_STEP_SECONDS
-            outputs += filter(None, [decoder.now()])
-        for time, scores, trial in outputs:
-            if trial:
-                parent.tell(trial=trial, choice=model.classes[scores.argmax()])
-            else:
-                parent.tell(level=(scores[right] - scores[left]) / _FULL_BAR, time=time)
-            outlet.push([trial, *scores], time)
+        if len(stamps) and local_clock() >= next_bar_update:
+            next_bar_update = local_clock() + _LEAST_SECONDS_BETWEEN_BAR_UPDATES
+            bar_output = decoder.now()
+            if bar_output is not None:
+                outputs.append(bar_output)
+        for output in outputs:
+            _send_output(output, model, parent, outlet)
 
 
 if __name__ == "__main__":

@@ -31,12 +31,15 @@ effect = click.option(
 )
 
 
-def _end_with(context: click.Context, option: click.Parameter, pid: int | None) -> None:
+def _end_with_parent(context: click.Context, option: click.Parameter, pid: int | None) -> None:
+    """Click's callback for ``--parent PID``: make this process end when that one does."""
     if pid is not None:
         from hardware.lifetime import die_with
 
         die_with(pid)
 
 
-parent = click.option("--parent", type=int, hidden=True, expose_value=False, callback=_end_with)
+parent = click.option(
+    "--parent", type=int, hidden=True, expose_value=False, callback=_end_with_parent
+)
 link = click.option("--link", type=FOLDER, hidden=True)

@@ -23,23 +23,35 @@ def command(paths: tuple[Path, ...], **options: Any) -> None:
 
 
 def show_results(results: dict[str, Any]) -> None:
-    """Print the warnings and the verdict, and last the report's path."""
-    from analysis.decoding.wording import p_text, percent
-
+    """Print what results.json holds: warnings, trials, verdict, other scores, the report's path."""
     for warning in results["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
-    trials = results["trials"]
-    reasons = ", ".join(f"{reason}: {count}" for reason, count in trials["rejected"].items())
-    click.echo(
-        f"Kept {trials['kept']} of {trials['found']} trials{f' ({reasons})' if reasons else ''}."
-    )
+    click.echo(_trials_line(results["trials"]))
+    verdict = results["verdict"]
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
-    click.echo(" ".join([*marks, results["verdict"]["summary"], results["verdict"]["evidence"]]))
-    click.echo(" ".join([*results["findings"], results["verdict"]["trust"]]))
-    for score in [*results["scores"][1:], *filter(None, [results["online"]])]:
-        shuffled, p_value = score["shuffled_accuracy"], score["p_value"]
-        test = "" if p_value is None else f", {p_text(p_value)}"
-        test += "" if shuffled is None else f", and {percent(shuffled)} with shuffled labels"
-        accuracy = percent(score["balanced_accuracy"])
-        click.echo(f"  {score['method']}, {score['evaluation']}: {accuracy}{test}")
+    click.echo(" ".join([*marks, verdict["summary"], verdict["evidence"]]))
+    click.echo(" ".join([*results["findings"], verdict["trust"]]))
+    for score in results["scores"][1:]:  # The first is the headline, which the verdict gives.
+        click.echo(_score_line(score))
+    if results["online"]:
+        click.echo(_score_line(results["online"]))
     click.echo(f"Report: {results['report']}")
+
+
+def _trials_line(trials: dict[str, Any]) -> str:
+    """Say how many trials were kept, and how many were rejected for each reason."""
+    kept = f"Kept {trials['kept']} of {trials['found']} trials"
+    reasons = ", ".join(f"{reason}: {count}" for reason, count in trials["rejected"].items())
+    return f"{kept} ({reasons})." if reasons else f"{kept}."
+
+
+def _score_line(score: dict[str, Any]) -> str:
+    """Word a method's balanced accuracy, with any p-value and any score with shuffled labels."""
+    from analysis.decoding.wording import p_text, percent
+
+    line = f"  {score['method']}, {score['evaluation']}: {percent(score['balanced_accuracy'])}"
+    if score["p_value"] is not None:
+        line += f", {p_text(score['p_value'])}"
+    if score["shuffled_accuracy"] is not None:
+        line += f", and {percent(score['shuffled_accuracy'])} with shuffled labels"
+    return line

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from motorlab import run_options as options
+from motorlab.exit_status import DONE, USER_CAN_FIX
 
 
 @click.command(epilog=options.PARADIGMS)
@@ -22,9 +23,13 @@ def command(paradigm: str | None, **choices: Any) -> int:
     from experiments.session.live_run import check
     from experiments.session.request import Request
 
-    findings = check(Request(paradigm or "arrow-cues", "check", **choices), survey=not paradigm)
+    # A request needs a paradigm and a participant. With no paradigm, every device is surveyed.
+    request = Request(paradigm or "arrow-cues", participant="check", **choices)
+    findings = check(request, survey=not paradigm)
     click.echo(str(findings))
-    warned, failed = sum(finding.level == "warn" for finding in findings), len(findings.failed)
-    tally = f"{len(findings) - warned - failed} passed, {warned} warned, {failed} failed."
-    click.echo(f"{tally} {'A run would not start.' if failed else 'Ready to record.'}")
-    return 2 if failed else 0
+    warned = sum(finding.level == "warn" for finding in findings)
+    failed = len(findings.failed)
+    passed = len(findings) - warned - failed
+    conclusion = "A run would not start." if failed else "Ready to record."
+    click.echo(f"{passed} passed, {warned} warned, {failed} failed. {conclusion}")
+    return USER_CAN_FIX if failed else DONE

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from motorlab import run_options as options
+from motorlab.exit_status import DONE, USER_CAN_FIX
 
 
 @click.command(epilog=options.PARADIGMS)
@@ -17,12 +18,14 @@ def command(paradigm: str, out: Path, settings: tuple[str, ...]) -> int:
     from hardware.screen.xvfb import ensure_display
 
     windowed = ("rig.display.fullscreen=false", *settings)
-    request = Request(paradigm, "demo", settings=windowed, simulate=True, short=True, out=out)
-    request.resolve()
+    request = Request(
+        paradigm, participant="demo", settings=windowed, simulate=True, short=True, out=out
+    )
+    request.resolve()  # Refuse bad settings before any display starts.
     with ensure_display():
         result = run(request)
     folder = out / "results" / result.xdf.name.removesuffix("_eeg.xdf")
     click.echo("Analysing...")
     motorlab.analyze(result.xdf, out=folder)
     click.echo(f"Report: {(folder / 'report.html').resolve()}")
-    return 0 if result.whole else 2
+    return DONE if result.whole else USER_CAN_FIX

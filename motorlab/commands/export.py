@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from motorlab.analysis_options import reading_options
+from motorlab.exit_status import DONE, USER_CAN_FIX
 
 
 @click.command()
@@ -26,8 +27,13 @@ def command(paths: tuple[Path, ...], bids: Path, mains: str | None, **choices: A
     from analysis.reading.files import find_files
     from paradigms.errors import UserError
 
-    options, status = make_options(**choices), 0
-    files = [f for f in find_files(paths) if not f.resolve().is_relative_to(bids.resolve())]
+    options = make_options(**choices)
+    files = [
+        file for file in find_files(paths) if not file.resolve().is_relative_to(bids.resolve())
+    ]
+    if not files:
+        raise UserError(f"Every recording given is already in {bids}. Choose another --bids.")
+    status = DONE
     for number, file in enumerate(files, 1):
         try:
             recording = read_recording(file, options.reading)
@@ -38,13 +44,11 @@ def command(paths: tuple[Path, ...], bids: Path, mains: str | None, **choices: A
                     "again, choose another folder with --bids."
                 )
             export(recording, target, int(mains) if mains else None)
-        except UserError as error:
+        except UserError as error:  # One bad file does not stop the others.
             click.echo(f"Error: {error}", err=True)
-            status = 2
+            status = USER_CAN_FIX
             continue
         for note in recording.notes:
             click.echo(f"Warning: {file.name}: {note}", err=True)
         click.echo(f"Wrote {target.fpath}")
-    if not files:
-        raise UserError(f"Every recording given is already in {bids}. Choose another --bids.")
     return status

@@ -1,7 +1,4 @@
 import json
-import shlex
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -10,7 +7,10 @@ import click
 
 from motorlab.analysis_options import reading_options
 
+# Choices of ours, so that the text fits a terminal.
 _MOST_MARKERS = 15
+_MOST_MARKER_CHARACTERS = 70
+_COLUMNS = 100
 
 
 @click.command()
@@ -20,65 +20,93 @@ _MOST_MARKERS = 15
 def command(file: Path, as_json: bool, **choices: Any) -> None:
     """Say what is in a recording, what is wrong with it, and how to analyse it."""
     from analysis.inspection import inspect
-    from analysis.options import make_options
+    from analysis.options import make_options, shell_line
 
-    found = inspect(file, make_options(**choices).reading)
-    if found["analyze"]:
-        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-        unit = ["--unit", choices["unit"]] if choices["unit"] else []
-        found["analyze"] = join(["motorlab", "analyze", *found["analyze"], *unit])
-    click.echo(json.dumps(found, indent=2) if as_json else "\n".join(_lines(found)))
+    summary = inspect(file, make_options(**choices).reading)
+    if summary["analyze"]:  # The arguments that would analyse it become a whole command line.
+        words = ["motorlab", "analyze", *summary["analyze"]]
+        if choices["unit"]:
+            words += ["--unit", choices["unit"]]
+        summary["analyze"] = shell_line(words)
+    if as_json:
+        click.echo(json.dumps(summary, indent=2))
+    else:
+        click.echo("\n".join(_summary_lines(summary)))
 
 
-def _wrapped(text: str, first: str = "  ") -> str:
-    indent = " " * len(first)
-    return textwrap.fill(
-        text,
-        100,
-        initial_indent=first,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
+def _summary_lines(summary: dict[str, Any]) -> list[str]:
+    """Return the lines that show a person what ``inspect --json`` gives to a program."""
+    lines = [summary["file"]]
+    if summary["run"]:
+        lines.append(_run_line(summary["run"]))
+    if summary["streams"]:
+        lines += ["", "Streams"]
+        lines += [_stream_line(stream) for stream in summary["streams"]]
+    if summary["eeg"]:
+        lines += ["", *_eeg_lines(summary["eeg"])]
+    if summary["markers"]:
+        lines += ["", "Markers", *_marker_lines(summary["markers"])]
+    lines += ["", "Problems" if summary["problems"] else "No problem was found."]
+    lines += [_wrapped(problem, prefix="  - ") for problem in summary["problems"]]
+    if summary["analyze"]:
+        heading = "Try (the classes are a guess: choose yours from the markers):"
+        if summary["run"]:  # Our own recordings know their classes.
+            heading = "Try:"
+        lines += ["", heading, f"  {summary['analyze']}"]
+    return lines
+
+
+def _run_line(run: dict[str, Any]) -> str:
+    """Say whose run it is, when it started, and whether it is simulated or a pilot."""
+    marks = "".join(f", {mark}" for mark in ("simulated", "pilot") if run[mark])
+    return (
+        f"  {run['paradigm']}: participant {run['participant']}, session {run['session']}, "
+        f"run {run['run']}, started {run['started']}{marks}"
     )
 
 
-def _lines(found: dict[str, Any]) -> list[str]:
-    lines = [found["file"]]
-    if run := found["run"]:
-        marks = "".join(f", {mark}" for mark in ("simulated", "pilot") if run[mark])
-        lines.append(
-            f"  {run['paradigm']}: participant {run['participant']}, session {run['session']}, "
-            f"run {run['run']}, started {run['started']}{marks}"
-        )
-    lines += ["", "Streams"] * bool(found["streams"])
-    for stream in found["streams"]:
-        rate = f" at {stream['declared_rate']:g} Hz" if stream["declared_rate"] else ""
-        held = (
-            f"{stream['samples']:,} samples over {stream['seconds']:,.1f} s"
-            if stream["samples"]
-            else "empty"
-        )
-        lines.append(
-            f"  #{stream['number']} {stream['name']!r} ({stream['type']}): {stream['channels']} × "
-            f"{stream['format']}{rate}; {held}{'; gives the markers' * stream['gives_markers']}"
-        )
-    if eeg := found["eeg"]:
-        lines += ["", f"EEG: {eeg['seconds']:,.1f} s at {eeg['rate']:g} Hz"]
-        for kind in dict.fromkeys(eeg["channels"].values()):
-            names = [name for name, own in eeg["channels"].items() if own == kind]
-            lines.append(_wrapped(", ".join(names), f"  {kind:<5}"))
-    if markers := list(found["markers"].items()):
-        lines += [
-            "",
-            "Markers",
-            *(f"  {n:>5} × {name[:70]!r}" for name, n in markers[:_MOST_MARKERS]),
-        ]
-        lines += [f"  and {len(markers) - _MOST_MARKERS} rarer ones"] * (
-            len(markers) > _MOST_MARKERS
-        )
-    lines += ["", "Problems" if found["problems"] else "No problem was found."]
-    lines += [_wrapped(problem, "  - ") for problem in found["problems"]]
-    if found["analyze"]:
-        guess = "" if found["run"] else " (the classes are a guess: choose yours from the markers)"
-        lines += ["", f"Try{guess}:", f"  {found['analyze']}"]
+def _stream_line(stream: dict[str, Any]) -> str:
+    """Describe an XDF stream: its name, channels, rate and length, and whether it has markers."""
+    line = f"  #{stream['number']} {stream['name']!r} ({stream['type']}): "
+    line += f"{stream['channels']} × {stream['format']}"
+    if stream["declared_rate"]:
+        line += f" at {stream['declared_rate']:g} Hz"
+    if stream["samples"]:
+        line += f"; {stream['samples']:,} samples over {stream['seconds']:,.1f} s"
+    else:
+        line += "; empty"
+    if stream["gives_markers"]:
+        line += "; gives the markers"
+    return line
+
+
+def _eeg_lines(eeg: dict[str, Any]) -> list[str]:
+    """Give the EEG's length and rate, and then the channels' names, grouped by their type."""
+    names_by_type: dict[str, list[str]] = {}
+    for name, channel_type in eeg["channels"].items():
+        names_by_type.setdefault(channel_type, []).append(name)
+    lines = [f"EEG: {eeg['seconds']:,.1f} s at {eeg['rate']:g} Hz"]
+    for channel_type, names in names_by_type.items():
+        lines.append(_wrapped(", ".join(names), prefix=f"  {channel_type:<5}"))
     return lines
+
+
+def _marker_lines(counts: dict[str, int]) -> list[str]:
+    """List the commonest markers with their counts. ``counts`` has the commonest first."""
+    commonest = list(counts.items())[:_MOST_MARKERS]
+    lines = [f"  {count:>5} × {name[:_MOST_MARKER_CHARACTERS]!r}" for name, count in commonest]
+    if len(counts) > _MOST_MARKERS:
+        lines.append(f"  and {len(counts) - _MOST_MARKERS} rarer ones")
+    return lines
+
+
+def _wrapped(text: str, prefix: str) -> str:
+    """Wrap text between words. The first line starts with ``prefix``, and the rest line up."""
+    return textwrap.fill(
+        text,
+        _COLUMNS,
+        initial_indent=prefix,
+        subsequent_indent=" " * len(prefix),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

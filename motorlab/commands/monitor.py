@@ -14,9 +14,10 @@ def command(rig: Path | None, stream: str | None) -> None:
     from hardware.rig import Rig
     from paradigms.settings import load
 
-    load(Rig, rig)
+    load(Rig, rig)  # Refuse a bad rig file before any window opens.
     require_display()
     from experiments.console.window import show
 
-    folder, file = (rig.resolve().parent, str(rig.resolve())) if rig else (Path.cwd(), "")
-    show(Opening(str(folder), watching=True, rig=file, stream=stream or ""))
+    folder = rig.resolve().parent if rig else Path.cwd()
+    rig_file = str(rig.resolve()) if rig else ""
+    show(Opening(str(folder), watching=True, rig=rig_file, stream=stream or ""))

@@ -7,6 +7,10 @@ import click
 
 from motorlab.analysis_options import reading_options
 
+# Choices of ours: how often to look for a reader, and how long to stay after the last sample.
+_POLL_SECONDS = 0.1
+_LINGER_SECONDS = 1
+
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
@@ -24,15 +28,13 @@ def command(file: Path, source_id: str, loop: bool, wait: bool, **choices: Any) 
     from motorlab.replaying import Replay
 
     recording = read_recording(file, make_options(**choices).reading)
-    replay, length = (
-        Replay(recording, source_id),
-        clock_face(recording.raw.n_times / recording.rate),
-    )
+    replay = Replay(recording, source_id)
+    length = clock_face(recording.raw.n_times / recording.rate)
     click.echo(f"Streaming {length} min of {file.name} as {source_id!r}. Ctrl-C stops.")
     with contextlib.suppress(KeyboardInterrupt):
         while wait and not replay.has_readers:
-            time.sleep(0.1)
+            time.sleep(_POLL_SECONDS)
         replay.play()
         while loop:
             replay.play()
-        time.sleep(1)  # A stream that closes takes its unsent samples with it.
+        time.sleep(_LINGER_SECONDS)  # A stream that closes takes its unsent samples with it.

@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from motorlab import run_options as options
+from motorlab.exit_status import DONE, USER_CAN_FIX
 
 
 @click.command(epilog=options.PARADIGMS)
@@ -33,11 +34,12 @@ def command(**choices: Any) -> int:
     from motorlab.live_decoder import start_decoder
 
     request = Request(**choices)
-    request.resolve()
+    request.resolve()  # Refuse bad settings before any display or window starts.
     with ensure_display() if request.simulate else nullcontext():
         if request.monitor:
             from experiments.console.launch import Opening, open_console
 
             rig = str(request.rig.resolve()) if request.rig else ""
             open_console(Opening(str(Path.cwd()), watching=True, rig=rig))
-        return 0 if run(request, start_decoder).whole else 2
+        result = run(request, start_decoder)
+    return DONE if result.whole else USER_CAN_FIX

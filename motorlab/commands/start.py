@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from motorlab import run_options as options
+from motorlab.exit_status import USER_CAN_FIX
 
 
 @click.command("start")
@@ -73,4 +74,4 @@ def command(
     with ensure_display() if request.simulate else nullcontext():
         result = run(request, start_decoder)
     if not result.whole:
-        raise click.exceptions.Exit(2)
+        raise click.exceptions.Exit(USER_CAN_FIX)

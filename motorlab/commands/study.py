@@ -4,6 +4,10 @@ from typing import Any
 import click
 
 from motorlab.analysis_options import METHODS, analysis_options, show_progress
+from motorlab.exit_status import DONE, USER_CAN_FIX
+
+_MOST_JOBS = 1024
+"""A limit of ours, which only catches a slip of the keys."""
 
 
 @click.command(epilog=METHODS)
@@ -11,7 +15,7 @@ from motorlab.analysis_options import METHODS, analysis_options, show_progress
 @analysis_options
 @click.option("--task", metavar="NAME", help="The paradigm or BIDS task, where ROOT has several.")
 @click.option(
-    "--jobs", type=click.IntRange(1, 1024), help="Participants at once. Default: one a core."
+    "--jobs", type=click.IntRange(1, _MOST_JOBS), help="Participants at once. Default: one a core."
 )
 @click.option(
     "--scheduler", metavar="ADDRESS", help="Hand the participants to this Dask scheduler."
@@ -35,6 +39,7 @@ def command(
     results = study(root, out, make_options(**choices), task, scheduler, jobs)
     for warning in results["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
-    click.echo("[simulated] " * results["simulated"] + results["summary"])
+    mark = "[simulated] " if results["simulated"] else ""
+    click.echo(mark + results["summary"])
     click.echo(f"Report: {results['report']}")
-    return 0 if results["participants"] else 2
+    return DONE if results["participants"] else USER_CAN_FIX

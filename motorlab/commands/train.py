@@ -26,7 +26,7 @@ def command(paths: tuple[Path, ...], out: Path, **choices: Any) -> None:
     from paradigms.errors import UserError
 
     options = make_options(**choices)
-    if out.exists():
+    if out.exists():  # An earlier model may be overwritten, but no other file.
         try:
             Model.load(out)
         except UserError:
@@ -35,7 +35,8 @@ def command(paths: tuple[Path, ...], out: Path, **choices: Any) -> None:
             ) from None
     model, score, warnings = train(load(paths, options), options.test)
     model.save(out)
-    click.echo("[simulated] " * model.about["simulated"] + evidence(score))
+    mark = "[simulated] " if model.about["simulated"] else ""
+    click.echo(mark + evidence(score))
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"Model: {out.resolve()}")
