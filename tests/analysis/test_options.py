@@ -12,6 +12,7 @@ RELEASED = TRIALS | {"methods", "permutations", "seed", "as_published", "time_ze
 
 
 def flags(command):
+    """Return the Python names of a command's arguments and options."""
     return {option.name for option in cli.get_command(None, command).params}
 
 

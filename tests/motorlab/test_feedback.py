@@ -1,6 +1,10 @@
 """Calibration, training, and feedback through a real window, LSL and the recorder."""
 
+import contextlib
+import functools
+import io
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pylsl
@@ -22,54 +26,75 @@ from tests.support.virtual_runs import play
 from tests.support.xdf_files import Made, write
 
 IMAGERY = [*QUICK_ARROWS, "imagery=true", "arrow_seconds=2"]
+Z_99_PERCENT = 2.58
 
 
-def trained(folder, effect):
-    xdf = simulate("arrow-cues", folder, seed=1, effect=effect, settings=[*IMAGERY, "trials=100"])
-    assert main(["train", str(xdf), "--out", str(folder / "model.npz")]) == 0
-    return folder / "model.npz"
+class Calibration(NamedTuple):
+    model: Path
+    warnings: str
+    """What `train` printed to standard error."""
 
 
 @pytest.fixture(scope="module")
-def model(tmp_path_factory):
-    return trained(tmp_path_factory.mktemp("calibration"), 1)
+def calibrate(tmp_path_factory):
+    """Return a function that simulates a calibration and trains on it, once for each effect."""
+
+    @functools.cache
+    def calibration(effect):
+        folder = tmp_path_factory.mktemp("calibration")
+        settings = [*IMAGERY, "trials=100"]
+        xdf = simulate("arrow-cues", folder, seed=1, effect=effect, settings=settings)
+        with contextlib.redirect_stderr(io.StringIO()) as printed:
+            assert main(["train", str(xdf), "--out", str(folder / "model.npz")]) == 0
+        return Calibration(folder / "model.npz", printed.getvalue())
+
+    return calibration
+
+
+@pytest.fixture
+def model(calibrate):
+    """The file of a model that was trained on a clear effect."""
+    return calibrate(1).model
 
 
 @pytest.mark.parametrize("effect", [0, 1])
-def test_a_model_decodes_a_later_session_only_if_there_is_an_effect(tmp_path, capsys, effect):
-    fitted = Model.load(trained(tmp_path, effect))
-    assert ("no better than chance" in capsys.readouterr().err) == (effect == 0)
+def test_a_model_decodes_a_later_session_only_if_there_is_an_effect(tmp_path, calibrate, effect):
+    calibration = calibrate(effect)
+    fitted = Model.load(calibration.model)
+    assert ("no better than chance" in calibration.warnings) == (effect == 0)
     xdf = simulate("arrow-cues", tmp_path, session=2, seed=2, effect=effect, settings=IMAGERY)
     recording = read_recording(xdf)
     cues = [event for event in recording.events if event.name.startswith("cue/")]
     scores = feed(LiveDecoder(fitted), recording, fitted.channels, [cue.onset for cue in cues], 64)
     hits = [fitted.classes[scores[n].argmax()] in cue.name for n, cue in enumerate(cues, 1)]
-    assert (np.mean(hits) > 0.5 + 2.58 * 0.5 / np.sqrt(len(hits))) == bool(effect)
+    limit_of_chance = 0.5 + Z_99_PERCENT * 0.5 / np.sqrt(len(hits))
+    assert (np.mean(hits) > limit_of_chance) == bool(effect)
 
 
 def test_real_runs_give_the_same_predictions_whatever_the_chunk(public_data, tmp_path):
     labels, (small, large), offline = held_back_runs(public_data, tmp_path, [7, 125])
     np.testing.assert_allclose(small, large, atol=1e-9)
-    found = np.mean(small.argmax(axis=1) == labels), np.mean(offline == labels)
-    assert min(found) > stats.binom.ppf(0.999, len(labels), 0.5) / len(labels)
-    assert found[0] > found[1] - 0.05
+    live_accuracy = np.mean(small.argmax(axis=1) == labels)
+    offline_accuracy = np.mean(offline == labels)
+    limit_of_chance = stats.binom.ppf(0.999, len(labels), 0.5) / len(labels)
+    assert min(live_accuracy, offline_accuracy) > limit_of_chance
+    assert live_accuracy > offline_accuracy - 0.05
 
 
 def test_the_filter_is_causal_and_outlives_a_nan():
     volts = np.random.default_rng(0).normal(5000, 10, (2, 1000))
     changed = volts.copy()
     changed[0, 500] = np.nan
-    before, after = CausalFilter(250)(volts), CausalFilter(250)(changed)
+    before = CausalFilter(250)(volts)
+    after = CausalFilter(250)(changed)
     np.testing.assert_array_equal(before[:, :500], after[:, :500])
     np.testing.assert_allclose(before[:, 900:], after[:, 900:], atol=1e-6)
     assert np.abs(before).max() < 30
 
 
 def test_a_released_model_gives_the_same_scores():
-    fitted, recording = (
-        Model.load(SAMPLES / "model.npz"),
-        read_recording(SAMPLES / "arrow-cues_eeg.xdf"),
-    )
+    fitted = Model.load(SAMPLES / "model.npz")
+    recording = read_recording(SAMPLES / "arrow-cues_eeg.xdf")
     assert (fitted.rate, fitted.classes, len(fitted.channels)) == (256, ["left", "right"], 6)
     scores = feed(LiveDecoder(fitted), recording, fitted.channels, [2.0], 64)
     assert scores[1] == pytest.approx([0.251189, -0.251189], abs=1e-5)
@@ -110,7 +135,9 @@ def test_feedback_is_recorded_and_the_run_outlives_its_decoder(screen, tmp_path,
         assert run.finish() == 0, run.output
     assert "the decoder has stopped" in run.output and "The recording is whole" in run.output
     (xdf,) = tmp_path.rglob("*.xdf")
-    recording, fitted, outputs = read_recording(xdf), Model.load(model), streams(xdf)["Decoder"]
+    recording = read_recording(xdf)
+    fitted = Model.load(model)
+    outputs = streams(xdf)["Decoder"]
     onsets = [event.onset for event in recording.events if event.name.startswith("cue/")]
     again = feed(LiveDecoder(fitted), recording, fitted.channels, onsets, 50)
     decisions = {int(row[0]): row[1:] for row in outputs["time_series"] if row[0]}
@@ -124,6 +151,10 @@ def test_feedback_is_recorded_and_the_run_outlives_its_decoder(screen, tmp_path,
     assert f"On {len(decisions)} trials decoded live the balanced accuracy is" in page
 
 
+def listen_to(source_id):
+    return Listener(pylsl.resolve_byprop("source_id", source_id, timeout=20)[0])
+
+
 def test_replay_streams_the_samples_and_markers_with_their_spacing(tmp_path):
     times = np.delete(np.arange(500), np.s_[200:250]) / 100
     values = np.random.default_rng(0).normal(0, 10, (len(times), 2))
@@ -134,16 +165,16 @@ def test_replay_streams_the_samples_and_markers_with_their_spacing(tmp_path):
     )
     with Command("replay", path, "--wait", "--source-id", tmp_path.name) as replay:
         replay.wait_for("Streaming")
-        markers, eeg = (
-            Listener(pylsl.resolve_byprop("source_id", tmp_path.name + end, timeout=20)[0])
-            for end in ("-markers", "")
-        )
-        pulled, marked = [], []
+        markers = listen_to(f"{tmp_path.name}-markers")
+        eeg = listen_to(tmp_path.name)
+        chunks = []
+        marked = []
         while not eeg.lost:
-            pulled.append(eeg.pull(0.05))
+            chunks.append(eeg.pull(0.05))
             marked += zip(*markers.pull(), strict=True)
         assert replay.finish() == 0
-    samples, stamps = map(np.concatenate, zip(*pulled, strict=True))
+    samples = np.concatenate([chunk_samples for chunk_samples, _ in chunks])
+    stamps = np.concatenate([chunk_stamps for _, chunk_stamps in chunks])
     np.testing.assert_allclose(samples[: len(values)], values, rtol=1e-5)
     np.testing.assert_allclose(stamps[: len(times)] - stamps[0], times, atol=1e-6)
     assert [(name[0], round(stamp - stamps[0], 3)) for name, stamp in marked][:2] == [

@@ -23,12 +23,14 @@ def test_every_paradigm_keeps_the_contract(name):
     assert all(1 <= code <= 254 for code in codes)
     assert all(event == event.lower() for event in paradigm.codes)
     assert (Path(__file__).parents[2] / "experiments" / f"{name.replace('-', '_')}.py").exists()
-    first, again = (Request(name, "3", seed=4, short=True).resolve().schedule() for _ in "12")
+    first = Request(name, "3", seed=4, short=True).resolve().schedule()
+    again = Request(name, "3", seed=4, short=True).resolve().schedule()
     assert first == again
     assert sum(t.seconds + t.gap for block in first for t in block.trials) < 150
 
 
 def task_order(participant, session):
+    """Return the tasks of thumb-index in the order that this session has them."""
     blocks = Request("thumb-index", str(participant), session).resolve().schedule()
     return [block.trials[0].condition for block in blocks if block.trials]
 
@@ -80,7 +82,7 @@ def test_voluntary_movements_fit_their_series_and_never_overlap(seed, seconds, s
     held = [act for act in acts if hasattr(act, "key")]
     assert all(act.at > 0 and act.at + act.seconds <= seconds for act in acts)
     assert held
-    assert all(one.at + one.seconds < two.at for one, two in pairwise(held))
+    assert all(press.at + press.seconds < later.at for press, later in pairwise(held))
 
 
 @pytest.mark.parametrize(

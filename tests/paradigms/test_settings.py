@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 from operator import attrgetter
 
 import pytest
@@ -17,7 +18,7 @@ MODELS = [Rig, *(paradigms.get(name).protocol_type for name in paradigms.NAMES)]
 def test_template_explains_every_setting_and_loads_as_the_defaults(model, tmp_path):
     text = template(model, "Heading")
     lines = text.splitlines()
-    for before, line in zip(lines, lines[1:], strict=False):  # noqa: RUF007
+    for before, line in pairwise(lines):
         if re.match(r"\w+ = |\[", line):
             assert before.startswith("# "), line
     (tmp_path / "a.toml").write_text(text, encoding="utf-8")
@@ -110,7 +111,8 @@ def test_a_code_page_is_never_guessed(tmp_path):
     ],
 )
 def test_what_has_one_meaning_is_accepted_in_a_file_and_in_set(key, typed, meant, tmp_path):
-    model, path = Rig if "." in key else ArrowProtocol, tmp_path / "a.toml"
+    model = Rig if "." in key else ArrowProtocol
+    path = tmp_path / "a.toml"
     path.write_text(f"{key} = {typed}\n", encoding="utf-8")
     assert attrgetter(key)(load(model, path)) == meant
     assert attrgetter(key)(load(model, None, [f"{key}={typed}"])) == meant

@@ -17,13 +17,14 @@ CROSS = 'Show(screens["cross"], protocol.cross_seconds, "fixation")'
 
 
 def changed(folder, old="", new="", name="Mein Versuch.py"):
+    """Write the example with its first ``old`` replaced by ``new``, and return its path."""
     assert old in EXAMPLE
     (folder / name).write_text(EXAMPLE.replace(old, new, 1), encoding="utf-8")
     return folder / name
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said", "on_line"),
+    ("old", "new", "expected", "on_line"),
     [
         ("-> Play:", "-> Play", "not valid Python", "-> Play"),
         ("import numpy", "import nump", "No module named 'nump'", "import nump"),
@@ -55,7 +56,7 @@ def changed(folder, old="", new="", name="Mein Versuch.py"):
     ],
 )
 def test_a_mistake_is_named_with_its_line_before_anything_is_opened(
-    tmp_path, capsys, monkeypatch, old, new, said, on_line
+    tmp_path, capsys, monkeypatch, old, new, expected, on_line
 ):
     monkeypatch.setenv("DISPLAY", "none")
     file = changed(tmp_path, old, new)
@@ -64,7 +65,7 @@ def test_a_mistake_is_named_with_its_line_before_anything_is_opened(
     options = ["--participant", "1", "--seed", "1", "--simulate", "--out", str(tmp_path / "data")]
     assert main(["run", str(file), *options]) == 2
     message = capsys.readouterr().err
-    assert message.startswith(f"Error: {file}, line {line}: ") and said in message
+    assert message.startswith(f"Error: {file}, line {line}: ") and expected in message
     assert not (tmp_path / "data").exists()
 
 

@@ -14,7 +14,8 @@ from tests.support.runs import onsets, table
 @given(st.integers(0, 2**31), st.integers(1, 300), st.integers(1, 9), st.integers(0, 9))
 def test_schedule_is_balanced_and_follows_from_the_seed(seed, trials, blocks, practice):
     protocol = ArrowProtocol(trials=trials, blocks=blocks, practice_trials=practice)
-    first, again = (PARADIGM.schedule(protocol, np.random.default_rng(seed), 0) for _ in "12")
+    first = PARADIGM.schedule(protocol, np.random.default_rng(seed), 0)
+    again = PARADIGM.schedule(protocol, np.random.default_rng(seed), 0)
     assert first == again
     real = Counter(t.condition for block in first if not block.practice for t in block.trials)
     assert real.total() == trials
@@ -39,10 +40,14 @@ def test_a_key_counts_only_from_three_to_four_seconds(presses, response, reactio
     trials = PARADIGM.schedule(protocol, np.random.default_rng(0), 0)[0].trials
     left = next(trial for trial in trials if trial.condition == "left")
     play = PARADIGM.play(protocol, PARADIGM.screens(protocol), left)
-    keys, now, step = [Key(name, True, time) for name, time in presses], 0.0, next(play)
+    keys = [Key(name, True, time) for name, time in presses]
+    now = 0.0
+    step = next(play)
     with pytest.raises(StopIteration) as end:
         while True:
-            step, now = play.send(Seen(now, now + step.seconds, keys)), now + step.seconds
+            onset = now
+            now += step.seconds
+            step = play.send(Seen(onset, now, keys))
     outcome = end.value.value
     assert (outcome.response, outcome.reason) == (response, reason)
     assert outcome.reaction_time == pytest.approx(reaction)

@@ -1,5 +1,6 @@
 from collections import Counter
 from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from paradigms.tasks.double_step import PARADIGM, DoubleStepProtocol
 from tests.support.virtual_runs import RealTimeDisplay, play
 
 AIM = {"left": (-0.38, 0.82), "right": (0.38, 0.82)}
-ONE_JUMP, ONE_STATIC = ("trials=1", "jump_share=0.9"), ("trials=1", "jump_share=0.1")
+ONE_JUMP = ("trials=1", "jump_share=0.9")
+ONE_STATIC = ("trials=1", "jump_share=0.1")
 
 
 @given(st.integers(0, 2**31), st.integers(1, 400), st.floats(0.01, 0.99), st.integers(1, 5))
@@ -30,7 +32,10 @@ def test_jumps_are_exact_and_sides_balanced(seed, count, share, blocks):
 
 
 def thumb(early=None, first=None, correction=None):
-    """Reaches, each as its delay after its event and its duration."""
+    """Return a script for the stick, with a reach after the start, the target or the jump.
+
+    Each reach is given as its delay after that event and its duration, in seconds.
+    """
 
     def act(event, devices):
         if event.name == "start" and early:
@@ -70,7 +75,8 @@ def test_each_outcome(settings, act, result):
 
 
 def test_each_outcome_and_an_unplugging_with_a_pad_read_through_sdl():
-    reach, late = (0.2, 0.1), (1.0, 0.1)
+    reach = (0.2, 0.1)
+    late = (1.0, 0.1)
     scripts = {
         "static": [(thumb(first=reach), "hit"), (thumb(), "no response")],
         "jump": [
@@ -91,7 +97,8 @@ def test_each_outcome_and_an_unplugging_with_a_pad_read_through_sdl():
         elif event.name == "run/pause":
             pad.plug(True)
         elif played:
-            played[-1][0](event, devices)
+            script, _ = played[-1]
+            script(event, devices)
 
     slack = ("grey_seconds=0.1", "start_seconds=0.6,0.6", "reach_seconds=0.9")
     with closing(SimulatedGamepad(GamepadSettings(), "outcomes")) as pad:
@@ -102,8 +109,15 @@ def test_each_outcome_and_an_unplugging_with_a_pad_read_through_sdl():
             stick=pad,
         )
     assert status == "complete"
-    assert [o["response"] or o["reason"] for o in heard.outcomes()] == [r for _, r in played]
+    results = [outcome["response"] or outcome["reason"] for outcome in heard.outcomes()]
+    assert results == [expected for _, expected in played]
     assert len(played) == 8
+
+
+class Frame(NamedTuple):
+    time: float
+    positions: list
+    """Of the start square, the target and the cursor."""
 
 
 @pytest.mark.parametrize("rate", [60, 144])
@@ -113,19 +127,20 @@ def test_the_target_is_drawn_elsewhere_on_the_first_frame_after_onset(rate):
             self.drawn = [position for _, position in stimuli]
 
         def flip(self):
-            frames.append((super().flip(), self.drawn))
+            frames.append(Frame(super().flip(), self.drawn))
             return self.now
 
     frames = []
     _, heard = play("double-step", "trials=12", "jump_share=0.99", display=Watching(rate, 0))
     assert len(heard.named("target/jump")) >= 10
     for onset, jump in zip(heard.named("move/onset"), heard.named("target/jump"), strict=True):
-        index = next(i for i, (time, _) in enumerate(frames) if time > onset.time - 1e-7)
-        if frames[index][0] < onset.time + 1e-7:  # Read at the very instant of a flip.
+        index = next(i for i, frame in enumerate(frames) if frame.time > onset.time - 1e-7)
+        if frames[index].time < onset.time + 1e-7:  # Read at the very instant of a flip.
             index += 1
-        before, after = frames[index - 1][1][1], frames[index][1][1]
-        assert jump.time == frames[index][0]
-        assert after == pytest.approx((-before[0], before[1]))
+        x_before, y_before = frames[index - 1].positions[1]
+        target_after = frames[index].positions[1]
+        assert jump.time == frames[index].time
+        assert target_after == pytest.approx((-x_before, y_before))
 
 
 def test_a_trial_waits_for_the_stick_to_be_centred():

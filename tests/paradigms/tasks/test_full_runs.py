@@ -13,11 +13,13 @@ FRAME = 1 / 60 + 1e-5
 
 
 def assert_uniform(values, low, high):
+    """Check that durations look uniform from ``low`` to ``high`` s, give or take a frame."""
     assert low - FRAME <= values.min() < values.max() <= high + FRAME
     assert stats.kstest(values, "uniform", (low, high - low)).pvalue > 0.001
 
 
 def assert_rig(xdf, rate, **counts):
+    """Check the EEG stream's rate, and how many channels of each type it has beside its counter."""
     info = streams(xdf)["EEG"]["info"]
     kinds = Counter(channel["type"][0] for channel in info["desc"][0]["channels"][0]["channel"])
     assert float(info["nominal_srate"][0]) == rate
@@ -30,7 +32,8 @@ def test_thumb_index(full_run):
     cues = events.trial_type[events.trial_type.str.startswith("cue/")]
     assert [len(list(block)) for _, block in groupby(cues)] == [100] * 4
     assert cues.nunique() == 4
-    starts, ends = onsets(events, "trial/start"), onsets(events, "trial/end")
+    starts = onsets(events, "trial/start")
+    ends = onsets(events, "trial/end")
     assert onsets(events, "cue/.*") - starts == pytest.approx([0.3] * 400, abs=FRAME)
     assert ends - starts == pytest.approx([2.35] * 400, abs=FRAME)
     assert_uniform(np.delete(starts[1:] - ends[:-1], [99, 199, 299]), 0.7, 2.5)
@@ -39,7 +42,8 @@ def test_thumb_index(full_run):
 
 def test_double_step(full_run):
     xdf = full_run("double-step")
-    events, trials = table(xdf, "events"), table(xdf, "trials")
+    events = table(xdf, "events")
+    trials = table(xdf, "trials")
     counts = trials.groupby(["condition", "side"]).size()
     assert list(counts["jump"]) + list(counts["static"]) == [25, 25, 75, 75]
     events["trial_type"] = events.trial_type.str.replace(r"cue/.*", "cue", regex=True)
@@ -64,7 +68,8 @@ def test_leg_imagery(full_run):
     cues = list(events.trial_type[events.trial_type.str.startswith("cue/")])
     assert Counter(cues[:16]) == {"cue/real/left": 8, "cue/real/right": 8}
     assert Counter(cues[16:]) == {"cue/imagined/left": 20, "cue/imagined/right": 20}
-    whistles, commands = onsets(events, "sound/whistle"), onsets(events, "cue/.*")
+    whistles = onsets(events, "sound/whistle")
+    commands = onsets(events, "cue/.*")
     ends = onsets(events, "trial/end")
     assert commands - whistles == pytest.approx([1] * 56, abs=FRAME)
     assert ends - commands == pytest.approx([4] * 56, abs=FRAME)
@@ -78,12 +83,12 @@ def test_leg_imagery(full_run):
 def test_voluntary_series(full_run):
     xdf = full_run("voluntary-series")
     events = table(xdf, "events")
-    own = events[events.value < 200]
-    assert list(own.trial_type) == [
+    periods = events[events.value < 200]  # The engine's events have higher codes.
+    assert list(periods.trial_type) == [
         *("rest/eyes_open", "instructions", "series/me"),
         *("rest/break", "series/me_mi", "series/mi_me"),
     ]
-    lengths = onsets(events, "period/end") - own.onset.to_numpy()
+    lengths = onsets(events, "period/end") - periods.onset.to_numpy()
     assert lengths == pytest.approx([60, 60, 180, 60, 180, 180], abs=FRAME)
-    assert list(own.duration) == [60, 60, 180, 60, 180, 180]
+    assert list(periods.duration) == [60, 60, 180, 60, 180, 180]
     assert_rig(xdf, 250, EEG=17, EMG=3, EOG=1)
