@@ -27,10 +27,12 @@ def test_its_protocols_and_rig_open(study, name):
     assert plan.protocol == plan.paradigm.protocol_type() and plan.rig == type(plan.rig)()
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_its_recording_is_analysed_as_it_was(study):
     results = motorlab.analyze(study / "data", out=study / "results")
     assert results["trials"] == {"found": 8, "kept": 8, "rejected": {}}
     assert results["headline"]["confusion"] == [[3, 1], [1, 3]]
+    assert results["headline"]["p_value"] == pytest.approx(213 / 1001)
 
 
 def test_its_script_records_the_next_run(study, bare_python):

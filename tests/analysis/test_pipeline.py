@@ -112,6 +112,7 @@ def test_real_motor_imagery(public_results):
     assert results["trials"]["found"] == 260
     assert results["trials"]["kept"] >= 0.9 * 260
     assert results["headline"]["accuracy"] > 0.842  # The data's reference score.
+    assert results["headline"]["accuracy"] == pytest.approx(221 / 253)
     assert results["headline"]["p_value"] < 0.001
 
 
