@@ -13,12 +13,16 @@ from experiments.console.window import Console, make_application
 from hardware.screen.xvfb import virtual_display
 
 QUICK = "reference_seconds=0.3 cross_seconds=0.3 arrow_seconds=1 post_seconds=0.4 imagery=true"
+"""Changes that shorten a trial of arrow-cues to 2 s, and need no key."""
 WINDOWED = "rig.display.fullscreen=false rig.display.window_size=320,200"
 
 
 @contextmanager
 def desktop(monkeypatch):
-    """A display with a window manager, and Qt on it. Qt can be started only once in a process."""
+    """Yield the name of a display with a window manager, and Qt started on it.
+
+    Qt can be started only once in a process.
+    """
     with virtual_display() as name:
         monkeypatch.setenv("DISPLAY", name)
         with subprocess.Popen(["openbox"], stderr=subprocess.DEVNULL) as manager:
@@ -32,6 +36,7 @@ def desktop(monkeypatch):
 
 @contextmanager
 def console(folder, **opening):
+    """Yield a console that has read its study folder. Afterwards, stop its run and its scope."""
     folder.mkdir(exist_ok=True)
     window = Console(Opening(str(folder), **opening))
     window.show()
@@ -48,10 +53,12 @@ def console(folder, **opening):
 
 
 def words(window):
+    """Return the text of all the labels that are in view."""
     return "\n".join(label.text() for label in window.findChildren(QLabel) if label.isVisible())
 
 
 def until(happened, window, seconds=90):
+    """Let Qt work until `happened()` is true, and return that. Fail with the window's words."""
     deadline = time.monotonic() + seconds
     while not (result := happened()):
         assert time.monotonic() < deadline, f"it never happened:\n{words(window)}"
@@ -61,15 +68,18 @@ def until(happened, window, seconds=90):
 
 
 def reads(window, text):
+    """Wait until the window shows this text."""
     until(lambda: text in words(window), window)
 
 
 def click(button):
+    """Click a button as soon as it can be clicked."""
     until(lambda: button.isVisible() and button.isEnabled(), button.window())
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
 
 def fill(field, text, enter=False):
+    """Type over a field's text as soon as it can be typed in, and press Enter if asked to."""
     until(lambda: field.isVisible() and field.isEnabled(), field.window())
     field.selectAll()
     QTest.keyClicks(field, text)
@@ -78,7 +88,8 @@ def fill(field, text, enter=False):
 
 
 def pick(table, text):
-    found = until(lambda: table.findItems(text, Qt.MatchFlag.MatchStartsWith), table.window())
-    table.scrollToItem(found[0])
-    at = table.visualItemRect(found[0]).center()
-    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=at)
+    """Click the row whose first cell starts with this text, as soon as there is one."""
+    rows = until(lambda: table.findItems(text, Qt.MatchFlag.MatchStartsWith), table.window())
+    table.scrollToItem(rows[0])
+    centre = table.visualItemRect(rows[0]).center()
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=centre)

@@ -48,84 +48,115 @@ def on_that_display(qt_display, monkeypatch):
     monkeypatch.setenv("DISPLAY", qt_display)
 
 
-def xdotool(*words):
-    return subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True).stdout
+def xdotool(*arguments):
+    """Work the display's real mouse, keyboard or windows, and return what xdotool prints."""
+    command = ["xdotool"] + [str(argument) for argument in arguments]
+    return subprocess.run(command, capture_output=True, text=True).stdout
 
 
 def start_run(window, changes):
+    """Start a run with these changes, and go past its instructions."""
     window.tabs.setCurrentIndex(RUN)
     fill(window.run.form.changes, changes)
     click(window.run.start)
     click(window.run.go_on)
 
 
+def set_up_the_unicorn(window, stream_name):
+    """Work through step 1 for a stream that has no labels or unit, with two slips on the way."""
+    page = window.amplifier
+    click(page.save)
+    reads(window, "Choose an amplifier, or")
+    pick(page.sources, stream_name)
+    reads(window, "does not name its channels")
+    until(lambda: page.channels.table.topLevelItem(16).text(3) == "a counter", window)
+    QTest.keyClick(page.channels.preset, Qt.Key.Key_U)  # The first preset that starts with U.
+    reads(window, "Plausible for EEG")
+    page.channels.unit.setCurrentText("V")
+    reads(window, "try another unit")
+    page.channels.unit.setCurrentText("µV")
+    click(page.save)
+
+
+def start_eight_trials_with_a_note(window):
+    """Fill in step 3, with a slip, type a note at the prompt, and wait for the second trial."""
+    page = window.run
+    assert page.form.participant.text() == "01"
+    reads(window, "140 trials, about 18:40 min")
+    fill(page.form.changes, "trails=8")
+    reads(window, "Did you mean 'trials'")
+    fill(page.form.changes, f"{QUICK} {WINDOWED} trials=8")
+    click(page.start)
+    fill(page.note, "<b>=cap 56", enter=True)
+    click(page.go_on)
+    until(lambda: window.model.run.trial == 2, window)
+    assert not page.note.isEnabled() and window.model.run.parts
+
+
+def mark_without_taking_the_focus(window):
+    """Make a real click on Talked, on a console that is in front of the participant's window."""
+    participants_window = xdotool("getactivewindow")
+    assert int(participants_window) != int(window.winId())
+    xdotool("windowraise", int(window.winId()))
+    talked = window.run.marks["talked"]
+    centre = talked.mapToGlobal(talked.rect().center())
+    xdotool("mousemove", centre.x(), centre.y(), "click", 1)
+    reads(window, "talked (trial")
+    assert xdotool("getactivewindow") == participants_window
+
+
+def assert_the_rig_has_the_unicorn_and_keeps_its_comments(study, source_id):
+    rig = (study / "rig.toml").read_text()
+    assert rig.startswith("# Room 2\n") and "# The amplifier." in rig
+    saved = tomllib.loads(rig)["eeg"]
+    assert (saved["stream"], saved["labels"], saved["unit"]) == (source_id, [*UNICORN], "uV")
+
+
+def assert_the_note_and_the_mark_were_kept(report, xdf):
+    html = report.read_text(encoding="utf-8")
+    assert "&lt;b&gt;=cap 56" in html and "<td>talked</td>" in html and "Blue is ERD" in html
+    recording = read_recording(xdf)
+    (note,) = recording.named("note")
+    (prompt,) = recording.named("prompt")
+    assert prompt.onset < note.onset < recording.named("trial/start")[0].onset
+    assert not recording.named("focus/lost")
+
+
 def test_from_an_empty_folder_to_an_opened_report_and_a_second_session(tmp_path, monkeypatch):
-    study, name, browser = tmp_path / "study", f"UN-{uuid.uuid4().hex[:6]}", tmp_path / "xdg-open"
+    study = tmp_path / "study"
+    stream_name = f"UN-{uuid.uuid4().hex[:6]}"
+    browser = tmp_path / "xdg-open"
     browser.write_text(f'#!/bin/sh\necho "$1" > "{tmp_path}/opened"\n')
     browser.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    with unicorn(name=name) as source_id:
+    with unicorn(name=stream_name) as source_id:
         with console(study) as window:
-            page, run = window.amplifier, window.run
             assert window.tabs.currentIndex() == AMPLIFIER and (study / "arrow_cues.py").exists()
             (study / "rig.toml").write_text("# Room 2\n" + (study / "rig.toml").read_text())
-            click(page.save)
-            reads(window, "Choose an amplifier, or")
-            pick(page.sources, name)
-            reads(window, "does not name its channels")
-            until(lambda: page.channels.table.topLevelItem(16).text(3) == "a counter", window)
-            QTest.keyClick(page.channels.preset, Qt.Key.Key_U)
-            reads(window, "Plausible for EEG")
-            page.channels.unit.setCurrentText("V")
-            reads(window, "try another unit")
-            page.channels.unit.setCurrentText("µV")
-            click(page.save)
+            set_up_the_unicorn(window, stream_name)
 
             reads(window, "All 8 are good")
-            assert window.tabs.currentIndex() == SIGNAL and name in words(window)
+            assert window.tabs.currentIndex() == SIGNAL and stream_name in words(window)
             click(window.signal.go_on)
-            assert run.form.participant.text() == "01"
-            reads(window, "140 trials, about 18:40 min")
-            fill(run.form.changes, "trails=8")
-            reads(window, "Did you mean 'trials'")
-            fill(run.form.changes, f"{QUICK} {WINDOWED} trials=8")
-            click(run.start)
-            fill(run.note, "<b>=cap 56", enter=True)
-            click(run.go_on)
-            until(lambda: window.model.run.trial == 2, window)
-            assert not run.note.isEnabled() and window.model.run.parts
 
-            # A real click, on a console that is in front of the participant's window.
-            stimulus = xdotool("getactivewindow")
-            assert int(stimulus) != int(window.winId())
-            xdotool("windowraise", int(window.winId()))
-            at = run.marks["talked"].mapToGlobal(run.marks["talked"].rect().center())
-            xdotool("mousemove", at.x(), at.y(), "click", 1)
-            reads(window, "talked (trial")
-            assert xdotool("getactivewindow") == stimulus
-
+            start_eight_trials_with_a_note(window)
+            mark_without_taking_the_focus(window)
             assert not window.close()
             click(window.question.no)
-            click(run.pause)
+            click(window.run.pause)
             until(lambda: window.model.run.phase == "paused", window)
-            click(run.go_on)
+            click(window.run.go_on)
+
             reads(window, "8 of 8 valid")
             assert window.tabs.currentIndex() == AFTERWARDS and "Whole: " in words(window)
             click(window.afterwards.analyse)
             until((tmp_path / "opened").exists, window)
 
-        rig = (study / "rig.toml").read_text()
-        assert rig.startswith("# Room 2\n") and "# The amplifier." in rig
-        saved = tomllib.loads(rig)["eeg"]
-        assert (saved["stream"], saved["labels"], saved["unit"]) == (source_id, [*UNICORN], "uV")
-        (report,), (xdf,) = study.rglob("report.html"), study.rglob("*.xdf")
+        assert_the_rig_has_the_unicorn_and_keeps_its_comments(study, source_id)
+        (report,) = study.rglob("report.html")
+        (xdf,) = study.rglob("*.xdf")
         assert (tmp_path / "opened").read_text().strip() == report.as_uri()
-        page = report.read_text(encoding="utf-8")
-        assert "&lt;b&gt;=cap 56" in page and "<td>talked</td>" in page and "Blue is ERD" in page
-        recording = read_recording(xdf)
-        (note,), (prompt,) = recording.named("note"), recording.named("prompt")
-        assert prompt.onset < note.onset < recording.named("trial/start")[0].onset
-        assert not recording.named("focus/lost")
+        assert_the_note_and_the_mark_were_kept(report, xdf)
 
         with console(study) as window:
             assert window.tabs.currentIndex() == SIGNAL
@@ -137,8 +168,8 @@ def test_from_an_empty_folder_to_an_opened_report_and_a_second_session(tmp_path,
 
 
 def test_a_lost_amplifier_is_a_banner_and_a_stopped_run_is_offered_for_resuming(tmp_path):
-    with ExitStack() as first:
-        source_id = first.enter_context(amplifier())
+    with ExitStack() as first_amplifier:
+        source_id = first_amplifier.enter_context(amplifier())
         (tmp_path / "rig.toml").write_text(f'[eeg]\nstream = "{source_id}"\n')
         with console(tmp_path, paradigm="arrow-cues") as window:
             reads(window, "All 3 are good")
@@ -146,7 +177,7 @@ def test_a_lost_amplifier_is_a_banner_and_a_stopped_run_is_offered_for_resuming(
             start_run(window, f"{QUICK} rig.display.fullscreen=true trials=30")
             until(lambda: window.model.run.trial == 2, window)
             assert window.isMinimized()  # There is one monitor, and the run fills it.
-            first.close()
+            first_amplifier.close()
             until(lambda: "Paused: EEG stopped" in window.banner.text(), window)
             run = window.model.run
             until(lambda: "For the operator: EEG stopped" in run.parts[-1].get("text", ""), window)
@@ -165,6 +196,17 @@ def test_a_lost_amplifier_is_a_banner_and_a_stopped_run_is_offered_for_resuming(
                 assert window.run.form.request().resume and window.run.form.session.value() == 2
 
 
+def start_by_keyboard(window_id):
+    """Press the shortcuts for step 3 and Start, and return the runs that are going on 2 s later."""
+    xdotool("windowactivate", "--sync", window_id, "key", "alt+3", "alt+s", "sleep", 2)
+    return link.running()
+
+
+def has_reached_its_prompt(link_folder):
+    news = link_folder / link.NEWS
+    return news.exists() and b'"prompt"' in news.read_bytes()
+
+
 def test_a_killed_console_ends_nothing_and_the_runners_stop_ends_all(tmp_path, bare_python):
     assert main(["init", str(tmp_path)]) == 0
     (tmp_path / "protocol-arrow-cues.toml").write_text(QUICK.replace(" ", "\n"))
@@ -175,18 +217,15 @@ def test_a_killed_console_ends_nothing_and_the_runners_stop_ends_all(tmp_path, b
         with subprocess.Popen(script, stdout=subprocess.PIPE, text=True) as runner:
             try:
                 title = f"motorlab: {tmp_path.name}"
-                first = int(eventually(lambda: xdotool("search", "--onlyvisible", "--name", title)))
-
-                def by_keyboard():
-                    xdotool("windowactivate", "--sync", first, "key", "alt+3", "alt+s", "sleep", 2)
-                    return link.running()
-
-                (run,) = eventually(by_keyboard)
-                eventually(
-                    lambda: b'"prompt"' in b"".join(f.read_bytes() for f in run.glob("news*"))
-                )
+                search = ("search", "--onlyvisible", "--name", title)
+                window_id = int(eventually(lambda: xdotool(*search)))
+                (link_folder,) = eventually(lambda: start_by_keyboard(window_id))
+                eventually(lambda: has_reached_its_prompt(link_folder))
                 family = psutil.Process(runner.pid).children(recursive=True)
-                next(p for p in family if "experiments.console.window" in p.cmdline()).kill()
+                first_console = next(
+                    child for child in family if "experiments.console.window" in child.cmdline()
+                )
+                first_console.kill()
                 assert "The run goes on" in runner.stdout.readline() + runner.stdout.readline()
 
                 with console(tmp_path) as window:
@@ -200,13 +239,13 @@ def test_a_killed_console_ends_nothing_and_the_runners_stop_ends_all(tmp_path, b
         wait_until_gone(family)
     (xdf,) = tmp_path.rglob("*.xdf*")
     cues = [event for event in read_recording(xdf).events if event.name.startswith("cue/")]
-    assert (
-        description(xdf)["status"] == "interrupted" and len(cues) >= len(table(xdf, "trials")) >= 2
-    )
+    assert description(xdf)["status"] == "interrupted"
+    assert len(cues) >= len(table(xdf, "trials")) >= 2
 
 
 def test_each_electrodes_state_is_in_words_and_stale_data_never_looks_healthy(tmp_path):
     def spoil(noise, times):
+        """Make the channels, in order: flat, railed, mains, noisy, and a bridged pair."""
         noise[:, 0] = 0
         noise[:, 1] = np.clip(1e6 * np.sin(20 * times), -187500, 187500)
         noise[:, 2] += 200 * np.sin(2 * np.pi * 50 * times)
