@@ -9,11 +9,14 @@ import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, NamedTuple
 
 from experiments.session import link
 from hardware.children import apart
 from hardware.errors import HardwareError
+
+_MOST_QUOTED_CHARACTERS = 300
+"""Of a failed console's output, so that the remedy is not lost in it."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,19 @@ class Opening:
     rig: str = ""
     stream: str = ""
     anchor: int | None = None
-    """The process whose end is to end the console and its runs."""
+    """The id of the process whose end is to end the console and its runs."""
+
+
+class StartedCommand(NamedTuple):
+    """A ``motorlab run`` or ``check`` that the console has started."""
+
+    link_folder: Path
+    """Where it writes its news and reads its orders."""
+    process: subprocess.Popen[bytes]
 
 
 def require_display() -> None:
+    """Raise ``HardwareError`` on Linux if there is no display for a window to open on."""
     if sys.platform.startswith("linux") and not os.environ.get("DISPLAY"):
         raise HardwareError(
             "The console needs a display, and DISPLAY is not set. Start from a desktop, or use "
@@ -39,7 +51,8 @@ def require_display() -> None:
         )
 
 
-def _detached(arguments: Sequence[str], log: IO[bytes] | int) -> subprocess.Popen[bytes]:
+def _start_detached(arguments: Sequence[str], log: IO[bytes] | int) -> subprocess.Popen[bytes]:
+    """Start ``python -m ARGUMENTS`` so that Ctrl-C spares it. All its output goes to ``log``."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", *arguments],
         stdin=subprocess.DEVNULL,
@@ -50,47 +63,60 @@ def _detached(arguments: Sequence[str], log: IO[bytes] | int) -> subprocess.Pope
     )
 
 
-def open_console(opening: Opening, log: IO[bytes] | int = subprocess.DEVNULL) -> Any:
+def open_console(
+    opening: Opening, log: IO[bytes] | int = subprocess.DEVNULL
+) -> subprocess.Popen[bytes]:
+    """Start the console's window in a process of its own, and return that without waiting."""
     require_display()
-    return _detached(["experiments.console.window", json.dumps(asdict(opening))], log)
+    return _start_detached(["experiments.console.window", json.dumps(asdict(opening))], log)
 
 
 def keep_console(opening: Opening) -> None:
     """Open the console, and stay until it and its runs have ended.
 
     The Runner's Stop kills this process, which ends them all. A console that dies ends nothing.
+    If it failed and left no run going, its failure is raised here.
     """
     with tempfile.TemporaryFile() as log:
-        status = open_console(replace(opening, anchor=os.getpid()), log).wait()
+        exit_status = open_console(replace(opening, anchor=os.getpid()), log).wait()
         log.seek(0)
-        said = log.read().decode("utf-8", "replace").strip()
+        output = log.read().decode("utf-8", "replace").strip()
 
-    def ours() -> bool:
-        return any(link.about(run).get("anchor") == os.getpid() for run in link.running())
-
-    if ours():
+    if _anchors_a_run():
         print(f'The run goes on. To see it, run: motorlab console "{opening.folder}"', flush=True)
-        while ours():
+        while _anchors_a_run():
             time.sleep(1)
-    elif status and "Traceback" in said:
-        raise RuntimeError(f"the console failed: {said.splitlines()[-1]}") from Exception(said)
-    elif status:
+    elif exit_status != 0 and "Traceback" in output:
+        raise RuntimeError(f"the console failed: {output.splitlines()[-1]}") from Exception(output)
+    elif exit_status != 0:
         raise HardwareError(
             "The console ended unexpectedly. If it never showed, check the display; on Debian or "
-            f"Ubuntu, 'python run.py demo' installs the libraries that it needs. {said[:300]}"
+            "Ubuntu, 'python run.py demo' installs the libraries that it needs. "
+            f"{output[:_MOST_QUOTED_CHARACTERS]}"
         )
 
 
-def start_command(arguments: Sequence[str], out: Path, anchor: int | None) -> tuple[Path, Any]:
-    """Start ``motorlab run`` or ``check`` so that it outlives us. Return its link and process."""
-    folder = link.new_link()
-    bound = ["--parent", str(anchor)] if anchor else []
-    with (folder / link.LOG).open("wb") as log:
-        process = _detached(["motorlab", *arguments, "--link", str(folder), *bound], log)
-    link.announce(folder, process.pid, out, anchor)
-    return folder, process
+def _anchors_a_run() -> bool:
+    """Whether a run is going on that would end if this process did."""
+    return any(link.about(run).get("anchor") == os.getpid() for run in link.running())
+
+
+def start_command(arguments: Sequence[str], out: Path, anchor: int | None) -> StartedCommand:
+    """Start ``motorlab run`` or ``check`` so that it outlives us, and any console can find it.
+
+    ``out`` is its data folder. It ends with the process whose id is ``anchor``, if there is one.
+    """
+    link_folder = link.new_link()
+    command = ["motorlab", *arguments, "--link", str(link_folder)]
+    if anchor:
+        command += ["--parent", str(anchor)]
+    with (link_folder / link.LOG).open("wb") as log:
+        process = _start_detached(command, log)
+    link.announce(link_folder, process.pid, out, anchor)
+    return StartedCommand(link_folder, process)
 
 
 def start_analysis(xdf: Path, out: Path) -> subprocess.Popen[bytes]:
+    """Start ``motorlab analyze`` on a recording. Read its output from the process's ``stdout``."""
     arguments = ["motorlab", "analyze", str(xdf), "--out", str(out)]
-    return _detached(arguments, subprocess.PIPE)
+    return _start_detached(arguments, subprocess.PIPE)

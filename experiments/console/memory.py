@@ -9,7 +9,7 @@ from experiments.session.link import settings_folder
 
 
 class Remembered(BaseModel):
-    """The participant and simulation are never among them."""
+    """A study folder's last choices. The participant and simulation are never among them."""
 
     rig: str = ""
     out: str = ""
@@ -24,6 +24,7 @@ def _memory_file() -> Path:
 
 
 def _recall_all() -> dict[str, Remembered]:
+    """Return the choices of every study folder, by its path: none if the file cannot be read."""
     try:
         return _BY_FOLDER.validate_json(_memory_file().read_bytes())
     except (OSError, ValidationError):
@@ -31,12 +32,18 @@ def _recall_all() -> dict[str, Remembered]:
 
 
 def recall(folder: Path) -> Remembered:
-    """Each folder has its own, so that one study's data never go to another's folder."""
+    """Return the choices last made in a study folder, or empty ones.
+
+    Each folder has its own, so that one study's data never go to another's folder.
+    """
     return _recall_all().get(str(folder), Remembered())
 
 
 def remember(folder: Path, choices: Remembered) -> None:
+    """Save a study folder's choices in the user's settings, beside those of other folders."""
     file = _memory_file()
     with suppress(OSError):  # A read-only profile must not stop a recording.
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(_BY_FOLDER.dump_json({**_recall_all(), str(folder): choices}, indent=2))
+        by_folder = _recall_all()
+        by_folder[str(folder)] = choices
+        file.write_bytes(_BY_FOLDER.dump_json(by_folder, indent=2))
