@@ -1,192 +1,129 @@
 """What the console's pages share: the study, the signal, the run, and a way to do slow work."""
 
-import base64
 import threading
-import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from experiments.console import memory
+from experiments.console.helpers.messages import ScopeSettings
 from experiments.console.launch import Opening
+from experiments.console.live_eeg import LiveEeg
 from experiments.console.run_state import RunState
+from experiments.session.checks.stream_layout import key_channels_among
 from experiments.session.files import study_folder
-from hardware.children import Child
 from hardware.errors import HardwareError
 from hardware.rig import Rig
 from paradigms.errors import UserError
 
-SHOWN_SECONDS, _STALE_SECONDS = 5.0, 1.5
-
-
-class Work(QObject):
-    """Runs a function on a thread, and hands its result or its message back to the window."""
-
-    _finished = pyqtSignal(object, object, arguments=["then", "value"])
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._finished.connect(lambda then, value: then(value))
-
-    def __call__(
-        self,
-        job: Callable[[], Any],
-        then: Callable[[Any], object],
-        failed: Callable[[str], object],
-    ) -> None:
-        def work() -> None:
-            try:
-                self._finished.emit(then, job())
-            except (UserError, HardwareError, OSError) as error:
-                self._finished.emit(failed, str(error))
-            except Exception as error:
-                self._finished.emit(
-                    failed, f"motorlab hit a bug ({type(error).__name__}: {error})."
-                )
-
-        threading.Thread(target=work, daemon=True).start()
-
-
-class Signal(QObject):
-    """The scope's news."""
-
-    connected, judged, moved = (
-        pyqtSignal(arguments=[]),
-        pyqtSignal(arguments=[]),
-        pyqtSignal(arguments=[]),
-    )
-    alpha = pyqtSignal(dict, arguments=["news"])
-
-    def __init__(self) -> None:
-        super().__init__()
-        # One at a time, so that a device is free before it is opened again.
-        self._turns = ThreadPoolExecutor(1)
-        self._child: Future[Child] | None = None
-        self._settings: dict[str, Any] | None = None
-        self._forget()
-
-    def _forget(self) -> None:
-        self.stream: dict[str, Any] = {}
-        self.verdicts: dict[str, Any] = {}
-        self.points = np.empty((0, 0))
-        """In µV, shape (time, channel)."""
-        self.problem, self._heard = "", time.monotonic()
-
-    @property
-    def wanted(self) -> bool:
-        return self._settings is not None
-
-    @property
-    def silent_for(self) -> float:
-        """0 while samples come."""
-        silence = time.monotonic() - self._heard
-        return silence if silence > _STALE_SECONDS else 0.0
-
-    @property
-    def quality(self) -> list[str]:
-        """A verdict for each shown channel. Old verdicts are no verdicts."""
-        fresh = None if self.silent_for else self.verdicts.get("quality")
-        return list(fresh or ["no data"] * len(self.stream.get("shown", [])))
-
-    def listen(self, settings: dict[str, Any] | None) -> Future[Any]:
-        """Change the source. The future is done once the old one has been let go."""
-        if settings != self._settings:
-            if old := self._child:
-                self._turns.submit(lambda: old.result().close())
-            scope = "experiments.console.helpers.scope"
-            self._child = self._turns.submit(Child, scope, settings, "scope") if settings else None
-            self._settings = settings
-            self._forget()
-            self.connected.emit()
-        return self._turns.submit(lambda: None)
-
-    def check_alpha(self, seconds: float) -> None:
-        if self._child and self._child.done():
-            self._child.result().tell({"alpha": seconds})
-
-    def update(self) -> None:
-        if not (self._child and self._child.done()):
-            return
-        chunks: list[np.ndarray] = []
-        for message in self._child.result().news():
-            self.problem = message.get("problem", self.problem)
-            if "stream" in message:
-                self.stream, self.verdicts, chunks = message["stream"], {}, []
-                self.points, self._heard = (
-                    np.empty((0, len(self.stream["shown"]))),
-                    time.monotonic(),
-                )
-                self.connected.emit()
-            elif "points" in message:
-                chunks.append(self.unpacked(message["points"]))
-                self._heard = time.monotonic()
-            elif "quality" in message:
-                self.verdicts = message
-                self.judged.emit()
-            elif "alpha" in message:
-                self.alpha.emit(message["alpha"])
-        if chunks:
-            kept = round(SHOWN_SECONDS * self.stream["points_a_second"])
-            self.points = np.concatenate([self.points, *chunks])[-kept:]
-            self.moved.emit()
-
-    def unpacked(self, text: str) -> np.ndarray:
-        values, width = np.frombuffer(base64.b64decode(text), "<f4"), len(self.stream["shown"])
-        return values.reshape(len(values) // max(1, width), width)
+Result = TypeVar("Result")
 
 
 class Model(QObject):
-    ready, changed, run_began = (
-        pyqtSignal(arguments=[]),
-        pyqtSignal(arguments=[]),
-        pyqtSignal(arguments=[]),
-    )
-    """The study has been read; its rig, paradigm or data have changed; there is a run to follow."""
+    """The state of one console. Its pages read it, change it and listen to its Qt signals."""
+
+    study_read = pyqtSignal(arguments=[])
+    study_changed = pyqtSignal(arguments=[])
+    """Its rig, paradigm or data have changed."""
+    run_began = pyqtSignal(arguments=[])
+    _job_finished = pyqtSignal(object, object, arguments=["callback", "value"])
+    """Carries a call from a background thread over to the window's thread."""
 
     def __init__(self, opening: Opening) -> None:
+        """Begin with the choices in ``opening``, and otherwise those remembered for its folder."""
         super().__init__()
-        self.opening, self.folder = opening, Path(opening.folder)
-        self.work, self.signal = Work(), Signal()
+        self.opening = opening
+        self.folder = Path(opening.folder)
         self.remembered = memory.recall(self.folder)
-        chosen = opening.rig or self.remembered.rig
-        self.rig_file = Path(chosen) if chosen else study_folder.rig_file(self.folder)
+        chosen_rig = opening.rig or self.remembered.rig
+        self.rig_file = Path(chosen_rig) if chosen_rig else study_folder.rig_file(self.folder)
         self.out = Path(self.remembered.out or self.folder / "data")
-        self.rig, self.simulated = Rig(), False
-        self.paradigms: dict[str, str] = {}
-        """Each one's title, by its name or file."""
+        self.rig = Rig()
+        self.simulated = False
+        self.paradigm_titles: dict[str, str] = {}
+        """By the paradigm's name or file."""
         self.key_channels: tuple[str, ...] = ()
-        self.montage: tuple[list[str], float] = (["C3", "Cz", "C4", "Pz", "O1", "O2"], 250)
+        self.simulated_labels = ["C3", "Cz", "C4", "Pz", "O1", "O2"]
+        self.simulated_rate: float = 250
+        """In Hz. These two stand in until the chosen paradigm's montage is known."""
+        self.signal = LiveEeg()
         self.run: RunState | None = None
+        self._job_finished.connect(lambda callback, value: callback(value))
 
     @property
     def has_amplifier(self) -> bool:
+        """Whether any source of EEG has been chosen. The simulated participant counts."""
         rig = self.rig
         return bool(self.simulated or rig.eeg.stream or rig.ni.device or rig.brainflow.board)
 
     @property
     def busy(self) -> bool:
+        """Whether a run, or a check of the rig, is going on."""
         return self.run is not None and self.run.phase != "ended"
 
+    @property
+    def shown_key_channels(self) -> list[str]:
+        """The live EEG's labels for the channels that the paradigm relies on, if it names any."""
+        if not self.key_channels:
+            return []
+        return key_channels_among(self.signal.labels, self.key_channels)
+
+    def in_background(
+        self,
+        job: Callable[[], Result],
+        then: Callable[[Result], object],
+        failed: Callable[[str], object],
+    ) -> None:
+        """Run ``job`` on a new thread, and return at once.
+
+        Later, on the window's thread, ``then`` is called with its result, or ``failed`` with the
+        message of its error.
+        """
+
+        def run_job() -> None:
+            try:
+                self._job_finished.emit(then, job())
+            except (UserError, HardwareError, OSError) as error:
+                self._job_finished.emit(failed, str(error))
+            except Exception as error:
+                message = f"motorlab hit a bug ({type(error).__name__}: {error})."
+                self._job_finished.emit(failed, message)
+
+        threading.Thread(target=run_job, daemon=True).start()
+
     def preview(self, rig: Rig, simulated: bool) -> None:
-        montage = self.montage if simulated else None
-        told = {"rig": rig.model_dump(mode="json"), "simulated": simulated, "montage": montage}
-        self.signal.listen(told | {"run": ""})
+        """Show the EEG of a rig's amplifier, or of the simulated participant, outside any run."""
+        rig_json = rig.model_dump(mode="json")
+        if simulated:
+            settings = ScopeSettings(
+                rig_json,
+                simulated=True,
+                simulated_labels=self.simulated_labels,
+                simulated_rate=self.simulated_rate,
+            )
+        else:
+            settings = ScopeSettings(rig_json, simulated=False)
+        self.signal.listen(settings)
 
     def listen(self) -> None:
-        """Follow the run's EEG, or else the saved amplifier's."""
-        if self.run and self.busy:
-            about = self.run.about
-            told = {key: about.get(key) for key in ("rig", "simulated")}
-            self.signal.listen(told | {"run": about["eeg"]} if self.run.findings else None)
-        elif self.has_amplifier:
+        """Show the run's EEG, or with no run the saved amplifier's.
+
+        Nothing is shown while a run is still opening its devices, which it is until its findings
+        have come.
+        """
+        run = self.run if self.busy else None
+        if run and run.findings:
+            about = run.about
+            settings = ScopeSettings(about["rig"], about["simulated"], run_stream=about["eeg"])
+            self.signal.listen(settings)
+        elif run is None and self.has_amplifier:
             self.preview(self.rig, self.simulated)
         else:
             self.signal.listen(None)
 
-    def follow(self, link: Path) -> None:
-        self.run = RunState(link)
+    def follow(self, link_folder: Path) -> None:
+        """Make the run that writes its news in this folder the one that the console shows."""
+        self.run = RunState(link_folder)
         self.run_began.emit()

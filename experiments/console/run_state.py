@@ -3,8 +3,9 @@
 import contextlib
 import sys
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from pylsl import local_clock
 
@@ -14,62 +15,121 @@ from experiments.session.checks.stream_layout import key_channels_among
 from experiments.session.progress import FOCUS_LOST
 from hardware.amplifiers.signal_quality import ADVICE
 
+Phase = Literal["starting", "prompt", "trials", "paused", "fault", "closing", "ended"]
+
+_MOST_CHANNELS_WARNED_OF = 3
+"""So that the banner stays short."""
+_ANY_PROCESS = -1
+"""Windows's ``ASFW_ANY``."""
+
+
+class PlacedPart(NamedTuple):
+    """A shape or a text on the participant's screen, placed in screen heights from its centre."""
+
+    number: int
+    """Its index in ``RunState.parts``."""
+    across: float
+    up: float
+
+
+@dataclass(frozen=True)
+class MirroredScreen:
+    """What the participant sees now."""
+
+    background: str
+    placed_parts: list[PlacedPart]
+
 
 class RunState:
+    """Follows a run in another process through the files in its link folder."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder, self._news = folder, link.Tail(folder / link.NEWS)
+        self.folder = folder
+        self._news = link.Tail(folder / link.NEWS)
         self.about: dict[str, Any] = {}
+        """What the run says of itself as it starts: title, rig, trials, key channels and so on."""
         self.findings: list[Finding] = []
-        self.phase = "starting"
-        """Then ``prompt``, ``trials``, ``paused``, ``fault``, ``closing`` or ``ended``."""
-        self.doing, self.fault, self.error, self.last_key = "Checking the rig…", "", "", ""
+        self.phase: Phase = "starting"
+        self.doing = "Checking the rig…"
+        """The present activity, in words for the operator."""
+        self.fault = ""
+        """What has paused the run, with the remedy."""
+        self.error = ""
+        """Why the run ended, if it failed."""
+        self.last_key = ""
         self.trial = 0
         self.outcomes: dict[int, dict[str, Any]] = {}
+        """By trial number."""
         self.notes: list[str] = []
         self.recording: Path | None = None
         self.parts: list[dict[str, Any]] = []
-        self.screen: dict[str, Any] = {}
-        self._warnings: dict[str, str] = {}
-        self._item, self._item_began = 0, 0.0
+        """The fields of every ``Shape`` and ``Text`` that the participant has been shown."""
+        self.screen: MirroredScreen | None = None
+        self._warnings_by_topic: dict[str, str] = {}
+        self._item = 0
+        """The present trial or period's place in the schedule, from 1. It is 0 before the first."""
+        self._item_began = 0.0
+        """On the LSL clock. It is 0 while the item is still to begin."""
 
     @property
     def warnings(self) -> list[str]:
-        return [*filter(None, self._warnings.values())]
+        """The warnings that still hold."""
+        return [warning for warning in self._warnings_by_topic.values() if warning]
 
     @property
     def tally(self) -> Counter[str]:
+        """The number of trials so far that were ``valid``, and invalid for each reason."""
         return Counter(outcome["reason"] or "valid" for outcome in self.outcomes.values())
 
     @property
     def seconds_left(self) -> float:
-        """Without the time spent reading and resting."""
-        first = (self._item or self.about.get("first_item", 1)) - 1
-        left = self.about.get("item_seconds", [])[first:]
-        gone = min(local_clock() - self._item_began, *left[:1]) if self._item_began else 0
-        return float(sum(left) - gone)
+        """The planned length of the trials and periods to come, without reading and resting."""
+        item = self._item or self.about.get("first_item", 1)  # Counted from 1.
+        seconds_of_items_left = self.about.get("item_seconds", [])[item - 1 :]
+        spent_on_item = 0.0
+        if self._item_began:
+            spent_on_item = min(local_clock() - self._item_began, seconds_of_items_left[0])
+        return float(sum(seconds_of_items_left) - spent_on_item)
 
-    def order(self, **order: Any) -> None:
+    def order(self, **order: str) -> None:
+        """Send the run an order, stamped with the time: ``do="pause"``, ``"go"`` or ``"stop"``,
+        a ``mark=`` or a ``note=``. Raises ``OSError`` if it cannot be written."""
         allow_foreground()
-        link.append(self.folder / link.ORDERS, order | {"time": local_clock()})
+        link.append(self.folder / link.ORDERS, {**order, "time": local_clock()})
 
     def update(self) -> None:
         """Read the news. Once the process has ended, and all its news is read, so has the run."""
         alive = link.is_running(self.folder)
         for message in self._news.read():
-            self._take(message)
+            if "event" in message:
+                self._track_progress(message)
+                self._collect_warnings_and_notes(message)
+            else:
+                self._take_status(message)
         if not alive and self._news.caught_up and self.phase != "ended":
-            self.error = "" if self.phase == "closing" else self._last_words()
-            self.phase, self.fault, self._warnings = "ended", "", {}
+            self.error = "" if self.phase == "closing" else self._error_in_log()
+            self._wind_down("ended")
 
-    def _last_words(self) -> str:
+    def _wind_down(self, phase: Literal["closing", "ended"]) -> None:
+        """Enter one of the last phases, in which no fault or warning holds any more."""
+        self.phase = phase
+        self.fault = ""
+        self._warnings_by_topic = {}
+
+    def _error_in_log(self) -> str:
+        """Return the last error that the run's process printed.
+
+        If it printed none, return a general sentence, or nothing if it had not begun to record.
+        """
         with contextlib.suppress(OSError):
             log = (self.folder / link.LOG).read_text("utf-8", "replace")
-            for start in ("Error: ", "motorlab hit a bug"):
-                if start in log:
-                    return log[log.rindex(start) :].removeprefix("Error: ").strip()
+            for opening_words in ("Error: ", "motorlab hit a bug"):
+                if opening_words in log:
+                    return log[log.rindex(opening_words) :].removeprefix("Error: ").strip()
         return "The run ended unexpectedly. What it had recorded is kept." if self.recording else ""
 
-    def _take(self, message: dict[str, Any]) -> None:
+    def _take_status(self, message: dict[str, Any]) -> None:
+        """Store what the run says in a message that is not an event."""
         match message:
             case {"about": about}:
                 self.about = about
@@ -80,62 +140,98 @@ class RunState:
             case {"waiting": text}:
                 self.doing = text
             case {"closing": _}:
-                self.phase, self.fault, self._warnings = "closing", "", {}
+                self._wind_down("closing")
             case {"going": _}:
-                self.phase, self.doing = "trials", "Going on"
+                self.phase = "trials"
+                self.doing = "Going on"
             case {"part": part}:
                 self.parts.append(part)
-            case {"screen": _}:
-                self.screen = message
+            case {"screen": placed, "background": background}:
+                self.screen = MirroredScreen(background, [PlacedPart(*part) for part in placed])
             case {"key": name}:
                 self.last_key = name
-            case {"event": name, "details": details}:
-                self._follow(name, details, message)
-                self._note(name, details, message["trial"])
 
-    def _follow(self, name: str, details: dict[str, Any], event: dict[str, Any]) -> None:
-        match name:
+    def _track_progress(self, event: dict[str, Any]) -> None:
+        """Update the phase, the place in the schedule and the outcomes from one of its events."""
+        details = event["details"]
+        match event["event"]:
+            case "prompt" if self._item and not self.fault:
+                self._enter_phase("prompt", doing="Resting, or reading what comes next")
             case "prompt":
-                rest = bool(self._item and not self.fault)
-                self.phase, self.fault = "prompt", ""
-                self.doing = "Resting, or reading what comes next" if rest else "Instructions"
+                self._enter_phase("prompt", doing="Instructions")
             case "run/pause" if "fault" in details:
-                self.phase, self.doing = "fault", "Paused by a fault"
-                self.fault = f"Paused: {details['fault']}. {details['remedy']}"
+                fault = f"Paused: {details['fault']}. {details['remedy']}"
+                self._enter_phase("fault", doing="Paused by a fault", fault=fault)
             case "run/pause":
-                self.phase, self.doing, self.fault = "paused", "Paused", ""
+                self._enter_phase("paused", doing="Paused")
             case "run/continue" | "block/start":
-                self.phase, self.doing, self.fault = "trials", "Going on", ""
+                self._enter_phase("trials", doing="Going on")
             case "trial/start" | "period/start":
-                self.phase, self.trial = "trials", event["trial"] or self.trial
-                self._item, self._item_began = details["item"], event["time"]
-                self.doing = "Practice: " * details["practice"] + details["condition"]
+                self.phase = "trials"
+                self.trial = event["trial"] or self.trial  # A period has no trial number.
+                self._item = details["item"]
+                self._item_began = event["time"]
+                condition = details["condition"]
+                self.doing = f"Practice: {condition}" if details["practice"] else condition
             case "trial/end":
                 self.outcomes[event["trial"]] = details["outcome"]
-            case "trial/repeat":
+            case "trial/repeat":  # A spoilt trial no longer counts, and the schedule goes back.
                 self.outcomes.pop(details["repeats"], None)
-                self._item, self._item_began = min(self._item, details["item"]), 0.0
+                self._item = min(self._item, details["item"])
+                self._item_began = 0.0
 
-    def _note(self, name: str, details: dict[str, Any], trial: int | None) -> None:
-        match name:
-            case "focus/lost" | "focus/back":
-                self._warnings["focus"] = FOCUS_LOST * (name == "focus/lost")
-            case "feedback/lost":
-                self._warnings["decoder"] = "The decoder stopped. The run goes on without the bar."
-            case "eeg/quality" | "run/start":
-                bad = details.get("bad", {})
-                names = key_channels_among(bad, self.about["key_channels"])[:3]
-                self._warnings["eeg"] = " ".join(
-                    f"{n} is {bad[n]}. {ADVICE[bad[n]]}" for n in names
-                )
-            case _ if name == "note" or name.startswith("mark/"):
-                where = f" (trial {trial})" if trial else ""
-                self.notes.append(details.get("text", name.removeprefix("mark/")) + where)
+    def _enter_phase(self, phase: Phase, doing: str, fault: str = "") -> None:
+        self.phase = phase
+        self.doing = doing
+        self.fault = fault
+
+    def _collect_warnings_and_notes(self, event: dict[str, Any]) -> None:
+        """Set or clear the warning that an event calls for, or list it if it is a note or mark."""
+        name = event["event"]
+        details = event["details"]
+        if name == "focus/lost":
+            self._warnings_by_topic["focus"] = FOCUS_LOST
+        elif name == "focus/back":
+            self._warnings_by_topic["focus"] = ""
+        elif name == "feedback/lost":
+            warning = "The decoder stopped. The run goes on without the bar."
+            self._warnings_by_topic["decoder"] = warning
+        elif name in ("eeg/quality", "run/start"):
+            self._warnings_by_topic["eeg"] = self._key_channel_warning(details.get("bad", {}))
+        elif name == "note" or name.startswith("mark/"):
+            note = details.get("text", name.removeprefix("mark/"))
+            if event["trial"]:
+                note += f" (trial {event['trial']})"
+            self.notes.append(note)
+
+    def _key_channel_warning(self, bad_channels: dict[str, str]) -> str:
+        """Return advice on the first few bad channels that the paradigm relies on, or nothing.
+
+        ``bad_channels`` has each one's verdict, by its label.
+        """
+        labels = key_channels_among(bad_channels, self.about["key_channels"])
+        sentences = []
+        for label in labels[:_MOST_CHANNELS_WARNED_OF]:
+            verdict = bad_channels[label]
+            sentences.append(f"{label} is {verdict}. {ADVICE[verdict]}")
+        return " ".join(sentences)
+
+
+def marked_title(title: str, description: dict[str, Any]) -> str:
+    """Return a run's title, marked if its description says that it is simulated or a pilot."""
+    if description.get("simulated"):
+        title += " (simulated)"
+    if description.get("pilot"):
+        title += " (pilot)"
+    return title
 
 
 def allow_foreground() -> None:
-    """Windows lets the participant's window come to the front only if the front one agrees."""
+    """Let another process put its window in front of ours.
+
+    Windows lets the participant's window come to the front only if the front one agrees.
+    """
     if sys.platform == "win32":
         import ctypes
 
-        ctypes.windll.user32.AllowSetForegroundWindow(-1)
+        ctypes.windll.user32.AllowSetForegroundWindow(_ANY_PROCESS)

@@ -5,191 +5,250 @@ import os
 import signal
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from PyQt6 import QtWidgets as widgets
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QColor, QGuiApplication, QPalette
 
 import paradigms
+from experiments.console.alarms import Alarm, most_urgent_alarm
 from experiments.console.launch import Opening
 from experiments.console.model import Model
 from experiments.console.pages.afterwards import AfterwardsPage
 from experiments.console.pages.amplifier import AmplifierPage
 from experiments.console.pages.run import RunPage
 from experiments.console.pages.signal import SignalPage
-from experiments.console.run_state import RunState
+from experiments.console.run_state import Phase, RunState
 from experiments.console.widgets.basics import GOOD, STYLE, Banner, Question
 from experiments.session import link
 from experiments.session.files import study_folder
 from experiments.session.files.summary import Summary
-from hardware.amplifiers.signal_quality import LIFELESS
 from hardware.lifetime import die_with
 from hardware.rig import Rig
 from paradigms.errors import UserError
 from paradigms.settings import load
 
 AMPLIFIER, SIGNAL, RUN, AFTERWARDS = range(4)
-_FRAME_MS, _STATUS_MS, _SEARCH_MS = 40, 100, 1000
+"""The indices of the tabs."""
+_TRACES_EVERY_MS = 40
+_REFRESH_EVERY_MS = 100
+_LOOK_FOR_RUN_EVERY_MS = 1000
+
+
+class _Study(NamedTuple):
+    """What the console reads from a study folder as it opens."""
+
+    rig: Rig
+    paradigm_titles: dict[str, str]
+    """By the paradigm's name or file."""
+
+
+def _read_study(opening: Opening, rig_file: Path) -> _Study:
+    """Return the rig and the paradigms on offer. A new study folder is first given its files.
+
+    A stream that ``opening`` names takes the place of the rig's amplifier.
+    """
+    folder = Path(opening.folder)
+    is_new = not (rig_file.exists() or opening.watching or opening.paradigm)
+    if is_new:
+        list(study_folder.set_up(folder))  # A generator: it writes the files as it is consumed.
+    overrides = []
+    if opening.stream:
+        overrides = [f"eeg.stream={json.dumps(opening.stream)}", "ni.device=", "brainflow.board="]
+    rig = load(Rig, study_folder.if_present(rig_file), overrides)
+    titles = {name: paradigms.get(name).title for name in paradigms.NAMES}
+    for source in [*study_folder.own_paradigms(folder), opening.paradigm]:
+        if source and source not in titles:
+            titles[source] = Path(source).name
+    return _Study(rig, titles)
 
 
 class Console(widgets.QWidget):
+    """The operator's window: a banner for trouble, above a tab for each of the four steps."""
+
     def __init__(self, opening: Opening) -> None:
+        """Build the window, with its tabs disabled until the study has been read."""
         super().__init__()
-        self.model = model = Model(opening)
-        self._problem, self._phase, self._may_close, self._seen = "", "", False, set[Path]()
+        model = Model(opening)
+        self.model = model
+        self._problem = ""
+        self._last_phase: Phase | None = None
+        self._may_close = False
+        self._runs_followed: set[Path] = set()
         self.setWindowTitle(f"motorlab: {model.folder.name or model.folder}")
-        self.banner, self.question, self.tabs = Banner(), Question(), widgets.QTabWidget()
-        self.amplifier = AmplifierPage(model, lambda: self.tabs.setCurrentIndex(SIGNAL))
-        self.signal = SignalPage(model, lambda: self.tabs.setCurrentIndex(RUN))
+        self.banner = Banner()
+        self.question = Question()
+        self.tabs = widgets.QTabWidget()
+        self.amplifier = AmplifierPage(model, go_on=lambda: self.tabs.setCurrentIndex(SIGNAL))
+        self.signal = SignalPage(model, go_on=lambda: self.tabs.setCurrentIndex(RUN))
         self.run = RunPage(model, self.question)
-        self.afterwards = AfterwardsPage(model, self._resume, self._next_participant)
-        pages = (self.amplifier, self.signal, self.run, self.afterwards)
-        for number, name in enumerate(("Amplifier", "Signal", "Run", "Afterwards")):
-            self.tabs.addTab(pages[number], f"&{number + 1}  {name}")
+        self.afterwards = AfterwardsPage(model, self._offer_to_resume, self._next_participant)
+        self._lay_out()
+        # A run may already be showing its window, which must stay in front.
+        stays_behind = bool(opening.watching or self._runs_going_on())
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, stays_behind)
+        model.run_began.connect(lambda: self.tabs.setCurrentIndex(RUN))
+        model.in_background(
+            lambda: _read_study(opening, model.rig_file), then=self._begin, failed=self.complain
+        )
+
+    def _lay_out(self) -> None:
+        """Put the pages in tabs under the banner, and fit the window on the screen."""
+        self.tabs.addTab(self.amplifier, "&1  Amplifier")
+        self.tabs.addTab(self.signal, "&2  Signal")
+        self.tabs.addTab(self.run, "&3  Run")
+        self.tabs.addTab(self.afterwards, "&4  Afterwards")
         self.tabs.setDocumentMode(True)
         self.tabs.setCurrentIndex(SIGNAL)
         self.tabs.setEnabled(False)
-        self.tabs.currentChanged.connect(self._turned)
+        self.tabs.currentChanged.connect(self._tab_changed)
         layout = widgets.QVBoxLayout(self)
-        for part in (self.banner, self.question, self.tabs):
-            layout.addWidget(part, int(part is self.tabs))
+        layout.addWidget(self.banner)
+        layout.addWidget(self.question)
+        layout.addWidget(self.tabs, stretch=1)
         if screen := self.screen():
             room = screen.availableGeometry()
             self.resize(min(1280, room.width() - 20), min(780, room.height() - 50))
-        # A run may already be showing its window.
-        self.setAttribute(
-            Qt.WidgetAttribute.WA_ShowWithoutActivating, bool(opening.watching or self._running())
-        )
-        model.run_began.connect(lambda: self.tabs.setCurrentIndex(RUN))
-        model.work(self._read_study, self._begin, self.complain)
 
     def complain(self, problem: str) -> None:
+        """Show a problem of the console itself. It stays whenever nothing is more urgent."""
         self._problem = problem
         self.banner.say(problem)
 
-    def _read_study(self) -> tuple[Rig, dict[str, str]]:
-        model, opening = self.model, self.model.opening
-        is_new = not (model.rig_file.exists() or opening.watching or opening.paradigm)
-        if is_new:
-            list(study_folder.set_up(model.folder))
-        named = [f"eeg.stream={json.dumps(opening.stream)}", "ni.device=", "brainflow.board="]
-        rig = load(Rig, study_folder.if_present(model.rig_file), named * bool(opening.stream))
-        titles = {name: paradigms.get(name).title for name in paradigms.NAMES}
-        for source in filter(None, [*study_folder.own_paradigms(model.folder), opening.paradigm]):
-            titles.setdefault(source, Path(source).name)
-        return rig, titles
-
-    def _begin(self, study: tuple[Rig, dict[str, str]]) -> None:
+    def _begin(self, study: _Study) -> None:
+        """Hand the study to the pages, turn to the right step, and start the periodic updates."""
         model = self.model
-        model.rig, model.paradigms = study
-        model.ready.emit()
+        model.rig = study.rig
+        model.paradigm_titles = study.paradigm_titles
+        model.study_read.emit()
         self.tabs.setEnabled(True)
         self._look_for_a_run()
         if not (model.busy or model.has_amplifier):
             self.tabs.setCurrentIndex(AMPLIFIER)
-        self._turned()
-        for period, action in (
-            (_FRAME_MS, model.signal.update),
-            (_STATUS_MS, self._refresh),
-            (_SEARCH_MS, self._look_for_a_run),
-        ):
-            timer = QTimer(self)
-            timer.setTimerType(Qt.TimerType.PreciseTimer)
-            timer.timeout.connect(action)
-            timer.start(period)
+        self._tab_changed()
+        self._repeat(model.signal.update, _TRACES_EVERY_MS)
+        self._repeat(self._refresh, _REFRESH_EVERY_MS)
+        self._repeat(self._look_for_a_run, _LOOK_FOR_RUN_EVERY_MS)
 
-    def _running(self) -> list[Path]:
+    def _repeat(self, action: Callable[[], None], period_ms: int) -> None:
+        timer = QTimer(self)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(action)
+        timer.start(period_ms)
+
+    def _runs_going_on(self) -> list[Path]:
+        """Return the link folders of this study's runs or, for ``monitor``, of all runs."""
         model = self.model
 
-        def ours(run: Path) -> bool:
-            out = Path(link.about(run).get("out", ""))
+        def records_into_this_study(link_folder: Path) -> bool:
+            out = Path(link.about(link_folder).get("out", ""))
             return out == model.out.resolve() or out.is_relative_to(model.folder)
 
-        return [run for run in link.running() if model.opening.watching or ours(run)]
+        if model.opening.watching:
+            return link.running()
+        return [run for run in link.running() if records_into_this_study(run)]
 
     def _look_for_a_run(self) -> None:
-        if not (self.model.busy or self.run.starting):
-            for run in [run for run in self._running() if run not in self._seen][:1]:
-                self.model.follow(run)
+        """If the console is idle, follow the first run going on that it has not yet followed."""
+        if self.model.busy or self.run.starting:
+            return
+        for link_folder in self._runs_going_on():
+            if link_folder not in self._runs_followed:
+                self.model.follow(link_folder)
+                return
 
-    def _turned(self) -> None:
+    def _tab_changed(self) -> None:
+        """Go back to the saved amplifier's or the run's EEG, and refresh the window.
+
+        The EEG is left alone on step 1, which previews its own choice, and while a run starts.
+        """
         if self.tabs.currentIndex() != AMPLIFIER and not self.run.starting:
             self.model.listen()
         self._refresh()
 
     def _refresh(self) -> None:
-        model = self.model
-        if (run := model.run) and run.phase != "ended":
-            self._seen.add(run.folder)
-            run.update()
-            model.key_channels = tuple(run.about.get("key_channels", model.key_channels))
-            model.listen()
-            if run.phase != self._phase:
-                self._phase = run.phase
-                self._phase_changed(run)
-        self.tabs.setTabEnabled(AMPLIFIER, not model.busy)
+        """Read the run's news, and bring the visible page and the banner up to date."""
+        if self.model.run and self.model.busy:
+            self._read_news(self.model.run)
+        self.tabs.setTabEnabled(AMPLIFIER, not self.model.busy)
         page = self.tabs.currentWidget()
         if isinstance(page, AmplifierPage | SignalPage | RunPage):
             page.refresh()
-        text, tone = self._alarm()
-        if text and tone == "fault" and self.banner.tone != "fault":
+        self._refresh_banner()
+
+    def _read_news(self, run: RunState) -> None:
+        """Update the run's state, listen to its EEG, and act on a change of phase."""
+        model = self.model
+        self._runs_followed.add(run.folder)
+        run.update()
+        model.key_channels = tuple(run.about.get("key_channels", model.key_channels))
+        model.listen()
+        if run.phase != self._last_phase:
+            self._last_phase = run.phase
+            self._keep_out_of_the_trials_way(run)
+            if run.phase == "ended":
+                self._run_ended(run)
+
+    def _refresh_banner(self) -> None:
+        """Show the most urgent alarm, or else the console's own problem. Beep as a fault begins."""
+        page_shows_eeg = self.tabs.currentIndex() in (SIGNAL, RUN)
+        alarm = most_urgent_alarm(self.model, page_shows_eeg) or Alarm(self._problem, "problem")
+        if alarm.tone == "fault" and self.banner.tone != "fault":
             widgets.QApplication.beep()
-        self.banner.say(text, tone)
+        self.banner.say(alarm.text, alarm.tone)
 
-    def _alarm(self) -> tuple[str, str]:
-        model, eeg = self.model, self.model.signal
-        run = model.run if model.busy else None
-        if run and run.fault:
-            return run.fault, "fault"
-        watched = self.tabs.currentIndex() in (SIGNAL, RUN) and not (run and run.phase == "closing")
-        if watched and eeg.wanted and eeg.silent_for and (eeg.stream or eeg.problem):
-            remedy = (
-                "Check the amplifier, its battery and its program, or choose another in step 1."
-            )
-            if eeg.stream:
-                return f"No EEG for {eeg.silent_for:.0f} s. {remedy}", "fault"
-            return f"No EEG. {eeg.problem.partition('. ')[0]}. {remedy}", "fault"
-        if watched and eeg.quality and all(verdict in LIFELESS for verdict in eeg.quality):
-            return "No channel has a signal. Check the reference and ground electrodes.", "fault"
-        if run and run.warnings:
-            return " ".join(run.warnings), "warning"
-        return self._problem, "problem"
-
-    def _phase_changed(self, run: RunState) -> None:
-        trials, window = run.phase == "trials", self.windowHandle()
+    def _keep_out_of_the_trials_way(self, run: RunState) -> None:
+        """Refuse the focus while trials run, and minimise if they fill the only monitor."""
+        in_trials = run.phase == "trials"
+        window = self.windowHandle()
         if window:  # On Windows, losing the foreground spoils the stimuli's timing.
-            window.setFlag(Qt.WindowType.WindowDoesNotAcceptFocus, trials)
-        fills_it = run.about.get("rig", {}).get("display", {}).get("fullscreen")
-        if trials and fills_it and len(QGuiApplication.screens()) == 1:
+            window.setFlag(Qt.WindowType.WindowDoesNotAcceptFocus, in_trials)
+        is_fullscreen = run.about.get("rig", {}).get("display", {}).get("fullscreen")
+        if in_trials and is_fullscreen and len(QGuiApplication.screens()) == 1:
             self.showMinimized()
-        if run.phase != "ended":
-            return
-        self._phase = ""
+
+    def _run_ended(self, run: RunState) -> None:
+        """Restore the window and say how the run ended. If it recorded, turn to step 4."""
+        self._last_phase = None
         self.question.hide()
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
-        self.run.ended(run)
-        self.model.changed.emit()
+        self.run.show_ending(run)
+        self.model.study_changed.emit()
         if run.recording:
             self.afterwards.status.say(run.error)
             self.tabs.setCurrentIndex(AFTERWARDS)
             self.afterwards.reload(run.recording)
 
-    def _resume(self, run: Summary) -> None:
-        last = run.last
-        if bool(last.get("simulated")) != self.model.simulated:
-            wanted = "the simulated participant" if last.get("simulated") else "its amplifier"
-            self.afterwards.status.say(f"To resume this run, first choose {wanted} in step 1.")
+    def _offer_to_resume(self, run: Summary) -> None:
+        """Turn to step 3 with an unfinished run's details filled in.
+
+        A simulated run cannot go on with real EEG, nor a real one with simulated EEG.
+        """
+        last_part = run.last
+        was_simulated = bool(last_part.get("simulated"))
+        if was_simulated != self.model.simulated:
+            needed = "the simulated participant" if was_simulated else "its amplifier"
+            self.afterwards.status.say(f"To resume this run, first choose {needed} in step 1.")
             return
-        self.run.form.choose(last["participant"], last["session"], last["paradigm"], last["pilot"])
+        self.run.form.fill_in(
+            last_part["participant"],
+            last_part["session"],
+            last_part["paradigm"],
+            last_part["pilot"],
+        )
         self.tabs.setCurrentIndex(RUN)
 
     def _next_participant(self) -> None:
+        """Offer the next id and session 1, and turn to step 2 for fitting the cap."""
         self.run.form.offer_next_participant()
         self.run.form.session.setValue(1)
         self.tabs.setCurrentIndex(SIGNAL)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
+        """Ask before closing while a run is going on."""
         if event and self.model.busy and not self._may_close:
             event.ignore()
             text = "A run is going on, and will go on without this window. Close it all the same?"
@@ -201,6 +260,7 @@ class Console(widgets.QWidget):
 
 
 def make_application() -> widgets.QApplication:
+    """Return the Qt application, in the console's colours and style."""
     application = widgets.QApplication(["motorlab"])
     application.setStyle("Fusion")
     palette = QPalette(QColor("#f1f3f6"))  # Light, whatever the system's theme.
@@ -213,19 +273,22 @@ def make_application() -> widgets.QApplication:
 
 
 def show(opening: Opening) -> None:
+    """Show the console in this process, and end the process when the window is closed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C.
     if opening.anchor:
         die_with(opening.anchor)
     application = make_application()
     console = Console(opening)
 
-    def survive(kind: object, error: BaseException, trace: object) -> None:
-        """PyQt's own way is to abort."""
+    def report_uncaught(kind: object, error: BaseException, trace: object) -> None:
+        """Print an uncaught error and show it in the banner. Left to itself, PyQt would abort."""
         traceback.print_exception(error)
-        known = isinstance(error, UserError | OSError)
-        console.complain(str(error) if known else f"The console hit a bug ({error!r}). Runs go on.")
+        if isinstance(error, UserError | OSError):
+            console.complain(str(error))
+        else:
+            console.complain(f"The console hit a bug ({error!r}). Runs go on.")
 
-    sys.excepthook = survive
+    sys.excepthook = report_uncaught
     console.show()
     application.exec()
     os._exit(0)  # Its helpers end with it, and no thread may signal a window being destroyed.

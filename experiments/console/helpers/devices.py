@@ -1,10 +1,10 @@
 """Lists the lab's other devices for the console, and tries each as a run would use it."""
 
-import contextlib
 import math
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -15,31 +15,76 @@ from hardware.errors import HardwareError
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.rig import Rig
 
+_CODE_LINES = 8
+"""A trigger code is one byte."""
+_LEVELS = 4
+"""A level port, if the rig has one, is stepped through 0 to 3."""
 
-def ask(what: str, rig: Rig) -> Any:
-    """Do one of ``_JOBS`` in a process of its own, since their libraries and Qt do not mix."""
-    told = {"what": what, "rig": rig.model_dump(mode="json")}
-    child, answer = start("experiments.console.helpers.devices", told, "device test")
+# Choices of ours: each test lasts long enough for the operator to see, hear or do it.
+_SECONDS_BETWEEN_PULSES = 0.2
+_SCREEN_SECONDS = 2
+_GAMEPAD_SECONDS = 4
+_TONE_SECONDS = 0.5
+_TONE_WAIT_SECONDS = 0.7
+"""From the tone's onset to closing the sound card, so that its end is not cut off."""
+_TONE_HZ = 660
+_TONE_AMPLITUDE = 0.3
+"""Of full scale."""
+_TONE_RATE_HZ = 48_000
+
+
+@dataclass(frozen=True)
+class DeviceNames:
+    """The devices that this computer has. A screen's index in its list is its number in a rig."""
+
+    screens: list[str]
+    ports: list[str]
+    speakers: list[str]
+    gamepads: list[str]
+
+
+def list_devices(rig: Rig) -> DeviceNames:
+    """Return the names of this computer's devices. It waits for a helper process."""
+    return DeviceNames(**_ask_helper("listing", rig))
+
+
+def try_device(device: str, rig: Rig) -> str:
+    """Try the rig's ``triggers``, ``screen``, ``speaker`` or ``gamepad`` in a helper process.
+
+    Returns a sentence for the operator, or raises ``HardwareError``.
+    """
+    return _ask_helper(device, rig)
+
+
+def _ask_helper(job: str, rig: Rig) -> Any:
+    """Return the result of one of ``_JOBS``, done in a process of its own, since the devices'
+    libraries and Qt do not mix."""
+    settings = {"job": job, "rig": rig.model_dump(mode="json")}
+    child, message = start("experiments.console.helpers.devices", settings, "device test")
     child.close()
-    return answer["answer"]
+    return message["answer"]
 
 
-def _screens() -> list[str]:
+def _screen_names() -> list[str]:
+    """Return each monitor's number and size in pixels. The one at the origin is the main one."""
     import pyglet  # PsychoPy numbers monitors as it does, and Qt's order can differ.
 
-    return [
-        f"Screen {number}: {s.width} × {s.height}" + " (main)" * (s.x == s.y == 0)
-        for number, s in enumerate(pyglet.canvas.get_display().get_screens())
-    ]
+    names = []
+    for number, screen in enumerate(pyglet.canvas.get_display().get_screens()):
+        name = f"Screen {number}: {screen.width} × {screen.height}"
+        if screen.x == 0 and screen.y == 0:
+            name += " (main)"
+        names.append(name)
+    return names
 
 
-def _ports() -> list[str]:
+def _serial_port_names() -> list[str]:
     from serial.tools.list_ports import comports
 
     return [port.device for port in comports()]
 
 
-def _speakers() -> list[str]:
+def _speaker_names() -> list[str]:
     import sounddevice
 
     from hardware.sound.card import list_outputs
@@ -47,7 +92,7 @@ def _speakers() -> list[str]:
     return [device["name"] for device in list_outputs(sounddevice)]
 
 
-def _gamepads() -> list[str]:
+def _gamepad_names() -> list[str]:
     from hardware.responses import sdl_pads
 
     sdl_pads.start_sdl(Rig().gamepad)
@@ -55,42 +100,49 @@ def _gamepads() -> list[str]:
     return list(sdl_pads.pad_names().values())
 
 
-def _listing(rig: Rig) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name, lister in {
-        "screen": _screens,
-        "port": _ports,
-        "speaker": _speakers,
-        "gamepad": _gamepads,
-    }.items():
-        found[name] = []
-        with contextlib.suppress(Exception):  # Trying the device will say what is wrong.
-            found[name] = lister()
-    return found
+def _empty_if_failing(list_names: Callable[[], list[str]]) -> list[str]:
+    try:
+        return list_names()
+    except Exception:  # Trying the device will say what is wrong.
+        return []
+
+
+def _list_all(rig: Rig) -> dict[str, list[str]]:
+    """Return the fields of ``DeviceNames``. Like every job it is given a rig, but needs none."""
+    names = DeviceNames(
+        screens=_empty_if_failing(_screen_names),
+        ports=_empty_if_failing(_serial_port_names),
+        speakers=_empty_if_failing(_speaker_names),
+        gamepads=_empty_if_failing(_gamepad_names),
+    )
+    return asdict(names)
 
 
 def _try_triggers(rig: Rig) -> str:
+    """Pulse each trigger line in turn, and return what to tell the operator."""
     from hardware.triggers.pulses import Pulse, Pulser
 
     if rig.triggers.device == "none":
         return "None is chosen, so markers go over LSL only."
     faults: list[str | None] = []
     with closing(Pulser(rig.triggers, faults.append)) as pulser:
-        for line in range(8):
-            pulser.send([Pulse(0, line, 2**line)], line % 4)
-            time.sleep(0.2)
+        for line in range(_CODE_LINES):
+            pulser.send([Pulse(rank=0, number=line, code=2**line)], level=line % _LEVELS)
+            time.sleep(_SECONDS_BETWEEN_PULSES)
     if faults:
         raise HardwareError(faults[0])
     return "Sent 1, 2, 4, 8, 16, 32, 64 and 128. Look for them in the amplifier's program."
 
 
 def _try_screen(rig: Rig) -> str:
+    """Show a sentence in the participant's window, and return what to tell the operator."""
     from hardware.screen.display import Window
 
     with closing(Window(rig.display)) as window:
-        text = window.text("The participant will see this screen.", "#000000", 0.06)
-        for _ in range(round(2 / window.period)):
-            window.draw("#ffffff", [(text, (0.0, 0.0))])
+        text = window.text("The participant will see this screen.", "#000000", height=0.06)
+        centre = (0.0, 0.0)
+        for _ in range(round(_SCREEN_SECONDS / window.period)):
+            window.draw("#ffffff", [(text, centre)])
             window.flip()
     if window.paced_by != "display":
         return "It opened, but no monitor paces its frames. Turn on vertical sync."
@@ -98,26 +150,31 @@ def _try_screen(rig: Rig) -> str:
 
 
 def _try_speaker(rig: Rig) -> str:
+    """Play a tone that fades in and out, and return what to tell the operator."""
     from hardware.sound.card import SoundCard
 
+    n_samples = round(_TONE_SECONDS * _TONE_RATE_HZ)
+    sine = np.sin(2 * np.pi * _TONE_HZ * np.arange(n_samples) / _TONE_RATE_HZ)
+    tone = _TONE_AMPLITUDE * sine * np.hanning(n_samples)
     with closing(SoundCard(rig.sound)) as card:
-        tone = 0.3 * np.sin(2 * np.pi * 660 * np.arange(24_000) / 48_000) * np.hanning(24_000)
-        card.load("tone", tone, 48_000)
-        time.sleep(card.play("tone", local_clock()) - local_clock() + 0.7)
+        card.load("tone", tone, _TONE_RATE_HZ)
+        onset = card.play("tone", local_clock())
+        time.sleep(onset - local_clock() + _TONE_WAIT_SECONDS)
     return f"A tone was played on {card.name}."
 
 
 def _try_gamepad(rig: Rig) -> str:
+    """Watch the stick while the operator pushes it, and return a sentence on how far it went."""
     from hardware.responses.gamepad import Gamepad
 
     with closing(Gamepad(rig.gamepad, "try")) as pad:
-        time.sleep(4)
-        tilt = max((math.hypot(x, y) for _, x, y in pad.poll()), default=0.0)
-    return f"The right stick of {pad.name} reached {min(tilt, 1):.0%} of full tilt."
+        time.sleep(_GAMEPAD_SECONDS)
+        greatest_tilt = max((math.hypot(x, y) for _, x, y in pad.poll()), default=0.0)
+    return f"The right stick of {pad.name} reached {min(greatest_tilt, 1):.0%} of full tilt."
 
 
 _JOBS: dict[str, Callable[[Rig], Any]] = {
-    "listing": _listing,
+    "listing": _list_all,
     "triggers": _try_triggers,
     "screen": _try_screen,
     "speaker": _try_speaker,
@@ -126,8 +183,11 @@ _JOBS: dict[str, Callable[[Rig], Any]] = {
 
 
 def _serve(parent: Parent) -> None:
+    """Do the one job that the console asked for, and send back its result."""
     keep_lsl_local()
-    parent.tell(answer=_JOBS[parent.settings["what"]](Rig.model_validate(parent.settings["rig"])))
+    job = _JOBS[parent.settings["job"]]
+    rig = Rig.model_validate(parent.settings["rig"])
+    parent.tell(answer=job(rig))
 
 
 if __name__ == "__main__":

@@ -1,21 +1,25 @@
 """Listens to the EEG for the console, and sends it traces, spectra and verdicts, ready to draw."""
 
-import base64
-import contextlib
 import time
 import uuid
-from typing import Any
+from contextlib import closing
+from dataclasses import asdict
 
 import numpy as np
 import psutil
 from pylsl import local_clock
-from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from experiments.console.helpers.alpha import AlphaCheck
+from experiments.console.helpers.messages import (
+    AlphaResult,
+    ScopeSettings,
+    StreamDescription,
+    pack,
+)
+from experiments.console.helpers.traces import Decimator, HighPass, judge_channels
 from experiments.session.checks.stream_layout import layout_of, named_channels
 from hardware.amplifiers.positions import seen_from_above
-from hardware.amplifiers.signal_quality import judge, signs_of_life
 from hardware.amplifiers.sources import Amplifier
 from hardware.children import Parent, serve
 from hardware.errors import HardwareError
@@ -24,152 +28,198 @@ from hardware.lsl.listening import Listener
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.rig import Rig
 from hardware.simulated.head import SimulatedHead
-from paradigms.channels import channel_key, volts_per
+from paradigms.channels import channel_key
 from paradigms.errors import UserError
 
-_STEP_SECONDS, _JUDGE_EVERY_SECONDS, _JUDGED_SECONDS = 0.03, 0.5, 2.0
-_POINTS_A_SECOND = 3200
-"""Of all traces together, so that drawing costs the same for any cap."""
+_FIRST_CHUNK_SECONDS = 0.4
+"""Longer than the others, since a unit that the stream does not declare is guessed from it."""
+_CHUNK_SECONDS = 0.03
+"""A little less than one frame of the console's traces."""
+_JUDGE_EVERY_SECONDS = 0.5
+_JUDGED_SECONDS = 2.0
+_FEWEST_JUDGED_SAMPLES = 16
+"""Choices of ours: how often the channels are judged, and on how much of the latest signal."""
+_RETRY_SECONDS = 0.5
+_ASSUMED_RATE_HZ = 250.0
+"""For a stream that declares no regular rate."""
+_ASSUMED_VOLTS_PER_UNIT = 1e-6
+"""Microvolts, for a stream that has no EEG channel to go by."""
+_POSIX_LOW_PRIORITY = 10
 
 
-class _Rehearsed:
-    """The model head at rest, with no stream."""
+class _RestingHead:
+    """The simulated participant at rest. It is read as a ``Listener`` is, but has no stream."""
 
-    lost, is_text, name = False, False, "Simulated participant"
+    lost = False
+    is_text = False
 
     def __init__(self, labels: list[str], rate: float) -> None:
-        self.head, self.rate = SimulatedHead(labels, rate, 1.0, 1, [1]), rate
-        self.channels, self._next = self.head.channels, local_clock()
+        self.head = SimulatedHead(labels, rate, effect=1.0, person=1, seed=[1])
+        self.rate = rate
+        self.channels = self.head.channels
+        self._next_time = local_clock()
 
     def pull(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """Wait, then return the samples that have fallen due, (time, channel), and their times."""
         time.sleep(seconds)
-        times = self._next + np.arange(1 + (local_clock() - self._next) * self.rate) / self.rate
-        self._next += len(times) / self.rate
-        return self.head.render(times) if len(times) else np.empty((0, 0)), times
+        n_due = 1 + (local_clock() - self._next_time) * self.rate
+        times = self._next_time + np.arange(n_due) / self.rate
+        self._next_time += len(times) / self.rate
+        if not len(times):
+            return np.empty((0, 0)), times
+        return self.head.render(times), times
 
 
-def _packed(values: np.ndarray) -> str:
-    return base64.b64encode(values.astype("<f4").tobytes()).decode()
+_Source = Listener | _RestingHead
 
 
-class _View:
-    def __init__(self, parent: Parent, source: Any, rig: Rig, first: np.ndarray) -> None:
-        self._parent, self._rate, self._raw, problem = parent, source.rate or 250.0, first, ""
+def _name_of(source: _Source) -> str:
+    if isinstance(source, Listener):
+        return f"{source.info.name()} on {source.info.hostname()}"
+    return "Simulated participant"
+
+
+class _Reporter:
+    """Tells the console about one source: first what it is, then what each chunk shows."""
+
+    def __init__(self, parent: Parent, source: _Source, rig: Rig, first_chunk: np.ndarray) -> None:
+        """Find the EEG among the source's channels, and send the console their description.
+
+        If the rig's labels do not fit the stream, the stream's are used and the console is told
+        why. ``first_chunk`` has shape (time, channel).
+        """
+        problem = ""
         try:
             channels = named_channels(source.channels, rig)
         except UserError as error:
-            channels, problem = named_channels(source.channels, Rig()), str(error)
-        self._layout = layout = layout_of(channels, first)
-        points = np.clip(_POINTS_A_SECOND / max(1, len(layout.columns)), 40, 260)
-        self._bin = 1 if self._rate <= points else 2 * round(self._rate / points + 0.5)
-        self._filter = signal.butter(2, 1.0, "highpass", fs=max(self._rate, 3), output="sos")
-        self._state = np.zeros((len(self._filter), 2, len(layout.columns)))
-        self._level = np.nan_to_num(layout.microvolts(first)[-1], posinf=0, neginf=0)
-        self._unbinned, self._judged = np.empty((0, len(layout.columns))), 0.0
-        self.alpha: AlphaCheck | None = None
-        self.places = [seen_from_above(channel_key(label)) for label in layout.labels]
-        is_live = isinstance(source, Listener)
-        about = {
-            "name": f"{source.info.name()} on {source.info.hostname()}" if is_live else source.name,
-            "rate": self._rate,
-            "declared": [channel.label for channel in source.channels],
-            "labels": [channel.label for channel in channels],
-            "kinds": [channel.type for channel in channels],
-            "columns": layout.columns,
-            "shown": layout.labels,
-            "places": self.places,
-            "volts": next(iter(layout.volts), 1e-6),
-            "unit_known": all(volts_per(channels[c].unit) for c in layout.columns),
-            "points_a_second": self._rate * min(2, self._bin) / self._bin,
-        }
-        parent.tell(stream=about, problem=problem)
+            channels = named_channels(source.channels, Rig())
+            problem = str(error)
+        layout = layout_of(channels, first_chunk)
+        self._parent = parent
+        self._layout = layout
+        self._rate = source.rate or _ASSUMED_RATE_HZ
+        self._positions = [seen_from_above(channel_key(label)) for label in layout.labels]
+        self._high_pass = HighPass(self._rate, offsets=layout.microvolts(first_chunk)[-1])
+        self._decimator = Decimator(self._rate, len(layout.columns))
+        self._recent_samples = first_chunk
+        self._judged_at = 0.0
+        self._alpha_check: AlphaCheck | None = None
+        description = StreamDescription(
+            name=_name_of(source),
+            rate=self._rate,
+            declared_labels=[channel.label for channel in source.channels],
+            labels=[channel.label for channel in channels],
+            eeg_columns=layout.columns,
+            eeg_labels=layout.labels,
+            eeg_positions=self._positions,
+            volts_per_unit=layout.volts[0] if layout.volts else _ASSUMED_VOLTS_PER_UNIT,
+            points_a_second=self._decimator.points_a_second,
+        )
+        parent.tell(stream=asdict(description), problem=problem)
 
     def take(self, samples: np.ndarray) -> None:
-        self._raw = np.concatenate([self._raw, samples])[-round(_JUDGED_SECONDS * self._rate) :]
-        values = np.nan_to_num(self._layout.microvolts(samples) - self._level, posinf=0, neginf=0)
-        if values.size:
-            values, self._state = signal.sosfilt(self._filter, values, axis=0, zi=self._state)
-        self._parent.tell(points=_packed(self._binned(values)))
-        if self.alpha:
-            self._parent.tell(alpha=self.alpha.take(values))
-            self.alpha = None if self.alpha.done else self.alpha
-        if local_clock() - self._judged > _JUDGE_EVERY_SECONDS and len(self._raw) >= 16:
-            self._judged = local_clock()
-            self._judge()
+        """Send the console a chunk's traces, and any news of the alpha check and the electrodes.
 
-    def start_alpha(self, seconds: float) -> None:
-        self.alpha = AlphaCheck(self._layout.labels, self.places, self._rate, seconds)
+        ``samples`` has all channels in the stream's unit, shape (time, channel).
+        """
+        n_kept = round(_JUDGED_SECONDS * self._rate)
+        self._recent_samples = np.concatenate([self._recent_samples, samples])[-n_kept:]
+        filtered = self._high_pass.filter(self._layout.microvolts(samples))
+        self._parent.tell(points=pack(self._decimator.decimate(filtered)))
+        if self._alpha_check:
+            self._report_alpha(self._alpha_check, filtered)
+        verdicts_are_due = local_clock() - self._judged_at > _JUDGE_EVERY_SECONDS
+        if verdicts_are_due and len(self._recent_samples) >= _FEWEST_JUDGED_SAMPLES:
+            self._judged_at = local_clock()
+            verdicts = judge_channels(self._recent_samples, self._layout, self._rate)
+            self._parent.tell(verdicts=asdict(verdicts))
 
-    def _binned(self, values: np.ndarray) -> np.ndarray:
-        """Keep the least and the greatest of each few samples, so that no spike is hidden."""
-        if self._bin == 1 or not values.size:
-            return values
-        joined = np.concatenate([self._unbinned, values])
-        whole, self._unbinned = np.split(joined, [len(joined) // self._bin * self._bin])
-        bins = whole.reshape(-1, self._bin, values.shape[1])
-        return np.stack([bins.min(axis=1), bins.max(axis=1)], axis=1)
-
-    def _judge(self) -> None:
-        raw, values = self._raw.astype(float), self._layout.microvolts(self._raw)
-        finite = np.nan_to_num(raw, posinf=0, neginf=0)
-        size = min(len(raw), round(self._rate))
-        hertz, density = signal.welch(finite, self._rate, nperseg=size, detrend="linear", axis=0)
-        sizes = np.sqrt(density[(hertz >= 2) & (hertz <= 40)].sum(axis=0) * hertz[1])
-        shown = (hertz >= 1) & (hertz <= min(70, 0.48 * self._rate))
-        power = density[shown][:, self._layout.columns] * (1e6 * np.array(self._layout.volts)) ** 2
-        # Whatever its unit turns out to be, a channel that moves at all is not flat.
-        life = signs_of_life((raw - finite[0]) / np.maximum(finite.std(axis=0), 1e-12))
-        self._parent.tell(
-            quality=judge(values, self._rate) if values.size else [],
-            sizes=sizes.tolist(),
-            life=life.tolist(),
-            hertz=hertz[shown].tolist(),
-            decibels=_packed(10 * np.log10(power + 1e-6)),
+    def start_alpha_check(self, half_seconds: float) -> None:
+        """Begin a check that lasts ``half_seconds`` with eyes open, and as long with them shut."""
+        self._alpha_check = AlphaCheck(
+            self._layout.labels, self._positions, self._rate, half_seconds
         )
 
+    def _report_alpha(self, check: AlphaCheck, microvolts: np.ndarray) -> None:
+        """Feed the check, and send the console its progress or its result, which ends it."""
+        news = check.take(microvolts)
+        if isinstance(news, AlphaResult):
+            self._parent.tell(alpha_result=asdict(news))
+            self._alpha_check = None
+        else:
+            self._parent.tell(alpha_progress=asdict(news))
 
-def _follow(parent: Parent, source: Any, rig: Rig) -> None:
-    view = None
+
+def _follow_source(parent: Parent, source: _Source, rig: Rig) -> None:
+    """Report a source's samples to the console, until the source is lost or the console goes."""
+    reporter = None
     while not (parent.gone.is_set() or source.lost):
-        samples, stamps = source.pull(_STEP_SECONDS if view else 0.4)
+        samples, times = source.pull(_CHUNK_SECONDS if reporter else _FIRST_CHUNK_SECONDS)
         if source.is_text:
             raise HardwareError("This stream holds text, not EEG. Choose another.")
-        if view and len(stamps):
-            view.take(samples)
+        if reporter is None:
+            if len(times) > 1:  # Guessing the unit takes a difference between samples.
+                reporter = _Reporter(parent, source, rig, samples)
+        elif len(times):
+            reporter.take(samples)
             for order in parent.news():
-                view.start_alpha(seconds := order["alpha"])
-                if isinstance(source, _Rehearsed):
-                    source.head.close_eyes(local_clock() + seconds, local_clock() + 2 * seconds)
-        elif len(stamps) > 1:
-            view = _View(parent, source, rig, samples)
+                _start_alpha_check(reporter, source, order["alpha_half_seconds"])
+
+
+def _start_alpha_check(reporter: _Reporter, source: _Source, half_seconds: float) -> None:
+    """Begin the check. A simulated participant closes its eyes for the second half."""
+    reporter.start_alpha_check(half_seconds)
+    if isinstance(source, _RestingHead):
+        source.head.close_eyes(local_clock() + half_seconds, local_clock() + 2 * half_seconds)
+
+
+def _follow_stream(parent: Parent, identity: str, rig: Rig) -> None:
+    """Follow the LSL stream with this source id or name, and reconnect whenever it is lost.
+
+    Raises ``HardwareError`` if it is not in reach.
+    """
+    while not parent.gone.is_set():
+        with closing(Listener(discovery.find(identity, 0))) as listener:
+            _follow_source(parent, listener, rig)
+
+
+def _follow_amplifier(parent: Parent, rig: Rig) -> None:
+    """Open the rig's amplifier, and follow its stream."""
+    unique_token = uuid.uuid4().hex[:12]
+    with closing(Amplifier(rig, unique_token)) as amplifier:
+        _follow_stream(parent, amplifier.identity, rig)
+
+
+def _yield_processor_to_run() -> None:
+    """Lower this process's priority. psutil has the named class only on Windows."""
+    psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _POSIX_LOW_PRIORITY))
 
 
 def _serve(parent: Parent) -> None:
-    """``run`` names a running run's stream. Without it, the rig's amplifier is opened here."""
-    settings, rig = parent.settings, Rig.model_validate(parent.settings["rig"])
+    """Follow a run's EEG, the simulated participant or the rig's amplifier until the console goes.
+
+    A device's error is passed on to the console, and the device is then tried again.
+    """
+    settings = ScopeSettings(**parent.settings)
+    rig = Rig.model_validate(settings.rig)
     threadpool_limits(1)
-    if settings["simulated"]:
+    if settings.simulated:
         keep_lsl_local()
-        if not settings["run"]:
-            return _follow(parent, _Rehearsed(*settings["montage"]), Rig())
-    if settings["run"]:
-        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    if settings.run_stream:
+        _yield_processor_to_run()
+    elif settings.simulated:
+        head = _RestingHead(settings.simulated_labels, settings.simulated_rate)
+        _follow_source(parent, head, Rig())
+        return
     while not parent.gone.is_set():
         try:
-            with contextlib.ExitStack() as stack:
-                identity = (
-                    settings["run"]
-                    or stack.enter_context(
-                        contextlib.closing(Amplifier(rig, uuid.uuid4().hex[:12]))
-                    ).identity
-                )
-                while not parent.gone.is_set():
-                    with contextlib.closing(Listener(discovery.find(identity, 0))) as listener:
-                        _follow(parent, listener, rig)
+            if settings.run_stream:
+                _follow_stream(parent, settings.run_stream, rig)
+            else:
+                _follow_amplifier(parent, rig)
         except HardwareError as error:
             parent.tell(problem=str(error))
-            parent.gone.wait(0.5)
-    return None
+            parent.gone.wait(_RETRY_SECONDS)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from PyQt6 import QtWidgets as widgets
 from PyQt6.QtCore import Qt, QUrl, pyqtSignal
@@ -9,166 +10,293 @@ from PyQt6.QtGui import QDesktopServices, QShowEvent
 
 from experiments.console.launch import start_analysis
 from experiments.console.model import Model
-from experiments.console.widgets.basics import Banner, Page, button, column, form, label, row, table
+from experiments.console.run_state import marked_title
+from experiments.console.widgets.basics import (
+    EMPTY_SPACE,
+    Banner,
+    Page,
+    Stretch,
+    Tone,
+    button,
+    column,
+    form,
+    label,
+    row,
+    table,
+)
 from experiments.session.files.summary import Summary, summaries
 from experiments.session.progress import clock_face
 from paradigms.errors import UserError
 
-_VERDICTS = {
-    "keep": ("Keep this run.", "good"),
-    "resume": ("Resume this run while the cap is on.", "warning"),
-    "repeat": ("Repeat this run while the cap is on.", "warning"),
+
+class _Wording(NamedTuple):
+    """How a verdict on a run is shown."""
+
+    advice: str
+    tone: Tone
+    state_in_table: str
+
+
+_WORDINGS = {
+    "keep": _Wording("Keep this run.", "good", "✓ complete"),
+    "resume": _Wording("Resume this run while the cap is on.", "warning", "⚠ unfinished"),
+    "repeat": _Wording("Repeat this run while the cap is on.", "warning", "⚠ complete, but poor"),
 }
-_STATES = {"keep": "✓ complete", "resume": "⚠ unfinished", "repeat": "⚠ complete, but poor"}
-_FACTS = ("Trials", "Bad channels", "Samples lost", "Late frames", "Read-back")
+_MOST_SPELLS_LISTED = 8
 
 
 class AfterwardsPage(Page):
-    _progressed = pyqtSignal(str, arguments=["text"])
+    """The study's runs in a table, under the verdict and the facts of the selected one."""
+
+    _analysis_progressed = pyqtSignal(str, arguments=["text"])
+    """Carries a line from the analysis's thread over to the window's."""
 
     def __init__(
-        self, model: Model, resume: Callable[[Summary], None], next_one: Callable[[], None]
+        self,
+        model: Model,
+        resume_run: Callable[[Summary], None],
+        next_participant: Callable[[], None],
     ) -> None:
+        """The two functions are what the buttons "Resume it" and "Next participant" call."""
         super().__init__()
-        self._model, self._runs, self._analysing = model, list[Summary](), False
-        self._wanted: Path | None = None
-        self.title, self.verdict, self.status = label("", "heading"), Banner(), Banner()
-        self.facts = {name: label() for name in _FACTS}
-        self._facts = form(*self.facts.items())
+        self._model = model
+        self._resume_run = resume_run
+        self._runs: list[Summary] = []
+        self._analysing = False
+        self._file_to_select: Path | None = None
+        self.title = label("", "heading")
+        self.verdict = Banner()
+        self.status = Banner()
+        self.facts = {caption: label() for caption in _FACTS}
+        self._facts_form = form(self.facts)
         self.table = table("Participant", "Session", "Paradigm", "Started", "Valid trials", "State")
         self.table.setAccessibleName("Runs in this study")
-        self.table.itemSelectionChanged.connect(self._show)
-        self.bar = widgets.QProgressBar()
-        self.bar.setRange(0, 0)
-        self.bar.hide()
+        self.table.itemSelectionChanged.connect(self._show_chosen_run)
+        self.busy_bar = widgets.QProgressBar()
+        self.busy_bar.setRange(0, 0)  # With no range, it shows activity and not progress.
+        self.busy_bar.hide()
         self.analyse = button("&Analyse and open the report", self._analyse, main=True)
-        self.resume = button("&Resume it", lambda: resume(self.chosen) if self.chosen else None)
-        self.next_one = button("&Next participant", next_one)
+        self.resume = button("&Resume it", self._resume_chosen_run)
+        self.next_participant = button("&Next participant", next_participant)
         body = column(
-            *(self.title, self.verdict, self._facts),
-            *(label("Runs in this study", "heading"), (self.table, 1)),
+            self.title,
+            self.verdict,
+            self._facts_form,
+            label("Runs in this study", "heading"),
+            Stretch(self.table),
         )
-        footer = row((self.bar, 1), None, self.next_one, self.resume, self.analyse)
+        footer = row(
+            Stretch(self.busy_bar), EMPTY_SPACE, self.next_participant, self.resume, self.analyse
+        )
         self.lay_out(body, self.status, footer)
-        self._progressed.connect(lambda text: self.status.say(text, "plain"))
-        self._show()
+        self._analysis_progressed.connect(lambda text: self.status.say(text, "plain"))
+        self._show_chosen_run()
 
     @property
     def chosen(self) -> Summary | None:
+        """The run whose row is selected, if any is."""
         selected = self.table.selectedItems()
-        return self._runs[selected[0].data(0, Qt.ItemDataRole.UserRole)] if selected else None
+        if not selected:
+            return None
+        index = selected[0].data(0, Qt.ItemDataRole.UserRole)
+        return self._runs[index]
 
     def showEvent(self, event: QShowEvent | None) -> None:
-        self.reload(self._wanted)
+        """List the runs afresh as the page comes into view, and keep the selection."""
+        self.reload(self._file_to_select)
 
-    def reload(self, wanted: Path | None) -> None:
-        self._wanted, out = wanted, self._model.out
-        self._model.work(lambda: summaries(out), self._list, self.status.say)
+    def reload(self, file_to_select: Path | None) -> None:
+        """Read the data folder in the background, list its runs, and select that XDF file's."""
+        self._file_to_select = file_to_select
+        out = self._model.out
+        self._model.in_background(
+            lambda: summaries(out), then=self._list_runs, failed=self.status.say
+        )
 
-    def _list(self, runs: list[Summary]) -> None:
-        wanted = self._wanted
+    def _list_runs(self, runs: list[Summary]) -> None:
+        """Fill the table. Select the run that has the file asked for, or else the first."""
+        file_to_select = self._file_to_select  # Selecting any row overwrites the attribute.
         self.table.clear()
         self._runs = runs
         for index, run in enumerate(runs):
-            last, trials = run.last, run.outcomes.total()
-            kind = " (simulated)" * bool(last.get("simulated")) + " (pilot)" * bool(
-                last.get("pilot")
-            )
-            cells = (
-                *(last["participant"], last["session"], last.get("title", last["paradigm"]) + kind),
-                str(run.parts[0].get("started", ""))[:16].replace("T", " "),
-                f"{run.outcomes['valid']} of {trials}" if trials else "–",
-                "recording now" if self._is_live(run) else _STATES[run.verdict()[0]],
-            )
-            item = widgets.QTreeWidgetItem(self.table, map(str, cells))
+            item = widgets.QTreeWidgetItem(self.table, _table_cells(run, self._is_live(run)))
             item.setData(0, Qt.ItemDataRole.UserRole, index)
-            if index == 0 or wanted in [file.resolve() for file in run.files]:
+            if index == 0 or file_to_select in [file.resolve() for file in run.files]:
                 self.table.setCurrentItem(item)
-        self._show()
+        self._show_chosen_run()
 
     def _is_live(self, run: Summary) -> bool:
-        live = self._model.run
-        return bool(live and self._model.busy and live.recording == run.files[-1].resolve())
+        """Whether this is the run that is being recorded now."""
+        followed_run = self._model.run
+        if followed_run is None or not self._model.busy:
+            return False
+        return followed_run.recording == run.files[-1].resolve()
 
-    def _show(self) -> None:
+    def _show_chosen_run(self) -> None:
+        """Show what is known of the selected run, and enable the buttons that apply to it."""
         run = self.chosen
-        over = run is not None and not self._is_live(run)
-        self._facts.setVisible(over)
-        self.analyse.setEnabled(over and not self._analysing and not self._model.busy)
-        self.resume.setEnabled(bool(run and not run.complete) and not self._model.busy)
-        if not (run and over):
+        has_ended = run is not None and not self._is_live(run)
+        is_unfinished = run is not None and not run.complete
+        self._facts_form.setVisible(has_ended)
+        self.analyse.setEnabled(has_ended and not self._analysing and not self._model.busy)
+        self.resume.setEnabled(is_unfinished and not self._model.busy)
+        if run and has_ended:
+            self._file_to_select = run.files[-1].resolve()
+            self._show_verdict_and_facts(run)
+        else:
             self.title.setText("This run is still going on." if run else "Nothing is recorded yet.")
             self.verdict.say("")
-            return
-        self._wanted, last, (verdict, why) = run.files[-1].resolve(), run.last, run.verdict()
-        title = last.get("title", last["paradigm"])
-        self.title.setText(f"{title}: participant {last['participant']}, session {last['session']}")
-        self.verdict.say(f"{_VERDICTS[verdict][0]} {why}", _VERDICTS[verdict][1])
-        for name, text in zip(_FACTS, _facts(run), strict=True):
-            self.facts[name].setText(text)
+
+    def _show_verdict_and_facts(self, run: Summary) -> None:
+        """Show whose run it was, whether to keep it and why, and how its recording went."""
+        who = f"participant {run.last['participant']}, session {run.last['session']}"
+        self.title.setText(f"{_paradigm_title(run)}: {who}")
+        verdict, why = run.verdict()
+        wording = _WORDINGS[verdict]
+        self.verdict.say(f"{wording.advice} {why}", wording.tone)
+        for caption, describe in _FACTS.items():
+            self.facts[caption].setText(describe(run))
+
+    def _resume_chosen_run(self) -> None:
+        if self.chosen:
+            self._resume_run(self.chosen)
 
     def _analyse(self) -> None:
-        if not (run := self.chosen):
+        """Analyse the selected run into ``results/`` in the background, and open its report."""
+        run = self.chosen
+        if run is None:
             return
         out = self._model.folder / "results" / run.files[0].name.removesuffix("_eeg.xdf")
-
-        def analyse() -> Path:
-            with start_analysis(run.files[-1], out) as process:
-                assert process.stdout
-                said = ""
-                for line in process.stdout:
-                    said += (text := line.decode("utf-8", "replace"))
-                    if text.rstrip().endswith("..."):
-                        self._progressed.emit(text.strip())
-            if process.returncode:
-                raise UserError(said.rpartition("Error: ")[2].strip())
-            return out / "report.html"
-
-        def finished(text: str, tone: str = "problem") -> None:
-            self._analysing = False
-            self.bar.hide()
-            self.status.say(text, tone)
-            self._show()
-
-        def show(report: Path) -> None:
-            opened = QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
-            finished(f"{'Opened' if opened else 'Open this in a browser:'} {report}", "good")
-
         self._analysing = True
-        self.bar.show()
+        self.busy_bar.show()
         self.status.say("Starting the analysis...", "plain")
-        self._show()
-        self._model.work(analyse, show, finished)
+        self._show_chosen_run()
+        self._model.in_background(
+            lambda: _run_analysis(run.files[-1], out, self._analysis_progressed.emit),
+            then=self._open_report,
+            failed=self._end_analysis,
+        )
+
+    def _open_report(self, report: Path) -> None:
+        """Open the report in the browser, and say where it is."""
+        if QDesktopServices.openUrl(QUrl.fromLocalFile(str(report))):
+            self._end_analysis(f"Opened {report}", "good")
+        else:
+            self._end_analysis(f"Open this in a browser: {report}", "good")
+
+    def _end_analysis(self, message: str, tone: Tone = "problem") -> None:
+        """Say how the analysis ended, and allow another."""
+        self._analysing = False
+        self.busy_bar.hide()
+        self.status.say(message, tone)
+        self._show_chosen_run()
 
 
-def _facts(run: Summary) -> list[str]:
-    others = ", ".join(f"{n} {name}" for name, n in run.outcomes.most_common() if name != "valid")
-    trials = f"{run.outcomes['valid']} of {run.outcomes.total()} valid" + f" ({others})" * bool(
-        others
-    )
-    spells = [
-        f"{s['channel']} {s['verdict']} from {clock_face(s['from'])} to {clock_face(s['until'])}"
-        for s in run.spells
-    ]
-    bad = "; ".join(spells[:8]) + f"; and {len(spells) - 8} more" * (len(spells) > 8)
-    late, frames = (run.total("timing", key) for key in ("dropped_frames", "frames"))
-    events, samples, lost = (
-        run.total("verification", key) for key in ("events", "eeg_samples", "lost_samples")
-    )
-    checked, files = (
-        run.last.get("verification"),
-        f"{len(run.files)} files" if run.files[1:] else "the file",
-    )
-    if checked is None:
-        read_back = "Not done: the run was cut off, or your own recorder has the file."
-    elif checked["problems"]:
-        read_back = f"Not whole: {'; '.join(checked['problems'])}."
+def _run_analysis(xdf: Path, out: Path, on_progress: Callable[[str], None]) -> Path:
+    """Run ``motorlab analyze`` to its end, and return the report's path.
+
+    The command announces each stage in a line that ends in "...", which goes to ``on_progress``.
+    If it fails, its last error is raised as a ``UserError``.
+    """
+    output = ""
+    with start_analysis(xdf, out) as process:
+        assert process.stdout
+        for raw_line in process.stdout:
+            line = raw_line.decode("utf-8", "replace")
+            output += line
+            if line.rstrip().endswith("..."):
+                on_progress(line.strip())
+    if process.returncode != 0:
+        _, _, last_error = output.rpartition("Error: ")
+        raise UserError(last_error.strip())
+    return out / "report.html"
+
+
+def _paradigm_title(run: Summary) -> str:
+    """Return the title of a run's paradigm or, if its files do not have that, the name."""
+    return run.last.get("title", run.last["paradigm"])
+
+
+def _table_cells(run: Summary, is_live: bool) -> list[str]:
+    """Return a run's participant, session, paradigm, start, valid trials and state, as text."""
+    iso_start = str(run.parts[0].get("started", ""))
+    start_to_the_minute = iso_start[: len("YYYY-MM-DDTHH:MM")].replace("T", " ")
+    n_trials = run.outcomes.total()
+    if is_live:
+        state = "recording now"
     else:
-        read_back = f"Whole: {events} events and {samples:,} EEG samples are in {files}."
+        verdict, _ = run.verdict()
+        state = _WORDINGS[verdict].state_in_table
     return [
-        trials if run.outcomes else "None were counted.",
-        bad or ("None" if "bad_channels" in run.last else "Not known"),
-        f"{lost:,}" if checked else "Not known",
-        f"{late:,} of {frames:,}" if frames else "Not known",
-        read_back,
+        str(run.last["participant"]),
+        str(run.last["session"]),
+        marked_title(_paradigm_title(run), run.last),
+        start_to_the_minute,
+        f"{run.outcomes['valid']} of {n_trials}" if n_trials else "–",
+        state,
     ]
+
+
+def _describe_trials(run: Summary) -> str:
+    """Return how many trials were valid, and how many were not for each reason."""
+    if not run.outcomes:
+        return "None were counted."
+    text = f"{run.outcomes['valid']} of {run.outcomes.total()} valid"
+    invalid = [
+        f"{count} {reason}" for reason, count in run.outcomes.most_common() if reason != "valid"
+    ]
+    if invalid:
+        text += f" ({', '.join(invalid)})"
+    return text
+
+
+def _describe_bad_channels(run: Summary) -> str:
+    """Return the first few spells in which a channel was bad: which, how, and when."""
+    spells = run.spells
+    if not spells:
+        return "None" if "bad_channels" in run.last else "Not known"
+    phrases = []
+    for spell in spells[:_MOST_SPELLS_LISTED]:
+        when = f"from {clock_face(spell['from'])} to {clock_face(spell['until'])}"
+        phrases.append(f"{spell['channel']} {spell['verdict']} {when}")
+    if len(spells) > _MOST_SPELLS_LISTED:
+        phrases.append(f"and {len(spells) - _MOST_SPELLS_LISTED} more")
+    return "; ".join(phrases)
+
+
+def _describe_lost_samples(run: Summary) -> str:
+    """Return the number of EEG samples lost, which is known only if the file was read back."""
+    if not run.last.get("verification"):
+        return "Not known"
+    return f"{run.total('verification', 'lost_samples'):,}"
+
+
+def _describe_late_frames(run: Summary) -> str:
+    """Return how many of the participant's frames were late, out of how many."""
+    n_frames = run.total("timing", "frames")
+    if not n_frames:
+        return "Not known"
+    return f"{run.total('timing', 'dropped_frames'):,} of {n_frames:,}"
+
+
+def _describe_read_back(run: Summary) -> str:
+    """Return whether the recording proved whole when it was read back after the run."""
+    verification = run.last.get("verification")
+    if verification is None:
+        return "Not done: the run was cut off, or your own recorder has the file."
+    if verification["problems"]:
+        return f"Not whole: {'; '.join(verification['problems'])}."
+    n_events = run.total("verification", "events")
+    n_samples = run.total("verification", "eeg_samples")
+    files = f"{len(run.files)} files" if len(run.files) > 1 else "the file"
+    return f"Whole: {n_events} events and {n_samples:,} EEG samples are in {files}."
+
+
+_FACTS: dict[str, Callable[[Summary], str]] = {
+    "Trials": _describe_trials,
+    "Bad channels": _describe_bad_channels,
+    "Samples lost": _describe_lost_samples,
+    "Late frames": _describe_late_frames,
+    "Read-back": _describe_read_back,
+}
+"""The function that words each fact about a run, by the fact's caption."""

@@ -1,7 +1,7 @@
 """Step 1: which amplifier, what its channels are, and the other devices."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
 
 from PyQt6 import QtWidgets as widgets
 from PyQt6.QtCore import Qt, QTimer
@@ -9,11 +9,12 @@ from PyQt6.QtGui import QShowEvent
 
 from experiments.console.model import Model
 from experiments.console.pages.channels import ChannelsPanel
-from experiments.console.pages.devices import DevicesPanel, changed_rig
+from experiments.console.pages.devices import DevicesPanel, RigChanges, changed_rig
 from experiments.console.presets import BOARDS
 from experiments.console.widgets.basics import (
     Banner,
     Page,
+    Stretch,
     button,
     choice,
     column,
@@ -27,195 +28,278 @@ from hardware.rig import Rig
 from paradigms.errors import UserError
 from paradigms.settings import store, template
 
-_DATA = Qt.ItemDataRole.UserRole
-_OTHERS = {
-    "brainflow": "A BrainFlow board (OpenBCI, Unicorn, Muse…)",
-    "ni": "An NI device",
-    "simulated": "Simulated participant (no real EEG)",
+
+class Source(NamedTuple):
+    """Somewhere that EEG can come from: a row of the table of amplifiers."""
+
+    kind: Literal["lsl", "brainflow", "ni", "simulated", "none"]
+    identity: str = ""
+    """An LSL stream's source id, or failing that its name."""
+
+
+_NO_SOURCE = Source("none")
+_ALWAYS_OFFERED = {
+    Source("brainflow"): "A BrainFlow board (OpenBCI, Unicorn, Muse…)",
+    Source("ni"): "An NI device",
+    Source("simulated"): "Simulated participant (no real EEG)",
 }
-_AS_IT_COMES: dict[str, Any] = {"labels": [], "unit": "", "ignore": []}
+_KINDS_WITH_EDITABLE_CHANNELS = ("lsl", "brainflow")
+_DEFAULT_NI_DEVICE = "Dev1"
+_SEARCH_AGAIN_MS = 1000
 
 
 class AmplifierPage(Page):
+    """Lists the amplifiers in reach, previews the chosen one, and saves the choices in the rig."""
+
     def __init__(self, model: Model, go_on: Callable[[], None]) -> None:
+        """``go_on`` turns to the next step."""
         super().__init__()
-        self._model, self._go_on, self._searching = model, go_on, False
-        self._items: dict[tuple[str, str], widgets.QTreeWidgetItem] = {}
+        self._model = model
+        self._go_on = go_on
+        self._searching = False
+        self._rows: dict[Source, widgets.QTreeWidgetItem] = {}
         self.sources = table("Name", "Computer", "Channels", "Rate")
         self.sources.setAccessibleName("Amplifiers")
-        for kind, text in _OTHERS.items():
-            self._item(kind, "", text)
-        self.sources.itemSelectionChanged.connect(self._chosen)
-        self.found = label("Looking for streams…", "hint")
-        self.board, self.board_port = choice(BOARDS, True), choice(editable=True)
-        self.ni_device = widgets.QLineEdit("Dev1")
-        start = button("C&onnect", self._connect)
-        self._details = {
-            "brainflow": form(
-                ("&Board", self.board), ("&Its port", row((self.board_port, 1), start))
-            ),
-            "ni": form(("&Its name", row((self.ni_device, 1), button("C&onnect", self._connect)))),
-        }
-        self.channels, self.devices = ChannelsPanel(model), DevicesPanel(model)
-        self.state, self.problem = Banner(), Banner()
+        for source, caption in _ALWAYS_OFFERED.items():
+            self._write_row(source, [caption])
+        self.sources.itemSelectionChanged.connect(self._source_chosen)
+        self.search_result = label("Looking for streams…", "hint")
+        self.board = choice(BOARDS, editable=True)
+        self.board_port = choice(editable=True)
+        self.ni_device = widgets.QLineEdit(_DEFAULT_NI_DEVICE)
+        port_row = row(Stretch(self.board_port), button("C&onnect", self._preview))
+        ni_row = row(Stretch(self.ni_device), button("C&onnect", self._preview))
+        self._board_details = form({"&Board": self.board, "&Its port": port_row})
+        self._ni_details = form({"&Its name": ni_row})
+        self.channels = ChannelsPanel(model)
+        self.devices = DevicesPanel(model)
+        self.state = Banner()
+        self.problem = Banner()
         self.save = button("&Save and go on", self._save, main=True)
+        self._arrange()
+        self._show_fields_for_source()
+        model.study_read.connect(self._select_saved_source)
+
+    def _arrange(self) -> None:
+        """Put the amplifier and the other devices on the left, and the channels on the right."""
         left = column(
             label("Amplifier", "heading"),
-            (self.sources, 1),
-            self.found,
-            *self._details.values(),
+            Stretch(self.sources),
+            self.search_result,
+            self._board_details,
+            self._ni_details,
             label("Other devices", "heading"),
             self.devices,
         )
-        right = column(label("Channels", "heading"), self.state, (self.channels, 1))
-        saved = label(f"These choices are kept in {model.rig_file.name}.", "hint")
-        self.lay_out(row((left, 1), (right, 1)), self.problem, row((saved, 1), self.save))
-        self._show_details()
-        model.ready.connect(self._select_saved)
-
-    @property
-    def chosen(self) -> tuple[str, str]:
-        selected = self.sources.selectedItems()
-        return tuple(selected[0].data(0, _DATA)) if selected else ("", "")
-
-    def _item(self, kind: str, identity: str, *cells: str) -> widgets.QTreeWidgetItem:
-        if (kind, identity) not in self._items:
-            self._items[kind, identity] = item = widgets.QTreeWidgetItem()
-            item.setData(0, _DATA, [kind, identity])
-            self.sources.insertTopLevelItem(
-                0 if identity else self.sources.topLevelItemCount(), item
-            )
-            item.setFirstColumnSpanned(not identity)
-        for place, text in enumerate(cells):
-            self._items[kind, identity].setText(place, text)
-        return self._items[kind, identity]
-
-    def _saved(self) -> tuple[str, str]:
-        rig = self._model.rig
-        kind = "brainflow" if rig.brainflow.board else "ni" if rig.ni.device else "lsl"
-        return (
-            ("simulated", "") if self._model.simulated else (kind, rig.eeg.stream * (kind == "lsl"))
+        right = column(label("Channels", "heading"), self.state, Stretch(self.channels))
+        where_kept = label(f"These choices are kept in {self._model.rig_file.name}.", "hint")
+        self.lay_out(
+            row(Stretch(left), Stretch(right)), self.problem, row(Stretch(where_kept), self.save)
         )
 
-    def _select_saved(self) -> None:
-        """Only the rig's own is ever preselected: a lone stream may be another room's."""
+    @property
+    def chosen(self) -> Source:
+        """The source whose row is selected, or one of kind ``none``."""
+        selected = self.sources.selectedItems()
+        if not selected:
+            return _NO_SOURCE
+        kind, identity = selected[0].data(0, Qt.ItemDataRole.UserRole)
+        return Source(kind, identity)
+
+    def _write_row(self, source: Source, cells: Sequence[str]) -> None:
+        """Write the first cells of a source's row, which is added if the table lacks it."""
+        if source not in self._rows:
+            self._add_row(source)
+        for column_index, text in enumerate(cells):
+            self._rows[source].setText(column_index, text)
+
+    def _add_row(self, source: Source) -> None:
+        """Add an empty row: a stream's at the top, any other at the bottom and as one wide cell."""
+        item = widgets.QTreeWidgetItem()
+        item.setData(0, Qt.ItemDataRole.UserRole, [source.kind, source.identity])
+        self._rows[source] = item
+        if source.identity:
+            self.sources.insertTopLevelItem(0, item)
+        else:
+            self.sources.addTopLevelItem(item)
+            item.setFirstColumnSpanned(True)
+
+    def _saved_source(self) -> Source:
+        """Return the source that runs now use: the simulated participant, or else the rig's."""
+        rig = self._model.rig
+        if self._model.simulated:
+            return Source("simulated")
+        if rig.brainflow.board:
+            return Source("brainflow")
+        if rig.ni.device:
+            return Source("ni")
+        return Source("lsl", rig.eeg.stream)
+
+    def _select_saved_source(self) -> None:
+        """Fill in the rig's amplifier and select its row, even if its stream is not in reach.
+
+        No other is ever preselected: a lone stream may be another room's.
+        """
         rig = self._model.rig
         self.board.setCurrentText(rig.brainflow.board or BOARDS[0])
         self.board_port.setCurrentText(rig.brainflow.port)
-        self.ni_device.setText(rig.ni.device or "Dev1")
+        self.ni_device.setText(rig.ni.device or _DEFAULT_NI_DEVICE)
         if self._model.has_amplifier:
-            saved = self._saved()
-            self.sources.setCurrentItem(self._items.get(saved) or self._item(*saved, saved[1]))
+            saved = self._saved_source()
+            if saved not in self._rows:
+                self._write_row(saved, [saved.identity])
+            self.sources.setCurrentItem(self._rows[saved])
 
     def showEvent(self, event: QShowEvent | None) -> None:
-        QTimer.singleShot(0, self._search)
-        QTimer.singleShot(0, self.devices.look)
-        self._chosen()
+        """As the page comes into view, look for streams and devices, and preview the choice."""
+        QTimer.singleShot(0, self._search_for_streams)
+        QTimer.singleShot(0, self.devices.look_for_devices)
+        self._source_chosen()
 
-    def _search(self) -> None:
+    def _search_for_streams(self) -> None:
+        """Start a search in the background, if the page is in use and none is under way."""
         if self.isVisible() and self.isEnabled() and not self._searching:
             self._searching = True
-            self._model.work(discover, self._list, self._not_listed)
+            self._model.in_background(
+                discover, then=self._search_finished, failed=self._search_failed
+            )
 
-    def _not_listed(self, problem: str) -> None:
-        self._list([])
-        self.found.setText(problem)
+    def _search_failed(self, problem: str) -> None:
+        """Carry on as if no stream was in reach, and say why."""
+        self._search_finished([])
+        self.search_result.setText(problem)
 
-    def _list(self, streams: list[StreamSummary]) -> None:
-        present = {("lsl", stream.source_id or stream.name): stream for stream in streams}
-        for key, stream in present.items():
-            cells = (stream.name, stream.hostname, str(stream.channels), f"{stream.rate:g} Hz")
-            self._item(*key, *cells)
-        for key in [key for key in self._items if key[0] == "lsl" and key not in present]:
-            if key == self.chosen:
-                self._item(*key, self._items[key].text(0), "not found now", "", "")
-            else:
-                self.sources.takeTopLevelItem(
-                    self.sources.indexOfTopLevelItem(self._items.pop(key))
-                )
-        self.found.setText(
-            f"{len(streams)} LSL stream{'s' * (len(streams) > 1)} in reach. Choose your own."
-            if streams
-            else "No LSL stream is in reach. Start your amplifier's program: it will appear here."
-        )
-        if not self.board_port.count():
-            typed = self.board_port.currentText()
-            self.board_port.addItems(self.devices.ports)
-            self.board_port.setCurrentText(typed)
+    def _search_finished(self, streams: list[StreamSummary]) -> None:
+        """Show the streams in reach, offer any serial ports for a board, and search again soon."""
+        self._list_streams(streams)
+        self.search_result.setText(_streams_in_reach(len(streams)))
+        if self.board_port.count() == 0:
+            typed_port = self.board_port.currentText()
+            self.board_port.addItems(self.devices.serial_ports)
+            self.board_port.setCurrentText(typed_port)
         self._searching = False
-        QTimer.singleShot(1000, self._search)
+        QTimer.singleShot(_SEARCH_AGAIN_MS, self._search_for_streams)
 
-    def _show_details(self) -> None:
-        for kind, details in self._details.items():
-            details.setVisible(kind == self.chosen[0])
-        self.channels.setEnabled(self.chosen[0] in ("lsl", "brainflow"))
+    def _list_streams(self, streams: list[StreamSummary]) -> None:
+        """Give each stream a row, and remove those that have gone. The chosen one's row stays."""
+        present = {Source("lsl", stream.source_id or stream.name): stream for stream in streams}
+        for source, stream in present.items():
+            cells = [stream.name, stream.hostname, str(stream.channels), f"{stream.rate:g} Hz"]
+            self._write_row(source, cells)
+        gone = [source for source in self._rows if source.kind == "lsl" and source not in present]
+        for source in gone:
+            if source == self.chosen:
+                name = self._rows[source].text(0)
+                self._write_row(source, [name, "not found now", "", ""])
+            else:
+                item = self._rows.pop(source)
+                self.sources.takeTopLevelItem(self.sources.indexOfTopLevelItem(item))
 
-    def _chosen(self) -> None:
-        self._show_details()
+    def _show_fields_for_source(self) -> None:
+        """Show or enable only the fields that apply to the chosen kind of source."""
+        kind = self.chosen.kind
+        self._board_details.setVisible(kind == "brainflow")
+        self._ni_details.setVisible(kind == "ni")
+        self.channels.setEnabled(kind in _KINDS_WITH_EDITABLE_CHANNELS)
+
+    def _source_chosen(self) -> None:
+        """Show the chosen source's fields and, unless a run is going on, preview its EEG.
+
+        A board or an NI device that is not the saved one waits for Connect, as it needs details.
+        """
+        self._show_fields_for_source()
         self.problem.say("")
         if self._model.busy or not self.isVisible():
             return
-        if self.chosen == self._saved() or self.chosen[0] in ("lsl", "simulated"):
-            self._connect()
+        if self.chosen == self._saved_source() or self.chosen.kind in ("lsl", "simulated"):
+            self._preview()
         else:
             self._model.signal.listen(None)
 
-    def _source_settings(self) -> dict[str, dict[str, Any]]:
-        (kind, identity), rig = self.chosen, self._model.rig
-        board = self.board.currentText().strip() * (kind == "brainflow")
-        same = self.chosen == self._saved() and board == rig.brainflow.board
-        return {
-            "eeg": {"stream": identity} | ({} if same else _AS_IT_COMES),
-            "ni": {"device": self.ni_device.text().strip() * (kind == "ni")},
+    def _source_settings(self) -> RigChanges:
+        """Return the values that make the chosen source the rig's only amplifier.
+
+        If it is not the saved one, the channel labels and unit saved for that one are cleared.
+        """
+        source = self.chosen
+        board = self.board.currentText().strip() if source.kind == "brainflow" else ""
+        ni_device = self.ni_device.text().strip() if source.kind == "ni" else ""
+        changes: RigChanges = {
+            "eeg": {"stream": source.identity},
+            "ni": {"device": ni_device},
             "brainflow": {"board": board, "port": self.board_port.currentText().strip()},
         }
+        if source != self._saved_source() or board != self._model.rig.brainflow.board:
+            changes["eeg"].update(labels=[], unit="", ignore=[])
+        return changes
 
-    def _connect(self) -> None:
-        simulated = self.chosen[0] == "simulated"
-        rig = (
-            self._model.rig if simulated else changed_rig(self._model.rig, self._source_settings())
-        )
-        self._model.preview(rig, simulated)
+    def _preview(self) -> None:
+        """Listen to the chosen source, without saving it."""
+        model = self._model
+        if self.chosen.kind == "simulated":
+            model.preview(model.rig, simulated=True)
+        else:
+            model.preview(changed_rig(model.rig, self._source_settings()), simulated=False)
 
     def refresh(self) -> None:
-        signal = self._model.signal
-        if not self.chosen[0]:
+        """Say, above the channels, what keeps the chosen source's samples from showing."""
+        eeg = self._model.signal
+        samples_are_coming = eeg.stream is not None and not eeg.silent_seconds
+        if self.chosen == _NO_SOURCE:
             self.state.say("Choose an amplifier on the left.", "plain")
-        elif not signal.wanted:
+        elif not eeg.is_listening:
             self.state.say(
                 "Switch it on, fill in its details on the left, and press Connect.", "plain"
             )
-        elif signal.problem and (signal.silent_for or not signal.stream):
-            self.state.say(signal.problem.partition(" These are in reach")[0])
-        elif not signal.stream or signal.silent_for:
-            self.state.say("Waiting for its samples…", "plain")
+        elif samples_are_coming:
+            self.state.say(eeg.problem)  # Empty, unless the rig's labels do not fit the stream.
+        elif eeg.problem:
+            # The message may go on to list the other streams, which the table shows already.
+            self.state.say(eeg.problem.partition(" These are in reach")[0])
         else:
-            self.state.say(signal.problem)
+            self.state.say("Waiting for its samples…", "plain")
+
+    def _settings(self) -> RigChanges:
+        """Return all that the page would write in the rig file, or raise ``UserError``."""
+        kind = self.chosen.kind
+        if kind == "none":
+            raise UserError("Choose an amplifier, or the simulated participant.")
+        changes = self.devices.settings()
+        if kind != "simulated":  # That must be asked for each time, so it is never saved.
+            changes.update(self._source_settings())
+        if kind in _KINDS_WITH_EDITABLE_CHANNELS:
+            changes["eeg"].update(self.channels.settings(we_publish_stream=kind == "brainflow"))
+        return changes
 
     def _save(self) -> None:
-        model, kind = self._model, self.chosen[0]
+        """Write the choices in the rig file, adopt them and go on, or else say what is wrong."""
+        model = self._model
+        simulated = self.chosen.kind == "simulated"
         try:
-            if not kind:
-                raise UserError("Choose an amplifier, or the simulated participant.")
-            tables = self.devices.settings()
-            if kind != "simulated":  # That must be asked for each time, so it is never saved.
-                tables |= self._source_settings()
-            if kind in ("lsl", "brainflow"):
-                tables["eeg"] |= self.channels.settings(renames=kind == "brainflow")
-            rig = changed_rig(model.rig, tables)
+            changes = self._settings()
+            rig = changed_rig(model.rig, changes)
         except UserError as error:
             self.problem.say(str(error))
             return
 
-        def write() -> None:
+        def write_rig_file() -> None:
             if not model.rig_file.exists():
                 model.rig_file.write_text(template(Rig, "Rig: this lab's equipment"), "utf-8")
-            store(model.rig_file, **tables)
+            store(model.rig_file, **changes)
 
-        def saved(_: None) -> None:
-            model.rig, model.simulated = rig, kind == "simulated"
+        def adopt_rig_and_go_on(_: None) -> None:
+            model.rig = rig
+            model.simulated = simulated
             self.problem.say("")
-            model.changed.emit()
+            model.study_changed.emit()
             self._go_on()
 
-        model.work(write, saved, self.problem.say)
+        model.in_background(write_rig_file, then=adopt_rig_and_go_on, failed=self.problem.say)
+
+
+def _streams_in_reach(count: int) -> str:
+    """Return the hint under the table of amplifiers, for this many LSL streams."""
+    if count == 0:
+        return "No LSL stream is in reach. Start your amplifier's program: it will appear here."
+    streams = "stream" if count == 1 else "streams"
+    return f"{count} LSL {streams} in reach. Choose your own."

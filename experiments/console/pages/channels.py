@@ -1,129 +1,249 @@
 """Step 1's table of channels: their names, which are EEG, and the unit."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from PyQt6 import QtWidgets as widgets
 from PyQt6.QtCore import Qt
 
+from experiments.console.helpers.messages import StreamDescription
 from experiments.console.model import Model
 from experiments.console.presets import PRESETS
-from experiments.console.widgets.basics import button, choice, column, form, label, row, table
+from experiments.console.widgets.basics import (
+    Stretch,
+    button,
+    choice,
+    column,
+    fill_with,
+    form,
+    label,
+    row,
+    table,
+)
 from paradigms.channels import as_the_rig_names, channel_kind, volts_per
 from paradigms.errors import UserError
 
 _UNITS = {"µV": "uV", "mV": "mV", "V": "V", "nV": "nV"}
-_ON, _OFF = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+"""The rig's spelling of each, by its caption."""
+_TICK_COLUMN, _NAME_COLUMN, _SIZE_COLUMN, _LOOKS_COLUMN = range(4)
+_MICROVOLTS_PER_VOLT = 1e6
+_TYPICAL_PERCENTILE = 75
+"""A choice of ours: the cap's amplitude is taken here, where dead channels do not lower it."""
+_LEAST_PLAUSIBLE_MICROVOLTS = 1
+_MOST_PLAUSIBLE_MICROVOLTS = 300
+"""RMS. A choice of ours: units differ a thousandfold, so at most one can fall in this range."""
+_NO_DECIMALS_FROM_MICROVOLTS = 10
+
+
+@dataclass(frozen=True)
+class _Channel:
+    """A row of the table, as the operator has left it."""
+
+    name: str
+    name_in_stream: str
+    """The stream's label or, if it gives none, ``Ch`` and the channel's number."""
+    is_ticked: bool
+
+    @property
+    def is_renamed(self) -> bool:
+        return self.name != self.name_in_stream
 
 
 class ChannelsPanel(widgets.QWidget):
+    """Lets the operator name a stream's channels, tick those that are EEG, and choose the unit."""
+
     def __init__(self, model: Model) -> None:
         super().__init__()
-        self._signal, self._shown = model.signal, dict[str, Any]()
+        self._eeg = model.signal
+        self._stream: StreamDescription | None = None
         self._rows: list[widgets.QTreeWidgetItem] = []
         self.preset = choice(list(PRESETS))
         self.preset.setPlaceholderText("Choose your amplifier…")
-        self.preset.setCurrentIndex(-1)
-        self.preset.textActivated.connect(lambda name: self.name_in_order(PRESETS[name]))
+        self.preset.setCurrentIndex(-1)  # None is chosen.
+        self.preset.textActivated.connect(lambda preset: self._name_in_order(PRESETS[preset]))
         self.names = widgets.QLineEdit()
         self.names.setPlaceholderText("Or type them in order: C3, Cz, C4")
-        self.names.returnPressed.connect(self._take_typed)
+        self.names.returnPressed.connect(self._apply_typed_names)
         self.table = table("EEG?", "Name", "Size", "Looks")
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
-        self.table.itemActivated.connect(lambda item: self.table.editItem(item, 1))
-        self.unit, self.size_ = choice(list(_UNITS)), label()
-        self.unit.currentIndexChanged.connect(self._measure)
+        self.table.itemActivated.connect(lambda item: self.table.editItem(item, _NAME_COLUMN))
+        self.unit = choice(list(_UNITS))
+        self.unit.currentIndexChanged.connect(self._show_amplitudes)
+        self.plausibility = label()
         self.hint = label("", "hint")
-        typed = row((self.names, 1), button("App&ly", self._take_typed))
-        layout = widgets.QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(
-            column(
-                form(("&Preset", self.preset), ("Na&mes", typed)),
-                self.hint,
-                (self.table, 1),
-                form(("&Unit", row(self.unit, (self.size_, 1)))),
-            )
+        typed_names = row(Stretch(self.names), button("App&ly", self._apply_typed_names))
+        content = column(
+            form({"&Preset": self.preset, "Na&mes": typed_names}),
+            self.hint,
+            Stretch(self.table),
+            form({"&Unit": row(self.unit, Stretch(self.plausibility))}),
         )
-        model.signal.connected.connect(self._fill)
-        model.signal.judged.connect(self._measure)
+        fill_with(self, content)
+        model.signal.stream_changed.connect(self._show_stream)
+        model.signal.verdicts_arrived.connect(self._show_amplitudes)
 
-    def _fill(self) -> None:
-        stream = self._signal.stream
-        if stream == self._shown:
+    def _show_stream(self) -> None:
+        """Fill the table and the unit afresh from the live stream, or empty the table if none."""
+        stream = self._eeg.stream
+        if stream == self._stream:
             return  # The same stream has come back, and what was typed stays.
-        self._shown, self._rows = stream, []
+        self._stream = stream
+        self._rows = []
         self.table.clear()
-        self.size_.clear()
-        for place, name in enumerate(stream.get("labels", [])):
-            item = widgets.QTreeWidgetItem(self.table, [str(place + 1), name or f"Ch{place + 1}"])
+        self.plausibility.clear()
+        if stream:
+            self._add_rows(stream)
+            for unit in _UNITS:
+                if volts_per(unit) == stream.volts_per_unit:
+                    self.unit.setCurrentText(unit)
+        if stream and not any(stream.labels):
+            hint = "This stream does not name its channels. Choose a preset, or type the names."
+        else:
+            hint = "Untick what is not EEG. Double-click a row, or press Enter, to rename it."
+        self.hint.setText(hint)
+
+    def _add_rows(self, stream: StreamDescription) -> None:
+        """Give each channel a row with its number and label, ticked if it is taken for EEG."""
+        for index, name in enumerate(stream.labels):
+            item = widgets.QTreeWidgetItem(self.table, [str(index + 1), _or_numbered(name, index)])
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-            item.setCheckState(0, _ON if place in stream["columns"] else _OFF)
+            _set_ticked(item, index in stream.eeg_columns)
             self._rows.append(item)
-        for text in _UNITS:
-            if volts_per(text) == stream.get("volts"):
-                self.unit.setCurrentText(text)
-        unnamed = stream and not any(stream["labels"])
-        self.hint.setText(
-            "This stream does not name its channels. Choose a preset, or type the names."
-            if unnamed
-            else "Untick what is not EEG. Double-click a row, or press Enter, to rename it."
-        )
 
-    def _take_typed(self) -> None:
-        if names := re.findall(r"[^\s,;]+", self.names.text()):
-            self.name_in_order([name.strip("-") for name in names])
+    @property
+    def _declared_labels(self) -> list[str]:
+        """Each row's label as the stream gives it, which may be empty."""
+        return self._stream.declared_labels if self._stream else []
 
-    def name_in_order(self, names: list[str]) -> None:
+    def _apply_typed_names(self) -> None:
+        self._name_in_order(self.names.text())
+
+    def _name_in_order(self, text: str) -> None:
+        """Give the first channels the names that ``text`` lists, and tick those that are EEG names.
+
+        A channel that is given a dash, or no name, gets the stream's label and is unticked.
+        """
+        names = [word.strip("-") for word in re.findall(r"[^\s,;]+", text)]
+        if not names:
+            return
         if len(names) > len(self._rows):
             self.hint.setText(f"That is {len(names)} names, for {len(self._rows)} channels.")
             return
-        for place, item in enumerate(self._rows):
-            name = names[place] if place < len(names) else ""
-            item.setText(1, name or self._shown["declared"][place] or f"Ch{place + 1}")
-            item.setCheckState(0, _ON if name and channel_kind(name, "") == "eeg" else _OFF)
+        for index, item in enumerate(self._rows):
+            name = names[index] if index < len(names) else ""
+            item.setText(_NAME_COLUMN, name or _or_numbered(self._declared_labels[index], index))
+            _set_ticked(item, bool(name) and _is_eeg_name(name))
         self.hint.setText("Check the names against your cap. Unticked channels are still recorded.")
-        self._measure()
+        self._show_amplitudes()
 
-    def _measure(self) -> None:
-        verdicts, volts = self._signal.verdicts, volts_per(self.unit.currentText()) or 1e-6
-        if len(verdicts.get("sizes", [])) != len(self._rows) or not self._rows:
+    def _show_amplitudes(self) -> None:
+        """Show each ticked channel's amplitude under the chosen unit, and if that is plausible.
+
+        Any channel that is flat, railed or a counter is named as such.
+        """
+        verdicts = self._eeg.verdicts
+        if verdicts is None or not self._rows or len(verdicts.amplitudes) != len(self._rows):
             return
-        sizes = 1e6 * volts * np.array(verdicts["sizes"])
-        used = [item.checkState(0) == _ON for item in self._rows]
-        for item, size, life, on in zip(self._rows, sizes, verdicts["life"], used, strict=True):
-            item.setText(2, f"{size:,.{0 if size >= 10 else 1}f} µV" if on else "")
-            item.setText(3, "" if life == "good" else life)
-        if any(used):
-            usual = float(np.percentile(sizes[used], 75))
-            fits = "✓ Plausible for EEG." if 1 <= usual <= 300 else "✕ No EEG: try another unit."
-            self.size_.setText(f"makes the signal {float(f'{usual:.2g}'):,.10g} µV. {fits}")
+        volts_per_unit = volts_per(self.unit.currentText())
+        assert volts_per_unit is not None  # Only units of voltage are offered.
+        microvolts = _MICROVOLTS_PER_VOLT * volts_per_unit * np.array(verdicts.amplitudes)
+        for item, size, life in zip(self._rows, microvolts, verdicts.signs_of_life, strict=True):
+            decimals = 0 if size >= _NO_DECIMALS_FROM_MICROVOLTS else 1
+            item.setText(_SIZE_COLUMN, f"{size:,.{decimals}f} µV" if _is_ticked(item) else "")
+            item.setText(_LOOKS_COLUMN, "" if life == "good" else life)
+        is_ticked = np.array([_is_ticked(item) for item in self._rows])
+        if is_ticked.any():
+            self.plausibility.setText(_plausibility(microvolts[is_ticked]))
 
-    def settings(self, renames: bool) -> dict[str, Any]:
-        """Return the rig's ``[eeg]`` values. ``renames`` is for a stream that we publish."""
-        if not self._rows:
-            raise UserError("No samples have come from this amplifier yet. Wait, or start it.")
-        declared, names = self._shown["declared"], [item.text(1).strip() for item in self._rows]
-        used = [item.checkState(0) == _ON for item in self._rows]
-        if not any(used):
-            raise UserError("No channel is ticked as EEG. Tick those that are.")
-        for name, on in zip(names, used, strict=True):
-            if not name or (on and channel_kind(name, "") != "eeg"):
-                raise UserError(f"An EEG channel cannot be called {name!r}. Rename or untick it.")
-            if names.count(name) > 1 and on:
-                raise UserError(f"Two channels are called {name!r}. Rename one.")
-        own = [text or f"Ch{place + 1}" for place, text in enumerate(declared)]
-        off = [
-            n for n, on in zip(names, used, strict=True) if not on and channel_kind(n, "") == "eeg"
+    def settings(self, we_publish_stream: bool) -> dict[str, Any]:
+        """Return the rig's ``eeg.labels``, ``ignore`` and ``unit``, or raise ``UserError``.
+
+        A stream that we publish ourselves, such as a BrainFlow board's, takes its labels from the
+        rig, so they are always saved. For any other they are saved only if one was changed.
+        """
+        channels = self._read_table()
+        _require_usable(channels)
+        # A channel with a name such as EOG is left out without being listed.
+        ignored = [
+            channel.name
+            for channel in channels
+            if not channel.is_ticked and _is_eeg_name(channel.name)
         ]
         labels = []
-        if names != own or renames:
-            last = max(p for p, name in enumerate(names) if used[p] or name != own[p])
-            labels = names[: last + 1]
-            off = [name for name in off if name in labels]
-        if not renames and labels and as_the_rig_names(declared, labels, off)[0] != names:
-            raise UserError(
-                "The stream has these names in another order. Change them in its program."
+        if we_publish_stream or any(channel.is_renamed for channel in channels):
+            labels = _names_up_to_last_needed(channels)
+            ignored = [name for name in ignored if name in labels]
+        if labels and not we_publish_stream:
+            names_under_rig, _ = as_the_rig_names(self._declared_labels, labels, ignored)
+            if names_under_rig != [channel.name for channel in channels]:
+                raise UserError(
+                    "The stream has these names in another order. Change them in its program."
+                )
+        return {"labels": labels, "ignore": ignored, "unit": _UNITS[self.unit.currentText()]}
+
+    def _read_table(self) -> list[_Channel]:
+        return [
+            _Channel(
+                name=item.text(_NAME_COLUMN).strip(),
+                name_in_stream=_or_numbered(self._declared_labels[index], index),
+                is_ticked=_is_ticked(item),
             )
-        return {"labels": labels, "ignore": off, "unit": _UNITS[self.unit.currentText()]}
+            for index, item in enumerate(self._rows)
+        ]
+
+
+def _or_numbered(name: str, index: int) -> str:
+    """Return a channel's name or, if that is empty, ``Ch1`` for index 0 and so on."""
+    return name or f"Ch{index + 1}"
+
+
+def _is_eeg_name(name: str) -> bool:
+    return channel_kind(name, "") == "eeg"
+
+
+def _is_ticked(item: widgets.QTreeWidgetItem) -> bool:
+    return item.checkState(_TICK_COLUMN) == Qt.CheckState.Checked
+
+
+def _set_ticked(item: widgets.QTreeWidgetItem, ticked: bool) -> None:
+    item.setCheckState(_TICK_COLUMN, Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+
+
+def _plausibility(microvolts: np.ndarray) -> str:
+    """Return the words after the unit: the channels' typical amplitude, and if EEG is that size."""
+    typical = float(np.percentile(microvolts, _TYPICAL_PERCENTILE))
+    if _LEAST_PLAUSIBLE_MICROVOLTS <= typical <= _MOST_PLAUSIBLE_MICROVOLTS:
+        judgement = "✓ Plausible for EEG."
+    else:
+        judgement = "✕ No EEG: try another unit."
+    to_two_digits = float(f"{typical:.2g}")
+    # Up to ten digits are written in full: 12,000 and not 1.2e+04.
+    return f"makes the signal {to_two_digits:,.10g} µV. {judgement}"
+
+
+def _require_usable(channels: list[_Channel]) -> None:
+    """Raise ``UserError`` unless all are named, and the ticked ones have distinct EEG names.
+
+    At least one must be ticked.
+    """
+    if not channels:
+        raise UserError("No samples have come from this amplifier yet. Wait, or start it.")
+    if not any(channel.is_ticked for channel in channels):
+        raise UserError("No channel is ticked as EEG. Tick those that are.")
+    names = [channel.name for channel in channels]
+    for channel in channels:
+        name = channel.name
+        if not name or (channel.is_ticked and not _is_eeg_name(name)):
+            raise UserError(f"An EEG channel cannot be called {name!r}. Rename or untick it.")
+        if channel.is_ticked and names.count(name) > 1:
+            raise UserError(f"Two channels are called {name!r}. Rename one.")
+
+
+def _names_up_to_last_needed(channels: list[_Channel]) -> list[str]:
+    """Return the names in order, as far as the last channel that is ticked or renamed."""
+    last_needed = max(
+        index for index, channel in enumerate(channels) if channel.is_ticked or channel.is_renamed
+    )
+    return [channel.name for channel in channels[: last_needed + 1]]

@@ -5,13 +5,29 @@ from typing import Any
 
 from PyQt6 import QtWidgets as widgets
 
-from experiments.console.helpers.devices import ask
+from experiments.console.helpers.devices import DeviceNames, list_devices, try_device
 from experiments.console.model import Model
-from experiments.console.widgets.basics import Banner, button, choice, column, form, row
+from experiments.console.widgets.basics import (
+    Banner,
+    Stretch,
+    Tone,
+    button,
+    choice,
+    column,
+    fill_with,
+    form,
+    row,
+)
 from hardware.rig import Rig
 from paradigms.settings import load
 
-_TRIGGERS = {"None": "none", "Serial": "serial", "Parallel": "parallel", "NI": "ni"}
+RigChanges = dict[str, dict[str, Any]]
+"""New values for a rig file, by table and then by key."""
+
+_TRIGGER_DEVICES = {"None": "none", "Serial": "serial", "Parallel": "parallel", "NI": "ni"}
+"""The rig's name for each, by its caption."""
+_DEFAULT_SPEAKER = "The system's default"
+_ANY_GAMEPAD = "Whichever is plugged in"
 _WHILE_TRYING = {
     "triggers": "Sending pulses…",
     "screen": "Opening the participant's window…",
@@ -20,85 +36,116 @@ _WHILE_TRYING = {
 }
 
 
-def changed_rig(rig: Rig, tables: dict[str, dict[str, Any]]) -> Rig:
-    """Raise ``UserError`` if the values are not allowed."""
-    values = rig.model_dump(mode="json")
-    merged = values | {name: values[name] | table for name, table in tables.items()}
-    return load(Rig, None, preset=merged, source="The rig")
+def changed_rig(rig: Rig, changes: RigChanges) -> Rig:
+    """Return a copy of the rig with the changes made. Raise ``UserError`` if one is not allowed."""
+    tables = rig.model_dump(mode="json")
+    for name, new_values in changes.items():
+        tables[name].update(new_values)
+    return load(Rig, None, preset=tables, source="The rig")
 
 
 class DevicesPanel(widgets.QWidget):
+    """A drop-down list and a "Try it" button for each device other than the amplifier."""
+
     def __init__(self, model: Model) -> None:
         super().__init__()
         self._model = model
-        self.triggers, self.port = choice(list(_TRIGGERS)), choice(editable=True)
+        self.serial_ports: list[str] = []
+        self.triggers = choice(list(_TRIGGER_DEVICES))
+        self.triggers.currentIndexChanged.connect(self._enable_port_if_needed)
+        self.port = choice(editable=True)
         self.port.setAccessibleName("Trigger port")
-        self.triggers.currentIndexChanged.connect(lambda index: self.port.setEnabled(index > 0))
         self.port.setEnabled(False)
-        self.screen_, self.speaker, self.gamepad = choice(), choice(), choice()
+        self.monitor = choice()
+        self.speaker = choice()
+        self.gamepad = choice()
         self.result = Banner()
-        self.tries = {what: button("Try it", partial(self._try, what)) for what in _WHILE_TRYING}
-        for what, each in self.tries.items():
-            each.setAccessibleName(f"Try the {what}")
-        fields = form(
-            ("&Triggers", row(self.triggers, (self.port, 1), self.tries["triggers"])),
-            ("Sc&reen", row((self.screen_, 1), self.tries["screen"])),
-            ("Spea&ker", row((self.speaker, 1), self.tries["speaker"])),
-            ("&Gamepad", row((self.gamepad, 1), self.tries["gamepad"])),
-        )
-        layout = widgets.QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(column(fields, self.result))
-        self.ports: list[str] = []
-        model.ready.connect(self._show_rig)
+        self.tries: dict[str, widgets.QPushButton] = {}
+        """The "Try it" buttons, by device."""
+        for device in _WHILE_TRYING:
+            self.tries[device] = button("Try it", partial(self._try, device))
+            self.tries[device].setAccessibleName(f"Try the {device}")
+        fields = {
+            "&Triggers": row(self.triggers, Stretch(self.port), self.tries["triggers"]),
+            "Sc&reen": row(Stretch(self.monitor), self.tries["screen"]),
+            "Spea&ker": row(Stretch(self.speaker), self.tries["speaker"]),
+            "&Gamepad": row(Stretch(self.gamepad), self.tries["gamepad"]),
+        }
+        fill_with(self, column(form(fields), self.result))
+        model.study_read.connect(self._show_saved_devices)
 
-    def _show_rig(self) -> None:
+    def _enable_port_if_needed(self) -> None:
+        self.port.setEnabled(_TRIGGER_DEVICES[self.triggers.currentText()] != "none")
+
+    def _show_saved_devices(self) -> None:
+        """Make the rig's devices the chosen ones, whether or not they are plugged in."""
         rig = self._model.rig
-        self.triggers.setCurrentIndex([*_TRIGGERS.values()].index(rig.triggers.device))
+        self.triggers.setCurrentIndex(list(_TRIGGER_DEVICES.values()).index(rig.triggers.device))
         self.port.setCurrentText(rig.triggers.port)
-        self.screen_.addItem(f"Screen {rig.display.screen}", rig.display.screen)
-        self.speaker.addItem(rig.sound.device or "The system's default", rig.sound.device)
-        self.gamepad.addItem(rig.gamepad.name or "Whichever is plugged in", rig.gamepad.name)
+        self.monitor.addItem(f"Screen {rig.display.screen}", rig.display.screen)
+        self.speaker.addItem(rig.sound.device or _DEFAULT_SPEAKER, rig.sound.device)
+        self.gamepad.addItem(rig.gamepad.name or _ANY_GAMEPAD, rig.gamepad.name)
 
-    def look(self) -> None:
-        self._model.work(partial(ask, "listing", self._model.rig), self._offer, self.result.say)
+    def look_for_devices(self) -> None:
+        """List this computer's devices in the background, and then offer them."""
+        job = partial(list_devices, self._model.rig)
+        self._model.in_background(job, then=self._offer_devices, failed=self.result.say)
 
-    def _offer(self, found: dict[str, list[str]]) -> None:
-        typed, self.ports = self.port.currentText(), found["port"]
+    def _offer_devices(self, names: DeviceNames) -> None:
+        """Put the devices in the drop-down lists, and keep what is chosen or typed in each."""
+        self.serial_ports = names.ports
+        typed_port = self.port.currentText()
         self.port.clear()
-        self.port.addItems(self.ports)
-        self.port.setCurrentText(typed)
-        for box, items in (
-            (self.screen_, enumerate(found["screen"])),
-            (self.speaker, [("", "The system's default"), *((n, n) for n in found["speaker"])]),
-            (self.gamepad, [("", "Whichever is plugged in"), *((n, n) for n in found["gamepad"])]),
-        ):
-            for value, text in items:
-                if (index := box.findData(value)) < 0:
-                    box.addItem(text, value)
-                else:
-                    box.setItemText(index, text)
+        self.port.addItems(names.ports)
+        self.port.setCurrentText(typed_port)
+        for number, name in enumerate(names.screens):
+            _offer_item(self.monitor, name, rig_value=number)
+        _offer_item(self.speaker, _DEFAULT_SPEAKER, rig_value="")
+        for name in names.speakers:
+            _offer_item(self.speaker, name, rig_value=name)
+        _offer_item(self.gamepad, _ANY_GAMEPAD, rig_value="")
+        for name in names.gamepads:
+            _offer_item(self.gamepad, name, rig_value=name)
 
-    def settings(self) -> dict[str, dict[str, Any]]:
-        device, port = _TRIGGERS[self.triggers.currentText()], self.port.currentText().strip()
+    def settings(self) -> RigChanges:
+        """Return the chosen devices as values for the rig's tables."""
         return {
-            "triggers": {"device": device, "port": port},
-            "display": {"screen": self.screen_.currentData()},
+            "triggers": {
+                "device": _TRIGGER_DEVICES[self.triggers.currentText()],
+                "port": self.port.currentText().strip(),
+            },
+            "display": {"screen": self.monitor.currentData()},
             "sound": {"device": self.speaker.currentData()},
             "gamepad": {"name": self.gamepad.currentData()},
         }
 
-    def _try(self, what: str) -> None:
-        def done(text: str, tone: str = "problem") -> None:
-            self.result.say(text, tone)
-            for each in self.tries.values():
-                each.setEnabled(True)
-            self.tries[what].setFocus()
+    def _try(self, device: str) -> None:
+        """Try a device as now chosen, in the background. No other can be tried meanwhile."""
 
-        for each in self.tries.values():
-            each.setEnabled(False)
-        self.result.say(_WHILE_TRYING[what], "plain")
-        rig, chosen = self._model.rig, self.settings()
-        self._model.work(
-            lambda: ask(what, changed_rig(rig, chosen)), partial(done, tone="plain"), done
+        def finish(text: str, tone: Tone) -> None:
+            self.result.say(text, tone)
+            self._enable_try_buttons(True)
+            self.tries[device].setFocus()
+
+        self._enable_try_buttons(False)
+        self.result.say(_WHILE_TRYING[device], "plain")
+        rig = self._model.rig
+        changes = self.settings()
+        self._model.in_background(
+            lambda: try_device(device, changed_rig(rig, changes)),
+            then=partial(finish, tone="plain"),
+            failed=partial(finish, tone="problem"),
         )
+
+    def _enable_try_buttons(self, enabled: bool) -> None:
+        for try_button in self.tries.values():
+            try_button.setEnabled(enabled)
+
+
+def _offer_item(drop_down: widgets.QComboBox, text: str, rig_value: str | int) -> None:
+    """Add an item that stands for ``rig_value``. If the list has one already, renew its text."""
+    index = drop_down.findData(rig_value)
+    if index < 0:
+        drop_down.addItem(text, rig_value)
+    else:
+        drop_down.setItemText(index, text)

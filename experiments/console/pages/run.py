@@ -1,92 +1,142 @@
 """Step 3: start a run, follow it, and pause, mark or stop it."""
 
+import subprocess
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 from PyQt6 import QtWidgets as widgets
 
-from experiments.console.launch import start_command
+from experiments.console.launch import StartedCommand, start_command
 from experiments.console.model import Model
-from experiments.console.pages.setup import SetupForm, arguments
-from experiments.console.run_state import RunState, allow_foreground
-from experiments.console.widgets.basics import Banner, Page, Question, button, column, label, row
+from experiments.console.pages.setup import SetupForm
+from experiments.console.run_state import (
+    MirroredScreen,
+    Phase,
+    RunState,
+    allow_foreground,
+    marked_title,
+)
+from experiments.console.widgets.basics import (
+    EMPTY_SPACE,
+    Banner,
+    Page,
+    Question,
+    Stretch,
+    button,
+    column,
+    label,
+    row,
+)
 from experiments.console.widgets.pictures import Mirror
 from experiments.console.widgets.plots import Traces
 from experiments.session.link import MARKS
 from experiments.session.progress import clock_face
 from experiments.session.request import Request
 
-_SIGNS = {"pass": "✓", "warn": "⚠", "FAIL": "✕"}
+_MARK_CAPTIONS = {"moved": "&Moved", "talked": "Tal&ked", "electrode": "&Electrode"}
+_MOST_NOTE_CHARACTERS = 2000
+_LATEST_NOTES_SHOWN = 3
 
 
 class RunPage(Page):
+    """The form before a run, and during it the participant's screen, progress and controls."""
+
     def __init__(self, model: Model, question: Question) -> None:
+        """``question`` is where the window asks for a confirmation."""
         super().__init__()
-        self._model, self._question = model, question
-        self.starting = self._pausing = False
-        self._process: Any = None
-        self._mirrored: object = None
-        self.form, self.findings, self.result = SetupForm(model), label(), Banner()
-        self.check = button("&Check the rig", partial(self._start, True))
-        self.start = button("&Start", partial(self._start, False), main=True)
+        self._model = model
+        self._question = question
+        self.starting = False
+        """True from a sound press of Start or Check until its process exists."""
+        self._pause_pending = False
+        """True from a press of Pause until the present trial has ended."""
+        self._process: subprocess.Popen[bytes] | None = None
+        self._mirrored_screen: MirroredScreen | None = None
+
+        self.form = SetupForm(model)
+        self.findings = label()
+        self.result = Banner()
+        self.check = button("&Check the rig", partial(self._start, check_only=True))
+        self.start = button("&Start", partial(self._start, check_only=False), main=True)
+
+        self.title = label("", "heading")
+        self.doing = label("", "heading")
+        self.responses = label()
+        self.progress = widgets.QProgressBar()
+        self.notes = label("", "hint")
+        self.mirror = Mirror(model)
+        self.traces = Traces(model)
+
         self.pause = button("&Pause", self._pause)
-        self.go_on = button("&Resume", partial(self._order, do="go"), main=True)
-        self.stop = button("S&top…", self.ask_to_stop)
-        titles = zip(MARKS, ("&Moved", "Tal&ked", "&Electrode"), strict=True)
-        self.marks = {m: button(title, partial(self._order, mark=m)) for m, title in titles}
+        self.go_on = button("&Resume", self._go_on, main=True)
+        self.stop = button("S&top…", self._ask_to_stop)
+        self.marks = {
+            mark: button(_MARK_CAPTIONS[mark], partial(self._send_order, mark=mark))
+            for mark in MARKS
+        }
         self.note = widgets.QLineEdit()
-        self.note.setMaxLength(2000)
+        self.note.setMaxLength(_MOST_NOTE_CHARACTERS)
         self.note.setAccessibleName("Note")
         self.note.returnPressed.connect(self._add_note)
         self.add_note = button("Add &note", self._add_note)
-        self.title, self.doing, self.responses = label("", "heading"), label("", "heading"), label()
-        self.progress, self.notes = widgets.QProgressBar(), label("", "hint")
-        self.mirror, self.traces = Mirror(model), Traces(model)
-
-        self._before = column(self.form, None)
-        self._during = column(
-            *(self.title, (self.mirror, 1), self.doing, self.progress, self.responses, self.notes)
-        )
-        left = column((self._before, 1), (self._during, 1))
-        right = column((self.traces, 1), self.findings)
-        self._setting_up = row(None, self.check, self.start)
-        self._running = row(
-            *(label("Mark:"), *self.marks.values(), (self.note, 1), self.add_note),
-            *(self.pause, self.stop, self.go_on),
-        )
-        self.lay_out(row((left, 2), (right, 3)), self.result, self._setting_up, self._running)
+        self._arrange()
         self.refresh()
 
-    def _start(self, check: bool) -> None:
-        if not self.starting:
-            self.form.checked(partial(self._launch, check))
+    def _arrange(self) -> None:
+        """Lay out a panel and a row of buttons for before a run, and another pair for during it."""
+        self._setup_panel = column(self.form, EMPTY_SPACE)
+        self._run_panel = column(
+            self.title, Stretch(self.mirror), self.doing, self.progress, self.responses, self.notes
+        )
+        left = column(Stretch(self._setup_panel), Stretch(self._run_panel))
+        right = column(Stretch(self.traces), self.findings)
+        self._setup_buttons = row(EMPTY_SPACE, self.check, self.start)
+        self._run_buttons = row(
+            label("Mark:"),
+            *self.marks.values(),
+            Stretch(self.note),
+            self.add_note,
+            self.pause,
+            self.stop,
+            self.go_on,
+        )
+        body = row(Stretch(left, 2), Stretch(right, 3))
+        self.lay_out(body, self.result, self._setup_buttons, self._run_buttons)
 
-    def _launch(self, check: bool, request: Request) -> None:
+    def _start(self, check_only: bool) -> None:
+        """If the form is sound, launch its run, or only the check of the rig for that run."""
+        if not self.starting:
+            self.form.validate(then=partial(self._launch, check_only=check_only))
+
+    def _launch(self, request: Request, check_only: bool) -> None:
+        """Let go of the amplifier, start ``motorlab run`` or ``check``, and follow it."""
         model = self._model
         if self.starting or model.busy:
             return
-        self.starting, released = True, model.signal.listen(None)
+        self.starting = True
+        amplifier_released = model.signal.listen(None)
         self.result.say("")
         allow_foreground()
 
-        def launch() -> tuple[Path, Any]:
-            released.result()  # A board or an NI device has one owner.
-            return start_command(arguments(request, check), request.out, model.opening.anchor)
+        def start_when_released() -> StartedCommand:
+            amplifier_released.result()  # A board or an NI device has one owner.
+            arguments = _command_line(request, check_only)
+            return start_command(arguments, request.out, model.opening.anchor)
 
-        def launched(found: tuple[Path, Any]) -> None:
-            self.starting, self._process = False, found[1]
-            model.follow(found[0])
+        model.in_background(start_when_released, then=self._launched, failed=self._launch_failed)
 
-        def failed(problem: str) -> None:
-            self.starting = False
-            self.result.say(problem)
-            model.listen()
+    def _launched(self, command: StartedCommand) -> None:
+        self.starting = False
+        self._process = command.process
+        self._model.follow(command.link_folder)
 
-        model.work(launch, launched, failed)
+    def _launch_failed(self, problem: str) -> None:
+        """Say why no process started, and listen to the amplifier again."""
+        self.starting = False
+        self.result.say(problem)
+        self._model.listen()
 
-    def _order(self, **order: Any) -> bool:
-        self._pausing = order.get("do") == "pause" or (self._pausing and "do" not in order)
+    def _send_order(self, **order: str) -> bool:
+        """Pass an order to ``RunState.order``. If it cannot be sent, say so and return False."""
         try:
             if self._model.run:
                 self._model.run.order(**order)
@@ -96,23 +146,33 @@ class RunPage(Page):
         return True
 
     def _pause(self) -> None:
-        self._order(do="pause")
+        self._pause_pending = True
+        self._send_order(do="pause")
 
-    def ask_to_stop(self) -> None:
+    def _go_on(self) -> None:
+        self._pause_pending = False
+        self._send_order(do="go")
+
+    def _stop(self) -> None:
+        self._pause_pending = False
+        self._send_order(do="stop")
+
+    def _ask_to_stop(self) -> None:
         text = "Stop the run? What is recorded is kept, and you can resume it later."
-        self._question.ask(text, "&Yes, stop it", partial(self._order, do="stop"))
+        self._question.ask(text, "&Yes, stop it", self._stop)
 
     def _add_note(self) -> None:
-        if (text := self.note.text().strip()) and self._order(note=text):
+        """Send the typed note to the run. The field is cleared only if that worked."""
+        text = self.note.text().strip()
+        if text and self._send_order(note=text):
             self.note.clear()
 
-    def ended(self, run: RunState) -> None:
-        """Say why a run did not start, or what a check found."""
-        self._pausing = False
+    def show_ending(self, run: RunState) -> None:
+        """Say why an ended run failed or did not start, or that a check of the rig passed."""
+        self._pause_pending = False
         if self._process:
-            self._process.poll()
-        failed = [finding for finding in run.findings if finding.level == "FAIL"]
-        if failed:
+            self._process.poll()  # Collects its exit status, so that no zombie stays.
+        if any(finding.level == "FAIL" for finding in run.findings):
             self.result.say("It cannot start yet. Put right what is marked ✕ above.")
         elif run.error:
             self.result.say(run.error)
@@ -120,68 +180,122 @@ class RunPage(Page):
             self.result.say("Ready to record.", "good")
 
     def refresh(self) -> None:
-        run, busy = self._model.run, self._model.busy
-        for part, shown in (
-            *((self._before, not busy), (self._setting_up, not busy)),
-            *((self._during, busy), (self._running, busy)),
-        ):
-            part.setVisible(shown)
-        self._setting_up.setEnabled(not self.starting)
+        """Show the form, or the run if one is going on, with the findings of the latest check."""
+        run = self._model.run
+        busy = self._model.busy
+        self._setup_panel.setVisible(not busy)
+        self._setup_buttons.setVisible(not busy)
+        self._run_panel.setVisible(busy)
+        self._run_buttons.setVisible(busy)
+        self._setup_buttons.setEnabled(not self.starting)
         self.findings.setText("\n".join(_finding_lines(run)) if run else "")
         self.findings.setVisible(bool(self.findings.text()))
         if run and busy:
-            self._follow(run)
-        if self._model.signal.silent_for:
+            if run.phase != "trials":
+                self._pause_pending = False
+            self._show_run(run)
+            self._enable_controls(run.phase)
+        if self._model.signal.silent_seconds:  # No samples will come to redraw them in grey.
             self.traces.refresh()
 
-    def _follow(self, run: RunState) -> None:
-        about, phase = run.about, run.phase
-        self._pausing &= phase == "trials"
-        marks = " (simulated)" * about.get("simulated", 0) + " (pilot)" * about.get("pilot", 0)
-        self.title.setText(about.get("title", "Starting") + marks)
-        self.doing.setText(run.doing + ". It will pause after this trial." * self._pausing)
-        total, left = sum(about.get("item_seconds", [])) or 1, run.seconds_left
-        self.progress.setValue(round(100 * (1 - left / total)) if about else 0)
-        trial = f"Trial {run.trial} of {about['trials']} · " if run.trial else ""
-        self.progress.setFormat(f"{trial}{clock_face(left)} left" if about else "")
+    def _show_run(self, run: RunState) -> None:
+        """Show a run's title, activity, progress, responses, latest notes and screen."""
+        self.title.setText(marked_title(run.about.get("title", "Starting"), run.about))
+        if self._pause_pending:
+            self.doing.setText(f"{run.doing}. It will pause after this trial.")
+        else:
+            self.doing.setText(run.doing)
+        self._show_progress(run)
         self.responses.setText(_responses(run))
-        self.notes.setText("Recorded: " + "; ".join(run.notes[-3:]) if run.notes else "")
-        if run.screen is not self._mirrored:
-            self._mirrored = run.screen
+        latest_notes = run.notes[-_LATEST_NOTES_SHOWN:]
+        self.notes.setText(f"Recorded: {'; '.join(latest_notes)}" if latest_notes else "")
+        if run.screen is not self._mirrored_screen:
+            self._mirrored_screen = run.screen
             self.mirror.update()
 
-        waiting, recording = phase in ("prompt", "paused"), phase not in ("starting", "closing")
-        may_type = recording and phase != "trials"
+    def _show_progress(self, run: RunState) -> None:
+        """Fill the bar by the share of the planned time that has gone, and say what is left."""
+        if not run.about:  # The run has not yet described itself.
+            self.progress.setValue(0)
+            self.progress.setFormat("")
+            return
+        seconds_left = run.seconds_left
+        total_seconds = sum(run.about.get("item_seconds", []))
+        share_left = seconds_left / total_seconds if total_seconds else 0
+        self.progress.setValue(round(100 * (1 - share_left)))
+        text = f"{clock_face(seconds_left)} left"
+        if run.trial:
+            text = f"Trial {run.trial} of {run.about['trials']} · {text}"
+        self.progress.setFormat(text)
+
+    def _enable_controls(self, phase: Phase) -> None:
+        """Enable the controls that apply in this phase of a run, and word them for it."""
+        is_recording = phase not in ("starting", "closing")
+        may_type = is_recording and phase != "trials"  # In trials, keys are the participant's.
         self.note.setPlaceholderText("Type a note" if may_type else "Pause to type a note")
-        for control, usable in (
-            *((mark, recording) for mark in self.marks.values()),
-            *((self.note, may_type), (self.add_note, may_type)),
-            (self.pause, phase == "trials" and not self._pausing),
-            (self.go_on, waiting or self._pausing),
-            (self.stop, phase != "closing"),
-        ):
-            control.setEnabled(usable)
+        for mark_button in self.marks.values():
+            mark_button.setEnabled(is_recording)
+        self.note.setEnabled(may_type)
+        self.add_note.setEnabled(may_type)
+        self.pause.setEnabled(phase == "trials" and not self._pause_pending)
+        self.go_on.setEnabled(phase in ("prompt", "paused") or self._pause_pending)
+        self.stop.setEnabled(phase != "closing")
         self.go_on.setText("Begin the t&rials" if phase == "prompt" else "&Resume")
 
 
+def _command_line(request: Request, check_only: bool) -> list[str]:
+    """Return the arguments of the ``motorlab run``, or ``motorlab check``, for a request."""
+    options: dict[str, object] = {
+        "protocol": request.protocol,
+        "rig": request.rig,
+        "out": request.out,
+    }
+    flags = {"simulate": request.simulate}
+    if not check_only:
+        options["participant"] = request.participant
+        options["session"] = request.session
+        options["feedback"] = request.feedback
+        flags["pilot"] = request.pilot
+        flags["resume"] = request.resume
+    arguments = ["check" if check_only else "run", request.paradigm]
+    arguments += [f"--{name}={value}" for name, value in options.items() if value]
+    arguments += [f"--{name}" for name, is_set in flags.items() if is_set]
+    arguments += [f"--set={setting}" for setting in request.settings]
+    return arguments
+
+
 def _finding_lines(run: RunState) -> list[str]:
-    """Once trials run, the signal needs the room."""
+    """Return the pre-flight findings: a line for each failure and warning, and one for all passes.
+
+    There are none once trials have begun, since the traces need the room.
+    """
     if run.recording and (run.trial or run.phase in ("trials", "ended")):
         return []
-    worst_first = sorted(run.findings, key=lambda finding: finding.level != "FAIL")
-    lines = [f"{_SIGNS[f.level]} {f.topic}: {f.text}" for f in worst_first if f.level != "pass"]
-    passed = [finding.topic for finding in run.findings if finding.level == "pass"]
-    return lines + [f"✓ Passed: {', '.join(passed)}."] * bool(passed)
+    failures = []
+    warnings = []
+    passed_topics = []
+    for finding in run.findings:
+        if finding.level == "FAIL":
+            failures.append(f"✕ {finding.topic}: {finding.text}")
+        elif finding.level == "warn":
+            warnings.append(f"⚠ {finding.topic}: {finding.text}")
+        else:
+            passed_topics.append(finding.topic)
+    lines = failures + warnings
+    if passed_topics:
+        lines.append(f"✓ Passed: {', '.join(passed_topics)}.")
+    return lines
 
 
 def _responses(run: RunState) -> str:
+    """Return the last trial's outcome and the tally so far or, before any trial, the last key."""
     if not run.outcomes:
         return f"Last key: {run.last_key}" if run.last_key else ""
-    last = run.outcomes[max(run.outcomes)]
-    said = [
-        last["reason"] or "valid",
-        *filter(None, [last["response"] != last["reason"] and last["response"]]),
-    ]
-    said += [f"{1000 * last['reaction_time']:.0f} ms"] if last["reaction_time"] else []
+    outcome = run.outcomes[max(run.outcomes)]
+    last_trial = [outcome["reason"] or "valid"]
+    if outcome["response"] and outcome["response"] != outcome["reason"]:
+        last_trial.append(str(outcome["response"]))
+    if outcome["reaction_time"]:
+        last_trial.append(f"{1000 * outcome['reaction_time']:.0f} ms")
     tally = ", ".join(f"{count} {name}" for name, count in run.tally.most_common())
-    return f"Last trial: {', '.join(map(str, said))}\nSo far: {tally}"
+    return f"Last trial: {', '.join(last_trial)}\nSo far: {tally}"

@@ -1,13 +1,23 @@
 """Step 2: is every electrode good, before any run?"""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from PyQt6 import QtWidgets as widgets
 
-from experiments.console.model import SHOWN_SECONDS, Model
-from experiments.console.widgets.basics import Banner, Page, button, column, label, row, state_of
+from experiments.console.helpers.messages import AlphaProgress, AlphaResult, Eyes
+from experiments.console.live_eeg import NO_DATA, SHOWN_SECONDS
+from experiments.console.model import Model
+from experiments.console.widgets.basics import (
+    Banner,
+    Page,
+    Stretch,
+    badge_for,
+    button,
+    column,
+    label,
+    row,
+)
 from experiments.console.widgets.pictures import Head
 from experiments.console.widgets.plots import ROW_MICROVOLTS, Spectrum, Traces
 from experiments.session.checks.stream_layout import key_channels_among
@@ -15,82 +25,93 @@ from hardware.amplifiers.signal_quality import ADVICE
 from paradigms.channels import channel_key
 
 ALPHA_HALF_SECONDS = 15.0
+"""How long the eyes are open in the alpha check, and then how long they are closed."""
+_MOST_CHANNELS_LISTED = 8
+"""For each verdict, so that a bad cap does not push the spectrum off the page."""
+_NO_KEY_CHANNELS = ("none",)
+"""In place of an empty list, which ``key_channels_among`` takes to mean every channel."""
 
 
 class SignalPage(Page):
+    """The traces, spectrum and state of the electrodes, and the alpha check."""
+
     def __init__(self, model: Model, go_on: Callable[[], None]) -> None:
+        """``go_on`` turns to the next step."""
         super().__init__()
-        self._model, self._eyes = model, ""
-        self.source, self.words, self.alpha = label("", "heading"), label(), Banner()
-        self.traces, self.spectrum, self.head = Traces(model), Spectrum(model), Head(model)
-        self.check_alpha = button("Check for &alpha (30 s)", self._start_alpha)
+        self._model = model
+        self._eyes: Eyes | None = None
+        """Which half the alpha check is in. None if no check is under way."""
+        self.source = label("", "heading")
+        self.electrode_report = label()
+        self.alpha = Banner()
+        self.traces = Traces(model)
+        self.spectrum = Spectrum(model)
+        self.head = Head(model)
+        self.check_alpha = button("Check for &alpha (30 s)", self._start_alpha_check)
         self.go_on = button("&Go on to the run", go_on, main=True)
         scale = f"The last {SHOWN_SECONDS:g} s; a row is {ROW_MICROVOLTS} µV. "
         legend = label(f"{scale}★ and a ring mark the paradigm's key channels.", "hint")
-        right = column((self.head, 3), self.words, (self.spectrum, 2))
+        right = column(Stretch(self.head, 3), self.electrode_report, Stretch(self.spectrum, 2))
+        plots = row(Stretch(self.traces, 5), Stretch(right, 3))
         self.lay_out(
-            column(self.source, (row((self.traces, 5), (right, 3)), 1)),
+            column(self.source, Stretch(plots)),
             self.alpha,
-            row((legend, 1), self.check_alpha, self.go_on),
+            row(Stretch(legend), self.check_alpha, self.go_on),
         )
-        model.signal.alpha.connect(self._follow_alpha)
+        model.signal.alpha_progressed.connect(self._show_alpha_progress)
+        model.signal.alpha_finished.connect(self._show_alpha_result)
 
     def refresh(self) -> None:
-        model, signal = self._model, self._model.signal
-        if stream := signal.stream:
-            count = len(stream["shown"])
-            self.source.setText(f"{stream['name']}: {count} EEG channels at {stream['rate']:g} Hz")
-        else:
-            self.source.setText(
-                "Waiting for the amplifier…" if signal.wanted else "Choose an amplifier in step 1."
-            )
-        self.words.setText("\n".join(self._lines()))
-        live = bool(stream and stream["shown"]) and not signal.silent_for
-        if self._eyes and not live:
-            self._eyes = ""
+        """Bring the page up to date with the EEG. An alpha check ends if the EEG has stopped."""
+        model = self._model
+        eeg = model.signal
+        self.source.setText(self._heading())
+        lines = _electrode_lines(eeg.labels, eeg.quality, model.key_channels)
+        self.electrode_report.setText("\n".join(lines))
+        is_live = bool(eeg.labels) and not eeg.silent_seconds
+        if self._eyes and not is_live:
+            self._eyes = None
             self.alpha.say("The alpha check was cut short, since the EEG stopped.")
-        self.check_alpha.setEnabled(live and not self._eyes and not model.busy)
+        self.check_alpha.setEnabled(is_live and not self._eyes and not model.busy)
         self.head.update()
-        if not live:
+        if not is_live:  # No samples will come to redraw the plots, which must turn grey.
             self.traces.refresh()
             self.spectrum.refresh()
 
-    def _lines(self) -> list[str]:
-        signal, wanted = self._model.signal, self._model.key_channels
-        names, quality = signal.stream.get("shown", []), signal.quality
-        if not names or "no data" in quality:
-            return ["? No fresh samples, so nothing is known of the electrodes."]
-        keys, lines = key_channels_among(names, wanted or ["none"]), []
-        for verdict, advice in ADVICE.items():
-            bad = [
-                "★" * (n in keys) + n for n, v in zip(names, quality, strict=True) if v == verdict
-            ]
-            listed = ", ".join(sorted(bad, key=lambda name: name[0] != "★")[:8])
-            more = f" and {len(bad) - 8} more" * (len(bad) > 8)
-            lines += [f"{state_of(verdict)[0]} {listed}{more}: {verdict}. {advice}"] * bool(bad)
-        good = quality.count("good")
-        lines.append(f"✓ {good} of {len(names)} are good." if lines else f"✓ All {good} are good.")
-        have = {channel_key(name) for name in names}
-        if absent := [name for name in wanted if channel_key(name) not in have]:
-            lines.append(f"! The paradigm relies on {', '.join(absent)}, which this cap lacks.")
-        return lines if good else [line for line in lines if not line.startswith("✓")]
+    def _heading(self) -> str:
+        """Return the stream's name, size and rate, or why there is no stream."""
+        eeg = self._model.signal
+        if eeg.stream:
+            return f"{eeg.stream.name}: {len(eeg.labels)} EEG channels at {eeg.stream.rate:g} Hz"
+        if eeg.is_listening:
+            return "Waiting for the amplifier…"
+        return "Choose an amplifier in step 1."
 
-    def _start_alpha(self) -> None:
+    def _start_alpha_check(self) -> None:
         self._eyes = "open"
-        self._model.signal.check_alpha(ALPHA_HALF_SECONDS)
+        self._model.signal.start_alpha_check(ALPHA_HALF_SECONDS)
 
-    def _follow_alpha(self, news: dict[str, Any]) -> None:
-        if not self._eyes:
-            return
-        if news.get("eyes") != self._eyes:
+    def _show_alpha_progress(self, progress: AlphaProgress) -> None:
+        """Show what to tell the participant and for how long. Beep when the eyes are to close."""
+        if self._eyes is None:
+            return  # The check was cut short.
+        if progress.eyes != self._eyes:
             widgets.QApplication.beep()
-        self._eyes = news.get("eyes", "")
-        if self._eyes:
-            say = "Look ahead, and keep still." if self._eyes == "open" else "Now close your eyes."
-            self.alpha.say(f"Say: “{say}”  {math.ceil(news['left'])} s", "warning")
-            return
-        rise = f"closing the eyes made 8–13 Hz power {news['rise']:.1f}-fold at {news['where']}"
-        if news["appears"]:
+        self._eyes = progress.eyes
+        if progress.eyes == "open":
+            instruction = "Look ahead, and keep still."
+        else:
+            instruction = "Now close your eyes."
+        self.alpha.say(f"Say: “{instruction}”  {math.ceil(progress.seconds_left)} s", "warning")
+
+    def _show_alpha_result(self, result: AlphaResult) -> None:
+        """End the alpha check with a beep, and say whether alpha appeared."""
+        if self._eyes is None:
+            return  # The check was cut short.
+        widgets.QApplication.beep()
+        self._eyes = None
+        rise = f"closing the eyes made 8–13 Hz power {result.rise:.1f}-fold at {result.where}"
+        if result.appears:
             self.alpha.say(f"Alpha appears: {rise}. The eyes may open.", "good")
         else:
             self.alpha.say(
@@ -98,3 +119,47 @@ class SignalPage(Page):
                 "people have little alpha. The eyes may open.",
                 "warning",
             )
+
+
+def _electrode_lines(
+    labels: list[str], quality: list[str], key_channels: Sequence[str]
+) -> list[str]:
+    """Return lines on the bad electrodes, the number of good ones, and missing key channels.
+
+    ``quality`` has the verdict on each of ``labels``. ``key_channels`` are the paradigm's.
+    """
+    if not labels or NO_DATA in quality:
+        return ["? No fresh samples, so nothing is known of the electrodes."]
+    lines = _bad_electrode_lines(labels, quality, key_channels)
+    n_good = quality.count("good")
+    if n_good and lines:
+        lines.append(f"✓ {n_good} of {len(labels)} are good.")
+    elif n_good:
+        lines.append(f"✓ All {n_good} are good.")
+    on_the_cap = {channel_key(name) for name in labels}
+    missing = [name for name in key_channels if channel_key(name) not in on_the_cap]
+    if missing:
+        lines.append(f"! The paradigm relies on {', '.join(missing)}, which this cap lacks.")
+    return lines
+
+
+def _bad_electrode_lines(
+    labels: list[str], quality: list[str], key_channels: Sequence[str]
+) -> list[str]:
+    """Return a line for each bad verdict in ``quality``: its channels, and what to do about it.
+
+    Key channels are starred, and come first.
+    """
+    key_labels = key_channels_among(labels, key_channels or _NO_KEY_CHANNELS)
+    lines = []
+    for verdict, advice in ADVICE.items():
+        bad = [name for name, state in zip(labels, quality, strict=True) if state == verdict]
+        if not bad:
+            continue
+        starred = [f"★{name}" for name in bad if name in key_labels]
+        others = [name for name in bad if name not in key_labels]
+        listed = ", ".join([*starred, *others][:_MOST_CHANNELS_LISTED])
+        if len(bad) > _MOST_CHANNELS_LISTED:
+            listed += f" and {len(bad) - _MOST_CHANNELS_LISTED} more"
+        lines.append(f"{badge_for(verdict).sign} {listed}: {verdict}. {advice}")
+    return lines

@@ -1,11 +1,19 @@
 """Labels, buttons, banners and tables, in one style. No state is told by colour alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, NamedTuple
 
 from PyQt6 import QtWidgets as widgets
 from PyQt6.QtCore import Qt
 
-INK, SOFT, GOOD, POOR, BAD, STALE = "#1d2733", "#5b6775", "#0b62a8", "#9a5b00", "#b3261e", "#8a94a0"
+from experiments.console.live_eeg import NO_DATA
+
+INK = "#1d2733"
+SOFT = "#5b6775"
+GOOD = "#0b62a8"
+POOR = "#9a5b00"
+BAD = "#b3261e"
+STALE = "#8a94a0"
 STYLE = f"""
 * {{ font-size: 10pt; }}
 QTabBar::tab {{ padding: 7px 22px; font-size: 11pt; border: none;
@@ -20,147 +28,223 @@ QPushButton#main:disabled {{ background: #c5ccd4; border-color: #c5ccd4; }}
 QLabel#heading {{ font-size: 11pt; font-weight: bold; }}
 QLabel#hint {{ color: {SOFT}; }}
 """
-_TONES = {
-    "fault": ("✕", f"background: {BAD}; color: white; font-size: 14pt; font-weight: bold"),
-    "problem": ("✕", "background: #fde7e7; color: #7d1212"),
-    "warning": ("⚠", "background: #ffe9a8; color: #4d3500; font-weight: bold"),
-    "good": ("✓", "background: #e1effb; color: #083f6b; font-weight: bold"),
-    "plain": ("", "background: #e9edf2"),
+
+Tone = Literal["fault", "problem", "warning", "good", "plain"]
+"""How a banner looks. A fault, the loudest, is trouble that is costing data now."""
+
+
+class _BannerLook(NamedTuple):
+    sign: str
+    style_sheet: str
+
+
+_BANNER_LOOKS: dict[Tone, _BannerLook] = {
+    "fault": _BannerLook(
+        "✕", f"background: {BAD}; color: white; font-size: 14pt; font-weight: bold"
+    ),
+    "problem": _BannerLook("✕", "background: #fde7e7; color: #7d1212"),
+    "warning": _BannerLook("⚠", "background: #ffe9a8; color: #4d3500; font-weight: bold"),
+    "good": _BannerLook("✓", "background: #e1effb; color: #083f6b; font-weight: bold"),
+    "plain": _BannerLook("", "background: #e9edf2"),
 }
 
 
-def state_of(verdict: str) -> tuple[str, str]:
+class Badge(NamedTuple):
+    """How an electrode's state is shown."""
+
+    sign: str
+    colour: str
+
+
+def badge_for(verdict: str) -> Badge:
     """Return the sign and the colour of a verdict on an electrode."""
-    if verdict in ("good", "no data"):
-        return ("✓", GOOD) if verdict == "good" else ("?", STALE)
-    return ("!", POOR) if verdict in ("mains", "noisy", "bridged") else ("✕", BAD)
+    if verdict == "good":
+        return Badge("✓", GOOD)
+    if verdict == NO_DATA:
+        return Badge("?", STALE)
+    if verdict in ("mains", "noisy", "bridged"):
+        return Badge("!", POOR)
+    return Badge("✕", BAD)
 
 
-def label(text: str = "", role: str = "") -> widgets.QLabel:
-    made = widgets.QLabel(text)
-    made.setTextFormat(Qt.TextFormat.PlainText)  # Messages quote what users typed.
-    made.setWordWrap(True)
-    made.setObjectName(role)
-    return made
+def label(text: str = "", role: Literal["", "heading", "hint"] = "") -> widgets.QLabel:
+    """Return a label of plain text that wraps. ``role`` picks its look in the style sheet."""
+    widget = widgets.QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)  # Messages quote what users typed.
+    widget.setWordWrap(True)
+    widget.setObjectName(role)
+    return widget
 
 
 def button(text: str, action: Callable[[], object], main: bool = False) -> widgets.QPushButton:
-    made = widgets.QPushButton(text)
-    made.setObjectName("main" * main)
-    made.setAutoDefault(True)  # Enter presses it, as the space bar does.
-    made.clicked.connect(lambda: action())
-    return made
+    """Return a button that calls ``action``. A page's ``main`` one stands out in colour.
+
+    The letter after an ``&`` in ``text`` is its Alt shortcut.
+    """
+    widget = widgets.QPushButton(text)
+    if main:
+        widget.setObjectName("main")
+    widget.setAutoDefault(True)  # Enter presses it, as the space bar does.
+    widget.clicked.connect(lambda: action())  # The lambda drops Qt's `checked` argument.
+    return widget
 
 
 def choice(items: Sequence[str] = (), editable: bool = False) -> widgets.QComboBox:
-    made = widgets.QComboBox()
-    made.setEditable(editable)
-    made.setSizeAdjustPolicy(made.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    made.setMinimumContentsLength(7)
-    made.addItems(items)
-    return made
+    """Return a drop-down list that long items do not widen. An editable one takes typing too."""
+    widget = widgets.QComboBox()
+    widget.setEditable(editable)
+    widget.setSizeAdjustPolicy(widget.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    widget.setMinimumContentsLength(7)
+    widget.addItems(items)
+    return widget
 
 
-def _filled(box: widgets.QBoxLayout, parts: Sequence[object]) -> widgets.QWidget:
-    box.setContentsMargins(0, 0, 0, 0)
+class Stretch(NamedTuple):
+    """A part of a row or column that grows, with its share of the room. None is empty space."""
+
+    widget: widgets.QWidget | None
+    share: int = 1
+
+
+EMPTY_SPACE = Stretch(None)
+Part = widgets.QWidget | Stretch
+
+
+def _container(layout: widgets.QBoxLayout, parts: Sequence[Part]) -> widgets.QWidget:
+    """Return a widget without margins that holds the parts, arranged by ``layout``."""
+    layout.setContentsMargins(0, 0, 0, 0)
     for part in parts:
-        widget, stretch = part if isinstance(part, tuple) else (part, 0)
-        if isinstance(widget, widgets.QWidget):
-            box.addWidget(widget, stretch)
+        if not isinstance(part, Stretch):
+            layout.addWidget(part)
+        elif part.widget is None:
+            layout.addStretch(part.share)
         else:
-            box.addStretch(1)
-    box.setSpacing(8)
-    made = widgets.QWidget()
-    made.setLayout(box)
-    return made
+            layout.addWidget(part.widget, part.share)
+    layout.setSpacing(8)
+    container = widgets.QWidget()
+    container.setLayout(layout)
+    return container
 
 
-def row(*parts: object) -> widgets.QWidget:
-    """A part is a widget, a widget with its stretch, or None for empty space."""
-    return _filled(widgets.QHBoxLayout(), parts)
+def row(*parts: Part) -> widgets.QWidget:
+    """Return a widget that holds the parts from left to right."""
+    return _container(widgets.QHBoxLayout(), parts)
 
 
-def column(*parts: object) -> widgets.QWidget:
-    return _filled(widgets.QVBoxLayout(), parts)
+def column(*parts: Part) -> widgets.QWidget:
+    """Return a widget that holds the parts from top to bottom."""
+    return _container(widgets.QVBoxLayout(), parts)
 
 
-def form(*fields: tuple[str, widgets.QWidget]) -> widgets.QWidget:
-    made = widgets.QWidget()
-    layout = widgets.QFormLayout(made)
+def fill_with(panel: widgets.QWidget, content: widgets.QWidget) -> None:
+    """Make ``content`` take up the whole of ``panel``, with no margins."""
+    layout = widgets.QVBoxLayout(panel)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(content)
+
+
+def form(fields: Mapping[str, widgets.QWidget]) -> widgets.QWidget:
+    """Return a widget with a line for each caption and its field.
+
+    The letter after an ``&`` in a caption is the Alt shortcut to its field or, if the field is a
+    row of widgets, to the first of them.
+    """
+    container = widgets.QWidget()
+    layout = widgets.QFormLayout(container)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setHorizontalSpacing(14)
     layout.setFieldGrowthPolicy(layout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for name, field in fields:
-        if (inner := field.layout()) and (item := inner.itemAt(0)) and (first := item.widget()):
-            field.setFocusProxy(first)
-        field.setAccessibleName(name.replace("&", ""))
-        layout.addRow(name, field)
-    return made
+    for caption, field in fields.items():
+        first_widget = _first_widget_in(field)
+        if first_widget:
+            field.setFocusProxy(first_widget)
+        field.setAccessibleName(caption.replace("&", ""))
+        layout.addRow(caption, field)
+    return container
 
 
-def table(*columns: str) -> widgets.QTreeWidget:
-    made = widgets.QTreeWidget()
-    made.setHeaderLabels(columns)
-    made.setRootIsDecorated(False)
-    made.setAllColumnsShowFocus(True)
-    made.setMinimumHeight(90)
-    if header := made.header():
+def _first_widget_in(container: widgets.QWidget) -> widgets.QWidget | None:
+    layout = container.layout()
+    if not layout:
+        return None
+    first_item = layout.itemAt(0)
+    return first_item.widget() if first_item else None
+
+
+def table(*headings: str) -> widgets.QTreeWidget:
+    """Return an empty table, with a column for each heading that is as wide as its contents."""
+    widget = widgets.QTreeWidget()
+    widget.setHeaderLabels(headings)
+    widget.setRootIsDecorated(False)
+    widget.setAllColumnsShowFocus(True)
+    widget.setMinimumHeight(90)
+    if header := widget.header():
         header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
-    return made
+    return widget
 
 
 class Banner(widgets.QLabel):
+    """A coloured strip with a message. It is hidden while it has none."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
-        self.tone = ""
+        self.tone: Tone | None = None
         self.hide()
 
-    def say(self, text: str, tone: str = "problem") -> None:
-        tone = tone if text else "plain"
-        sign, style = _TONES[tone]
+    def say(self, text: str, tone: Tone = "problem") -> None:
+        """Show ``text`` with the tone's sign and colours. Empty text hides the banner."""
+        if not text:
+            tone = "plain"
+        look = _BANNER_LOOKS[tone]
         if tone != self.tone:
             self.tone = tone
-            self.setStyleSheet(f"{style}; padding: 8px 12px; border-radius: 4px")
-        self.setText(f"{sign}  {text}".strip() if text else "")
+            self.setStyleSheet(f"{look.style_sheet}; padding: 8px 12px; border-radius: 4px")
+        self.setText(f"{look.sign}  {text}".strip())
         self.setVisible(bool(text))
 
 
 class Question(widgets.QWidget):
-    """Asks inside the window, since a dialog would take the foreground from the participant's."""
+    """A yes-or-no question, asked inside the window.
+
+    A dialog would take the foreground from the participant's window.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._action: Callable[[], object] = lambda: None
+        self._on_yes: Callable[[], object] = lambda: None
         self._banner = Banner()
-        self.yes, self.no = button("", self._agree), button("&No", self.hide)
-        layout = widgets.QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(row((self._banner, 1), self.yes, self.no))
+        self.yes = button("", self._agree)
+        self.no = button("&No", self.hide)
+        fill_with(self, row(Stretch(self._banner), self.yes, self.no))
         self.hide()
 
-    def ask(self, text: str, answer: str, action: Callable[[], object]) -> None:
-        self._action = action
+    def ask(self, text: str, yes_caption: str, on_yes: Callable[[], object]) -> None:
+        """Show the question, with the focus on No, and return without waiting for the answer."""
+        self._on_yes = on_yes
         self._banner.say(text, "warning")
-        self.yes.setText(answer)
+        self.yes.setText(yes_caption)
         self.show()
         self.no.setFocus()
 
     def _agree(self) -> None:
+        """Put the question away, and do what it asked about."""
         self.hide()
-        self._action()
+        self._on_yes()
 
 
 class Page(widgets.QWidget):
-    """A body that scrolls on a small screen, over buttons that never do."""
+    """One step of the console."""
 
     def lay_out(self, body: widgets.QWidget, *footer: widgets.QWidget) -> None:
-        scroll = widgets.QScrollArea()
-        scroll.setWidget(body)
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(scroll.Shape.NoFrame)
-        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        """Place a body that scrolls on a small screen, over a footer that always stays in view."""
+        scroll_area = widgets.QScrollArea()
+        scroll_area.setWidget(body)
+        scroll_area.setWidgetResizable(True)
+        scroll_area.setFrameShape(scroll_area.Shape.NoFrame)
+        scroll_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layout = widgets.QVBoxLayout(self)
-        for part in (scroll, *footer):
-            layout.addWidget(part, int(part is scroll))
+        layout.addWidget(scroll_area, stretch=1)
+        for widget in footer:
+            layout.addWidget(widget)

@@ -1,0 +1,133 @@
+"""The window's end of the scope, the helper process that listens to the EEG."""
+
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
+
+import numpy as np
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from experiments.console.helpers.messages import (
+    AlphaProgress,
+    AlphaResult,
+    ScopeSettings,
+    StreamDescription,
+    Verdicts,
+    unpack,
+)
+from hardware.children import Child
+
+SHOWN_SECONDS = 5.0
+"""The length of the traces."""
+NO_DATA = "no data"
+"""The verdict on a channel from which nothing has come lately."""
+_STALE_SECONDS = 1.5
+"""A choice of ours: a shorter gap between samples is not counted as silence."""
+
+
+class LiveEeg(QObject):
+    """The latest traces and verdicts from the scope, with a Qt signal for each kind of news."""
+
+    stream_changed = pyqtSignal(arguments=[])
+    points_arrived = pyqtSignal(arguments=[])
+    verdicts_arrived = pyqtSignal(arguments=[])
+    alpha_progressed = pyqtSignal(AlphaProgress, arguments=["progress"])
+    alpha_finished = pyqtSignal(AlphaResult, arguments=["result"])
+
+    def __init__(self) -> None:
+        super().__init__()
+        # One thread opens and closes scopes in turn, so a device is free before it is reopened.
+        self._scope_thread = ThreadPoolExecutor(1)
+        self._scope: Future[Child] | None = None
+        self._settings: ScopeSettings | None = None
+        self._forget_source()
+
+    def _forget_source(self) -> None:
+        self.stream: StreamDescription | None = None
+        self.verdicts: Verdicts | None = None
+        self.points = np.empty((0, 0))
+        """The traces, in µV, shape (time, channel)."""
+        self.problem = ""
+        self._last_heard = time.monotonic()
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether a source has been asked for, even if nothing has come from it yet."""
+        return self._settings is not None
+
+    @property
+    def silent_seconds(self) -> float:
+        """How long ago the last samples came, or 0 while they keep coming."""
+        silence = time.monotonic() - self._last_heard
+        return silence if silence > _STALE_SECONDS else 0.0
+
+    @property
+    def labels(self) -> list[str]:
+        """The EEG channels' labels. There are none until a stream has been heard."""
+        return self.stream.eeg_labels if self.stream else []
+
+    @property
+    def quality(self) -> list[str]:
+        """The verdict on each EEG channel: ``NO_DATA`` before the first, and during a silence."""
+        if self.verdicts is None or self.silent_seconds:
+            return [NO_DATA] * len(self.labels)
+        return list(self.verdicts.quality)
+
+    def listen(self, settings: ScopeSettings | None) -> Future[None]:
+        """Replace the scope by one with these settings, or by none, unless they are unchanged.
+
+        Returns a future that is done once the old scope has let go of its device.
+        """
+        if settings != self._settings:
+            old_scope = self._scope
+            if old_scope:
+                self._scope_thread.submit(lambda: old_scope.result().close())
+            self._scope = None
+            if settings:
+                self._scope = self._scope_thread.submit(
+                    Child, "experiments.console.helpers.scope", asdict(settings), "scope"
+                )
+            self._settings = settings
+            self._forget_source()
+            self.stream_changed.emit()
+        # An empty job, which is done only after those that were submitted before it.
+        return self._scope_thread.submit(lambda: None)
+
+    def start_alpha_check(self, half_seconds: float) -> None:
+        """Ask the scope, if it has started, to compare eyes open and closed, each for this long."""
+        if self._scope and self._scope.done():
+            self._scope.result().tell({"alpha_half_seconds": half_seconds})
+
+    def update(self) -> None:
+        """Take in all that the scope has sent since the last call, and emit the signals for it."""
+        if not (self._scope and self._scope.done()):
+            return
+        new_points: list[np.ndarray] = []
+        for message in self._scope.result().news():
+            self.problem = message.get("problem", self.problem)
+            match message:
+                case {"stream": fields}:
+                    new_points = []  # Any so far were of the stream before.
+                    self._begin_stream(StreamDescription(**fields))
+                case {"points": packed}:
+                    new_points.append(unpack(packed, len(self.labels)))
+                    self._last_heard = time.monotonic()
+                case {"verdicts": fields}:
+                    self.verdicts = Verdicts(**fields)
+                    self.verdicts_arrived.emit()
+                case {"alpha_progress": fields}:
+                    self.alpha_progressed.emit(AlphaProgress(**fields))
+                case {"alpha_result": fields}:
+                    self.alpha_finished.emit(AlphaResult(**fields))
+        if self.stream and new_points:
+            n_kept = round(SHOWN_SECONDS * self.stream.points_a_second)
+            self.points = np.concatenate([self.points, *new_points])[-n_kept:]
+            self.points_arrived.emit()
+
+    def _begin_stream(self, stream: StreamDescription) -> None:
+        """Start afresh, with no traces or verdicts, on a stream that the scope has connected to."""
+        self.stream = stream
+        self.verdicts = None
+        self.points = np.empty((0, len(stream.eeg_labels)))
+        self._last_heard = time.monotonic()
+        self.stream_changed.emit()
