@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
+from analysis.omissions import Omission
 from paradigms.errors import UserError
 
 T = TypeVar("T")
@@ -19,49 +20,63 @@ progress = _log.info
 _TELL_EVERY_S = 5.0
 
 _WORTH_WORKERS_S = 3.0
-"""Starting workers takes about this long."""
+"""Starting worker processes takes about this long, so only longer work is handed to them."""
+_REUSE_IS_QUICKER = 6
+"""Workers that are running already are worth using for work that is this many times shorter."""
 _MOST_WORKERS = 4
 """Each holds the libraries again, in about 250 MB."""
 _workers_started = False
-_alone: ContextVar[bool] = ContextVar("alone", default=False)
+_on_one_core: ContextVar[bool] = ContextVar("on_one_core", default=False)
 
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """For a job whose siblings already use the other cores."""
-    token = _alone.set(True)
+    """Keep ``spread`` from starting workers, in a job whose siblings use the other cores."""
+    token = _on_one_core.set(True)
     try:
         yield
     finally:
-        _alone.reset(token)
+        _on_one_core.reset(token)
+
+
+def one_thread() -> threadpool_limits:
+    """Return a context in which linear algebra runs on one thread.
+
+    Our matrices are small, so more threads cost more than they save, most of all on a busy machine.
+    """
+    return threadpool_limits(1)
 
 
 def spread(
     function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], count: int, what: str = ""
 ) -> list[T]:
-    """Return ``function(*job)`` for each of ``count`` jobs. With ``what``, say how far it is."""
-    done: list[T] = []
-    told = start = time.perf_counter()
-    # The matrices are small: threads cost more than they save, most of all on a busy machine.
-    with threadpool_limits(1):
+    """Return ``function(*job)`` for each of the ``count`` jobs, in order, on several cores if slow.
+
+    ``what`` names the work. If it is given, progress is reported every few seconds.
+    """
+    results: list[T] = []
+    start = time.perf_counter()
+    last_told = start
+    with one_thread():
         for result in _results(function, iter(jobs), count):
-            done.append(result)
-            if what and (now := time.perf_counter()) - told > _TELL_EVERY_S and len(done) < count:
-                told = now
-                _tell(f"{what}: {len(done) / count:.0%} done after {now - start:.0f} s")
-    return done
+            results.append(result)
+            now = time.perf_counter()
+            if what and now - last_told > _TELL_EVERY_S and len(results) < count:
+                last_told = now
+                _tell(f"{what}: {len(results) / count:.0%} done after {now - start:.0f} s")
+    return results
 
 
 def _results(
     function: Callable[..., T], jobs: Iterator[tuple[Any, ...]], count: int
 ) -> Iterator[T]:
-    """Use every core once the first jobs prove slow."""
+    """Yield each job's result. Jobs run in this process until they prove slow, then in workers."""
     global _workers_started
     start = time.perf_counter()
     for done in range(count):
-        each, left = (time.perf_counter() - start) / max(1, done), count - done
-        worth_it = each * left > _WORTH_WORKERS_S / (1 + 5 * _workers_started)
-        if left > 1 and worth_it and not _alone.get():
+        seconds_each = (time.perf_counter() - start) / max(1, done)
+        remaining = count - done
+        if remaining > 1 and _worth_workers(seconds_each * remaining):
             _workers_started = True
             workers = Parallel(min(_MOST_WORKERS, cpu_count()), return_as="generator")
             yield from workers(delayed(function)(*job) for job in jobs)
@@ -69,8 +84,17 @@ def _results(
         yield function(*next(jobs))
 
 
+def _worth_workers(seconds_left: float) -> bool:
+    """Tell whether worker processes would finish the remaining work sooner than this one."""
+    if _on_one_core.get():
+        return False
+    if _workers_started:
+        return seconds_left > _WORTH_WORKERS_S / _REUSE_IS_QUICKER
+    return seconds_left > _WORTH_WORKERS_S
+
+
 def _tell(text: str) -> None:
-    """A script that has not set up logging must still see that a long wait will end."""
+    """Log progress, or print it where logging is not set up, so that a long wait is explained."""
     if _log.isEnabledFor(logging.INFO):
         progress(text)
     else:
@@ -79,11 +103,15 @@ def _tell(text: str) -> None:
 
 @contextmanager
 def surviving(what: str, warnings: list[str]) -> Iterator[None]:
-    """Turn a failure into a warning, so that the other results are not lost."""
+    """Catch any failure of the step named ``what``, and add a warning to ``warnings`` instead.
+
+    One step that fails then costs none of the other results.
+    """
     try:
         yield
     except UserError as error:
-        warnings.append(f"{what} is left out. {error}")
+        warnings.append(Omission(f"{what} is left out. {error}"))
     except Exception as error:
         _log.debug("%s failed", what, exc_info=True)
-        warnings.append(f"{what} is left out: it failed ({type(error).__name__}: {error}).")
+        failure = f"{type(error).__name__}: {error}"
+        warnings.append(Omission(f"{what} is left out: it failed ({failure})."))

@@ -1,47 +1,70 @@
-"""Filters of continuous signals, shape (channels, samples)."""
+"""Filters of continuous signals, shape (..., samples). Rates and frequencies are in Hz."""
 
 import numpy as np
 from scipy import signal
 
 from paradigms.errors import UserError
 
-Band = tuple[float, float]
-RHYTHMS = {"mu": (8.0, 12.0), "beta": (13.0, 30.0)}
+Edges = tuple[float, float | None]
+"""A filter's low and high edge. A low edge of 0 makes a low-pass, and no high edge a high-pass."""
+
+BUTTERWORTH_ORDER = 4
+MAINS_HZ = (50, 60)
+_NOTCH_QUALITY = 25
+"""A notch's frequency over its width, so it is 2 Hz wide at 50 Hz."""
+_VALUES_AT_ONCE = 2_000_000
+"""SciPy makes several copies of what it filters, so a long recording goes a few rows at a time."""
 
 
 def band_pass(
-    data: np.ndarray, band: tuple[float, float | None], rate: float, order: int = 4
+    data: np.ndarray, band: Edges, rate: float, order: int = BUTTERWORTH_ORDER
 ) -> np.ndarray:
-    """Apply a Butterworth filter forwards and backwards. An edge of 0 or None is left open."""
+    """Return ``data`` after a zero-phase Butterworth filter, which ``band`` may leave open."""
     low, high = band
-    if (top := high or low) >= rate / 2:
+    highest_edge = high or low
+    if highest_edge >= rate / 2:
         raise UserError(
-            f"The {low:g}–{top:g} Hz band needs a sampling rate above {2 * top:g} "
-            f"Hz, and this EEG arrived at {rate:g} Hz. Check the amplifier's rate and its link."
+            f"The {low:g}–{highest_edge:g} Hz band needs a sampling rate above "
+            f"{2 * highest_edge:g} Hz, and this EEG arrived at {rate:g} Hz. "
+            "Check the amplifier's rate and its link."
         )
-    edges, kind = ((low, high), "bandpass") if high else (low, "highpass")
     if not low:
-        edges, kind = top, "lowpass"
-    return _both_ways(signal.butter(order, edges, kind, fs=rate, output="sos"), data, rate)
+        sections = signal.butter(order, high, "lowpass", fs=rate, output="sos")
+    elif not high:
+        sections = signal.butter(order, low, "highpass", fs=rate, output="sos")
+    else:
+        sections = signal.butter(order, (low, high), "bandpass", fs=rate, output="sos")
+    return _zero_phase(sections, data, rate)
 
 
 def without_mains(data: np.ndarray, rate: float) -> np.ndarray:
-    """Notch out 50 and 60 Hz, since a file seldom says which it has."""
-    for hertz in (50, 60):
-        if hertz < rate / 2:
-            data = _both_ways(signal.tf2sos(*signal.iirnotch(hertz, 25, rate)), data, rate)
+    """Return ``data`` with both 50 and 60 Hz notched out, since a file seldom says which it has."""
+    for frequency in MAINS_HZ:
+        if frequency < rate / 2:
+            numerator, denominator = signal.iirnotch(frequency, _NOTCH_QUALITY, rate)
+            data = _zero_phase(signal.tf2sos(numerator, denominator), data, rate)
     return data
 
 
-def _both_ways(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
-    filtered, padding = np.empty(data.shape), min(data.shape[-1] - 1, round(rate))
-    for row in np.ndindex(data.shape[:-1]):  # SciPy makes several copies of what it is given.
-        filtered[row] = signal.sosfiltfilt(sections, data[row], padlen=padding)
-    return filtered
+def _zero_phase(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
+    """Run a filter forwards and backwards over the last axis, with up to 1 s of padding."""
+    n_samples = data.shape[-1]
+    padding = min(n_samples - 1, round(rate))
+    rows = data.reshape(-1, n_samples)
+    rows_at_once = max(1, _VALUES_AT_ONCE // n_samples)
+    filtered = np.empty(rows.shape)
+    for first in range(0, len(rows), rows_at_once):
+        block = slice(first, first + rows_at_once)
+        filtered[block] = signal.sosfiltfilt(sections, rows[block], padlen=padding)
+    return filtered.reshape(data.shape)
 
 
-def regress_out(data: np.ndarray, nuisance: np.ndarray) -> np.ndarray:
-    """Subtract from each channel its least-squares fit to the ``nuisance`` channels."""
-    nuisance = nuisance - nuisance.mean(axis=1, keepdims=True)
-    weights = data @ nuisance.T @ np.linalg.pinv(nuisance @ nuisance.T, hermitian=True)
-    return data - weights @ nuisance
+def regress_out(data: np.ndarray, regressors: np.ndarray) -> np.ndarray:
+    """Return each channel of ``data`` less its least-squares fit to the ``regressors``.
+
+    Both have shape (channels, samples).
+    """
+    regressors = regressors - regressors.mean(axis=1, keepdims=True)
+    weights = data @ regressors.T @ np.linalg.pinv(regressors @ regressors.T, hermitian=True)
+    fitted = weights @ regressors
+    return np.subtract(data, fitted, out=fitted)  # In place, since a recording can be large.

@@ -1,4 +1,4 @@
-"""What anatomy says about a channel before any data is seen."""
+"""What anatomy says about a channel before any data is seen. Positions follow from 10–05 names."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -10,45 +10,77 @@ from analysis.reading.channels import scalp_montage
 
 SENSORIMOTOR = ("C3", "C1", "Cz", "C2", "C4", "CP3", "CP4")
 CENTROPARIETAL = ("C3", "Cz", "C4", "CP1", "CP2", "P3", "Pz", "P4", "POz")
+_AROUND_THE_EYES = ("Fp1", "Fp2", "F9", "F10")
+
 _REACH_M = 0.05
+"""The standard deviation of the Gaussian that turns a distance into a nearness."""
+_EYE_REACH_M = 0.1
+_FRONTAL_FROM_M = 0.01
+"""A channel this far in front of the ears counts as frontal."""
+_MOST_FRONTAL_CHANNELS = 6
+
+# These four were chosen with the default decoder, on the recordings of docs/benchmarks.md.
+_FAR_FROM_STRIP_WEIGHT = 0.3
+_FAR_APART_WEIGHT = 0.5
+_UNPLACED_NEARNESS = 0.3
+_SMALL_CAP_CHANNELS = 16
 
 
 @cache
-def _known() -> dict[str, np.ndarray]:
+def _standard_positions() -> dict[str, np.ndarray]:
     return dict(scalp_montage().get_positions()["ch_pos"])
 
 
-def _closeness(first: Sequence[str], second: Sequence[str], reach: float) -> np.ndarray:
-    """From 1 at the same place to 0 far away. NaN for a name that is no 10–05 position."""
-    a, b = ([_known().get(name, np.full(3, np.nan)) for name in names] for names in (first, second))
-    return np.exp(-0.5 * (cdist(a, b) / reach) ** 2)
+def _positions(channels: Sequence[str]) -> np.ndarray:
+    """Return (channels, 3) in metres: right, front, up. NaN for a name that is no 10–05 one."""
+    unknown = np.full(3, np.nan)
+    return np.array([_standard_positions().get(name, unknown) for name in channels])
+
+
+def _pair_nearness(first: Sequence[str], second: Sequence[str], reach: float) -> np.ndarray:
+    """Return (first, second): 1 for two channels at one place, falling to 0 with their distance.
+
+    It is a Gaussian whose standard deviation is ``reach`` metres, and NaN without a position.
+    """
+    distances = cdist(_positions(first), _positions(second))
+    return np.exp(-0.5 * (distances / reach) ** 2)
 
 
 def nearness(channels: Sequence[str], region: Sequence[str], reach: float = _REACH_M) -> np.ndarray:
-    """Return how near each channel is to ``region``. One without a position counts as in it."""
-    return np.nan_to_num(_closeness(channels, region, reach).max(axis=1), nan=1.0)
+    """Return how near each channel is to the nearest channel of ``region``, from 0 to 1.
+
+    It falls off as a Gaussian of ``reach`` metres. A channel without a position gets 1.
+    """
+    to_nearest = _pair_nearness(channels, region, reach).max(axis=1)
+    return np.nan_to_num(to_nearest, nan=1.0)
 
 
 def most_frontal(channels: Sequence[str]) -> list[str]:
     """Return up to six channels in front of the central row, nearest the eyes first."""
-    eyes = nearness(channels, ("Fp1", "Fp2", "F9", "F10"), 0.1)
-    ahead = [i for i in np.argsort(-eyes) if _known().get(channels[i], np.zeros(3))[1] > 0.01]
-    return [channels[i] for i in ahead[:6]]
+    nearest_first = np.argsort(-nearness(channels, _AROUND_THE_EYES, _EYE_REACH_M))
+    is_frontal = _positions(channels)[:, 1] > _FRONTAL_FROM_M
+    frontal = [channels[row] for row in nearest_first if is_frontal[row]]
+    return frontal[:_MOST_FRONTAL_CHANNELS]
 
 
 def pair_weights(channels: Sequence[str]) -> np.ndarray:
-    """Weigh each entry of a channel-by-channel matrix for a decoder of movement.
+    """Return a weight from 0 to 1 for each entry of a (channels, channels) covariance.
 
     Sources of ERD are small and sit under the sensorimotor strip, so entries for channels that
     are near it and near each other count most. No entry is dropped.
     """
     # The more channels there are, the less each far one may weigh, or their noise would add up.
-    few = min(1.0, 16 / len(channels))
-    near_strip = 0.3 * few + (1 - 0.3 * few) * nearness(channels, SENSORIMOTOR)
-    close = np.nan_to_num(_closeness(channels, channels, _REACH_M), nan=0.3)
-    together = 0.5 * few + (1 - 0.5 * few) * close
-    np.fill_diagonal(together, 1.0)
-    return np.sqrt(np.outer(near_strip, near_strip)) * together
+    cap_factor = min(1.0, _SMALL_CAP_CHANNELS / len(channels))
+
+    least = _FAR_FROM_STRIP_WEIGHT * cap_factor
+    near_strip = least + (1 - least) * nearness(channels, SENSORIMOTOR)
+
+    least = _FAR_APART_WEIGHT * cap_factor
+    between = np.nan_to_num(_pair_nearness(channels, channels, _REACH_M), nan=_UNPLACED_NEARNESS)
+    near_each_other = least + (1 - least) * between
+    np.fill_diagonal(near_each_other, 1.0)
+
+    return np.sqrt(np.outer(near_strip, near_strip)) * near_each_other
 
 
 def weighted_average_reference(channels: Sequence[str]) -> np.ndarray:
@@ -56,7 +88,8 @@ def weighted_average_reference(channels: Sequence[str]) -> np.ndarray:
 
     A channel without a position is left as it is, and is no part of any reference.
     """
-    places = [_known().get(name, np.full(3, np.nan)) for name in channels]
-    distances = cdist(places, places)
+    positions = _positions(channels)
+    distances = cdist(positions, positions)
     weights = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
-    return np.eye(len(channels)) - weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
+    totals = np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)  # Never divide by 0.
+    return np.eye(len(channels)) - weights / totals

@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from analysis.cleaning import scalp
-from analysis.cleaning.filters import RHYTHMS, Band
+from analysis.cleaning.bands import RHYTHM_BANDS, Band
 from analysis.decoding.centring import centring_runs, less_run_means
 from analysis.decoding.defaults import rest_covariances
 from analysis.decoding.estimators.ridge import EqualPriorRidge
@@ -98,7 +98,7 @@ def patterns(dataset: Dataset, method: Method) -> list[Pattern]:
     trials = dataset.trials
     described, labels = method.describe(trials), trials["label"].to_numpy()
     decoder = clone(make_pipeline(method.features, method.classifier)).fit(described, labels)
-    outputs, bands = decoder.decision_function(described), dict(RHYTHMS)
+    outputs, bands = decoder.decision_function(described), dict(RHYTHM_BANDS)
     if band := fast_band(dataset):
         bands["fast"] = band
     powers = {name: log_power(dataset, band, trials) for name, band in bands.items()}

@@ -14,7 +14,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
-from analysis.cleaning.filters import Band
+from analysis.cleaning.bands import Band
 from analysis.decoding.estimators.summaries import covariances
 from analysis.papers.findings import Finding, Grid, Settings, sweep
 from analysis.papers.parts import descriptors as features

@@ -13,7 +13,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from analysis.cleaning.filters import Band
+from analysis.cleaning.bands import Band
 from analysis.cleaning.scalp import weighted_average_reference
 from analysis.decoding.cross_validation import examples, quietly
 from analysis.decoding.evidence import PermutationTest, p_value_of

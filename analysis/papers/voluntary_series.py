@@ -13,7 +13,7 @@ from sklearn.metrics import auc, roc_curve
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from analysis.cleaning.filters import Band
+from analysis.cleaning.bands import Band
 from analysis.decoding.cross_validation import examples
 from analysis.decoding.estimators.scaling import side_by_side
 from analysis.decoding.estimators.summaries import covariances

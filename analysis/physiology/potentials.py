@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.filters import Band
+from analysis.cleaning.bands import Band
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from analysis.cleaning.filters import RHYTHMS, Band
+from analysis.cleaning.bands import RHYTHM_BANDS, Band
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest
@@ -93,12 +93,12 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     baseline = max(span[0], contrast.baseline[0]), contrast.baseline[1]
     if (
         trials.empty
-        or RHYTHMS[name][1] >= rate / 2
+        or RHYTHM_BANDS[name][1] >= rate / 2
         or baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
     ):
         return None
     rows, parts = [reference.channels.index(each) for each in shown], []
-    samples, (low, high) = offsets(span, rate) / rate, RHYTHMS[name]
+    samples, (low, high) = offsets(span, rate) / rate, RHYTHM_BANDS[name]
     # MNE's default filter, so that the numbers are those that an analyst gets from it.
     fir = partial(mne.filter.filter_data, sfreq=rate, l_freq=low, h_freq=high, verbose="error")
     for _, run in trials.groupby("run"):
@@ -120,7 +120,9 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
         spread = np.array([[1, 0], [0, 1], [1, -1]])
         sides = averages(np.zeros(1), [spread @ change[:, pair] for change in changes])
     over_time = averages(times, [_percent(curves[own], before[own][:, rows]) for own in drawn])
-    return PowerChange(name, RHYTHMS[name], shown, over_time, averages(np.zeros(1), changes), sides)
+    return PowerChange(
+        name, RHYTHM_BANDS[name], shown, over_time, averages(np.zeros(1), changes), sides
+    )
 
 
 def time_frequency(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.cleaning.filters import RHYTHMS
+from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.cleaning.references import Reference, best_reference
 from analysis.decoding.evidence import PermutationTest
 from analysis.physiology.loopbacks import Latency, measure_loopbacks
@@ -39,7 +39,7 @@ class Physiology:
 def survey(dataset: Dataset, test: PermutationTest) -> Physiology:
     feature, plan = dataset.contrast.feature, dataset.contrast.self_paced
     sharp, broad = (best_reference(dataset, for_rhythms) for for_rhythms in (True, False))
-    changes = (power_change(dataset, name, sharp) for name in RHYTHMS if feature != "erp")
+    changes = (power_change(dataset, name, sharp) for name in RHYTHM_BANDS if feature != "erp")
     return Physiology(
         spectrum(dataset),
         [change for change in changes if change],

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from analysis.cleaning.filters import RHYTHMS
+from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.decoding.wording import seconds
 from analysis.physiology.averages import GrandAverage, averages
 from analysis.report import figures, time_courses
@@ -39,13 +39,13 @@ def _tested(found: GrandAverage, finding: str, frequencies: Any = None) -> list[
 
 def _rhythms(found: Found, first: Mapping[str, Any]) -> Section:
     section, classes, about = Section("Rhythms"), first["classes"], first["outline"]
-    if bands := [name for name in RHYTHMS if name in found]:
+    if bands := [name for name in RHYTHM_BANDS if name in found]:
         rows = [_row(f"{name}\nchange (%)", found[name], classes) for name in bands]
         mu = found[bands[0]]
         figure = time_courses.curves(rows, mu.channels, about["zero"], [about["window"]])
         caption = f"Power against the baseline in {_whose(mu)}. {_LINES}"
         section.pictures.append(Picture(figure, caption, "curves"))
-    for band in RHYTHMS:
+    for band in RHYTHM_BANDS:
         if (one := found.get(f"{band} map")) and len(one.channels) >= 4:
             places = {name: one.about["places"][name] for name in one.channels}
             montage = mne.channels.make_dig_montage(places, coord_frame="head")

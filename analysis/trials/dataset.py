@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.cleaning.usable import Cleaned
+from analysis.cleaning.cleaned import Cleaned
 from paradigms.contrast import Contrast
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.usable import Cleaned
+from analysis.cleaning.cleaned import Cleaned
 from analysis.reading import Recording
 from analysis.reading.parts import run_groups
 from analysis.reading.recording import Event

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from analysis.cleaning.filters import Band
+from analysis.cleaning.bands import Band
 from analysis.decoding.estimators.summaries import covariances
 from paradigms.contrast import Interval
 

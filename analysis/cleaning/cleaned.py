@@ -1,0 +1,152 @@
+"""What the cleaning stage returns: a session, its usable channels, and what was done to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Literal, NamedTuple, TypeVar
+
+import mne
+import numpy as np
+
+from analysis.reading.positions import head_position
+from analysis.reading.session import Session
+from paradigms.channels import channel_key
+from paradigms.errors import UserError
+
+EXCLUDED = "excluded"
+"""Stands in ``Cleaned.left_out`` for a channel that the analyst left out, and that has no fault."""
+FEWEST_FOR_MAP = 4
+_STANDS_IN_WITHIN_M = 0.03
+"""About half the distance between neighbours in the 10–20 system."""
+_SAMPLES_AT_ONCE = 2**16
+
+
+class ReferenceKind(Enum):
+    """How the EEG is referenced. ``CHANNELS`` is the mean of channels that the analyst named."""
+
+    AS_RECORDED = auto()
+    AVERAGE = auto()
+    LAPLACIAN = auto()
+    CHANNELS = auto()
+
+
+@dataclass(frozen=True)
+class EyeRemoval:
+    """What ``--eyes`` took out of the EEG."""
+
+    method: Literal["regression", "ica"]
+    how: str
+    """The method in words, with the channels or the number of components."""
+    channels: list[str]
+    patterns: dict[str, np.ndarray]
+    """Each source that was removed, and its µV at each channel."""
+    shares: np.ndarray
+    """The share of each channel's variance that went, in the band ``EYE_REMOVAL``."""
+    example: np.ndarray
+    """Volts, shape (2, samples): a stretch of the channel that lost most, before and after."""
+
+
+class Placed(NamedTuple):
+    """Those channels of a list that have a position, and so can be shown on a topography."""
+
+    info: mne.Info | None
+    """None if they are too few for one."""
+    rows: list[int]
+    """Their indices in the list."""
+
+
+@dataclass(frozen=True)
+class Cleaned(Session):
+    """A session whose usable EEG channels are known."""
+
+    channels: list[str]
+    """EEG channels that are usable in every run."""
+    left_out: dict[str, str]
+    """What is wrong with each other EEG channel."""
+    reference_kind: ReferenceKind | None = field(default=None, kw_only=True)
+    """The reference that the analyst chose, if any, and that the recordings now have."""
+    reference: str = field(default="", kw_only=True)
+    """The same in words."""
+    eyes: EyeRemoval | None = field(default=None, kw_only=True)
+
+    @property
+    def eog_channels(self) -> list[str]:
+        """The EOG channels that are usable in every run."""
+        first, *others = (recording.channels_of("eog") for recording in self.recordings)
+        shared = [name for name in first if all(name in names for names in others)]
+        return [name for name in shared if name not in self.left_out]
+
+    def present(self, names: Iterable[str]) -> list[str]:
+        """Return those of the channels that are usable, as the recording spells them."""
+        spellings = {channel_key(name): name for name in self.channels}
+        keys = [channel_key(name) for name in names]
+        return [spellings[key] for key in keys if key in spellings]
+
+    def require(self, names: Sequence[str]) -> list[str]:
+        """Return the channels as the recording spells them. Raise if one is not usable."""
+        missing = [name for name in names if not self.present([name])]
+        if missing:
+            faults = {channel_key(name): fault for name, fault in self.left_out.items()}
+            reasons = [f"{name} is {faults.get(channel_key(name), 'missing')}" for name in missing]
+            raise UserError(
+                f"It needs {', '.join(names)}, and {' and '.join(reasons)}. "
+                "Check --channels, or choose another method."
+            )
+        return self.present(names)
+
+    def nearest_to(self, places: Sequence[str]) -> dict[str, str]:
+        """Map each 10–20 place to the usable channel of that name, or else to one within 3 cm.
+
+        A place with neither is left out, and no channel stands for two places.
+        """
+        chosen = {place: name for place in places for name in self.present([place])}
+        info = self.scalp().info
+        if info is None:
+            return chosen
+        positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+        for place in places:
+            if place in chosen:
+                continue
+            seen_from_above = (positions - head_position(place))[:, :2]
+            distances = np.linalg.norm(seen_from_above, axis=1)
+            nearest = info.ch_names[distances.argmin()]
+            if distances.min() < _STANDS_IN_WITHIN_M and nearest not in chosen.values():
+                chosen[place] = nearest
+        return {place: chosen[place] for place in places if place in chosen}
+
+    def scalp(self, names: Sequence[str] = ()) -> Placed:
+        """Return those of ``names``, by default the usable channels, that have a position."""
+        info = self.recordings[0].raw.info
+        names = list(names or self.channels)
+        channels = {channel["ch_name"]: channel for channel in info["chs"]}
+        name_at: dict[tuple[float, ...], str] = {}
+        for name in names:
+            if name in channels and np.isfinite(channels[name]["loc"][:3]).all():
+                # Old and new names, such as T3 and T7, share a place, and a map takes only one.
+                name_at.setdefault(tuple(channels[name]["loc"][:3]), name)
+        placed = list(name_at.values())
+        if len(placed) < FEWEST_FOR_MAP:
+            return Placed(None, [])
+        picked = mne.pick_info(info, [info.ch_names.index(name) for name in placed])
+        return Placed(picked, [names.index(name) for name in placed])
+
+
+AnyCleaned = TypeVar("AnyCleaned", bound=Cleaned)
+"""For a step that returns the same kind of value that it was given."""
+
+
+def mix_in_place(
+    cleaned: Cleaned, targets: Sequence[str], matrix: np.ndarray, sources: Sequence[str]
+) -> None:
+    """Overwrite the channels ``targets`` of every run with ``matrix`` times channels ``sources``.
+
+    ``matrix`` has shape (targets, sources).
+    """
+    for recording in cleaned.recordings:
+        raw = recording.raw
+        target_rows = [raw.ch_names.index(name) for name in targets]
+        source_rows = [raw.ch_names.index(name) for name in sources]
+        for start in range(0, raw.n_times, _SAMPLES_AT_ONCE):
+            stop = min(raw.n_times, start + _SAMPLES_AT_ONCE)
+            data = raw.get_data(start=start, stop=stop)
+            raw[target_rows, start:stop] = matrix @ data[source_rows]
