@@ -19,7 +19,7 @@ from analysis.decoding.evidence import LEVEL, PermutationTest, balanced_accuracy
 from analysis.decoding.folds import split_of
 from analysis.trials.artefacts import BANDS
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, whole_span
+from analysis.trials.epoching import cut
 
 PERMUTATIONS = 199
 _MOST_MOMENTS = 40
@@ -48,7 +48,7 @@ class Moments:
 
 
 def moments(dataset: Dataset) -> Moments | None:
-    (start, end), trials = whole_span(dataset)
+    (start, end), trials = dataset.whole_span
     feature, rate = dataset.contrast.feature, dataset.rate
     width, step = (0.1, 0.05) if feature == "erp" else (0.75, 0.25)
     step *= np.ceil(np.ptp(dataset.contrast.span) / step / _MOST_MOMENTS)

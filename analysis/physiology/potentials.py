@@ -14,7 +14,8 @@ from analysis.physiology.averages import Averages, averages, by_class, inside
 from analysis.trials import muscles
 from analysis.trials.artefacts import BANDS
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import binned, cut, whole_span
+from analysis.trials.epoching import cut
+from analysis.trials.intervals import binned
 
 PEAKS = {"N1": (0.1, 0.2), "P300": (0.2, 0.4)}
 SLOW_BAND = (0.1, 4.0)
@@ -52,7 +53,7 @@ def shown_channels(dataset: Dataset, places: tuple[str, ...] = _MOTOR) -> list[s
 def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) -> Potentials | None:
     """None if a class has too few trials that are whole."""
     contrast, evoked = dataset.contrast, dataset.contrast.feature == "erp"
-    span, trials = whole_span(dataset)
+    span, trials = dataset.whole_span
     labels = trials["label"].to_numpy()
     if np.bincount(labels, minlength=len(dataset.classes)).min() < 2:
         return None

@@ -18,7 +18,8 @@ from analysis.physiology.averages import Averages, averages, by_class, inside
 from analysis.physiology.potentials import shown_channels
 from analysis.trials.artefacts import ALWAYS_LOUD
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import binned, cut, offsets, whole_span
+from analysis.trials.epoching import cut
+from analysis.trials.intervals import binned, offsets
 
 STEP_S, SMOOTHING_S = 0.05, 0.08
 """The curves' step, and the standard deviation of the Gaussian that smooths them."""
@@ -89,7 +90,7 @@ def _calm(before: np.ndarray) -> np.ndarray:
 def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChange | None:
     """None if a class has under two trials with a baseline."""
     contrast, trials, rate = dataset.contrast, dataset.trials, dataset.rate
-    (span, whole), shown = whole_span(dataset), shown_channels(dataset)
+    (span, whole), shown = dataset.whole_span, shown_channels(dataset)
     baseline = max(span[0], contrast.baseline[0]), contrast.baseline[1]
     if (
         trials.empty
@@ -128,7 +129,7 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
 def time_frequency(
     dataset: Dataset, reference: Reference, test: PermutationTest
 ) -> TimeFrequency | None:
-    (span, trials), rate, shown = whole_span(dataset), dataset.rate, shown_channels(dataset)
+    (span, trials), rate, shown = dataset.whole_span, dataset.rate, shown_channels(dataset)
     frequencies = np.arange(4, min(36.1, 0.45 * rate), 2)
     if trials.empty:
         return None

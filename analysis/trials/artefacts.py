@@ -1,64 +1,134 @@
-"""Find artefacts without looking at labels."""
+"""Reject trials with artefacts, and channels that fail again and again. No label is seen."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
-BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0), "both": (8.0, 30.0)}
-"""Artefacts are judged where the decoder looks, so a blink costs a decoder of rhythms no trial."""
+from analysis.omissions import Omission
+from analysis.trials.dataset import Dataset
+from analysis.trials.epoching import Continuous
+
+# The rule for an outlier, as multiples of a channel's median amplitude in its run. They are
+# choices of ours, and the methods text quotes them.
 LOUD = 3.0
 ALWAYS_LOUD = 6.0
 QUIET = 0.05
 OUTLYING = 4.0
+"""In robust standard deviations of the log amplitude."""
+
+# The rule for an intermittent channel, also ours.
+_MOST_SHARE_LOST = 0.05
+"""A channel that alone spoils more of the trials than this is left out in their place."""
+_MOST_TRIALS_LOST = 3
+"""In a short recording, it may spoil this many all the same."""
+_FEWEST_CHANNELS_LEFT = 2
+_MOST_SHARE_DROPPED = 0.25
+_MOST_SHARE_FAILING_TOGETHER = 0.2
+"""If more of the channels fail in one trial, the cause is a movement and not an electrode."""
+_WIDEST_SWING = 8.0
+"""Of a channel's amplitude against the others', between its 10th and its 90th percentile."""
+_FEWEST_TRIALS_FOR_SWING = 10
+_TINY_VOLTS = 1e-15
 
 
-MOST_LOST_TO_A_CHANNEL = 0.05
-_FEWEST_CHANNELS, _SWING = 2, 8.0
+def reject_artefacts(dataset: Dataset) -> Dataset:
+    """Return the dataset without its intermittent channels, and with artefact trials rejected.
 
-
-def levels(epochs: np.ndarray) -> np.ndarray:
-    """Return the log amplitude of (trials, channels, samples)."""
-    return np.log(np.maximum(epochs.std(axis=-1), 1e-15))
-
-
-def find_artefacts(epochs: np.ndarray) -> np.ndarray:
-    """Flag the trials, of one run's (trials, channels, samples), that have a wild channel."""
-    return np.any(wild(levels(epochs)), axis=1)
-
-
-def wild(level: np.ndarray) -> np.ndarray:
-    """Flag each of one run's (trials, channels).
-
-    A channel is wild when its amplitude is over ``LOUD`` times its median and ``OUTLYING`` robust
-    standard deviations above it; rhythms alone can swing that far, hence the second condition.
-    Over ``ALWAYS_LOUD`` or under ``QUIET`` times its median, it is wild whatever the spread.
+    A trial is an artefact if any remaining channel's amplitude is an outlier in its run.
     """
-    excess = level - np.median(level, axis=0)
-    spread = stats.median_abs_deviation(level, axis=0, scale="normal")
-    loud = excess > np.clip(OUTLYING * spread, np.log(LOUD), np.log(ALWAYS_LOUD))
-    return loud | (excess < np.log(QUIET))
+    runs = [trials for _, trials in dataset.trials.groupby("run")]
+    if not runs:
+        return dataset
+    kind = dataset.signal_kind
+    eeg = Continuous(dataset).band_pass(kind.artefact_band)
+    if kind.regress_eog:
+        eeg = eeg.regress_eog()
+    levels = [log_amplitudes(eeg.cut(trials, dataset.contrast.window)) for trials in runs]
+    intermittent = intermittent_channels(levels)
+
+    table = dataset.table.copy()
+    for trials, level in zip(runs, levels, strict=True):
+        in_other_channels = np.delete(outliers(level), list(intermittent), axis=1)
+        table.loc[trials.index[in_other_channels.any(axis=1)], "rejected"] = "artefact"
+
+    failures = {dataset.channels[row]: count for row, count in intermittent.items()}
+    warnings = [
+        Omission(
+            f"{name} is intermittent: it alone is far too loud or too quiet in {count} of "
+            f"{len(dataset.trials)} trials. The channel is left out, and those trials are kept."
+        )
+        for name, count in failures.items()
+    ]
+    result = replace(
+        dataset,
+        table=table,
+        channels=[name for name in dataset.channels if name not in failures],
+        left_out=dataset.left_out | dict.fromkeys(failures, "unsteady"),
+        warnings=[*dataset.warnings, *warnings],
+    )
+    result.filter_cache.take_over(dataset.filter_cache)  # The decoder needs the same band next.
+    return result
 
 
-def comes_and_goes(runs: list[np.ndarray]) -> dict[int, int]:
-    """Return the channels that fail by themselves in many trials, and in how many.
+def log_amplitudes(epochs: np.ndarray) -> np.ndarray:
+    """Return (trials, channels): the log standard deviation of (trials, channels, samples)."""
+    return np.log(np.maximum(epochs.std(axis=-1), _TINY_VOLTS))
 
-    It takes each run's ``levels``. Losing such a channel is cheaper than losing those trials.
+
+def outliers(levels: np.ndarray) -> np.ndarray:
+    """Flag the outliers among one run's log amplitudes, shape (trials, channels).
+
+    An outlier is over ``LOUD`` times its channel's median and ``OUTLYING`` robust standard
+    deviations above it; rhythms alone can swing that far, hence the second condition.
+    Over ``ALWAYS_LOUD`` or under ``QUIET`` times the median, it is one whatever the spread.
     """
-    flags = np.concatenate([wild(level) | _swinging(level) for level in runs])
-    width, found = flags.shape[1], dict[int, int]()
+    above_median = levels - np.median(levels, axis=0)
+    spread = stats.median_abs_deviation(levels, axis=0, scale="normal")
+    limit = np.clip(OUTLYING * spread, np.log(LOUD), np.log(ALWAYS_LOUD))
+    return (above_median > limit) | (above_median < np.log(QUIET))
+
+
+def intermittent_channels(runs: list[np.ndarray]) -> dict[int, int]:
+    """Map the index of each channel that often fails by itself to its number of failed trials.
+
+    ``runs`` holds each run's log amplitudes, shape (trials, channels). Losing such a channel is
+    cheaper than losing those trials. The worst come first, and most channels always remain.
+    """
+    fails = np.concatenate([outliers(levels) | _far_from_other_channels(levels) for levels in runs])
+    n_trials, n_channels = fails.shape
+
     # A movement shakes many channels at once, and is no fault of theirs.
-    alone = flags & (flags.sum(axis=1, keepdims=True) <= max(1, width // 5))
-    while width - len(found) > _FEWEST_CHANNELS and len(found) < max(1, width // 4):
-        counts = alone.sum(axis=0)
-        if counts.max() <= max(3, MOST_LOST_TO_A_CHANNEL * len(flags)):
-            break
-        worst = int(counts.argmax())
-        found[worst], alone[:, worst] = int(flags[:, worst].sum()), False
-    return found
+    most_together = max(1, int(_MOST_SHARE_FAILING_TOGETHER * n_channels))
+    few_fail = fails.sum(axis=1) <= most_together
+    fails_alone = fails[few_fail].sum(axis=0)
+
+    most_dropped = max(1, int(_MOST_SHARE_DROPPED * n_channels))
+    most_dropped = max(0, min(most_dropped, n_channels - _FEWEST_CHANNELS_LEFT))
+    tolerated = max(_MOST_TRIALS_LOST, _MOST_SHARE_LOST * n_trials)
+    worst_first = np.argsort(-fails_alone, kind="stable")
+    return {
+        int(channel): int(fails[:, channel].sum())
+        for channel in worst_first[:most_dropped]
+        if fails_alone[channel] > tolerated
+    }
 
 
-def _swinging(level: np.ndarray) -> np.ndarray:
-    """A channel that is bad in most trials has a bad median, so compare it with the others."""
-    own = level - np.median(level, axis=1, keepdims=True)
-    low, high = np.percentile(own, [10, 90], axis=0)
-    swings = (high - low > np.log(_SWING)) & (level.shape[1] > 2) & (len(level) >= 10)
-    return swings & (np.abs(own) > np.minimum(np.abs(low), np.abs(high)) + np.log(_SWING) / 2)
+def _far_from_other_channels(levels: np.ndarray) -> np.ndarray:
+    """Flag the trials in which a widely swinging channel is far from the other channels.
+
+    ``levels`` is one run's log amplitudes, and the flags have its shape, (trials, channels).
+    This finds a channel that is bad in most trials, whose own median is then no guide.
+    """
+    n_trials, n_channels = levels.shape
+    if n_channels <= 2 or n_trials < _FEWEST_TRIALS_FOR_SWING:
+        return np.zeros(levels.shape, dtype=bool)
+    against_others = levels - np.median(levels, axis=1, keepdims=True)
+    low, high = np.percentile(against_others, [10, 90], axis=0)
+    swings = high - low > np.log(_WIDEST_SWING)
+    # Of the two ends of its swing, the one nearer the other channels is taken for its sound state.
+    when_sound = np.minimum(np.abs(low), np.abs(high))
+    return swings & (np.abs(against_others) > when_sound + np.log(_WIDEST_SWING) / 2)
+
+
+BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0), "both": (8.0, 30.0)}

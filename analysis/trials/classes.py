@@ -9,15 +9,22 @@ from pydantic import ValidationError
 import paradigms
 from analysis.reading import Recording
 from analysis.reading.session import require_same
+from analysis.trials.signal_kinds import signal_kind_of
 from paradigms.contrast import Contrast, Interval, contrast_from_json
 from paradigms.errors import UserError
 
-GENERIC = Contrast(classes={}, window=(0.5, 3.5), baseline=(-1.5, -0.25), span=(-1.5, 4.5))
+USUAL_FOR_RHYTHMS = Contrast({}, window=(0.5, 3.5), baseline=(-1.5, -0.25), span=(-1.5, 4.5))
 """The intervals for a recording that does not say what its paradigm is."""
-EVOKED = Contrast({}, window=(0.0, 0.8), baseline=(-0.2, 0.0), span=(-0.2, 1.0), feature="erp")
+USUAL_FOR_EVOKED = Contrast(
+    {}, window=(0.0, 0.8), baseline=(-0.2, 0.0), span=(-0.2, 1.0), feature="erp"
+)
+_SHORTEST_WINDOW_S = 0.2
+"""A window is not shortened to fit a file of epochs if less than this would be left."""
+_MOST_MARKERS_LISTED = 30
 
 
 def own_contrast(recording: Recording) -> Contrast:
+    """Return the contrast that a recording's header gives, or else the usual one for rhythms."""
     header = recording.header
     try:
         if "contrast" in header:
@@ -28,11 +35,12 @@ def own_contrast(recording: Recording) -> Contrast:
             return paradigm.contrast(paradigm.protocol_type.model_validate(header["protocol"]))
     except ValidationError as error:
         problem = error.errors()[0]
+        setting = ".".join(str(part) for part in problem["loc"])
         raise UserError(
             f"The protocol in {recording.path.name} is not one that this motorlab knows "
-            f"({'.'.join(map(str, problem['loc']))}: {problem['msg']}). Update motorlab."
+            f"({setting}: {problem['msg']}). Update motorlab."
         ) from error
-    return GENERIC
+    return USUAL_FOR_RHYTHMS
 
 
 def choose_contrast(
@@ -41,57 +49,110 @@ def choose_contrast(
     window: Interval | None,
     signal: str | None = None,
 ) -> Contrast:
-    """Return the recordings' own contrast, with the analyst's classes and window if given."""
+    """Return the recordings' own contrast, changed by whatever the analyst chose.
+
+    ``events`` maps class names to markers, ``window`` is in seconds from those, and ``signal`` is
+    ``rhythms`` or ``evoked``. Raise ``UserError`` if the recordings have no such trials.
+    """
     contrast = own_contrast(recordings[0])
-    if signal and contrast.feature != (like := EVOKED if signal == "evoked" else GENERIC).feature:
-        if contrast.feature != "both" or like is EVOKED:
-            contrast = replace(contrast, window=like.window, baseline=like.baseline, span=like.span)
-        contrast = replace(contrast, feature=like.feature)
-    if (epoch := recordings[0].epoch) and not window and epoch[1] - contrast.window[0] > 0.2:
-        end = min(contrast.window[1], epoch[1] - 1 / recordings[0].rate)
-        window = contrast.window[0], round(end - 0.005, 2) if end < contrast.window[1] else end
+    if signal:
+        contrast = _with_signal(contrast, signal)
+    window = window or _window_within_epochs(recordings[0], contrast.window)
     if window:
-        span = min(contrast.span[0], window[0]), max(contrast.span[1], window[1])
+        span = (min(contrast.span[0], window[0]), max(contrast.span[1], window[1]))
         contrast = replace(contrast, window=window, span=span)
     else:
-        require_same("trial timings", recordings, lambda r: f"{own_contrast(r).window} s")
-    counts = Counter(event.name for recording in recordings for event in recording.events)
-    counts |= Counter(event.name for recording in recordings for event in recording.other_events)
-    if not counts:
+        require_same("trial timings", recordings, lambda run: f"{own_contrast(run).window} s")
+
+    markers = _count_markers(recordings)
+    if events:
+        return _with_events(contrast, events, markers)
+    _require_own_classes(contrast, markers, recordings[0])
+    return contrast
+
+
+def _with_signal(contrast: Contrast, signal: str) -> Contrast:
+    """Return the contrast for ``rhythms`` or ``evoked`` alone.
+
+    Its own intervals stay if they were made for that signal. Otherwise it gets the usual ones.
+    """
+    has_rhythms = signal_kind_of(contrast).has_rhythms
+    if signal == "evoked":
+        usual = USUAL_FOR_EVOKED
+        intervals_suit = not has_rhythms
+    else:
+        usual = USUAL_FOR_RHYTHMS
+        intervals_suit = has_rhythms
+    if not intervals_suit:
+        contrast = replace(contrast, window=usual.window, baseline=usual.baseline, span=usual.span)
+    return replace(contrast, feature=usual.feature)
+
+
+def _window_within_epochs(recording: Recording, window: Interval) -> Interval | None:
+    """For a file of epochs, return the window cut off at their end. None for any other file."""
+    if not recording.epoch:
+        return None
+    start, end = window
+    _, epoch_end = recording.epoch
+    if epoch_end - start <= _SHORTEST_WINDOW_S:
+        return None
+    last_sample_time = epoch_end - 1 / recording.rate
+    if last_sample_time < end:
+        end = round(last_sample_time - 0.005, 2)  # Down to a hundredth of a second.
+    return start, end
+
+
+def _count_markers(recordings: list[Recording]) -> Counter[str]:
+    """Count the events of each name that ``--events`` could choose. Raise if there are none."""
+    markers = Counter(event.name for run in recordings for event in run.events)
+    markers |= Counter(event.name for run in recordings for event in run.other_events)
+    if not markers:
         raise UserError(
             f"{recordings[0].path} has no markers, so it has no trials. "
             "Check that the marker stream was selected in the recorder."
         )
-    listing = "".join(f"\n  {name}  ({n} times)" for name, n in sorted(counts.most_common(30)))
-    if len(counts) > 30:
-        listing += f"\n  and {len(counts) - 30} rarer ones"
-    if events:
-        for name, marker in events.items():
-            if marker not in counts:
-                raise UserError(
-                    f"--events asks for {name}={marker}, but no marker is {marker!r}. "
-                    f"Choose from the markers found:{listing}"
-                )
-        still = {contrast.classes[name]: emg for name, emg in contrast.still.items()}
-        contrast = replace(
-            contrast,
-            classes=events,
-            lock=(),
-            still={name: still[mark] for name, mark in events.items() if mark in still},
-        )
-    elif not contrast.classes:
+    return markers
+
+
+def _listing(markers: Counter[str]) -> str:
+    """Return the commonest markers with their counts, a line each, to end a message with."""
+    commonest = sorted(markers.most_common(_MOST_MARKERS_LISTED))
+    lines = [f"{name}  ({count} times)" for name, count in commonest]
+    if len(markers) > _MOST_MARKERS_LISTED:
+        lines.append(f"and {len(markers) - _MOST_MARKERS_LISTED} rarer ones")
+    return "".join(f"\n  {line}" for line in lines)
+
+
+def _with_events(contrast: Contrast, events: Mapping[str, str], markers: Counter[str]) -> Contrast:
+    """Return the contrast with the analyst's classes, which map names to markers."""
+    for name, marker in events.items():
+        if marker not in markers:
+            raise UserError(
+                f"--events asks for {name}={marker}, but no marker is {marker!r}. "
+                f"Choose from the markers found:{_listing(markers)}"
+            )
+    # The EMG that must be quiet in a class's trials goes with its marker, whatever its new name.
+    quiet_emg = {contrast.classes[name]: channels for name, channels in contrast.still.items()}
+    still = {name: quiet_emg[marker] for name, marker in events.items() if marker in quiet_emg}
+    return replace(contrast, classes=events, lock=(), still=still)
+
+
+def _require_own_classes(contrast: Contrast, markers: Counter[str], recording: Recording) -> None:
+    """Raise ``UserError`` unless the contrast has classes, and a trial of one was recorded."""
+    if not contrast.classes:
         raise UserError(
             "Say which marker starts each class, as in --events left=MARKER,right=MARKER. "
-            f"The markers found:{listing}"
+            f"The markers found:{_listing(markers)}"
         )
-    elif not any(marker in counts for marker in contrast.lock or contrast.classes.values()):
-        if contrast.self_paced:
-            raise UserError(
-                f"{recordings[0].path} has no movement in the series with imagery, so it has no "
-                "trials. Check the EMG channels or the keys, or give a longer run."
-            )
+    zero_markers = contrast.lock or contrast.classes.values()
+    if any(marker in markers for marker in zero_markers):
+        return
+    if contrast.self_paced:
         raise UserError(
-            f"{recordings[0].path} has no {' or '.join(contrast.lock or contrast.classes.values())}"
-            " event: it ended before its first trial to analyse. Give a longer run."
+            f"{recording.path} has no movement in the series with imagery, so it has no "
+            "trials. Check the EMG channels or the keys, or give a longer run."
         )
-    return contrast
+    raise UserError(
+        f"{recording.path} has no {' or '.join(zero_markers)} event: it ended before its first "
+        "trial to analyse. Give a longer run."
+    )

@@ -1,105 +1,149 @@
-"""Cut filtered EEG around events, never across lost samples."""
+"""From continuous EEG to epochs: choose channels and filters, then cut around each trial.
 
-from bisect import bisect_right
+    eeg = Continuous(dataset).band_pass(MU)
+    epochs = eeg.cut(dataset.trials, dataset.contrast.window)
+
+Neither a filter nor an epoch ever reaches across lost samples.
+"""
+
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.filters import band_pass, regress_out, without_mains
+from analysis.cleaning import filters
 from analysis.trials.dataset import Dataset
+from analysis.trials.intervals import offsets
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
 
-
-def offsets(interval: Interval, rate: float) -> np.ndarray:
-    """Return the samples of ``interval``, counted from the event. The end is excluded."""
-    return np.arange(round(interval[0] * rate), round(interval[1] * rate))
+Filter = Callable[[np.ndarray, float], np.ndarray]
+"""Takes (channels, samples) and the sampling rate, and filters each channel by itself."""
 
 
-def cut(
-    dataset: Dataset,
-    trials: pd.DataFrame,
-    interval: Interval,
-    band: tuple[float, float | None] | None,
-    *,
-    channels: Sequence[str] | None = None,
-    without_eyes: bool = False,
-    notch: bool = False,
-    order: int = 4,
-    through: Callable[[np.ndarray], np.ndarray] | None = None,
-    mixing: np.ndarray | None = None,
-) -> np.ndarray:
-    """Return volts, shape (trials, channels, samples), for rows with ``run`` and ``sample``.
+@dataclass(frozen=True)
+class _Butterworth:
+    """A zero-phase Butterworth filter, which equals any other of its band and order."""
 
-    Each stretch between losses is filtered by itself. A trial takes its samples from the stretch
-    that holds the middle of the decoding window, and is NaN wherever that stretch does not reach.
-    ``without_eyes`` regresses out the EOG channels, if there are any. ``mixing`` turns the
-    channels into the rows of its product with them. ``through`` is a filter of the caller's own.
+    band: filters.Edges
+    order: int
+
+    def __call__(self, data: np.ndarray, rate: float) -> np.ndarray:
+        return filters.band_pass(data, self.band, rate, self.order)
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """A dataset's usable EEG, with the steps that it goes through before it is cut.
+
+    Each method returns a copy with one more step. Nothing is computed until ``cut``, which picks,
+    mixes, filters and regresses, in that order, one unbroken stretch at a time to save memory.
     """
-    names = list(channels or dataset.channels)
-    eyes = dataset.eog_channels if without_eyes else []
-    steps = offsets(interval, dataset.rate)
-    width = len(names if mixing is None else mixing)
-    epochs = np.full((len(trials), width, len(steps)), np.nan)
-    runs, samples = trials["run"].to_numpy(), trials["sample"].to_numpy()
-    middles = samples + round(sum(dataset.contrast.window) / 2 * dataset.rate)
-    for run, recording in enumerate(dataset.recordings):
-        for start, stop in recording.stretches:
-            rows = np.flatnonzero((runs == run) & (middles >= start) & (middles < stop))
-            if not len(rows):
-                continue
-            data = recording.raw.get_data(names + eyes, start, stop)
-            if mixing is not None:
-                data = np.vstack([mixing @ data[: len(names)], data[len(names) :]])
-            if band:
-                data = band_pass(data, band, dataset.rate, order)
-            if through:
-                data = through(data)
-            if notch:
-                data = without_mains(data, dataset.rate)
-            if eyes:
-                data = regress_out(data[:width], data[width:])
-            for row in rows:
-                wanted = samples[row] + steps - start
-                inside = (wanted >= 0) & (wanted < stop - start)
-                epochs[row][:, inside] = data[:, wanted[inside]]
-    return epochs
+
+    dataset: Dataset
+    _picked: tuple[str, ...] = ()
+    _mixing: np.ndarray | None = None
+    _filters: tuple[Filter, ...] = ()
+    _eog: tuple[str, ...] = ()
+
+    def pick(self, channels: Sequence[str]) -> "Continuous":
+        """Take these channels, in this order, in place of the usable EEG channels."""
+        return replace(self, _picked=tuple(channels))
+
+    def mix(self, matrix: np.ndarray) -> "Continuous":
+        """Make new channels by a matrix of shape (new, present), such as a reference's."""
+        return replace(self, _mixing=matrix)
+
+    def band_pass(
+        self, band: filters.Edges, order: int = filters.BUTTERWORTH_ORDER
+    ) -> "Continuous":
+        """Apply a zero-phase Butterworth filter, with edges in Hz."""
+        return self.filter(_Butterworth(band, order))
+
+    def filter(self, function: Filter) -> "Continuous":
+        """Apply any filter, after those that were added before."""
+        return replace(self, _filters=(*self._filters, function))
+
+    def regress_eog(self) -> "Continuous":
+        """Subtract what the EOG channels explain after the same filters, if there are any."""
+        return replace(self, _eog=tuple(self.dataset.eog_channels))
+
+    def cut(self, trials: pd.DataFrame, interval: Interval) -> np.ndarray:
+        """Return epochs in volts, shape (trials, channels, samples).
+
+        ``trials`` has the columns ``run`` and ``sample``, and ``interval`` is in seconds from that
+        sample. A trial takes its samples from the stretch that holds the middle of the decoding
+        window, and is NaN wherever that stretch does not reach.
+        """
+        dataset = self.dataset
+        steps = offsets(interval, dataset.rate)
+        n_channels = len(self._channels) if self._mixing is None else len(self._mixing)
+        epochs = np.full((len(trials), n_channels, len(steps)), np.nan)
+        runs = trials["run"].to_numpy()
+        zeros = trials["sample"].to_numpy()
+        middles = zeros + round(sum(dataset.contrast.window) / 2 * dataset.rate)
+        for run, recording in enumerate(dataset.recordings):
+            for start, stop in recording.stretches:
+                rows = np.flatnonzero((runs == run) & (middles >= start) & (middles < stop))
+                if len(rows) == 0:
+                    continue
+                data = self._stretch(run, start, stop)
+                for row in rows:
+                    samples = zeros[row] + steps - start
+                    recorded = (samples >= 0) & (samples < stop - start)
+                    epochs[row][:, recorded] = data[:, samples[recorded]]
+        return epochs
+
+    @property
+    def _channels(self) -> list[str]:
+        return list(self._picked or self.dataset.channels)
+
+    def _stretch(self, run: int, start: int, stop: int) -> np.ndarray:
+        """Return volts (channels, samples) from ``start`` to ``stop`` of a run, after all steps."""
+        if self._mixing is None:
+            data = self._filtered_channels(self._channels, run, start, stop)
+        else:
+            raw = self.dataset.recordings[run].raw
+            data = self._filtered(self._mixing @ raw.get_data(self._channels, start, stop))
+        if self._eog:
+            eog = self._filtered_channels(list(self._eog), run, start, stop)
+            data = filters.regress_out(data, eog)
+        return data
+
+    def _filtered_channels(
+        self, channels: list[str], run: int, start: int, stop: int
+    ) -> np.ndarray:
+        """Return a stretch of recorded channels after the filters, shape (channels, samples).
+
+        Artefact rejection, the decoder and its controls share one band, which is filtered once.
+        """
+        cache = self.dataset.filter_cache
+        shared_band = self.dataset.signal_kind.artefact_band
+        is_shared = self._filters == (_Butterworth(shared_band, filters.BUTTERWORTH_ORDER),)
+        data = cache.get(run, start, channels) if is_shared else None
+        if data is None:
+            data = self._filtered(self.dataset.recordings[run].raw.get_data(channels, start, stop))
+            if is_shared:
+                cache.put(run, start, channels, data)
+        return data
+
+    def _filtered(self, data: np.ndarray) -> np.ndarray:
+        for function in self._filters:
+            data = function(data, self.dataset.rate)
+        return data
 
 
-def whole_span(dataset: Dataset) -> tuple[Interval, pd.DataFrame]:
-    """Return as much of the span as most kept trials have, and those that have it."""
-    trials, (window, span) = dataset.trials, (dataset.contrast.window, dataset.contrast.span)
-    if trials.empty:
-        return window, trials
-    room = np.empty((len(trials), 2))
-    for row, (run, sample) in enumerate(zip(trials["run"], trials["sample"], strict=True)):
-        stretches, inside = (
-            dataset.recordings[run].stretches,
-            sample + offsets(window, dataset.rate)[0],
-        )
-        room[row] = np.subtract(stretches[bisect_right(stretches, (inside, np.inf)) - 1], sample)
-    low, high = (
-        np.quantile(room[:, 0], 0.8, method="higher"),
-        np.quantile(room[:, 1], 0.2, method="lower"),
-    )
-    found = max(span[0], low / dataset.rate), min(span[1], high / dataset.rate)
-    steps = offsets(found, dataset.rate)
-    return found, trials[(room[:, 0] <= steps[0]) & (steps[-1] < room[:, 1])]
-
-
-def binned(
-    epochs: np.ndarray, interval: Interval, rate: float, step: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Average the last axis around each multiple of ``step``, which is the same at any rate."""
-    bins = np.round(offsets(interval, rate) / rate / step + 1e-9).astype(int)
-    numbers, starts, sizes = np.unique(bins, return_index=True, return_counts=True)
-    return numbers * step, np.add.reduceat(epochs, starts, axis=-1) / sizes
+def end_to_end(dataset: Dataset, trials: pd.DataFrame) -> pd.Series:
+    """Return the sample of each trial's time zero, with the runs counted end to end."""
+    lengths = [recording.raw.n_times for recording in dataset.recordings]
+    run_starts = np.cumsum([0, *lengths])
+    return run_starts[trials["run"]] + trials["sample"]
 
 
 def to_mne(dataset: Dataset) -> mne.BaseEpochs:
-    """Return the kept trials over the decoding window, unfiltered."""
+    """Return the kept trials over the decoding window, unfiltered and in volts."""
     trials = dataset.trials
     if trials.empty:
         raise UserError(
@@ -108,11 +152,9 @@ def to_mne(dataset: Dataset) -> mne.BaseEpochs:
         )
     window = dataset.contrast.window
     info = dataset.recordings[0].raw.info
-    # MNE wants distinct event samples, so the runs are counted end to end.
-    starts = np.cumsum([0, *(recording.raw.n_times for recording in dataset.recordings)])
-    samples = starts[trials["run"]] + trials["sample"]
+    samples = end_to_end(dataset, trials)  # MNE wants no two events at one sample.
     return mne.EpochsArray(
-        cut(dataset, trials, window, None),
+        Continuous(dataset).cut(trials, window),
         mne.pick_info(info, [info.ch_names.index(name) for name in dataset.channels]),
         events=np.column_stack([samples, np.zeros_like(samples), trials["label"] + 1]),
         tmin=offsets(window, dataset.rate)[0] / dataset.rate,
@@ -121,3 +163,27 @@ def to_mne(dataset: Dataset) -> mne.BaseEpochs:
         on_missing="ignore",
         verbose="error",
     )
+
+
+def cut(
+    dataset,
+    trials,
+    interval,
+    band,
+    *,
+    channels=None,
+    without_eyes=False,
+    notch=False,
+    order=4,
+    through=None,
+    mixing=None,
+):  # type: ignore[no-untyped-def]
+    """For the stages that do not use ``Continuous`` yet."""
+    eeg = Continuous(dataset, tuple(channels or ()), mixing)
+    if band:
+        eeg = eeg.band_pass(band, order)
+    if through:
+        eeg = eeg.filter(lambda data, _: through(data))
+    if notch:
+        eeg = eeg.filter(filters.without_mains)
+    return (eeg.regress_eog() if without_eyes else eeg).cut(trials, interval)

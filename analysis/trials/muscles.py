@@ -6,27 +6,48 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal, stats
 
+from analysis.cleaning.filters import BUTTERWORTH_ORDER, MAINS_HZ
 from analysis.reading import Recording
 from analysis.reading.recording import stretches_of
 from paradigms.contrast import Interval
 
+# The detector's settings are choices of ours.
 HIGH_PASS_HZ = 20.0
 SMOOTHING_S = 0.05
 TIMES_REST = 3.0
 """The threshold is at least this many times the envelope's median at rest."""
+DEVIATIONS_ABOVE_REST = 6
+"""It is also at least this many robust standard deviations above that median."""
 SHORTEST_S = 0.1
 LONGEST_DIP_S = 0.25
+"""A shorter dip below the threshold does not end a burst."""
 EDGE_SHARE = 0.2
 """A burst starts and ends at this share of its own level, if that is above the threshold."""
 _LEAST_REST_S = 2.0
+_PIECE_S = 0.5
+"""The shortest stretch that gets an envelope, and the pieces in which the quietest are sought."""
+_FEWEST_TO_FILTER = 16
+"""Samples. SciPy's padding needs them."""
+_FEWEST_TO_SMOOTH = 5
+_ROUNDING = 1e-12
+
+_HARMONICS = 7
+_LOWEST_LINE_HZ = 5
+"""The high-pass has removed a line that folds back to below this."""
+_LINE_STANDS_OUT = 4
+"""A mains line has this many times the median power of the frequencies around it."""
+_AROUND_LINE_HZ = 10
+_SPECTRUM_STEP_HZ = 0.5
 
 
 @dataclass(frozen=True)
 class Burst:
+    """One spell of activity. Times are seconds from the recording's first sample."""
+
     start: float
     end: float
     strength: float
-    """The envelope's median, in thresholds."""
+    """The envelope's median, as a multiple of the threshold."""
 
 
 @dataclass(frozen=True)
@@ -36,19 +57,22 @@ class Activity:
     envelope: np.ndarray
     """Volts, a value a sample. NaN where samples were lost or the channel was flat."""
     threshold: float
-    """NaN for a channel with no signal."""
+    """Volts. NaN for a channel with no signal."""
     from_rest: bool
     """False if the quietest quarter of the recording stood in for rest."""
     bursts: list[Burst]
 
 
 def find_channel(recording: Recording, name: str) -> str | None:
-    """Return the recording's spelling of ``name``. Amplifiers differ in their capitals."""
-    names = recording.raw.ch_names
-    return name if name in names else next((n for n in names if n.lower() == name.lower()), None)
+    """Return the recording's spelling of ``name``, or None. Amplifiers differ in their capitals."""
+    labels = recording.raw.ch_names
+    if name in labels:
+        return name
+    return next((label for label in labels if label.lower() == name.lower()), None)
 
 
 def activity(recording: Recording, channel: str, rest: Interval | None = None) -> Activity:
+    """Find the bursts in one channel of a recording. ``rest``, in seconds, sets the threshold."""
     values = recording.raw.get_data([recording.raw.ch_names.index(channel)])[0]
     received = np.full_like(values, np.nan)
     for start, stop in recording.stretches:
@@ -62,87 +86,140 @@ def moved(
     onsets: Sequence[float] | np.ndarray,
     interval: Interval,
 ) -> np.ndarray:
-    """Tell for each onset whether any of ``channels`` has a burst within ``interval`` of it."""
-    times = np.asarray(onsets, dtype=float)
-    active = np.zeros(len(times), dtype=bool)
-    for channel in filter(None, (find_channel(recording, name) for name in channels)):
-        for burst in activity(recording, channel).bursts:
-            active |= (burst.start < times + interval[1]) & (burst.end > times + interval[0])
+    """Tell for each onset whether any of ``channels`` has a burst within ``interval`` of it.
+
+    Times are in seconds. A channel that the recording lacks shows no burst.
+    """
+    starts = np.asarray(onsets, dtype=float) + interval[0]
+    ends = np.asarray(onsets, dtype=float) + interval[1]
+    active = np.zeros(len(onsets), dtype=bool)
+    for name in channels:
+        if channel := find_channel(recording, name):
+            for burst in activity(recording, channel).bursts:
+                active |= (burst.start < ends) & (burst.end > starts)
     return active
 
 
 def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Activity:
-    """Find the bursts in one channel. Lost samples are NaN; times are seconds from the first."""
+    """Find the bursts in one channel's volts, shape (samples,), in which lost samples are NaN.
+
+    The threshold comes from ``rest``, in seconds from the first sample. If that is not given, or
+    holds too little signal, it comes from the quietest quarter of the recording.
+    """
     envelope = np.full(len(values), np.nan)
-    for start, stop in stretches_of(_alive(values, rate)):
-        if stop - start >= max(rate / 2, 16):
+    for start, stop in stretches_of(_has_signal(values, rate)):
+        if stop - start >= max(_PIECE_S * rate, _FEWEST_TO_FILTER):
             envelope[start:stop] = _envelope(values[start:stop], rate)
-    first, last = (max(0, round(time * rate)) for time in rest or (0, 0))
-    quiet = envelope[first:last][np.isfinite(envelope[first:last])]
+
+    quiet = np.empty(0)
+    if rest:
+        first, last = (max(0, round(time * rate)) for time in rest)
+        at_rest = envelope[first:last]
+        quiet = at_rest[np.isfinite(at_rest)]
     from_rest = len(quiet) >= _LEAST_REST_S * rate
     if not from_rest:
-        quiet = _quietest(envelope, rate)
-    if not len(quiet):
-        return Activity(envelope, np.nan, False, [])
+        quiet = _quietest_quarter(envelope, rate)
+    if len(quiet) == 0:
+        return Activity(envelope, threshold=np.nan, from_rest=False, bursts=[])
+
     # Medians, so that a fidget during the rest does not raise the threshold.
-    level, spread = np.median(quiet), stats.median_abs_deviation(quiet, scale="normal")
-    threshold = float(max(TIMES_REST * level, level + 6 * spread))
+    level = np.median(quiet)
+    spread = stats.median_abs_deviation(quiet, scale="normal")
+    threshold = float(max(TIMES_REST * level, level + DEVIATIONS_ABOVE_REST * spread))
     return Activity(envelope, threshold, from_rest, _bursts(envelope / threshold, rate))
 
 
-def _alive(values: np.ndarray, rate: float) -> np.ndarray:
-    """Leave out straight lines: a flat or railed channel, or a gap that the reader bridged."""
-    alive = np.isfinite(values)
-    if len(values) > 2 and alive.any():
-        straight = np.abs(np.diff(values, 2)) <= 1e-12 * np.abs(values[alive]).max()
-        for start, stop in stretches_of(straight):
+def _has_signal(values: np.ndarray, rate: float) -> np.ndarray:
+    """Flag the samples that are neither lost nor part of a long straight line.
+
+    A straight line is a flat or railed channel, or a gap that the reader bridged.
+    """
+    has_signal = np.isfinite(values)
+    if len(values) > 2 and has_signal.any():
+        curvature = np.abs(np.diff(values, 2))
+        is_straight = curvature <= _ROUNDING * np.abs(values[has_signal]).max()
+        for start, stop in stretches_of(is_straight):
             if stop - start >= LONGEST_DIP_S * rate:
-                alive[start : stop + 2] = False
-    return alive
+                has_signal[start : stop + 2] = False  # A second difference spans three samples.
+    return has_signal
 
 
 def _envelope(values: np.ndarray, rate: float) -> np.ndarray:
-    sections = signal.butter(4, min(HIGH_PASS_HZ, rate / 4), "highpass", fs=rate, output="sos")
-    fast = _without_mains(signal.sosfiltfilt(sections, values), rate)
-    return ndimage.uniform_filter1d(np.abs(fast), max(5, round(SMOOTHING_S * rate)) | 1)
+    """Return an unbroken stretch of EMG high-passed, cleared of mains, rectified and smoothed."""
+    edge = min(HIGH_PASS_HZ, rate / 4)
+    sections = signal.butter(BUTTERWORTH_ORDER, edge, "highpass", fs=rate, output="sos")
+    emg = _without_mains_lines(signal.sosfiltfilt(sections, values), rate)
+    size = _odd(max(_FEWEST_TO_SMOOTH, round(SMOOTHING_S * rate)))
+    return ndimage.uniform_filter1d(np.abs(emg), size)
 
 
-def _without_mains(values: np.ndarray, rate: float) -> np.ndarray:
+def _odd(size: int) -> int:
+    """Round a window's size up to an odd one, which has a middle and so shifts nothing."""
+    return size if size % 2 else size + 1
+
+
+def _without_mains_lines(values: np.ndarray, rate: float) -> np.ndarray:
     """Subtract each mains line that stands out, as fitted to the second around each sample.
 
     A notch filter would ring at every loss, and the ringing would pass for a burst.
     """
-    size = min(len(values), round(2 * rate))
-    frequencies, power = signal.welch(values, rate, nperseg=size, average="median")
-    window = signal.windows.hann(round(rate) | 1)
-    weight = signal.oaconvolve(np.ones(len(values)), window, "same")
-    # Harmonics above half the sampling rate fold back.
-    lines = {abs(n * f - rate * round(n * f / rate)) for f in (50, 60) for n in range(1, 8)}
-    for line in sorted(lines):
-        distance = np.abs(frequencies - line)
-        if line < 5 or power[distance.argmin()] < 4 * np.median(power[distance < 10]):
-            continue
-        wave = np.exp(2j * np.pi * line / rate * np.arange(len(values)))
-        fitted = (signal.oaconvolve(values / wave, window, "same") / weight * wave).real
-        values = values - (1 if rate / 2 - line < 0.5 else 2) * fitted
+    window = signal.windows.hann(_odd(round(rate)))
+    window_sums = signal.oaconvolve(np.ones(len(values)), window, "same")  # Less at the two ends.
+    for frequency in _mains_lines(values, rate):
+        # Complex demodulation: shift the line to 0 Hz, average, and shift it back.
+        wave = np.exp(2j * np.pi * frequency / rate * np.arange(len(values)))
+        amplitude = signal.oaconvolve(values / wave, window, "same") / window_sums
+        line = (amplitude * wave).real
+        # Half of a line lies at its negative frequency, except at Nyquist, where the two are one.
+        if rate / 2 - frequency >= _SPECTRUM_STEP_HZ:
+            line = 2 * line
+        values = values - line
     return values
 
 
-def _quietest(envelope: np.ndarray, rate: float) -> np.ndarray:
-    known, size = envelope[np.isfinite(envelope)], max(1, int(rate / 2))
-    pieces = known[: len(known) // size * size].reshape(-1, size)
-    return pieces[np.argsort(pieces.mean(axis=1))[: max(1, len(pieces) // 4)]].ravel()
+def _mains_lines(values: np.ndarray, rate: float) -> list[float]:
+    """Return the frequencies in Hz at which the mains or a harmonic stands out of the spectrum."""
+    size = min(len(values), round(rate / _SPECTRUM_STEP_HZ))
+    frequencies, power = signal.welch(values, rate, nperseg=size, average="median")
+    harmonics = [n * mains for mains in MAINS_HZ for n in range(1, _HARMONICS + 1)]
+    # Those above half the sampling rate fold back.
+    candidates = {abs(harmonic - rate * round(harmonic / rate)) for harmonic in harmonics}
+    lines = []
+    for frequency in sorted(candidates):
+        if frequency >= _LOWEST_LINE_HZ:
+            distance = np.abs(frequencies - frequency)
+            around = np.median(power[distance < _AROUND_LINE_HZ])
+            if power[distance.argmin()] >= _LINE_STANDS_OUT * around:
+                lines.append(frequency)
+    return lines
+
+
+def _quietest_quarter(envelope: np.ndarray, rate: float) -> np.ndarray:
+    """Cut the envelope into short pieces, and return the values of the quietest quarter of them."""
+    known = envelope[np.isfinite(envelope)]
+    size = max(1, int(_PIECE_S * rate))
+    n_pieces = len(known) // size
+    pieces = known[: n_pieces * size].reshape(n_pieces, size)
+    quietest_first = np.argsort(pieces.mean(axis=1))
+    return pieces[quietest_first[: max(1, n_pieces // 4)]].ravel()
 
 
 def _bursts(height: np.ndarray, rate: float) -> list[Burst]:
-    """Take the envelope in thresholds."""
+    """Return the bursts of an envelope that has been divided by its threshold.
+
+    Blips above 1 are ignored, short dips are bridged, and what is still too short is dropped.
+    """
     spans: list[tuple[int, int]] = []
     for start, stop in stretches_of(height > 1):
         if stop - start < SMOOTHING_S * rate / 2:
             continue
-        if spans and start - spans[-1][1] < LONGEST_DIP_S * rate:
-            start = spans.pop()[0]
+        if spans:
+            previous_start, previous_stop = spans[-1]
+            if start - previous_stop < LONGEST_DIP_S * rate:
+                spans[-1] = (previous_start, stop)
+                continue
         spans.append((start, stop))
+
     bursts = []
     for start, stop in spans:
         if stop - start >= SHORTEST_S * rate:

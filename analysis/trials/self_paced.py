@@ -1,6 +1,11 @@
-"""Find the trials of a run with no cues, from its EMG or its held keys."""
+"""Find the trials of a run with no cues, from its EMG or its held keys.
+
+The events that are added have the detail ``found``, since the paradigm did not send them, and a
+``reason`` that is empty unless the trial is not clean. Times are seconds in the recording.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +17,14 @@ from paradigms.errors import UserError
 
 MOVEMENT = "movement/"
 """With a class name, the event at the start of each real movement."""
-TWITCH, SHORTEST, LONGEST = 0.25, 0.5, 2.0
-"""Shares of the length that the protocol asks for. A twitch is not counted as a movement."""
-RIVAL = 0.5
+# Shares of the length that the protocol asks of a movement. They are choices of ours.
+_TWITCH = 0.25
+"""Anything shorter is not counted as a movement at all."""
+_SHORTEST = 0.5
+_LONGEST = 2.0
+_SECOND_LIMB = 0.5
 """A second channel with this share of the first's activity is a second limb, not cross-talk."""
-TOUCHES = (
+_TOUCHES_MOVEMENT = (
     "Each stretch of imagery touches a real movement of the same limb. That movement's "
     "preparation or rebound may carry the score, so the score is no proof of imagery."
 )
@@ -24,157 +32,232 @@ TOUCHES = (
 
 @dataclass(frozen=True)
 class Movement:
+    """One real movement."""
+
     name: str
+    """The class of the limb that moved most."""
     start: float
     end: float
     mixed: bool = False
     """Whether another limb moved too."""
 
+    @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
+
+class _LimbBurst(NamedTuple):
+    name: str
+    burst: muscles.Burst
+
 
 def with_trials(recording: Recording, contrast: Contrast) -> Recording:
-    """Add an event at the start of each movement, and of each stretch of imagery."""
+    """Return the recording with an event at the start of each movement and each stretch of imagery.
+
+    A recording whose contrast is not self-paced is returned as it is.
+    """
     plan = contrast.self_paced
     if plan is None:
         return recording
     if plan.muscles:
-        found = muscle_activity(recording, plan)
-        bursts = {name: channel.bursts for name, channel in found.items()}
-        notes = _emg_notes(found, plan)
-        seen = [np.isfinite(channel.envelope) for channel in found.values()]
+        emg = muscle_activity(recording, plan)
+        bursts = {name: channel.bursts for name, channel in emg.items()}
     else:
-        bursts, notes, seen = _held_keys(recording, plan), [], []
-    movements = _merge(bursts)
+        emg = {}
+        bursts = _held_keys(recording, plan)
+    movements = _movements(bursts)
+
     events = []
     for series in (plan.executed, plan.imagery_after, plan.imagery_before):
-        for span in periods(recording, series):
-            for move in movements:
-                if span[0] <= move.start < span[1] and _length(move, plan) >= TWITCH:
-                    fault = _movement_fault(move, plan, seen, recording.rate)
-                    about = {"found": True, "series": series, "reason": fault}
-                    timed = {**about, "class": move.name, "seconds": move.end - move.start}
-                    events.append(Event(MOVEMENT + move.name, move.start, timed))
-                    if series == plan.executed:
-                        continue
-                    onset = move.end if series == plan.imagery_after else move.start - plan.seconds
-                    fault = fault or _imagery_fault(
-                        (onset, onset + plan.seconds), span, move, movements
-                    )
-                    events.append(
-                        Event(contrast.classes[move.name], onset, {**about, "reason": fault})
-                    )
-    notes += _trial_notes(events, contrast, plan)
+        for period in periods(recording, series):
+            for movement in _movements_in(period, movements, plan):
+                fault = _movement_fault(movement, plan, emg.get(movement.name), recording.rate)
+                events.append(_movement_event(movement, series, fault))
+                if series == plan.executed:
+                    continue
+                imagery = _imagery_beside(movement, series, plan)
+                fault = fault or _imagery_fault(imagery, period, movement, movements)
+                details = {"found": True, "series": series, "reason": fault}
+                events.append(Event(contrast.classes[movement.name], imagery[0], details))
     return replace(
         recording,
         events=sorted([*recording.events, *events], key=lambda event: event.onset),
-        notes=[*recording.notes, *notes],
+        notes=[*recording.notes, *_emg_notes(emg, plan), *_trial_notes(events, contrast, plan)],
     )
 
 
 def periods(recording: Recording, name: str) -> list[Interval]:
-    """Return the periods that ``name`` opens. An interrupted one ends with the recording."""
+    """Return each period that the event ``name`` opens. An interrupted one ends with the file."""
     ends = [event.onset for event in recording.events if event.name == "period/end"]
-    last = recording.raw.n_times / recording.rate
+    starts = [event.onset for event in recording.events if event.name == name]
     return [
-        (event.onset, min((end for end in ends if end > event.onset), default=last))
-        for event in recording.events
-        if event.name == name
+        (start, min((end for end in ends if end > start), default=recording.seconds))
+        for start in starts
     ]
 
 
 def rest_onsets(recording: Recording, contrast: Contrast) -> np.ndarray:
-    """Return times zero at which the window holds neither movement nor imagery."""
-    plan, (start, end) = contrast.self_paced, contrast.window
+    """Return times zero, in seconds, whose decoding window holds neither movement nor imagery.
+
+    Each idle gap gets as many windows as fit, side by side and centred in it.
+    """
+    plan = contrast.self_paced
     assert plan
-    busy = [
-        (event.onset, event.onset + event.details.get("seconds", plan.seconds))
-        for event in recording.events
-        if event.details.get("found")
-    ]
+    window_start, window_end = contrast.window
+    length = window_end - window_start
     onsets = []
-    for name in (plan.rest, plan.executed, plan.imagery_after, plan.imagery_before):
-        for first, last in periods(recording, name):
-            for since, until in [*sorted(b for b in busy if first <= b[0] < last), (last, last)]:
-                count = int((since - first) // (end - start))
-                slack = (since - first) % (end - start)
-                onsets += [first + slack / 2 + i * (end - start) - start for i in range(count)]
-                first = max(first, until)
+    for gap_start, gap_end in _idle_gaps(recording, plan):
+        count, spare = divmod(gap_end - gap_start, length)
+        for index in range(int(count)):
+            onsets.append(gap_start + spare / 2 + index * length - window_start)
     return np.array(onsets)
 
 
+def _idle_gaps(recording: Recording, plan: SelfPaced) -> list[Interval]:
+    """Return the parts of the rest and of the series that lie between movements and imagery."""
+    busy = sorted(
+        (event.onset, event.onset + event.details.get("seconds", plan.seconds))
+        for event in recording.events
+        if event.details.get("found")
+    )
+    gaps = []
+    for name in (plan.rest, plan.executed, plan.imagery_after, plan.imagery_before):
+        for period_start, period_end in periods(recording, name):
+            idle_from = period_start
+            for busy_start, busy_end in busy:
+                if period_start <= busy_start < period_end:
+                    gaps.append((idle_from, busy_start))
+                    idle_from = max(idle_from, busy_end)
+            gaps.append((idle_from, period_end))
+    return [(start, end) for start, end in gaps if start < end]
+
+
 def muscle_activity(recording: Recording, plan: SelfPaced) -> dict[str, muscles.Activity]:
-    """Return what each class's EMG channel shows."""
-    channels = {name: muscles.find_channel(recording, c) for name, c in plan.muscles.items()}
-    if missing := [plan.muscles[name] for name, channel in channels.items() if not channel]:
+    """Return what each class's EMG channel shows, with thresholds from the run's first rest."""
+    channels = {}
+    missing = []
+    for name, wanted in plan.muscles.items():
+        if channel := muscles.find_channel(recording, wanted):
+            channels[name] = channel
+        else:
+            missing.append(wanted)
+    if missing:
         raise UserError(
             f"The trials of {recording.path.name} are found in its EMG, but it has no channel "
             f"{', '.join(missing)}. It has {', '.join(recording.raw.ch_names)}. If you give "
             "--channels, include the EMG channels. For the next run, name the amplifier's EMG "
             "channels in the protocol, or have the participant hold keys."
         )
-    rest = next(iter(periods(recording, plan.rest)), None)
-    return {name: muscles.activity(recording, c, rest) for name, c in channels.items() if c}
+    rests = periods(recording, plan.rest)
+    rest = rests[0] if rests else None
+    return {name: muscles.activity(recording, channel, rest) for name, channel in channels.items()}
 
 
 def _held_keys(recording: Recording, plan: SelfPaced) -> dict[str, list[muscles.Burst]]:
-    names = {key: name for name, keys in plan.keys.items() for key in keys}
-    held: dict[str, list[muscles.Burst]] = {name: [] for name in plan.keys}
-    down: dict[str, float] = {}
+    """Return for each class a burst from every press of one of its keys to the release."""
+    class_of_key = {key: name for name, keys in plan.keys.items() for key in keys}
+    bursts: dict[str, list[muscles.Burst]] = {name: [] for name in plan.keys}
+    pressed_at: dict[str, float] = {}
     for key in recording.keys:
-        if key.name in names and key.down:
-            down.setdefault(key.name, key.time)
-        elif key.name in down:
-            held[names[key.name]].append(muscles.Burst(down.pop(key.name), key.time, 1.0))
-    return held
+        if key.name in class_of_key and key.down:
+            pressed_at.setdefault(key.name, key.time)
+        elif key.name in pressed_at:
+            burst = muscles.Burst(pressed_at.pop(key.name), key.time, strength=1.0)
+            bursts[class_of_key[key.name]].append(burst)
+    return bursts
 
 
-def _merge(bursts: dict[str, list[muscles.Burst]]) -> list[Movement]:
-    """Make one movement of bursts that overlap, named after the most active channel."""
-    groups: list[list[tuple[str, muscles.Burst]]] = []
-    named = [(name, burst) for name, own in bursts.items() for burst in own]
-    for name, burst in sorted(named, key=lambda pair: pair[1].start):
-        if not groups or burst.start >= max(other.end for _, other in groups[-1]):
+def _movements(bursts: dict[str, list[muscles.Burst]]) -> list[Movement]:
+    """Make one movement of each group of bursts that overlap. ``bursts`` are listed by class."""
+    every = [_LimbBurst(name, burst) for name in bursts for burst in bursts[name]]
+    groups: list[list[_LimbBurst]] = []
+    busy_until = -np.inf
+    for limb in sorted(every, key=lambda limb: limb.burst.start):
+        if limb.burst.start >= busy_until:
             groups.append([])
-        groups[-1].append((name, burst))
-    movements = []
-    for group in groups:
-        work = dict.fromkeys(bursts, 0.0)
-        for name, burst in group:
-            work[name] += burst.strength * (burst.end - burst.start)
-        first = max(work, key=work.__getitem__)
-        mixed = any(work[name] >= RIVAL * work[first] for name in work if name != first)
-        # The whole group's extent, so that no activity is left inside the imagery.
-        movements.append(Movement(first, group[0][1].start, max(b.end for _, b in group), mixed))
-    return movements
+        groups[-1].append(limb)
+        busy_until = max(busy_until, limb.burst.end)
+    return [_as_movement(group, list(bursts)) for group in groups]
 
 
-def _length(move: Movement, plan: SelfPaced) -> float:
-    return (move.end - move.start) / plan.seconds
+def _as_movement(group: list[_LimbBurst], classes: list[str]) -> Movement:
+    """Join overlapping bursts into a movement, named after the class with most activity."""
+    activity = dict.fromkeys(classes, 0.0)
+    for name, burst in group:
+        activity[name] += burst.strength * (burst.end - burst.start)
+    main = max(classes, key=lambda name: activity[name])
+    others = [activity[name] for name in classes if name != main]
+    # The whole group's extent, so that no activity is left inside the imagery.
+    return Movement(
+        name=main,
+        start=min(limb.burst.start for limb in group),
+        end=max(limb.burst.end for limb in group),
+        mixed=any(other >= _SECOND_LIMB * activity[main] for other in others),
+    )
 
 
-def _movement_fault(move: Movement, plan: SelfPaced, seen: list[np.ndarray], rate: float) -> str:
+def _movements_in(period: Interval, movements: list[Movement], plan: SelfPaced) -> list[Movement]:
+    """Return the movements that start within a period, and are more than a twitch."""
+    start, end = period
+    return [
+        movement
+        for movement in movements
+        if start <= movement.start < end and movement.seconds / plan.seconds >= _TWITCH
+    ]
+
+
+def _movement_event(movement: Movement, series: str, fault: str) -> Event:
+    details = {
+        "found": True,
+        "series": series,
+        "reason": fault,
+        "class": movement.name,
+        "seconds": movement.seconds,
+    }
+    return Event(MOVEMENT + movement.name, movement.start, details)
+
+
+def _imagery_beside(movement: Movement, series: str, plan: SelfPaced) -> Interval:
+    """Return when imagery is due: right after the movement or right before it, by its series."""
+    start = movement.end if series == plan.imagery_after else movement.start - plan.seconds
+    return start, start + plan.seconds
+
+
+def _movement_fault(
+    movement: Movement, plan: SelfPaced, emg: muscles.Activity | None, rate: float
+) -> str:
+    """Return why a movement is not clean, or "" if it is. ``emg`` is its limb's, if any."""
     # A movement that runs into a gap may have started or ended anywhere in it.
-    first = max(0, round((move.start - muscles.LONGEST_DIP_S) * rate))
-    last = round((move.end + muscles.LONGEST_DIP_S) * rate)
-    if seen and not seen[list(plan.muscles).index(move.name)][first:last].all():
+    first = max(0, round((movement.start - muscles.LONGEST_DIP_S) * rate))
+    last = round((movement.end + muscles.LONGEST_DIP_S) * rate)
+    if emg and not np.isfinite(emg.envelope[first:last]).all():
         return "gap in the EMG"
-    if move.mixed:
+    if movement.mixed:
         return "two limbs moved"
-    if _length(move, plan) < SHORTEST:
+    if movement.seconds / plan.seconds < _SHORTEST:
         return "movement too short"
-    return "movement too long" if _length(move, plan) > LONGEST else ""
-
-
-def _imagery_fault(imagery: Interval, series: Interval, own: Movement, all_: list[Movement]) -> str:
-    if imagery[0] < series[0] or imagery[1] > series[1]:
-        return "imagery outside its series"
-    if any(m is not own and m.start < imagery[1] and m.end > imagery[0] for m in all_):
-        return "moved during imagery"
+    if movement.seconds / plan.seconds > _LONGEST:
+        return "movement too long"
     return ""
 
 
-def _emg_notes(found: dict[str, muscles.Activity], plan: SelfPaced) -> list[str]:
+def _imagery_fault(
+    imagery: Interval, series: Interval, beside: Movement, movements: list[Movement]
+) -> str:
+    """Return why the imagery next to the movement ``beside`` is not clean, or "" if it is."""
+    start, end = imagery
+    if start < series[0] or end > series[1]:
+        return "imagery outside its series"
+    for movement in movements:
+        if movement is not beside and movement.start < end and movement.end > start:
+            return "moved during imagery"
+    return ""
+
+
+def _emg_notes(emg: dict[str, muscles.Activity], plan: SelfPaced) -> list[str]:
+    """Return a warning for each class's EMG channel that is flat, or has too little rest."""
     notes = []
-    for name, channel in found.items():
+    for name, channel in emg.items():
         if np.isnan(channel.threshold):
             notes.append(f"{plan.muscles[name]} is flat, so it shows no movement.")
         elif not channel.from_rest:
@@ -186,9 +269,12 @@ def _emg_notes(found: dict[str, muscles.Activity], plan: SelfPaced) -> list[str]
 
 
 def _trial_notes(events: list[Event], contrast: Contrast, plan: SelfPaced) -> list[str]:
+    """Return the caveat on any imagery that was found, and a warning for classes with none."""
     names = {event.name for event in events}
     absent = [name for name, marker in contrast.classes.items() if marker not in names]
-    notes = [TOUCHES] if len(absent) < len(contrast.classes) else []
+    notes = []
+    if len(absent) < len(contrast.classes):
+        notes.append(_TOUCHES_MOVEMENT)
     if absent:
         source = "The EMG shows" if plan.muscles else "The held keys show"
         notes.append(

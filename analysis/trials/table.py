@@ -1,10 +1,9 @@
-"""List the trials, and say why each one that is left out is left out."""
+"""The trials stage: list the trials, and give a reason for each one that is left out."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,20 @@ import pandas as pd
 from analysis.cleaning.cleaned import Cleaned
 from analysis.reading import Recording
 from analysis.reading.parts import run_groups
-from analysis.reading.recording import Event
-from analysis.trials import artefacts, muscles
+from analysis.trials import muscles
+from analysis.trials.artefacts import reject_artefacts
 from analysis.trials.classes import choose_contrast, own_contrast
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, offsets
+from analysis.trials.epoching import end_to_end
+from analysis.trials.intervals import offsets
+from analysis.trials.onsets import Onset, find_onsets
+from analysis.trials.run_warnings import run_warnings
 from analysis.trials.self_paced import with_trials
 from paradigms.contrast import Contrast, Interval
 
 _OVERLAPS = "overlaps the trial before"
+_MOST_SHARE_OVERLAPPING = 0.1
+"""Above this, the window is more likely wrong than the markers, and the analyst is told."""
 
 
 def find_trials(
@@ -29,204 +33,166 @@ def find_trials(
     window: Interval | None = None,
     signal: str | None = None,
 ) -> Dataset:
-    wanted = list((events or {}).values())
-    recordings = [with_trials(r.reaching(wanted), own_contrast(r)) for r in cleaned.recordings]
+    """Return the recordings with their table of trials, in which unusable ones are rejected.
+
+    The recordings' own contrast is used, except for what the analyst gives: ``events`` maps class
+    names to markers, ``window`` is in seconds from those, ``signal`` is ``rhythms`` or ``evoked``.
+    """
+    markers = list(events.values()) if events else []
+    recordings = [
+        with_trials(recording.reaching(markers), own_contrast(recording))
+        for recording in cleaned.recordings
+    ]
     contrast = choose_contrast(recordings, events, window, signal)
-    warnings = cleaned.warnings + _notes(recordings, contrast)
-    marked = replace(cleaned, recordings=recordings, warnings=warnings)
-    dataset = Dataset(**vars(marked), contrast=contrast, table=pd.DataFrame())
+    inherited = {field.name: getattr(cleaned, field.name) for field in fields(Cleaned)}
+    inherited["recordings"] = recordings
+    dataset = Dataset(**inherited, contrast=contrast, table=pd.DataFrame())
+
     table = _list_trials(dataset)
-    if (crowded := np.mean(table["rejected"] == _OVERLAPS)) > 0.1:
-        warnings.append(
+    warnings = [
+        *cleaned.warnings,
+        *run_warnings(recordings, contrast),
+        *_overlap_warnings(table, contrast),
+    ]
+    return reject_artefacts(replace(dataset, table=table, warnings=warnings))
+
+
+def _overlap_warnings(table: pd.DataFrame, contrast: Contrast) -> list[str]:
+    """Return a warning if many trials are left out for overlapping the one before."""
+    share = np.mean(table["rejected"] == _OVERLAPS)
+    if share > _MOST_SHARE_OVERLAPPING:
+        return [
             f"The markers come too fast for a window of {np.ptp(contrast.window):g} s, so "
-            f"{crowded:.0%} of the trials are left out. For an evoked design such as an oddball, "
+            f"{share:.0%} of the trials are left out. For an evoked design such as an oddball, "
             "add --signal evoked. For rhythms, give a shorter --window."
-        )
-    return _without_artefacts(replace(dataset, table=table))
+        ]
+    return []
 
 
 def _list_trials(dataset: Dataset) -> pd.DataFrame:
+    """Return the table of ``Dataset``, with every reason for rejection except artefacts."""
     groups = run_groups(dataset.recordings)
-    table = pd.DataFrame(
-        {"run": run, "group": groups[run], **row}
-        for run, recording in enumerate(dataset.recordings)
-        for row in _rows(recording, dataset)
-    )
-    steps = offsets(dataset.contrast.window, dataset.rate)
-    starts = np.cumsum([0, *(recording.raw.n_times for recording in dataset.recordings)])
-    table["first"] = starts[table["run"]] + table["sample"] + steps[0]
-    return _once_each(table.assign(last=table["first"] + len(steps) - 1))
+    rows = []
+    for run, recording in enumerate(dataset.recordings):
+        for row in _rows(recording, dataset):
+            rows.append({"run": run, "group": groups[run], **row})
+    table = pd.DataFrame(rows)
+    window = offsets(dataset.contrast.window, dataset.rate)
+    table["first"] = end_to_end(dataset, table) + window[0]
+    table["last"] = table["first"] + len(window) - 1
+    return _one_attempt_each(table)
 
 
-def _without_artefacts(dataset: Dataset) -> Dataset:
-    window, feature = dataset.contrast.window, dataset.contrast.feature
-    band, runs = artefacts.BANDS[feature], [run for _, run in dataset.trials.groupby("run")]
-    if not runs:
-        return dataset
-    levels = [
-        artefacts.levels(cut(dataset, run, window, band, without_eyes=feature == "erp"))
-        for run in runs
-    ]
-    failing, table = artefacts.comes_and_goes(levels), dataset.table.copy()
-    for run, level in zip(runs, levels, strict=True):
-        spoilt = np.delete(artefacts.wild(level), list(failing), axis=1).any(axis=1)
-        table.loc[run.index[spoilt], "rejected"] = "artefact"
-    counts = {dataset.channels[index]: count for index, count in failing.items()}
-    warnings = [
-        f"{name} comes and goes: it alone is far too loud or too quiet in {count} of "
-        f"{len(dataset.trials)} trials. The channel is left out, and those trials are kept."
-        for name, count in counts.items()
-    ]
-    return replace(
-        dataset,
-        table=table,
-        channels=[name for name in dataset.channels if name not in counts],
-        left_out=dataset.left_out | dict.fromkeys(counts, "unsteady"),
-        warnings=dataset.warnings + warnings,
-    )
-
-
-def _once_each(table: pd.DataFrame) -> pd.DataFrame:
-    """Of a trial that was repeated, keep the first usable attempt, or else the last."""
+def _one_attempt_each(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop all but one attempt at each repeated trial: the first usable one, or else the last."""
     numbered = table.dropna(subset="trial")
-    usable = numbered["rejected"] == ""
-    ranked = pd.concat([numbered[usable], numbered[~usable][::-1]])
-    best = ranked.groupby(["group", "trial"])[["run", "attempt"]].transform("first")
-    another = (ranked[["run", "attempt"]] != best).any(axis=1)
-    return table.drop(ranked.index[another]).reset_index(drop=True)
-
-
-class _Onset(NamedTuple):
-    label: int
-    event: Event
-    outcome: dict[str, Any] | None = None
-    attempt: int = 0
-    """The number of its trial/start event, since a repeat has the same trial number."""
-    cue: Event | None = None
-
-
-def _onsets(recording: Recording, contrast: Contrast) -> Iterator[_Onset]:
-    """Yield each trial's time zero."""
-    labels = {marker: label for label, marker in enumerate(contrast.classes.values())}
-    starts = sorted((e.details["trial"], e.details["n"]) for e in recording.named("trial/start"))
-
-    def attempt(event: Event, key: str = "trial") -> tuple[int, int] | None:
-        if (trial := event.details.get(key)) is None:
-            return None
-        before = starts[: bisect_right(starts, (trial, event.details["n"]))]
-        return before[-1] if before and before[-1][0] == trial else (trial, 0)
-
-    outcomes = {attempt(e): e.details["outcome"] for e in recording.named("trial/end")}
-    for event in recording.named("trial/repeat"):
-        if outcome := outcomes.get(spoilt := attempt(event, "repeats")):
-            outcomes[spoilt] = outcome | {"valid": False, "reason": event.details["reason"]}
-    locks = {attempt(e): e for name in contrast.lock for e in recording.named(name)}
-    cues = {attempt(e): e for e in recording.events if contrast.lock and e.name.startswith("cue/")}
-    for event in recording.events:
-        name = event.details.get("condition") if contrast.lock else event.name
-        if name in labels and (event.name == "trial/start" or not contrast.lock):
-            own = attempt(event)
-            zero, number = locks.get(own, event), own[1] if own else 0
-            yield _Onset(labels[name], zero, outcomes.get(own), number, cues.get(own))
+    is_usable = numbered["rejected"] == ""
+    best_first = pd.concat([numbered[is_usable], numbered[~is_usable][::-1]])
+    attempt = ["run", "attempt"]
+    best_attempt = best_first.groupby(["group", "trial"])[attempt].transform("first")
+    is_another = (best_first[attempt] != best_attempt).any(axis=1)
+    return table.drop(best_first.index[is_another]).reset_index(drop=True)
 
 
 def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
-    contrast = dataset.contrast
-    onsets = list(_onsets(recording, contrast))
-    times = [onset.event.onset for onset in onsets]
-    moved = {
-        channels: muscles.moved(recording, channels, times, (0.0, contrast.window[1]))
-        for channels in set(contrast.still.values())
-    }
-    steps = offsets(contrast.window, dataset.rate)
-    free_from = -np.inf
-    for index, (label, event, outcome, attempt, cue) in enumerate(onsets):
-        name = dataset.classes[label]
-        in_trial = event.details.get("trial") is not None or event.name.startswith("cue/")
-        behaviour = _behaviour(outcome) if recording.header and in_trial else ""
-        sample = round(event.onset * recording.rate)
-        first, last = sample + steps[0], sample + steps[-1]
-        if behaviour not in ("", "valid"):
-            rejected = behaviour
-        elif event.details.get("found") and event.details["reason"]:
-            rejected = event.details["reason"]
-        elif name in contrast.still and moved[contrast.still[name]][index]:
-            rejected = "EMG in imagery"
-        elif first < 0 or last >= recording.raw.n_times:
-            rejected = "outside the EEG"
-        elif not any(start <= first and last < stop for start, stop in recording.stretches):
-            marks = (
-                name for start, stop, name in recording.marked if start <= last and first < stop
-            )
-            cut_at = any(first < a[1] == b[0] <= last for a, b in pairwise(recording.stretches))
-            reason = "crosses a break" if cut_at else "lost samples"
-            rejected = next((f"marked {name}" for name in marks), reason)
-        elif first < free_from and contrast.feature != "erp":
-            # Rhythms outlast a cue. Evoked trials stay, and folds keep their samples apart.
+    """Yield the table's row for each trial of one recording, with the first reason against it."""
+    onsets = list(find_onsets(recording, dataset.contrast))
+    moved = _moved_in_imagery(recording, onsets, dataset)
+    window = offsets(dataset.contrast.window, dataset.rate)
+    end_of_last_kept = -np.inf
+    for onset, has_moved in zip(onsets, moved, strict=True):
+        sample = round(onset.event.onset * recording.rate)
+        first = sample + window[0]
+        last = sample + window[-1]
+        behaviour = _behaviour(recording, onset)
+        rejected = _participant_fault(onset, behaviour, has_moved)
+        if not rejected:
+            rejected = _recording_fault(recording, first, last)
+        if (
+            not rejected
+            and first <= end_of_last_kept
+            and not dataset.signal_kind.trials_may_overlap
+        ):
             rejected = _OVERLAPS
-        else:
-            rejected, free_from = "", last + 1
-        reaction_time = (outcome or {}).get("reaction_time")
+        if not rejected:
+            end_of_last_kept = last
+
+        outcome = onset.outcome or {}
+        reaction_time = outcome.get("reaction_time")
         yield {
             "file": recording.path.name,
-            "onset": event.onset,
+            "onset": onset.event.onset,
             "sample": sample,
-            "cue_sample": round((cue or event).onset * recording.rate),
-            "trial": event.details.get("trial") or np.nan,
-            "attempt": attempt,
-            "block": (outcome or {}).get("block") or 0,
-            "label": label,
-            "class": name,
+            "cue_sample": round(onset.cue.onset * recording.rate),
+            "trial": onset.event.details.get("trial") or np.nan,
+            "attempt": onset.attempt,
+            "block": outcome.get("block") or 0,
+            "label": onset.label,
+            "class": dataset.classes[onset.label],
             "behaviour": behaviour,
             "reaction_time": np.nan if reaction_time is None else float(reaction_time),
-            "outcome": outcome or {},
+            "outcome": outcome,
             "rejected": rejected,
         }
 
 
-def _behaviour(outcome: dict[str, Any] | None) -> str:
-    if outcome is None:
+def _moved_in_imagery(recording: Recording, onsets: list[Onset], dataset: Dataset) -> list[bool]:
+    """Tell for each trial whether an EMG channel that its class must keep quiet had a burst.
+
+    Bursts count from time zero to the end of the window.
+    """
+    contrast = dataset.contrast
+    times = [onset.event.onset for onset in onsets]
+    interval = (0.0, contrast.window[1])
+    bursts_in = {
+        channels: muscles.moved(recording, channels, times, interval)
+        for channels in set(contrast.still.values())
+    }
+    moved = []
+    for index, onset in enumerate(onsets):
+        channels = contrast.still.get(dataset.classes[onset.label])
+        moved.append(channels is not None and bool(bursts_in[channels][index]))
+    return moved
+
+
+def _behaviour(recording: Recording, onset: Onset) -> str:
+    """Return ``valid``, the paradigm's reason against a trial, or "" if it judged no such trial."""
+    event = onset.event
+    in_a_trial = event.details.get("trial") is not None or event.name.startswith("cue/")
+    if not (recording.header and in_a_trial):
+        return ""
+    if onset.outcome is None:
         return "cut short"
-    if outcome.get("practice"):
+    if onset.outcome.get("practice"):
         return "practice"
-    return "valid" if outcome.get("valid") else outcome.get("reason") or "invalid"
+    if onset.outcome.get("valid"):
+        return "valid"
+    return onset.outcome.get("reason") or "invalid"
 
 
-def _run_notes(recording: Recording) -> Iterator[str]:
-    """What the operator was warned of."""
-    went_bad: dict[str, str] = {}
-    for event in recording.named("eeg/quality"):
-        for name, verdict in event.details["bad"].items():
-            went_bad.setdefault(name, f"{name} ({verdict}, first at {event.onset:.0f} s)")
-    if went_bad:
-        yield f"Electrodes were bad during the run: {', '.join(went_bad.values())}."
-    if lost := recording.named("focus/lost"):
-        yield (
-            f"The participant's window lost the foreground, first at {lost[0].onset:.0f} s. On "
-            "Windows, screens may then appear a frame or more after their markers."
-        )
+def _participant_fault(onset: Onset, behaviour: str, moved_in_imagery: bool) -> str:
+    """Return why what the participant did rules a trial out, or "" if it does not."""
+    if behaviour not in ("", "valid"):
+        return behaviour
+    details = onset.event.details
+    if details.get("found") and details["reason"]:  # A self-paced trial that is not clean.
+        return details["reason"]
+    if moved_in_imagery:
+        return "EMG in imagery"
+    return ""
 
 
-def _notes(recordings: list[Recording], contrast: Contrast) -> list[str]:
-    """Return each of the readers' notes once, naming its files unless it holds for all."""
-    files: dict[str, list[str]] = {}
-    for recording in recordings:
-        notes = list(recording.notes)
-        if any(start < recording.raw.n_times - recording.rate for start, _ in recording.losses):
-            notes.append("Samples were lost. Trials that touch a loss are left out.")
-        if recording.header and not any(e.name == "run/end" for e in recording.events):
-            notes.append("The run was interrupted: it has no run/end.")
-        faults = (event.details.get("fault") for event in recording.named("run/pause"))
-        notes += [f"The run was paused: {fault}." for fault in dict.fromkeys(faults) if fault]
-        notes += _run_notes(recording)
-        wanted = dict.fromkeys(name for names in contrast.still.values() for name in names)
-        if absent := [name for name in wanted if not muscles.find_channel(recording, name)]:
-            notes.append(
-                f"There is no channel {', '.join(absent)}, so imagery trials may hide movement."
-            )
-        for note in notes:
-            files.setdefault(note, []).append(recording.path.name)
-    return [
-        note if len(names) == len(recordings) else f"{note} ({', '.join(names)})"
-        for note, names in files.items()
-    ]
+def _recording_fault(recording: Recording, first: int, last: int) -> str:
+    """Return why the samples ``first`` to ``last`` are not one unbroken stretch, or "" if so."""
+    if first < 0 or last >= recording.raw.n_times:
+        return "outside the EEG"
+    if any(start <= first and last < stop for start, stop in recording.stretches):
+        return ""
+    for start, stop, name in recording.marked:
+        if start <= last and first < stop:
+            return f"marked {name}"
+    # Where a recording was paused, one stretch starts at the very sample at which another stops.
+    for (_, stop), (next_start, _) in pairwise(recording.stretches):
+        if stop == next_start and first < stop <= last:
+            return "crosses a break"
+    return "lost samples"

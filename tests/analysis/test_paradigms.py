@@ -81,4 +81,4 @@ def test_an_electrode_that_comes_and_goes_is_named_and_a_clean_effect_is_believe
     assert results["verdict"]["outcome"] == "above chance"
     assert "not evidence" not in Path(results["report"]).read_text(encoding="utf-8")
     assert results["trials"]["rejected"].get("artefact", 0) <= 8
-    assert any(warning.startswith("P3 comes and goes") for warning in results["warnings"])
+    assert any(warning.startswith("P3 is intermittent") for warning in results["warnings"])

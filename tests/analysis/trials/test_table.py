@@ -9,7 +9,7 @@ from analysis.cleaning.references import best_reference
 from analysis.options import make_options
 from analysis.physiology.rhythms import power_change
 from analysis.pipeline import load
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 
 EVENTS, LABELS = "left=2,right=3", ["C3", "C4"]
 
@@ -44,7 +44,7 @@ def test_the_filter_never_reaches_across_a_loss(write_xdf, two_classes):
     data, markers = two_classes()
     data[9 * 128 :] += 1e5  # The amplifier comes back with another offset.
     dataset = loaded(write_xdf(data, markers, labels=LABELS, lose=[(8.9, 9.4)]))
-    epochs = cut(dataset, dataset.table, (-1, 3.5), (8, 30))
+    epochs = Continuous(dataset).band_pass((8, 30)).cut(dataset.table, (-1, 3.5))
     assert np.nanmax(np.abs(epochs)) < 60e-6
     assert np.isnan(epochs[1, :, :179]).all()
 

@@ -1,0 +1,97 @@
+"""Find each trial's time zero among a recording's events, with what the paradigm made of it."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from analysis.reading import Recording
+from analysis.reading.recording import Event
+from paradigms.contrast import Contrast
+
+
+class Onset(NamedTuple):
+    """One trial, as the events tell it."""
+
+    label: int
+    event: Event
+    """The event at time zero."""
+    cue: Event
+    """The same event, unless trials count from something after their cue."""
+    outcome: dict[str, Any] | None
+    """What the paradigm stored at its end. None if it has no end, or is another program's."""
+    attempt: int
+    """The number of its trial/start event, since a repeat has the same trial number; or 0."""
+
+
+class _Attempt(NamedTuple):
+    """One playing of a trial. A trial that a fault spoilt is played again under its number."""
+
+    trial: int
+    start: int
+    """The number of its trial/start event, among all the run's events."""
+
+
+class _Attempts:
+    """Tells which attempt each event of one of our own recordings belongs to."""
+
+    def __init__(self, recording: Recording) -> None:
+        starts = recording.named("trial/start")
+        self._attempts = sorted(_Attempt(e.details["trial"], e.details["n"]) for e in starts)
+
+    def of(self, event: Event, key: str = "trial") -> _Attempt | None:
+        """Return the last attempt before ``event`` at the trial that its detail ``key`` names.
+
+        None if it names no trial. If that trial's start is not in the file, ``start`` is 0.
+        """
+        trial = event.details.get(key)
+        if trial is None:
+            return None
+        n_before = bisect_right(self._attempts, _Attempt(trial, event.details["n"]))
+        if n_before and self._attempts[n_before - 1].trial == trial:
+            return self._attempts[n_before - 1]
+        return _Attempt(trial, 0)
+
+
+def find_onsets(recording: Recording, contrast: Contrast) -> Iterator[Onset]:
+    """Yield each trial of the contrast's classes, in order of time.
+
+    Usually a class's marker is time zero. With ``contrast.lock``, the class is the condition in a
+    trial/start event, and time zero is that trial's event of one of the ``lock`` names.
+    """
+    labels = {marker: label for label, marker in enumerate(contrast.classes.values())}
+    attempts = _Attempts(recording)
+    outcomes = _outcomes(recording, attempts)
+    zeros: dict[_Attempt | None, Event] = {}
+    cues: dict[_Attempt | None, Event] = {}
+    if contrast.lock:
+        zeros = {attempts.of(e): e for name in contrast.lock for e in recording.named(name)}
+        cues = {attempts.of(e): e for e in recording.events if e.name.startswith("cue/")}
+
+    for event in recording.events:
+        if not contrast.lock:
+            marker = event.name
+        elif event.name == "trial/start":
+            marker = event.details.get("condition", "")
+        else:
+            continue
+        if marker in labels:
+            attempt = attempts.of(event)
+            zero = zeros.get(attempt, event)
+            yield Onset(
+                label=labels[marker],
+                event=zero,
+                cue=cues.get(attempt, zero),
+                outcome=outcomes.get(attempt),
+                attempt=attempt.start if attempt else 0,
+            )
+
+
+def _outcomes(recording: Recording, attempts: _Attempts) -> dict[_Attempt | None, dict[str, Any]]:
+    """Return each attempt's outcome. One that had to be repeated is marked invalid, with why."""
+    outcomes = {attempts.of(end): end.details["outcome"] for end in recording.named("trial/end")}
+    for repeat in recording.named("trial/repeat"):
+        spoilt = attempts.of(repeat, key="repeats")
+        if outcomes.get(spoilt):
+            invalid = {"valid": False, "reason": repeat.details["reason"]}
+            outcomes[spoilt] = outcomes[spoilt] | invalid
+    return outcomes

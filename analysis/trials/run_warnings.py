@@ -1,0 +1,57 @@
+"""What an analyst should know about how the runs went."""
+
+from collections.abc import Iterator
+
+from analysis.omissions import Omission
+from analysis.reading import Recording
+from analysis.trials import muscles
+from paradigms.contrast import Contrast
+
+
+def run_warnings(recordings: list[Recording], contrast: Contrast) -> list[str]:
+    """Return each warning about the runs once, naming its files unless it holds for them all."""
+    files_of: dict[str, list[str]] = {}
+    for recording in recordings:
+        for note in [*recording.notes, *_mishaps(recording), *_missing_emg(recording, contrast)]:
+            files_of.setdefault(note, []).append(recording.path.name)
+    warnings = []
+    for note, files in files_of.items():
+        text = note if len(files) == len(recordings) else f"{note} ({', '.join(files)})"
+        warnings.append(Omission(text) if isinstance(note, Omission) else text)
+    return warnings
+
+
+def _mishaps(recording: Recording) -> Iterator[str]:
+    """Yield a sentence for each kind of thing that went wrong while the run was recorded."""
+    last_second = recording.raw.n_times - recording.rate
+    if any(start < last_second for start, _ in recording.losses):
+        yield "Samples were lost. Trials that touch a loss are left out."
+    if recording.header and not any(event.name == "run/end" for event in recording.events):
+        yield "The run was interrupted: it has no run/end."
+
+    faults = [pause.details.get("fault") for pause in recording.named("run/pause")]
+    for fault in dict.fromkeys(faults):
+        if fault:
+            yield f"The run was paused: {fault}."
+
+    went_bad: dict[str, str] = {}
+    for event in recording.named("eeg/quality"):
+        for name, verdict in event.details["bad"].items():
+            went_bad.setdefault(name, f"{name} ({verdict}, first at {event.onset:.0f} s)")
+    if went_bad:
+        yield f"Electrodes were bad during the run: {', '.join(went_bad.values())}."
+
+    if lost := recording.named("focus/lost"):
+        yield (
+            f"The participant's window lost the foreground, first at {lost[0].onset:.0f} s. On "
+            "Windows, screens may then appear a frame or more after their markers."
+        )
+
+
+def _missing_emg(recording: Recording, contrast: Contrast) -> list[str]:
+    """Return a warning if the run lacks an EMG channel that should be quiet during imagery."""
+    wanted = dict.fromkeys(name for names in contrast.still.values() for name in names)
+    absent = [name for name in wanted if not muscles.find_channel(recording, name)]
+    if not absent:
+        return []
+    return [f"There is no channel {', '.join(absent)}, so imagery trials may hide movement."]
