@@ -1,6 +1,5 @@
 """The line of stages. Each is handed the value of the one before, and only its own options."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 from os import PathLike
 from os.path import abspath
@@ -12,7 +11,7 @@ from analysis.cleaning.references import rereference
 from analysis.cleaning.usable import clean
 from analysis.decoding.evidence import corrected
 from analysis.decoding.method import Method
-from analysis.decoding.verdict import decode
+from analysis.decoding.stage import decode
 from analysis.options import Options
 from analysis.papers.reproduction import reproduce
 from analysis.physiology import measures
@@ -70,7 +69,7 @@ def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
         "paradigm": dataset.paradigm,
         "recorded": min(recording.started for recording in dataset.recordings) or None,
         "amplifier": dataset.recordings[0].amplifier or None,
-        "verdict": asdict(decoding.verdict),
+        "verdict": decoding.verdict.to_json(),
         "findings": measures.findings(numbers),
         "physiology": numbers,
         "classes": dataset.classes,

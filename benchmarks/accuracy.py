@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 
 from analysis.decoding.evidence import PermutationTest
 from analysis.decoding.folds import split_of
-from analysis.decoding.verdict import decode
-from analysis.trials.epoching import cut
+from analysis.decoding.stage import decode
+from analysis.trials.epoching import Continuous
 from benchmarks.public_sets import SETS, people
 
 LOGISTIC = TangentSpace(), LogisticRegression(class_weight="balanced", max_iter=500)
@@ -40,8 +40,9 @@ def recentred(epochs, runs):
 
 def baselines(dataset):
     """Yield each one's name, input and pipeline."""
-    evoked, trials = dataset.contrast.feature == "erp", dataset.trials
-    epochs = 1e6 * cut(dataset, trials, dataset.contrast.window, (1, 30) if evoked else (8, 30))
+    evoked, trials = not dataset.signal_kind.has_rhythms, dataset.trials
+    band = (1, 30) if evoked else (8, 30)
+    epochs = 1e6 * Continuous(dataset).band_pass(band).cut(trials, dataset.contrast.window)
     centred, whitened = recentred(epochs, trials["group"].to_numpy())
     if evoked:
         erp = make_pipeline(ERPCovariances(estimator="oas"), *LOGISTIC)

@@ -14,12 +14,13 @@ from threadpoolctl import threadpool_limits
 from analysis import work
 from analysis.cleaning.references import rereference
 from analysis.decoding.clusters import between_classes
-from analysis.decoding.controls import artefact_controls, log_power, rest_control
+from analysis.decoding.controls import control_methods, log_muscle_power, log_power
 from analysis.decoding.cross_validation import Examples, held_out, predict_held_out
 from analysis.decoding.defaults import headline_method
+from analysis.decoding.design import permute
 from analysis.decoding.evidence import PermutationTest, balanced_accuracy
-from analysis.decoding.folds import permute, split_of
-from analysis.decoding.over_time import decode_moments, moments
+from analysis.decoding.folds import split_of
+from analysis.decoding.over_time import decode_windows, sliding_windows
 from analysis.papers.findings import Settings
 from analysis.papers.reproduction import build
 from analysis.papers.thumb_index import reaction_time_test
@@ -65,7 +66,7 @@ def participant(dataset, draws):
     """Return the null scores, for the group tests to draw from."""
     trials, default = dataset.trials, headline_method(dataset)
     vectors = default.describe(trials)
-    controls = [rest_control(dataset), *artefact_controls(dataset)]
+    controls = control_methods(dataset, log_muscle_power(dataset))
     methods = {
         "participant": default,
         "a refitted method": build("energy-lda", dataset, Settings()),
@@ -112,11 +113,11 @@ def participant(dataset, draws):
 
 def over_time_and_clusters(dataset, draws):
     """Each test gets the values that the report tests."""
-    found, physiology = moments(dataset), survey(dataset, shuffles(1))
+    found, physiology = sliding_windows(dataset), survey(dataset, shuffles(1))
     name = "clusters: decoding over time"
-    REAL[name].append(decode_moments(found, shuffles()).clusters.p_value)
+    REAL[name].append(decode_windows(found, shuffles()).clusters.p_value)
     for _ in range(draws):
-        drawn = decode_moments(replace(found, trials=mixed(found.trials)), shuffles(99))
+        drawn = decode_windows(replace(found, trials=mixed(found.trials)), shuffles(99))
         NULL[name].append(drawn.clusters and drawn.clusters.p_value)
     for name, part in (("power", physiology.time_frequency), ("potentials", physiology.potentials)):
 
@@ -132,7 +133,7 @@ def over_time_and_clusters(dataset, draws):
 def group_clusters(datasets):
     found = defaultdict(list)
     for dataset in datasets:
-        physiology, windows = survey(dataset, shuffles(1)), moments(dataset)
+        physiology, windows = survey(dataset, shuffles(1)), sliding_windows(dataset)
         for name, part in (
             ("time-frequency", physiology.time_frequency),
             ("potentials", physiology.potentials),
@@ -191,7 +192,7 @@ def groups(datasets):
     for dataset in datasets:
         trials = dataset.trials
         labelings = shuffles(DRAWS).labelings(trials["label"].to_numpy(), split := split_of(trials))
-        methods = [headline_method(dataset), rest_control(dataset), *artefact_controls(dataset)]
+        methods = [headline_method(dataset), *control_methods(dataset, log_muscle_power(dataset))]
         predicted = [
             predict_held_out(method, method.describe(trials), labelings, split)
             for method in (methods[0], methods[1], methods[-1])

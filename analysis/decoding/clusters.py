@@ -1,6 +1,7 @@
 """Cluster permutation tests (Maris and Oostenveld, 2007), under the design's own shuffles."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,79 +9,122 @@ from scipy import ndimage, stats
 
 from analysis.decoding.evidence import LEVEL
 
-_AT_ONCE = 100
+_LABELINGS_AT_ONCE = 100
+"""More would take too much memory."""
+_ROUNDING = 1e-9
+_TINY = 1e-300
+"""Keeps a point that never varies from dividing by 0."""
 
 
 @dataclass(frozen=True)
 class Clusters:
+    """The clusters of the true labels, and their tests."""
+
     numbers: np.ndarray
-    """Shape (channels, ...): each point's cluster, from 1, or 0."""
+    """Shape (channels, ...): each point's cluster, from 1, or 0 for none."""
     p_values: np.ndarray
-    """Corrected for all the points."""
+    """One a cluster, corrected for all the points."""
 
     @property
     def significant(self) -> np.ndarray:
-        return np.concatenate([[False], self.p_values < LEVEL])[self.numbers]
+        """A mask, shaped as ``numbers``, of the points that are in a significant cluster."""
+        significant_numbers = 1 + np.flatnonzero(self.p_values < LEVEL)
+        return np.isin(self.numbers, significant_numbers)
 
     @property
     def p_value(self) -> float:
+        """The smallest of the clusters' p-values, or 1 if there is no cluster."""
         return float(self.p_values.min(initial=1.0))
 
 
-def cluster_test(batches: Iterable[np.ndarray], threshold: float) -> Clusters:
-    """Take statistics as (labelings, channels, ...), the true labeling first.
+def cluster_test(statistics: Iterable[np.ndarray], threshold: float) -> Clusters:
+    """Test the clusters of the first map against the largest cluster of every map.
 
-    Points above the threshold join their neighbours in time and frequency, within a channel.
+    ``statistics`` gives a map of shape (channels, ...) for each labeling, the true one first.
+    A cluster's mass is the sum of its statistics, and its p-value is the share of the maps whose
+    largest mass reaches that.
     """
-    masses: np.ndarray = np.empty(0)
-    largest, numbers = list[float](), None
-    for batch in batches:
-        joins = ndimage.generate_binary_structure(batch.ndim - 1, 1)
-        joins[[0, 2]] = False
-        for statistic in batch:
-            found, count = ndimage.label(statistic > threshold, joins)
-            sums = np.bincount(found.ravel(), np.nan_to_num(statistic.ravel()), count + 1)[1:]
-            largest.append(sums.max(initial=0.0))
-            if numbers is None:
-                numbers, masses = found, sums
-    assert numbers is not None
-    return Clusters(numbers, np.mean(np.array(largest) >= masses[:, None] - 1e-9, axis=1))
+    maps = iter(statistics)
+    numbers, true_masses = _find_clusters(next(maps), threshold)
+    largest = [true_masses.max(initial=0.0)]
+    for statistic in maps:
+        _, masses = _find_clusters(statistic, threshold)
+        largest.append(masses.max(initial=0.0))
+    reached = np.array(largest) >= true_masses[:, np.newaxis] - _ROUNDING
+    return Clusters(numbers, reached.mean(axis=1))
+
+
+def _find_clusters(statistic: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return each point's cluster, from 1 or else 0, and each cluster's sum of ``statistic``.
+
+    That has shape (channels, ...). Points above the threshold join their neighbours in time and
+    frequency, but not those in other channels.
+    """
+    neighbours = ndimage.generate_binary_structure(statistic.ndim, 1)
+    neighbours[0] = neighbours[2] = False  # The channel before, and the one after.
+    above = statistic > threshold
+    numbers, count = ndimage.label(above, neighbours)
+    masses = np.bincount(numbers[above] - 1, weights=statistic[above], minlength=count)
+    return numbers, masses
 
 
 def between_classes(values: np.ndarray, labelings: np.ndarray) -> Clusters | None:
-    """Test (trials, channels, ...) by F. None where the design allows no shuffle."""
-    count, classes = len(values), labelings.max() + 1
-    if len(labelings) < 2 or count <= classes:
+    """Test where one participant's classes differ, by clusters of a one-way ANOVA's F.
+
+    ``values`` has shape (trials, channels, ...), and ``labelings`` (labelings, trials) with the
+    true labels first. Return None if there are no shuffles, or no more trials than classes.
+    """
+    n_trials = len(values)
+    n_classes = labelings.max() + 1
+    if len(labelings) < 2 or n_trials <= n_classes:
         return None
-    centred = (values - values.mean(axis=0)).reshape(count, -1)
-    total = np.sum(centred**2, axis=0)
+    df_between = n_classes - 1
+    df_within = n_trials - n_classes
+    centred = (values - values.mean(axis=0)).reshape(n_trials, -1)
+    ss_total = np.sum(centred**2, axis=0)
 
-    def f_of(some: np.ndarray) -> np.ndarray:
-        members = [(some == label).astype(float) for label in range(classes)]
-        between = sum((m @ centred) ** 2 / np.maximum(1, m.sum(1, keepdims=True)) for m in members)
-        f = between / (classes - 1) / ((total - between) / (count - classes) + 1e-300)
-        return f.reshape(len(some), *values.shape[1:])
+    def f_maps() -> Iterator[np.ndarray]:
+        for batch in _in_batches(labelings):
+            ss_between = np.zeros((len(batch), centred.shape[1]))
+            for label in range(n_classes):
+                in_class = (batch == label).astype(float)
+                class_size = np.maximum(1, in_class.sum(axis=1, keepdims=True))
+                ss_between += (in_class @ centred) ** 2 / class_size
+            f = ss_between / df_between / ((ss_total - ss_between) / df_within + _TINY)
+            yield from f.reshape(len(batch), *values.shape[1:])
 
-    batches = np.array_split(labelings, -(-len(labelings) // _AT_ONCE))
-    return cluster_test(map(f_of, batches), stats.f.isf(LEVEL, classes - 1, count - classes))
+    return cluster_test(f_maps(), stats.f.isf(LEVEL, df_between, df_within))
 
 
 def within_people(
     values: np.ndarray, count: int, seed: int, first_is_more: bool = False
 ) -> Clusters:
-    """Test (people, classes, channels, ...) by a repeated-measures F, shuffling within people."""
-    (people, classes), rng = values.shape[:2], np.random.default_rng(seed)
-    centred = (values - values.mean(axis=1, keepdims=True)).reshape(people * classes, -1)
-    orders = np.tile(np.arange(classes), (count + 1, people, 1))
-    orders[1:] = rng.permuted(orders[1:], axis=2)
-    total, freedom = np.sum(centred**2, axis=0), (classes - 1, (classes - 1) * (people - 1))
+    """Test where a group's classes differ, by clusters of a repeated-measures ANOVA's F.
 
-    def f_of(some: np.ndarray) -> np.ndarray:
-        flat = some.reshape(len(some), -1)
-        between = sum(((flat == label) @ centred) ** 2 for label in range(classes)) / people
-        f = between * (people - 1) / (total - between + 1e-300)
-        f *= ((flat == 0) @ centred > 0) | (not first_is_more)
-        return f.reshape(len(some), *values.shape[2:])
+    ``values`` has shape (people, classes, channels, ...). Each of ``count`` permutations shuffles
+    the classes within each person. With ``first_is_more`` the test is one-sided: only points at
+    which the first class lies above the mean count.
+    """
+    n_people, n_classes = values.shape[:2]
+    labelings = np.tile(np.arange(n_classes), (1 + count, n_people, 1))
+    labelings[1:] = np.random.default_rng(seed).permuted(labelings[1:], axis=2)
+    labelings = labelings.reshape(1 + count, n_people * n_classes)
+    centred = (values - values.mean(axis=1, keepdims=True)).reshape(n_people * n_classes, -1)
+    ss_total = np.sum(centred**2, axis=0)
 
-    batches = np.array_split(orders, -(-len(orders) // _AT_ONCE))
-    return cluster_test(map(f_of, batches), stats.f.isf(LEVEL * (1 + first_is_more), *freedom))
+    def f_maps() -> Iterator[np.ndarray]:
+        for batch in _in_batches(labelings):
+            class_sums = [(batch == label) @ centred for label in range(n_classes)]
+            ss_between = sum(class_sum**2 for class_sum in class_sums) / n_people
+            f = ss_between * (n_people - 1) / (ss_total - ss_between + _TINY)
+            if first_is_more:
+                f = np.where(class_sums[0] > 0, f, 0.0)
+            yield from f.reshape(len(batch), *values.shape[2:])
+
+    tail = 2 * LEVEL if first_is_more else LEVEL  # F has both sides in its one tail.
+    threshold = stats.f.isf(tail, n_classes - 1, (n_classes - 1) * (n_people - 1))
+    return cluster_test(f_maps(), threshold)
+
+
+def _in_batches(labelings: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(labelings, math.ceil(len(labelings) / _LABELINGS_AT_ONCE))

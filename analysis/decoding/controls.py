@@ -1,8 +1,7 @@
-"""Could eyes or muscle explain the score? The same test, where the task's rhythms are not."""
+"""Could drift, eyes or muscle explain the score? The same test, on signals of those alone."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,100 +9,136 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import RHYTHM_BANDS, Band
-from analysis.decoding.centring import centring_runs, less_run_means
-from analysis.decoding.defaults import rest_covariances
+from analysis.cleaning.bands import EYE_MOVEMENTS, MU_AND_BETA, MUSCLE, RHYTHM_BANDS, Band
+from analysis.decoding.defaults import STRONG_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents, UnitViews, WhitenedPotentials
-from analysis.decoding.estimators.summaries import bin_means
-from analysis.decoding.method import Method
+from analysis.decoding.estimators.summaries import downsampled
+from analysis.decoding.features.centring import centring_runs, less_run_means
+from analysis.decoding.features.rhythms import rest_covariances
+from analysis.decoding.method import Confound, Method
+from analysis.decoding.wording import seconds
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 
-SLOW_BAND = (0.5, 4.0)
-
-
-def fast_band(dataset: Dataset) -> Band | None:
-    """Above beta and below the mains, where scalp EEG is mostly muscle."""
-    return (35.0, 47.0) if dataset.rate > 100 else None
+_MUSCLE_NEEDS_RATE_HZ = 100
+"""Only a higher sampling rate leaves the filter room above the muscle band."""
+_EYE_RATE_HZ = 5
+_TINY_POWER = 1e-30
 
 
-def log_power(dataset: Dataset, band: Band, trials: pd.DataFrame) -> np.ndarray:
-    """Return (trials, channels), less each run's mean."""
-    power = np.log(cut(dataset, trials, dataset.contrast.window, band).var(axis=-1) + 1e-30)
-    return less_run_means(power, centring_runs(trials))
+def control_methods(dataset: Dataset, muscle_power: np.ndarray | None) -> list[Method]:
+    """Return the controls for drift, eyes and muscle, as far as the recording allows them.
+
+    ``muscle_power`` is what ``log_muscle_power`` gives for the dataset.
+    """
+    controls = [_drift_control(dataset), _eye_control(dataset), _muscle_control(muscle_power)]
+    return [control for control in controls if control is not None]
 
 
-def _slow(dataset: Dataset, channels: list[str], trials: pd.DataFrame) -> np.ndarray:
-    start, end = dataset.contrast.window
-    epochs = cut(dataset, trials, (min(start, 0.0), end), SLOW_BAND, channels=channels)
-    return bin_means(np.nan_to_num(epochs), max(1, round(dataset.rate / 5)))
-
-
-def _control(name: str, summary: str, describe: Any, features: Any, doubt: str) -> Method:
-    ridge = EqualPriorRidge(4.0)
-    return Method(name, summary, describe, ridge, features, kind="control", doubt=doubt)
-
-
-def rest_control(dataset: Dataset) -> Method | None:
-    """Return a decoder of the rest before the cue, if enough of that was recorded."""
-    if (rest := rest_covariances(dataset, dataset.trials)) is None:
+def _drift_control(dataset: Dataset) -> Method | None:
+    """Return a decoder of the rest before the cue, or None if too little of that was recorded."""
+    rest = rest_covariances(dataset, dataset.trials)
+    if rest is None:
         return None
     # Its centre comes from every trial's unlabelled rest, and so is found once.
     vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(rest)
-    start, end = dataset.contrast.baseline
-    return _control(
-        "tangent-space before the cue",
-        f"8–30 Hz covariances from {start:g} to {end:g} s".replace("-", "−"),
-        lambda _: vectors,
-        None,
-        "The classes differ before there is a task, so something else may carry the score: "
-        "their order, an earlier cue, or drift.",
+    return Method(
+        name="tangent-space before the cue",
+        summary=f"{MU_AND_BETA} covariances from {seconds(dataset.contrast.baseline)}",
+        describe=lambda _: vectors,
+        classifier=EqualPriorRidge(STRONG_PENALTY),
+        confound=Confound.DRIFT,
     )
 
 
-def artefact_controls(dataset: Dataset) -> Iterator[Method]:
-    if frontal := dataset.eog_channels + scalp.most_frontal(dataset.channels):
-        yield _control(
-            "slow frontal activity",
-            f"0.5–4 Hz at {', '.join(frontal)}",
-            partial(_slow, dataset, frontal),
-            WhitenedPotentials(),
-            "The eyes may move with the class. The decoder's band leaves out most of that, but "
-            "not the muscles that move with them.",
-        )
-    if band := fast_band(dataset):
-        yield _control(
-            "fast activity",
-            f"each channel's power at {band[0]:g}–{band[1]:g} Hz",
-            partial(log_power, dataset, band),
-            UnitViews(),
-            "Muscles may tense with the class, and their activity reaches into the decoder's band.",
-        )
+def _eye_control(dataset: Dataset) -> Method | None:
+    """Return a decoder of slow waves at the EOG and frontal channels, or None if there are none."""
+    channels = dataset.eog_channels + scalp.most_frontal(dataset.channels)
+    if not channels:
+        return None
+    return Method(
+        name="slow frontal activity",
+        summary=f"{EYE_MOVEMENTS} at {', '.join(channels)}",
+        describe=partial(_slow_waves, dataset, channels),
+        features=WhitenedPotentials(),
+        classifier=EqualPriorRidge(STRONG_PENALTY),
+        confound=Confound.EYES,
+    )
+
+
+def _slow_waves(dataset: Dataset, channels: list[str], trials: pd.DataFrame) -> np.ndarray:
+    """Return volts in the eyes' band in steps of about 0.2 s, shape (trials, channels, times).
+
+    They start at time zero if the window starts later, since a glance follows its cue at once.
+    """
+    start, end = dataset.contrast.window
+    eeg = Continuous(dataset).pick(channels).band_pass(EYE_MOVEMENTS)
+    epochs = eeg.cut(trials, (min(start, 0.0), end))
+    return downsampled(np.nan_to_num(epochs), dataset.rate, _EYE_RATE_HZ)
+
+
+def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
+    """Return a decoder of each channel's power in the muscle band, or None if there is none."""
+    if muscle_power is None:
+        return None
+    return Method(
+        name="fast activity",
+        summary=f"each channel's power at {MUSCLE}",
+        describe=lambda _: muscle_power,
+        features=UnitViews(),
+        classifier=EqualPriorRidge(STRONG_PENALTY),
+        confound=Confound.MUSCLE,
+    )
+
+
+def log_power(dataset: Dataset, band: Band, trials: pd.DataFrame) -> np.ndarray:
+    """Return the log power in ``band`` over the window, less its run's mean: (trials, channels)."""
+    epochs = Continuous(dataset).band_pass(band).cut(trials, dataset.contrast.window)
+    return less_run_means(np.log(epochs.var(axis=-1) + _TINY_POWER), centring_runs(trials))
+
+
+def log_muscle_power(dataset: Dataset) -> np.ndarray | None:
+    """Return the kept trials' ``log_power`` in the muscle band, or None if the rate is too low."""
+    if dataset.rate <= _MUSCLE_NEEDS_RATE_HZ:
+        return None
+    return log_power(dataset, MUSCLE, dataset.trials)
 
 
 class Pattern(NamedTuple):
-    """How each channel's power in one band goes with the decoder's output for one class."""
+    """The correlation of each channel's power in one band with the decoder's output for a class."""
 
     label: int
     name: str
+    """The band's."""
     band: Band
     correlations: np.ndarray
+    """Shape (channels,)."""
 
 
-def patterns(dataset: Dataset, method: Method) -> list[Pattern]:
-    """Weights cannot be read as sources, but each channel's bond with the output can."""
-    if dataset.scalp()[0] is None or dataset.contrast.feature == "erp":
+def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) -> list[Pattern]:
+    """Correlate each channel's mu, beta and muscle-band power with a decoder's output.
+
+    A decoder's weights cannot be read as sources, but these correlations can. The decoder is
+    fitted to all trials. There are none for evoked designs, or without electrode positions.
+    """
+    if dataset.scalp().info is None or not dataset.signal_kind.has_rhythms:
         return []
     trials = dataset.trials
-    described, labels = method.describe(trials), trials["label"].to_numpy()
-    decoder = clone(make_pipeline(method.features, method.classifier)).fit(described, labels)
-    outputs, bands = decoder.decision_function(described), dict(RHYTHM_BANDS)
-    if band := fast_band(dataset):
-        bands["fast"] = band
+    described = method.describe(trials)
+    decoder = clone(make_pipeline(method.features, method.classifier))
+    outputs = decoder.fit(described, trials["label"].to_numpy()).decision_function(described)
+
+    bands = dict(RHYTHM_BANDS)
     powers = {name: log_power(dataset, band, trials) for name, band in bands.items()}
+    if muscle_power is not None:
+        bands["fast"] = MUSCLE
+        powers["fast"] = muscle_power
+
+    # Of two classes, the second's output is just the first's with its sign turned.
+    labels = range(len(dataset.classes)) if len(dataset.classes) > 2 else [0]
     return [
         Pattern(label, name, bands[name], np.corrcoef(outputs[:, label], power.T)[0, 1:])
-        for label in range(len(dataset.classes) if len(dataset.classes) > 2 else 1)
+        for label in labels
         for name, power in powers.items()
     ]

@@ -1,10 +1,11 @@
-"""Fit a method on some trials and test it on the others."""
+"""Fit a method on some trials and test it on the others, with true and with shuffled labels."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -15,7 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import roc_auc_score
 
 from analysis.decoding.evidence import PermutationTest, Score, balanced_accuracy, score_predictions
-from analysis.decoding.folds import Split, split_of
+from analysis.decoding.folds import Fold, Split, split_of
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
 from analysis.work import spread
@@ -24,8 +25,15 @@ from paradigms.errors import UserError
 FEWEST_TO_SCORE = 3
 FEWEST_FOR_SLOW = 6
 """Trials in the smallest class. Slow methods split their training trials again."""
-SLOW_FOLDS, SLOW_PERMUTATIONS, REFITTED_PERMUTATIONS = 5, 39, 199
-_FITS_IN_A_JOB, _SOLVED_AT_ONCE = 10, 2000
+SLOW_FOLDS = 5
+SLOW_PERMUTATIONS = 39
+"""With the true labels these are 40 labelings, so p can be as low as 0.025."""
+REFITTED_PERMUTATIONS = 199
+"""For any other classifier that must be fitted anew for each. Then p can be as low as 0.005."""
+_FITS_IN_A_JOB = 10
+"""Few, so that the cores share slow work evenly."""
+_SOLVED_AT_ONCE = 2000
+"""Labelings that a ridge solves together. More would take too much memory."""
 
 
 class Examples(NamedTuple):
@@ -33,6 +41,7 @@ class Examples(NamedTuple):
 
     trials: pd.DataFrame
     described: np.ndarray
+    """A row a trial."""
     split: Split
 
     @property
@@ -40,126 +49,189 @@ class Examples(NamedTuple):
         return self.trials["label"].to_numpy()
 
 
+class Predictions(NamedTuple):
+    """What a method made of each trial while that trial was held out."""
+
+    labels: np.ndarray
+    """Shape (labelings, trials)."""
+    outputs: np.ndarray
+    """Shape (trials,): the evidence for the second class, under the first labeling; or NaN."""
+
+
 def examples(method: Method, dataset: Dataset, few_folds: bool = False) -> Examples:
+    """Describe the trials that a method keeps, and split them. Raise if a class has too few."""
     trials = dataset.trials
-    trials = trials[method.keep(trials)] if method.keep else trials
+    if method.keep:
+        trials = trials[method.keep(trials)]
     require_trials(dataset, trials, "It", FEWEST_FOR_SLOW if method.slow else FEWEST_TO_SCORE)
-    most = SLOW_FOLDS if method.slow or few_folds else None
-    split = split_of(trials, most)
-    return Examples(trials, method.describe(trials), split)
+    most_folds = SLOW_FOLDS if method.slow or few_folds else None
+    return Examples(trials, method.describe(trials), split_of(trials, most_folds))
 
 
 def require_trials(
     dataset: Dataset, trials: pd.DataFrame, who: str, fewest: int = FEWEST_TO_SCORE
 ) -> None:
-    counts = np.bincount(trials["label"], minlength=len(dataset.classes))
-    if counts.min() < fewest:
+    """Raise ``UserError`` unless each class has ``fewest`` of these trials, as ``who`` needs."""
+    sizes = dataset.class_sizes(trials)
+    if sizes.min() < fewest:
         raise UserError(
             f"{who} needs {fewest} trials of each class, and "
-            f"{dataset.classes[counts.argmin()]} has {counts.min()}. Record more trials."
+            f"{dataset.classes[sizes.argmin()]} has {sizes.min()}. Record more trials."
         )
 
 
 def held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
-    """Score a method on held-out trials, and again under each permutation."""
+    """Score a method on held-out trials, and repeat all training and testing for each shuffle.
+
+    A method that is costly to refit gets fewer shuffles than ``test`` asks for.
+    """
     if method.slow:
-        test = replace(test, count=min(test.count, SLOW_PERMUTATIONS))
-    elif not (method.every_permutation or hasattr(method.classifier, "fit_predict_each")):
-        test = replace(test, count=min(test.count, REFITTED_PERMUTATIONS))
+        test = test.at_most(SLOW_PERMUTATIONS)
+    elif not (method.every_permutation or _solves_many_at_once(method.classifier)):
+        test = test.at_most(REFITTED_PERMUTATIONS)
     labelings = test.labelings(data.labels, data.split)
-    outputs = np.full(len(data.labels), np.nan)
-    two = data.labels.max() == 1
-    predicted = predict_held_out(
-        method, data.described, labelings, data.split, outputs if two else None
-    )
-    score = score_predictions(method.name, data.split.description, labelings, predicted)
-    each = {"predicted": predicted[0], "fold": data.split.folds + 1, "output": outputs}
+    two_classes = data.labels.max() == 1
+    predictions = _cross_validate(method, data.described, labelings, data.split, two_classes)
+
+    score = score_predictions(method.name, data.split.description, labelings, predictions.labels)
+    auc = None
+    if np.isfinite(predictions.outputs).all():
+        auc = float(roc_auc_score(data.labels, predictions.outputs))
+    columns = {
+        "predicted": predictions.labels[0],
+        "fold": data.split.folds + 1,
+        "output": predictions.outputs,
+    }
     return replace(
         score,
-        kind=method.kind,
+        confound=method.confound,
         summary=method.summary,
-        auc=float(roc_auc_score(data.labels, outputs)) if np.isfinite(outputs).all() else None,
-        predictions=pd.DataFrame(each, data.trials.index),
+        auc=auc,
+        predictions=pd.DataFrame(columns, index=data.trials.index),
     )
 
 
 def untested(method: Method, dataset: Dataset) -> float:
-    """Return the held-out balanced accuracy alone, from few folds."""
+    """Return a method's held-out balanced accuracy alone: from few folds, with no permutations."""
     data = examples(method, dataset, few_folds=True)
-    predicted = predict_held_out(method, data.described, data.labels[None], data.split)
-    return float(balanced_accuracy(data.labels[None], predicted)[0])
+    true_labels_only = data.labels[np.newaxis]
+    predicted = predict_held_out(method, data.described, true_labels_only, data.split)
+    return float(balanced_accuracy(true_labels_only, predicted)[0])
 
 
 def predict_held_out(
-    method: Method,
-    described: np.ndarray,
-    labelings: np.ndarray,
-    split: Split,
-    outputs: np.ndarray | None = None,
+    method: Method, described: np.ndarray, labelings: np.ndarray, split: Split
 ) -> np.ndarray:
-    """Predict each trial from the other folds, for each row of (labelings, trials).
+    """Predict each trial's label from the other folds, once for each row of ``labelings``.
 
-    ``outputs`` is filled with the evidence for the second class, under the first labeling.
+    ``described`` has a row a trial. ``labelings`` and the result have shape (labelings, trials).
     """
-    # In pieces, so that the cores share slow work evenly, and quick work fits in memory.
-    size = _SOLVED_AT_ONCE if hasattr(method.classifier, "fit_predict_each") else _FITS_IN_A_JOB
-    sides, pieces = split.sides(), np.array_split(labelings, -(-len(labelings) // size))
+    return _cross_validate(method, described, labelings, split, with_outputs=False).labels
 
-    def jobs() -> Iterator[tuple[Any, ...]]:
-        for train, test in sides:
-            known, unknown = described[train], described[test]
-            if method.features is not None:
-                features = clone(method.features)
-                with mne.use_log_level("error"):
-                    known, unknown = features.fit_transform(known), features.transform(unknown)
-            if outputs is not None:
-                outputs[test] = _evidence(method.classifier, known, labelings[0, train], unknown)
-            yield from ((method.classifier, known, p[:, train], unknown) for p in pieces)
 
-    found = iter(spread(_predict_each, jobs(), len(sides) * len(pieces), method.name))
+def _cross_validate(
+    method: Method, described: np.ndarray, labelings: np.ndarray, split: Split, with_outputs: bool
+) -> Predictions:
+    """Fit the method on each fold's training trials, and predict that fold's test trials.
+
+    Its features are fitted once a fold, and its classifier for each row of (labelings, trials).
+    The work is cut into jobs of one fold and one batch of labelings, which the cores share.
+    """
+    folds = split.sides()
+    batch_size = _SOLVED_AT_ONCE if _solves_many_at_once(method.classifier) else _FITS_IN_A_JOB
+    batches = np.array_split(labelings, math.ceil(len(labelings) / batch_size))
+    outputs = np.full(len(described), np.nan)
+
+    # A generator, so that only the features of the folds in hand take memory.
+    def jobs() -> Iterator[tuple[BaseEstimator, np.ndarray, np.ndarray, np.ndarray]]:
+        for fold in folds:
+            x_train, x_test = _features_of_fold(method, described, fold)
+            if with_outputs:
+                y_train = labelings[0, fold.train]
+                outputs[fold.test] = _graded_output(method.classifier, x_train, y_train, x_test)
+            for batch in batches:
+                yield method.classifier, x_train, batch[:, fold.train], x_test
+
+    results = spread(_fit_and_predict, jobs(), len(folds) * len(batches), method.name)
     predicted = np.empty_like(labelings)
-    for _, test in sides:
-        answers = np.vstack([next(found) for _ in pieces])
-        if answers.shape != (len(labelings), test.sum()) or not np.isin(answers, labelings).all():
-            raise UserError(
-                f"Its predict() gave {answers.ravel()[:3].tolist()} and so on. It must give one "
-                "of the labels that it was fitted on for each trial: end it in a classifier."
-            )
-        predicted[:, test] = answers
-    return predicted
+    for number, fold in enumerate(folds):
+        of_fold = np.vstack(results[number * len(batches) : (number + 1) * len(batches)])
+        _require_labels(of_fold, labelings, fold)
+        predicted[:, fold.test] = of_fold
+    return Predictions(predicted, outputs)
 
 
-def _evidence(
-    classifier: BaseEstimator, known: np.ndarray, labels: np.ndarray, unknown: np.ndarray
-) -> np.ndarray | float:
-    graded = [name for name in ("decision_function", "predict_proba") if hasattr(classifier, name)]
-    if not graded or not np.ptp(labels):
-        return np.nan
-    with quietly():
-        found = np.asarray(getattr(clone(classifier).fit(known, labels), graded[0])(unknown))
-    return found[:, -1] if found.ndim == 2 else found
+def _features_of_fold(
+    method: Method, described: np.ndarray, fold: Fold
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the features of a fold's training and test trials, fitted on the training ones."""
+    x_train = described[fold.train]
+    x_test = described[fold.test]
+    if method.features is None:
+        return x_train, x_test
+    features = clone(method.features)
+    with mne.use_log_level("error"):
+        return features.fit_transform(x_train), features.transform(x_test)
 
 
-def _predict_each(
-    classifier: BaseEstimator, known: np.ndarray, labelings: np.ndarray, unknown: np.ndarray
-) -> np.ndarray:
-    if hasattr(classifier, "fit_predict_each"):
-        return classifier.fit_predict_each(known, labelings, unknown)
-    with quietly():
-        return np.array(
-            [
-                # A shuffle of very few trials can leave one class to train on.
-                clone(classifier).fit(known, y).predict(unknown)
-                if np.ptp(y)
-                else y[[0] * len(unknown)]
-                for y in labelings
-            ]
+def _require_labels(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) -> None:
+    """Raise ``UserError`` unless a fold's predictions are labels, as a lab's own may not be."""
+    expected_shape = (len(labelings), fold.test.sum())
+    if predicted.shape != expected_shape or not np.isin(predicted, labelings).all():
+        raise UserError(
+            f"Its predict() gave {predicted.ravel()[:3].tolist()} and so on. It must give one "
+            "of the labels that it was fitted on for each trial: end it in a classifier."
         )
+
+
+def _solves_many_at_once(classifier: BaseEstimator) -> bool:
+    return hasattr(classifier, "fit_predict_each")
+
+
+def _graded_output(
+    classifier: BaseEstimator, x_train: np.ndarray, y_train: np.ndarray, x_test: np.ndarray
+) -> np.ndarray:
+    """Fit a classifier, and return its evidence for the last class in each test trial.
+
+    That is its decision function, or else its probability. It is NaN if the classifier has
+    neither, or if there is only one class to train on.
+    """
+    has_decision_function = hasattr(classifier, "decision_function")
+    is_graded = has_decision_function or hasattr(classifier, "predict_proba")
+    if not is_graded or len(np.unique(y_train)) < 2:
+        return np.full(len(x_test), np.nan)
+    with quietly():
+        fitted = clone(classifier).fit(x_train, y_train)
+        grade = fitted.decision_function if has_decision_function else fitted.predict_proba
+        outputs = np.asarray(grade(x_test))
+    return outputs[:, -1] if outputs.ndim == 2 else outputs
+
+
+def _fit_and_predict(
+    classifier: BaseEstimator, x_train: np.ndarray, labelings: np.ndarray, x_test: np.ndarray
+) -> np.ndarray:
+    """Fit a classifier to each row of (labelings, training trials), and predict the test trials.
+
+    Return the predicted labels, shape (labelings, test trials).
+    """
+    if _solves_many_at_once(classifier):
+        return classifier.fit_predict_each(x_train, labelings, x_test)
+    predicted = []
+    with quietly():
+        for y_train in labelings:
+            if len(np.unique(y_train)) == 1:  # As a shuffle of very few trials can leave.
+                predicted.append(np.full(len(x_test), y_train[0]))
+            else:
+                predicted.append(clone(classifier).fit(x_train, y_train).predict(x_test))
+    return np.array(predicted)
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For many small fits: stopping a network early is meant, and checks would cost the most."""
+    """Silence logs and convergence warnings, and skip scikit-learn's checks of parameters.
+
+    It is for many small fits: stopping a network early is meant, and the checks would cost most.
+    """
     with (
         warnings.catch_warnings(),
         config_context(skip_parameter_validation=True),

@@ -1,4 +1,8 @@
-"""The evidence that goes with a score: its interval, its chance level and its test."""
+"""The evidence that goes with a score: its interval, its chance level and its permutation test.
+
+A labeling is one label for each trial. In an array of shape (labelings, trials), the first row is
+always the true labels, and the others are their shuffles.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,17 +14,25 @@ from scipy import stats
 from sklearn.metrics import confusion_matrix
 
 from analysis.decoding.folds import Split
-from analysis.decoding.method import Kind
+from analysis.decoding.method import Confound, Kind
 
 LEVEL = 0.05
+"""A p-value under this is significant."""
+CONTROL_LEVEL = 0.01
+"""The same for a control. It is stricter, since every report has up to three of them."""
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Score:
-    """``ci95``, ``chance``, ``p_value`` and ``null`` all describe the balanced accuracy."""
+    """How well a method decoded. Accuracies are shares from 0 to 1.
+
+    ``ci95``, ``chance``, ``p_value`` and ``null`` all describe the balanced accuracy.
+    """
 
     method: str
     evaluation: str
+    """``held-out`` or ``as-published``."""
     split: str
     n_trials: int
     accuracy: float
@@ -34,7 +46,8 @@ class Score:
     """The score under each permutation; empty where no test is valid."""
     shuffled_accuracy: float | None = None
     """What a published procedure scores with the trial labels shuffled."""
-    kind: Kind = "decoder"
+    confound: Confound | None = None
+    """For a control, what it looks for."""
     p_corrected: float | None = None
     """For a method beside the headline: by Holm's rule, for the number of those."""
     summary: str = ""
@@ -45,81 +58,121 @@ class Score:
     """Each trial's ``predicted`` label, ``fold`` and ``output``, under its row in the table."""
 
     @property
+    def kind(self) -> Kind:
+        """Whether it is of a decoder or of a control."""
+        return "control" if self.confound else "decoder"
+
+    @property
     def label(self) -> str:
-        """How a list that mixes kinds names it."""
-        return f"{self.method} (control)" if self.kind == "control" else self.method
+        """Its name in a list that has both decoders and controls."""
+        return f"{self.method} (control)" if self.confound else self.method
 
     def to_json(self) -> dict[str, Any]:
-        bulky = ("null", "predictions")
-        fields = {name: value for name, value in vars(self).items() if name not in bulky}
-        return fields | {
+        """Return the score as ``results.json`` holds it."""
+        return {
             "method": self.label,
-            "name": self.method,
+            "evaluation": self.evaluation,
+            "split": self.split,
+            "n_trials": self.n_trials,
+            "accuracy": self.accuracy,
+            "balanced_accuracy": self.balanced_accuracy,
             "ci95": list(self.ci95),
+            "chance": self.chance,
+            "p_value": self.p_value,
             "confusion": self.confusion.tolist(),
+            "shuffled_accuracy": self.shuffled_accuracy,
+            "kind": self.kind,
+            "p_corrected": self.p_corrected,
+            "summary": self.summary,
+            "auc": self.auc,
+            "name": self.method,
             "n_permutations": len(self.null),
         }
 
 
 @dataclass(frozen=True)
 class PermutationTest:
-    """Every p-value of a participant comes through ``labelings``, and so respects the design."""
+    """How many shuffles a test gets, and their seed.
+
+    Every p-value of a participant comes through ``labelings``, and so respects the design.
+    """
 
     count: int = 1000
     seed: int = 0
 
+    def at_most(self, count: int) -> "PermutationTest":
+        """Return the same test with no more than ``count`` shuffles."""
+        return replace(self, count=min(self.count, count))
+
     def labelings(self, labels: np.ndarray, split: Split) -> np.ndarray:
-        """Return the true labels, then their shuffles: none where class follows time."""
+        """Return (1 + shuffles, trials): the true labels, then any shuffles the design allows."""
         labels = labels.astype(np.int16)  # There may be 100,000 rows.
-        return np.vstack([labels, split.shuffles(labels, self.count, self.seed)])
+        return np.vstack([labels, split.design.shuffles(labels, self.count, self.seed)])
 
     def of_fixed(
         self, method: str, how: str, labels: np.ndarray, split: Split, predicted: np.ndarray
     ) -> Score:
-        """Score predictions whose training never saw these labels, so that nothing is refitted."""
+        """Score predictions whose training never saw these labels, so that nothing is refitted.
+
+        ``labels`` and ``predicted`` have shape (trials,). ``how`` says how they were held out.
+        """
         labelings = self.labelings(labels, split)
-        same = np.broadcast_to(predicted, labelings.shape)
-        return score_predictions(method, how, labelings, same)
+        same_for_each = np.broadcast_to(predicted, labelings.shape)
+        return score_predictions(method, how, labelings, same_for_each)
 
 
 def p_value_of(statistics: np.ndarray) -> float | None:
-    """The first is the true labelling's. It counts as a permutation, and ties count against it."""
-    return float(np.mean(statistics >= statistics[0] - 1e-12)) if len(statistics) > 1 else None
+    """Return the share of ``statistics`` that reach the first, which is that of the true labels.
+
+    So the true labels count as a permutation, and ties count against them. None with no shuffles.
+    """
+    if len(statistics) < 2:
+        return None
+    return float(np.mean(statistics >= statistics[0] - _ROUNDING))
 
 
 def score_predictions(
     method: str, split: str, labelings: np.ndarray, predicted: np.ndarray
 ) -> Score:
-    """Both have shape (labelings, trials): first the true labels, then any shuffles."""
+    """Return the score of held-out predictions, with its interval and its p-value.
+
+    Both arrays have shape (labelings, trials): first the true labels, then any shuffles.
+    ``method`` and ``split`` are words for the report.
+    """
     labels = labelings[0]
-    counts = np.bincount(labels)
-    hits = predicted == labelings
+    class_sizes = np.bincount(labels)
     scores = balanced_accuracy(labelings, predicted)
+    true_score = float(scores[0])
+    null = scores[1:]
     return Score(
         method=method,
         evaluation="held-out",
         split=split,
         n_trials=len(labels),
-        accuracy=float(hits[0].mean()),
-        balanced_accuracy=float(scores[0]),
-        ci95=interval(float(scores[0]), counts, scores[1:]),
-        chance=1 / len(counts),
+        accuracy=float(np.mean(predicted[0] == labels)),
+        balanced_accuracy=true_score,
+        ci95=interval(true_score, class_sizes, null),
+        chance=1 / len(class_sizes),
         p_value=p_value_of(scores),
         confusion=confusion_matrix(labels, predicted[0]),
-        null=scores[1:],
+        null=null,
     )
 
 
 def balanced_accuracy(labelings: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-    """Return the mean of the classes' recalls, for each row of (labelings, trials)."""
-    members = labelings[:, None] == np.arange(labelings.max() + 1)[:, None]
-    return np.mean(np.sum(members & (predicted == labelings)[:, None], 2) / members.sum(2), axis=1)
+    """Return the mean of the classes' recalls, for each row of two (labelings, trials) arrays."""
+    is_correct = predicted == labelings
+    recalls = []
+    for label in range(labelings.max() + 1):
+        in_class = labelings == label
+        recalls.append(np.sum(in_class & is_correct, axis=1) / np.sum(in_class, axis=1))
+    return np.mean(recalls, axis=0)
 
 
 def interval(
     score: float, counts: np.ndarray, null: Sequence[float] | np.ndarray = ()
 ) -> tuple[float, float]:
-    """Return the 95 % Wilson interval of a balanced accuracy, given each class's trials.
+    """Return the 95 % Wilson interval of a balanced accuracy, given each class's number of trials.
 
     Folds share training data, so scores vary more than independent trials would. The scores
     under permutation, ``null``, show by how much, and the interval is widened to match.
@@ -128,25 +181,37 @@ def interval(
     n = len(counts) ** 2 / np.sum(1 / counts)
     if len(null) > 1:
         chance = 1 / len(counts)
-        n /= max(1.0, np.var(null) * n / (chance * (1 - chance)))
+        binomial_variance = chance * (1 - chance) / n
+        n /= max(1.0, np.var(null) / binomial_variance)
     z = stats.norm.ppf(0.975)
     centre = (score + z**2 / (2 * n)) / (1 + z**2 / n)
-    half = z * np.sqrt(score * (1 - score) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
-    return max(0.0, float(centre - half)), min(1.0, float(centre + half))
+    half_width = z * np.sqrt(score * (1 - score) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
+    return max(0.0, float(centre - half_width)), min(1.0, float(centre + half_width))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    from statsmodels.stats.multitest import multipletests
+    """Return a family's p-values corrected for their number by Holm's rule, in the same order."""
+    if len(p_values) < 2:
+        return list(p_values)
+    from statsmodels.stats.multitest import multipletests  # It is slow to load.
 
-    return multipletests(p_values, method="holm")[1].tolist() if len(p_values) > 1 else [*p_values]
+    _, adjusted, *_ = multipletests(p_values, method="holm")
+    return adjusted.tolist()
 
 
 def corrected(scores: list[Score]) -> list[Score]:
-    """The headline was chosen beforehand. The other decoders are a family."""
-    others = {i: s.p_value for i, s in enumerate(scores) if i and s.kind == "decoder" and s.p_value}
-    found = dict(zip(others, holm(list(others.values())), strict=True))
-    return [replace(score, p_corrected=found.get(place)) for place, score in enumerate(scores)]
+    """Return the scores with ``p_corrected`` set for each tested decoder after the first.
+
+    The first is the headline, which was chosen beforehand. The other decoders are a family.
+    """
+    family = {}
+    for index, score in enumerate(scores):
+        if index > 0 and score.kind == "decoder" and score.p_value is not None:
+            family[index] = score.p_value
+    adjusted = dict(zip(family, holm(list(family.values())), strict=True))
+    return [replace(score, p_corrected=adjusted.get(index)) for index, score in enumerate(scores)]
 
 
 def control_fires(p_value: float | None) -> bool:
-    return p_value is not None and p_value < LEVEL / 5
+    """Tell whether a control with this p-value tells the classes apart, which it should not."""
+    return p_value is not None and p_value < CONTROL_LEVEL

@@ -10,26 +10,33 @@ from sklearn.preprocessing import FunctionTransformer
 from analysis.decoding.cross_validation import quietly
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
-
-BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0), "both": (0.1, 30.0)}
-"""For each kind of signal, all that the default decoder sees."""
+from analysis.trials.epoching import Continuous
 
 
 def lab_method(name: str, estimator: BaseEstimator, dataset: Dataset) -> Method:
-    contrast, trials = dataset.contrast, dataset.trials
-    band = BANDS[contrast.feature]
-    epochs = cut(dataset, trials, contrast.window, band, without_eyes=contrast.feature == "erp")
-    plain = type(estimator) is Pipeline
-    steps = [step for _, step in estimator.steps] if plain else [estimator]
-    blind = _blind_steps(steps[:-1], epochs, trials["label"].to_numpy())
+    """Return a method that gives ``estimator`` the epochs that the default decoder sees.
+
+    Those are in volts, shape (trials, channels, samples). A pipeline's leading steps that need no
+    labels become the method's features, which are fitted once a fold and not for each permutation.
+    """
+    kind = dataset.signal_kind
+    eeg = Continuous(dataset).band_pass(kind.decoder_band)
+    if kind.regress_eog:
+        eeg = eeg.regress_eog()
+    epochs = eeg.cut(dataset.trials, dataset.contrast.window)
+
+    # A subclass of Pipeline may do more than run its steps, so it stays whole.
+    steps = [step for _, step in estimator.steps] if type(estimator) is Pipeline else [estimator]
+    n_unsupervised = _count_unsupervised(steps[:-1], epochs, dataset.trials["label"].to_numpy())
+    unsupervised = steps[:n_unsupervised]
+    supervised = steps[n_unsupervised:]
     return Method(
-        name,
-        f"your own estimator on the {band[0]:g}–{band[1]:g} Hz epochs, in volts",
+        name=name,
+        summary=f"your own estimator on the {kind.decoder_band} epochs, in volts",
         describe=lambda _: epochs,
         # The copy is for a step that changes its input: every permutation shares that.
-        classifier=make_pipeline(FunctionTransformer(_copied), *steps[blind:]),
-        features=make_pipeline(*steps[:blind]) if blind else None,
+        classifier=make_pipeline(FunctionTransformer(_copied), *supervised),
+        features=make_pipeline(*unsupervised) if unsupervised else None,
         every_permutation=True,
     )
 
@@ -38,20 +45,18 @@ def _copied(values: Any) -> Any:
     return values.copy()
 
 
-def _blind_steps(steps: list[Any], epochs: np.ndarray, labels: np.ndarray) -> int:
-    """Count the leading steps that give the same with no labels as with them.
-
-    Those are fitted once a fold, without labels, and not again for each permutation.
-    """
-    for count, step in enumerate(steps):
+def _count_unsupervised(steps: list[Any], epochs: np.ndarray, labels: np.ndarray) -> int:
+    """Count the leading steps of a pipeline that give the same with no labels as with them."""
+    data = epochs
+    for index, step in enumerate(steps):
         try:
             with quietly():
-                without, told = (
-                    clone(step).fit_transform(epochs.copy(), y) for y in (None, labels)
-                )
+                without_labels = clone(step).fit_transform(data.copy(), None)
+                with_labels = clone(step).fit_transform(data.copy(), labels)
         except Exception:  # It needs labels. If it is broken, its real fit will say how.
-            return count
-        if not (isinstance(without, np.ndarray) and np.array_equal(without, told)):
-            return count
-        epochs = without
+            return index
+        is_array = isinstance(without_labels, np.ndarray)
+        if not is_array or not np.array_equal(without_labels, with_labels):
+            return index
+        data = without_labels
     return len(steps)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from typing import Literal
 
 import numpy as np
@@ -12,28 +13,45 @@ Kind = Literal["decoder", "control"]
 """A control decodes a signal that should not know the class."""
 
 
+class Confound(Enum):
+    """What a control looks for. The value says what it means if that control scores."""
+
+    DRIFT = (
+        "The classes differ before there is a task, so something else may carry the score: "
+        "their order, an earlier cue, or drift."
+    )
+    EYES = (
+        "The eyes may move with the class. The decoder's band leaves out most of that, but "
+        "not the muscles that move with them."
+    )
+    MUSCLE = "Muscles may tense with the class, and their activity reaches into the decoder's band."
+
+
 @dataclass(frozen=True)
 class Method:
     """A decoder in three steps, which differ in how often they run.
 
-    ``describe`` runs once and returns a row a trial, so it must not look at labels. ``features``
-    is fitted once a fold and is never given labels. Everything that needs labels belongs in
-    ``classifier``, which is refitted for each permutation.
+    ``describe`` runs once: it takes rows of the table of trials and returns an array with a row a
+    trial, so it must not look at labels. ``features`` is fitted once a fold and is never given
+    labels. Everything that needs labels belongs in ``classifier``, which is refitted for each
+    permutation.
     """
 
     name: str
     summary: str
+    """What it uses, in words for the report."""
     describe: Callable[[pd.DataFrame], np.ndarray]
     classifier: BaseEstimator
     features: BaseEstimator | None = None
     keep: Callable[[pd.DataFrame], np.ndarray] | None = None
-    """A rejection rule of its own, which must not look at labels either."""
+    """A rejection rule of its own: a mask of the trials to use. It must not look at labels."""
     slow: bool = False
     """Whether a fit costs so much that it gets fewer folds and permutations."""
     every_permutation: bool = False
     """Whether it gets every permutation that was asked for, whatever that costs."""
-    personal: int = 0
-    """How many of its last features are left out between people, to keep that affordable."""
-    kind: Kind = "decoder"
-    doubt: str = ""
-    """For a control: what it means if it scores."""
+    within_participant_features: int = 0
+    """How many of its last features are not used between participants, to keep that affordable."""
+    in_tangent_space: bool = False
+    """Whether it uses the Riemannian tangent space, whose source the methods text then cites."""
+    confound: Confound | None = None
+    """For a control, what it looks for."""

@@ -11,18 +11,24 @@ from analysis.trials.dataset import Dataset
 
 
 def online_score(dataset: Dataset, test: PermutationTest) -> Score | None:
-    """Score every real trial that got a decision, as the participant saw it: none is rejected."""
-    real = dataset.table[dataset.table["behaviour"] != "practice"]
-    chosen = np.array(
-        [
-            dataset.recordings[run].decisions.get(trial, "")
-            for run, trial in zip(real["run"], real["trial"], strict=True)
-        ]
-    )
-    decided = real[np.isin(chosen, dataset.classes)]
+    """Score the decisions that were made during the run. None unless each class has some.
+
+    Every trial that got one counts, as the participant saw it: only practice is left out.
+    """
+    trials = dataset.table[dataset.table["behaviour"] != "practice"]
+    decisions = [
+        dataset.recordings[run].decisions.get(trial, "")
+        for run, trial in zip(trials["run"], trials["trial"], strict=True)
+    ]
+    decided = trials[np.isin(decisions, dataset.classes)]
     if decided["label"].nunique() < len(dataset.classes):
         return None
-    predicted = [dataset.classes.index(name) for name in chosen if name in dataset.classes]
-    labels, how = decided["label"].to_numpy(), "trained before the run, and decoded live"
-    score = test.of_fixed("online", how, labels, split_of(decided), np.array(predicted))
-    return replace(score, predictions=pd.DataFrame({"predicted": predicted}, decided.index))
+    predicted = [dataset.classes.index(name) for name in decisions if name in dataset.classes]
+    score = test.of_fixed(
+        method="online",
+        how="trained before the run, and decoded live",
+        labels=decided["label"].to_numpy(),
+        split=split_of(decided),
+        predicted=np.array(predicted),
+    )
+    return replace(score, predictions=pd.DataFrame({"predicted": predicted}, index=decided.index))

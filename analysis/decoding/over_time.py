@@ -1,114 +1,187 @@
-"""When does the information come? A simple decoder at each moment of the trial."""
+"""When does the information come? A simple decoder in a window that slides over the trial."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from analysis.cleaning import scalp
-from analysis.decoding import centring
+from analysis.cleaning.bands import EVOKED_POTENTIALS, MU_AND_BETA
 from analysis.decoding.clusters import Clusters, cluster_test
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE, SLOW_FOLDS
-from analysis.decoding.defaults import ALPHA, potential_weights
+from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import WhitenedPotentials
 from analysis.decoding.estimators.summaries import bin_means, covariances
-from analysis.decoding.estimators.tangents import BAND, RhythmFeatures
+from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.decoding.evidence import LEVEL, PermutationTest, balanced_accuracy, interval
-from analysis.decoding.folds import split_of
-from analysis.trials.artefacts import BANDS
+from analysis.decoding.features import centring
+from analysis.decoding.features.potentials import weighted_epochs
+from analysis.decoding.folds import Fold, split_of
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import WholeSpan
+from paradigms.contrast import Interval
 
 PERMUTATIONS = 199
-_MOST_MOMENTS = 40
+_MOST_WINDOWS = 40
+"""A long trial gets a longer step, so that the cost stays in bounds."""
+_SHRINKAGE = 0.01
+"""More than the headline's, since a sliding window has few samples."""
+_AMPLITUDES_IN_A_WINDOW = 3
+_ROUNDING = 1e-6
+_TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class OverTime:
+    """The held-out balanced accuracy in each sliding window."""
+
     times: np.ndarray
-    """The middle of each window."""
+    """The middle of each window, in seconds from time zero."""
     width: float
+    """Seconds."""
     scores: np.ndarray
     intervals: np.ndarray
+    """Shape (times, 2): each score's 95 % interval."""
     chance: float
     clusters: Clusters | None
+    """None where the design allows no test."""
     summary: str
 
 
 @dataclass(frozen=True)
-class Moments:
+class SlidingWindows:
+    """The trials' features in each sliding window. No label went into them."""
+
     trials: pd.DataFrame
     times: np.ndarray
     width: float
     features: list[np.ndarray]
-    """Of each moment. No label went into them."""
+    """One a window, of shape (trials, features)."""
     summary: str
 
 
-def moments(dataset: Dataset) -> Moments | None:
-    (start, end), trials = dataset.whole_span
-    feature, rate = dataset.contrast.feature, dataset.rate
-    width, step = (0.1, 0.05) if feature == "erp" else (0.75, 0.25)
-    step *= np.ceil(np.ptp(dataset.contrast.span) / step / _MOST_MOMENTS)
-    times = step * np.arange(np.ceil((start + width / 2) / step), (end - width / 2) / step + 1e-6)
-    counts = np.bincount(trials["label"], minlength=len(dataset.classes))
-    if len(times) < 2 or counts.min() < FEWEST_TO_SCORE:
+def over_time(dataset: Dataset, test: PermutationTest) -> OverTime | None:
+    """Decode each sliding window of the trials. None if those are too short or too few."""
+    windows = sliding_windows(dataset)
+    return decode_windows(windows, test) if windows else None
+
+
+def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
+    """Return the features of each window: covariances for rhythms, amplitudes for potentials.
+
+    None if under two windows fit the span, or a class has too few trials that are whole.
+    """
+    kind = dataset.signal_kind
+    span = dataset.whole_span
+    width = kind.sliding_window_s
+    times = _window_middles(dataset, span.interval)
+    if len(times) < 2 or dataset.class_sizes(span.trials).min() < FEWEST_TO_SCORE:
         return None
-    firsts = np.round((times - width / 2 - start) * rate).astype(int).clip(0)
-    windows = [slice(first, first + int(width * rate)) for first in firsts]
-    views, summaries = [], []
-    if feature != "erp":
-        near = [dataset.channels[row] for row in RhythmFeatures(dataset.channels, rate).strip]
-        epochs = cut(dataset, trials, (start, end), BAND, channels=near)
-        weights, runs = scalp.pair_weights(near), centring.centring_runs(trials)
-        found = (covariances(epochs[..., window], 0.01) for window in windows)
-        views.append([centring.recentred(each, weights, runs) for each in found])
-        summaries.append("8–30 Hz covariances")
-    if feature != "power":
-        epochs = cut(dataset, trials, (start, end), BANDS["erp"], without_eyes=True)
-        epochs *= potential_weights(dataset)
-        found = (
-            bin_means(epochs[..., window], max(1, int(width * rate / 3))) for window in windows
-        )
-        views.append([WhitenedPotentials().fit_transform(each) for each in found])
-        summaries.append("0.5–20 Hz amplitudes")
-    features = [
-        np.hstack([view / np.sqrt(len(each) * view.var(axis=0).sum() + 1e-30) for view in each])
-        for each in zip(*views, strict=True)
-    ]
+    start, _ = span.interval
+    first_samples = np.round((times - width / 2 - start) * dataset.rate).astype(int).clip(0)
+    windows = [slice(first, first + int(width * dataset.rate)) for first in first_samples]
+
+    views = {}
+    if kind.has_rhythms:
+        views[f"{MU_AND_BETA} covariances"] = _covariance_features(dataset, span, windows)
+    if kind.has_potentials:
+        views[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(dataset, span, windows)
+    features = [_joined(of_window) for of_window in zip(*views.values(), strict=True)]
+
     # Folds must keep apart all that these windows reach, and not only the headline's window.
-    reach = np.round(np.subtract((start, end), dataset.contrast.window) * rate).astype(int)
-    trials = trials.assign(first=trials["first"] + reach[0], last=trials["last"] + reach[1])
-    return Moments(trials, times, width, features, " and ".join(summaries))
+    beyond_window = np.subtract(span.interval, dataset.contrast.window)
+    before, after = np.round(beyond_window * dataset.rate).astype(int)
+    trials = span.trials
+    trials = trials.assign(first=trials["first"] + before, last=trials["last"] + after)
+    return SlidingWindows(trials, times, width, features, " and ".join(views))
 
 
-def decode_moments(found: Moments, test: PermutationTest) -> OverTime:
-    labels, split = found.trials["label"].to_numpy(), split_of(found.trials, SLOW_FOLDS)
-    labelings = replace(test, count=min(test.count, PERMUTATIONS)).labelings(labels, split)
-    ridge, sides, scores = EqualPriorRidge(ALPHA), split.sides(), []
-    for features in found.features:
-        predicted = np.zeros_like(labelings)
-        for train, held in (side for side in sides if side[0].sum() > 1):
-            predicted[:, held] = ridge.fit_predict_each(
-                features[train], labelings[:, train], features[held]
-            )
-        scores.append(balanced_accuracy(labelings, predicted))
-    table, counts = np.transpose(scores), np.bincount(labels)
-    chance = 1 / len(counts)
-    z = (table - chance) / np.sqrt(chance**3 * (1 - chance) * np.sum(1 / counts))
+def _window_middles(dataset: Dataset, span: Interval) -> np.ndarray:
+    """Return the multiples of the sliding step, in seconds, at which a window fits ``span``."""
+    kind = dataset.signal_kind
+    n_steps = np.ptp(dataset.contrast.span) / kind.sliding_step_s
+    step = kind.sliding_step_s * np.ceil(n_steps / _MOST_WINDOWS)
+    earliest = span[0] + kind.sliding_window_s / 2
+    latest = span[1] - kind.sliding_window_s / 2
+    return step * np.arange(np.ceil(earliest / step), latest / step + _ROUNDING)
+
+
+def _covariance_features(
+    dataset: Dataset, span: WholeSpan, windows: list[slice]
+) -> list[np.ndarray]:
+    """Return each window's tangent vectors (trials, features), of the sensorimotor channels."""
+    strip = RhythmFeatures(dataset.channels, dataset.rate).strip
+    channels = [dataset.channels[row] for row in strip]
+    eeg = Continuous(dataset).pick(channels).band_pass(MU_AND_BETA)
+    epochs = eeg.cut(span.trials, span.interval)
+    weights = scalp.pair_weights(channels)
+    runs = centring.centring_runs(span.trials)
+    return [
+        centring.recentred(covariances(epochs[..., window], _SHRINKAGE), weights, runs)
+        for window in windows
+    ]
+
+
+def _amplitude_features(
+    dataset: Dataset, span: WholeSpan, windows: list[slice]
+) -> list[np.ndarray]:
+    """Return each window's whitened amplitudes (trials, features), a few for each channel."""
+    epochs = weighted_epochs(dataset, span.trials, span.interval, EVOKED_POTENTIALS)
+    samples_in_window = dataset.signal_kind.sliding_window_s * dataset.rate
+    bin_size = max(1, int(samples_in_window / _AMPLITUDES_IN_A_WINDOW))
+    return [
+        WhitenedPotentials().fit_transform(bin_means(epochs[..., window], bin_size))
+        for window in windows
+    ]
+
+
+def _joined(views: tuple[np.ndarray, ...]) -> np.ndarray:
+    """Put arrays (trials, features) side by side, with equal shares of a total variance of 1."""
+    scaled = [view / np.sqrt(len(views) * view.var(axis=0).sum() + _TINY) for view in views]
+    return np.hstack(scaled)
+
+
+def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
+    """Cross-validate a ridge classifier in each window, and test the scores by clusters in time."""
+    labels = windows.trials["label"].to_numpy()
+    split = split_of(windows.trials, SLOW_FOLDS)
+    labelings = test.at_most(PERMUTATIONS).labelings(labels, split)
+    folds = split.sides()
+    scores = np.column_stack(
+        [_held_out_scores(features, labelings, folds) for features in windows.features]
+    )  # Shape (labelings, windows).
+
+    class_sizes = np.bincount(labels)
+    chance = 1 / len(class_sizes)
+    clusters = None
+    if len(labelings) > 1:
+        # The variance of a mean of the classes' recalls, each of which is binomial at chance.
+        variance = chance**3 * (1 - chance) * np.sum(1 / class_sizes)
+        z = (scores - chance) / np.sqrt(variance)
+        as_one_channel = z[:, np.newaxis, :]
+        clusters = cluster_test(as_one_channel, stats.norm.isf(LEVEL))
+    intervals = [interval(true, class_sizes, null) for true, *null in scores.T]
     return OverTime(
-        found.times,
-        found.width,
-        table[0],
-        np.array([interval(each[0], counts, each[1:]) for each in scores]),
-        chance,
-        cluster_test([z[:, None]], stats.norm.isf(LEVEL)) if len(table) > 1 else None,
-        found.summary,
+        times=windows.times,
+        width=windows.width,
+        scores=scores[0],
+        intervals=np.array(intervals),
+        chance=chance,
+        clusters=clusters,
+        summary=windows.summary,
     )
 
 
-def over_time(dataset: Dataset, test: PermutationTest) -> OverTime | None:
-    found = moments(dataset)
-    return decode_moments(found, test) if found else None
+def _held_out_scores(features: np.ndarray, labelings: np.ndarray, folds: list[Fold]) -> np.ndarray:
+    """Return a ridge classifier's held-out balanced accuracy for each of (labelings, trials)."""
+    ridge = EqualPriorRidge(RHYTHM_PENALTY)
+    predicted = np.zeros_like(labelings)
+    for train, test in folds:
+        if train.sum() > 1:  # Long trials that overlap can leave a fold nothing to train on.
+            predicted[:, test] = ridge.fit_predict_each(
+                features[train], labelings[:, train], features[test]
+            )
+    return balanced_accuracy(labelings, predicted)

@@ -6,7 +6,8 @@ import numpy as np
 from pyriemann.geometry.geodesic import geodesic_riemann
 from scipy import signal
 
-from analysis.decoding.estimators.tangents import BAND, RhythmFeatures
+from analysis.cleaning.bands import MU_AND_BETA
+from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.live.model import Model
 
 BAR_SECONDS = 1.25
@@ -21,7 +22,7 @@ class CausalFilter:
     """The decoder's band, with a state, so that chunks of any size give the same samples."""
 
     def __init__(self, rate: float) -> None:
-        self._sections = signal.butter(4, BAND, "bandpass", fs=rate, output="sos")
+        self._sections = signal.butter(4, MU_AND_BETA, "bandpass", fs=rate, output="sos")
         self._state: np.ndarray | None = None
         self._last = np.empty(0)
 
@@ -101,7 +102,7 @@ class LiveDecoder:
 
     def _views(self, samples: np.ndarray) -> list[np.ndarray]:
         """Return nothing for EEG that has gone flat."""
-        views = self._features.covariances(samples)
+        views = list(self._features.covariances(samples))
         return views if all(np.trace(view) > 1e-20 for view in views) else []
 
     def _scores(self, views: list[np.ndarray]) -> np.ndarray:

@@ -3,25 +3,25 @@
 import numpy as np
 from sklearn.base import clone
 
-from analysis.decoding.centring import centring_runs, neighbourhoods
 from analysis.decoding.cross_validation import examples, held_out, require_trials
-from analysis.decoding.defaults import ALPHA
+from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import UnitViews
 from analysis.decoding.estimators.tangents import RhythmFeatures, centre_of
 from analysis.decoding.evidence import LEVEL, PermutationTest, Score
+from analysis.decoding.features.centring import centring_groups, centring_runs
 from analysis.decoding.method import Method
 from analysis.decoding.verdict import FEWEST_TO_CONCLUDE
 from analysis.live.decoder import CausalFilter
 from analysis.live.model import Model
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 from paradigms.errors import UserError
 
 
 def train(dataset: Dataset, test: PermutationTest) -> tuple[Model, Score, list[str]]:
     """Return the model, its held-out score, and warnings."""
-    if dataset.contrast.feature == "erp":
+    if not dataset.signal_kind.has_rhythms:
         raise UserError(
             f"A model decodes rhythms, and the classes of {dataset.paradigm} differ in their "
             "potentials. Calibrate with arrow-cues or leg-imagery."
@@ -33,16 +33,20 @@ def train(dataset: Dataset, test: PermutationTest) -> tuple[Model, Score, list[s
     trials, window = dataset.trials, dataset.contrast.window
     features, labels = RhythmFeatures(dataset.channels, dataset.rate), trials["label"].to_numpy()
     require_trials(dataset, trials, "Training")
-    epochs = cut(dataset, trials, window, None, through=lambda v: CausalFilter(dataset.rate)(v))
+    epochs = (
+        Continuous(dataset)
+        .filter(lambda volts, rate: CausalFilter(rate)(volts))
+        .cut(trials, window)
+    )
     views, vectors = features.covariances(epochs), np.empty((len(trials), sum(features.sizes)))
-    for own, around in neighbourhoods(centring_runs(trials)):
+    for own, around in centring_groups(centring_runs(trials)):
         centres = [centre_of(view[around]) for view in views]  # The model keeps the last run's.
         vectors[own] = features.vectors([view[own] for view in views], centres)
     method = Method(
         "tangent-space",
         "8–30 Hz covariances, plain and time-delayed, in the Riemannian tangent space",
         lambda _: vectors,
-        EqualPriorRidge(ALPHA),
+        EqualPriorRidge(RHYTHM_PENALTY),
         UnitViews(features.sizes),
     )
     score = held_out(method, examples(method, dataset), test)

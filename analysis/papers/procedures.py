@@ -11,8 +11,8 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import StratifiedShuffleSplit
 
 from analysis.decoding.cross_validation import examples, quietly
+from analysis.decoding.design import permute
 from analysis.decoding.evidence import Score, interval
-from analysis.decoding.folds import permute
 from analysis.decoding.method import Method
 from analysis.decoding.wording import percent
 from analysis.trials.dataset import Dataset

@@ -10,7 +10,8 @@ from analysis.decoding import defaults
 from analysis.decoding.cross_validation import examples, held_out
 from analysis.decoding.evidence import PermutationTest, Score
 from analysis.decoding.method import Method
-from analysis.decoding.verdict import Decoding
+from analysis.decoding.stage import Decoding
+from analysis.omissions import Omission
 from analysis.papers.catalogue import BY_HOME, DEFAULTS, HOMES, PAPER
 from analysis.papers.findings import Finding, Settings
 from analysis.papers.procedures import PaperMethod, as_published, inflated, meaning
@@ -85,7 +86,9 @@ def _spelt_out(names: Sequence[str], dataset: Dataset, warnings: list[str]) -> l
             spelt += BY_HOME[dataset.paradigm]
         else:
             warnings.append(
-                "The paper's analysis is left out: this is no recording of one of the five "
-                "paradigms. Name the methods instead, as in --method csp-lda."
+                Omission(
+                    "The paper's analysis is left out: this is no recording of one of the five "
+                    "paradigms. Name the methods instead, as in --method csp-lda."
+                )
             )
     return list(dict.fromkeys(spelt))

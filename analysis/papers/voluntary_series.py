@@ -14,10 +14,12 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from analysis.cleaning.bands import Band
+from analysis.cleaning.filters import without_mains
 from analysis.decoding.cross_validation import examples
+from analysis.decoding.design import permute
 from analysis.decoding.estimators.scaling import side_by_side
 from analysis.decoding.estimators.summaries import covariances
-from analysis.decoding.folds import held_out_masks, permute
+from analysis.decoding.folds import held_out_masks
 from analysis.decoding.method import Method
 from analysis.papers.findings import Finding, Grid, Settings, sweep
 from analysis.papers.parts import descriptors as features
@@ -26,10 +28,20 @@ from analysis.papers.parts.selection import AgainstRest, CspEnergy
 from analysis.papers.procedures import SHUFFLES, PaperMethod, Procedure, random_splits
 from analysis.trials import self_paced
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 from paradigms.tasks.voluntary_series import VoluntarySeries
 
-BANDS = [(1, 3), (3, 7), (7, 10), (10, 13), (13, 25), (25, 45), (55, 70), (70, 90), (90, 110)]
+BANDS = [
+    Band(1, 3),
+    Band(3, 7),
+    Band(7, 10),
+    Band(10, 13),
+    Band(13, 25),
+    Band(25, 45),
+    Band(55, 70),
+    Band(70, 90),
+    Band(90, 110),
+]
 CHANNELS = VoluntarySeries.montage.eeg
 LENGTHS_S, STEP_S = (0.5, 0.75, 1.0, 2.0), 0.1
 KINDS = {"power": "Band power", "hjorth": "Hjorth parameters", "correlation": "Correlations"}
@@ -65,21 +77,13 @@ def _rests(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
 def _pairs(dataset: Dataset, trials: pd.DataFrame, band: tuple[float, float | None]) -> np.ndarray:
     """Return µV, shape (trials, 2, channels, samples): a rest epoch, then the trial."""
     both = pd.concat([_rests(dataset, trials), trials])
-    epochs = 1e6 * cut(
-        dataset,
-        both,
-        dataset.contrast.window,
-        band,
-        channels=_channels(dataset),
-        without_eyes=True,
-        notch=True,
-        order=5,
-    )
+    eeg = Continuous(dataset).pick(_channels(dataset)).band_pass(band, order=5)
+    epochs = 1e6 * eeg.filter(without_mains).regress_eog().cut(both, dataset.contrast.window)
     return np.stack(np.split(epochs, 2), axis=1)
 
 
 def _whole(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    epochs = cut(dataset, _rests(dataset, trials), dataset.contrast.window, None)
+    epochs = Continuous(dataset).cut(_rests(dataset, trials), dataset.contrast.window)
     return np.isfinite(epochs).all(axis=(1, 2))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.decoding.evidence import Score
 from analysis.decoding.over_time import PERMUTATIONS
-from analysis.decoding.verdict import Decoding
+from analysis.decoding.stage import Decoding
 from analysis.decoding.wording import seconds
 from analysis.physiology.survey import Physiology
 from analysis.reading.channels import fault_notes
@@ -67,7 +67,7 @@ def recording_text(dataset: Dataset) -> str:
 
 
 def _cleaning(dataset: Dataset) -> list[str]:
-    counts, band = dataset.counts, artefacts.BANDS[dataset.contrast.feature]
+    counts, band = dataset.counts, dataset.signal_kind.artefact_band
     reasons = "; ".join(f"{reason}: {count}" for reason, count in counts["rejected"].items())
     listed = f" ({reasons})" * bool(reasons)
     return [

@@ -1,7 +1,7 @@
 """Which sections one participant's report has."""
 
 from analysis.decoding.evidence import Score
-from analysis.decoding.verdict import Decoding
+from analysis.decoding.stage import Decoding
 from analysis.papers.reproduction import Reproduction
 from analysis.physiology.survey import Physiology
 from analysis.report.page import Section

@@ -161,7 +161,7 @@ def _save(participant: Participant, dataset: Dataset, method: Method) -> Vectors
     trials = dataset.trials
     assert method.features is not None
     features = clone(method.features).fit_transform(method.describe(trials))
-    features = features[:, : features.shape[1] - method.personal]
+    features = features[:, : features.shape[1] - method.within_participant_features]
     vectors = Vectors(
         (features / np.sqrt(features.var(axis=0).sum())).astype(np.float32),
         trials["label"].to_numpy(),

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import balanced_accuracy_score
 
 from analysis.decoding.cross_validation import quietly
-from analysis.decoding.folds import permute
+from analysis.decoding.design import permute
 from analysis.papers.procedures import SHUFFLES
 
 Summary = Mapping[str, Any]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE
-from analysis.decoding.defaults import ALPHA
+from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge, dual_weights
 from analysis.decoding.evidence import PermutationTest, Score, score_predictions
 from analysis.decoding.folds import Split, choose_split
@@ -46,7 +46,7 @@ def between_sessions(vectors: Vectors, shuffles: PermutationTest) -> list[dict[s
             known, unknown = (
                 features[side] - features[side].mean(axis=0, dtype=float) for side in (train, test)
             )
-            predicted = EqualPriorRidge(ALPHA).fit(known, labels[train]).predict(unknown)
+            predicted = EqualPriorRidge(RHYTHM_PENALTY).fit(known, labels[train]).predict(unknown)
             split = f"session {first} → {second}"
             score = shuffles.of_fixed(
                 "default", split, labels[test], vectors.split(test), predicted
@@ -73,7 +73,7 @@ def leave_one_out(
     for path in files.values():
         _, own_scatter, own_pull = sums(Vectors.load(path))
         scatter, pull = scatter + own_scatter, pull + own_pull
-    penalty = ALPHA * (len(files) - 1) * np.eye(len(scatter))
+    penalty = RHYTHM_PENALTY * (len(files) - 1) * np.eye(len(scatter))
     for name, path in files.items():
         centred, own_scatter, own_pull = sums(vectors := Vectors.load(path))
         weights = linalg.solve(scatter - own_scatter + penalty, pull - own_pull, assume_a="pos")
@@ -92,7 +92,7 @@ def adapted(vectors: Vectors, others: np.ndarray, shuffles: PermutationTest) -> 
         members = labelings[:, None, train] == np.arange(labelings.max() + 1)[:, None]
         errors, mean = members - others[train].T, features[train].mean(axis=0)
         duals, _ = dual_weights(
-            features[train] - mean, errors - errors.mean(2, keepdims=True), ALPHA
+            features[train] - mean, errors - errors.mean(2, keepdims=True), RHYTHM_PENALTY
         )
         own = duals @ ((features[train] - mean) @ (features[test] - mean).T)
         predicted[:, test] = np.argmax(others[test].T + own, axis=1)

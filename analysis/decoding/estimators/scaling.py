@@ -15,8 +15,9 @@ from analysis.decoding.estimators.tangents import centre_of
 
 
 class Tangents(TransformerMixin, BaseEstimator):
-    """Weighted tangent vectors of covariances, scaled to a mean squared length of 1.
+    """Turns covariances into tangent vectors around their mean, with a total variance of 1.
 
+    ``weights``, shape (channels, channels), then multiply the vectors' entries.
     Given (trials, 2, channels, channels), the rest before each trial and then the trial, it
     returns their difference: whatever changes slowly is in both, and cancels.
     """
@@ -25,70 +26,106 @@ class Tangents(TransformerMixin, BaseEstimator):
         self.weights = weights
 
     def fit(self, covariances: np.ndarray, labels: object = None) -> Self:
-        self.centre_ = centre_of(covariances.reshape(-1, *covariances.shape[-2:]))
-        self.scale_ = 1.0
-        self.scale_ = np.sqrt(self.transform(covariances).var(axis=0).sum())
+        """Find the covariances' Riemannian mean, and the scale of the vectors around it."""
+        self.fit_transform(covariances)
         return self
 
+    def fit_transform(self, covariances: np.ndarray, labels: object = None) -> np.ndarray:
+        """Fit, and return the same trials' vectors without computing them again."""
+        self.centre_ = centre_of(covariances.reshape(-1, *covariances.shape[-2:]))
+        vectors = self._unscaled(covariances)
+        self.scale_ = np.sqrt(vectors.var(axis=0).sum())
+        return vectors / self.scale_
+
     def transform(self, covariances: np.ndarray) -> np.ndarray:
+        """Return a vector a trial, shape (trials, channels × (channels + 1) / 2)."""
+        return self._unscaled(covariances) / self.scale_
+
+    def _unscaled(self, covariances: np.ndarray) -> np.ndarray:
+        """Return the weighted tangent vectors; for pairs, the trial's less its rest's."""
         if covariances.ndim == 4:
-            return self.transform(covariances[:, 1]) - self.transform(covariances[:, 0])
-        vectors = tangent_space(covariances, self.centre_) / self.scale_
+            return self._unscaled(covariances[:, 1]) - self._unscaled(covariances[:, 0])
+        vectors = tangent_space(covariances, self.centre_)
         if self.weights is None:
             return vectors
         return vectors * self.weights[np.triu_indices_from(self.weights)]
 
 
 class UnitViews(TransformerMixin, BaseEstimator):
-    """Scales each view of ``sizes`` columns to its share of a total variance of 1."""
+    """Scales (trials, features) to a total variance of 1, of which each view has its share.
+
+    A view is a group of neighbouring columns. ``sizes`` gives each one's number of columns, and
+    ``shares`` its weight against the others. By default all columns are one view, and views
+    weigh the same.
+    """
 
     def __init__(self, sizes: Sequence[int] = (), shares: Sequence[float] = ()) -> None:
-        self.sizes, self.shares = sizes, shares
+        self.sizes = sizes
+        self.shares = shares
 
     def fit(self, vectors: np.ndarray, labels: object = None) -> Self:
-        views = np.split(vectors.var(axis=0), np.cumsum(self.sizes[:-1], dtype=int))
-        shares = np.array(self.shares or [1] * len(views)) / (sum(self.shares) or len(views))
-        totals = [np.full(len(v), v.sum() / s or 1.0) for v, s in zip(views, shares, strict=True)]
-        self.scale_ = np.concatenate(totals) ** -0.5
+        """Find the factor for each column, which is the same throughout a view."""
+        view_ends = np.cumsum(self.sizes[:-1], dtype=int)
+        variances_by_view = np.split(vectors.var(axis=0), view_ends)
+        weights = np.array(self.shares) if self.shares else np.ones(len(variances_by_view))
+        scales = []
+        for variances, share in zip(variances_by_view, weights / weights.sum(), strict=True):
+            total = variances.sum()
+            scale = np.sqrt(share / total) if total else 1.0
+            scales.append(np.full(len(variances), scale))
+        self.scale_ = np.concatenate(scales)
         return self
 
     def transform(self, vectors: np.ndarray) -> np.ndarray:
+        """Return the scaled (trials, features)."""
         return vectors * self.scale_
 
 
 class WhitenedPotentials(TransformerMixin, BaseEstimator):
-    """Amplitudes, shape (trials, channels, times), partly decorrelated over channels.
+    """Turns amplitudes (trials, channels, times) into vectors, partly decorrelated over channels.
 
-    Each trial becomes a vector, and their mean squared length is 1.
+    ``shrinkage`` runs from 0, for full whitening, to 1, for none. The total variance becomes 1.
     """
 
     def __init__(self, shrinkage: float = 0.7) -> None:
         self.shrinkage = shrinkage
 
     def fit(self, epochs: np.ndarray, labels: object = None) -> Self:
+        """Find the mean epoch, and the spatial filter that whitens what varies around it."""
         self.mean_ = epochs.mean(axis=0)
-        noise = epochs - self.mean_
-        scatter = np.einsum("nct,ndt->cd", noise, noise, optimize=True)
-        values, vectors = np.linalg.eigh(shrunk_covariance(scatter, self.shrinkage))
-        self.whitener_ = vectors / np.sqrt(values) @ vectors.T
-        self.whitener_ /= np.sqrt(np.sum((self.whitener_ @ noise) ** 2) / len(noise))
+        residuals = epochs - self.mean_
+        scatter = np.einsum("nct,ndt->cd", residuals, residuals, optimize=True)
+        eigenvalues, eigenvectors = np.linalg.eigh(shrunk_covariance(scatter, self.shrinkage))
+        whitener = eigenvectors / np.sqrt(eigenvalues) @ eigenvectors.T
+        total_variance = np.sum((whitener @ residuals) ** 2) / len(residuals)
+        self.whitener_ = whitener / np.sqrt(total_variance)
         return self
 
     def transform(self, epochs: np.ndarray) -> np.ndarray:
+        """Return a vector a trial, shape (trials, channels × times)."""
         return (self.whitener_ @ (epochs - self.mean_)).reshape(len(epochs), -1)
 
 
 def side_by_side(**views: np.ndarray) -> np.ndarray:
-    """Join arrays with a row a trial into one, so that a fold can index them together."""
-    count = len(next(iter(views.values())))
-    joined = np.empty(count, [(name, view.dtype, view.shape[1:]) for name, view in views.items()])
+    """Join arrays with a row a trial into one record array, so that a fold indexes them together.
+
+    Each keeps its shape, and comes back out by its name: ``joined["rhythms"]``.
+    """
+    n_trials = len(next(iter(views.values())))
+    fields = [(name, view.dtype, view.shape[1:]) for name, view in views.items()]
+    joined = np.empty(n_trials, dtype=fields)
     for name, view in views.items():
         joined[name] = view
     return joined
 
 
 def each_view(**steps: BaseEstimator) -> FeatureUnion:
-    """Give each view of :func:`side_by_side` to its own step, and join their features."""
-    return FeatureUnion(
-        [(n, make_pipeline(FunctionTransformer(itemgetter(n)), step)) for n, step in steps.items()]
-    )
+    """Return a transformer that gives each array of ``side_by_side`` to the step of its name.
+
+    The steps' features are joined in the order in which they are given.
+    """
+    branches = []
+    for name, step in steps.items():
+        take_view = FunctionTransformer(itemgetter(name))
+        branches.append((name, make_pipeline(take_view, step)))
+    return FeatureUnion(branches)

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from analysis.decoding.verdict import Decoding
+from analysis.decoding.stage import Decoding
 from analysis.decoding.wording import p_text, percent
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from analysis.decoding.clusters import between_classes, within_people
+from analysis.decoding.design import permute
 from analysis.decoding.evidence import PermutationTest
-from analysis.decoding.folds import permute
 from analysis.decoding.over_time import over_time
 from analysis.options import make_options
 from analysis.pipeline import load

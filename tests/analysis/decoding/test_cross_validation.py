@@ -14,10 +14,11 @@ from sklearn.pipeline import make_pipeline
 
 from analysis import work
 from analysis.decoding.cross_validation import Examples, held_out, predict_held_out
+from analysis.decoding.design import permute
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents
 from analysis.decoding.evidence import PermutationTest, interval
-from analysis.decoding.folds import choose_split, permute
+from analysis.decoding.folds import choose_split
 from analysis.decoding.method import Method
 
 DEFAULT = Method("tangents", "", None, EqualPriorRidge(), Tangents())
@@ -145,7 +146,7 @@ def test_enough_blocks_are_held_out_and_shuffled_whole(a_run_each):
     blocks = np.repeat(np.arange(16), 6)
     labels = np.array([0, 1, 1, 0, 0, 1, 0, 1, 1, 0, 1, 0, 0, 1, 1, 0])[blocks]
     split = choose_split(labels, blocks * a_run_each)
-    shuffles = split.shuffles(labels, 200, seed=0)
+    shuffles = split.design.shuffles(labels, 200, seed=0)
     assert len(np.unique(shuffles, axis=0)) > 50
     for row in (split.folds, *shuffles):
         assert not np.ptp(row.reshape(16, 6), axis=1).any()

@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 import motorlab
 from analysis import work
-from analysis.decoding.folds import permute
+from analysis.decoding.design import permute
 
 EVENTS, LABELS = "left=2,right=3", ["C3", "C4"]
 

@@ -1,0 +1,190 @@
+"""Work out how the classes were assigned, and so which shuffles of the labels are a fair test.
+
+The unit that was randomised is the unit that is shuffled: the trial, or in a block design the
+block. Every array here has a value a trial, in order of run and time, unless it says otherwise.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from math import factorial
+
+import numpy as np
+import pandas as pd
+
+from paradigms.contrast import fewest_blocks
+
+_SHUFFLES = 1000
+"""For the checks here of how the labels are ordered. They are seeded, so a design never varies."""
+_SEED = 0
+
+# When an order of labels stops passing for random. These are choices of ours.
+_CLUMPED_DEVIATIONS = 3
+"""The class changes less often than in shuffles, by this many of their standard deviations."""
+_TRIAL_DRIFT_P = 0.002
+"""Strict, since one random order in 500 then loses its test by bad luck."""
+_BLOCK_DRIFT_P = 0.01
+_SHORTEST_MEAN_BLOCK = 1.5
+"""Trials. A schedule whose blocks are shorter on average is no block design."""
+_SHORTEST_MEDIAN_BLOCK = 2
+_FEWEST_ARRANGEMENTS = 20
+"""A test needs more arrangements than this to be able to give p < 0.05."""
+_ROUNDING = 1e-9
+
+
+class Unit(Enum):
+    """What was given a class at random."""
+
+    TRIAL = "trial"
+    BLOCK = "block"
+
+
+class Untestable(Enum):
+    """Why no shuffle of the labels is a fair test."""
+
+    DRIFT = "a class comes earlier or later than chance would put it"
+    TOO_FEW_BLOCKS = "a class has too few blocks"
+    UNEVEN_BLOCKS = "the classes come in clumps, but most of those are single trials"
+
+
+@dataclass(frozen=True)
+class Design:
+    """Which trials keep one label between them, and among which those labels may be swapped."""
+
+    kind: Unit
+    units: np.ndarray
+    """Each trial's unit, counted from 0 in order of time."""
+    strata: np.ndarray
+    """Units swap labels only with others of their stratum."""
+    why_untestable: Untestable | None = None
+
+    def shuffles(self, labels: np.ndarray, count: int, seed: int) -> np.ndarray:
+        """Return the labels shuffled as the design allows: (count, trials), or no rows if none."""
+        if self.why_untestable:
+            return np.empty((0, len(labels)), dtype=labels.dtype)
+        first = _first_trials(self.units)
+        shuffled_units = permute(labels[first], self.strata[first], count, seed)
+        return shuffled_units[:, self.units]
+
+
+def design_of(labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray | None = None) -> Design:
+    """Recognise the design from each trial's label, run and, where known, scheduled block."""
+    if blocks is not None:
+        scheduled = _number_changes(blocks, runs)
+        if _are_blocks_of_one_class(labels, scheduled):
+            return _block_design(labels, runs, scheduled)
+
+    # No schedule says so, yet the labels themselves may come in blocks.
+    apparent = _number_changes(labels, runs)
+    if np.mean(_in_group_of_one_class(labels, runs)) > 0.5:  # Most runs are of one class.
+        return _block_design(labels, runs, apparent)
+    if _is_clumped(labels, runs):
+        # Blocks found from the labels alternate by construction, so drift shows in their lengths.
+        uneven = bool(np.median(np.bincount(apparent)) < _SHORTEST_MEDIAN_BLOCK)
+        return _block_design(labels, runs, apparent, uneven)
+    return _trial_design(labels, runs)
+
+
+def _trial_design(labels: np.ndarray, runs: np.ndarray) -> Design:
+    """Return the design of trials in random order, whose labels are shuffled within each run."""
+    shuffled = permute(labels, runs, _SHUFFLES, _SEED)
+    drifts = _drift_p_value(labels, shuffled, runs) < _TRIAL_DRIFT_P
+    return Design(Unit.TRIAL, np.arange(len(labels)), runs, Untestable.DRIFT if drifts else None)
+
+
+def _block_design(
+    labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray, uneven: bool = False
+) -> Design:
+    """Return the design of ``blocks`` of one class each, whose labels are shuffled whole.
+
+    Blocks swap within their round, or else their run, if each of those has every class.
+    Otherwise they swap freely, unless their lengths are ``uneven`` or the classes drift.
+    """
+    first = _first_trials(blocks)
+    block_labels = labels[first]
+    classes, blocks_per_class = np.unique(block_labels, return_counts=True)
+    one_stratum = np.zeros_like(runs)
+    if blocks_per_class.min() < fewest_blocks(len(classes)):
+        return Design(Unit.BLOCK, blocks, one_stratum, Untestable.TOO_FEW_BLOCKS)
+
+    rounds = np.arange(len(block_labels)) // len(classes)
+    for block_strata in (rounds, runs[first]):
+        if _allow_a_test(block_strata, block_labels):
+            return Design(Unit.BLOCK, blocks, block_strata[blocks])
+
+    if uneven:
+        return Design(Unit.BLOCK, blocks, one_stratum, Untestable.UNEVEN_BLOCKS)
+    free = Design(Unit.BLOCK, blocks, one_stratum)
+    shuffled = free.shuffles(labels, _SHUFFLES, _SEED)
+    if _drift_p_value(labels, shuffled, one_stratum) < _BLOCK_DRIFT_P:
+        return Design(Unit.BLOCK, blocks, one_stratum, Untestable.DRIFT)
+    return free
+
+
+def _allow_a_test(strata: np.ndarray, labels: np.ndarray) -> bool:
+    """Tell whether each stratum has every class, and there are enough strata for p < 0.05.
+
+    Both arrays have a value a block. Renaming the classes in all strata at once changes no score,
+    so one stratum's arrangements do not count.
+    """
+    n_classes = len(np.unique(labels))
+    classes_in_each = pd.Series(labels).groupby(strata).nunique()
+    arrangements = factorial(n_classes) ** (len(classes_in_each) - 1)
+    return bool((classes_in_each == n_classes).all()) and arrangements > _FEWEST_ARRANGEMENTS
+
+
+def _are_blocks_of_one_class(labels: np.ndarray, blocks: np.ndarray) -> bool:
+    """Tell whether ``blocks``, counted from 0, are several, not short, and of one class each."""
+    last_block = blocks[-1]
+    if last_block == 0 or last_block >= len(labels) / _SHORTEST_MEAN_BLOCK:
+        return False
+    return bool(_in_group_of_one_class(labels, blocks).all())
+
+
+def _number_changes(values: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Give each trial a number that starts at 0, and goes up when its value or its run changes."""
+    changes = (values[1:] != values[:-1]) | (runs[1:] != runs[:-1])
+    return np.concatenate([[0], np.cumsum(changes)])
+
+
+def _first_trials(units: np.ndarray) -> np.ndarray:
+    """Return the index of each unit's first trial."""
+    _, first = np.unique(units, return_index=True)
+    return first
+
+
+def _in_group_of_one_class(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Tell for each trial whether its group has one class only."""
+    return pd.Series(labels).groupby(groups).transform("nunique").to_numpy() == 1
+
+
+def _is_clumped(labels: np.ndarray, runs: np.ndarray) -> bool:
+    """Tell whether the class changes far less often than it does in shuffles within each run."""
+    changes = np.count_nonzero(np.diff(labels))
+    by_chance = np.count_nonzero(np.diff(permute(labels, runs, _SHUFFLES, _SEED)), axis=1)
+    return bool(changes < by_chance.mean() - _CLUMPED_DEVIATIONS * by_chance.std())
+
+
+def _drift_p_value(labels: np.ndarray, shuffled: np.ndarray, runs: np.ndarray) -> float:
+    """Return the share of shuffles in which a class comes as early or late as one really does.
+
+    ``shuffled`` has shape (shuffles, trials). The statistic is the sum of a class's trials' places
+    from the middle of their run, for the class in which that is furthest from 0.
+    """
+    order = pd.Series(np.arange(len(labels), dtype=float))
+    from_middle = (order - order.groupby(runs).transform("mean")).to_numpy()
+
+    def largest_sum(labelings: np.ndarray) -> np.ndarray:
+        sums = [(labelings == label) @ from_middle for label in np.unique(labels)]
+        return np.abs(sums).max(axis=0)
+
+    return float(np.mean(largest_sum(shuffled) >= largest_sum(labels) - _ROUNDING))
+
+
+def permute(labels: np.ndarray, strata: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Return (count, trials): copies of the labels, each shuffled within every stratum."""
+    rng = np.random.default_rng(seed)
+    shuffled = np.tile(labels, (count, 1))
+    for stratum in np.unique(strata):
+        members = strata == stratum
+        shuffled[:, members] = rng.permuted(shuffled[:, members], axis=1)
+    return shuffled

@@ -1,0 +1,1 @@
+"""What the default decoders make of each trial before any label is seen."""

@@ -1,0 +1,86 @@
+"""Take each run's own level out of its trials, without taking the class with it.
+
+A run's mean covariance drifts with electrodes and alertness. Trials that share a centre are a
+"run" here: see ``centring_runs``.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.decoding.estimators.tangents import centre_of, tangents, vector_size
+
+FEWEST_TO_CENTRE = 8
+"""The mean of fewer trials would take their class away with it."""
+UNEQUAL_SHARES = 0.13
+"""From here on, a run's own mean costs more accuracy than a centre from its rest does."""
+
+
+class CentringGroup(NamedTuple):
+    """Masks of one run's trials, and of the trials whose mean is its centre."""
+
+    trials: np.ndarray
+    centred_on: np.ndarray
+
+
+def shares_differ(trials: pd.DataFrame) -> bool:
+    """Tell whether the runs have clearly unequal shares of the classes.
+
+    The measure is each run's largest difference from the overall shares, as a root mean square
+    over trials. It sees only each run's count of each class, which no shuffle within runs changes.
+    """
+    _, runs = np.unique(trials["group"], return_inverse=True)
+    labels = trials["label"].to_numpy()
+    counts = np.zeros((runs.max() + 1, labels.max() + 1))
+    np.add.at(counts, (runs, labels), 1)
+    run_sizes = counts.sum(axis=1)
+    shares_in_runs = counts / run_sizes[:, np.newaxis]
+    shares_overall = counts.sum(axis=0) / run_sizes.sum()
+    differences = np.abs(shares_in_runs - shares_overall).max(axis=1)
+    return bool(np.sqrt(np.average(differences**2, weights=run_sizes)) > UNEQUAL_SHARES)
+
+
+def centring_runs(trials: pd.DataFrame) -> np.ndarray:
+    """Return a number a trial, which is the same for trials that share a centre.
+
+    That is each run's own, unless the runs' shares of the classes differ: a run's mean would then
+    hold its class, so all trials share one.
+    """
+    runs = trials["group"].to_numpy()
+    return np.zeros_like(runs) if shares_differ(trials) else runs
+
+
+def centring_groups(runs: np.ndarray) -> Iterator[CentringGroup]:
+    """Yield each run, to be centred on its own trials, or on all trials if its own are too few."""
+    for run in np.unique(runs):
+        in_run = runs == run
+        if in_run.sum() >= FEWEST_TO_CENTRE:
+            yield CentringGroup(in_run, centred_on=in_run)
+        else:
+            yield CentringGroup(in_run, centred_on=np.ones_like(in_run))
+
+
+def recentred(
+    matrices: np.ndarray, weights: np.ndarray, runs: np.ndarray, rest: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the tangent vectors of covariances around their run's centre: (trials, features).
+
+    ``matrices`` has shape (trials, n, n), and ``weights`` (n, n). A centre is the Riemannian mean
+    of a run's ``matrices``, or, if it is given, of the ``rest`` covariances before its trials.
+    """
+    gives_centre = matrices if rest is None else rest
+    vectors = np.empty((len(matrices), vector_size(weights)))
+    for group in centring_groups(runs):
+        centre = centre_of(gives_centre[group.centred_on])
+        vectors[group.trials] = tangents(matrices[group.trials], centre, weights)
+    return vectors
+
+
+def less_run_means(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Return (trials, features) less the mean of each trial's run."""
+    centred = np.empty_like(vectors)
+    for group in centring_groups(runs):
+        centred[group.trials] = vectors[group.trials] - vectors[group.centred_on].mean(axis=0)
+    return centred

@@ -1,0 +1,197 @@
+"""The rhythm decoder's features: five covariances of each trial, as tangent vectors.
+
+The views and their numbers were chosen on the recordings of docs/benchmarks.md.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pyriemann.geometry.base import invsqrtm
+from scipy import ndimage
+
+from analysis.cleaning.bands import BETA, MU_AND_BETA, WIDE_MU, Band
+from analysis.decoding.estimators.summaries import covariances
+from analysis.decoding.estimators.tangents import RhythmFeatures
+from analysis.decoding.features import centring
+from analysis.trials.dataset import Dataset
+from analysis.trials.epoching import Continuous
+from paradigms.contrast import Interval
+
+
+@dataclass(frozen=True)
+class View:
+    """One of the covariances that the decoder takes of each trial."""
+
+    name: str
+    band: Band
+    window_share: float
+    """Its interval: this share of the decoding window, from the window's start."""
+    weight: float
+    """Its share of the features' variance, against the other views' weights."""
+    delayed: bool = False
+    """Whether it is of the sensorimotor channels with their delayed copies, and not of all."""
+    equal_power: bool = False
+    """Whether every moment of a trial is first given the same power."""
+    between_participants: bool = False
+    """Whether it is also used to decode one person from others. Such views come first."""
+
+    def pair_weights(self, features: RhythmFeatures) -> np.ndarray:
+        """Return how much each entry of its covariance counts."""
+        return features.weights.delayed if self.delayed else features.weights.plain
+
+
+VIEWS = (
+    View("plain", MU_AND_BETA, window_share=1.0, weight=2, between_participants=True),
+    View(
+        "delayed",
+        MU_AND_BETA,
+        window_share=1.0,
+        weight=2,
+        delayed=True,
+        equal_power=True,
+        between_participants=True,
+    ),
+    View("mu", WIDE_MU, window_share=1.0, weight=1),
+    View("beta", BETA, window_share=1.0, weight=1),
+    View("early", MU_AND_BETA, window_share=0.5, weight=1, delayed=True),
+)
+
+_POWER_SMOOTHING_S = 0.15
+"""The standard deviation of the Gaussian over which a moment's power is taken."""
+_FEWEST_SAMPLES = 8
+_CENTRING_REST_S = 3.0
+"""Where runs are centred on their rest, this much of it is used if it was recorded."""
+_SHORTEST_REST_S = 0.25
+_TINY = 1e-12
+
+
+def rhythm_vectors(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
+    """Return (trials, features): the tangent vectors of all ``VIEWS``, side by side.
+
+    Each run is centred on its own trials. If the runs have unequal shares of the classes, that
+    would take the class away, so they are centred on the rest before their trials instead; and if
+    too little rest was recorded, all share one centre.
+    """
+    during = _covariances(dataset, features, trials, dataset.contrast.window)
+    rest = _rest_views(dataset, features, trials) if centring.shares_differ(trials) else None
+    runs = centring.centring_runs(trials)
+    parts = []
+    for view in VIEWS:
+        weights = view.pair_weights(features)
+        if rest:
+            true_runs = trials["group"].to_numpy()
+            vectors = centring.recentred(during[view], weights, true_runs, rest[view])
+        else:
+            vectors = centring.recentred(during[view], weights, runs)
+        parts.append(_directions(vectors, runs))
+    return np.hstack(parts)
+
+
+def _directions(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Scale each of (trials, features) to length 1, with run means removed before and after.
+
+    Only its direction is left, so that an outlier weighs no more than any other trial.
+    """
+    centred = centring.less_run_means(vectors, runs)
+    lengths = np.linalg.norm(centred, axis=1, keepdims=True)
+    return centring.less_run_means(centred / (lengths + _TINY), runs)
+
+
+def _covariances(
+    dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame, interval: Interval
+) -> dict[View, np.ndarray]:
+    """Return each view's covariances of the trials over ``interval``, shape (trials, n, n)."""
+    by_view = {}
+    for band in dict.fromkeys(view.band for view in VIEWS):  # Views of one band share its epochs.
+        epochs = Continuous(dataset).band_pass(band).cut(trials, interval)
+        np.nan_to_num(epochs, copy=False)
+        for view in VIEWS:
+            if view.band == band:
+                by_view[view] = _covariances_of_view(view, epochs, features, dataset.rate)
+    return by_view
+
+
+def _covariances_of_view(
+    view: View, epochs: np.ndarray, features: RhythmFeatures, rate: float
+) -> np.ndarray:
+    """Return one view's covariances (trials, n, n) of epochs that are in its band already."""
+    n_samples = max(_FEWEST_SAMPLES, int(view.window_share * epochs.shape[-1]))
+    epochs = epochs[..., :n_samples]
+    if view.equal_power:
+        epochs = _with_equal_power(epochs, features.plain(epochs).mean(axis=0), rate)
+    return features.delayed(epochs) if view.delayed else features.plain(epochs)
+
+
+def _with_equal_power(epochs: np.ndarray, mean_covariance: np.ndarray, rate: float) -> np.ndarray:
+    """Divide (trials, channels, samples) at each moment by the smoothed amplitude of all channels.
+
+    One burst then cannot dominate its trial. The amplitude is taken after whitening by the mean
+    covariance, so that every direction counts alike in it.
+    """
+    whitener = invsqrtm(mean_covariance)
+    scaled = np.empty_like(epochs)
+    for index, epoch in enumerate(epochs):
+        power = np.mean((whitener @ epoch) ** 2, axis=0)
+        smoothed = ndimage.gaussian_filter1d(power, _POWER_SMOOTHING_S * rate)
+        scaled[index] = epoch / np.sqrt(smoothed + _TINY)
+    return scaled
+
+
+def _rest_views(
+    dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame
+) -> dict[View, np.ndarray] | None:
+    """Return each view's covariances of the rest before each trial, shape (trials, n, n).
+
+    The rest is a few seconds up to the baseline's end, or else the baseline alone: the first that
+    at least half of the trials have whole. None if neither is.
+    """
+    start, end = dataset.contrast.baseline
+    longer = (min(start, end - _CENTRING_REST_S), end)
+    any_channel = Continuous(dataset).pick(dataset.channels[:1])
+    for interval in (longer, (start, end)):
+        is_whole = np.isfinite(any_channel.cut(trials, interval)).all(axis=(1, 2))
+        if is_whole.sum() >= len(trials) / 2:
+            by_view = _covariances(dataset, features, trials[is_whole], interval)
+            nearest = _nearest_usable(is_whole)
+            return {view: matrices[nearest] for view, matrices in by_view.items()}
+    return None
+
+
+def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
+    """Return for each trial the nearest usable one, as an index into the usable trials alone.
+
+    So a trial that lost its own rest borrows a neighbour's.
+    """
+    usable = np.flatnonzero(is_usable)
+    halfway_points = (usable[1:] + usable[:-1]) / 2
+    return np.searchsorted(halfway_points, np.arange(len(is_usable)))
+
+
+def rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | None:
+    """Return the mu and beta covariance of each trial's baseline: (trials, channels, channels).
+
+    What was recorded of a baseline is used. A trial with too little of it borrows the nearest
+    trial's, and if over half have too little, the result is None.
+    """
+    epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, dataset.contrast.baseline)
+    recorded = [epoch[:, np.isfinite(epoch[0])] for epoch in epochs]
+    fewest_samples = _SHORTEST_REST_S * dataset.rate
+    is_usable = np.array(
+        [rest.shape[1] >= fewest_samples and rest.std() > _TINY for rest in recorded], dtype=bool
+    )
+    if is_usable.sum() < len(trials) / 2:
+        return None
+    matrices = np.array([covariances(recorded[index]) for index in np.flatnonzero(is_usable)])
+    return matrices[_nearest_usable(is_usable)]
+
+
+def rest_and_trial_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
+    """Return (trials, 2, channels, channels): the covariance of the baseline, then of the window.
+
+    Both are of the mu and beta band. ``rest_covariances`` must have found enough rest.
+    """
+    rest = rest_covariances(dataset, trials)
+    assert rest is not None
+    epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, dataset.contrast.window)
+    return np.stack([rest, covariances(epochs)], axis=1)

@@ -1,0 +1,125 @@
+"""The decoding stage: the headline, its controls, a lab's own decoders, and the verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sklearn.base import BaseEstimator
+
+from analysis.decoding.controls import Pattern, control_methods, log_muscle_power, patterns
+from analysis.decoding.cross_validation import FEWEST_TO_SCORE, examples, held_out
+from analysis.decoding.defaults import headline_method
+from analysis.decoding.evidence import PermutationTest, Score, control_fires
+from analysis.decoding.lab_decoders import lab_method
+from analysis.decoding.method import Confound, Method
+from analysis.decoding.online import online_score
+from analysis.decoding.over_time import OverTime, over_time
+from analysis.decoding.verdict import (
+    Outcome,
+    Verdict,
+    control_for,
+    too_few_trials,
+    verdict_on,
+    verdict_without_score,
+)
+from analysis.decoding.wording import p_text, percent
+from analysis.trials.dataset import Dataset
+from analysis.work import progress, surviving
+from paradigms.contrast import more_blocks
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """All that the decoding stage found."""
+
+    verdict: Verdict
+    online: Score | None = None
+    """The live decoder's score, in runs with feedback."""
+    scores: list[Score] = field(default_factory=list)
+    """The headline first. Empty when there are too few trials to score."""
+    warnings: list[str] = field(default_factory=list)
+    controls: list[Score] = field(default_factory=list)
+    patterns: list[Pattern] = field(default_factory=list)
+    method: Method | None = None
+    """The headline's."""
+    over_time: OverTime | None = None
+
+
+def decode(
+    dataset: Dataset, test: PermutationTest, decoders: Mapping[str, BaseEstimator] | None = None
+) -> Decoding:
+    """Score the default decoder and its controls on a dataset's kept trials, and judge the result.
+
+    ``decoders`` are a lab's own scikit-learn estimators by name, to score beside the default.
+    """
+    online = online_score(dataset, test)
+    if dataset.class_sizes(dataset.trials).min() < FEWEST_TO_SCORE:
+        warning = f"There is no score. {too_few_trials(dataset)}"
+        return Decoding(verdict_without_score(dataset), online, warnings=[warning])
+
+    warnings: list[str] = []
+    method = headline_method(dataset)
+    data = examples(method, dataset)
+    headline = held_out(method, data, test)
+    muscle_power = log_muscle_power(dataset)
+    controls = _score_controls(control_methods(dataset, muscle_power), dataset, test, warnings)
+
+    scores = [headline]
+    if data.split.confounded:
+        warnings.append(
+            "The classes come in too few blocks, or change with time, so slow changes in the EEG "
+            f"could explain a score, and there is no p-value. {more_blocks(dataset.contrast)}"
+        )
+        # With no p-value, the score before the cue is all that the headline can be set against.
+        if before_cue := control_for(Confound.DRIFT, controls):
+            scores.append(before_cue)
+    scores += _score_lab_decoders(decoders or {}, dataset, test, warnings)
+
+    verdict = verdict_on(dataset, headline, controls)
+    if verdict.outcome is Outcome.TOO_FEW_TRIALS:
+        warnings.append(too_few_trials(dataset))
+    scores_over_time = None
+    with surviving("Decoding over time", warnings):
+        scores_over_time = over_time(dataset, test)
+    return Decoding(
+        verdict=verdict,
+        online=online,
+        scores=scores,
+        warnings=warnings,
+        controls=controls,
+        patterns=patterns(dataset, method, muscle_power),
+        method=method,
+        over_time=scores_over_time,
+    )
+
+
+def _score_controls(
+    methods: list[Method], dataset: Dataset, test: PermutationTest, warnings: list[str]
+) -> list[Score]:
+    """Return the controls' scores. Add a warning for each that is significant, or that fails."""
+    scores = []
+    for method in methods:
+        with surviving(f"The control, {method.name},", warnings):
+            score = held_out(method, examples(method, dataset), test)
+            scores.append(score)
+            if method.confound and control_fires(score.p_value):
+                warnings.append(
+                    f"The control, {method.name}, scores {percent(score.balanced_accuracy)} "
+                    f"({p_text(score.p_value)}). {method.confound.value}"
+                )
+    return scores
+
+
+def _score_lab_decoders(
+    decoders: Mapping[str, BaseEstimator],
+    dataset: Dataset,
+    test: PermutationTest,
+    warnings: list[str],
+) -> list[Score]:
+    """Return the scores of a lab's own estimators. One that fails adds a warning instead."""
+    scores = []
+    for name, estimator in decoders.items():
+        progress(f"{name}...")
+        with surviving(name, warnings):
+            method = lab_method(name, estimator, dataset)
+            scores.append(held_out(method, examples(method, dataset), test))
+    return scores
