@@ -9,106 +9,164 @@ from typing import Any, NamedTuple
 from analysis.cleaning.eyes import remove_eyes
 from analysis.cleaning.references import rereference
 from analysis.cleaning.usable import clean
-from analysis.decoding.evidence import corrected
-from analysis.decoding.method import Method
-from analysis.decoding.stage import decode
+from analysis.decoding.evidence import Score, corrected
+from analysis.decoding.stage import Decoding, decode
 from analysis.options import Options
-from analysis.papers.reproduction import reproduce
+from analysis.papers.reproduction import Reproduction, reproduce
 from analysis.physiology import measures
-from analysis.physiology.survey import survey
+from analysis.physiology.survey import Physiology, survey
 from analysis.reading.files import Paths
 from analysis.reading.session import read_session
 from analysis.report import files, methods, participant
 from analysis.report.page import render
 from analysis.trials.dataset import Dataset
 from analysis.trials.table import find_trials
+from analysis.work import one_thread
 
 LIBRARIES = ("motorlab", "mne", "numpy", "pyriemann", "scikit-learn", "scipy")
 
 
+class Stages(NamedTuple):
+    """What each stage of one participant's analysis returned."""
+
+    dataset: Dataset
+    decoding: Decoding
+    paper: Reproduction
+    physiology: Physiology
+    scores: list[Score]
+    """The decoding's and then the papers', with their p-values corrected for their number."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of all the stages, with the ones about the scores first."""
+        return [*self.decoding.warnings, *self.paper.warnings, *self.dataset.warnings]
+
+
+class Analysis(NamedTuple):
+    """One participant's finished analysis."""
+
+    results: dict[str, Any]
+    """What ``results.json`` holds."""
+    stages: Stages
+
+
 def library_versions() -> dict[str, str]:
+    """Return the installed version of each library that a result depends on."""
     return {name: version(name) for name in LIBRARIES}
 
 
 def load(paths: Paths, options: Options) -> Dataset:
+    """Read one participant's recordings, clean them, and find their trials."""
     session = read_session(paths, options.reading, options.runs)
     cleaned = clean(session, options.exclude)
     dataset = find_trials(cleaned, options.events, options.window, options.signal)
     # Only now, since a bad channel that the trials expose must not be mixed into the others.
-    return rereference(remove_eyes(dataset, options.eyes), options.reference)
+    dataset = remove_eyes(dataset, options.eyes)
+    return rereference(dataset, options.reference)
 
 
-class Analysis(NamedTuple):
-    results: dict[str, Any]
-    dataset: Dataset
-    method: Method | None
-    """The headline's."""
-    outline: dict[str, Any]
-    """What a study averages."""
-
-
-def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
-    given = [Path(p) for p in ([paths] if isinstance(paths, str | PathLike) else paths)]
-    dataset = load(given, options)
+def run_stages(paths: Paths, options: Options) -> Stages:
+    """Compute everything about one participant's recordings, and write nothing."""
+    dataset = load(paths, options)
     decoding = decode(dataset, options.test, options.decoders)
     paper = reproduce(
         dataset, decoding, options.test, options.methods, options.as_published, options.time_zero
     )
-    physiology, scored = survey(dataset, options.test), corrected(decoding.scores + paper.scores)
-    numbers = measures.numbers(dataset, physiology)
-    written = methods.participant_methods(dataset, physiology, decoding, scored)
-    written["software"] = methods.software_text(library_versions())
+    dataset.filter_cache.clear()  # No later stage uses that band, and they need the memory.
+    physiology = survey(dataset, options.test)
+    return Stages(dataset, decoding, paper, physiology, corrected(decoding.scores + paper.scores))
 
-    folder = files.new_folder(_name(dataset)) if out is None else out
-    scores = [score.to_json() for score in scored]
-    results: dict[str, Any] = {
+
+def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
+    """Analyse one participant's recordings, and write the report and the tables.
+
+    They go into the folder ``out``, or else into a new one under ``motorlab-results``.
+    """
+    if isinstance(paths, str | PathLike):
+        paths = [paths]
+    given = [Path(path) for path in paths]
+    absolute = [abspath(path) for path in given]  # noqa: PTH100 (resolve() would follow links)
+    command = options.command("analyze", *absolute)
+    with one_thread():
+        stages = run_stages(given, options)
+        folder = files.new_folder(_folder_name(stages.dataset)) if out is None else out
+        results = _results(stages, command, options.seed, folder)
+        _write(stages, results, folder)
+    return Analysis(results, stages)
+
+
+def _results(stages: Stages, command: str, seed: int, folder: Path) -> dict[str, Any]:
+    """Return what ``results.json`` holds. docs/analysis.md describes each key."""
+    dataset = stages.dataset
+    decoding = stages.decoding
+    recordings = dataset.recordings
+    scores = [score.to_json() for score in stages.scores]
+    physiology = measures.numbers(dataset, stages.physiology)
+    versions = library_versions()
+    methods_text = methods.participant_methods(dataset, stages.physiology, decoding, stages.scores)
+    methods_text["software"] = methods.software_text(versions)
+    return {
         "format": files.FORMAT,
-        "simulated": any(recording.simulated for recording in dataset.recordings),
-        "pilot": any(recording.pilot for recording in dataset.recordings),
+        "simulated": any(recording.simulated for recording in recordings),
+        "pilot": any(recording.pilot for recording in recordings),
         "participant": dataset.participant,
         "paradigm": dataset.paradigm,
-        "recorded": min(recording.started for recording in dataset.recordings) or None,
-        "amplifier": dataset.recordings[0].amplifier or None,
+        "recorded": min(recording.started for recording in recordings) or None,
+        "amplifier": recordings[0].amplifier or None,
         "verdict": decoding.verdict.to_json(),
-        "findings": measures.findings(numbers),
-        "physiology": numbers,
+        "findings": measures.findings(physiology),
+        "physiology": physiology,
         "classes": dataset.classes,
         "trials": dataset.counts,
         "headline": scores[0] if scores else None,
         "scores": scores,
         "online": decoding.online.to_json() if decoding.online else None,
         "controls": [score.to_json() for score in decoding.controls],
-        "warnings": [*decoding.warnings, *paper.warnings, *dataset.warnings],
-        "measures": paper.measures,
-        "files": [str(recording.path.resolve()) for recording in dataset.recordings],
+        "warnings": [str(warning) for warning in stages.warnings],
+        "measures": stages.paper.measures,
+        "files": [str(recording.path.resolve()) for recording in recordings],
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),
         "channels": dataset.channels,
-        "methods": written,
-        "command": options.command("analyze", *map(abspath, given)),
-        "seed": options.seed,
-        "versions": library_versions(),
+        "methods": methods_text,
+        "command": command,
+        "seed": seed,
+        "versions": versions,
         "report": str((folder / files.REPORT).resolve()),
     }
-    sections = participant.sections(dataset, physiology, decoding, scored, paper)
-    sections.append(methods.methods_section(" ".join(written.values()), results["command"]))
+
+
+def _write(stages: Stages, results: dict[str, Any], folder: Path) -> None:
+    """Write the results, the report with its figures, and the tables into ``folder``."""
+    dataset = stages.dataset
+    sections = participant.sections(
+        dataset, stages.physiology, stages.decoding, stages.scores, stages.paper
+    )
+    paragraph = " ".join(results["methods"].values())
+    sections.append(methods.methods_section(paragraph, results["command"]))
     page = render(dataset.recordings[0].title, results, sections)
     files.write_results(folder, files.RESULTS, results, page, sections)
     files.write_scores(folder, [results])
-    every = {
-        s.label: s
-        for s in (*scored, *decoding.controls, decoding.online)
-        if s and s.predictions is not None
-    }
-    files.write_predictions(folder, dataset, list(every.values()))
-    files.write_table(folder / files.ERD, files.ERD_COLUMNS, measures.erd_rows(dataset, physiology))
-    outline = measures.outline(dataset, physiology, decoding.over_time)
-    return Analysis(results, dataset, decoding.method, outline)
+    files.write_predictions(folder, dataset, _scores_with_predictions(stages))
+    erd = measures.erd_rows(dataset, stages.physiology)
+    files.write_table(folder / files.ERD, files.ERD_COLUMNS, erd)
 
 
-def _name(dataset: Dataset) -> str:
-    paths = [recording.path.resolve() for recording in dataset.recordings]
-    if len(paths) == 1:
-        return paths[0].stem
-    # BIDS-style names start with the participant, which says more than a folder called "eeg".
-    return paths[0].name.split("_")[0] if dataset.participant else paths[0].parent.name or "runs"
+def _scores_with_predictions(stages: Stages) -> list[Score]:
+    """Return each score that has a prediction a trial, once: a control may be in two lists."""
+    by_label = {}
+    for score in [*stages.scores, *stages.decoding.controls, stages.decoding.online]:
+        if score is not None and score.predictions is not None:
+            by_label[score.label] = score
+    return list(by_label.values())
+
+
+def _folder_name(dataset: Dataset) -> str:
+    """Return a name for a new results folder: the file's, the participant's or the folder's."""
+    first = dataset.recordings[0].path.resolve()
+    if len(dataset.recordings) == 1:
+        return first.stem
+    if dataset.participant:
+        # BIDS-style names start with the participant, which says more than a folder called "eeg".
+        return first.name.split("_")[0]
+    return first.parent.name or "runs"

@@ -14,17 +14,18 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
-from analysis.cleaning.bands import Band
+from analysis.cleaning.bands import MU_AND_BETA, Band
 from analysis.decoding.estimators.summaries import covariances
 from analysis.papers.findings import Finding, Grid, Settings, sweep
 from analysis.papers.parts import descriptors as features
 from analysis.papers.parts.selection import CspEnergy, MostLateralised, lateralisation
 from analysis.papers.procedures import PaperMethod, random_splits
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, offsets
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import offsets
 from paradigms.contrast import Interval
 
-MU, BETA, WELCH_BAND = (8.0, 12.0), (13.0, 30.0), (8.0, 24.0)
+MU, BETA, WELCH_BAND = Band(8.0, 12.0), Band(13.0, 30.0), Band(8.0, 24.0)
 CENTRAL, BOTH = ["C3", "C4"], ["C3", "C4", "P3", "P4"]
 WINDOWS = [(start, start + length) for start in (0.0, 0.5, 1.0) for length in (1.0, 2.0)]
 SMOOTHING_S = 63 / 256
@@ -46,12 +47,14 @@ def _method(name: str, summary: str, describe: partial, *steps: BaseEstimator) -
 def _covariances(
     dataset: Dataset, channels: Sequence[str], band: Band, window: Interval, trials: pd.DataFrame
 ) -> np.ndarray:
-    epochs = cut(dataset, trials, window, band, channels=channels)
+    epochs = Continuous(dataset).pick(channels).band_pass(band).cut(trials, window)
     return covariances(np.nan_to_num(epochs), 1e-6)
 
 
 def _csp(kind: str, dataset: Dataset, settings: Settings) -> PaperMethod:
-    describe = partial(_covariances, dataset, dataset.channels, (8, 30), dataset.contrast.window)
+    describe = partial(
+        _covariances, dataset, dataset.channels, MU_AND_BETA, dataset.contrast.window
+    )
     summary = "the log energy of up to six CSP filters at 8–30 Hz"
     return _method(f"csp-{kind}", summary, describe, CspEnergy(6))
 
@@ -71,7 +74,12 @@ def _energy(kind: str, dataset: Dataset, settings: Settings) -> PaperMethod:
 def _spectra(dataset: Dataset, channels: Sequence[str], trials: pd.DataFrame) -> np.ndarray:
     """Return power at each hertz from 8 to 24, from the first 2 s of the window."""
     start, end = dataset.contrast.window
-    epochs = cut(dataset, trials, (start, min(end, start + 2)), WELCH_BAND, channels=channels)
+    epochs = (
+        Continuous(dataset)
+        .pick(channels)
+        .band_pass(WELCH_BAND)
+        .cut(trials, (start, min(end, start + 2)))
+    )
     hertz, power = features.welch(epochs, dataset.rate, "boxcar")
     return power[..., (hertz > WELCH_BAND[0] - 0.5) & (hertz < WELCH_BAND[1] + 0.5)]
 
@@ -117,7 +125,7 @@ def energy_over_time(dataset: Dataset, settings: Settings) -> EnergyOverTime:
 
     changes, indices, by_session = {}, {}, []
     for band in (MU, BETA):
-        energy = cut(dataset, trials, contrast.span, band, channels=channels) ** 2
+        energy = Continuous(dataset).pick(channels).band_pass(band).cut(trials, contrast.span) ** 2
         whole = np.isfinite(energy).all(axis=(1, 2))
         energy, labels = energy[whole], trials["label"].to_numpy()[whole]
         energy = ndimage.uniform_filter1d(energy, round(SMOOTHING_S * dataset.rate))

@@ -16,9 +16,10 @@ from analysis.papers.findings import Finding, Grid, Settings, sweep
 from analysis.papers.parts import descriptors as features
 from analysis.papers.procedures import PaperMethod, random_splits
 from analysis.physiology.averages import Averages, averages, by_class
-from analysis.physiology.potentials import PEAKS
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, offsets
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import offsets
+from analysis.trials.signal_kinds import PEAKS
 
 BAND, EPOCH, BASELINE = (0.5, 40.0), (0.0, 0.8), (-0.2, 0.0)
 CHANNELS = ["Cz", "CPz", "Pz"]
@@ -34,7 +35,9 @@ def _epochs(dataset: Dataset, channels: list[str], zero: str, trials: pd.DataFra
     if zero == "target":
         trials = trials.assign(sample=trials["cue_sample"])
     span = (BASELINE[0], EPOCH[1])
-    epochs = 1e6 * cut(dataset, trials, span, BAND, channels=channels, without_eyes=True)
+    epochs = 1e6 * Continuous(dataset).pick(channels).band_pass(BAND).regress_eog().cut(
+        trials, span
+    )
     before = len(offsets(BASELINE, dataset.rate))
     return epochs - epochs[..., :before].mean(axis=-1, keepdims=True)
 

@@ -19,7 +19,8 @@ from analysis.papers.findings import Finding, Grid, Settings
 from analysis.papers.parts.time_points import EachPoint, LinearVote, RadialUnits, Vote, as_points
 from analysis.papers.procedures import PaperMethod, Procedure
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, offsets
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import offsets
 
 LEVEL_S = 0.5
 LOW_PASSES = {"No filter": None, "15 Hz": 15.0, "4 Hz": 4.0}
@@ -58,7 +59,10 @@ def _points(
     the same, so some are skipped.
     """
     (start, end), band = dataset.contrast.window, (0.0, low_pass) if low_pass else None
-    epochs = cut(dataset, trials, (min(start, 0) - LEVEL_S, end), band, channels=channels)
+    eeg = Continuous(dataset).pick(channels)
+    if band:
+        eeg = eeg.band_pass(band)
+    epochs = eeg.cut(trials, (min(start, 0) - LEVEL_S, end))
     window = epochs[..., -len(offsets((start, end), dataset.rate)) :]
     before = epochs[..., : round(LEVEL_S * dataset.rate)].mean(axis=-1, keepdims=True)
     levelled = window - np.where(np.isfinite(before), before, window[..., :1])
@@ -100,7 +104,7 @@ def _network(name: str, dataset: Dataset, settings: Settings) -> PaperMethod:
         published=Procedure(
             "raw time points of eight trials a class, split in half at random",
             partial(_split_points, make_pipeline(features, vote)),
-            lambda trials: cut(dataset, trials, dataset.contrast.window, None).swapaxes(1, 2),
+            lambda trials: Continuous(dataset).cut(trials, dataset.contrast.window).swapaxes(1, 2),
         ),
     )
 
@@ -156,7 +160,9 @@ class WaveletMaps(Finding):
 def wavelet_maps(dataset: Dataset, settings: Settings) -> WaveletMaps:
     trials, hertz = dataset.trials, np.arange(1.0, 31)
     (start, end), margin = dataset.contrast.window, 5.0  # Half of the longest wavelet.
-    epochs = 1e6 * np.nan_to_num(cut(dataset, trials, (start - margin, end + margin), (0.5, None)))
+    epochs = 1e6 * np.nan_to_num(
+        Continuous(dataset).band_pass((0.5, None)).cut(trials, (start - margin, end + margin))
+    )
     step = max(1, round(dataset.rate / 25))
     edge = round(margin * dataset.rate / step)
     first, last = (

@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from analysis.cleaning.bands import Band
+from analysis.cleaning.filters import without_mains
 from analysis.cleaning.scalp import weighted_average_reference
 from analysis.decoding.cross_validation import examples, quietly
 from analysis.decoding.evidence import PermutationTest, p_value_of
@@ -25,11 +26,12 @@ from analysis.papers.parts.classifiers import SearchedSvm, TanhNetwork
 from analysis.papers.parts.curve_fits import sum_of_sines, symbolic_regression
 from analysis.papers.procedures import PaperMethod, Procedure
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut, offsets
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import offsets
 from analysis.work import spread
 
-BAND, CHANNELS = (0.53, 30.0), ["C3", "Cz"]
-LIMITS_UV = {(0.53, 2.0): 50.0, (20.0, 35.0): 35.0}
+BAND, CHANNELS = Band(0.53, 30.0), ["C3", "Cz"]
+LIMITS_UV = {Band(0.53, 2.0): 50.0, Band(20.0, 35.0): 35.0}
 SUMS, REPEATS, SCAN_REPEATS = (1, 3, 5, 10, 20), 20, 5
 NAMES = {"ann": "Network", "svm": "SVM"}
 PUBLISHED = {"auc-ann": "38 % on single trials", "auc-svm": "45 % with 20 trials summed"}
@@ -39,7 +41,8 @@ def _signals(dataset: Dataset, trials: pd.DataFrame, band: Band = BAND) -> np.nd
     """Return C3 and Cz in µV, against the weighted average of the other channels."""
     rows = [dataset.channels.index(name) for name in dataset.require(CHANNELS)]
     mixing = weighted_average_reference(dataset.channels)[rows]
-    return 1e6 * cut(dataset, trials, dataset.contrast.window, band, notch=True, mixing=mixing)
+    eeg = Continuous(dataset).mix(mixing).band_pass(band).filter(without_mains)
+    return 1e6 * eeg.cut(trials, dataset.contrast.window)
 
 
 def _clean(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:

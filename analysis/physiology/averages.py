@@ -8,50 +8,87 @@ import numpy as np
 from scipy import stats
 
 from analysis.decoding.clusters import Clusters
+from paradigms.contrast import Interval
 from paradigms.errors import UserError
+
+_ROUNDING_S = 1e-9
 
 
 @dataclass(frozen=True)
-class Averages:
-    """Shape (classes, channels, times)."""
+class Means:
+    """Each class's mean over its trials. The arrays have shape (classes, ...)."""
 
-    times: np.ndarray
     means: np.ndarray
     errors: np.ndarray
     """Standard errors."""
     counts: list[int]
+    """Each class's number of trials."""
 
     @property
     def margins(self) -> np.ndarray:
-        """Half of each 95 % interval."""
-        return self.errors * stats.t.ppf(0.975, np.array(self.counts) - 1)[:, None, None]
+        """Half the width of each mean's 95 % interval, by Student's t."""
+        critical_t = stats.t.ppf(0.975, np.array(self.counts) - 1)
+        return np.array([t * errors for t, errors in zip(critical_t, self.errors, strict=True)])
+
+
+@dataclass(frozen=True)
+class Averages(Means):
+    """Means over time, shape (classes, channels, times)."""
+
+    times: np.ndarray
+    """Seconds from time zero."""
 
     def difference(self) -> "Averages":
-        """The last class less the first."""
-        errors, fewer = np.hypot(self.errors[-1:], self.errors[:1]), min(self.counts)
-        return Averages(self.times, self.means[-1:] - self.means[:1], errors, [fewer])
+        """Return the last class less the first, as a single class.
+
+        Its interval takes the degrees of freedom of the smallest class, to be safe.
+        """
+        return Averages(
+            means=self.means[-1:] - self.means[:1],
+            errors=np.hypot(self.errors[-1:], self.errors[:1]),
+            counts=[min(self.counts)],
+            times=self.times,
+        )
 
 
-def averages(times: np.ndarray, groups: Sequence[np.ndarray]) -> Averages:
-    """Average the whole ones of each group's (trials, channels, times)."""
-    groups = [group[np.isfinite(group).all(axis=(1, 2))] for group in groups]
-    if min(map(len, groups)) < 2:
+def class_means(groups: Sequence[np.ndarray]) -> Means:
+    """Average each class's array (trials, ...) over those of its trials that have no NaN."""
+    groups = [group[all_finite(group)] for group in groups]
+    counts = [len(group) for group in groups]
+    if min(counts) < 2:
         raise UserError("A class has under two trials that are whole.")
     means = np.array([group.mean(axis=0) for group in groups])
     errors = np.array([group.std(axis=0, ddof=1) / np.sqrt(len(group)) for group in groups])
-    return Averages(times, means, errors, list(map(len, groups)))
+    return Means(means, errors, counts)
+
+
+def averages(times: np.ndarray, groups: Sequence[np.ndarray]) -> Averages:
+    """Average each class's (trials, channels, times) over those of its trials that have no NaN."""
+    result = class_means(groups)
+    return Averages(result.means, result.errors, result.counts, times)
+
+
+def all_finite(values: np.ndarray) -> np.ndarray:
+    """Flag the trials of (trials, ...) that are whole: every value is a number."""
+    other_axes = tuple(range(1, values.ndim))
+    return np.isfinite(values).all(axis=other_axes)
 
 
 def by_class(values: np.ndarray, labels: np.ndarray, classes: Sequence[str]) -> list[np.ndarray]:
+    """Split (trials, ...) into an array for each class, in the order of ``classes``."""
     return [values[labels == label] for label in range(len(classes))]
 
 
-def inside(times: np.ndarray, interval: tuple[float, float]) -> np.ndarray:
-    return (times >= interval[0] - 1e-9) & (times < interval[1] - 1e-9)
+def inside(times: np.ndarray, interval: Interval) -> np.ndarray:
+    """Flag the times within an interval, which has its start and not its end. Both are seconds."""
+    start, end = interval
+    return (times >= start - _ROUNDING_S) & (times < end - _ROUNDING_S)
 
 
 @dataclass(frozen=True)
 class GrandAverage:
+    """One kind of curve or map, for each participant of a study."""
+
     people: list[str]
     channels: list[str]
     times: np.ndarray

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -11,12 +12,29 @@ from analysis.reading.recording import Event
 from paradigms.base import COMMON_EVENTS
 from paradigms.channels import channel_key
 
-_QUIET, _SEARCH = (-0.2, -0.1), (-0.1, 0.3)
-"""Seconds from the marker: where a channel's rest is read, and where its edge may be."""
+# Seconds from the marker.
+_REST_FROM_S = -0.2
+"""A channel's resting level is read from here to where the search starts."""
+_SEARCH_FROM_S = -0.1
+_SEARCH_TO_S = 0.3
+_SAME_FRAME_S = 0.02
+"""Events that are closer than this went out together."""
+
+# When a measured delay may be trusted, and what counts as an edge. These are choices of ours.
+_FEWEST_SEEN = 3
+_LEAST_SHARE_SEEN = 0.8
+_MOST_JITTER_S = 0.05
+_PEAK_OVER_NOISE = 10
+_EDGE_OVER_NOISE = 5
+_EDGE_SHARE_OF_STEP = 0.5
+_EDGE_SHARE_OF_TONE = 0.25
+"""Lower, since the samples of a tone's first cycles may miss their peaks."""
 
 
 @dataclass(frozen=True)
 class Latency:
+    """The measured delays of one kind of event."""
+
     kind: str
     """``display``, ``sound`` or ``trigger``."""
     channels: list[str]
@@ -25,86 +43,115 @@ class Latency:
 
     @property
     def seen(self) -> np.ndarray:
+        """The delays of those events whose edge was found."""
         return self.delays[np.isfinite(self.delays)]
 
     @property
     def trustworthy(self) -> bool:
-        return len(self.seen) >= max(3, 0.8 * len(self.delays)) and self.jitter < 0.05
+        """Whether most events were seen, and at a steady delay."""
+        enough = max(_FEWEST_SEEN, _LEAST_SHARE_SEEN * len(self.delays))
+        return len(self.seen) >= enough and self.jitter < _MOST_JITTER_S
 
     @property
     def delay(self) -> float:
+        """The mean, in seconds."""
         return float(self.seen.mean())
 
     @property
     def jitter(self) -> float:
+        """The standard deviation, in seconds."""
         return float(self.seen.std(ddof=1))
 
     def __str__(self) -> str:
         seen = f"{len(self.seen)} of {len(self.delays)} seen on {', '.join(self.channels)}"
         if not self.trustworthy:
             return f"no steady delay: {seen}. Check the wire and the channel's name."
-        low, high = 1000 * self.seen.min(), 1000 * self.seen.max()
         return (
-            f"{1000 * self.delay:.1f} ms, jitter {1000 * self.jitter:.1f} ms "
-            f"(SD; from {low:.1f} to {high:.1f} ms; {seen})"
+            f"{1000 * self.delay:.1f} ms, jitter {1000 * self.jitter:.1f} ms (SD; from "
+            f"{1000 * self.seen.min():.1f} to {1000 * self.seen.max():.1f} ms; {seen})"
         )
+
+
+class _Loopback(NamedTuple):
+    """The channels in which one kind of event should show, and those events."""
+
+    kind: str
+    channels: list[str]
+    events: list[Event]
+    oscillates: bool = False
 
 
 def measure_loopbacks(recording: Recording) -> list[Latency]:
     """Measure each loopback that the recording has, against the markers as they were sent."""
-    wired = recording.header.get("rig", {}).get("timing", {})
-    names = {channel_key(name): name for name in recording.raw.ch_names}
-
-    def channel(role: str) -> list[str]:
-        key = channel_key(wired.get(f"{role}_channel", ""))
-        return [names[key]] if key in names else []
-
-    events = _alone([event for event in recording.events if event.details] or recording.events)
-    own = [event for event in events if event.name not in COMMON_EVENTS]
-    flashes = [event for event in own if event.name == "flash"]
+    our_events = [event for event in recording.events if event.details]
+    isolated = _isolated(our_events or recording.events)
+    stimuli = [event for event in isolated if event.name not in COMMON_EVENTS]
+    flashes = [event for event in stimuli if event.name == "flash"]
+    sounds = [event for event in stimuli if event.name.startswith("sound/")]
     # A pulse for the participant's own movement is sent when the next frame notices it.
-    sent = flashes or [event for event in own if not event.name.startswith("move/")]
+    pulses = flashes or [event for event in stimuli if not event.name.startswith("move/")]
+    trigger_channels = _wired_channel(recording, "trigger") or recording.channels_of("stim")
     loopbacks = [
-        ("display", channel("photodiode"), flashes),
-        ("sound", channel("sound"), [event for event in own if event.name.startswith("sound/")]),
-        ("trigger", channel("trigger") or recording.channels_of("stim"), sent),
+        _Loopback("display", _wired_channel(recording, "photodiode"), flashes),
+        _Loopback("sound", _wired_channel(recording, "sound"), sounds, oscillates=True),
+        _Loopback("trigger", trigger_channels, pulses),
     ]
     return [
-        Latency(kind, channels, _delays(recording, channels, marked, kind == "sound"))
-        for kind, channels, marked in loopbacks
-        if channels and marked
+        Latency(loopback.kind, loopback.channels, _delays(recording, loopback))
+        for loopback in loopbacks
+        if loopback.channels and loopback.events
     ]
 
 
-def _alone(events: Sequence[Event]) -> list[Event]:
-    """Keep the events that no earlier one could be taken for."""
+def _wired_channel(recording: Recording, role: str) -> list[str]:
+    """Return a list of the one channel that the rig gives this role, or an empty one."""
+    timing = recording.header.get("rig", {}).get("timing", {})
+    wanted = channel_key(timing.get(f"{role}_channel", ""))
+    names = {channel_key(name): name for name in recording.raw.ch_names}
+    return [names[wanted]] if wanted in names else []
+
+
+def _isolated(events: Sequence[Event]) -> list[Event]:
+    """Leave out each event that follows another so soon that their edges could be confused."""
     times = np.array([event.sent for event in events])
-    since = times[:, None] - times
-    crowded = ((since > 0.02) & (since < 0.3)).any(axis=1)
-    return [event for event, near in zip(events, crowded, strict=True) if not near]
+    since_other = times[:, np.newaxis] - times
+    follows_soon = ((since_other > _SAME_FRAME_S) & (since_other < _SEARCH_TO_S)).any(axis=1)
+    return [event for event, too_soon in zip(events, follows_soon, strict=True) if not too_soon]
 
 
-def _delays(
-    recording: Recording, channels: list[str], events: Sequence[Event], oscillates: bool
-) -> np.ndarray:
-    data, rate = recording.raw.get_data(channels), recording.rate
-    delays = np.full(len(events), np.nan)
-    for index, event in enumerate(events):
-        first, start, stop = (round((event.sent + t) * rate) for t in (_QUIET[0], *_SEARCH))
-        if any(begin <= first and stop <= end for begin, end in recording.stretches):
-            edges = [find_edge(row[first:start], row[start:stop], oscillates) for row in data]
-            if found := [edge for edge in edges if edge is not None]:
-                # The change came at some time since the sample before.
-                delays[index] = (start + min(found) - 0.5) / rate - event.sent
+def _delays(recording: Recording, loopback: _Loopback) -> np.ndarray:
+    """Return the seconds from each event to its first edge in any channel; NaN if none is seen."""
+    data = recording.raw.get_data(loopback.channels)
+    rate = recording.rate
+    delays = np.full(len(loopback.events), np.nan)
+    for index, event in enumerate(loopback.events):
+        rest_from = round((event.sent + _REST_FROM_S) * rate)
+        search_from = round((event.sent + _SEARCH_FROM_S) * rate)
+        search_to = round((event.sent + _SEARCH_TO_S) * rate)
+        if not any(start <= rest_from and search_to <= stop for start, stop in recording.stretches):
+            continue
+        edges = [
+            find_edge(row[rest_from:search_from], row[search_from:search_to], loopback.oscillates)
+            for row in data
+        ]
+        seen = [edge for edge in edges if edge is not None]
+        if seen:
+            # The change came at some time since the sample before: on average, half a sample ago.
+            delays[index] = (search_from + min(seen) - 0.5) / rate - event.sent
     return delays
 
 
 def find_edge(rest: np.ndarray, values: np.ndarray, oscillates: bool = False) -> int | None:
-    """Return the first of ``values`` that has clearly left ``rest``, up or down."""
+    """Return the index of the first of ``values`` that has clearly left the level of ``rest``.
+
+    The change may be up or down, and None means that there is none. ``oscillates`` is for a tone.
+    """
     change = np.abs(values - np.median(rest))
     noise = max(stats.median_abs_deviation(rest, scale="normal"), rest.std())
     if noise == 0:  # A digital channel, where a small code counts as much as a large one.
         return int(np.argmax(change > 0)) if change.any() else None
-    if change.max() < 10 * noise:
+    if change.max() < _PEAK_OVER_NOISE * noise:
         return None
-    return int(np.argmax(change > max(5 * noise, (0.25 if oscillates else 0.5) * change.max())))
+    share = _EDGE_SHARE_OF_TONE if oscillates else _EDGE_SHARE_OF_STEP
+    threshold = max(_EDGE_OVER_NOISE * noise, share * change.max())
+    return int(np.argmax(change > threshold))

@@ -1,31 +1,36 @@
 """Potentials: each class's average after the cue, and the average around executed movements."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.bands import Band
+from analysis.cleaning.bands import MOVEMENT_POTENTIALS, Band
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest
 from analysis.decoding.folds import split_of
-from analysis.physiology.averages import Averages, averages, by_class, inside
+from analysis.physiology.averages import Averages, all_finite, averages, by_class, inside
+from analysis.physiology.places import shown_channels
 from analysis.trials import muscles
-from analysis.trials.artefacts import BANDS
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import binned
 
-PEAKS = {"N1": (0.1, 0.2), "P300": (0.2, 0.4)}
-SLOW_BAND = (0.1, 4.0)
-AROUND_MOVEMENT, BEFORE_MOVEMENT = (-1.5, 1.0), (-1.5, -1.0)
+AROUND_MOVEMENT = (-1.5, 1.0)
+BEFORE_MOVEMENT = (-1.5, -1.0)
+"""The baseline. Both are seconds from the movement's onset."""
+_MOVEMENT_STEP_S = 0.02
 _FEWEST_MOVEMENTS = 8
-_MOTOR = ("C3", "Cz", "C4")
+_MOST_EMG_CHANNELS = 6
+"""Each gets a curve, and a figure has six colours."""
 
 
 @dataclass(frozen=True)
 class Potentials:
+    """The classes' potentials against their baseline, in the reference's unit (usually µV)."""
+
     channels: list[str]
     band: Band
     curves: Averages
@@ -33,87 +38,118 @@ class Potentials:
     values: np.ndarray
     """Shape (trials, channels, times)."""
     peaks: dict[str, np.ndarray]
-    """The last class less the first in each of ``PEAKS``, at every channel of the reference."""
+    """The last class less the first in each peak's window, at every channel of the reference."""
     clusters: Clusters | None
 
 
 @dataclass(frozen=True)
 class MovementPotentials:
+    """The potentials around each kind of executed movement, in the reference's unit."""
+
     zero: str
+    """What gives time zero, in the report's words."""
     names: list[str]
+    """The kinds of movement, which stand for classes in ``curves``."""
     channels: list[str]
     curves: Averages
 
 
-def shown_channels(dataset: Dataset, places: tuple[str, ...] = _MOTOR) -> list[str]:
-    near = list(dataset.nearest_to(places).values())
-    return dataset.channels if len(dataset.channels) <= 4 else near or dataset.channels[:3]
+class _Onsets(NamedTuple):
+    zero: str
+    """What they are the onsets of, in the report's words."""
+    table: pd.DataFrame
+    """Each one's ``run``, ``sample`` and ``class``."""
 
 
 def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) -> Potentials | None:
-    """None if a class has too few trials that are whole."""
-    contrast, evoked = dataset.contrast, dataset.contrast.feature == "erp"
+    """Average each class's baseline-corrected potentials, and test where the classes differ.
+
+    Return None if a class has under two trials that were recorded throughout the span.
+    """
+    settings = dataset.signal_kind.potentials
     span, trials = dataset.whole_span
-    labels = trials["label"].to_numpy()
-    if np.bincount(labels, minlength=len(dataset.classes)).min() < 2:
+    if dataset.class_sizes(trials).min() < 2:
         return None
-    shown = shown_channels(dataset, ("Fz", "Cz", "Pz", "Oz") if evoked else _MOTOR)
-    names, band = (reference.channels, BANDS["erp"]) if evoked else (shown, SLOW_BAND)
-    epochs = cut(dataset, trials, span, band, without_eyes=True, mixing=reference.rows(names))
-    times, values = binned(epochs, span, dataset.rate, 0.01 if evoked else 0.05)
-    if (before := inside(times, contrast.baseline)).any():
-        values -= values[..., before].mean(axis=-1, keepdims=True)
-    difference = 1e6 * (values[labels == labels.max()].mean(0) - values[labels == 0].mean(0))
-    peaks = {
-        name: difference[:, inside(times, peak)].mean(axis=1)
-        for name, peak in PEAKS.items()
-        if evoked and inside(times, peak).any()
-    }
-    values = 1e6 * values[:, [names.index(name) for name in shown]]
+    shown = shown_channels(dataset, settings.places)
+    channels = reference.channels if settings.peaks else shown  # A topography needs them all.
+    eeg = Continuous(dataset).mix(reference.rows(channels)).band_pass(settings.band).regress_eog()
+    times, volts = binned(eeg.cut(trials, span), span, dataset.rate, settings.step_s)
+    in_baseline = inside(times, dataset.contrast.baseline)
+    if in_baseline.any():
+        volts -= volts[..., in_baseline].mean(axis=-1, keepdims=True)
+
+    labels = trials["label"].to_numpy()
+    first_class, *_, last_class = by_class(volts, labels, dataset.classes)
+    difference = 1e6 * (last_class.mean(axis=0) - first_class.mean(axis=0))
+    peaks = {}
+    for name, window in settings.peaks.items():
+        if inside(times, window).any():
+            peaks[name] = difference[:, inside(times, window)].mean(axis=1)
+
+    values = 1e6 * volts[:, [channels.index(name) for name in shown]]
     curves = averages(times, by_class(values, labels, dataset.classes))
     clusters = between_classes(values, test.labelings(labels, split_of(trials)))
-    return Potentials(shown, band, curves, trials, values, peaks, clusters)
+    return Potentials(shown, settings.band, curves, trials, values, peaks, clusters)
 
 
 def movement_potentials(dataset: Dataset, reference: Reference) -> MovementPotentials | None:
-    if dataset.contrast.lock:  # Its trials count from the movement already.
+    """Average the slow potentials around each kind of executed movement that occurs often enough.
+
+    Return None if there is none, or if the trials count from the movement already.
+    """
+    if dataset.contrast.lock:
         return None
-    zero, onsets = _movements(dataset)
-    shown, groups = shown_channels(dataset), {}
-    around = replace(dataset, contrast=replace(dataset.contrast, window=AROUND_MOVEMENT))
+    zero, onsets = _movement_onsets(dataset)
     if onsets.empty:
         return None
-    mixing = reference.rows(shown)
-    epochs = cut(around, onsets, AROUND_MOVEMENT, SLOW_BAND, without_eyes=True, mixing=mixing)
-    times, values = binned(1e6 * epochs, AROUND_MOVEMENT, dataset.rate, 0.02)
+    shown = shown_channels(dataset)
+    # An epoch is taken from the stretch that holds its window, which here is around the movement.
+    around = replace(dataset, contrast=replace(dataset.contrast, window=AROUND_MOVEMENT))
+    eeg = Continuous(around).mix(reference.rows(shown)).band_pass(MOVEMENT_POTENTIALS).regress_eog()
+    microvolts = 1e6 * eeg.cut(onsets, AROUND_MOVEMENT)
+    times, values = binned(microvolts, AROUND_MOVEMENT, dataset.rate, _MOVEMENT_STEP_S)
     values -= values[..., inside(times, BEFORE_MOVEMENT)].mean(axis=-1, keepdims=True)
-    names = sorted(set(onsets["class"]))  # In the classes' order, so that colours agree.
-    for name in dict.fromkeys([*(n for c in dataset.classes for n in names if c in n), *names]):
-        own = values[(onsets["class"] == name) & np.isfinite(values).all(axis=(1, 2))]
-        if len(own) >= _FEWEST_MOVEMENTS:
-            groups[name] = own
+
+    groups = {}
+    for name in _in_order_of_classes(set(onsets["class"]), dataset.classes):
+        whole = values[(onsets["class"] == name) & all_finite(values)]
+        if len(whole) >= _FEWEST_MOVEMENTS:
+            groups[name] = whole
     if not groups:
         return None
     return MovementPotentials(zero, list(groups), shown, averages(times, list(groups.values())))
 
 
-def _movements(dataset: Dataset) -> tuple[str, pd.DataFrame]:
-    """Return what gives the onsets, and each one's ``run``, ``sample`` and ``class``."""
-    timed, rate = dataset.trials.dropna(subset="reaction_time"), dataset.rate
+def _in_order_of_classes(names: set[str], classes: list[str]) -> list[str]:
+    """Sort names by the first class that each contains, so that their colours are the classes'.
+
+    Those that contain none come last, and ties go by the alphabet.
+    """
+
+    def first_class_in(name: str) -> int:
+        return next((i for i, word in enumerate(classes) if word in name), len(classes))
+
+    return sorted(sorted(names), key=first_class_in)
+
+
+def _movement_onsets(dataset: Dataset) -> _Onsets:
+    """Return the timed responses if there are enough; else EMG bursts; else self-paced presses."""
+    timed = dataset.trials.dropna(subset="reaction_time")
     if len(timed) >= _FEWEST_MOVEMENTS:
-        later = np.round(timed["reaction_time"] * rate).astype(int)
-        return "the response", timed.assign(sample=timed["cue_sample"] + later)
-    runs, columns = list(enumerate(dataset.recordings)), ["run", "sample", "class"]
-    bursts = [
-        (run, round(burst.start * rate), channel)
-        for run, recording in runs
-        for channel in recording.channels_of("emg")[:6]
-        for burst in muscles.activity(recording, channel).bursts
-    ]
-    presses = [
-        (run, round(key.time * rate), f"key {key.name}")
-        for run, recording in runs
-        for key in recording.keys
-        if key.down and dataset.contrast.self_paced
-    ]
-    return "EMG onset" if bursts else "the key", pd.DataFrame(bursts or presses, columns=columns)
+        samples_later = np.round(timed["reaction_time"] * dataset.rate).astype(int)
+        return _Onsets("the response", timed.assign(sample=timed["cue_sample"] + samples_later))
+
+    bursts = []
+    presses = []
+    for run, recording in enumerate(dataset.recordings):
+        for channel in recording.channels_of("emg")[:_MOST_EMG_CHANNELS]:
+            for burst in muscles.activity(recording, channel).bursts:
+                bursts.append((run, round(burst.start * dataset.rate), channel))
+        if dataset.contrast.self_paced:
+            for key in recording.keys:
+                if key.down:
+                    presses.append((run, round(key.time * dataset.rate), f"key {key.name}"))
+    columns = ["run", "sample", "class"]
+    if bursts:
+        return _Onsets("EMG onset", pd.DataFrame(bursts, columns=columns))
+    return _Onsets("the key", pd.DataFrame(presses, columns=columns))

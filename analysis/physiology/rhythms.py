@@ -1,32 +1,46 @@
 """Event-related desynchronisation and synchronisation (ERD/ERS) of the sensorimotor rhythms."""
 
-import re
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import mne
 import numpy as np
-import pandas as pd
 from scipy import ndimage
 
 from analysis.cleaning.bands import RHYTHM_BANDS, Band
 from analysis.cleaning.references import Reference
-from analysis.decoding.clusters import Clusters, between_classes
-from analysis.decoding.evidence import PermutationTest
-from analysis.decoding.folds import split_of
-from analysis.physiology.averages import Averages, averages, by_class, inside
-from analysis.physiology.potentials import shown_channels
+from analysis.physiology.averages import (
+    Averages,
+    Means,
+    all_finite,
+    averages,
+    by_class,
+    class_means,
+    inside,
+)
+from analysis.physiology.places import MotorPair, motor_pair, shown_channels
 from analysis.trials.artefacts import ALWAYS_LOUD
 from analysis.trials.dataset import Dataset
-from analysis.trials.epoching import cut
+from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import binned, offsets
+from paradigms.contrast import Interval
 
-STEP_S, SMOOTHING_S = 0.05, 0.08
-"""The curves' step, and the standard deviation of the Gaussian that smooths them."""
-WAVELET_S = 0.5
-"""The length of each Morlet wavelet, as its cycles count it."""
+STEP_S = 0.05
+"""The time between the curves' points."""
+SMOOTHING_S = 0.08
+"""The standard deviation of the Gaussian that smooths the curves."""
 _SHORTEST_BASELINE_S = 0.1
-_AT_ONCE = 200
+
+
+@dataclass(frozen=True)
+class Lateralisation:
+    """Each class's power change over the decoding window at the two hand areas, in per cent."""
+
+    channels: MotorPair
+    left: Means
+    """Over the left hemisphere, shape (classes,)."""
+    right: Means
+    left_less_right: Means
 
 
 @dataclass(frozen=True)
@@ -38,122 +52,147 @@ class PowerChange:
     channels: list[str]
     curves: Averages
     """At ``channels``."""
-    in_window: Averages
-    """Over the decoding window, at every channel of the reference. It has one time."""
-    sides: Averages | None
-    """Over the window: the left motor channel, the right one, and left less right."""
+    in_window: Means
+    """Over the decoding window, shape (classes, channels of the reference)."""
+    sides: Lateralisation | None
+    """None without a channel over each hand area."""
 
 
-@dataclass(frozen=True)
-class TimeFrequency:
-    channels: list[str]
-    frequencies: np.ndarray
+class _BandPower(NamedTuple):
+    """Each kept trial's power in one band. It is NaN where the trial was not recorded."""
+
+    baseline: np.ndarray
+    """Shape (trials, channels of the reference)."""
+    window: np.ndarray
+    """The same shape."""
     times: np.ndarray
-    change: np.ndarray
-    """Per cent, shape (classes, channels, frequencies, times)."""
-    trials: pd.DataFrame
-    values: np.ndarray
-    """What is tested: each trial's log power, less its run's baseline."""
-    clusters: Clusters | None
-
-
-def motor_pair(dataset: Dataset) -> list[str]:
-    """Return the channels over the left and the right hand area, or neither."""
-    found = list(dataset.nearest_to(("C3", "C4")).values())
-    return found if len(found) == 2 else []
-
-
-def sided_classes(classes: list[str]) -> list[int]:
-    """Return the labels of the one left and the one right class, or neither."""
-    found = [
-        [label for label, name in enumerate(classes) if re.search(side, name.lower())]
-        for side in ("left", "right")
-    ]
-    return [*found[0], *found[1]] if [*map(len, found)] == [1, 1] and found[0] != found[1] else []
-
-
-def _percent(power: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """Return a value a trial, with the mean and, by the delta method, the error of the ratio."""
-    level = before.mean(axis=0)
-    ratio = power.mean(axis=0) / level
-    return 100 * (ratio - 1 + (power - ratio * before) / level)
-
-
-def _calm(before: np.ndarray) -> np.ndarray:
-    """Rejection saw only the decoding window, and one wild moment outside it would swamp a mean."""
-    level = before.reshape(*before.shape[:2], -1).mean(axis=2)
-    known = np.isfinite(level).all(axis=1)
-    usual = np.median(level[known], axis=0) if known.any() else 0
-    return known & (level < ALWAYS_LOUD**2 * usual).all(axis=1)
+    curves: np.ndarray
+    """Shape (trials, shown channels, times)."""
 
 
 def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChange | None:
-    """None if a class has under two trials with a baseline."""
-    contrast, trials, rate = dataset.contrast, dataset.trials, dataset.rate
-    (span, whole), shown = dataset.whole_span, shown_channels(dataset)
-    baseline = max(span[0], contrast.baseline[0]), contrast.baseline[1]
-    if (
-        trials.empty
-        or RHYTHM_BANDS[name][1] >= rate / 2
-        or baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
-    ):
+    """Measure each class's ERD/ERS of the rhythm ``name``, which is ``mu`` or ``beta``.
+
+    Return None if the sampling rate is too low for it, if there is hardly any baseline, or if a
+    class has under two trials that are whole and free of outliers.
+    """
+    band = RHYTHM_BANDS[name]
+    trials = dataset.trials
+    span, whole_trials = dataset.whole_span
+    baseline = (max(span[0], dataset.contrast.baseline[0]), dataset.contrast.baseline[1])
+    too_short = baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
+    if trials.empty or band.high >= dataset.rate / 2 or too_short:
         return None
-    rows, parts = [reference.channels.index(each) for each in shown], []
-    samples, (low, high) = offsets(span, rate) / rate, RHYTHM_BANDS[name]
-    # MNE's default filter, so that the numbers are those that an analyst gets from it.
-    fir = partial(mne.filter.filter_data, sfreq=rate, l_freq=low, h_freq=high, verbose="error")
-    for _, run in trials.groupby("run"):
-        power = cut(dataset, run, span, None, mixing=reference.matrix, through=fir)
-        power **= 2
-        times, curves = binned(power[:, rows], span, rate, STEP_S)
-        means = [power[..., inside(samples, part)].mean(-1) for part in (baseline, contrast.window)]
-        parts.append((*means, curves))
-    before, during, curves = (np.concatenate(each) for each in zip(*parts, strict=True))
-    before, during, labels = before[..., None], during[..., None], trials["label"].to_numpy()
-    curves = ndimage.gaussian_filter1d(curves, SMOOTHING_S / STEP_S)
-    calm = by_class(np.arange(len(trials)), np.where(_calm(before), labels, -1), dataset.classes)
-    steady = trials.index.isin(whole.index) & _calm(curves.max(axis=-1))
-    drawn = [own[steady[own]] for own in calm]
-    if min(map(len, drawn)) < 2:
+    shown = shown_channels(dataset)
+    shown_rows = [reference.channels.index(channel) for channel in shown]
+    power = _band_power(dataset, band, reference, baseline, shown_rows)
+
+    # A mean over the window needs only a sound baseline. A curve needs all of its trial.
+    for_window = without_outliers(power.baseline)
+    is_whole = trials.index.isin(whole_trials.index)
+    for_curves = for_window & is_whole & without_outliers(power.curves.max(axis=-1))
+    if dataset.class_sizes(trials[for_curves]).min() < 2:
         return None
-    changes, sides = [_percent(during[own], before[own]) for own in calm], None
-    if pair := [reference.channels.index(each) for each in motor_pair(dataset)]:
-        spread = np.array([[1, 0], [0, 1], [1, -1]])
-        sides = averages(np.zeros(1), [spread @ change[:, pair] for change in changes])
-    over_time = averages(times, [_percent(curves[own], before[own][:, rows]) for own in drawn])
+
+    labels = trials["label"].to_numpy()
+    in_window = _changes_by_class(power.window, power.baseline, labels, for_window, dataset.classes)
+    curve_baselines = power.baseline[:, shown_rows, np.newaxis]
+    over_time = _changes_by_class(
+        power.curves, curve_baselines, labels, for_curves, dataset.classes
+    )
+    pair = motor_pair(dataset)
     return PowerChange(
-        name, RHYTHM_BANDS[name], shown, over_time, averages(np.zeros(1), changes), sides
+        name=name,
+        band=band,
+        channels=shown,
+        curves=averages(power.times, over_time),
+        in_window=class_means(in_window),
+        sides=_lateralisation(in_window, pair, reference) if pair else None,
     )
 
 
-def time_frequency(
-    dataset: Dataset, reference: Reference, test: PermutationTest
-) -> TimeFrequency | None:
-    (span, trials), rate, shown = dataset.whole_span, dataset.rate, shown_channels(dataset)
-    frequencies = np.arange(4, min(36.1, 0.45 * rate), 2)
-    if trials.empty:
-        return None
-    padded, parts = (span[0] - WAVELET_S, span[1] + WAVELET_S), []
-    epochs = cut(dataset, trials, padded, (2.0, None), mixing=reference.rows(shown))
-    first, count = offsets(span, rate)[0] - offsets(padded, rate)[0], len(offsets(span, rate))
-    for some in np.array_split(np.nan_to_num(epochs), -(-len(epochs) // _AT_ONCE)):
-        power = mne.time_frequency.tfr_array_morlet(
-            some, rate, frequencies, frequencies * WAVELET_S, output="power", verbose="error"
-        )
-        times, steps = binned(power[..., first : first + count], span, rate, 2 * STEP_S)
-        parts.append(steps)
-    if not (resting := inside(times, dataset.contrast.baseline)).any():
-        return None
-    power = ndimage.gaussian_filter1d(np.concatenate(parts), 1.5) + 1e-40
-    before = power[..., resting].mean(axis=-1, keepdims=True)
-    steady = _calm(before) & _calm(power.max(axis=-1))
-    trials, power, before = (each[steady] for each in (trials, power, before))
-    labels, runs = trials["label"].to_numpy(), trials["group"].to_numpy()
-    if len(groups := [labels == label for label in np.unique(labels)]) < len(dataset.classes):
-        return None
-    change = np.array([100 * (power[own].mean(0) / before[own].mean(0) - 1) for own in groups])
-    values = np.log(power)
-    for own in (runs == run for run in np.unique(runs)):
-        values[own] -= np.log(before[own]).mean(axis=0)
-    clusters = between_classes(values, test.labelings(labels, split_of(trials)))
-    return TimeFrequency(shown, frequencies, times, change, trials, values, clusters)
+def _band_power(
+    dataset: Dataset, band: Band, reference: Reference, baseline: Interval, shown_rows: list[int]
+) -> _BandPower:
+    """Return each kept trial's mean squared amplitude in the baseline, the window and over time.
+
+    The curves over time are of the reference's channels ``shown_rows``, and are smoothed.
+    """
+
+    # MNE's default filter, so that the numbers are those that an analyst gets from it.
+    def fir_filter(data: np.ndarray, rate: float) -> np.ndarray:
+        return mne.filter.filter_data(data, rate, band.low, band.high, verbose="error")
+
+    eeg = Continuous(dataset).mix(reference.matrix).filter(fir_filter)
+    span = dataset.whole_span.interval
+    sample_times = offsets(span, dataset.rate) / dataset.rate
+    in_baseline = []
+    in_window = []
+    curves = []
+    for _, trials_of_run in dataset.trials.groupby("run"):  # A run at a time, to spare memory.
+        power = eeg.cut(trials_of_run, span)
+        power **= 2
+        in_baseline.append(power[..., inside(sample_times, baseline)].mean(axis=-1))
+        in_window.append(power[..., inside(sample_times, dataset.contrast.window)].mean(axis=-1))
+        times, steps = binned(power[:, shown_rows], span, dataset.rate, STEP_S)
+        curves.append(steps)
+    smoothed = ndimage.gaussian_filter1d(np.concatenate(curves), SMOOTHING_S / STEP_S)
+    return _BandPower(np.concatenate(in_baseline), np.concatenate(in_window), times, smoothed)
+
+
+def without_outliers(power: np.ndarray) -> np.ndarray:
+    """Flag the trials of (trials, channels, ...) that have no NaN, and no channel far too strong.
+
+    That is over ``ALWAYS_LOUD`` times the channel's median amplitude. Artefact rejection saw only
+    the decoding window, and one outlier outside it would swamp a mean of power.
+    """
+    n_trials, n_channels = power.shape[:2]
+    levels = power.reshape(n_trials, n_channels, -1).mean(axis=2)
+    is_whole = all_finite(levels)
+    if not is_whole.any():
+        return is_whole
+    limits = ALWAYS_LOUD**2 * np.median(levels[is_whole], axis=0)  # Power is amplitude squared.
+    return is_whole & (levels < limits).all(axis=1)
+
+
+def _changes_by_class(
+    power: np.ndarray,
+    baseline: np.ndarray,
+    labels: np.ndarray,
+    usable: np.ndarray,
+    classes: list[str],
+) -> list[np.ndarray]:
+    """Return ``_percent_change`` for each class, from those of its trials that are ``usable``."""
+    powers = by_class(power[usable], labels[usable], classes)
+    baselines = by_class(baseline[usable], labels[usable], classes)
+    return [
+        _percent_change(of_class, its_baseline)
+        for of_class, its_baseline in zip(powers, baselines, strict=True)
+    ]
+
+
+def _percent_change(power: np.ndarray, baseline: np.ndarray) -> np.ndarray:
+    """Return a value a trial, whose mean is the per cent change of mean power from mean baseline.
+
+    Both arrays have trials first. The change is a ratio of two means, and not a mean of ratios.
+    Each trial adds its first-order influence on that ratio (the delta method), which averages to
+    0, so the values' standard error is the ratio's.
+    """
+    mean_baseline = baseline.mean(axis=0)
+    ratio = power.mean(axis=0) / mean_baseline
+    influence = (power - ratio * baseline) / mean_baseline
+    return 100 * (ratio - 1 + influence)
+
+
+def _lateralisation(
+    changes: list[np.ndarray], pair: MotorPair, reference: Reference
+) -> Lateralisation:
+    """Average each class's (trials, channels) at the two hand areas, and their difference."""
+    left = reference.channels.index(pair.left)
+    right = reference.channels.index(pair.right)
+    return Lateralisation(
+        channels=pair,
+        left=class_means([change[:, left] for change in changes]),
+        right=class_means([change[:, right] for change in changes]),
+        left_less_right=class_means([change[:, left] - change[:, right] for change in changes]),
+    )

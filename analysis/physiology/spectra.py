@@ -1,25 +1,54 @@
 """Each channel's spectrum."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import signal
 
 from analysis.reading import Recording
 from analysis.trials.dataset import Dataset
 
+_SEGMENT_S = 2
+_MOST_SEGMENTS = 150
+"""Five minutes, which is enough for a steady spectrum."""
+_LOWEST_HZ = 1
+_HIGHEST_HZ = 70
+"""High enough to show mains of 60 Hz."""
+_HIGHEST_SHARE_OF_RATE = 0.48
+"""Just under the Nyquist frequency."""
 
-def spectrum(dataset: Dataset) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return frequencies, and the runs' median of (channels, frequencies) in V²/Hz."""
-    each = [s for recording in dataset.recordings if (s := _spectrum(recording, dataset))]
-    return (each[0][0], np.median([power for _, power in each], axis=0)) if each else None
+
+class Spectrum(NamedTuple):
+    """Power spectral density."""
+
+    frequencies: np.ndarray
+    """Hz."""
+    power: np.ndarray
+    """V²/Hz, shape (channels, frequencies)."""
 
 
-def _spectrum(recording: Recording, dataset: Dataset) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return the spectrum of up to five minutes of the longest stretch."""
-    start, stop = max(recording.stretches, key=lambda s: s[1] - s[0], default=(0, 0))
-    size = round(2 * dataset.rate)
-    if stop - start < size:
+def spectrum(dataset: Dataset) -> Spectrum | None:
+    """Return the median of the runs' spectra, or None if no run has 2 s of unbroken EEG."""
+    of_runs = [_spectrum_of_run(recording, dataset) for recording in dataset.recordings]
+    spectra = [of_run for of_run in of_runs if of_run is not None]
+    if not spectra:
         return None
-    data = recording.raw.get_data(dataset.channels, start, min(stop, start + 150 * size))
-    frequencies, power = signal.welch(data, dataset.rate, nperseg=size, average="median")
-    shown = (frequencies >= 1) & (frequencies <= min(70, 0.48 * dataset.rate))
-    return frequencies[shown], power[:, shown]
+    median_power = np.median([of_run.power for of_run in spectra], axis=0)
+    return Spectrum(spectra[0].frequencies, median_power)
+
+
+def _spectrum_of_run(recording: Recording, dataset: Dataset) -> Spectrum | None:
+    """Return Welch's spectrum of the start of a run's longest stretch, or None if that is short.
+
+    It takes the median over segments, so that artefacts hardly count.
+    """
+    start, stop = max(recording.stretches, key=lambda ends: ends[1] - ends[0], default=(0, 0))
+    segment = round(_SEGMENT_S * dataset.rate)
+    if stop - start < segment:
+        return None
+    stop = min(stop, start + _MOST_SEGMENTS * segment)
+    data = recording.raw.get_data(dataset.channels, start, stop)
+    frequencies, power = signal.welch(data, dataset.rate, nperseg=segment, average="median")
+    highest = min(_HIGHEST_HZ, _HIGHEST_SHARE_OF_RATE * dataset.rate)
+    shown = (frequencies >= _LOWEST_HZ) & (frequencies <= highest)
+    return Spectrum(frequencies[shown], power[:, shown])

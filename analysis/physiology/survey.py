@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.cleaning.references import Reference, best_reference
 from analysis.decoding.evidence import PermutationTest
@@ -14,8 +12,10 @@ from analysis.physiology.potentials import (
     movement_potentials,
     potentials,
 )
-from analysis.physiology.rhythms import PowerChange, TimeFrequency, power_change, time_frequency
-from analysis.physiology.spectra import spectrum
+from analysis.physiology.rhythms import PowerChange, power_change
+from analysis.physiology.spectra import Spectrum, spectrum
+from analysis.physiology.time_frequency import TimeFrequency, time_frequency
+from analysis.reading import Recording
 from analysis.trials.dataset import Dataset
 from analysis.trials.muscles import Activity
 from analysis.trials.self_paced import muscle_activity
@@ -23,7 +23,9 @@ from analysis.trials.self_paced import muscle_activity
 
 @dataclass(frozen=True)
 class Physiology:
-    spectrum: tuple[np.ndarray, np.ndarray] | None
+    """All that the physiology stage measured. What the data do not allow is None or empty."""
+
+    spectrum: Spectrum | None
     rhythms: list[PowerChange]
     time_frequency: TimeFrequency | None
     rhythm_reference: Reference
@@ -33,21 +35,36 @@ class Physiology:
     loopbacks: list[list[Latency]]
     """Of each run."""
     muscles: list[dict[str, Activity]]
-    """Of each run, where EMG gives the trials."""
+    """Of each run, by class, where EMG gives the trials."""
 
 
 def survey(dataset: Dataset, test: PermutationTest) -> Physiology:
-    feature, plan = dataset.contrast.feature, dataset.contrast.self_paced
-    sharp, broad = (best_reference(dataset, for_rhythms) for for_rhythms in (True, False))
-    changes = (power_change(dataset, name, sharp) for name in RHYTHM_BANDS if feature != "erp")
+    """Measure a dataset's spectra, rhythms, potentials, timing and EMG.
+
+    ``test`` gives the shuffles of the cluster tests. Evoked designs get no measures of rhythms.
+    """
+    rhythm_reference = best_reference(dataset, for_rhythms=True)
+    potential_reference = best_reference(dataset, for_rhythms=False)
+    rhythms = []
+    power_over_time = None
+    if dataset.signal_kind.has_rhythms:
+        changes = [power_change(dataset, name, rhythm_reference) for name in RHYTHM_BANDS]
+        rhythms = [change for change in changes if change is not None]
+        power_over_time = time_frequency(dataset, rhythm_reference, test)
     return Physiology(
-        spectrum(dataset),
-        [change for change in changes if change],
-        time_frequency(dataset, sharp, test) if feature != "erp" else None,
-        sharp,
-        potentials(dataset, broad, test),
-        movement_potentials(dataset, broad),
-        broad,
-        [measure_loopbacks(run) for run in dataset.recordings],
-        [muscle_activity(run, plan) if plan and plan.muscles else {} for run in dataset.recordings],
+        spectrum=spectrum(dataset),
+        rhythms=rhythms,
+        time_frequency=power_over_time,
+        rhythm_reference=rhythm_reference,
+        potentials=potentials(dataset, potential_reference, test),
+        movements=movement_potentials(dataset, potential_reference),
+        potential_reference=potential_reference,
+        loopbacks=[measure_loopbacks(recording) for recording in dataset.recordings],
+        muscles=[_emg_of_classes(recording, dataset) for recording in dataset.recordings],
     )
+
+
+def _emg_of_classes(recording: Recording, dataset: Dataset) -> dict[str, Activity]:
+    """Return what each class's EMG channel shows, or nothing unless EMG gives the trials."""
+    plan = dataset.contrast.self_paced
+    return muscle_activity(recording, plan) if plan and plan.muscles else {}

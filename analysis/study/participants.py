@@ -17,6 +17,7 @@ from analysis import work
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.method import Method
 from analysis.options import Options
+from analysis.physiology.outline import outline
 from analysis.pipeline import analyse_files, library_versions, load
 from analysis.reading.files import find_files, named_participant
 from analysis.report import files as written
@@ -109,7 +110,8 @@ def analyse(participant: Participant, options: Options) -> dict[str, Any]:
         for stale in [folder / _DONE, *folder.glob(".vectors-*")]:
             stale.unlink(missing_ok=True)
         with threadpool_limits(1), work.on_one_core():
-            results, dataset, method, outline = analyse_files(participant.files, options, folder)
+            results, stages = analyse_files(participant.files, options, folder)
+            dataset, method = stages.dataset, stages.decoding.method
             sessions = (
                 between_sessions(_save(participant, dataset, method), options.test)
                 if method
@@ -142,7 +144,7 @@ def analyse(participant: Participant, options: Options) -> dict[str, Any]:
         "participant": participant.name,
         **{key: results[key] for key in keys},
         "sessions": sessions,
-        "outline": outline,
+        "outline": outline(dataset, stages.physiology, stages.decoding.over_time),
     }
     (folder / _DONE).write_text(
         json.dumps({"fingerprint": fingerprint, "summary": summary}), "utf-8"

@@ -129,6 +129,3 @@ def _far_from_other_channels(levels: np.ndarray) -> np.ndarray:
     # Of the two ends of its swing, the one nearer the other channels is taken for its sound state.
     when_sound = np.minimum(np.abs(low), np.abs(high))
     return swings & (np.abs(against_others) > when_sound + np.log(_WIDEST_SWING) / 2)
-
-
-BANDS = {"power": (8.0, 30.0), "erp": (0.5, 20.0), "both": (8.0, 30.0)}

@@ -163,27 +163,3 @@ def to_mne(dataset: Dataset) -> mne.BaseEpochs:
         on_missing="ignore",
         verbose="error",
     )
-
-
-def cut(
-    dataset,
-    trials,
-    interval,
-    band,
-    *,
-    channels=None,
-    without_eyes=False,
-    notch=False,
-    order=4,
-    through=None,
-    mixing=None,
-):  # type: ignore[no-untyped-def]
-    """For the stages that do not use ``Continuous`` yet."""
-    eeg = Continuous(dataset, tuple(channels or ()), mixing)
-    if band:
-        eeg = eeg.band_pass(band, order)
-    if through:
-        eeg = eeg.filter(lambda data, _: through(data))
-    if notch:
-        eeg = eeg.filter(filters.without_mains)
-    return (eeg.regress_eog() if without_eyes else eeg).cut(trials, interval)

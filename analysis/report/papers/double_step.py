@@ -1,11 +1,11 @@
 """The double-step paper's sections."""
 
 from analysis.papers import double_step as paper
-from analysis.physiology.potentials import PEAKS
 from analysis.report import time_courses
 from analysis.report.page import Picture, Section
 from analysis.report.papers.tables import NO_TEST, grid_table, section
 from analysis.trials.dataset import Dataset
+from analysis.trials.signal_kinds import PEAKS
 
 
 @section.register

@@ -1,12 +1,14 @@
 """The report's section on potentials."""
 
+from analysis.cleaning.bands import MOVEMENT_POTENTIALS
 from analysis.decoding.wording import seconds
-from analysis.physiology.potentials import BEFORE_MOVEMENT, PEAKS, SLOW_BAND, Potentials
+from analysis.physiology.potentials import BEFORE_MOVEMENT, Potentials
 from analysis.physiology.survey import Physiology
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
+from analysis.trials.signal_kinds import PEAKS
 
 
 def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
@@ -36,7 +38,7 @@ def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
         ]
         row = time_courses.Row(f"Amplitude ({reference.unit})", moved.curves, names)
         caption = (
-            f"Around executed movements, at {SLOW_BAND[0]:g}–{SLOW_BAND[1]:g} Hz against "
+            f"Around executed movements, at {MOVEMENT_POTENTIALS} against "
             f"{seconds(BEFORE_MOVEMENT)}, {how}"
         )
         figure = time_courses.curves([row], moved.channels, moved.zero)
@@ -53,7 +55,7 @@ def _averages(dataset: Dataset, found: Potentials, unit: str, how: str) -> Pictu
     if two:
         label = f"{figures.plain(classes[1])} − {figures.plain(classes[0])}\n({unit})"
         rows.append(time_courses.Row(label, found.curves.difference(), [], bars))
-    shaded = [contrast.window] * (contrast.feature != "power")
+    shaded = [contrast.window] if dataset.signal_kind.has_potentials else []
     caption = (
         f"Means at {found.band[0]:g}–{found.band[1]:g} Hz against the baseline "
         f"({seconds(contrast.baseline)}), {how} A bar marks a cluster with p < 0.05."

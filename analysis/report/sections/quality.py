@@ -5,7 +5,6 @@ import pandas as pd
 from analysis.physiology.survey import Physiology
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table
-from analysis.trials import artefacts
 from analysis.trials.dataset import Dataset, kept
 
 
@@ -76,7 +75,7 @@ def trial_counts(dataset: Dataset) -> Section:
         return [title, *(int((trials["class"] == c).sum()) for c in dataset.classes), len(trials)]
 
     table, counts = dataset.table, dataset.counts
-    band = artefacts.BANDS[dataset.contrast.feature]
+    band = dataset.signal_kind.artefact_band
     left_out = [row(f"Left out: {r}", table[table["rejected"] == r]) for r in counts["rejected"]]
     rows = [row("Found", table), *left_out, row("Kept", kept(table))]
     text = (

@@ -1,7 +1,8 @@
 """The report's section on mu and beta rhythms."""
 
 from analysis.decoding.wording import seconds, signed
-from analysis.physiology.rhythms import PowerChange, motor_pair
+from analysis.physiology.places import MotorPair, motor_pair
+from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
@@ -36,7 +37,7 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
     placed, mapped = dataset.scalp(reference.channels)
     if placed is not None:
         maps = {
-            f"{figures.plain(name)}\n{band_name(change)}": change.in_window.means[label, mapped, 0]
+            f"{figures.plain(name)}\n{band_name(change)}": change.in_window.means[label, mapped]
             for change in changes
             for label, name in enumerate(dataset.classes)
         }
@@ -67,19 +68,13 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
     return section
 
 
-def _lateralisation(dataset: Dataset, changes: list[PowerChange], pair: list[str]) -> Table:
-    rows = [
-        [
-            f"{change.name}, {name}",
-            *(
-                f"{signed(mean)} ± {margin:.1f} %"
-                for mean, margin in zip(means, margins, strict=True)
-            ),
-        ]
-        for change in changes
-        if change.sides
-        for name, means, margins in zip(
-            dataset.classes, change.sides.means[..., 0], change.sides.margins[..., 0], strict=True
-        )
-    ]
-    return Table(["Change, with its 95 % interval", *pair, f"{pair[0]} − {pair[1]}"], rows)
+def _lateralisation(dataset: Dataset, changes: list[PowerChange], pair: MotorPair) -> Table:
+    rows = []
+    for change in changes:
+        if change.sides is None:
+            continue
+        columns = (change.sides.left, change.sides.right, change.sides.left_less_right)
+        for label, name in enumerate(dataset.classes):
+            cells = [f"{signed(c.means[label])} ± {c.margins[label]:.1f} %" for c in columns]
+            rows.append([f"{change.name}, {name}", *cells])
+    return Table(["Change, with its 95 % interval", *pair, f"{pair.left} − {pair.right}"], rows)

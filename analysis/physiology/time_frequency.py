@@ -1,0 +1,118 @@
+"""Power over time and frequency, from Morlet wavelets."""
+
+import math
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from analysis.cleaning.references import Reference
+from analysis.decoding.clusters import Clusters, between_classes
+from analysis.decoding.evidence import PermutationTest
+from analysis.decoding.folds import split_of
+from analysis.physiology.averages import inside
+from analysis.physiology.places import shown_channels
+from analysis.physiology.rhythms import without_outliers
+from analysis.trials.dataset import Dataset
+from analysis.trials.epoching import Continuous
+from analysis.trials.intervals import Binned, binned, offsets
+
+_FREQUENCIES_HZ = range(4, 37, 2)
+"""From theta to just above beta."""
+_HIGHEST_SHARE_OF_RATE = 0.45
+"""Safely under the Nyquist frequency."""
+_HIGH_PASS_HZ = 2.0
+"""It keeps offsets and drift out of the lowest wavelet."""
+WAVELET_S = 0.5
+"""The length of each wavelet, as its cycles count it: it has half as many cycles as hertz."""
+STEP_S = 0.1
+SMOOTHING_S = 0.15
+"""The standard deviation of the Gaussian that smooths power over time."""
+_TRIALS_AT_ONCE = 200
+"""More would take too much memory."""
+_TINY_POWER = 1e-40
+
+
+@dataclass(frozen=True)
+class TimeFrequency:
+    """The classes' power against their baseline, and where they differ."""
+
+    channels: list[str]
+    frequencies: np.ndarray
+    """Hz."""
+    times: np.ndarray
+    """Seconds from time zero."""
+    change: np.ndarray
+    """Per cent, shape (classes, channels, frequencies, times)."""
+    trials: pd.DataFrame
+    values: np.ndarray
+    """What is tested: each trial's log power, less its run's mean log baseline."""
+    clusters: Clusters | None
+
+
+def time_frequency(
+    dataset: Dataset, reference: Reference, test: PermutationTest
+) -> TimeFrequency | None:
+    """Measure each class's change of power at the motor channels, and test where they differ.
+
+    Return None if no baseline was recorded, or a class has no whole trial free of outliers.
+    """
+    trials = dataset.whole_span.trials
+    if trials.empty:
+        return None
+    shown = shown_channels(dataset)
+    highest = _HIGHEST_SHARE_OF_RATE * dataset.rate
+    frequencies = np.array([hertz for hertz in _FREQUENCIES_HZ if hertz < highest], dtype=float)
+    times, power = _morlet_power(dataset, reference.rows(shown), frequencies)
+    in_baseline = inside(times, dataset.contrast.baseline)
+    if not in_baseline.any():
+        return None
+    baseline = power[..., in_baseline].mean(axis=-1, keepdims=True)
+
+    usable = without_outliers(baseline) & without_outliers(power.max(axis=-1))
+    trials = trials[usable]
+    power = power[usable]
+    baseline = baseline[usable]
+    if dataset.class_sizes(trials).min() == 0:
+        return None
+
+    labels = trials["label"].to_numpy()
+    change = []
+    for label in range(len(dataset.classes)):
+        in_class = labels == label
+        change.append(100 * (power[in_class].mean(axis=0) / baseline[in_class].mean(axis=0) - 1))
+
+    # What is tested must not depend on the labels, so its baseline is the run's, not the class's.
+    values = np.log(power)
+    runs = trials["group"].to_numpy()
+    for run in np.unique(runs):
+        values[runs == run] -= np.log(baseline[runs == run]).mean(axis=0)
+    clusters = between_classes(values, test.labelings(labels, split_of(trials)))
+    return TimeFrequency(shown, frequencies, times, np.array(change), trials, values, clusters)
+
+
+def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray) -> Binned:
+    """Return the whole trials' smoothed power, shape (trials, channels, frequencies, times).
+
+    ``mixing`` makes those channels from the usable ones. Epochs are cut a wavelet longer at each
+    end, and trimmed afterwards, so that the span itself has no edge effects.
+    """
+    rate = dataset.rate
+    span, trials = dataset.whole_span
+    padded = (span[0] - WAVELET_S, span[1] + WAVELET_S)
+    eeg = Continuous(dataset).mix(mixing).band_pass((_HIGH_PASS_HZ, None))
+    epochs = np.nan_to_num(eeg.cut(trials, padded))
+    first = offsets(span, rate)[0] - offsets(padded, rate)[0]
+    in_span = slice(first, first + len(offsets(span, rate)))
+
+    batches = []
+    for batch in np.array_split(epochs, math.ceil(len(epochs) / _TRIALS_AT_ONCE)):
+        power = mne.time_frequency.tfr_array_morlet(
+            batch, rate, frequencies, frequencies * WAVELET_S, output="power", verbose="error"
+        )
+        times, steps = binned(power[..., in_span], span, rate, STEP_S)
+        batches.append(steps)
+    smoothed = ndimage.gaussian_filter1d(np.concatenate(batches), SMOOTHING_S / STEP_S)
+    return Binned(times, smoothed + _TINY_POWER)
