@@ -3,25 +3,22 @@
 import math
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from experiments.engine.devices import Devices
 from experiments.engine.events import Event, Sink
-from experiments.engine.feedback import Feedback
 from experiments.engine.painter import Painter
 from hardware.errors import Trouble
-from hardware.responses.keys import Keys
-from hardware.responses.stick import Stick
-from hardware.screen.display import Display
-from hardware.sound.speaker import Speaker
-from hardware.wiring import Wiring
 from paradigms.protocol import STOP_KEY
 from paradigms.screens import Placed, Screen, Shape, Text
 from paradigms.steps import Key, Mark, Seen, Show, Step, Tilt
 
-# After a stall this long, catching up would cut the next screens short; the plan moves instead.
 _STALL_SECONDS = 0.25
+"""After a stall this long, catching up would cut the next screens short; the plan moves instead."""
 _CONFIRM_SECONDS = 3.0
+"""A second Escape within this time of the first stops the run."""
+_SOUND_MARGIN_SECONDS = 0.1
+"""A sound is handed to the speaker this much earlier than the speaker needs it."""
 
 
 class Stopped(Exception):
@@ -29,24 +26,27 @@ class Stopped(Exception):
 
 
 class Fault(Exception):
-    """A device failed."""
+    """A device failed. ``trouble`` says how."""
 
     def __init__(self, trouble: Trouble) -> None:
         super().__init__(trouble.reason)
         self.trouble = trouble
 
 
-@dataclass(frozen=True)
-class Devices:
-    display: Display
-    keys: Keys
-    stick: Stick | None = None
-    speaker: Speaker | None = None
-    wiring: Wiring | None = None
-    feedback: Feedback | None = None
+class Note(NamedTuple):
+    """An event that the operator adds from the console, with the time at which they did."""
+
+    name: str
+    time: float
+    details: Mapping[str, Any]
 
 
-class _Unsent(NamedTuple):
+class _Sound(NamedTuple):
+    name: str
+    onset: float
+
+
+class _UnsentEvent(NamedTuple):
     name: str
     trial: int | None
     duration: float
@@ -56,213 +56,303 @@ class _Unsent(NamedTuple):
 
 
 class FrameLoop:
+    """Shows screens frame by frame, sends events to the sinks, and collects the responses.
+
+    Times are seconds on the LSL clock. Any method that shows a frame may raise ``Stopped``, and
+    ``Fault`` while ``faults_interrupt`` is set.
+    """
+
     def __init__(self, devices: Devices, codes: Mapping[str, int]) -> None:
+        """``codes`` maps each event's name to its TTL code."""
         self.devices = devices
         self.painter = Painter(devices.display)
         self.sinks: Sequence[Sink] = ()
+        """Empty between run files."""
         self.keys: list[Key] = []
+        """Presses and releases since the trial or the prompt began."""
         self.stalled = False
-        self.stop_asked = self.pause_asked = self.go_asked = False
-        self.notes: deque[tuple[str, float, Mapping[str, Any]]] = deque()
-        """The operator's events, times and details. Any thread may add one."""
-        self.recording_trouble: Callable[[], Trouble | None] = lambda: None
-        self.bad_channels: Callable[[], Mapping[str, str]] = dict
-        self.on_go: Callable[[], None] = lambda: None
-        """Called when a prompt or a pause is left."""
+        """Whether the display has stalled since the trial began."""
+        self.faults_interrupt = False
+        """Whether a fault interrupts the step under way."""
         self.stop_question: tuple[Shape | Text | Placed, ...] = ()
         """Drawn over the screen while a second Escape would stop the run."""
-        self.watching = False
-        """Whether a fault interrupts the step under way."""
+
+        # What the operator asks for. Any thread may set these, or add a note.
+        self.stop_asked = self.pause_asked = self.go_asked = False
+        self.notes: deque[Note] = deque()
+
+        # A live run replaces these three.
+        self.recording_trouble: Callable[[], Trouble | None] = lambda: None
+        self.bad_channels: Callable[[], Mapping[str, str]] = dict
+        """Returns each bad channel's label, with what is wrong with it."""
+        self.on_go: Callable[[], None] = lambda: None
+        """Called when a prompt or a pause is left."""
+
         self._codes = codes
         self._trial: int | None = None
         self._in_trial = False
-        self._stick = [Tilt(-math.inf, 0.0, 0.0)]
-        self._waiting: list[_Unsent] = []
-        self._sound: tuple[str, float] | None = None
-        self._sent = 0
-        self._flipped = -math.inf
-        self._due: float | None = None
-        self._frames = self._dropped = 0
-        self._longest = self._worst_onset = 0.0
-        self._escaped, self._file_began = -math.inf, math.inf
-        self._in_front = True
-        self._bad: Mapping[str, str] = {}
+        self._tilts = [Tilt(-math.inf, 0.0, 0.0)]
+        self._unsent: list[_UnsentEvent] = []
+        self._scheduled_sound: _Sound | None = None
+        self._n_events_sent = 0
+        self._last_flip = -math.inf
+        self._planned_onset: float | None = None
+        self._escape_time = -math.inf
+        self.start_file()
+
+    def start_file(self) -> None:
+        """Begin a run file: drop the unsent events, and count frames afresh."""
+        self._unsent = []
+        self._first_flip = math.inf
+        # As if all were well, so that a lost focus or a bad channel is sent to this file too.
+        self._was_in_front = True
+        self._reported_bad_channels: Mapping[str, str] = {}
+        self._n_frames = 0
+        self._n_dropped_frames = 0
+        self._longest_frame = 0.0
+        self._worst_onset_error = 0.0
 
     @property
     def now(self) -> float:
         """The time of the last flip."""
-        return self._flipped
+        return self._last_flip
 
     def begin_trial(self, number: int | None) -> None:
-        self._trial, self._in_trial, self.stalled = number, True, False
-        self.keys, self._stick = [], self._stick[-1:]
+        """Tag events with trial ``number`` (None for a period), and collect responses afresh."""
+        self._trial = number
+        self._in_trial = True
+        self.stalled = False
+        self.keys = []
+        self._tilts = self._tilts[-1:]
 
     def end_trial(self) -> None:
-        self._trial, self._in_trial = None, False
+        """Stop tagging events with the trial's number."""
+        self._trial = None
+        self._in_trial = False
 
     def at_next_flip(self, name: str, /, **details: Any) -> None:
-        self._waiting.append(_Unsent(name, self._trial, 0.0, details))
-
-    def start_file(self) -> None:
-        """Count frames afresh, and tell a new run file what the last one was told."""
-        self._waiting, self._in_front, self._bad = [], True, {}
-        self._file_began = math.inf
-        self._frames = self._dropped = 0
-        self._longest = self._worst_onset = 0.0
+        """Queue the event ``name``, to be stamped and sent at the next flip."""
+        self._unsent.append(_UnsentEvent(name, self._trial, 0.0, details))
 
     def forget_input(self) -> None:
-        """Keys typed while the run was being set up are no responses."""
+        """Discard the keys that were typed while the run was being set up."""
         self.devices.keys.poll()
         if self.devices.wiring:
             self.devices.wiring.poll()
 
     def restart_plan(self) -> None:
         """Count planned onsets from the next flip."""
-        self._due = None
+        self._planned_onset = None
 
     def fault(self) -> Trouble | None:
-        """What, if anything, is wrong with the recording or the devices now."""
-        stick, speaker, wiring = self.devices.stick, self.devices.speaker, self.devices.wiring
+        """Return what is wrong with the recording or a device now, or None if all is well."""
+        devices = self.devices
         if trouble := self.recording_trouble():
             return trouble
-        if stick and not stick.connected:
+        if devices.stick and not devices.stick.connected:
             return Trouble("gamepad unplugged", "Plug it back in.")
-        if speaker and not speaker.connected:
+        if devices.speaker and not devices.speaker.connected:
             return Trouble("speaker unplugged", "Plug it back in.")
-        return wiring.trouble() if wiring else None
+        return devices.wiring.trouble() if devices.wiring else None
 
     def do(self, step: Step) -> Seen:
+        """Carry out one step of a trial, and return the responses so far.
+
+        A ``Mark`` is sent at once, with its own time, and takes no frame.
+        """
         if isinstance(step, Mark):
-            self._send([_Unsent(step.event, self._trial, 0.0, {}, step.time)], step.time, past=True)
-            return self._seen(self._flipped)
+            event = _UnsentEvent(step.event, self._trial, 0.0, {}, step.time)
+            self._send([event], step.time, past=True)
+            return self._seen(self._last_flip)
         return self.show(step)
 
     def show(self, step: Show) -> Seen:
-        """Hold a screen until the next flip is the one nearest to the step's planned end."""
-        if self._sound:
-            (name, time), self._sound = self._sound, None
-            self._waiting.append(_Unsent(f"sound/{name}", self._trial, 0.0, {}, time))
-        if step.event:
-            duration = step.lasts or step.seconds or 0.0
-            self._waiting.append(_Unsent(step.event, self._trial, duration, step.details))
+        """Hold a screen until the next flip is the one nearest to the step's planned end.
+
+        ``step.until`` can end it sooner. Return the screen's onset and the responses so far.
+        """
+        self._queue_onset_events(step)
         follows_stick = bool(self.devices.stick and (step.until or step.seconds is None))
         feedback = self.devices.feedback
-        follows_decoder = bool(feedback and step.event in feedback.cues)
-        due, self._due = self._due, None
-        onset = self._frame(step.screen, follows_stick, follows_decoder)
-        if due is not None:
-            self._worst_onset = max(self._worst_onset, abs(onset - due))
-            if onset - due > _STALL_SECONDS:
-                self.stalled, due = True, None
-        end = (onset if due is None else due) + (step.seconds or 0.0)
+        shows_feedback = bool(feedback and step.event in feedback.cues)
+        planned_onset = self._planned_onset
+        self._planned_onset = None  # Stays None unless the step runs to its planned end.
+
+        onset = self._frame(step.screen, follows_stick, shows_feedback)
+        end = self._start_of_step(onset, planned_onset) + (step.seconds or 0.0)
         period = self.devices.display.period
         while not (step.until and step.until(self._seen(onset))):
-            if step.then_sound and not self._sound:
-                end = self._time_sound(step.then_sound, end)
-            if self._flipped + 1.5 * period >= end:
-                self._due = None if step.seconds is None else end
+            if step.then_sound and not self._scheduled_sound:
+                end = self._schedule_sound(step.then_sound, end)
+            # The next flip is one period away, and is the nearest to any time within half of one.
+            if self._last_flip + 1.5 * period >= end:
+                self._planned_onset = None if step.seconds is None else end
                 break
-            self._frame(step.screen, follows_stick, follows_decoder)
+            self._frame(step.screen, follows_stick, shows_feedback)
         return self._seen(onset)
 
-    def _time_sound(self, name: str, end: float) -> float:
-        """Hand a sound to the speaker once its flip is near. Return when the step must end."""
-        speaker, period = self.devices.speaker, self.devices.display.period
+    def _queue_onset_events(self, step: Show) -> None:
+        """Queue the events of a step's first flip: a sound that starts with it, and its own."""
+        if self._scheduled_sound:
+            name, onset = self._scheduled_sound
+            self._scheduled_sound = None
+            self._unsent.append(_UnsentEvent(f"sound/{name}", self._trial, 0.0, {}, onset))
+        if step.event:
+            duration = step.lasts or step.seconds or 0.0
+            self._unsent.append(_UnsentEvent(step.event, self._trial, duration, step.details))
+
+    def _start_of_step(self, onset: float, planned_onset: float | None) -> float:
+        """Return the time from which a step's duration counts, and note the onset's error.
+
+        That is the planned onset, so that errors never add up. Without one, or after a stall,
+        it is the real onset.
+        """
+        if planned_onset is None:
+            return onset
+        lateness = onset - planned_onset
+        self._worst_onset_error = max(self._worst_onset_error, abs(lateness))
+        if lateness > _STALL_SECONDS:
+            self.stalled = True
+            return onset
+        return planned_onset
+
+    def _schedule_sound(self, name: str, end: float) -> float:
+        """Once the step's ``end`` is near, tell the speaker to start a sound at that flip.
+
+        Return when the step must end: at ``end``, or later if the speaker cannot be ready by then.
+        """
+        speaker = self.devices.speaker
         assert speaker
-        if end - self._flipped > speaker.lead + 0.1:
+        period = self.devices.display.period
+        seconds_left = end - self._last_flip
+        if seconds_left > speaker.lead + _SOUND_MARGIN_SECONDS:
             return end
-        frames = max(round((end - self._flipped) / period), math.ceil(speaker.lead / period) + 1)
-        onset = speaker.play(name, self._flipped + frames * period)
-        self._sound = (name, onset)
+        frames_left = round(seconds_left / period)
+        frames_needed = math.ceil(speaker.lead / period) + 1
+        onset = speaker.play(name, self._last_flip + max(frames_left, frames_needed) * period)
+        self._scheduled_sound = _Sound(name, onset)
         return end if abs(onset - end) <= period / 2 else onset
 
     def _seen(self, onset: float) -> Seen:
-        return Seen(onset, self._flipped, self.keys, self._stick)
+        """Return what a trial is told of a step that began at ``onset``: the responses so far."""
+        return Seen(onset, self._last_flip, self.keys, self._tilts)
 
-    def _frame(self, screen: Screen, follows_stick: bool, follows_decoder: bool) -> float:
-        display, feedback = self.devices.display, self.devices.feedback
-        if feedback and follows_decoder:
-            screen = feedback.dress(screen, self._flipped)
-        if self._flipped - self._escaped < _CONFIRM_SECONDS:
+    def _frame(self, screen: Screen, follows_stick: bool, shows_feedback: bool) -> float:
+        """Show ``screen`` for one frame, then read the input. Return the time of the flip.
+
+        With ``follows_stick`` the input is read as late as can be, for the next frame to show.
+        """
+        feedback = self.devices.feedback
+        if feedback and shows_feedback:
+            screen = feedback.add_bar(screen, self._last_flip)
+        if self._last_flip - self._escape_time < _CONFIRM_SECONDS:
             screen = Screen(screen.background, (*screen.items, *self.stop_question))
         while self.notes and self.sinks:
-            name, time, details = self.notes.popleft()
-            during = time if time > self._file_began else None
-            self._waiting.append(_Unsent(name, self._trial, 0.0, details, during))
+            self._queue_note(self.notes.popleft())
         self.painter.draw(screen)
-        now = display.flip()
-        if self._waiting:
-            waiting, self._waiting = self._waiting, []
-            self._send(waiting, now)
-        for sink in self.sinks:
-            sink.flipped()
-        if self._frames:
-            interval = now - self._flipped
-            self._dropped += max(0, round(interval / display.period) - 1)
-            self._longest = max(self._longest, interval)
-        self._flipped, self._file_began = now, min(now, self._file_began)
-        self._frames += 1
+        flip_time = self._flip()
 
         if follows_stick:
-            display.wait_to_draw()
+            self.devices.display.wait_to_draw()
         if feedback:
-            feedback.drawn(now, follows_decoder)
-            if feedback.listen(now) and self.sinks:
+            feedback.note_latency(flip_time, shows_feedback)
+            decoder_just_stopped = feedback.read_decoder(flip_time)
+            if decoder_just_stopped and self.sinks:
                 self.at_next_flip("feedback/lost")
         self._read_input()
-        self._note_changes()
+        self._queue_focus_and_quality_changes()
         if self.stop_asked:
             self.stop_asked = False
             raise Stopped
-        if self.watching and (fault := self.fault()):
-            raise Fault(fault)
-        return now
+        if self.faults_interrupt and (trouble := self.fault()):
+            raise Fault(trouble)
+        return flip_time
+
+    def _queue_note(self, note: Note) -> None:
+        """Queue an operator's note. One from before the file began gets the next flip's time."""
+        time = note.time if note.time > self._first_flip else None
+        self._unsent.append(_UnsentEvent(note.name, self._trial, 0.0, note.details, time))
+
+    def _flip(self) -> float:
+        """Flip, send the queued events at once, and count the frame. Return the flip's time."""
+        display = self.devices.display
+        flip_time = display.flip()
+        if self._unsent:
+            unsent = self._unsent
+            self._unsent = []
+            self._send(unsent, flip_time)
+        for sink in self.sinks:
+            sink.flipped()
+        if self._n_frames:
+            interval = flip_time - self._last_flip
+            self._n_dropped_frames += max(0, round(interval / display.period) - 1)
+            self._longest_frame = max(self._longest_frame, interval)
+        self._last_flip = flip_time
+        if flip_time < self._first_flip:
+            self._first_flip = flip_time
+        self._n_frames += 1
+        return flip_time
 
     def _read_input(self) -> None:
-        wired = self.devices.wiring.poll() if self.devices.wiring else ()
-        for change in (*self.devices.keys.poll(), *wired):
-            key = Key(*change)
+        """Collect the new presses and releases, which the sinks get too, and the stick's tilts."""
+        wired_keys = self.devices.wiring.poll() if self.devices.wiring else ()
+        for name, down, time in (*self.devices.keys.poll(), *wired_keys):
+            key = Key(name, down, time)
             self.keys.append(key)
             for sink in self.sinks:
                 sink.key(key, self._trial)
             if key.down and key.name == STOP_KEY:
-                self._escape()
+                self._on_escape()
         if self.devices.stick:
-            self._stick += map(Tilt._make, self.devices.stick.poll())
+            for time, x, y in self.devices.stick.poll():
+                self._tilts.append(Tilt(time, x, y))
             if not self._in_trial:
-                self._stick = self._stick[-1:]
+                self._tilts = self._tilts[-1:]
 
-    def _escape(self) -> None:
-        if self._flipped - self._escaped < _CONFIRM_SECONDS:
-            self.stop_asked, self._escaped = True, -math.inf
+    def _on_escape(self) -> None:
+        """Ask for confirmation at a first Escape, and stop the run at a second soon after it."""
+        if self._last_flip - self._escape_time < _CONFIRM_SECONDS:
+            self.stop_asked = True
+            self._escape_time = -math.inf
         else:
-            self._escaped = self._flipped
+            self._escape_time = self._last_flip
             self.at_next_flip("stop/asked")
 
-    def _note_changes(self) -> None:
-        in_front = self.devices.display.in_front
-        if in_front != self._in_front and (in_front or self._in_trial):
-            self._in_front = in_front
-            self.at_next_flip("focus/back" if in_front else "focus/lost")
-        if (bad := self.bad_channels()) != self._bad:
-            self._bad = bad
-            self.at_next_flip("eeg/quality", bad=bad)
+    def _queue_focus_and_quality_changes(self) -> None:
+        """Queue an event if the window's focus, or the set of bad channels, has changed.
 
-    def _send(self, unsent: Sequence[_Unsent], now: float, past: bool = False) -> None:
-        events = [
-            Event(name, time or now, number, self._codes[name], trial, duration, details, past)
-            for number, (name, trial, duration, details, time) in enumerate(unsent, self._sent)
-        ]
-        self._sent += len(events)
+        A loss of focus counts only during a trial.
+        """
+        in_front = self.devices.display.in_front
+        if in_front != self._was_in_front and (in_front or self._in_trial):
+            self._was_in_front = in_front
+            self.at_next_flip("focus/back" if in_front else "focus/lost")
+        bad_channels = self.bad_channels()
+        if bad_channels != self._reported_bad_channels:
+            self._reported_bad_channels = bad_channels
+            self.at_next_flip("eeg/quality", bad=bad_channels)
+
+    def _send(self, unsent: Sequence[_UnsentEvent], now: float, past: bool = False) -> None:
+        """Number the events, stamp with ``now`` any that has no time, and give them to each sink.
+
+        ``past`` says that they mark something that the participant had already done.
+        """
+        events: list[Event] = []
+        for name, trial, duration, details, time in unsent:
+            number = self._n_events_sent + len(events)
+            code = self._codes[name]
+            events.append(Event(name, time or now, number, code, trial, duration, details, past))
+        self._n_events_sent += len(events)
         for sink in self.sinks:
             sink.events(events)
 
     def timing(self) -> dict[str, Any]:
+        """Return how well the frames of this run file were timed, as ``_run.json`` stores it."""
         return {
-            "frames": self._frames,
-            "dropped_frames": self._dropped,
-            "longest_frame_ms": round(1000 * self._longest, 2),
-            "max_onset_error_ms": round(1000 * self._worst_onset, 2),
+            "frames": self._n_frames,
+            "dropped_frames": self._n_dropped_frames,
+            "longest_frame_ms": round(1000 * self._longest_frame, 2),
+            "max_onset_error_ms": round(1000 * self._worst_onset_error, 2),
             "paced_by": self.devices.display.paced_by,
             "key_backend": self.devices.keys.backend,
         }

@@ -7,6 +7,8 @@ from paradigms.screens import Placed, Point, Screen, Shape, Text
 
 
 class Painter:
+    """Draws screens on a display. It makes the stimulus of each shape or text once only."""
+
     def __init__(self, display: Display) -> None:
         self._display = display
         self._stimuli: dict[Shape | Text, Any] = {}
@@ -15,23 +17,28 @@ class Painter:
         self._laid_out: list[tuple[Any, Point]] = []
 
     def load(self, screen: Screen) -> list[tuple[Any, Point]]:
-        """Make the screen's stimuli, which is slow the first time only."""
+        """Return each stimulus of ``screen`` with its position. Slow the first time only."""
         laid_out = []
         for item in screen.items:
-            placed = item if isinstance(item, Placed) else Placed((item,), (0.0, 0.0))
-            laid_out += [(self._stimulus(part), placed.at) for part in placed.items]
+            if isinstance(item, Placed):
+                for part in item.items:
+                    laid_out.append((self._stimulus(part), item.at))
+            else:
+                laid_out.append((self._stimulus(item), (0.0, 0.0)))
         return laid_out
 
     def draw(self, screen: Screen) -> None:
+        """Draw ``screen``, for the next flip to show."""
         if screen is not self.screen:
-            self.screen, self._laid_out = screen, self.load(screen)
+            self._laid_out = self.load(screen)
+            self.screen = screen
         self._display.draw(screen.background, self._laid_out)
 
     def _stimulus(self, item: Shape | Text) -> Any:
+        """Return the display's stimulus for a shape or a text, making it if it is new."""
         if item not in self._stimuli:
-            self._stimuli[item] = (
-                self._display.polygon(item.points, item.color)
-                if isinstance(item, Shape)
-                else self._display.text(item.text, item.color, item.height)
-            )
+            if isinstance(item, Shape):
+                self._stimuli[item] = self._display.polygon(item.points, item.color)
+            else:
+                self._stimuli[item] = self._display.text(item.text, item.color, item.height)
         return self._stimuli[item]

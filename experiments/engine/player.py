@@ -1,258 +1,304 @@
 """Plays any paradigm's schedule: prompts, blocks, trials, pauses and a clean stop."""
 
-import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from experiments.engine import feedback_bar as feedback
+from experiments.engine import feedback_bar, overlays
+from experiments.engine.devices import Devices
 from experiments.engine.events import Sink
-from experiments.engine.frames import Devices, Fault, FrameLoop, Stopped
+from experiments.engine.frames import Fault, FrameLoop, Stopped
+from experiments.engine.numbering import Item, NumberedBlock, number_blocks
+from experiments.engine.outcomes import REASON_STOPPED, outcome_row
 from experiments.engine.plan import Plan
 from hardware.errors import Trouble
 from paradigms import sounds
 from paradigms.errors import UserError
 from paradigms.schedule import Trial
-from paradigms.screens import WHITE, Placed, Screen, Shape, Text
+from paradigms.screens import WHITE, Screen
 from paradigms.steps import Outcome, Show
 
-# Blank time around the trials, so that every epoch has EEG on both sides.
+Status = Literal["complete", "stopped", "interrupted"]
+"""How a run file ended: after the last trial, at the operator's wish, or by a fault."""
+
 _MARGIN_SECONDS = 2.0
-
-
-_STRIP = Shape(((-2, -0.04), (2, -0.04), (2, 0.04), (-2, 0.04)), WHITE)
+"""Blank time around the trials, so that every epoch has EEG on both sides."""
 
 
 class _Attempt(NamedTuple):
-    item: int
-    trial: int | None
-    ended: float
+    """One playing of a trial or period."""
+
+    item: Item
+    end_time: float
     """Infinite for one that a fault cut short."""
 
 
 class Engine:
+    """Plays a plan on open devices. An *item* is a trial or a period, counted from 1."""
+
     def __init__(self, plan: Plan, devices: Devices) -> None:
-        self._paradigm, self._protocol = plan.paradigm, plan.protocol
-        self._blocks = plan.schedule()
+        self._paradigm = plan.paradigm
+        self._protocol = plan.protocol
+        self._blocks = number_blocks(plan.schedule())
+        self._n_items = sum(len(block.items) for block in self._blocks)
         self._screens = self._paradigm.screens(plan.protocol)
         self._blank = Screen(self._paradigm.background)
-        self._pause_asked = False
-        self._gap = 0.0
-        self._settled = False
-        self._opened, self._announced = 0, False
-        self._items = sum(len(block.trials) for block in self._blocks)
         self.next_item = plan.first_item
+        """The first item that has yet to be played to its end."""
         self.trouble: Trouble | None = None
         """What ended the last file early."""
         self._attempts: list[_Attempt] = []
+        """Those that a fault could still send the run back to."""
+        self._open_block: NumberedBlock | None = None
+        """The latest block whose prompt is behind us."""
+        self._block_start_sent = False
+        # What must come before the next item: a pause, the last trial's gap, or the margin.
+        self._pause_due = False
+        self._gap_seconds = 0.0
+        self._margin_due = True
         self.loop = FrameLoop(devices, self._paradigm.codes)
-        question = (_STRIP, Text(plan.protocol.stop_text, height=0.03))
-        self.loop.stop_question = (Placed(question, (0.0, -0.46)),)
-        self.loop.painter.load(Screen(WHITE, question))
-        texts = [plan.protocol.pause_text, plan.protocol.end_text]
+        self.loop.stop_question = (overlays.stop_question(plan.protocol.stop_text),)
+        self._load_stimuli(devices)
+
+    def _load_stimuli(self, devices: Devices) -> None:
+        """Make every shape, text and sound beforehand, so that none delays a frame."""
+        painter = self.loop.painter
+        painter.load(Screen(WHITE, self.loop.stop_question))
+        texts = [self._protocol.pause_text, self._protocol.end_text]
         texts += [block.prompt for block in self._blocks if block.prompt]
-        for screen in [*self._screens.values(), *map(self._paradigm.message, texts)]:
-            self.loop.painter.load(screen)
+        messages = [self._paradigm.message(text) for text in texts]
+        for screen in [*self._screens.values(), *messages]:
+            painter.load(screen)
         if devices.feedback:
-            self.loop.painter.load(feedback.every_part(self._paradigm.background))
-        for name, samples in self._paradigm.sounds(plan.protocol).items():
+            painter.load(feedback_bar.every_part(self._paradigm.background))
+        for name, samples in self._paradigm.sounds(self._protocol).items():
             assert devices.speaker
             devices.speaker.load(name, samples, sounds.RATE)
 
-    def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> str:
+    def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> Status:
         """Play from ``next_item`` into one run file, and return that file's status.
 
+        ``sinks`` get every event, and ``header`` goes into the first, ``run/start``.
         After ``interrupted``, call again to go on in a new file.
         """
-        loop = self.loop
-        loop.sinks, self.trouble, self._gap, self._settled = sinks, None, 0.0, False
-        loop.start_file()
+        self.loop.sinks = sinks
+        self.trouble = None
+        self._gap_seconds = 0.0
+        self._margin_due = True
         self._attempts = []
-        loop.at_next_flip("run/start", run=header)
-        status, text = "stopped", self._protocol.end_text
+        self.loop.start_file()
+        self.loop.at_next_flip("run/start", run=header)
         try:
-            if self._play_schedule():
-                status = "complete"
-            else:
-                status, text = "interrupted", self._protocol.pause_text
+            status = self._play_schedule()
         except Stopped:
-            status = "complete" if self.next_item > self._items else status
+            status = "complete" if self.next_item > self._n_items else "stopped"
         except UserError:  # A mistake in a lab's paradigm must not cost the trials before it.
-            self._end(status, text)
+            self._end_file("stopped")
             raise
-        self._end(status, text)
+        self._end_file(status)
         return status
 
-    def _end(self, status: str, text: str) -> None:
-        loop = self.loop
-        loop.at_next_flip("run/end", status=status, timing=loop.timing())
+    def _end_file(self, status: Status) -> None:
+        """Send ``run/end`` with the last screen, and then detach the sinks."""
+        text = self._protocol.pause_text if status == "interrupted" else self._protocol.end_text
+        self.loop.at_next_flip("run/end", status=status, timing=self.loop.timing())
         try:
-            loop.show(Show(self._paradigm.message(text)))
+            self.loop.show(Show(self._paradigm.message(text)))
         except Stopped:
-            loop.stop_asked = True  # For whatever comes next.
-        loop.sinks = ()
+            self.loop.stop_asked = True  # This file has ended anyway. Stop whatever comes next.
+        self.loop.sinks = ()
 
     def wait(self, until: Callable[[], bool]) -> bool:
-        """Show the pause between run files. Return False if the operator stops the run."""
+        """Show the pause between run files, asking ``until`` at each frame whether it is over.
+
+        Return False if the operator stops the run first.
+        """
         screen = self._pause_screen(self.trouble)
-        with contextlib.suppress(Stopped):
+        try:
             while not until():
                 self.loop.show(Show(screen))
-            return True
-        return False
+        except Stopped:
+            return False
+        return True
 
     def _pause_screen(self, trouble: Trouble | None) -> Screen:
-        """With one monitor, this is the only place where the operator can read of a fault."""
-        screen = self._paradigm.message(self._protocol.pause_text)
-        if not (trouble and self.loop.devices.display.only_monitor):
-            return screen
-        said = f"For the operator: {trouble.reason}. {trouble.remedy}"
-        # A character that no font has must not end the run.
-        note = Text(said.encode("latin-1", "replace").decode("latin-1"), "#a01010", 0.03)
-        return Screen(screen.background, (*screen.items, Placed((note,), (0.0, -0.3))))
+        """Return the pause's screen, which names any fault if there is only one monitor.
 
-    def _play_schedule(self) -> bool:
-        """Return False if a fault has ended the file."""
-        self._pause_asked = self.next_item > 1
-        self._opened = 0
+        The operator then has nowhere else to read of it.
+        """
+        screen = self._paradigm.message(self._protocol.pause_text)
+        if trouble and self.loop.devices.display.only_monitor:
+            return overlays.with_fault_notice(screen, trouble)
+        return screen
+
+    def _play_schedule(self) -> Status:
+        """Play the items that are left, pausing at each fault and repeating what it spoilt.
+
+        Return ``complete``, or ``interrupted`` if a fault has ended the file.
+        """
+        self._pause_due = self.next_item > 1  # A resumed run waits for the go-on key.
+        self._open_block = None
         while True:
             try:
-                self.loop.watching = True
-                self._play_blocks()
-                self.loop.show(Show(self._blank, max(self._gap, _MARGIN_SECONDS)))
-                return True
+                self.loop.faults_interrupt = True
+                for block in self._blocks:
+                    self._play_block(block)
+                self.loop.show(Show(self._blank, max(self._gap_seconds, _MARGIN_SECONDS)))
+                return "complete"
             except Fault as fault:
-                self.loop.watching = False
-                self._go_back(fault.trouble)
-                if self.next_item > self._items:
-                    self._announce(fault.trouble)
+                self.loop.faults_interrupt = False
+                self._go_back_before(fault.trouble)
+                if self.next_item > self._n_items:  # It spoilt nothing, so it is only noted.
+                    self._announce_fault(fault.trouble)
                     self.loop.at_next_flip("run/continue")
-                    return True
-                if not self._sit_out(fault.trouble):
-                    return False
+                    return "complete"
+                if not self._pause_until_mended(fault.trouble):
+                    return "interrupted"
             finally:
-                self.loop.watching = False
+                self.loop.faults_interrupt = False
 
-    def _go_back(self, trouble: Trouble) -> None:
-        """Repeat the trial under way, and any that ended after the fault had begun."""
-        since = self.loop.now if trouble.since is None else trouble.since
-        spoilt, self._attempts = [a for a in self._attempts if a.ended > since], []
-        for item, trial, _ in spoilt:
-            self.loop.at_next_flip("trial/repeat", item=item, repeats=trial, reason=trouble.reason)
-        if spoilt:
-            self.next_item = spoilt[0].item
-            # Back in an earlier block, its instructions must be shown again.
-            if self.next_item <= sum(len(b.trials) for b in self._blocks[: self._opened - 1]):
-                self._opened = 0
+    def _go_back_before(self, trouble: Trouble) -> None:
+        """Set ``next_item`` back to the first item that a fault spoilt, and announce each repeat.
 
-    def _announce(self, trouble: Trouble) -> None:
+        Spoilt are the item under way, and any trial that ended after the fault had begun.
+        """
+        fault_time = self.loop.now if trouble.since is None else trouble.since
+        spoilt = [attempt.item for attempt in self._attempts if attempt.end_time > fault_time]
+        self._attempts = []
+        if not spoilt:
+            return
+        for item in spoilt:
+            self.loop.at_next_flip(
+                "trial/repeat", item=item.number, repeats=item.trial_number, reason=trouble.reason
+            )
+        self.next_item = spoilt[0].number
+        if self._open_block and self.next_item < self._open_block.first_item:
+            self._open_block = None  # Back in an earlier block, its prompt must be shown again.
+
+    def _announce_fault(self, trouble: Trouble) -> None:
         self.loop.at_next_flip("run/pause", fault=trouble.reason, remedy=trouble.remedy)
 
-    def _play_blocks(self) -> None:
-        item = number = block_number = 0
-        for place, block in enumerate(self._blocks, 1):
-            block_number += bool(block.trials)
-            last = item + max(1, len(block.trials))
-            if last >= self.next_item and place > self._opened:
-                # The prompt of a block of periods is about its first one only.
-                midway = self.next_item > item + 1 and block.trials[0].period
-                if block.prompt and not midway:
-                    self._prompt(block.prompt, "prompt")
-                self._opened, self._announced = place, False
-            for trial in block.trials:
-                item, number = item + 1, number + (not trial.period)
-                if item < self.next_item:
-                    continue
-                self._lead_up_to(trial)
-                about = {"block": block_number, "practice": block.practice}
-                if not self._announced:
-                    self.loop.restart_plan()
-                    self.loop.at_next_flip("block/start", **about)
-                    self._announced = True
-                self._play(trial, item, None if trial.period else number, about)
+    def _pause_until_mended(self, first_trouble: Trouble) -> bool:
+        """Show the pause for as long as there is a fault, and announce each new one.
 
-    def _lead_up_to(self, trial: Trial) -> None:
-        """Pause if need be, then fill the gap since the last trial, and time this one's sound."""
-        if self._pause_asked or self.loop.pause_asked:
-            by = {"by": "console"} if self.loop.pause_asked else {}
-            self._prompt(self._protocol.pause_text, "run/pause", **by)
-            self.loop.at_next_flip("run/continue")
-        gap = _MARGIN_SECONDS if not self._settled or (trial.sound and not self._gap) else self._gap
-        self._gap, self._settled = 0.0, True
-        if gap:
-            self.loop.show(Show(self._blank, gap, then_sound=trial.sound))
-
-    def _play(self, trial: Trial, item: int, number: int | None, about: Mapping[str, Any]) -> None:
-        loop, kind = self.loop, "period" if trial.period else "trial"
-        self._pause_asked |= self._pressed(self._protocol.pause_key)
-        loop.begin_trial(number)
-        loop.at_next_flip(f"{kind}/start", item=item, condition=trial.condition, **about)
-        outcome = Outcome(reason="stopped")
-        play = self._paradigm.play(self._protocol, self._screens, trial)
-        try:
-            step = next(play)
-            while True:
-                step = play.send(loop.do(step))
-        except StopIteration as finished:
-            outcome, self.next_item = finished.value, item + 1
-            # A rest or a series is too long to repeat for the sake of its last second.
-            self._attempts = (
-                [] if trial.period else [*self._attempts, _Attempt(item, number, loop.now)]
-            )
-        except Fault as fault:
-            outcome = Outcome(reason=str(fault))
-            self._attempts.append(_Attempt(item, number, math.inf))
-            raise
-        finally:
-            reason = outcome.reason or ("display stalled" if loop.stalled else None)
-            reaction = outcome.reaction_time
-            row = {
-                "trial": number,
-                "condition": trial.condition,
-                **about,
-                "response": outcome.response,
-                "reaction_time": None if reaction is None else round(reaction, 4),
-                "valid": reason is None,
-                "reason": reason,
-                **outcome.measures,
-            }
-            loop.at_next_flip(f"{kind}/end", item=item, outcome=row)
-            loop.end_trial()
-        self._gap = trial.gap
-        self._pause_asked |= self._pressed(self._protocol.pause_key)
-
-    def _sit_out(self, trouble: Trouble | None) -> bool:
-        """Pause until the fault is mended. Return False if it has ended the file."""
-        told, needs_key = None, False
+        Return True once all is well, or False at once if a fault has ended the file.
+        """
+        trouble: Trouble | None = first_trouble
+        announced_reason = None
+        needs_key = False
         while trouble:
-            if trouble.reason != told:
-                self._announce(trouble)
+            if trouble.reason != announced_reason:
+                self._announce_fault(trouble)
+                announced_reason = trouble.reason
                 screen = self._pause_screen(trouble)
             self.loop.show(Show(screen))
             if trouble.ends_file:
                 self.trouble = trouble
                 return False
-            told, needs_key = trouble.reason, needs_key or trouble.needs_key
+            needs_key = needs_key or trouble.needs_key
             trouble = self.loop.fault()
-        self._pause_asked |= needs_key
-        if not self._pause_asked:
+        if needs_key:
+            self._pause_due = True
+        if not self._pause_due:  # Otherwise that pause sends it, when it ends.
             self.loop.at_next_flip("run/continue")
-        self._gap, self._settled = 0.0, False
+        self._gap_seconds = 0.0
+        self._margin_due = True
         return True
 
+    def _play_block(self, block: NumberedBlock) -> None:
+        """Play what is left of a block: its prompt, and its items from ``next_item`` on."""
+        if block.is_over_at(self.next_item):
+            return
+        if self._open_block is None or block.index > self._open_block.index:
+            if block.needs_prompt_at(self.next_item):
+                self._prompt(block.prompt, "prompt")
+            self._open_block = block
+            self._block_start_sent = False
+        block_details = {"block": block.number, "practice": block.practice}
+        for item in block.items:
+            if item.number < self.next_item:
+                continue
+            self._lead_up_to(item.trial)
+            if not self._block_start_sent:
+                self.loop.restart_plan()
+                self.loop.at_next_flip("block/start", **block_details)
+                self._block_start_sent = True
+            self._play_item(item, block_details)
+
+    def _lead_up_to(self, trial: Trial) -> None:
+        """Pause if that was asked for, then show the blank before ``trial`` and time its sound."""
+        if self._pause_due or self.loop.pause_asked:
+            details = {"by": "console"} if self.loop.pause_asked else {}
+            self._prompt(self._protocol.pause_text, "run/pause", **details)
+            self.loop.at_next_flip("run/continue")
+        blank_seconds = self._gap_seconds
+        # A sound is handed to the speaker ahead of time, so it needs a blank even without a gap.
+        if self._margin_due or (trial.sound and not blank_seconds):
+            blank_seconds = _MARGIN_SECONDS
+        self._gap_seconds = 0.0
+        self._margin_due = False
+        if blank_seconds:
+            self.loop.show(Show(self._blank, blank_seconds, then_sound=trial.sound))
+
+    def _play_item(self, item: Item, block_details: Mapping[str, Any]) -> None:
+        """Play a trial or period. However it ends, queue its end event with its outcome."""
+        loop = self.loop
+        trial = item.trial
+        kind = "period" if trial.period else "trial"
+        self._note_pause_key()
+        loop.begin_trial(item.trial_number)
+        loop.at_next_flip(
+            f"{kind}/start", item=item.number, condition=trial.condition, **block_details
+        )
+        outcome = Outcome(reason=REASON_STOPPED)
+        steps = self._paradigm.play(self._protocol, self._screens, trial)
+        try:
+            step = next(steps)
+            while True:
+                seen = loop.do(step)
+                step = steps.send(seen)
+        except StopIteration as finished:  # The generator has returned the outcome.
+            outcome = finished.value
+            self.next_item = item.number + 1
+            if trial.period:
+                # A rest or a series is too long to repeat for the sake of its last second.
+                self._attempts = []
+            else:
+                self._attempts.append(_Attempt(item, loop.now))
+        except Fault as fault:
+            outcome = Outcome(reason=str(fault))
+            self._attempts.append(_Attempt(item, math.inf))
+            raise
+        finally:
+            row = outcome_row(item, block_details, outcome, loop.stalled)
+            loop.at_next_flip(f"{kind}/end", item=item.number, outcome=row)
+            loop.end_trial()
+        self._gap_seconds = trial.gap
+        self._note_pause_key()
+
     def _prompt(self, text: str, event: str, **details: Any) -> None:
-        """Show text until the go-on key, or the console's word."""
-        if self._gap:  # The EEG after a trial is still part of it.
-            self.loop.show(Show(self._blank, self._gap))
+        """Show ``text``, with ``event`` at its onset, until the go-on key or a console order."""
+        if self._gap_seconds:  # The EEG after a trial is still part of it.
+            self.loop.show(Show(self._blank, self._gap_seconds))
         screen = self._paradigm.message(text)
         self.loop.show(Show(screen, event=event, details=details))
-        self.loop.keys, self.loop.go_asked = [], False
-        while not (self.loop.go_asked or self._pressed(self._protocol.go_key)):
+        self.loop.keys = []
+        self.loop.go_asked = False
+        while not (self.loop.go_asked or self._was_pressed(self._protocol.go_key)):
             self.loop.show(Show(screen))
         self.loop.pause_asked = False
         self.loop.devices.display.come_to_front()
         self.loop.on_go()
-        self.loop.keys, self._pause_asked, self._gap, self._settled = [], False, 0.0, False
+        self.loop.keys = []
+        self._pause_due = False
+        self._gap_seconds = 0.0
+        self._margin_due = True
 
-    def _pressed(self, name: str) -> bool:
+    def _note_pause_key(self) -> None:
+        """If the pause key has been pressed, make the run pause before its next item."""
+        if self._was_pressed(self._protocol.pause_key):
+            self._pause_due = True
+
+    def _was_pressed(self, name: str) -> bool:
+        """Return whether key ``name`` has gone down since the last trial or prompt began."""
         return any(key.down and key.name == name for key in self.loop.keys)

@@ -1,7 +1,7 @@
 """How a run and a console talk: through files, so that neither ever waits for the other.
 
-Each run has a folder in the user's settings. The run appends its news to one file and the console
-its orders to another, so a console that is opened late can read all that it missed.
+Each run has a folder in the user's settings, called its link. The run appends its news to one file
+and the console its orders to another, so a console that is opened late can read all that it missed.
 """
 
 import contextlib
@@ -21,76 +21,113 @@ import platformdirs
 import psutil
 
 from experiments.engine.events import Event, Sink
-from experiments.engine.frames import FrameLoop
+from experiments.engine.frames import FrameLoop, Note
 from paradigms.screens import Placed, Screen, Shape, Text
 from paradigms.steps import Key
 
-NEWS, ORDERS, LOG, _PROCESS = "news.jsonl", "orders.jsonl", "log.txt", "process.json"
+# The files in a run's folder.
+NEWS = "news.jsonl"
+ORDERS = "orders.jsonl"
+LOG = "log.txt"
+_PROCESS = "process.json"
+
 MARKS = ("moved", "talked", "electrode")
-_STEP_SECONDS, _KEPT_SECONDS, _MOST_BYTES = 0.05, 24 * 3600, 2**17
+"""What the operator can mark in the recording with one button."""
+
+_POLL_SECONDS = 0.05
+"""How often the run writes its news and reads its orders."""
+_KEPT_SECONDS = 24 * 3600
+"""How long the folder of a run that has ended is kept."""
+_MAX_READ_BYTES = 2**17
+"""The most that is read at once, so that a long backlog never holds up its reader."""
+_START_TIME_TOLERANCE_SECONDS = 5
+"""A process that began further than this from the announced time only reuses the run's id."""
 
 
 def settings_folder() -> Path:
-    ours = platformdirs.user_config_dir("motorlab", appauthor=False)
-    return Path(os.environ.get("MOTORLAB_CONFIG_DIR") or ours)
+    """Return the folder of this user's motorlab settings. ``MOTORLAB_CONFIG_DIR`` overrides it."""
+    default = platformdirs.user_config_dir("motorlab", appauthor=False)
+    return Path(os.environ.get("MOTORLAB_CONFIG_DIR") or default)
 
 
 def new_link() -> Path:
-    """Make a run's folder, and clear away those of runs that ended long ago."""
+    """Make and return a folder for a run's messages. Clear away those of runs long ended."""
     runs = settings_folder() / "runs"
     for old in runs.glob("*"):
         with contextlib.suppress(OSError):
-            if time.time() - old.stat().st_mtime > _KEPT_SECONDS and not is_running(old):
+            age_seconds = time.time() - old.stat().st_mtime
+            if age_seconds > _KEPT_SECONDS and not is_running(old):
                 shutil.rmtree(old)
-    (folder := runs / uuid.uuid4().hex[:12]).mkdir(parents=True)
+    folder = runs / uuid.uuid4().hex[:12]
+    folder.mkdir(parents=True)
     return folder
 
 
 def announce(folder: Path, pid: int, out: Path, anchor: int | None = None) -> None:
-    """``anchor`` is the process whose end is to end the run."""
+    """Write into a run's ``folder`` which process it is, and its data folder ``out``.
+
+    ``anchor`` is the id of the process whose end is to end the run.
+    """
     began = psutil.Process(pid).create_time()
-    append(
-        folder / _PROCESS, {"pid": pid, "began": began, "out": str(out.resolve()), "anchor": anchor}
-    )
+    process = {"pid": pid, "began": began, "out": str(out.resolve()), "anchor": anchor}
+    append(folder / _PROCESS, process)
 
 
 def about(folder: Path) -> dict[str, Any]:
-    return next(iter(Tail(folder / _PROCESS).read()), {})
+    """Return what was first announced of a run: ``pid``, ``began``, ``out`` and ``anchor``.
+
+    It is empty until the run has been announced.
+    """
+    announcements = Tail(folder / _PROCESS).read()
+    return announcements[0] if announcements else {}
 
 
 def is_running(folder: Path) -> bool:
-    with contextlib.suppress(psutil.Error, KeyError):
-        process = psutil.Process((said := about(folder))["pid"])
-        same = abs(process.create_time() - said["began"]) < 5
-        return bool(same and process.status() != psutil.STATUS_ZOMBIE)
-    return False
+    """Return whether the process that was announced in a run's ``folder`` is still alive."""
+    announced = about(folder)
+    try:
+        process = psutil.Process(announced["pid"])
+        start_time_difference = abs(process.create_time() - announced["began"])
+        is_same_process = start_time_difference < _START_TIME_TOLERANCE_SECONDS
+        return bool(is_same_process and process.status() != psutil.STATUS_ZOMBIE)
+    except (psutil.Error, KeyError):
+        return False
 
 
 def running() -> list[Path]:
+    """Return the folder of each of this user's runs that is going on now."""
     return [folder for folder in sorted(settings_folder().glob("runs/*")) if is_running(folder)]
 
 
 def append(path: Path, *messages: dict[str, Any]) -> None:
+    """Append each message to a file as one line of JSON, all in one write."""
     with path.open("ab") as file:
-        file.write("".join(json.dumps(message) + "\n" for message in messages).encode())
+        lines = [json.dumps(message) + "\n" for message in messages]
+        file.write("".join(lines).encode())
 
 
 class Tail:
-    """Reads the whole lines that a file has gained."""
+    """Follows a file of JSON lines that another process is appending to."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._size, self._partial = path, 0, b""
+        self._path = path
+        self._bytes_read = 0
+        self._unfinished_line = b""
         self.caught_up = False
+        """Whether the last ``read`` reached the end of the file."""
 
     def read(self) -> list[dict[str, Any]]:
-        content, messages = b"", []
+        """Return the messages in the whole lines that the file has gained. It need not exist."""
+        content = b""
         with contextlib.suppress(OSError):
-            if self._path.stat().st_size > self._size:
+            if self._path.stat().st_size > self._bytes_read:
                 with self._path.open("rb") as file:
-                    file.seek(self._size)
-                    content = file.read(_MOST_BYTES)
-        self._size, self.caught_up = self._size + len(content), len(content) < _MOST_BYTES
-        *lines, self._partial = (self._partial + content).split(b"\n")
+                    file.seek(self._bytes_read)
+                    content = file.read(_MAX_READ_BYTES)
+        self._bytes_read += len(content)
+        self.caught_up = len(content) < _MAX_READ_BYTES
+        *lines, self._unfinished_line = (self._unfinished_line + content).split(b"\n")
+        messages = []
         for line in lines:
             with contextlib.suppress(ValueError):  # A full disk cut it short.
                 messages.append(json.loads(line))
@@ -101,76 +138,102 @@ class Link(Sink):
     """The run's end. Its thread does all the reading and writing, and may fail without harm."""
 
     def __init__(self, folder: Path | None, out: Path) -> None:
+        """Announce this process in ``folder``, or in a new one. ``out`` is the data folder."""
         self.loop: FrameLoop | None = None
+        """Once it is set, it is given the console's orders, and the console is sent its screen."""
         self.folder = folder
         with contextlib.suppress(OSError):  # A read-only profile must not stop a recording.
             self.folder = folder or new_link()
             announce(self.folder, os.getpid(), out)
         self._news: deque[Event | dict[str, Any]] = deque()
-        self._screen: Screen | None = None
-        self._parts: dict[Shape | Text, int] = {}
+        self._mirrored_screen: Screen | None = None
+        self._part_numbers: dict[Shape | Text, int] = {}
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread = threading.Thread(target=self._exchange_until_closed, daemon=True)
         self._thread.start()
 
     def tell(self, **message: Any) -> None:
+        """Queue a message for the console. Any thread may, and it never waits."""
         self._news.append(message)
 
     def events(self, events: Sequence[Event]) -> None:
+        """Queue the events for the console."""
         self._news.extend(events)
 
     def key(self, key: Key, trial: int | None) -> None:
+        """Queue a press for the console. A release is left out."""
         if key.down:
             self.tell(key=key.name)
 
     def close(self) -> None:
+        """Write the last news, and end the thread."""
         self._closing.set()
         self._thread.join()
 
-    def _work(self) -> None:
-        orders, last = self.folder and Tail(self.folder / ORDERS), False
-        while not last:
-            last = self._closing.wait(_STEP_SECONDS)
+    def _exchange_until_closed(self) -> None:
+        """The thread's loop: obey orders and write news, once more after ``close`` is called."""
+        orders = Tail(self.folder / ORDERS) if self.folder else None
+        is_last_round = False
+        while not is_last_round:
+            is_last_round = self._closing.wait(_POLL_SECONDS)
             if self.loop and orders:
                 for order in orders.read():
                     _obey(order, self.loop)
                 self._mirror(self.loop.painter.screen)
-            news = [_message(self._news.popleft()) for _ in range(len(self._news))]
-            if news and self.folder:
-                with contextlib.suppress(OSError):
-                    append(self.folder / NEWS, *news)
+            self._write_news()
+
+    def _write_news(self) -> None:
+        """Move the queued news to the file. What other threads add meanwhile stays queued."""
+        messages = []
+        for _ in range(len(self._news)):
+            news = self._news.popleft()
+            messages.append(_event_message(news) if isinstance(news, Event) else news)
+        if messages and self.folder:
+            with contextlib.suppress(OSError):
+                append(self.folder / NEWS, *messages)
 
     def _mirror(self, screen: Screen | None) -> None:
-        if screen is None or screen is self._screen:
+        """If the participant's screen has changed, send it as ``[number, x, y]`` for each part."""
+        if screen is None or screen is self._mirrored_screen:
             return
-        self._screen, placed = screen, []
+        self._mirrored_screen = screen
+        placements = []
         for item in screen.items:
-            for part in item.items if isinstance(item, Placed) else (item,):
-                if (number := self._parts.get(part)) is None:
-                    number = self._parts[part] = len(self._parts)
-                    self.tell(part=asdict(part))
-                placed.append([number, *(item.at if isinstance(item, Placed) else (0, 0))])
-        self.tell(screen=placed, background=screen.background)
+            placed = item if isinstance(item, Placed) else Placed((item,), (0, 0))
+            for part in placed.items:
+                placements.append([self._part_number(part), *placed.at])
+        self.tell(screen=placements, background=screen.background)
+
+    def _part_number(self, part: Shape | Text) -> int:
+        """Return the number by which the console knows a shape or text. A new one is sent first."""
+        if part not in self._part_numbers:
+            self._part_numbers[part] = len(self._part_numbers)
+            self.tell(part=asdict(part))
+        return self._part_numbers[part]
 
 
-def _message(news: Event | dict[str, Any]) -> dict[str, Any]:
-    if not isinstance(news, Event):
-        return news
-    details = {key: value for key, value in news.details.items() if key != "run"}
+def _event_message(event: Event) -> dict[str, Any]:
+    """Return an event as the console gets it: without the long run header or a stick's path."""
+    details = dict(event.details)
+    details.pop("run", None)
     if "outcome" in details:
-        details["outcome"] = {k: v for k, v in details["outcome"].items() if k != "path"}
-    return {"event": news.name, "time": news.time, "trial": news.trial, "details": details}
+        outcome = dict(details["outcome"])
+        outcome.pop("path", None)
+        details["outcome"] = outcome
+    return {"event": event.name, "time": event.time, "trial": event.trial, "details": details}
 
 
 def _obey(order: dict[str, Any], loop: FrameLoop) -> None:
+    """Pass one of the console's orders to the frame loop. An unknown one is ignored."""
     match order:
         case {"do": "pause"}:
             loop.pause_asked = True
         case {"do": "go"}:
-            loop.pause_asked, loop.go_asked = False, True
+            loop.pause_asked = False
+            loop.go_asked = True
         case {"do": "stop"}:
             loop.stop_asked = True
-        case {"mark": mark, "time": time} if mark in MARKS:
-            loop.notes.append((f"mark/{mark}", time, {}))
-        case {"note": text, "time": time}:
-            loop.notes.append(("note", time, {"text": text}))
+        case {"mark": mark, "time": lsl_time} if mark in MARKS:
+            loop.notes.append(Note(f"mark/{mark}", lsl_time, {}))
+        case {"note": text, "time": lsl_time}:
+            loop.notes.append(Note("note", lsl_time, {"text": text}))

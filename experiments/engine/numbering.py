@@ -1,0 +1,66 @@
+"""A schedule with the numbers that its blocks, trials and periods carry in a run's files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from paradigms.schedule import Block, Trial
+
+
+@dataclass(frozen=True)
+class Item:
+    """A trial or a period, at its place in the run."""
+
+    trial: Trial
+    number: int
+    """Counts trials and periods together, from 1. A run is resumed at such a number."""
+    trial_number: int | None
+    """Counts only the trials, from 1. None for a period."""
+
+
+@dataclass(frozen=True)
+class NumberedBlock:
+    """A block at its place in the run. It may have a prompt and no items."""
+
+    index: int
+    """Its position in the schedule, from 0."""
+    number: int
+    """Counts only the blocks that have items, from 1."""
+    first_item: int
+    """The number of its first item or, if it has none, of the item that follows it."""
+    items: Sequence[Item]
+    prompt: str
+    practice: bool
+
+    def is_over_at(self, next_item: int) -> bool:
+        """Return whether a run that goes on at item ``next_item`` has left this block behind."""
+        last_item = self.items[-1].number if self.items else self.first_item
+        return next_item > last_item
+
+    def needs_prompt_at(self, next_item: int) -> bool:
+        """Return whether to show the prompt to someone who enters the block at ``next_item``."""
+        # The prompt of a block of periods is about its first one only.
+        if next_item > self.first_item and self.items[0].trial.period:
+            return False
+        return bool(self.prompt)
+
+
+def number_blocks(schedule: Sequence[Block]) -> list[NumberedBlock]:
+    """Return the blocks of ``schedule`` in order, with each block, trial and period numbered."""
+    blocks = []
+    n_blocks = n_items = n_trials = 0
+    for index, block in enumerate(schedule):
+        if block.trials:
+            n_blocks += 1
+        first_item = n_items + 1
+        items = []
+        for trial in block.trials:
+            n_items += 1
+            if trial.period:
+                items.append(Item(trial, n_items, trial_number=None))
+            else:
+                n_trials += 1
+                items.append(Item(trial, n_items, trial_number=n_trials))
+        blocks.append(
+            NumberedBlock(index, n_blocks, first_item, items, block.prompt, block.practice)
+        )
+    return blocks
