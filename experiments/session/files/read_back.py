@@ -12,55 +12,101 @@ import pyxdf
 from experiments.engine.events import Event
 from paradigms import recording
 
-# Amplifiers deliver in bursts, so stamps can prove only a gap longer than any burst.
+XdfStream = dict[str, Any]
+"""A stream as pyxdf returns it."""
+
 _GAP_SECONDS = 0.5
+"""Amplifiers deliver in bursts, so stamps can prove only a gap longer than any burst."""
+_MIN_RATE_SHARE = 0.98
+"""A choice of ours: EEG that came at less than this share of its declared rate has lost samples."""
 
 
 @dataclass
 class Verification:
+    """What a recording was found to hold. ``_run.json`` stores it."""
+
     events: int = 0
+    """How many of the journal's events are among its markers."""
     eeg_samples: int = 0
     lost_samples: int = 0
     problems: list[str] = field(default_factory=list)
+    """Empty if the recording is whole."""
 
 
 def verify(path: Path, journal: Sequence[Event], eeg_source_id: str) -> Verification:
+    """Check that the XDF file at ``path`` holds every event of ``journal``, and EEG throughout."""
     result = Verification()
     try:
         streams, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
     except Exception as error:  # pyxdf has no error type of its own.
         result.problems.append(f"the file cannot be read ({error})")
         return result
-
-    def text(stream: Any, key: str) -> str:
-        return str((stream["info"].get(key) or [""])[0] or "")
-
-    ours = {text(s, "type"): s for s in streams if text(s, "name").startswith("motorlab-")}
-    for kind, content in (
-        (recording.MARKERS, lambda e: e.name),
-        (recording.DETAILS, Event.as_json),
-    ):
-        stream = ours.get(kind, {"time_series": [], "time_stamps": []})
-        held = zip((s[0] for s in stream["time_series"]), stream["time_stamps"], strict=True)
-        missing = (Counter((content(e), e.time) for e in journal) - Counter(held)).total()
-        if missing:
-            result.problems.append(f"its {kind} stream lacks {missing} of {len(journal)} events")
-        if kind == recording.MARKERS:
-            result.events = len(journal) - missing
-
-    eeg = [s for s in streams if (text(s, "source_id") or text(s, "name")) == eeg_source_id]
-    result.eeg_samples = len(eeg[0]["time_stamps"]) if eeg else 0
-    if result.eeg_samples < 2:
+    _check_events(streams, journal, result)
+    eeg = _find_stream(streams, eeg_source_id)
+    result.eeg_samples = len(eeg["time_stamps"]) if eeg else 0
+    if eeg is None or result.eeg_samples < 2:
         result.problems.append("it holds no EEG")
     elif journal:
-        _check_eeg(eeg[0], journal[0].time, journal[-1].time, result)
+        _check_eeg(eeg, journal[0].time, journal[-1].time, result)
     return result
 
 
-def _check_eeg(stream: Any, start: float, end: float, result: Verification) -> None:
+def _header_field(stream: XdfStream, key: str) -> str:
+    """Return the text of a field of the stream's header, or ``""`` if it is absent or empty."""
+    values = stream["info"].get(key)
+    if not values or not values[0]:
+        return ""
+    return str(values[0])
+
+
+def _find_stream(streams: Sequence[XdfStream], source_id: str) -> XdfStream | None:
+    """Return the first stream with this source id. One that has no id goes by its name."""
+    for stream in streams:
+        identity = _header_field(stream, "source_id") or _header_field(stream, "name")
+        if identity == source_id:
+            return stream
+    return None
+
+
+def _check_events(
+    streams: Sequence[XdfStream], journal: Sequence[Event], result: Verification
+) -> None:
+    """Note in ``result`` how many of the journal's events our markers and details streams lack."""
+    our_streams = {}
+    for stream in streams:
+        if _header_field(stream, "name").startswith("motorlab-"):
+            our_streams[_header_field(stream, "type")] = stream
+    expected_samples = {
+        recording.MARKERS: [(event.name, event.time) for event in journal],
+        recording.DETAILS: [(event.as_json(), event.time) for event in journal],
+    }
+    for stream_type, expected in expected_samples.items():
+        n_missing = _count_missing(expected, our_streams.get(stream_type))
+        if n_missing:
+            problem = f"its {stream_type} stream lacks {n_missing} of {len(journal)} events"
+            result.problems.append(problem)
+        if stream_type == recording.MARKERS:
+            result.events = len(journal) - n_missing
+
+
+def _count_missing(expected: Sequence[tuple[str, float]], stream: XdfStream | None) -> int:
+    """Return how many of the ``expected`` (text, time stamp) samples a string stream lacks."""
+    if stream is None:
+        return len(expected)
+    texts = [sample[0] for sample in stream["time_series"]]
+    recorded = zip(texts, stream["time_stamps"], strict=True)
+    return (Counter(expected) - Counter(recorded)).total()
+
+
+def _check_eeg(stream: XdfStream, start: float, end: float, result: Verification) -> None:
+    """Note in ``result`` where the EEG fails to cover the run, and how many samples were lost.
+
+    ``start`` and ``end`` are the LSL times of the run's first and last events.
+    """
     problems = result.problems
-    offsets = stream["clock_values"]
-    times = stream["time_stamps"] + (np.median(offsets) if len(offsets) else 0.0)
+    clock_offsets = stream["clock_values"]
+    clock_offset = np.median(clock_offsets) if len(clock_offsets) else 0.0
+    times = stream["time_stamps"] + clock_offset
     if times[0] > end or times[-1] < start:
         problems.append(f"its EEG is on another clock, {times[0] - start:+.0f} s from the events")
         return
@@ -68,23 +114,40 @@ def _check_eeg(stream: Any, start: float, end: float, result: Verification) -> N
         problems.append(f"its EEG starts {times[0] - start:.1f} s after the run")
     if times[-1] < end - _GAP_SECONDS:
         problems.append(f"its EEG ends {end - times[-1]:.1f} s before the run")
-    gaps = np.diff(np.maximum.accumulate(times))
-    rate = float(stream["info"]["nominal_srate"][0])
-    delivered = (len(times) - 1) / (times[-1] - times[0] or 1)
-    if lost := _counted_loss(stream):
-        problems.append(f"its sample counter shows {lost} lost EEG samples")
-    elif (gaps > _GAP_SECONDS).any():
-        lost = round(gaps[gaps > _GAP_SECONDS].sum() * rate)
-        problems.append(f"its EEG stops for {gaps[gaps > _GAP_SECONDS].sum():.1f} s in all")
-    elif delivered < 0.98 * rate:
-        problems.append(f"its EEG came at {delivered:.1f} Hz, not the declared {rate:g} Hz")
-    result.lost_samples = lost
+    _check_for_loss(stream, times, result)
 
 
-def _counted_loss(stream: Any) -> int:
+def _check_for_loss(stream: XdfStream, times: np.ndarray, result: Verification) -> None:
+    """Note in ``result`` any loss of EEG samples, whose time stamps are ``times`` (seconds).
+
+    The best evidence is used: a sample counter, else gaps in the stamps, else too low a rate.
+    """
+    declared_rate = float(stream["info"]["nominal_srate"][0])
+    # The running maximum, because the stamps of a burst can step backwards.
+    intervals = np.diff(np.maximum.accumulate(times))
+    gaps = intervals[intervals > _GAP_SECONDS]
+    duration = (times[-1] - times[0]) or 1  # All the stamps may be the same.
+    delivered_rate = (len(times) - 1) / duration
+    result.lost_samples = _samples_skipped_by_counter(stream)
+    if result.lost_samples:
+        result.problems.append(f"its sample counter shows {result.lost_samples} lost EEG samples")
+    elif len(gaps):
+        result.lost_samples = round(gaps.sum() * declared_rate)
+        result.problems.append(f"its EEG stops for {gaps.sum():.1f} s in all")
+    elif delivered_rate < _MIN_RATE_SHARE * declared_rate:
+        result.problems.append(
+            f"its EEG came at {delivered_rate:.1f} Hz, not the declared {declared_rate:g} Hz"
+        )
+
+
+def _samples_skipped_by_counter(stream: XdfStream) -> int:
+    """Return how many numbers the stream's ``Counter`` channel skips, or 0 if it has none."""
     try:
-        labels = [c["label"][0] for c in stream["info"]["desc"][0]["channels"][0]["channel"]]
-        steps = np.diff(stream["time_series"][:, labels.index("Counter")].astype(float))
+        channels = stream["info"]["desc"][0]["channels"][0]["channel"]
+        labels = [channel["label"][0] for channel in channels]
+        counter = stream["time_series"][:, labels.index("Counter")]
+        steps = np.diff(counter.astype(float))
     except (LookupError, TypeError, ValueError):  # Most amplifiers have no counter.
         return 0
-    return int((steps[steps > 1] - 1).sum())
+    jumps = steps[steps > 1]
+    return int((jumps - 1).sum())

@@ -17,25 +17,30 @@ _EXAMPLE = "my_paradigm.py"
 
 
 def protocol_file(folder: Path, paradigm: str) -> Path:
+    """Return where a study keeps the protocol of ``paradigm``, which is a name or a file."""
     return folder / f"protocol-{paradigms.name_of(paradigm)}.toml"
 
 
 def rig_file(folder: Path) -> Path:
+    """Return where a study keeps its rig's settings."""
     return folder / "rig.toml"
 
 
 def if_present(file: Path) -> Path | None:
+    """Return ``file`` if it exists, or else None."""
     return file if file.is_file() else None
 
 
 def own_paradigms(folder: Path) -> list[str]:
     """Return the folder's paradigm files, less the example while it is unchanged."""
     example = _shipped("paradigms.own", "example.py")
-    return [
-        str(path)
-        for path in paradigm_files(folder)
-        if (path.name, path.read_text(encoding="utf-8", errors="replace")) != (_EXAMPLE, example)
-    ]
+    paths = []
+    for path in paradigm_files(folder):
+        text = path.read_text(encoding="utf-8", errors="replace")
+        is_unchanged_example = path.name == _EXAMPLE and text == example
+        if not is_unchanged_example:
+            paths.append(str(path))
+    return paths
 
 
 def set_up(folder: Path) -> Iterator[str]:
@@ -58,16 +63,19 @@ def set_up(folder: Path) -> Iterator[str]:
 
 
 def _shipped(package: str, name: str) -> str:
+    """Return the text of a file that is installed with one of our packages."""
     return files(package).joinpath(name).read_text(encoding="utf-8")
 
 
 def _write_protocol(folder: Path, source: str) -> str:
+    """Write a paradigm's default protocol unless the folder has one, and return a line on it."""
     paradigm = paradigms.find(source)
     text = template(paradigm.protocol_type, f"Protocol: {paradigm.title}")
     return _write(protocol_file(folder, source), text)
 
 
 def _write(path: Path, text: str) -> str:
+    """Write a file unless it exists, and return a line that says which was the case."""
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
@@ -77,7 +85,13 @@ def _write(path: Path, text: str) -> str:
 
 
 def next_participant(out: Path) -> str:
-    """One more than the highest id in the data folder, and spelt like it."""
-    ids = (re.fullmatch(r"sub-([A-Za-z]*)(\d+)", folder.name) for folder in out.glob("sub-*"))
-    last = max(filter(None, ids), key=lambda found: int(found[2]), default=None)
-    return f"{last[1]}{int(last[2]) + 1:0{len(last[2])}d}" if last else "01"
+    """Return one more than the highest id in the data folder, spelt like it: P007 gives P008."""
+    numbered_ids = []
+    for folder in out.glob("sub-*"):
+        if match := re.fullmatch(r"sub-(?P<letters>[A-Za-z]*)(?P<digits>\d+)", folder.name):
+            numbered_ids.append(match)
+    if not numbered_ids:
+        return "01"
+    highest = max(numbered_ids, key=lambda match: int(match["digits"]))
+    next_number = int(highest["digits"]) + 1
+    return highest["letters"] + str(next_number).zfill(len(highest["digits"]))

@@ -6,126 +6,189 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from experiments.engine.events import Event
+from experiments.engine.outcomes import REASON_STOPPED
 from experiments.session.checks.stream_layout import key_channels_among
+from experiments.session.files.tables import MISSING, read_rows
 
-_LEAST_VALID, _MOST_LOST, _MOST_LATE, _MOST_BAD = 0.7, 0.02, 0.05, 0.2
+# Beyond any of these shares a repeat is advised. They are choices of ours (docs/running.md).
+_MIN_VALID_TRIALS = 0.7
+_MAX_LOST_SAMPLES = 0.02
+_MAX_LATE_FRAMES = 0.05
+_MAX_BAD_CHANNEL_TIME = 0.2
+
+_DEFAULT_REFRESH_HZ = 60
+"""For a ``_run.json`` that names none."""
+
+Spell = dict[str, Any]
+"""A time for which a channel was bad, as ``_run.json`` stores it: the ``channel``, the ``verdict``
+on it (``flat``, say), and ``from`` and ``until`` in seconds."""
 
 
-def bad_spells(events: Sequence[Event]) -> list[dict[str, Any]]:
-    """Return when each channel was bad, in seconds since the file's first event."""
-    spells, under_way = [], dict[str, dict[str, Any]]()
+def bad_spells(events: Sequence[Event]) -> list[Spell]:
+    """Return when each channel was bad, in seconds since the first of a file's ``events``.
+
+    Each ``eeg/quality`` event lists the channels that are bad from then on. A spell lasts until
+    one no longer lists its channel, or else until the last event.
+    """
+    spells = []
+    ongoing: dict[str, Spell] = {}
     for event in events:
         now = round(event.time - events[0].time, 1)
-        for spell in under_way.values():
+        for spell in ongoing.values():
             spell["until"] = now
         if event.name == "eeg/quality":
-            bad = event.details["bad"]
-            under_way = {name: spell for name, spell in under_way.items() if name in bad}
-            for name in bad.keys() - under_way.keys():
-                under_way[name] = {"channel": name, "verdict": bad[name], "from": now, "until": now}
-                spells.append(under_way[name])
+            verdicts = event.details["bad"]
+            ongoing = {label: spell for label, spell in ongoing.items() if label in verdicts}
+            newly_bad = verdicts.keys() - ongoing.keys()
+            for label in newly_bad:
+                spell = {"channel": label, "verdict": verdicts[label], "from": now, "until": now}
+                ongoing[label] = spell
+                spells.append(spell)
     return spells
 
 
-def _seconds(part: dict[str, Any]) -> float:
+def _part_seconds(part: dict[str, Any]) -> float:
+    """Return how long a part of a run lasted, from the frames that its ``_run.json`` counts."""
     timing = part.get("timing", {})
-    return (timing.get("frames", 0) + timing.get("dropped_frames", 0)) / part.get(
-        "refresh_rate", 60
-    )
+    n_frames = timing.get("frames", 0) + timing.get("dropped_frames", 0)
+    return n_frames / part.get("refresh_rate", _DEFAULT_REFRESH_HZ)
+
+
+class Verdict(NamedTuple):
+    """What the operator should do about a run, and why, in sentences for them."""
+
+    advice: Literal["keep", "resume", "repeat"]
+    why: str
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One run, of one or more parts."""
+    """One run. After a fault or a resume it has several parts, each with its own files."""
 
     files: list[Path]
+    """Each part's XDF file."""
     parts: list[dict[str, Any]]
-    """Each one's ``_run.json``."""
+    """Each part's ``_run.json``."""
     outcomes: Counter[str]
-    """``valid`` or the reason, of each real trial's last attempt."""
+    """How many trials were ``valid``, and how many invalid for each reason.
+
+    Practice is left out, and of a repeated trial only the last attempt counts."""
 
     @property
     def last(self) -> dict[str, Any]:
+        """The last part's ``_run.json``."""
         return self.parts[-1]
 
     @property
     def complete(self) -> bool:
+        """Whether the run reached its end."""
         return bool(self.last["status"] == "complete")
 
     @property
-    def spells(self) -> list[dict[str, Any]]:
-        """With their times counted through all the parts."""
-        starts = accumulate(map(_seconds, self.parts), initial=0.0)
-        return [
-            spell | {edge: start + spell[edge] for edge in ("from", "until")}
-            for part, start in zip(self.parts, starts, strict=False)
-            for spell in part.get("bad_channels", [])
-        ]
+    def spells(self) -> list[Spell]:
+        """When each channel was bad, in seconds counted through all the parts."""
+        spells = []
+        part_start = 0.0
+        for part in self.parts:
+            for spell in part.get("bad_channels", []):
+                times = {"from": part_start + spell["from"], "until": part_start + spell["until"]}
+                spells.append(spell | times)
+            part_start += _part_seconds(part)
+        return spells
 
     @property
     def seconds(self) -> float:
-        return sum(map(_seconds, self.parts))
+        """How long all the parts lasted together."""
+        return sum(_part_seconds(part) for part in self.parts)
 
     def total(self, table: str, key: str) -> int:
+        """Add up a count of ``_run.json`` over the parts, as in ``total("timing", "frames")``."""
         return sum(part.get(table, {}).get(key, 0) for part in self.parts)
 
-    def verdict(self) -> tuple[str, str]:
-        """Return ``keep``, ``resume`` or ``repeat``, and why."""
+    def verdict(self) -> Verdict:
+        """Return whether to keep, resume or repeat the run, and why."""
         if not self.complete:
-            return "resume", "It ended before its last trial. What was recorded is kept."
-        if reasons := list(self._against()):
-            return "repeat", " ".join(reasons)
-        return "keep", "Nothing calls for a repeat."
+            return Verdict("resume", "It ended before its last trial. What was recorded is kept.")
+        reasons = [
+            *self._recording_problems(),
+            *self._trial_problems(),
+            *self._channel_problems(),
+            *self._frame_problems(),
+        ]
+        if reasons:
+            return Verdict("repeat", " ".join(reasons))
+        return Verdict("keep", "Nothing calls for a repeat.")
 
-    def _against(self) -> Iterator[str]:
-        checked = self.last.get("verification", {})
-        lost, samples = (self.total("verification", key) for key in ("lost_samples", "eeg_samples"))
-        # A small loss is listed among the problems, and costs only the trials that it touches.
-        if len(checked.get("problems", [])) > bool(checked.get("lost_samples")):
-            yield f"The recording is not whole: {'; '.join(checked['problems'])}."
-        if lost > _MOST_LOST * (lost + samples):
-            yield f"{lost / (lost + samples):.0%} of the EEG was lost. Check the amplifier's link."
-        valid, trials = self.outcomes["valid"], self.outcomes.total()
-        if valid < _LEAST_VALID * trials:
-            yield f"Only {valid} of {trials} trials are valid. Explain the task again."
-        bad: Counter[str] = Counter()
+    def _recording_problems(self) -> Iterator[str]:
+        """Yield a sentence if the last file is not whole, and one if too much EEG was lost."""
+        verification = self.last.get("verification", {})
+        problems = verification.get("problems", [])
+        # Lost samples are listed as one problem, but a few cost only the trials that they touch.
+        n_tolerated = 1 if verification.get("lost_samples") else 0
+        if len(problems) > n_tolerated:
+            yield f"The recording is not whole: {'; '.join(problems)}."
+        n_lost = self.total("verification", "lost_samples")
+        n_expected = n_lost + self.total("verification", "eeg_samples")
+        if n_lost > _MAX_LOST_SAMPLES * n_expected:
+            yield f"{n_lost / n_expected:.0%} of the EEG was lost. Check the amplifier's link."
+
+    def _trial_problems(self) -> Iterator[str]:
+        """Yield a sentence if too few trials are valid."""
+        n_valid = self.outcomes["valid"]
+        n_trials = self.outcomes.total()
+        if n_valid < _MIN_VALID_TRIALS * n_trials:
+            yield f"Only {n_valid} of {n_trials} trials are valid. Explain the task again."
+
+    def _channel_problems(self) -> Iterator[str]:
+        """Yield a sentence for each channel that the paradigm relies on and that was long bad."""
+        bad_seconds: Counter[str] = Counter()
         for spell in self.spells:
-            bad[spell["channel"]] += spell["until"] - spell["from"]
-        for name in key_channels_among(bad, self.last.get("key_channels", ())):
-            if bad[name] > _MOST_BAD * self.seconds:
-                yield f"{name} was bad for {bad[name] / self.seconds:.0%} of the run. Mend it."
-        late, frames = (self.total("timing", key) for key in ("dropped_frames", "frames"))
-        if late > _MOST_LATE * frames:
-            yield f"{late / frames:.0%} of the frames were late. Close other programs."
+            bad_seconds[spell["channel"]] += spell["until"] - spell["from"]
+        for label in key_channels_among(bad_seconds, self.last.get("key_channels", ())):
+            if bad_seconds[label] > _MAX_BAD_CHANNEL_TIME * self.seconds:
+                share = bad_seconds[label] / self.seconds
+                yield f"{label} was bad for {share:.0%} of the run. Mend it."
+
+    def _frame_problems(self) -> Iterator[str]:
+        """Yield a sentence if too many frames were late."""
+        n_late = self.total("timing", "dropped_frames")
+        n_frames = self.total("timing", "frames")
+        if n_late > _MAX_LATE_FRAMES * n_frames:
+            yield f"{n_late / n_frames:.0%} of the frames were late. Close other programs."
 
 
 def summaries(out: Path) -> list[Summary]:
-    """Return every run under a data folder, the newest first."""
-    runs: dict[tuple[Any, ...], list[tuple[Path, dict[str, Any]]]] = {}
-    for path in sorted(out.glob("sub-*/ses-*/eeg/*_run.json"), key=lambda p: (len(p.name), p)):
+    """Return every run under a data folder, the newest first. Unreadable parts are left out."""
+    # Shorter names first, so that run-100 comes after run-99.
+    paths = sorted(out.glob("sub-*/ses-*/eeg/*_run.json"), key=lambda path: (len(path.name), path))
+    parts_by_run: dict[tuple[Any, ...], dict[Path, dict[str, Any]]] = {}
+    for path in paths:
         with suppress(OSError, ValueError, KeyError, TypeError):
             part = json.loads(path.read_bytes())
-            key = (path.parent, part["paradigm"], part.get("continues", part)["run"])
-            runs.setdefault(key, []).append((path, part))
-    found = [_summary(parts) for parts in runs.values()]
-    return sorted(found, key=lambda summary: str(summary.last.get("started")), reverse=True)
+            paradigm = part["paradigm"]
+            first_run = part["continues"]["run"] if "continues" in part else part["run"]
+            parts_by_run.setdefault((path.parent, paradigm, first_run), {})[path] = part
+    runs = [_summarise(parts) for parts in parts_by_run.values()]
+    return sorted(runs, key=lambda run: str(run.last.get("started")), reverse=True)
 
 
-def _summary(parts: list[tuple[Path, dict[str, Any]]]) -> Summary:
-    def beside(path: Path, suffix: str) -> Path:
-        return path.with_name(path.name.removesuffix("run.json") + suffix)
-
-    last_attempts = {}
-    for path, _ in parts:
+def _summarise(parts: dict[Path, dict[str, Any]]) -> Summary:
+    """Return a run's summary, given the path and content of each part's ``_run.json`` in order."""
+    outcome_by_trial = {}
+    for path in parts:
         with suppress(OSError, KeyError, csv.Error):
-            lines = beside(path, "trials.tsv").read_text("utf-8", "replace").split("\n")[:-1]
-            for row in csv.DictReader(lines, delimiter="\t"):
-                if row["practice"] != "true" and row["reason"] != "stopped":
-                    last_attempts[row["trial"]] = row["reason"].replace("n/a", "valid")
-    files = [beside(path, "eeg.xdf") for path, _ in parts]
-    return Summary(files, [part for _, part in parts], Counter(last_attempts.values()))
+            for row in read_rows(_sibling(path, "trials.tsv")):
+                if row["practice"] != "true" and row["reason"] != REASON_STOPPED:
+                    # A later attempt at a trial replaces an earlier one.
+                    outcome_by_trial[row["trial"]] = row["reason"].replace(MISSING, "valid")
+    xdf_files = [_sibling(path, "eeg.xdf") for path in parts]
+    return Summary(xdf_files, list(parts.values()), Counter(outcome_by_trial.values()))
+
+
+def _sibling(run_json: Path, suffix: str) -> Path:
+    """Return the path of another file of the same part, such as its ``eeg.xdf``."""
+    return run_json.with_name(run_json.name.removesuffix("run.json") + suffix)

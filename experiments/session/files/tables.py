@@ -1,0 +1,14 @@
+"""Reading the tables that a run's journal wrote."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+MISSING = "n/a"
+"""How BIDS writes a cell that has no value."""
+
+
+def read_rows(path: Path) -> Iterator[dict[str, str]]:
+    """Return the rows of a TSV file by column name, less a last line that a kill cut short."""
+    *whole_lines, _unfinished = path.read_text(encoding="utf-8", errors="replace").split("\n")
+    return csv.DictReader(whole_lines, delimiter="\t")
