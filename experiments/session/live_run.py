@@ -13,10 +13,10 @@ from typing import Any
 from experiments.engine.events import Streams
 from experiments.engine.feedback import StartDecoder
 from experiments.engine.frames import FrameLoop
-from experiments.engine.plan import Plan
-from experiments.engine.player import Engine
+from experiments.engine.plan import Continuation, Plan
+from experiments.engine.player import Engine, Status
 from experiments.session.checks.findings import Findings
-from experiments.session.checks.preflight import Bench, eeg_identity
+from experiments.session.checks.preflight import Preflight, eeg_identity
 from experiments.session.files.read_back import Verification
 from experiments.session.files.run_files import SessionLock
 from experiments.session.link import Link
@@ -27,153 +27,230 @@ from experiments.simulation.rehearsal import rehearse
 from hardware.errors import HardwareError
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.lsl.outlets import LslOutlet, StreamSpec
+from paradigms import TIMING
+
+_CONNECTING_SECONDS = 2.0
+"""A lab's LabRecorder connects to its streams one by one. It gets this long after the markers."""
+_RETRY_SECONDS = 2.0
+"""The wait between attempts to open a new part after a fault."""
 
 
 @dataclass(frozen=True)
 class RunResult:
+    """How a live run ended."""
+
     xdf: Path
     """The last file. Any earlier parts are beside it."""
-    status: str
+    status: Status
     whole: bool
+    """False if reading that file back showed a problem."""
 
 
 def check(request: Request, survey: bool) -> Findings:
-    """Open every device as a run would, and close them again."""
+    """Open every device as a run would, close them again, and return the findings.
+
+    ``survey`` checks the whole rig, and not what the request's paradigm needs.
+    """
     with ExitStack() as stack:
-        session = _Session(request.resolve(), stack, request.link, survey)
-        session.bench.open(window_anyway=True)
-        session.link.tell(findings=session.bench.findings)
-        return session.bench.findings
+        live_run = _LiveRun(request.resolve(), stack, request.link, survey)
+        live_run.preflight.open(window_anyway=True)
+        live_run.link.tell(findings=live_run.preflight.findings)
+        return live_run.preflight.findings
 
 
 def run(request: Request, start_decoder: StartDecoder | None = None) -> RunResult:
-    """Decoding belongs to the analysis, so a run with feedback is handed a way to start it."""
+    """Check the rig, and record one run. Raise ``HardwareError`` if the check fails.
+
+    Decoding belongs to the analysis, so a run with feedback is handed ``start_decoder``.
+    """
     plan = request.resolve()
-    marks = " SIMULATED." * plan.simulate + " PILOT." * plan.pilot
-    say(f"{plan.paradigm.title}: participant {plan.participant}, session {plan.session}.{marks}")
+    heading = f"{_title(plan)}."
+    if plan.simulate:
+        heading += " SIMULATED."
+    if plan.pilot:
+        heading += " PILOT."
+    say(heading)
     with ExitStack() as stack:
         lock = stack.enter_context(closing(SessionLock(plan)))
         lock.take(make_folder=False)
-        session = _Session(plan, stack, request.link)
-        session.bench.start_decoder = start_decoder
-        session.bench.open()
-        findings = session.bench.findings
+        live_run = _LiveRun(plan, stack, request.link)
+        live_run.preflight.start_decoder = start_decoder
+        live_run.preflight.open()
+        findings = live_run.preflight.findings
         say(str(findings))
-        session.link.tell(findings=findings)
+        live_run.link.tell(findings=findings)
         if findings.failed:
             topics = ", ".join(dict.fromkeys(finding.topic for finding in findings.failed))
             raise HardwareError(f"The run did not start. Put right what failed above: {topics}.")
-        return session.play(lock)
+        return live_run.play(lock)
 
 
-class _Session:
+class _LiveRun:
+    """What lasts through all the parts of a run: its devices, its streams and its console."""
+
     def __init__(
         self, plan: Plan, stack: ExitStack, link: Path | None, survey: bool = False
     ) -> None:
+        """Rehearse a lab's paradigm, then open the console's link and our LSL streams.
+
+        ``stack`` takes all that is opened, now and later, and closes it in reverse.
+        """
         rehearse(plan)
         if plan.simulate:
             keep_lsl_local()
-        self._plan, self._stack, self._token = plan, stack, uuid.uuid4().hex[:12]
-        self._eeg = eeg_identity(plan, self._token)
+        self._plan = plan
+        self._stack = stack
+        token = uuid.uuid4().hex[:12]
+        self._eeg_identity = eeg_identity(plan, token)
         self._outlets: list[LslOutlet] = []
         self.link = stack.enter_context(closing(Link(link, plan.out)))
-        self.link.tell(about=_about(plan, self._eeg))
-        self._streams = Streams(self._open_outlet, self._token, {"eeg": self._eeg})
-        self.bench = Bench(plan, stack, self._token, self._open_outlet, survey)
+        self.link.tell(about=_describe_for_console(plan, self._eeg_identity))
+        self._streams = Streams(self._open_outlet, token, {"eeg": self._eeg_identity})
+        self._marker_outlet = self._outlets[0]
+        self.preflight = Preflight(plan, stack, token, self._open_outlet, survey)
         self._stopping = threading.Event()
+        """Tells the worker that waits for a fault to be mended to give up."""
 
     def _open_outlet(self, spec: StreamSpec) -> LslOutlet:
-        self._outlets.append(self._stack.enter_context(closing(LslOutlet(spec))))
-        return self._outlets[-1]
+        """Open an LSL stream that every part will record, and that closes with the run."""
+        outlet = self._stack.enter_context(closing(LslOutlet(spec)))
+        self._outlets.append(outlet)
+        return outlet
 
-    def _say(self, text: str) -> None:
+    def _tell_operator(self, text: str) -> None:
+        """Say what the run is waiting for, in the terminal and in the console."""
         say(text)
         self.link.tell(waiting=text)
 
     def play(self, lock: SessionLock) -> RunResult:
-        assert self.bench.devices
-        plan, engine = self._plan, Engine(self._plan, self.bench.devices)
+        """Play the paradigm into one part, or more after faults. Read each back, and report."""
+        assert self.preflight.devices
+        plan = self._plan
+        engine = Engine(plan, self.preflight.devices)
         self._stack.enter_context(_stop_on_signal(engine.loop))
         lock.take()
-        self.link.loop, engine.loop.on_go = engine.loop, lambda: self.link.tell(going=True)
+        self.link.loop = engine.loop
+        engine.loop.on_go = lambda: self.link.tell(going=True)
+        # Workers close and open the parts, so that this thread can go on drawing the pause.
         workers = self._stack.enter_context(ThreadPoolExecutor())
-        self._stack.callback(self._stopping.set)
-        part = self._open_part(plan, prove=False)
-        first_run = plan.continues["run"] if plan.continues else part.files.run
-        earlier: list[tuple[Part, Future[Verification | None]]] = []
-        while True:
-            status = self._play_part(engine, part)
-            if status != "interrupted":
-                break
-            earlier.append((part, workers.submit(part.check)))
-            plan = replace(plan, continues={"run": first_run, "item": engine.next_item})
-            opening = workers.submit(self._open_when_mended, plan)
-            if not engine.wait(opening.done):
-                self._stopping.set()
-                engine.loop.stop_asked = True  # A part that has just opened must end too.
-            if (following := opening.result()) is None:
-                earlier.pop()[1].result()
-                break
-            part = following
-        self.link.tell(closing=True)
-        self._say("Closing the recording...")
-        checked = part.check()
-        for done, future in earlier:
-            future.result()
-            say(f"Earlier part: {done.files.xdf.resolve()}")
-        _report(part, status, checked, bool(plan.continues))
-        return RunResult(part.files.xdf, status, not (checked and checked.problems))
+        self._stack.callback(self._stopping.set)  # On closing, before the workers are waited for.
 
-    def _play_part(self, engine: Engine, part: Part) -> str:
-        plan, markers = self._plan, self._outlets[0]
-        if not (plan.rig.recorder.enabled or plan.simulate or markers.has_readers):
-            self._say(
-                "Waiting for your LabRecorder. Select the EEG and each motorlab stream, and Start."
-            )
-            if not engine.wait(lambda: markers.has_readers):
-                part.end("stopped", {}, None)
+        part = self._open_part(plan, after_fault=False)
+        first_run = plan.continues["run"] if plan.continues else part.files.run
+        earlier_parts: dict[Part, Future[Verification | None]] = {}
+        status = self._play_part(engine, part)
+        while status == "interrupted":
+            verifying = workers.submit(part.close_and_verify)
+            plan = replace(plan, continues=Continuation(run=first_run, item=engine.next_item))
+            next_part = self._pause_for_next_part(engine, plan, workers)
+            if next_part is None:
+                verifying.result()
+                break
+            earlier_parts[part] = verifying
+            part = next_part
+            status = self._play_part(engine, part)
+
+        self.link.tell(closing=True)
+        self._tell_operator("Closing the recording...")
+        verification = part.close_and_verify()
+        for earlier, verifying in earlier_parts.items():
+            verifying.result()
+            say(f"Earlier part: {earlier.files.xdf.resolve()}")
+        _report(part, status, verification, in_parts=bool(plan.continues))
+        whole = verification is None or not verification.problems
+        return RunResult(part.files.xdf, status, whole)
+
+    def _play_part(self, engine: Engine, part: Part) -> Status:
+        """Play into ``part`` until the run's end, a stop or a fault, and return which it was."""
+        we_record = self._plan.rig.recorder.enabled
+        if not (we_record or self._plan.simulate or self._marker_outlet.has_readers):
+            connected = self._wait_for_labs_recorder(engine)
+            if not connected:
+                part.end("stopped", device_timing={}, fault=None)
                 return "stopped"
-            settled = threading.Event()  # It connects to its streams one by one.
-            threading.Timer(2.0, settled.set).start()
-            engine.loop.stop_asked = not engine.wait(settled.is_set)
         engine.loop.recording_trouble = part.recorder.trouble
         engine.loop.bad_channels = part.recorder.bad_channels
         engine.loop.forget_input()
         # TTL first: unlike a marker it carries no stamp, so any wait shows as a delay.
-        status = engine.run(part.header, [*self.bench.sinks, self._streams, *part.sinks, self.link])
-        part.end(status, self.bench.timing(), engine.trouble.reason if engine.trouble else None)
+        sinks = [*self.preflight.sinks, self._streams, *part.sinks, self.link]
+        status = engine.run(part.header, sinks)
+        fault = engine.trouble.reason if engine.trouble else None
+        part.end(status, self.preflight.timing(), fault)
         return status
 
-    def _open_part(self, plan: Plan, prove: bool) -> Part:
-        assert self.bench.devices
-        eeg_id, signals = find_signals(plan, self._eeg, prove)
-        ours = self.bench.published() + [outlet.uid for outlet in self._outlets]
-        part = Part(
-            plan, eeg_id, signals, ours, 1 / self.bench.devices.display.period, self.bench.layout
+    def _wait_for_labs_recorder(self, engine: Engine) -> bool:
+        """Show the pause until the lab's own LabRecorder has connected to our streams.
+
+        Return False if the operator stops the run before it reads the markers. A stop after that
+        is passed on to the engine, so that the lab's recording gets a start and an end.
+        """
+        self._tell_operator(
+            "Waiting for your LabRecorder. Select the EEG and each motorlab stream, and Start."
         )
+        if not engine.wait(until=lambda: self._marker_outlet.has_readers):
+            return False
+        all_connected = threading.Event()
+        threading.Timer(_CONNECTING_SECONDS, all_connected.set).start()
+        stopped = not engine.wait(until=all_connected.is_set)
+        engine.loop.stop_asked = stopped
+        return True
+
+    def _pause_for_next_part(
+        self, engine: Engine, plan: Plan, workers: ThreadPoolExecutor
+    ) -> Part | None:
+        """Show the pause while a worker opens a new part, and return that part.
+
+        Return None if the operator stops the run before one could be opened.
+        """
+        opening = workers.submit(self._open_when_mended, plan)
+        stopped = not engine.wait(until=opening.done)
+        if stopped:
+            self._stopping.set()
+            engine.loop.stop_asked = True  # A part that has just opened must end too.
+        return opening.result()
+
+    def _open_part(self, plan: Plan, after_fault: bool) -> Part:
+        """Find the streams, and start to record them under a new run number."""
+        assert self.preflight.devices
+        signals = find_signals(plan, self._eeg_identity, after_fault)
+        our_uids = self.preflight.published_uids() + [outlet.uid for outlet in self._outlets]
+        refresh_rate = 1 / self.preflight.devices.display.period
+        part = Part(plan, signals, our_uids, refresh_rate, self.preflight.layout)
         self.link.tell(recording=str(part.files.xdf.resolve()))
-        if self.bench.feedback:
-            part.add_to_header(feedback=self.bench.feedback.about)
+        if self.preflight.feedback:
+            part.add_to_header(feedback=self.preflight.feedback.about)
         # The stack closes in reverse, so the recorder stops before its streams do.
         self._stack.callback(part.close)
         return part
 
     def _open_when_mended(self, plan: Plan) -> Part | None:
-        said = ""
+        """Try to open a new part until that works, and tell the operator of each new obstacle.
+
+        This runs in a worker thread. Return None if the run is stopped first.
+        """
+        reported = ""
         while not self._stopping.is_set():
             try:
-                return self._open_part(plan, prove=True)
+                return self._open_part(plan, after_fault=True)
             except (HardwareError, OSError) as error:
-                if (text := str(error).partition(". ")[0].rstrip(".")) != said:
-                    said = text
-                    self._say(f"Still paused: {text}. Escape twice stops; you can resume later.")
-                self._stopping.wait(2.0)
+                first_sentence = str(error).split(". ")[0].rstrip(".")
+                if first_sentence != reported:
+                    reported = first_sentence
+                    self._tell_operator(
+                        f"Still paused: {first_sentence}. Escape twice stops; you can resume later."
+                    )
+                self._stopping.wait(_RETRY_SECONDS)
         return None
 
 
-def _about(plan: Plan, eeg: str) -> dict[str, Any]:
+def _title(plan: Plan) -> str:
+    return f"{plan.paradigm.title}: participant {plan.participant}, session {plan.session}"
+
+
+def _describe_for_console(plan: Plan, eeg: str) -> dict[str, Any]:
+    """Return what the console needs to follow a run. ``eeg`` identifies its EEG stream."""
     return {
-        "title": f"{plan.paradigm.title}: participant {plan.participant}, session {plan.session}",
+        "title": _title(plan),
         "trials": plan.trial_count(),
         "item_seconds": plan.item_seconds(),
         "first_item": plan.first_item,
@@ -187,36 +264,45 @@ def _about(plan: Plan, eeg: str) -> dict[str, Any]:
 
 @contextmanager
 def _stop_on_signal(loop: FrameLoop) -> Iterator[None]:
-    """Make Ctrl-C and a polite kill stop the run cleanly."""
+    """Within the ``with`` block, make Ctrl-C and a polite kill stop the run cleanly."""
 
-    def ask(*_: Any) -> None:
+    def ask_to_stop(*_: Any) -> None:
         loop.stop_asked = True
 
-    on_main = threading.current_thread() is threading.main_thread()
-    names = ("SIGINT", "SIGTERM", "SIGBREAK") if on_main else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    before = {number: signal.signal(number, ask) for number in numbers}
+    previous_handlers = {}
+    if threading.current_thread() is threading.main_thread():  # No other may set a handler.
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name):  # Only Windows has SIGBREAK.
+                number = getattr(signal, name)
+                previous_handlers[number] = signal.signal(number, ask_to_stop)
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
 
 
-def _report(part: Part, status: str, checked: Verification | None, in_parts: bool) -> None:
-    ended = "was stopped early. To go on with it, start again with --resume"
-    say(f"The run {'is complete' if status == 'complete' else ended}.")
-    if checked is None:
+def _report(part: Part, status: Status, verification: Verification | None, in_parts: bool) -> None:
+    """Print how the run ended, whether its last ``part`` is whole, and what to do next.
+
+    ``verification`` is None if the lab's own recorder has the file.
+    """
+    if status == "complete":
+        say("The run is complete.")
+    else:
+        say("The run was stopped early. To go on with it, start again with --resume.")
+    if verification is None:
         say(f"Stop your LabRecorder in a few seconds. The journal is in {part.files.folder}.")
         return
-    if checked.problems:
-        say(f"WARNING: the recording is NOT whole: {'; '.join(checked.problems)}.")
+    if verification.problems:
+        say(f"WARNING: the recording is NOT whole: {'; '.join(verification.problems)}.")
         say("Keep every file. What was recorded can still be analysed.")
     else:
+        subject = "last part" if in_parts else "recording"
         say(
-            f"The {'last part' if in_parts else 'recording'} is whole: all {checked.events} events "
-            f"and {checked.eeg_samples:,} EEG samples are in the file."
+            f"The {subject} is whole: all {verification.events} events "
+            f"and {verification.eeg_samples:,} EEG samples are in the file."
         )
     say(f"Recording: {part.files.xdf.resolve()}")
-    if part.header["paradigm"] != "timing":
+    if part.header["paradigm"] != TIMING:
         say(f"To analyse it: {analyze_command(part.files.xdf)}")

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from experiments.engine.events import Event, Sink, Streams
+from experiments.engine.plan import Plan
 from experiments.engine.player import Engine
 from experiments.session.files.journal import Journal
 from experiments.session.files.read_back import verify
@@ -20,16 +21,20 @@ from hardware.responses.stick import stick_spec
 from hardware.simulated.twins import VirtualDisplay, VirtualStick
 
 _CLOCK_START = 1000.0
+"""Seconds. Like the LSL clock, the virtual one does not start at 0."""
 _MARGIN_SECONDS = 2.0
+"""EEG is recorded for this long before the run, and after it."""
 
 
 class _Amplifier(Sink):
-    """Records the brain up to each event, before the brain hears of it."""
+    """Records the simulated brain's EEG, in step with the run's events."""
 
     def __init__(self, brain: Brain, outlet: Outlet) -> None:
-        self._brain, self._outlet = brain, outlet
+        self._brain = brain
+        self._outlet = outlet
 
     def events(self, events: Sequence[Event]) -> None:
+        """Record the EEG up to these events, and only then let the brain react to them."""
         self._brain.stream(self._outlet, events[-1].time)
         for event in events:
             self._brain.notice(event.name, event.time, event.number, event.details)
@@ -46,8 +51,12 @@ def simulate(
     protocol: Path | None = None,
     settings: Sequence[str] = (),
 ) -> Path:
-    """Write one simulated run under ``out``, and return the path of its XDF file."""
-    plan = Request(
+    """Write one simulated run under ``out``, and return the path of its XDF file.
+
+    ``effect`` is how much class information the EEG has: 0 is none, and 1 a clear responder's.
+    ``protocol`` is a protocol file, and ``settings`` are ``KEY=VALUE`` changes to it.
+    """
+    request = Request(
         paradigm,
         participant,
         session,
@@ -57,9 +66,15 @@ def simulate(
         effect=effect,
         seed=seed,
         out=Path(out),
-    ).resolve()
+    )
+    plan = request.resolve()
     rehearse(plan)
     keep_lsl_local()
+    return _record(plan)
+
+
+def _record(plan: Plan) -> Path:
+    """Play ``plan`` on virtual devices, write and verify its files, and return the XDF's path."""
     display = VirtualDisplay(plan.rig.display.refresh_rate, _CLOCK_START)
     devices, hands = virtual_devices(display, plan)
     engine = Engine(plan, devices)
@@ -75,13 +90,16 @@ def simulate(
         closing(XdfWriter(files.xdf)) as xdf,
         closing(Journal(files, plan.paradigm.measures, durable=False)) as journal,
     ):
-        eeg = xdf.outlet(brain.spec)
+        eeg_outlet = xdf.outlet(brain.spec)
         if isinstance(devices.stick, VirtualStick):
             devices.stick.outlet = xdf.outlet(stick_spec("virtual", VirtualStick.RATE))
-        sinks = [Streams(xdf.outlet, "virtual"), journal, hands, _Amplifier(brain, eeg)]
+        sinks = [Streams(xdf.outlet, "virtual"), journal, hands, _Amplifier(brain, eeg_outlet)]
         status = engine.run(header, sinks)
-        brain.stream(eeg, display.now + _MARGIN_SECONDS)
-    checked = verify(files.xdf, journal.written, brain.spec.source_id)
-    timing = journal.written[-1].details["timing"]
-    files.describe({**header, "status": status, "timing": timing, "verification": asdict(checked)})
+        brain.stream(eeg_outlet, display.now + _MARGIN_SECONDS)
+    verification = verify(files.xdf, journal.written, brain.spec.source_id)
+    run_end = journal.written[-1]
+    timing = run_end.details["timing"]
+    files.describe(
+        {**header, "status": status, "timing": timing, "verification": asdict(verification)}
+    )
     return files.xdf

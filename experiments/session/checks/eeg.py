@@ -1,4 +1,7 @@
-"""Listens to the EEG stream for a moment, and says whether it is fit to record."""
+"""Listens to the EEG stream for a moment, and says whether it is fit to record.
+
+The limits are choices of ours. docs/running.md lists them for the operator.
+"""
 
 import time
 from collections.abc import Sequence
@@ -7,7 +10,7 @@ import numpy as np
 from pylsl import local_clock
 
 from experiments.engine.plan import Plan
-from experiments.session.checks.findings import Findings
+from experiments.session.checks.findings import Finding, Findings, Level
 from experiments.session.checks.stream_layout import layout_of, named_channels
 from hardware.amplifiers.signal_quality import ADVICE, LIFELESS, Layout, judge
 from hardware.lsl.listening import Listener
@@ -17,121 +20,208 @@ from paradigms.channels import channel_key, volts_per
 from paradigms.errors import UserError
 
 _LISTEN_SECONDS = 3.0
+_MIN_SAMPLES = 10
+"""A stream that sends fewer while we listen counts as silent."""
+
+_STAMP_RATE_TOLERANCE = 0.25
+"""The time stamps are believed if their rate is within this share of the counted rate."""
+_RATE_TOLERANCE = 0.03
+"""A rate that is off the declared one by more than this share is warned of."""
+_MIN_RATE_SHARE = 0.5
+"""A rate under this share of the declared one fails."""
+
+_CLOCK_TIMEOUT_SECONDS = 3.0
+"""How long LSL is given to compare the amplifier's clock with ours."""
+# The newest sample's age. Outside these two limits, its stamp cannot be on the LSL clock.
+_MIN_AGE_SECONDS = -0.25
+_MAX_AGE_SECONDS = 5
+_SLOW_LINK_SECONDS = 0.5
+"""If the newest sample is older than this, the link is called slow."""
+
+_MIN_PULSE_SAMPLES = 2
+"""A TTL pulse should last this many samples, so that the amplifier cannot miss it."""
+_MAX_LABELS_LISTED = 16
+"""With more EEG channels than this, only their number is printed."""
 
 
 class EegCheck:
     """Starts to listen when it is made, so that other devices can open meanwhile."""
 
     def __init__(self, listener: Listener, others: Sequence[Listener]) -> None:
-        self._listener, self._others, self._since = listener, others, local_clock()
+        """``listener`` is on the EEG stream, and ``others`` on the rig's extra streams."""
+        self._listener = listener
+        self._others = others
+        self._start_time = local_clock()
         self.layout = Layout([], [], [])
         """The channels to watch during the run, once it has reported."""
 
-    def report(self, plan: Plan, named: bool, findings: Findings) -> None:
-        """``named`` is whether the paradigm's own needs count."""
+    def report(self, plan: Plan, for_paradigm: bool, findings: Findings) -> None:
+        """Finish listening, and add findings on the stream's rate, clock, channels and signal.
+
+        ``for_paradigm`` is whether to look for the channels that the paradigm uses, too.
+        """
         listener = self._listener
-        time.sleep(max(0.0, self._since + _LISTEN_SECONDS - local_clock()))
-        (samples, stamps), now = listener.pull(), local_clock()
-        about = f"{listener.info.name()} on {listener.info.hostname()}"
-        if listener.is_text or len(stamps) < 10:
+        time.sleep(max(0.0, self._start_time + _LISTEN_SECONDS - local_clock()))
+        samples, stamps = listener.pull()
+        now = local_clock()
+
+        stream = f"{listener.info.name()} on {listener.info.hostname()}"
+        if listener.is_text or len(stamps) < _MIN_SAMPLES:
             problem = "holds text, not EEG" if listener.is_text else "sends no samples"
             remedy = "Start the acquisition in the amplifier's program, or choose another stream."
-            findings.add("FAIL", "EEG stream", f"{about} {problem}. {remedy}")
+            findings.add("FAIL", "EEG stream", f"{stream} {problem}. {remedy}")
             return
-        findings.add("pass", "EEG stream", f"{about}, {samples.shape[1]} channels")
-        rate = self._rate(stamps, now - self._since, findings)
-        self._clock(stamps[-1], now, findings)
+        findings.add("pass", "EEG stream", f"{stream}, {samples.shape[1]} channels")
+        rate = _delivered_rate(stamps, now - self._start_time)
+        findings.append(_judge_rate(rate, listener.rate))
+        clock_offset = listener.clock_offset(_CLOCK_TIMEOUT_SECONDS)
+        findings.append(_judge_clock(stamps[-1], clock_offset, now))
+
         try:
             channels = named_channels(listener.channels, plan.rig)
         except UserError as error:
             findings.add("FAIL", "channels", str(error))
             return
-        self._labels(channels, plan, named, findings)
+        extra_channels = [channel for other in self._others for channel in other.channels]
+        findings.append(_judge_labels(channels, extra_channels, plan, for_paradigm))
         if plan.name != TIMING:
-            self._electrodes(samples[-round(_LISTEN_SECONDS * rate) :], channels, rate, findings)
-        pulse = plan.rig.triggers.pulse_ms
-        if plan.rig.triggers.device != "none" and pulse * rate < 2000:
-            remedy = f"Raise triggers.pulse_ms to {np.ceil(2000 / rate):.0f}."
-            findings.add("warn", "pulse width", f"{pulse:g} ms is under two samples. {remedy}")
+            newest = samples[-round(_LISTEN_SECONDS * rate) :]
+            self.layout = layout_of(channels, newest)
+            findings.extend(_judge_signal(newest, rate, channels, self.layout))
+        if plan.rig.triggers.device != "none":
+            findings.extend(_judge_pulse_width(plan.rig.triggers.pulse_ms, rate))
 
-    def _rate(self, stamps: np.ndarray, seconds: float, findings: Findings) -> float:
-        declared, counted = self._listener.rate, len(stamps) / seconds
-        # The stamps are finer than the count, which a burst upsets, but only the count cannot lie.
-        step = np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)[0]
-        rate = 1 / step if abs(step * counted - 1) < 0.25 else counted
-        text = f"{rate:.1f} Hz delivered, {declared:g} Hz declared"
-        if abs(rate - declared) <= 0.03 * declared:
-            findings.add("pass", "EEG rate", text)
-        else:
-            remedy = "Check the amplifier's rate setting, its radio link and its battery."
-            findings.add(
-                "FAIL" if rate < 0.5 * declared else "warn", "EEG rate", f"{text}. {remedy}"
-            )
-        return float(rate)
 
-    def _clock(self, last: float, now: float, findings: Findings) -> None:
-        offset = self._listener.clock_offset(3.0)
-        if offset is None:
-            text = "It cannot be compared with ours. Let LSL's UDP ports through both firewalls."
-            findings.add("FAIL", "EEG clock", text)
-        elif -0.25 < (age := now - last - offset) < 5:
-            late = "The link is slow. Measure it with `motorlab timing`." if age > 0.5 else ""
-            text = f"the newest sample is {1000 * age:.0f} ms old. {late}".strip(". ")
-            findings.add("warn" if late else "pass", "EEG clock", text)
-        else:
-            findings.add(
-                "FAIL",
-                "EEG clock",
-                f"Its stamps are {-age:+,.1f} s from the LSL clock, so events could not be placed. "
-                "Make the amplifier's program stamp with local_clock(), or leave stamping to LSL.",
-            )
+def _delivered_rate(stamps: np.ndarray, seconds: float) -> float:
+    """Return a stream's real rate in Hz, from the time stamps of all that came in ``seconds``.
 
-    def _labels(self, own: list[Channel], plan: Plan, named: bool, findings: Findings) -> None:
-        listed = own + [channel for listener in self._others for channel in listener.channels]
-        have = {channel_key(channel.label) for channel in listed}
-        wired = plan.rig.loopbacks - {"S0", "S1"}
-        needed, wanted = [*plan.rig.eeg.channels, *sorted(wired)], []
-        if named and plan.name != TIMING:
-            contrast = plan.paradigm.contrast(plan.protocol)
-            needed += contrast.self_paced.muscles.values() if contrast.self_paced else ()
-            wanted = [*plan.paradigm.key_channels, *(c for s in contrast.still.values() for c in s)]
-        labels = ", ".join(channel.label for channel in listed if channel.label) or "no labels"
-        for names in (needed, wanted):
-            if missing := [name for name in dict.fromkeys(names) if channel_key(name) not in have]:
-                findings.add(
-                    "FAIL" if names is needed else "warn",
-                    "channels",
-                    f"No {', '.join(missing)}: the stream has {labels}. Name the channels as "
-                    "eeg.labels in the rig, or correct the names in the rig and the protocol.",
-                )
-                return
-        if have == {""}:
-            findings.add("warn", "channels", "No labels. Name the EEG as eeg.labels in the rig.")
-        else:
-            eeg = [channel.label for channel in own if channel.type == "eeg"]
-            text = ", ".join(eeg) if len(eeg) <= 16 else f"{len(eeg)} of EEG"
-            others = len(listed) - len(eeg)
-            findings.add("pass", "channels", text + f"; {others} not EEG" * bool(others))
+    The stamps' slope is finer than the count of samples, which a burst upsets. But stamps can be
+    wrong and a count cannot, so the count is used where the two disagree.
+    """
+    counted_rate = len(stamps) / seconds
+    seconds_per_sample = np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)[0]
+    if abs(seconds_per_sample * counted_rate - 1) < _STAMP_RATE_TOLERANCE:
+        return float(1 / seconds_per_sample)
+    return float(counted_rate)
 
-    def _electrodes(
-        self, samples: np.ndarray, listed: list[Channel], rate: float, findings: Findings
-    ) -> None:
-        self.layout = layout = layout_of(listed, samples)
-        channels = [listed[column] for column in layout.columns]
-        if not channels:
-            findings.add("FAIL", "electrodes", "No channel is EEG. Choose another stream.")
-            return
-        units = ", ".join(sorted({repr(channel.unit) for channel in channels}))
-        if all(volts_per(channel.unit) for channel in channels):
-            findings.add("pass", "EEG units", units.replace("'", ""))
-        else:
-            remedy = "Analysis will infer it from the signal. Set it as eeg.unit in the rig."
-            findings.add("warn", "EEG units", f"{units} is no unit of voltage. {remedy}")
-        verdicts = judge(layout.microvolts(samples), rate)
-        dead = all(verdict in LIFELESS for verdict in verdicts)
-        for kind, advice in ADVICE.items():
-            if bad := [name for name, v in zip(layout.labels, verdicts, strict=True) if v == kind]:
-                text = f"{kind}: {', '.join(bad)}. {advice}"
-                findings.add("FAIL" if dead else "warn", "electrodes", text)
-        if set(verdicts) == {"good"}:
-            findings.add("pass", "electrodes", f"all {len(verdicts)} look good")
+
+def _judge_rate(delivered: float, declared: float) -> Finding:
+    """Compare the rate at which samples came with the rate that the stream declares, in Hz."""
+    text = f"{delivered:.1f} Hz delivered, {declared:g} Hz declared"
+    if abs(delivered - declared) <= _RATE_TOLERANCE * declared:
+        return Finding("pass", "EEG rate", text)
+    level: Level = "FAIL" if delivered < _MIN_RATE_SHARE * declared else "warn"
+    remedy = "Check the amplifier's rate setting, its radio link and its battery."
+    return Finding(level, "EEG rate", f"{text}. {remedy}")
+
+
+def _judge_clock(newest_stamp: float, clock_offset: float | None, now: float) -> Finding:
+    """Judge from the newest sample's age whether the stream is stamped on the LSL clock.
+
+    All are in seconds. ``clock_offset`` puts a stamp on our clock; None if it was not measured.
+    """
+    if clock_offset is None:
+        text = "It cannot be compared with ours. Let LSL's UDP ports through both firewalls."
+        return Finding("FAIL", "EEG clock", text)
+    age = now - newest_stamp - clock_offset
+    if not _MIN_AGE_SECONDS < age < _MAX_AGE_SECONDS:
+        text = (
+            f"Its stamps are {-age:+,.1f} s from the LSL clock, so events could not be placed. "
+            "Make the amplifier's program stamp with local_clock(), or leave stamping to LSL."
+        )
+        return Finding("FAIL", "EEG clock", text)
+    text = f"the newest sample is {1000 * age:.0f} ms old"
+    if age > _SLOW_LINK_SECONDS:
+        remedy = "The link is slow. Measure it with `motorlab timing`"
+        return Finding("warn", "EEG clock", f"{text}. {remedy}")
+    return Finding("pass", "EEG clock", text)
+
+
+def _judge_labels(
+    channels: list[Channel], extra_channels: list[Channel], plan: Plan, for_paradigm: bool
+) -> Finding:
+    """Look in the EEG stream's ``channels``, and in the extra streams', for those the run uses.
+
+    A missing one fails if the run needs it, and is warned of if only the paper's analysis does.
+    Without ``for_paradigm``, only those that the rig names are looked for.
+    """
+    # S0 and S1, the level lines, need not be wired back to the amplifier.
+    required = [*plan.rig.eeg.channels, *sorted(plan.rig.loopbacks - {"S0", "S1"})]
+    recommended = []
+    if for_paradigm and plan.name != TIMING:
+        contrast = plan.paradigm.contrast(plan.protocol)
+        if contrast.self_paced:
+            required += contrast.self_paced.muscles.values()
+        recommended = list(plan.paradigm.key_channels)
+        for emg_labels in contrast.still.values():
+            recommended += emg_labels
+
+    all_channels = channels + extra_channels
+    if problem := _describe_missing(required, all_channels):
+        return Finding("FAIL", "channels", problem)
+    if problem := _describe_missing(recommended, all_channels):
+        return Finding("warn", "channels", problem)
+    if {channel_key(channel.label) for channel in all_channels} == {""}:
+        return Finding("warn", "channels", "No labels. Name the EEG as eeg.labels in the rig.")
+
+    eeg_labels = [channel.label for channel in channels if channel.type == "eeg"]
+    n_eeg = len(eeg_labels)
+    text = ", ".join(eeg_labels) if n_eeg <= _MAX_LABELS_LISTED else f"{n_eeg} of EEG"
+    if len(all_channels) > n_eeg:
+        text += f"; {len(all_channels) - n_eeg} not EEG"
+    return Finding("pass", "channels", text)
+
+
+def _describe_missing(labels: Sequence[str], channels: Sequence[Channel]) -> str:
+    """Say which of ``labels`` no channel has, with the remedy. Return ``""`` if all are there."""
+    present = {channel_key(channel.label) for channel in channels}
+    missing = [label for label in dict.fromkeys(labels) if channel_key(label) not in present]
+    if not missing:
+        return ""
+    listed = ", ".join(channel.label for channel in channels if channel.label) or "no labels"
+    return (
+        f"No {', '.join(missing)}: the stream has {listed}. Name the channels as "
+        "eeg.labels in the rig, or correct the names in the rig and the protocol."
+    )
+
+
+def _judge_signal(
+    samples: np.ndarray, rate: float, channels: Sequence[Channel], layout: Layout
+) -> list[Finding]:
+    """Return a finding on the EEG's unit, and one for each kind of bad electrode.
+
+    ``samples`` has shape (n_times, n_channels), in the stream's units, at ``rate`` Hz. ``layout``
+    says which channels are EEG. Bad electrodes fail only if every one is lifeless (flat, say).
+    """
+    if not layout.columns:
+        return [Finding("FAIL", "electrodes", "No channel is EEG. Choose another stream.")]
+    findings = [_judge_units([channels[column] for column in layout.columns])]
+    verdicts = judge(layout.microvolts(samples), rate)
+    level: Level = "FAIL" if all(verdict in LIFELESS for verdict in verdicts) else "warn"
+    labelled = list(zip(layout.labels, verdicts, strict=True))
+    for problem, advice in ADVICE.items():
+        affected = [label for label, verdict in labelled if verdict == problem]
+        if affected:
+            text = f"{problem}: {', '.join(affected)}. {advice}"
+            findings.append(Finding(level, "electrodes", text))
+    if set(verdicts) == {"good"}:
+        findings.append(Finding("pass", "electrodes", f"all {len(verdicts)} look good"))
+    return findings
+
+
+def _judge_units(eeg_channels: Sequence[Channel]) -> Finding:
+    """Pass if every channel has a unit of voltage, and warn otherwise."""
+    quoted_units = ", ".join(sorted({repr(channel.unit) for channel in eeg_channels}))
+    if all(volts_per(channel.unit) for channel in eeg_channels):
+        return Finding("pass", "EEG units", quoted_units.replace("'", ""))
+    remedy = "Analysis will infer it from the signal. Set it as eeg.unit in the rig."
+    return Finding("warn", "EEG units", f"{quoted_units} is no unit of voltage. {remedy}")
+
+
+def _judge_pulse_width(pulse_ms: float, rate: float) -> list[Finding]:
+    """Return a warning if an amplifier at ``rate`` Hz could miss a TTL pulse, or else nothing."""
+    if pulse_ms * rate < 1000 * _MIN_PULSE_SAMPLES:
+        needed_ms = np.ceil(1000 * _MIN_PULSE_SAMPLES / rate)
+        remedy = f"Raise triggers.pulse_ms to {needed_ms:.0f}."
+        return [Finding("warn", "pulse width", f"{pulse_ms:g} ms is under two samples. {remedy}")]
+    return []

@@ -7,25 +7,31 @@ from typing import Any
 
 from pylsl import local_clock
 
+from experiments.engine.devices import Devices
 from experiments.engine.events import Sink, Triggers
 from experiments.engine.feedback import Feedback, StartDecoder
-from experiments.engine.frames import Devices
 from experiments.engine.plan import Plan
 from experiments.session.checks.eeg import EegCheck
 from experiments.session.checks.findings import Findings, Level
+from experiments.session.checks.judgements import (
+    judge_disk,
+    judge_display,
+    judge_model,
+    xdf_bytes_per_second,
+)
 from experiments.simulation.live import simulated_source_id, start_participant
 from experiments.simulation.participant import Hands
 from hardware.amplifiers.signal_quality import Layout
 from hardware.amplifiers.sources import Amplifier, stream_identity
 from hardware.errors import HardwareError
-from hardware.lsl import discovery as streams
+from hardware.lsl import discovery
 from hardware.lsl.listening import Listener
 from hardware.lsl.outlets import Outlet, StreamSpec
-from hardware.recording.disk import free_mb
 from hardware.responses.gamepad import Gamepad
 from hardware.responses.keys import Keyboard
 from hardware.responses.mouse_stick import MouseStick
 from hardware.responses.stick import Stick, stick_spec
+from hardware.rig import NiSettings, Rig
 from hardware.screen.awake import kept_awake
 from hardware.screen.display import Window
 from hardware.simulated.gamepad import SimulatedGamepad
@@ -37,132 +43,146 @@ from paradigms import TIMING
 
 
 def eeg_identity(plan: Plan, token: str) -> str:
+    """Return the name or source id by which the EEG of the run ``token`` is found on LSL."""
     if plan.simulate:
         return simulated_source_id(token)
     return stream_identity(plan.rig, token)
 
 
+def extra_streams(plan: Plan) -> tuple[str, ...]:
+    """Return the LSL streams that the rig records beside the EEG. A simulated run has none."""
+    return () if plan.simulate else plan.rig.eeg.extra_streams
+
+
 @dataclass
-class Bench:
-    """Every device of one run. ``survey`` tries the optional ones too, whatever the paradigm."""
+class Preflight:
+    """Opens every device of one run, and notes a finding about each."""
 
     plan: Plan
     stack: ExitStack
+    """Takes each device that is opened, and closes them in reverse when the run ends."""
     token: str
+    """Identifies the run in the source ids of its streams."""
     open_outlet: Callable[[StreamSpec], Outlet]
     survey: bool = False
+    """Check the rig, not a paradigm: try the gamepad and sound too, and only warn without them."""
     start_decoder: StartDecoder | None = None
-    feedback: Feedback | None = None
+
+    # ``open`` fills in the rest.
     findings: Findings = field(default_factory=Findings)
-    sinks: list[Sink] = field(default_factory=list)
-    uids: list[str] = field(default_factory=list)
     devices: Devices | None = None
+    feedback: Feedback | None = None
+    sinks: list[Sink] = field(default_factory=list)
+    """The devices that must be given the run's events, the TTL lines first."""
+    device_uids: list[str] = field(default_factory=list)
+    """Of the LSL streams that the wiring process and the gamepad publish."""
     layout: Layout = field(default_factory=lambda: Layout([], [], []))
+    """The EEG channels to watch during the run."""
 
     def open(self, window_anyway: bool = False) -> None:
-        """Leave ``devices`` None if any finding fails."""
+        """Open each device and note a finding. ``devices`` is set only if no finding fails.
+
+        After a failure the participant's window is not opened, unless ``window_anyway``.
+        """
         if warning := self.plan.design_warning():
             self.findings.add("warn", "design", warning)
-        wiring = self._wiring()
+        wiring = self._open_wiring()
         with ExitStack() as listening:
-            eeg, bytes_a_second = self._eeg(listening, wiring)
-            pad, speaker = self._gamepad(), self._speaker()
-            self._disk(bytes_a_second)
-            if eeg and self.plan.feedback:
-                self._decoder()
+            listeners = self._listen_to_signals(listening, wiring)
+            eeg_check = EegCheck(listeners[0], listeners[1:]) if listeners else None
+            pad = self._open_gamepad()
+            speaker = self._open_speaker()
+            self.findings.append(judge_disk(self.plan, xdf_bytes_per_second(listeners)))
+            if eeg_check and self.plan.feedback:
+                self._open_feedback()
             # The window comes last, so that it never covers a message about another device.
             if window_anyway or not self.findings.failed:
-                self._window(pad, speaker, wiring)
-            if eeg:
-                eeg.report(self.plan, not self.survey, self.findings)
-                self.layout = eeg.layout
+                self._open_window_and_inputs(pad, speaker, wiring)
+            if eeg_check:
+                eeg_check.report(self.plan, for_paradigm=not self.survey, findings=self.findings)
+                self.layout = eeg_check.layout
         if self.findings.failed:
             self.devices = None
 
-    def published(self) -> list[str]:
-        """Return the uids of the streams that helper processes publish."""
-        return self.uids + ([self.feedback.uid] if self.feedback and self.feedback.alive else [])
+    def published_uids(self) -> list[str]:
+        """Return the uids of the LSL streams that helper processes are publishing."""
+        uids = list(self.device_uids)
+        if self.feedback and self.feedback.alive:
+            uids.append(self.feedback.uid)
+        return uids
 
     def timing(self) -> dict[str, Any]:
+        """Return what the gamepad, the sound card and the feedback measured, for ``_run.json``."""
         assert self.devices
-        stick, speaker, found = self.devices.stick, self.devices.speaker, {}
-        if isinstance(stick, Gamepad):
-            found["gamepad_hz"] = round(stick.rate, 1)
-        if isinstance(speaker, SoundCard):
-            found["max_sound_lateness_ms"] = round(1000 * speaker.worst_lateness, 2)
-        return found | (self.feedback.timing() if self.feedback else {})
+        timing = {}
+        if isinstance(self.devices.stick, Gamepad):
+            timing["gamepad_hz"] = round(self.devices.stick.rate, 1)
+        if isinstance(self.devices.speaker, SoundCard):
+            timing["max_sound_lateness_ms"] = round(1000 * self.devices.speaker.worst_lateness, 2)
+        if self.feedback:
+            timing |= self.feedback.timing()
+        return timing
 
-    def _decoder(self) -> None:
-        plan = self.plan
-        assert self.start_decoder and plan.feedback
-        with self.findings.trying("feedback"):
-            started = self.start_decoder(plan, eeg_identity(plan, self.token), self.token)
-            self.feedback = self.stack.enter_context(closing(Feedback(plan, *started)))
-            self.sinks.append(self.feedback)
-            about = self.feedback.about
-            score = about["score"]["balanced_accuracy"]
-            text = f"{plan.feedback.name} fits, and scored {score:.0%} held out"
-            if about["participant"] not in (None, plan.participant):
-                self.findings.add(
-                    "warn",
-                    "feedback",
-                    f"{text}, but on participant {about['participant']}. Train another.",
-                )
-            elif (about["score"]["p_value"] or 1) >= 0.05:
-                self.findings.add(
-                    "warn", "feedback", f"{text}: no better than chance. Record more calibration."
-                )
-            else:
-                self.findings.add("pass", "feedback", text)
+    def _open_wiring(self) -> Wiring | None:
+        """Start the process that owns the TTL lines and the NI device.
 
-    def _wiring(self) -> Wiring | None:
+        Return None if the rig has neither, or if it fails to start, which is noted as a finding.
+        """
         rig = self.plan.rig
-        if self.plan.simulate:
-            rig = rig.model_copy(update={"ni": type(rig.ni)()})
+        if self.plan.simulate:  # The simulated participant takes the NI device's place.
+            rig = rig.model_copy(update={"ni": NiSettings()})
         if not is_wired(rig):
             self.findings.add("pass", "triggers", "none in the rig: markers go over LSL only")
             return None
-        with self.findings.trying("triggers" if rig.triggers.device != "none" else "NI") as passed:
+        has_triggers = rig.triggers.device != "none"
+        topic = "triggers" if has_triggers else "NI"
+        with self.findings.catching_errors(topic):
             wiring = self.stack.enter_context(closing(Wiring(rig, self.token)))
-            jobs = {
-                "codes": rig.triggers.port * (rig.triggers.device != "none"),
-                "levels": rig.triggers.level_port * (rig.triggers.device != "none"),
-                "acquisition": rig.ni.device,
-                "keys": rig.ni.key_port,
-            }
-            passed(", ".join(f"{job} on {port}" for job, port in jobs.items() if port))
-            if rig.triggers.device != "none":
+            self.findings.add("pass", topic, _describe_ports(rig))
+            if has_triggers:
                 self.sinks.append(Triggers(wiring, self.plan.paradigm.levels, self._class_events()))
-            self.uids += wiring.uids
+            self.device_uids += wiring.uids
             return wiring
         return None
 
     def _class_events(self) -> list[str]:
+        """Return the names of the events to which the analysis locks its epochs."""
         if self.plan.name == TIMING:
             return []
         contrast = self.plan.paradigm.contrast(self.plan.protocol)
-        return [*(contrast.lock or contrast.classes.values())]
+        return list(contrast.lock or contrast.classes.values())
 
-    def _eeg(self, listening: ExitStack, wiring: Wiring | None) -> tuple[EegCheck | None, float]:
+    def _listen_to_signals(self, listening: ExitStack, wiring: Wiring | None) -> list[Listener]:
+        """Start the EEG's source, and return listeners on the EEG and then each extra stream.
+
+        ``listening`` will close them. If one fails, note that as a finding and return none.
+        """
         plan = self.plan
         if plan.simulate:
             self.stack.enter_context(start_participant(plan, self.token))
-        with self.findings.trying("EEG stream"):
-            if plan.rig.ni.device and not (wiring or plan.simulate):
-                raise HardwareError("It comes from the NI device. Put that right first.")
+        with self.findings.catching_errors("EEG stream"):
             if not plan.simulate:
-                amplifier = self.stack.enter_context(
-                    closing(Amplifier(plan.rig, self.token, wiring))
-                )
-                if amplifier.advice:
-                    self.findings.add("warn", "channels", amplifier.advice)
-            names = [eeg_identity(plan, self.token), *extra_streams(plan)]
-            found = [listening.enter_context(closing(Listener(streams.find(n)))) for n in names]
-            size = sum(each.rate * (9 + 8 * each.info.channel_count()) for each in found)
-            return EegCheck(found[0], found[1:]), size
-        return None, 0.0
+                self._open_amplifier(wiring)
+            listeners = []
+            for name in [eeg_identity(plan, self.token), *extra_streams(plan)]:
+                listener = Listener(discovery.find(name))
+                listeners.append(listening.enter_context(closing(listener)))
+            return listeners
+        return []
 
-    def _gamepad(self) -> Gamepad | None:
+    def _open_amplifier(self, wiring: Wiring | None) -> None:
+        """Open the rig's amplifier, and note any advice about its channels as a warning."""
+        if self.plan.rig.ni.device and not wiring:
+            raise HardwareError("It comes from the NI device. Put that right first.")
+        amplifier = self.stack.enter_context(closing(Amplifier(self.plan.rig, self.token, wiring)))
+        if amplifier.advice:
+            self.findings.add("warn", "channels", amplifier.advice)
+
+    def _open_gamepad(self) -> Gamepad | None:
+        """Open the gamepad, check that its stick rests in the centre, and note a finding.
+
+        Return None if it is not needed, if the mouse stands in for it, or if it fails.
+        """
         plan = self.plan
         if not (self.survey or plan.paradigm.uses_stick):
             return None
@@ -170,94 +190,94 @@ class Bench:
             text = "The mouse stands in for it. For real data, set gamepad.device in the rig."
             self.findings.add("warn", "gamepad", text)
             return None
-        with self.findings.trying("gamepad", self._if_missing) as passed:
-            pad = (SimulatedGamepad if plan.simulate else Gamepad)(plan.rig.gamepad, self.token)
-            self.stack.callback(pad.close)
+        with self.findings.catching_errors("gamepad", "warn" if self.survey else "FAIL"):
+            pad_class = SimulatedGamepad if plan.simulate else Gamepad
+            pad = self.stack.enter_context(closing(pad_class(plan.rig.gamepad, self.token)))
             tilt = pad.check_centred(plan.paradigm.dead_zone(plan.protocol))
-            passed(f"{pad.name}, read at {pad.rate:.0f} Hz, resting at {tilt:.0%} of full tilt")
-            self.uids.append(pad.uid)
+            text = f"{pad.name}, read at {pad.rate:.0f} Hz, resting at {tilt:.0%} of full tilt"
+            self.findings.add("pass", "gamepad", text)
+            self.device_uids.append(pad.uid)
             return pad
         return None
 
-    def _speaker(self) -> Speaker | None:
+    def _open_speaker(self) -> Speaker | None:
+        """Open the sound card, and note a finding. Return None if no sound is needed.
+
+        If it fails, return a silent stand-in. A simulated run that names no card goes on with it.
+        """
         plan = self.plan
         if not (self.survey or plan.paradigm.sounds(plan.protocol)):
             return None
-        may_be_silent = plan.simulate and not plan.rig.sound.device
-        with self.findings.trying("sound", "warn" if may_be_silent else self._if_missing) as passed:
+        may_be_silent = self.survey or (plan.simulate and not plan.rig.sound.device)
+        level_if_missing: Level = "warn" if may_be_silent else "FAIL"
+        with self.findings.catching_errors("sound", level_if_missing):
             card = self.stack.enter_context(closing(SoundCard(plan.rig.sound)))
-            passed(card.name)
+            self.findings.add("pass", "sound", card.name)
             return card
         return VirtualSpeaker()
 
-    @property
-    def _if_missing(self) -> Level:
-        return "warn" if self.survey else "FAIL"
-
-    def _disk(self, bytes_a_second: float) -> None:
+    def _open_feedback(self) -> None:
+        """Start the decoder's process, set ``feedback``, and note a finding about the model."""
         plan = self.plan
-        seconds = sum(plan.item_seconds())
-        # The recording has a spare copy until it is closed.
-        needed = plan.rig.recorder.min_free_mb + 2 * bytes_a_second * seconds / 1e6
-        free = free_mb(plan.out)
-        text = f"{free:,.0f} MB free at {plan.out}, and a run needs about {needed:,.0f} MB"
-        if free >= 2 * needed:
-            self.findings.add("pass", "disk", text)
-        else:
-            remedy = "Free some space, or choose another data folder."
-            self.findings.add("warn" if free >= needed else "FAIL", "disk", f"{text}. {remedy}")
+        assert self.start_decoder and plan.feedback
+        with self.findings.catching_errors("feedback"):
+            child, greeting = self.start_decoder(plan, eeg_identity(plan, self.token), self.token)
+            self.feedback = self.stack.enter_context(closing(Feedback(plan, child, greeting)))
+            self.sinks.append(self.feedback)
+            finding = judge_model(plan.feedback.name, self.feedback.about, plan.participant)
+            self.findings.append(finding)
 
-    def _window(self, pad: Gamepad | None, speaker: Speaker | None, wiring: Wiring | None) -> None:
-        plan, rig, window = self.plan, self.plan.rig, None
-        with self.findings.trying("display"):
-            window = self.stack.enter_context(closing(Window(rig.display)))
-            self._judge_display(window)
+    def _open_window_and_inputs(
+        self, pad: Gamepad | None, speaker: Speaker | None, wiring: Wiring | None
+    ) -> None:
+        """Open the window and then the inputs that need it. If all open, set ``devices``."""
+        plan = self.plan
+        window = None
+        with self.findings.catching_errors("display"):
+            window = self.stack.enter_context(closing(Window(plan.rig.display)))
+            self.findings.append(judge_display(window, plan.rig.display))
         if window is None:
             return
-        if not (self.stack.enter_context(kept_awake()) or plan.simulate):
+        stays_awake = self.stack.enter_context(kept_awake())
+        if not stays_awake and not plan.simulate:
             text = "It could not be held off. Turn off sleep and the screen saver for the session."
             self.findings.add("warn", "sleep", text)
-        with self.findings.trying("keys"):
-            responses = {key for keys in plan.protocol.response_keys().values() for key in keys}
-            script = ScriptedKeys(local_clock) if plan.simulate else None
-            keys = Keyboard(window.window, rig.keys.backend, responses, script)
-            self.stack.callback(keys.close)
-            if script:
-                self.sinks.append(
-                    Hands(plan, script, pad if isinstance(pad, SimulatedGamepad) else None)
-                )
-            if script or keys.has_queue or rig.ni.key_port:
-                self.findings.add("pass", "keys", "simulated" if script else "stamped when pressed")
-            else:
-                text = (
-                    'Stamped up to a frame late, and only with the focus. Try keys.backend = "ptb".'
-                )
-                self.findings.add("warn", "keys", text)
+        with self.findings.catching_errors("keys"):
+            keyboard = self._open_keyboard(window, pad)
             stick: Stick | None = pad
             if plan.paradigm.uses_stick and not pad:
-                stick = MouseStick(window.window, self.open_outlet(stick_spec(self.token, 0)))
-            self.devices = Devices(window, keys, stick, speaker, wiring, self.feedback)
+                outlet = self.open_outlet(stick_spec(self.token, 0))  # LSL's 0 is no fixed rate.
+                stick = MouseStick(window.window, outlet)
+            self.devices = Devices(window, keyboard, stick, speaker, wiring, self.feedback)
 
-    def _judge_display(self, window: Window) -> None:
-        wanted, hertz = self.plan.rig.display, 1 / window.period
-        text = f"screen {wanted.screen}, {' × '.join(map(str, window.window.size))}"
-        if window.paced_by != "display":
-            problem = (
-                f"no monitor paces the frames, so a timer does, at {hertz:g} Hz. Turn on vertical "
-                "sync in the graphics driver."
-            )
-        elif abs(hertz / wanted.refresh_rate - 1) > 0.02:
-            problem = (
-                f"{hertz:.2f} Hz, and the rig says {wanted.refresh_rate:g}. Check the monitor's "
-                "mode, or display.refresh_rate."
-            )
-        elif not wanted.fullscreen:
-            problem = "a window's timing is worse. For real data, set display.fullscreen."
+    def _open_keyboard(self, window: Window, pad: Gamepad | None) -> Keyboard:
+        """Open the keyboard, and note how exactly its presses are stamped.
+
+        In a simulated run, also add the participant's hands, which work the keys and ``pad``.
+        """
+        plan = self.plan
+        responses = {key for keys in plan.protocol.response_keys().values() for key in keys}
+        scripted_keys = ScriptedKeys(local_clock) if plan.simulate else None
+        keyboard = Keyboard(window.window, plan.rig.keys.backend, responses, scripted_keys)
+        self.stack.callback(keyboard.close)
+        if scripted_keys:
+            thumb = pad if isinstance(pad, SimulatedGamepad) else None
+            self.sinks.append(Hands(plan, scripted_keys, thumb))
+            self.findings.add("pass", "keys", "simulated")
+        elif keyboard.has_queue or plan.rig.ni.key_port:
+            self.findings.add("pass", "keys", "stamped when pressed")
         else:
-            self.findings.add("pass", "display", f"{text}, {hertz:.2f} Hz")
-            return
-        self.findings.add("warn", "display", f"{text}: {problem}")
+            text = 'Stamped up to a frame late, and only with the focus. Try keys.backend = "ptb".'
+            self.findings.add("warn", "keys", text)
+        return keyboard
 
 
-def extra_streams(plan: Plan) -> tuple[str, ...]:
-    return () if plan.simulate else plan.rig.eeg.extra_streams
+def _describe_ports(rig: Rig) -> str:
+    """Say what each wired port is used for, as in ``codes on COM3, keys on Dev2/port0``."""
+    port_by_use = {}
+    if rig.triggers.device != "none":
+        port_by_use["codes"] = rig.triggers.port
+        port_by_use["levels"] = rig.triggers.level_port
+    port_by_use["acquisition"] = rig.ni.device
+    port_by_use["keys"] = rig.ni.key_port
+    return ", ".join(f"{use} on {port}" for use, port in port_by_use.items() if port)

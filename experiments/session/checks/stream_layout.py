@@ -1,4 +1,4 @@
-"""What a live stream's channels are, once the rig has had its say."""
+"""What a live stream's channels are, once the rig's settings are applied."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,40 +16,65 @@ from paradigms.channels import (
     volts_per,
 )
 
+_MICROVOLT = 1e-6
+
 
 def named_channels(declared: Sequence[Channel], rig: Rig) -> list[Channel]:
-    """Return the channels with the rig's labels and unit. Each type is a ``channel_kind``."""
-    eeg, wired = rig.eeg, {channel_key(label) for label in rig.loopbacks}
-    labels, out = as_the_rig_names([c.label for c in declared], eeg.labels, eeg.ignore)
-    spare = set() if eeg.labels else spare_electrodes(labels)
-    return [
-        Channel(
-            label,
-            "misc"
-            if place in out or channel_key(label) in wired or label in spare
-            else channel_kind(label, own.type, eeg.unit or own.unit),
-            eeg.unit or own.unit,
-        )
-        for place, (label, own) in enumerate(zip(labels, declared, strict=True))
-    ]
+    """Return the channels that a stream declares, with the rig's labels and unit.
+
+    Each type is a ``channel_kind``, such as ``eeg``. It is ``misc`` for a channel that the rig
+    leaves out, a loopback, and a loose electrode beside the cap.
+    """
+    declared_labels = [channel.label for channel in declared]
+    labels, left_out = as_the_rig_names(declared_labels, rig.eeg.labels, rig.eeg.ignore)
+    loopback_keys = {channel_key(label) for label in rig.loopbacks}
+    spare_labels = set() if rig.eeg.labels else spare_electrodes(labels)
+    channels = []
+    for column, (label, original) in enumerate(zip(labels, declared, strict=True)):
+        unit = rig.eeg.unit or original.unit
+        if column in left_out or channel_key(label) in loopback_keys or label in spare_labels:
+            kind = "misc"
+        else:
+            kind = channel_kind(label, original.type, unit)
+        channels.append(Channel(label, kind, unit))
+    return channels
 
 
 def layout_of(
     channels: Sequence[Channel], samples: np.ndarray, columns: Sequence[int] | None = None
 ) -> Layout:
-    """Pick ``columns``, or else the EEG. A unit that is not known follows from ``samples``."""
+    """Return the label and the volts per unit of each of ``columns``, by default the EEG's.
+
+    ``samples`` has shape (n_times, n_channels), in the stream's own units. A unit that a channel
+    does not declare is inferred from them.
+    """
     if columns is None:
-        columns = [place for place, channel in enumerate(channels) if channel.type == "eeg"]
-    steps = np.abs(np.diff(np.nan_to_num(samples[:, list(columns)].astype(float)), axis=0))
-    guess = guess_volts_per(float(np.median(steps[steps > 0]))) if steps.any() else 1e-6
+        columns = [column for column, channel in enumerate(channels) if channel.type == "eeg"]
+    inferred_volts = _infer_volts_per_unit(samples[:, list(columns)])
     return Layout(
-        list(columns),
-        [channels[place].label or f"Ch{place + 1}" for place in columns],
-        [volts_per(channels[place].unit) or guess for place in columns],
+        columns=list(columns),
+        labels=[channels[column].label or f"Ch{column + 1}" for column in columns],
+        volts=[volts_per(channels[column].unit) or inferred_volts for column in columns],
     )
 
 
+def _infer_volts_per_unit(samples: np.ndarray) -> float:
+    """Infer the unit of EEG of shape (n_times, n_channels) from its median change per sample.
+
+    If it never changes, assume microvolts.
+    """
+    changes = np.abs(np.diff(np.nan_to_num(samples.astype(float)), axis=0))
+    if not changes.any():
+        return _MICROVOLT
+    return guess_volts_per(float(np.median(changes[changes > 0])))
+
+
 def key_channels_among(labels: Iterable[str], key_channels: Sequence[str]) -> list[str]:
-    """Where no channel is singled out, each one is key."""
-    keys = {channel_key(name) for name in key_channels}
-    return [label for label in labels if not keys or channel_key(label) in keys]
+    """Return the ``labels`` that are among ``key_channels``, however either is spelt.
+
+    Key channels are those that a paradigm relies on. If it names none, all labels are returned.
+    """
+    if not key_channels:
+        return list(labels)
+    wanted = {channel_key(name) for name in key_channels}
+    return [label for label in labels if channel_key(label) in wanted]
