@@ -14,6 +14,7 @@ from typing import NoReturn
 
 HERE = Path(__file__).resolve().parent
 RECORD = "motorlab-python.txt"
+"""A file beside the scripts, in which ``motorlab init`` wrote the path of its Python."""
 
 # These point at the Runner's own libraries, which must not mix with ours.
 _RUNNER_SETTINGS = (
@@ -38,9 +39,14 @@ def hand_over(paradigm: str) -> NoReturn:
 
 
 def run_as_child(command: list[str]) -> int:
-    """Windows cannot replace a process, so the child watches this one and dies with it."""
+    """Run ``command`` as a child process, and return its exit status.
+
+    This is for Windows, which cannot replace a process. The child is told this process's id, so
+    that it can watch it and die with it.
+    """
     flags = 0
     if sys.platform == "win32" and not (sys.stdout and sys.stdout.isatty()):
+        # Not started from a terminal, so Windows would open a console window for the child.
         flags = subprocess.CREATE_NO_WINDOW
     with subprocess.Popen(
         [*command, "--parent", str(os.getpid())],
@@ -57,12 +63,18 @@ def run_as_child(command: list[str]) -> int:
 
 
 def find_python() -> str:
-    """Return the interpreter that has motorlab. One that was named is never passed over."""
-    named, source = os.environ.get("MOTORLAB_PYTHON", ""), "MOTORLAB_PYTHON"
+    """Return the path of the interpreter that has motorlab, or exit with a message.
+
+    One that ``MOTORLAB_PYTHON`` or the record file names is never passed over. If neither names
+    one, the checkout's ``.venv`` is tried, and then the interpreter that runs this script.
+    """
+    named = os.environ.get("MOTORLAB_PYTHON", "")
+    source = "MOTORLAB_PYTHON"
     if not named and (HERE / RECORD).is_file():
         # Notepad may add a byte-order mark, and Explorer's "Copy as path" adds quotes.
         text = (HERE / RECORD).read_text(encoding="utf-8-sig", errors="replace")
-        named, source = text.strip().strip('"'), str(HERE / RECORD)
+        named = text.strip().strip('"')
+        source = str(HERE / RECORD)
     if named:
         if not _has_motorlab(named):
             _fail(
@@ -70,8 +82,8 @@ def find_python() -> str:
                 "Change it to the full path of the Python in motorlab's environment."
             )
         return named
-    inside = "Scripts/python.exe" if sys.platform == "win32" else "bin/python"
-    for python in (str(HERE.parent / ".venv" / inside), sys.executable):
+    path_in_venv = "Scripts/python.exe" if sys.platform == "win32" else "bin/python"
+    for python in (str(HERE.parent / ".venv" / path_in_venv), sys.executable):
         if _has_motorlab(python):
             return python
     _fail(
@@ -81,6 +93,7 @@ def find_python() -> str:
 
 
 def _has_motorlab(python: str) -> bool:
+    """Return whether ``python`` is the path of an interpreter that can import motorlab."""
     probe = "import importlib.util as u; raise SystemExit(not u.find_spec('motorlab'))"
     try:
         done = subprocess.run([python, "-P", "-c", probe], env=_environment(), capture_output=True)
@@ -90,6 +103,7 @@ def _has_motorlab(python: str) -> bool:
 
 
 def _environment() -> dict[str, str]:
+    """Return the environment variables for motorlab's Python: ours, less the Runner's paths."""
     kept = {name: value for name, value in os.environ.items() if name not in _RUNNER_SETTINGS}
     # As variables, -u and -P reach our children too: progress shows at once, and a user's
     # analysis.py beside the script cannot shadow our package.
@@ -97,5 +111,6 @@ def _environment() -> dict[str, str]:
 
 
 def _fail(message: str) -> NoReturn:
+    """Print an error, and exit with the status of one that the user can fix."""
     print(f"Error: {message}", file=sys.stderr)
     sys.exit(2)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import pylsl
 
@@ -17,48 +18,71 @@ from hardware.lsl.outlets import LslOutlet
 from hardware.rig import Rig
 
 _CHUNK_SECONDS = 0.03
+"""The EEG is sent in chunks of this length, as an amplifier's is."""
+_CONNECT_TIMEOUT_SECONDS = 20
 
 
 def simulated_source_id(token: str) -> str:
+    """Return the LSL source id of the simulated EEG of the run that ``token`` identifies."""
     return f"motorlab-simulated-{token}"
 
 
 @contextmanager
 def start_participant(plan: Plan, token: str) -> Iterator[None]:
-    """Yield once the participant's EEG stream is up."""
-    described = {each.name: getattr(plan, each.name) for each in fields(plan)} | {
-        "protocol": plan.protocol.model_dump(mode="json"),
-        "rig": plan.rig.model_dump(mode="json"),
-        "out": str(plan.out),
-        "feedback": None,
-    }
-    settings = {"plan": described, "token": token}
+    """Keep the participant's process for the ``with`` block, which starts once its EEG is up."""
+    settings = {"plan": _plan_to_json(plan), "token": token}
     with closing(Child("experiments.simulation.live", settings, "simulated participant")) as child:
         child.answer()
         yield
 
 
-def _take_part(parent: Parent) -> None:
-    plan, token = Plan(**parent.settings["plan"]), parent.settings["token"]
-    plan = replace(
-        plan,
-        protocol=plan.paradigm.protocol_type.model_validate(plan.protocol),
-        rig=Rig.model_validate(plan.rig),
-        out=Path(plan.out),
+def _plan_to_json(plan: Plan) -> dict[str, Any]:
+    """Return the plan in a form that can be sent to another process, without its model file."""
+    values = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    values["protocol"] = plan.protocol.model_dump(mode="json")
+    values["rig"] = plan.rig.model_dump(mode="json")
+    values["out"] = str(plan.out)
+    values["feedback"] = None
+    return values
+
+
+def _plan_from_json(values: dict[str, Any]) -> Plan:
+    """Rebuild the plan that ``_plan_to_json`` described."""
+    unparsed = Plan(**values)
+    return replace(
+        unparsed,
+        protocol=unparsed.paradigm.protocol_type.model_validate(values["protocol"]),
+        rig=Rig.model_validate(values["rig"]),
+        out=Path(values["out"]),
     )
-    found = pylsl.resolve_byprop("source_id", details_source_id(token), timeout=20)
-    if not found:
+
+
+def _open_events_inlet(token: str) -> pylsl.StreamInlet:
+    """Connect to the stream that carries each event of the run ``token`` as JSON."""
+    streams = pylsl.resolve_byprop(
+        "source_id", details_source_id(token), timeout=_CONNECT_TIMEOUT_SECONDS
+    )
+    if not streams:
         raise HardwareError(
             "The simulated participant cannot see the markers. Let Python through the firewall "
             "for connections within this computer."
         )
-    events = pylsl.StreamInlet(found[0])
-    events.open_stream(20)
+    inlet = pylsl.StreamInlet(streams[0])
+    inlet.open_stream(_CONNECT_TIMEOUT_SECONDS)
+    return inlet
+
+
+def _take_part(parent: Parent) -> None:
+    """The participant's process: react to the run's events and stream EEG, until the run ends."""
+    plan = _plan_from_json(parent.settings["plan"])
+    token = parent.settings["token"]
+    inlet = _open_events_inlet(token)
     brain = Brain(plan, simulated_source_id(token), pylsl.local_clock(), plan.first_item)
     outlet = LslOutlet(brain.spec)
     parent.tell(streaming=True)
     while not parent.gone.wait(_CHUNK_SECONDS):
-        for (text,), time in zip(*events.pull_chunk(), strict=True):
+        samples, times = inlet.pull_chunk()
+        for (text,), time in zip(samples, times, strict=True):
             details = json.loads(text)
             brain.notice(details["event"], time, details["n"], details)
         brain.stream(outlet, pylsl.local_clock())
