@@ -16,6 +16,7 @@ from tests.support.runs import eventually
 
 @pytest.fixture
 def study(tmp_path):
+    """A new study folder, with a space and an accent in its name."""
     folder = tmp_path / "my étude"
     assert main(["init", str(folder)]) == 0
     return folder
@@ -28,6 +29,7 @@ def display():
 
 
 def start(python, script, *args, **env):
+    """Start a script as the Runner does, with `env` added to the environment."""
     return subprocess.Popen(
         [python, "-u", script, *args],
         cwd=script.parent,
@@ -39,9 +41,10 @@ def start(python, script, *args, **env):
 
 
 def finish(process):
+    """Wait for a process, and return its exit status and its output."""
     with process:
-        said = process.communicate()[0]
-    return process.returncode, said
+        output = process.communicate()[0]
+    return process.returncode, output
 
 
 def test_a_pilot_is_recorded_from_an_interpreter_without_our_packages(study, bare_python, tmp_path):
@@ -53,10 +56,10 @@ def test_a_pilot_is_recorded_from_an_interpreter_without_our_packages(study, bar
     for key in ("reference_seconds", "cross_seconds", "arrow_seconds", "post_seconds"):
         args += ["--set", f"{key}={1 if key == 'arrow_seconds' else 0.2}"]
     script = study / "arrow_cues.py"
-    status, said = finish(start(bare_python, script, *args, PYTHONPATH=str(runner_libraries)))
-    assert status == 0, said
+    status, output = finish(start(bare_python, script, *args, PYTHONPATH=str(runner_libraries)))
+    assert status == 0, output
     (xdf,) = study.glob("data/**/sub-07_*_eeg.xdf")
-    assert xdf.name in said
+    assert xdf.name in output
     run = json.loads(next(xdf.parent.glob("*_run.json")).read_text("utf-8"))
     assert (run["status"], run["pilot"]) == ("complete", True)
     (markers,), _ = pyxdf.load_xdf(xdf, select_streams=[{"type": "Markers"}])
@@ -75,11 +78,10 @@ def test_the_runners_stop_leaves_nothing_running(how, study, bare_python, displa
     def family_with_console():
         try:
             family = psutil.Process(process.pid).children(recursive=True)
-            return (
-                any("experiments.console.window" in child.cmdline() for child in family) and family
-            )
+            has_console = any("experiments.console.window" in child.cmdline() for child in family)
         except psutil.NoSuchProcess:
             return None
+        return family if has_console else None
 
     with start(bare_python, script) as process:
         try:
@@ -93,34 +95,34 @@ def test_the_runners_stop_leaves_nothing_running(how, study, bare_python, displa
 def test_a_script_in_the_checkout_finds_the_checkouts_environment(bare_python, checkout):
     if not (checkout / ".venv").is_dir():
         pytest.skip("this checkout has no .venv")
-    status, said = finish(start(bare_python, checkout / "experiments/arrow_cues.py", "--help"))
-    assert status == 0, said
-    assert "motorlab start" in said
+    status, output = finish(start(bare_python, checkout / "experiments/arrow_cues.py", "--help"))
+    assert status == 0, output
+    assert "motorlab start" in output
 
 
 def test_the_runners_own_interpreter_serves_only_if_it_has_motorlab(study, bare_python):
     (study / "motorlab-python.txt").unlink()
     assert finish(start(sys.executable, study / "arrow_cues.py", "--help"))[0] == 0
-    status, said = finish(start(bare_python, study / "arrow_cues.py"))
+    status, output = finish(start(bare_python, study / "arrow_cues.py"))
     assert status == 2
-    assert "run.py init" in said
-    assert "Traceback" not in said
+    assert "run.py init" in output
+    assert "Traceback" not in output
 
 
 def test_a_wrong_interpreter_is_named_and_not_passed_over(study, bare_python):
     script = study / "arrow_cues.py"
-    status, said = finish(start(sys.executable, script, MOTORLAB_PYTHON=str(bare_python)))
+    status, output = finish(start(sys.executable, script, MOTORLAB_PYTHON=str(bare_python)))
     assert status == 2
-    assert f"MOTORLAB_PYTHON names {bare_python}" in said
+    assert f"MOTORLAB_PYTHON names {bare_python}" in output
     (study / "motorlab-python.txt").write_text("moved-away")
-    status, said = finish(start(sys.executable, script))
+    status, output = finish(start(sys.executable, script))
     assert status == 2
-    assert "motorlab-python.txt names moved-away" in said
+    assert "motorlab-python.txt names moved-away" in output
 
 
 def test_the_studys_protocol_is_used_and_its_errors_reach_the_runner(study, bare_python):
     (study / "protocol-arrow-cues.toml").write_text("trails = 4\n")
-    status, said = finish(start(bare_python, study / "arrow_cues.py", "--simulate"))
+    status, output = finish(start(bare_python, study / "arrow_cues.py", "--simulate"))
     assert status == 2
-    assert all(word in said for word in ("protocol-arrow-cues.toml", "trails", "trials"))
+    assert all(word in output for word in ("protocol-arrow-cues.toml", "trails", "trials"))
     assert not (study / "data").exists()

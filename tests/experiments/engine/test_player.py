@@ -10,7 +10,8 @@ class Stalling(VirtualDisplay):
 
     def __init__(self, at, frames):
         super().__init__(60, 0)
-        self.at, self.frames = at, frames
+        self.at = at
+        self.frames = frames
 
     def flip(self):
         while self.now >= self.at and self.frames:
@@ -31,32 +32,47 @@ def test_escape_asks_once_more_and_then_ends_the_trial_and_the_run():
 
 def test_a_lost_foreground_is_recorded_only_during_trials():
     class Covered(VirtualDisplay):
-        in_front = property(lambda self: not (0.2 < self.now < 1 or 6 < self.now < 7))
+        @property
+        def in_front(self):
+            covered_during_prompt = 0.2 < self.now < 1
+            covered_during_trial = 6 < self.now < 7
+            return not (covered_during_prompt or covered_during_trial)
 
     _, heard = play("arrow-cues", "trials=1", display=Covered(60, 0))
-    (lost,), (back,) = heard.named("focus/lost"), heard.named("focus/back")
+    (lost,) = heard.named("focus/lost")
+    (back,) = heard.named("focus/back")
     assert (lost.time, back.time, lost.trial) == pytest.approx((6, 7, 1), abs=0.04)
 
 
-@pytest.mark.parametrize("paradigm", ["double-step", "leg-imagery"])
-def test_the_pulse_that_the_analysis_needs_is_the_first_of_its_flip(paradigm):
+@pytest.mark.parametrize(
+    ("paradigm", "class_event", "event_on_time"),
+    [
+        ("double-step", "move/onset", "target/jump"),
+        ("leg-imagery", "cue/imagined/left", "cue/imagined/left"),
+    ],
+)
+def test_the_pulse_that_the_analysis_needs_is_the_first_of_its_flip(
+    paradigm, class_event, event_on_time
+):
     class Wire:
         def send(self, pulses, level):
-            firsts.append((min(pulses).code, display.now))
+            first_pulses.add((min(pulses).code, display.now))
             codes.extend(pulse.code for pulse in pulses)
 
-    firsts, codes, display = [], [], VirtualDisplay(60, 0)
-    wanted = ["target/jump"] if paradigm == "double-step" else ["cue/imagined/left"]
-    first = ["move/onset"] if paradigm == "double-step" else wanted
-    _, heard = play(paradigm, display=display, sinks=[Triggers(Wire(), {}, first)], short=True)
-    events = heard.named(wanted[0])
-    assert events and {(event.code, event.time) for event in events} <= set(firsts)
+    first_pulses = set()
+    codes = []
+    display = VirtualDisplay(60, 0)
+    triggers = Triggers(Wire(), {}, [class_event])
+    _, heard = play(paradigm, display=display, sinks=[triggers], short=True)
+    events = heard.named(event_on_time)
+    assert events and {(event.code, event.time) for event in events} <= first_pulses
     assert sorted(codes) == sorted(event.code for event in heard.all)
 
 
 def test_pause_waits_for_the_trial_boundary():
     status, heard = play("arrow-cues", "trials=3", presses=[("p", 5)])
-    (pause,), (resumed,) = heard.named("run/pause"), heard.named("run/continue")
+    (pause,) = heard.named("run/pause")
+    (resumed,) = heard.named("run/continue")
     starts = [event.time for event in heard.named("trial/start")]
     assert status == "complete"
     assert pause.time == pytest.approx(starts[0] + 8)
@@ -104,14 +120,22 @@ def test_an_unplugged_pad_marks_the_trial_and_pauses_until_it_is_back():
 
 @pytest.mark.parametrize(("lead", "pause"), [(0.02, 3), (0.4, 3), (0.4, 0.1)])
 def test_a_sound_is_asked_for_in_time_and_starts_at_its_flip(lead, pause):
-    display, speaker, asked = VirtualDisplay(60, 0), VirtualSpeaker(), []
+    class Speaker(VirtualSpeaker):
+        def play(self, name, at):
+            onsets.append(at)
+            seconds_ahead.append(at - display.now)
+            return at
+
+    onsets = []
+    seconds_ahead = []
+    display = VirtualDisplay(60, 0)
+    speaker = Speaker()
     speaker.lead = lead
-    speaker.play = lambda name, at: asked.append((at, at - display.now)) or at
     rests = [f"{rest}_seconds=2" for rest in ("eyes_open", "eyes_closed", "free", "final")]
     counts = ["real_trials_per_leg=0", "imagined_trials_per_leg=2"]
     pauses = f"imagined_pause_seconds={pause},{pause}"
     _, heard = play("leg-imagery", *rests, *counts, pauses, display=display, speaker=speaker)
     sounds = [event.time for event in heard.all if event.name.startswith("sound/")]
     flips = [event.time for event in heard.named("rest/free") + heard.named("trial/start")]
-    assert sounds == [at for at, _ in asked] == pytest.approx(flips)
-    assert min(ahead for _, ahead in asked) >= lead
+    assert sounds == onsets == pytest.approx(flips)
+    assert min(seconds_ahead) >= lead

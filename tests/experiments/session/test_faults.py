@@ -33,6 +33,7 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def during_trial_3(run):
+    """Wait until the run is in its third trial, and return the LSL time."""
     run.wait_for("Trial 2/")
     time.sleep(1.1)
     return local_clock()
@@ -42,8 +43,8 @@ def assert_nothing_lost(out, fault_time, reason, parts):
     """The trial under way at the fault is marked and repeated, and the run reaches its end."""
     trials, safe = audit(out, fault_time)
     files = sorted(out.rglob("*_eeg.xdf"))
-    marked = [row for file in files for row in table(file, "trials").itertuples()]
-    marked = {row.trial for row in marked if row.reason == reason}
+    rows = [row for file in files for row in table(file, "trials").itertuples()]
+    marked = {row.trial for row in rows if row.reason == reason}
     assert {1, 2} <= safe and marked == ({3} if reason else set())
     assert set(trials["trial"]) == ALL and reason not in set(trials["rejected"])
     assert len(files) == parts and description(files[-1])["status"] == "complete"
@@ -56,7 +57,8 @@ def test_a_killed_run_leaves_no_child_and_resumes(screen, tmp_path, how):
     with closing(TriggerBox(tmp_path / "box")) as box:
         levels = ["rig.triggers.device=serial", f"rig.triggers.level_port={box.link}"]
         with start(tmp_path, "--simulate", settings=levels, start_new_session=True) as run:
-            fault_time, family = during_trial_3(run), children(run)
+            fault_time = during_trial_3(run)
+            family = children(run)
             os.killpg(run.process.pid, how)
             assert run.finish() == (0 if how == signal.SIGINT else -how), run.output
         wait_until_gone(family)
@@ -98,6 +100,7 @@ def test_eeg_is_lost_and_comes_back(screen, tmp_path):
 
 @pytest.fixture
 def small_disk(tmp_path):
+    """A folder on a 20 MB disk of its own."""
     mount = ["mount", "-t", "tmpfs", "-o", "size=20m", "tmpfs", tmp_path]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
         pytest.skip("a disk small enough to fill needs the right to mount one")
@@ -164,7 +167,8 @@ def test_an_unlabelled_amplifier_that_sends_zeros_a_frozen_value_and_nan(screen,
             assert run.finish() == 0, run.output
 
     (xdf,) = tmp_path.rglob("*.xdf")
-    events, rows = table(xdf, "events"), table(xdf, "trials")
+    events = table(xdf, "events")
+    rows = table(xdf, "trials")
     pauses = events.lsl_time[events.trial_type == "run/pause"].to_numpy()[::2]
     assert ((pauses - began > 0) & (pauses - began < 2)).all(), pauses - began
     assert list(rows.trial[rows.valid]) == list(range(1, 9))

@@ -60,7 +60,10 @@ def test_reading_back_finds_each_kind_of_loss(events_kept, lost, label, problem,
     eeg.push_many(numbers[:, None], numbers / 100)
     writer.close()
     problems = verify(tmp_path / "a.xdf", journal, "id").problems
-    assert problem in problems[0] if problem else problems == []
+    if problem:
+        assert problem in problems[0]
+    else:
+        assert problems == []
 
 
 def test_a_format_1_recording_still_opens():

@@ -29,10 +29,12 @@ def test_the_demo_records_everything_and_ends_with_a_report(screen, tmp_path):
         "demo", "--out", tmp_path, *sets(*QUICK_ARROWS, *SMALL_WINDOW, "trials=8")
     ) as demo:
         assert demo.finish() == 0, demo.output
-    (xdf,), (report,) = tmp_path.rglob("*.xdf"), tmp_path.rglob("report.html")
+    (xdf,) = tmp_path.rglob("*.xdf")
+    (report,) = tmp_path.rglob("report.html")
     assert demo.output.splitlines()[-1].endswith(str(report))
     assert "The recording is whole" in demo.output
-    held, events = streams(xdf), table(xdf, "events")
+    held = streams(xdf)
+    events = table(xdf, "events")
     assert texts(held["Markers"]) == list(events.trial_type)
     assert texts(held["Markers"])[-1] == "run/end"
     assert held["Markers"]["time_stamps"] == pytest.approx(events.lsl_time.to_numpy(), abs=0.005)
@@ -45,8 +47,9 @@ def test_the_demo_records_everything_and_ends_with_a_report(screen, tmp_path):
 
 def test_real_keys_answer_cues_and_escape_keeps_everything(screen, tmp_path):
     def next_cue():
-        while not (name := markers.pull_sample(60)[0][0]).startswith("cue/"):
-            pass
+        name = ""
+        while not name.startswith("cue/"):
+            (name,), _ = markers.pull_sample(60)
         time.sleep(0.1)
         return name.removeprefix("cue/")
 
@@ -74,9 +77,8 @@ def test_real_keys_answer_cues_and_escape_keeps_everything(screen, tmp_path):
     reasons = table(xdf, "trials").reason.fillna("valid")
     assert list(reasons) == ["valid", "wrong key", "no response", "stopped"]
     held = streams(xdf)
-    assert [action for _, action in held["Keys"]["time_series"]][:7] == ["down", "up"] * 3 + [
-        "down"
-    ]
+    actions = [action for _, action in held["Keys"]["time_series"]]
+    assert actions[:7] == ["down", "up"] * 3 + ["down"]
     assert held["EEG"]["info"]["source_id"] == [source_id]
     assert texts(held["Markers"])[-1] == "run/end"
     assert (description(xdf)["status"], description(xdf)["simulated"]) == ("stopped", False)

@@ -10,6 +10,7 @@ from tests.support.sound_server import RATE, Microphone, sound_server
 
 
 def times(events, name):
+    """Return the LSL time of each event of that name in an events table."""
     return events.lsl_time[events.trial_type == name].to_numpy()
 
 
@@ -21,7 +22,8 @@ def test_a_virtual_pad_plays_double_step_and_is_recorded(screen, tmp_path):
     ) as run:
         assert run.finish() == 0, run.output
     (xdf,) = tmp_path.rglob("*.xdf")
-    events, pad = table(xdf, "events"), streams(xdf)["Gamepad"]
+    events = table(xdf, "events")
+    pad = streams(xdf)["Gamepad"]
     assert len(table(xdf, "trials")) == 3
     onsets = times(events, "move/onset")
     assert len(onsets) == len(times(events, "target/jump")) > 0

@@ -10,16 +10,16 @@ import pytest
 
 import motorlab
 import paradigms
-from experiments.engine.frames import Devices, FrameLoop
+from experiments.engine.frames import FrameLoop
 from experiments.engine.player import Engine
 from experiments.session.request import Request
 from experiments.session.virtual_run import simulate
-from experiments.simulation.participant import Hands
+from experiments.simulation.rehearsal import virtual_devices
 from hardware.errors import Trouble
 from hardware.lsl.outlets import Channel, StreamSpec
 from hardware.recording.spare import settle, spare_of
 from hardware.recording.xdf_writer import XdfWriter
-from hardware.simulated.twins import ScriptedKeys, VirtualDisplay, VirtualSpeaker, VirtualStick
+from hardware.simulated.twins import VirtualDisplay
 from tests.support.runs import QUICK_ARROWS, beside, description, table
 from tests.support.virtual_runs import Heard
 
@@ -28,17 +28,16 @@ from tests.support.virtual_runs import Heard
 @pytest.mark.parametrize("moment", [0.5, 2.5, 9, 21, 40])
 def test_after_a_fault_at_any_moment_each_trial_is_played_through_once(name, moment):
     plan = Request(name, "1", short=True, seed=1, out=Path("nowhere")).resolve()
-    display, heard = VirtualDisplay(60, 0), Heard()
-    keys = ScriptedKeys(lambda: display.now)
-    stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
-    engine = Engine(plan, Devices(display, keys, stick, VirtualSpeaker()))
-    trouble, sinks = (
-        Trouble("EEG stopped", "", True, since=moment - 1.5),
-        [heard, Hands(plan, keys, stick)],
-    )
+    display = VirtualDisplay(60, 0)
+    devices, hands = virtual_devices(display, plan)
+    engine = Engine(plan, devices)
+    heard = Heard()
+    sinks = [heard, hands]
+    trouble = Trouble("EEG stopped", "", ends_file=True, since=moment - 1.5)
     engine.loop.recording_trouble = lambda: trouble if display.now > moment else None
     assert engine.run({}, sinks) == "interrupted" and display.now < moment + 0.1
-    engine.loop.recording_trouble, before = lambda: None, len(heard.all)
+    before = len(heard.all)
+    engine.loop.recording_trouble = lambda: None
     assert engine.run({}, sinks) == "complete"
 
     items = [trial for block in plan.schedule() for trial in block.trials]
@@ -62,17 +61,27 @@ def test_a_fault_in_or_just_after_the_last_trial_is_announced_and_repeated(
 
     monkeypatch.setattr(FrameLoop, "fault", fault)
     xdf = simulate("arrow-cues", tmp_path, seed=1, settings=["trials=3"])
-    rows, events = table(xdf, "trials"), table(xdf, "events")
+    rows = table(xdf, "trials")
+    events = table(xdf, "events")
     assert list(rows.trial) == [1, 2, 3, 3] and list(rows.trial[~rows.valid]) == [3]
     assert rows.reason[2] == "no EEG signal" and "run/pause" in set(events.trial_type)
     kept = motorlab.epochs(xdf).metadata
     assert len(kept) == 3 and kept["onset"][2] > noticed + 5
 
 
+@pytest.fixture(scope="module")
+def complete_run(tmp_path_factory):
+    """A data folder with one run of six trials. A test changes only its own copy."""
+    out = tmp_path_factory.mktemp("complete")
+    simulate("arrow-cues", out, seed=5, settings=[*QUICK_ARROWS, "trials=6"])
+    return out
+
+
 @pytest.fixture
-def killed(tmp_path):
-    """A run whose journal ends in the middle of a line, during trial 3."""
-    xdf = simulate("arrow-cues", tmp_path, seed=5, settings=[*QUICK_ARROWS, "trials=6"])
+def killed(complete_run, tmp_path):
+    """A request to resume a run whose journal ends in the middle of a line, during trial 3."""
+    shutil.copytree(complete_run, tmp_path, dirs_exist_ok=True)
+    (xdf,) = tmp_path.rglob("*.xdf")
     beside(xdf, "run.json").write_text(json.dumps(description(xdf) | {"status": "interrupted"}))
     journal = beside(xdf, "events.tsv").read_text().split("trial/end")
     beside(xdf, "events.tsv").write_text("trial/end".join(journal[:3]) + "trial/end\t205")
@@ -107,7 +116,8 @@ def test_a_complete_run_is_not_resumed(tmp_path):
 
 @pytest.mark.parametrize(("held", "closed", "kept"), [(9, True, 9), (4, True, 5), (9, False, 5)])
 def test_the_spare_takes_the_recordings_place_unless_that_is_whole(tmp_path, held, closed, kept):
-    xdf, sizes = tmp_path / "a.xdf", {}
+    xdf = tmp_path / "a.xdf"
+    sizes = {}
     header = StreamSpec("a", "Markers", "a", [Channel("a")]).info().as_xml()
     for path, count in ((xdf, held), (spare_of(xdf), 5)):
         with closing(XdfWriter(path)) as writer:

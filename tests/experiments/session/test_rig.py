@@ -34,6 +34,7 @@ from tests.support.sound_server import sound_server
 
 
 def spoil(noise, times):
+    """Make the first channel flat, the second railed, and the third full of mains hum."""
     noise[:, 0] = 0
     noise[:, 1] = np.clip(1e6 * np.sin(2 * times), -187500, 187500)
     noise[:, 2] += 200 * np.sin(2 * np.pi * 50 * times)
@@ -41,10 +42,12 @@ def spoil(noise, times):
 
 
 def markers_of(source_id):
+    """Return the marker streams of the runs that record this EEG."""
     return pylsl.resolve_bypred(f"type='Markers' and desc/eeg='{source_id}'", timeout=60)
 
 
 def check(*settings):
+    """Run `motorlab check`. Return its exit status, and its output with single spaces."""
     with Command("check", *sets(*SMALL_WINDOW, *settings)) as command:
         return command.finish(), " ".join(command.output.split())
 
@@ -54,17 +57,17 @@ def test_check_passes_an_unlabelled_stream_once_the_rig_names_it(screen):
         stream = f"rig.eeg.stream={source_id}"
         assert "a counter: Ch17. It is no EEG" in check(stream)[1]
         named = [f"rig.eeg.labels={','.join(UNICORN)}", "rig.eeg.ignore=PO8", "rig.eeg.unit=µV"]
-        status, said = check(stream, *named, "rig.eeg.channels=c3,Cz")
-    assert status == 0, said
+        status, output = check(stream, *named, "rig.eeg.channels=c3,Cz")
+    assert status == 0, output
     for line in ("EEG rate", "EEG clock", "EEG units", "channels Fz, C3", "electrodes all 7"):
-        assert f"pass {line}" in said
-    assert "warn gamepad" in said
+        assert f"pass {line}" in output
+    assert "warn gamepad" in output
 
 
 def test_check_names_all_that_is_wrong_with_a_broken_rig(screen):
     labels = ("C3", "C4", "Cz", "Pz")
     with amplifier(labels=labels, declared=300, shape=spoil, clock=time.time, unit="") as source_id:
-        status, said = check(
+        status, output = check(
             *(f"rig.eeg.stream={source_id}", "rig.eeg.channels=F3"),
             *("rig.triggers.device=ni", "rig.triggers.port=Dev1/port0"),
             "rig.recorder.min_free_mb=999999999",
@@ -74,7 +77,7 @@ def test_check_names_all_that_is_wrong_with_a_broken_rig(screen):
         *("FAIL triggers", "FAIL disk", "FAIL EEG clock", "FAIL channels No F3", "warn EEG units"),
         *("warn EEG rate", "flat: C3.", "railed: C4.", "mains: Cz.", "would not start"),
     ):
-        assert line in said
+        assert line in output
 
 
 def test_the_papers_ni_rig_records_its_levels_and_the_chairs_keys(screen, tmp_path, monkeypatch):
@@ -113,23 +116,25 @@ def test_the_papers_ni_rig_records_its_levels_and_the_chairs_keys(screen, tmp_pa
     assert "TTL against LSL" in Path(results["report"]).read_text(encoding="utf-8")
 
 
+# The mean and the standard deviation of each delay, in seconds.
 PLANTED = {"display": (0.031, 0.008), "sound": (0.052, 0.012), "trigger": (0.012, 0.005)}
+LOOPBACKS_OF_MARKER = {b"flash": ["display", "trigger"], b"sound/tone": ["sound"]}
 
 
 @contextmanager
 def loopback_amplifier():
     """Shows each marker on a channel after a planted delay. Yields its id and those delays."""
     source_id = uuid.uuid4().hex
-    rng, done = np.random.default_rng(0), threading.Event()
-    onsets, delays = ({kind: [] for kind in PLANTED} for _ in range(2))
+    rng = np.random.default_rng(0)
+    done = threading.Event()
+    onsets = {kind: [] for kind in PLANTED}
+    delays = {kind: [] for kind in PLANTED}
 
     def follow():
         markers = Listener(markers_of(source_id)[0])
         while not done.is_set():
             for (name,), stamp in zip(*markers.pull(0.01), strict=True):
-                for kind in {b"flash": ["display", "trigger"], b"sound/tone": ["sound"]}.get(
-                    name, []
-                ):
+                for kind in LOOPBACKS_OF_MARKER.get(name, []):
                     delays[kind].append(rng.normal(*PLANTED[kind]))
                     onsets[kind].append(stamp + delays[kind][-1])
 
@@ -165,14 +170,16 @@ def test_timing_recovers_planted_delays_and_analysis_applies_them_once(
             assert timing.finish() == 0, timing.output
     stored = tomllib.loads(rig.read_text())["timing"]
     recording = read_recording(next(tmp_path.rglob("*.xdf")))
-    for found in measure_loopbacks(recording):
-        truth, sample = planted[found.kind], 1 / 500
-        assert stored[f"{found.kind}_ms"] / 1000 == pytest.approx(np.mean(truth), abs=sample)
-        assert found.jitter == pytest.approx(np.std(truth, ddof=1), abs=sample)
+    sample = 1 / 500
+    for loopback in measure_loopbacks(recording):
+        truth = planted[loopback.kind]
+        assert stored[f"{loopback.kind}_ms"] / 1000 == pytest.approx(np.mean(truth), abs=sample)
+        assert loopback.jitter == pytest.approx(np.std(truth, ddof=1), abs=sample)
     assert len(stored) == 6 and rig.read_text().startswith("# Room 2")
     assert recording.eeg_channels == ["Cz"]
     # The run was made with display_ms = 100, so its flashes now lie 69 ms after the light.
-    light, notes = recording.raw.get_data("O1")[0], recording.raw.annotations
+    light = recording.raw.get_data("O1")[0]
+    notes = recording.raw.annotations
     onsets = notes.onset[notes.description == "flash"]
     edges = np.flatnonzero(np.diff((light < -450).astype(int)) == 1) / 500
     assert onsets - edges == pytest.approx(0.1 - np.array(planted["display"]), abs=0.004)

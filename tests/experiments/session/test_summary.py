@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -9,7 +10,16 @@ from experiments.session.virtual_run import simulate
 from tests.support.runs import beside, description
 
 
+@pytest.fixture(scope="module")
+def good_run(tmp_path_factory):
+    """A data folder with one good run. A test changes only its own copy."""
+    out = tmp_path_factory.mktemp("good")
+    simulate("arrow-cues", out, seed=1, settings=["trials=4", "practice_trials=1"])
+    return out
+
+
 def spell(channel, until):
+    """Return the entries of `_run.json` for a channel that is bad for the first `until` seconds."""
     return {
         "bad_channels": [{"channel": channel, "from": 0, "until": until}],
         "key_channels": ["C3"],
@@ -38,12 +48,13 @@ def spell(channel, until):
         ),
     ],
 )
-def test_the_verdict_on_a_run(tmp_path, change, verdict, why):
-    xdf = simulate("arrow-cues", tmp_path, seed=1, settings=["trials=4", "practice_trials=1"])
+def test_the_verdict_on_a_run(good_run, tmp_path, change, verdict, why):
+    shutil.copytree(good_run, tmp_path, dirs_exist_ok=True)
+    (xdf,) = tmp_path.rglob("*.xdf")
     beside(xdf, "run.json").write_text(json.dumps(description(xdf) | change))
     (summary,) = summaries(tmp_path)
     assert summary.outcomes.total() == 4
-    assert summary.verdict()[0] == verdict and why in summary.verdict()[1]
+    assert summary.verdict().advice == verdict and why in summary.verdict().why
 
 
 def test_a_bad_spell_lasts_until_the_channel_is_good_or_the_run_ends():
