@@ -100,6 +100,8 @@ class Cleaned(Session):
         A place with neither is left out, and no channel stands for two places.
         """
         chosen = {place: name for place in places for name in self.present([place])}
+        if all(place in chosen for place in places):
+            return chosen
         info = self.scalp().info
         if info is None:
             return chosen

@@ -12,7 +12,7 @@ BUTTERWORTH_ORDER = 4
 MAINS_HZ = (50, 60)
 _NOTCH_QUALITY = 25
 """A notch's frequency over its width, so it is 2 Hz wide at 50 Hz."""
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_AT_ONCE = 250_000
 """SciPy makes several copies of what it filters, so a long recording goes a few rows at a time."""
 
 
