@@ -11,92 +11,138 @@ import numpy as np
 
 from analysis.reading import Choices, Recording, is_xdf, read_recording
 from analysis.reading.channels import fault_notes
-from analysis.reading.markers import marker_streams
-from analysis.reading.xdf.streams import Stream, eeg_candidates, load_streams
+from analysis.reading.recording import Event
+from analysis.reading.xdf.markers import marker_streams
+from analysis.reading.xdf.streams import EegStreamError, Stream, eeg_candidates, load_streams
 from paradigms.errors import UserError
 
 FORMAT = 1
+"""The version of what ``inspect --json`` prints."""
+_RUN_KEYS = ("paradigm", "participant", "session", "run", "started", "simulated", "pilot")
+
+# For guessing which two markers are the classes. These are choices of ours.
+_MOST_CANDIDATES = 30
+_TOO_LONG_A_NAME = 60
+_SHORTEST_TRIAL_S = 1.5
+"""Markers that come faster are stimuli with an evoked response, and not trials of movement."""
+_SIMULTANEOUS_S = 0.01
+_SIMULTANEOUS_PENALTY = 5
+"""Markers that come together describe one event. This outweighs nearly all else."""
+_FEWEST_SWITCHES = 0.2
+_MOST_SWITCHES = 0.8
+"""In a random order, the share of trials that differ from the one before lies between these."""
+_ENOUGH_TRIALS = 20
 
 
 def inspect(path: Path, choices: Choices) -> dict[str, Any]:
-    """A file that holds streams is always described, even if it has no usable EEG."""
+    """Return what ``motorlab inspect --json`` prints, with ``analyze`` as a list of arguments.
+
+    A file that holds streams is always described, even if it has no usable EEG. Any other file
+    that cannot be read raises a UserError.
+    """
     streams, damage = load_streams(path) if is_xdf(path) else ([], [])
-    marked = marker_streams(streams, choices.marker_stream, path)
-    found: dict[str, Any] = {
+    with_markers = marker_streams(streams, choices.marker_stream, path)
+    report: dict[str, Any] = {
         "format": FORMAT,
         "file": str(path),
-        "streams": [_stream(stream, stream in marked) for stream in streams],
+        "streams": [_describe_stream(stream, stream in with_markers) for stream in streams],
         "eeg": None,
         "run": None,
         "markers": {},
         "problems": [],
         "analyze": None,
     }
-    options, candidates = [], eeg_candidates(streams)
+    flags = _flags(choices)
     try:
         recording = read_recording(path, choices)
     except UserError as error:
         if not streams:
             raise
-        found["problems"] = [*damage, str(error)]
-        if "--eeg-stream" not in str(error) or len(candidates) < 2:
-            texts = (str(v) for s in marked if s.is_text for v in s.samples.ravel() if v)
-            return found | {"markers": dict(Counter(texts).most_common())}
-        options = ["--eeg-stream", f"#{candidates[0].number}"]
-        found["problems"].append(f"What follows is about {candidates[0]}.")
-        recording = read_recording(path, replace(choices, eeg_stream=f"#{candidates[0].number}"))
-        recording.notes[:] = [note for note in recording.notes if note not in damage]
-    for option, value in (
-        ("--eeg-stream", choices.eeg_stream),
-        ("--marker-stream", choices.marker_stream),
-    ):
-        options += [option, value] if value else []
-    if choices.channels:
-        options += ["--channels", ",".join(choices.channels)]
-    if choices.types:
-        options += ["--types", ",".join(f"{name}={kind}" for name, kind in choices.types.items())]
+        report["problems"] = [*damage, str(error)]
+        candidates = eeg_candidates(streams)
+        if not isinstance(error, EegStreamError) or len(candidates) < 2:
+            report["markers"] = _count_texts(with_markers)
+            return report
+        # Of several EEG streams, describe the first.
+        first = f"#{candidates[0].number}"
+        flags = ["--eeg-stream", first, *flags]
+        report["problems"].append(f"What follows is about {candidates[0]}.")
+        recording = read_recording(path, replace(choices, eeg_stream=first))
+        recording = replace(recording, notes=[n for n in recording.notes if n not in damage])
+
     recording = recording.reaching([event.name for event in recording.other_events])
-    told = recording.header | {"simulated": recording.simulated}
-    about = ("paradigm", "participant", "session", "run", "started", "simulated", "pilot")
-    found |= {
-        "eeg": _eeg(recording),
-        "run": {key: told.get(key) for key in about} if recording.header else None,
-        "markers": dict(Counter(event.name for event in recording.events).most_common()),
-        "problems": found["problems"] + _problems(recording),
-    }
+    report["eeg"] = _describe_eeg(recording)
+    report["markers"] = dict(Counter(event.name for event in recording.events).most_common())
+    report["problems"] += _problems(recording)
     if recording.header:
-        found["analyze"] = [str(path), *options]
-    elif pair := _likely_classes(recording):
-        names = [
-            word if re.fullmatch(r"\w+", word) and not word.isdigit() else letter
-            for word, letter in zip(pair, "ab", strict=True)
-        ]
-        events = ",".join(f"{name}={marker}" for name, marker in zip(names, pair, strict=True))
-        found["analyze"] = [str(path), *options, "--events", events]
-        onsets = [event.onset for event in recording.events if event.name in pair]
-        found["analyze"] += ["--signal", "evoked"] * bool(np.median(np.diff(onsets)) < 1.5)
-    return found
+        run = recording.header | {"simulated": recording.simulated}
+        report["run"] = {key: run.get(key) for key in _RUN_KEYS}
+        report["analyze"] = [str(path), *flags]
+    elif classes := _likely_classes(recording):
+        report["analyze"] = [str(path), *flags, *_class_flags(recording, classes)]
+    return report
 
 
-def _stream(stream: Stream, marked: bool) -> dict[str, Any]:
+def _flags(choices: Choices) -> list[str]:
+    """Return the command-line arguments that make these choices, apart from the unit."""
+    flags = []
+    if choices.eeg_stream:
+        flags += ["--eeg-stream", choices.eeg_stream]
+    if choices.marker_stream:
+        flags += ["--marker-stream", choices.marker_stream]
+    if choices.channels:
+        flags += ["--channels", ",".join(choices.channels)]
+    if choices.types:
+        flags += ["--types", ",".join(f"{name}={kind}" for name, kind in choices.types.items())]
+    return flags
+
+
+def _class_flags(recording: Recording, markers: tuple[str, str]) -> list[str]:
+    """Return the command-line arguments that decode one of two markers against the other.
+
+    A class is named by its marker if that is a word, or else ``a`` or ``b``.
+    """
+    assignments = []
+    for marker, letter in zip(markers, "ab", strict=True):
+        is_word = re.fullmatch(r"\w+", marker) and not marker.isdigit()
+        assignments.append(f"{marker if is_word else letter}={marker}")
+    flags = ["--events", ",".join(assignments)]
+    onsets = [event.onset for event in recording.events if event.name in markers]
+    if np.median(np.diff(onsets)) < _SHORTEST_TRIAL_S:
+        flags += ["--signal", "evoked"]
+    return flags
+
+
+def _count_texts(streams: list[Stream]) -> dict[str, int]:
+    """Return how often each text comes in the streams of text, the most frequent first."""
+    counts = Counter[str]()
+    for stream in streams:
+        if stream.is_text:
+            counts.update(str(text) for text in stream.samples.ravel() if text)
+    return dict(counts.most_common())
+
+
+def _describe_stream(stream: Stream, gives_markers: bool) -> dict[str, Any]:
+    """Return one entry of the report's ``streams``."""
     return {
         "number": stream.number,
         "name": stream.name,
         "type": stream.type,
-        "channels": stream.samples.shape[1],
+        "channels": stream.n_channels,
         "format": stream.text("channel_format"),
         "declared_rate": stream.rate,
         "samples": len(stream.stamps),
         "seconds": float(np.ptp(stream.stamps)) if len(stream.stamps) else 0.0,
-        "gives_markers": marked,
+        "gives_markers": gives_markers,
     }
 
 
-def _eeg(recording: Recording) -> dict[str, Any]:
+def _describe_eeg(recording: Recording) -> dict[str, Any]:
+    """Return the report's ``eeg``. Its ``flat`` lists the channels that are bad for any reason."""
     raw = recording.raw
     return {
         "rate": recording.rate,
-        "seconds": raw.n_times / recording.rate,
+        "seconds": recording.seconds,
         "channels": dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
         "flat": raw.info["bads"],
         "lost_seconds": recording.lost_seconds,
@@ -104,44 +150,55 @@ def _eeg(recording: Recording) -> dict[str, Any]:
 
 
 def _problems(recording: Recording) -> list[str]:
-    problems, end = list(recording.notes), recording.raw.n_times / recording.rate
+    """Return a sentence for each thing that is wrong with a recording's samples or markers."""
+    problems = list(recording.notes)
     if recording.lost_seconds:
-        gaps = len(recording.losses)
+        n_gaps = len(recording.losses)
+        gaps = "1 gap" if n_gaps == 1 else f"{n_gaps} gaps"
         problems.append(
-            f"{recording.lost_seconds:.2f} s of EEG are lost, in {gaps} "
-            f"gap{'s' * (gaps > 1)}. Trials that touch one are left out."
+            f"{recording.lost_seconds:.2f} s of EEG are lost, in {gaps}. "
+            "Trials that touch one are left out."
         )
-    for name, count in Counter(name for *_, name in recording.marked).items():
+    for name, count in Counter(span.name for span in recording.marked).items():
         problems.append(f"The file marks {count} × {name!r}. Trials that touch one are left out.")
     problems += fault_notes(recording.faults)
-    if not recording.events:
+    n_events = len(recording.events)
+    n_outside = n_events - len(_events_within_eeg(recording))
+    if not n_events:
         problems.append("There are no markers, so there are no trials to analyse.")
-    elif (
-        0
-        < (outside := sum(not 0 <= e.onset <= end for e in recording.events))
-        < len(recording.events)
-    ):
-        problems.append(f"{outside} of {len(recording.events)} markers lie outside the EEG.")
+    elif 0 < n_outside < n_events:
+        problems.append(f"{n_outside} of {n_events} markers lie outside the EEG.")
     return problems
 
 
+def _events_within_eeg(recording: Recording) -> list[Event]:
+    end = recording.seconds
+    return [event for event in recording.events if 0 <= event.onset <= end]
+
+
 def _likely_classes(recording: Recording) -> tuple[str, str] | None:
-    """Guess: classes are about as frequent as each other, far apart, and in no fixed order."""
-    end = recording.raw.n_times / recording.rate
-    events = [event for event in recording.events if 0 <= event.onset <= end]
-    counts = {
-        n: c for n, c in Counter(e.name for e in events).most_common(30) if c > 1 and len(n) < 60
-    }
+    """Guess which two markers are the classes. None unless two come more than once."""
+    events = _events_within_eeg(recording)
+    frequent = Counter(event.name for event in events).most_common(_MOST_CANDIDATES)
+    names = sorted(name for name, count in frequent if count > 1 and len(name) < _TOO_LONG_A_NAME)
+    return max(combinations(names, 2), key=lambda pair: _class_score(pair, events), default=None)
 
-    def merit(pair: tuple[str, str]) -> float:
-        own = [event for event in events if event.name in pair]
-        few, many = sorted(counts[name] for name in pair)
-        turns = np.mean([a.name != b.name for a, b in pairwise(own)])
-        apart = np.mean(np.diff([event.onset for event in own]) > 1.5)
-        sides = len(re.findall("(?i)left|right", " ".join(pair)))
-        together = np.mean(np.diff([event.onset for event in own]) < 0.01)
-        return float(
-            -5 * together + few / many + apart + sides + (0.2 < turns < 0.8) + min(few, 20) / 20
-        )
 
-    return max(combinations(sorted(counts), 2), key=merit, default=None)
+def _class_score(pair: tuple[str, str], events: list[Event]) -> float:
+    """Return a score that is higher the more two markers look like the classes among ``events``.
+
+    Classes are frequent, about equally so, far apart in time, and in no fixed order. Each of those
+    gives up to a point, and so does each "left" or "right" in their names.
+    """
+    trials = [event for event in events if event.name in pair]
+    n_rarer, n_commoner = sorted(Counter(trial.name for trial in trials).values())
+    intervals_s = np.diff([trial.onset for trial in trials])
+    switch_share = np.mean([earlier.name != later.name for earlier, later in pairwise(trials)])
+
+    score = -_SIMULTANEOUS_PENALTY * float(np.mean(intervals_s < _SIMULTANEOUS_S))
+    score += n_rarer / n_commoner
+    score += float(np.mean(intervals_s > _SHORTEST_TRIAL_S))
+    score += len(re.findall("(?i)left|right", " ".join(pair)))
+    if _FEWEST_SWITCHES < switch_share < _MOST_SWITCHES:
+        score += 1
+    return score + min(n_rarer, _ENOUGH_TRIALS) / _ENOUGH_TRIALS

@@ -1,150 +1,286 @@
-"""The codes that an experiment sent: as a marker's text, or as the levels of a trigger channel."""
+"""The codes that an experiment sent: as a marker's text, or as the levels of a trigger channel.
+
+The thresholds are choices of ours.
+"""
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+_LARGEST_EXACT = 2**53
+"""Up to this, a float64 holds every whole number."""
+_CODE_BITS = 0xFF
+"""The eight lines of a trigger port. An amplifier may use higher bits for its own status."""
+_SETTLING_SAMPLES = 2
+"""How long a line may take to get from one level to the next."""
+
+# A digital line has few levels, and all are near whole numbers.
 _MOST_CODES = 1024
-_SETTLING = 2
-"""Samples that a line may take to get from one level to the next."""
+_WHOLE_TOLERANCE = 0.05
+
+# A channel without a trigger's name is one if it repeats a few small codes.
+_UNNAMED_CODE_LIMIT = 2**16
+_UNNAMED_FEWEST_PULSES = 4
+_UNNAMED_LEVEL_LIMIT = 64
+
+_ANALOG_PEAK_TO_NOISE = 10
+"""An analog line has pulses if its peak is over this many times its median deviation."""
+_ANALOG_MOST_LEVELS = 32
+"""With no more levels than this, an analog line is free of noise, and each level is a code."""
+_QUIET_NOISE = 0.02
+"""With a median deviation below this, in codes, a pulse's height can be rounded to its code."""
+_QUIET_LEAST_PEAK = 1.5
+"""The peak must round to 2 or more. Otherwise there is only one code to tell."""
+_RINGING_HEIGHT = 0.3
+"""A pulse of at most this share of a neighbour's height is that neighbour's ringing."""
+_RINGING_PULSES = 4
+_RINGING_SAMPLES = 8
+"""Neighbours are up to this many pulses away, and this many samples beyond a pulse's length."""
+
+_STRAY_ZEROS = 2
+"""A line may be at 0 this often without resting there, as before and after the experiment."""
+_REST_SHARE = 0.6
+"""A level is the resting one if the line spends over this share of its time there."""
+_REST_SHARE_AGAINST_ZERO = 0.8
+"""The same, for a line that also keeps returning to 0."""
+
+
+class Edge(NamedTuple):
+    """The start of a code on a trigger channel."""
+
+    sample: int
+    code: str
+
+
+class _Runs(NamedTuple):
+    """A run-length encoding. Each array has an entry for each run of equal samples."""
+
+    starts: np.ndarray
+    levels: np.ndarray
+    lengths: np.ndarray
+
+
+class _Pulse(NamedTuple):
+    start: int
+    heights: np.ndarray
+    """Each sample's distance from the line's resting level."""
 
 
 def marker_name(value: object) -> str:
     """Return a marker's text, with ``2``, ``2.0`` and ``2.000000`` all spelt ``2``."""
     name = str(value).replace("\0", "").strip()
-    if re.fullmatch(r"-?\d\.\d+e[+]?\d\d?", name):
+    if re.fullmatch(r"-?\d\.\d+e[+]?\d\d?", name):  # Such as 2.0e+01.
         name = f"{float(name):f}"
-    return name.rstrip("0").removesuffix(".") if re.fullmatch(r"-?\d+\.\d*", name) else name
+    if re.fullmatch(r"-?\d+\.\d*", name):
+        name = name.rstrip("0").removesuffix(".")
+    return name
 
 
-def edges(values: np.ndarray) -> list[tuple[int, str]]:
-    """Return the first sample and the code of each pulse, or of each level that is held."""
+def edges(values: np.ndarray) -> list[Edge]:
+    """Return the first sample and the code of each pulse, or of each level that is held.
+
+    ``values`` is a trigger channel, of shape (samples,). NaN and absurd values are passed over.
+    """
     with np.errstate(all="ignore"):
-        known = np.flatnonzero(np.abs(values) < 2**53)
-    if not len(known):
+        valid = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
+    if not len(valid):
         return []
-    values = np.asarray(values)[known].astype(float)
-    if (codes := _as_codes(values)) is None:
-        return [(int(known[at]), name) for at, name in _analog_edges(values)]
-    starts, levels, lengths = _runs(_without_status_bits(codes))
-    starts, levels, lengths = _runs(np.repeat(_settled(levels, lengths), lengths))
-    rest = _rest(levels, lengths)
-    pulses = levels != rest
-    # A level that is there from the start is a pulse only if it is as short as the others.
-    pulses[0] &= (
-        rest is not None and levels[0] != 0 and lengths[0] <= lengths[1:][pulses[1:]].max(initial=1)
-    )
-    sent = _as_sent(levels[pulses], rest)
-    return [(int(known[at]), str(code)) for at, code in zip(starts[pulses], sent, strict=True)]
+    values = np.asarray(values)[valid].astype(float)
+    codes = _as_integers(values)
+    among_valid = _analog_edges(values) if codes is None else _digital_edges(codes)
+    return [Edge(int(valid[edge.sample]), edge.code) for edge in among_valid]
 
 
 def looks_like_codes(values: np.ndarray) -> bool:
-    """Tell a trigger line that has no name from a dead electrode."""
-    found = [code for _, code in edges(values)]
-    small = all(code.isdigit() and int(code) < 2**16 for code in found)
-    return small and len(found) >= max(4, 2 * len({*found})) and len(np.unique(values)) < 64
+    """Tell whether a mostly flat channel is a trigger line, and not a dead electrode.
+
+    It is if it has few levels, and its pulses are small whole numbers that come twice on average.
+    """
+    codes = [edge.code for edge in edges(values)]
+    small = all(code.isdigit() and int(code) < _UNNAMED_CODE_LIMIT for code in codes)
+    repeated = len(codes) >= max(_UNNAMED_FEWEST_PULSES, 2 * len(set(codes)))
+    return small and repeated and len(np.unique(values)) < _UNNAMED_LEVEL_LIMIT
 
 
-def _as_codes(values: np.ndarray) -> np.ndarray | None:
-    """Undo a file's quantisation, or its taking the codes for microvolts."""
+def _runs(values: np.ndarray) -> _Runs:
+    """Split a line into runs of equal samples."""
+    starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+    return _Runs(starts, values[starts], np.diff(starts, append=len(values)))
+
+
+def _as_integers(values: np.ndarray) -> np.ndarray | None:
+    """Return a line's samples as whole numbers, or None if they are not a few such levels.
+
+    A file may have quantised the codes, or taken them for microvolts and stored them in volts.
+    """
     levels = np.unique(values)
+    if len(levels) > _MOST_CODES:
+        return None
     for scale in (1, 1e6):
-        whole = np.round(scale * levels)
-        exact = np.abs(scale * levels - whole).max() < 0.05 and whole.any()
-        if exact and len(levels) <= _MOST_CODES and np.abs(whole).max() < 2**53:
+        rounded = np.round(scale * levels)
+        nearly_whole = np.abs(scale * levels - rounded).max() < _WHOLE_TOLERANCE
+        if nearly_whole and rounded.any() and np.abs(rounded).max() < _LARGEST_EXACT:
             return np.round(scale * values).astype(np.int64)
     return None
 
 
-def _analog_edges(values: np.ndarray) -> list[tuple[int, str]]:
-    """Levels that are no whole numbers: a resampled or noisy line, or one in volts."""
-    rest = np.median(values)
-    away = values - rest
-    if not np.abs(away).max() > 10 * np.median(np.abs(away)):
-        return []
-    starts, levels, lengths = _runs(values)
-    if len(np.unique(levels)) <= 32 and np.median(lengths) > _SETTLING:
-        return [
-            (int(at), f"{level:g}")
-            for at, level in zip(starts[1:], levels[1:], strict=True)
-            if level != rest
-        ]
-    # Pulses of different heights are different codes, if the line is quiet enough to tell.
-    quiet = np.median(np.abs(away)) < 0.02 and 1.5 < np.abs(away).max() < 256
-    starts, high, lengths = _runs(np.abs(away) > (0.5 if quiet else np.abs(away).max() / 2))
-    pulses = [
-        (at, np.abs(away[at : at + n]))
-        for at, n in zip(starts[high], lengths[high], strict=True)
-        if at
-    ]
-    found = []
-    for place, (at, pulse) in enumerate(pulses):
-        near = [
-            p.max()
-            for t, p in pulses[max(0, place - 4) : place + 5]
-            if abs(t - at) < 8 + max(len(p), len(pulse))
-        ]
-        if pulse.max() > 0.3 * max(near):  # Else it is the ringing of a larger one.
-            top = pulse > pulse.max() / 2
-            found.append(
-                (int(at + top.argmax()), str(round(np.median(pulse[top])) if quiet else 1))
-            )
-    return found
-
-
-def _runs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
-    return starts, values[starts], np.diff(starts, append=len(values))
+def _digital_edges(codes: np.ndarray) -> list[Edge]:
+    """Return the edges of a line of whole numbers: each change to a level other than its rest."""
+    runs = _runs(_without_status_bits(codes))
+    runs = _runs(np.repeat(_settled_levels(runs), runs.lengths))
+    rest = _resting_level(runs)
+    if rest is None:  # Each code is held until the next. The first began before the recording.
+        is_pulse = np.ones(len(runs.levels), dtype=bool)
+        is_pulse[0] = False
+    else:
+        is_pulse = runs.levels != rest
+        # A level that is there from the start is a pulse only if it is as short as the others.
+        longest_later = runs.lengths[1:][is_pulse[1:]].max(initial=1)
+        if runs.levels[0] == 0 or runs.lengths[0] > longest_later:
+            is_pulse[0] = False
+    starts = runs.starts[is_pulse]
+    sent = _codes_as_sent(runs.levels[is_pulse], rest)
+    return [Edge(int(start), str(code)) for start, code in zip(starts, sent, strict=True)]
 
 
 def _without_status_bits(codes: np.ndarray) -> np.ndarray:
-    """A bit above the lowest eight that is up before a code comes is not part of the code."""
-    _, levels, lengths = _runs(codes)
-    low = levels & 0xFF
-    waiting = (low == np.bincount(low, lengths).argmax()) & (lengths > _SETTLING)
-    starting = waiting[:-1] & (low[1:] != low[:-1])
-    return codes & ~(np.bitwise_or.reduce((levels[:-1] & levels[1:])[starting]) & ~0xFF)
+    """Clear the amplifier's status bits, such as a battery warning, from a line of whole numbers.
+
+    They are the bits above the lowest eight that are set both before a code comes and during it.
+    """
+    runs = _runs(codes)
+    low_byte = runs.levels & _CODE_BITS
+    usual_low_byte = np.bincount(low_byte, weights=runs.lengths).argmax()
+    at_rest = (low_byte == usual_low_byte) & (runs.lengths > _SETTLING_SAMPLES)
+    code_comes_next = at_rest[:-1] & (low_byte[1:] != low_byte[:-1])
+    bits_shared_with_next = runs.levels[:-1] & runs.levels[1:]
+    status_bits = np.bitwise_or.reduce(bits_shared_with_next[code_comes_next]) & ~_CODE_BITS
+    return codes & ~status_bits
 
 
-def _settled(levels: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Drop the levels that a line passes through: a code counts from when it is whole."""
-    settled, steady = levels.copy(), np.flatnonzero(lengths > _SETTLING)
-    rest = levels[lengths.argmax()]
-    for first, last in pairwise(steady):
-        if last == first + 1:
+def _settled_levels(runs: _Runs) -> np.ndarray:
+    """Return each run's level, with those that the line only passes through replaced.
+
+    A port's bits do not all switch in the same sample. A passing level gets the steady level
+    before it, so that a code counts from when it is whole.
+    """
+    settled = runs.levels.copy()
+    steady = np.flatnonzero(runs.lengths > _SETTLING_SAMPLES)
+    rest = runs.levels[runs.lengths.argmax()]
+    for previous, following in pairwise(steady):
+        if following == previous + 1:
             continue
-        way, (a, b) = levels[first + 1 : last], levels[[first, last]]
-        between = (way & ~(a | b) == 0) & (~way & a & b == 0) | (min(a, b) < way) & (
-            way < max(a, b)
-        )
-        if a != b and lengths[first + 1 : last].sum() <= _SETTLING and between.all():
-            settled[first + 1 : last] = a
-        elif a == b == rest and (way != a).all():  # A pulse that is over as soon as it has settled.
-            flipped = way ^ a
-            if (whole := np.bitwise_or.reduce(flipped)) in flipped:
-                settled[first + 1 : last] = np.where(flipped == whole, way, a)
+        between = slice(previous + 1, following)
+        passing = runs.levels[between]
+        before = runs.levels[previous]
+        after = runs.levels[following]
+        if before != after:
+            brief = runs.lengths[between].sum() <= _SETTLING_SAMPLES
+            if brief and _on_the_way(passing, before, after):
+                settled[between] = before
+        elif before == rest and (passing != rest).all():
+            # A pulse that is over as soon as it has settled. Its code has every bit that changed.
+            changed_bits = passing ^ rest
+            all_changed_bits = np.bitwise_or.reduce(changed_bits)
+            if all_changed_bits in changed_bits:
+                settled[between] = np.where(changed_bits == all_changed_bits, passing, rest)
     return settled
 
 
-def _rest(levels: np.ndarray, lengths: np.ndarray) -> int | None:
-    """Return the level that the line comes back to. None if each code is held until the next."""
-    kinds, places, visits = np.unique(levels, return_inverse=True, return_counts=True)
-    shares = np.bincount(places, lengths) / lengths.sum()
-    usual, zero = shares.argmax(), visits[kinds == 0].sum()
-    returned_to = visits[usual] >= max(2, len(levels) // 3, zero if zero <= 2 else 0)
-    if returned_to and shares[usual] > (0.8 if zero > 2 else 0.6):
-        return int(kinds[usual])
-    if returned_to and zero <= 2 and len(kinds) > 2 and visits[usual] >= len(levels) // 2:
-        return int(kinds[usual])
-    return 0 if zero else None
+def _on_the_way(levels: np.ndarray, before: int, after: int) -> bool:
+    """Tell whether all ``levels`` lie between two codes, either bit by bit or in size."""
+    no_foreign_bit = (levels & ~(before | after)) == 0
+    common_bits = before & after
+    keeps_common_bits = (levels & common_bits) == common_bits
+    between_in_size = (min(before, after) < levels) & (levels < max(before, after))
+    return bool(((no_foreign_bit & keeps_common_bits) | between_in_size).all())
 
 
-def _as_sent(pulses: np.ndarray, rest: int | None) -> np.ndarray:
-    """Take off the bits that are up at rest. On a line that idles high, codes pull bits down."""
-    if not rest or not len(pulses):
-        return pulses
-    flipped = pulses ^ rest
-    on_top, pulled_down = (pulses & rest == rest).all(), (pulses & ~rest == 0).all()
-    smaller = np.abs(flipped).max() < np.abs(pulses).max() or not pulses.all()
-    return flipped if on_top or (pulled_down and smaller) else pulses
+def _resting_level(runs: _Runs) -> int | None:
+    """Return the level that the line comes back to. None if each code is held until the next.
+
+    It is the level at which most time is spent, if the line keeps returning there, or else 0.
+    """
+    levels, level_of_run, visits = np.unique(runs.levels, return_inverse=True, return_counts=True)
+    time_shares = np.bincount(level_of_run, weights=runs.lengths) / runs.lengths.sum()
+    usual = time_shares.argmax()
+    n_runs = len(runs.levels)
+    visits_to_zero = np.count_nonzero(runs.levels == 0)
+
+    if visits_to_zero > _STRAY_ZEROS:
+        dominates = time_shares[usual] > _REST_SHARE_AGAINST_ZERO
+    else:
+        between_all_codes = len(levels) > 2 and visits[usual] >= n_runs // 2
+        dominates = time_shares[usual] > _REST_SHARE or between_all_codes
+    # At least every third run, since one code may follow another without a rest.
+    returned_to = visits[usual] >= max(2, n_runs // 3)
+    if returned_to and dominates:
+        return int(levels[usual])
+    return 0 if visits_to_zero else None
+
+
+def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:
+    """Return the code of each pulse, from its level and the line's resting level.
+
+    If the pulses only add bits to those set at rest, the code is the added bits. If they only
+    clear bits (a line that idles high), it is the cleared bits, provided that this gives smaller
+    codes or that a level is 0. Otherwise the level itself is the code.
+    """
+    if not rest or not len(levels):
+        return levels
+    changed_bits = levels ^ rest
+    only_adds_bits = ((levels & rest) == rest).all()
+    only_clears_bits = ((levels & ~rest) == 0).all()
+    smaller = np.abs(changed_bits).max() < np.abs(levels).max()
+    if only_adds_bits or (only_clears_bits and (smaller or (levels == 0).any())):
+        return changed_bits
+    return levels
+
+
+def _analog_edges(values: np.ndarray) -> list[Edge]:
+    """Return the edges of a line that is not in whole numbers: resampled, noisy, or in volts."""
+    rest = np.median(values)
+    heights = np.abs(values - rest)
+    if heights.max() <= _ANALOG_PEAK_TO_NOISE * np.median(heights):
+        return []
+    runs = _runs(values)
+    few_levels = len(np.unique(runs.levels)) <= _ANALOG_MOST_LEVELS
+    if few_levels and np.median(runs.lengths) > _SETTLING_SAMPLES:
+        changes = zip(runs.starts[1:], runs.levels[1:], strict=True)
+        return [Edge(int(start), f"{level:g}") for start, level in changes if level != rest]
+    return _noisy_edges(heights)
+
+
+def _noisy_edges(heights: np.ndarray) -> list[Edge]:
+    """Return where each pulse passes half its height. ``heights`` are distances from the rest.
+
+    On a line that is quiet enough to tell, a pulse's height is its code. Otherwise all are 1.
+    """
+    peak = heights.max()
+    quiet = np.median(heights) < _QUIET_NOISE and _QUIET_LEAST_PEAK < peak < _CODE_BITS + 1
+    threshold = 0.5 if quiet else peak / 2  # Half of code 1, or half of the only code.
+    pulses = [
+        _Pulse(start, heights[start : start + length])
+        for start, above, length in zip(*_runs(heights > threshold), strict=True)
+        if above and start > 0
+    ]
+    onsets = []
+    for index, pulse in enumerate(pulses):
+        if not _is_ringing(pulses, index):
+            top = pulse.heights > pulse.heights.max() / 2
+            code = round(np.median(pulse.heights[top])) if quiet else 1
+            onsets.append(Edge(int(pulse.start + top.argmax()), str(code)))
+    return onsets
+
+
+def _is_ringing(pulses: list[_Pulse], index: int) -> bool:
+    """Tell whether ``pulses[index]`` is only a filter's ringing beside a much larger pulse."""
+    pulse = pulses[index]
+    nearby_peaks = []  # The pulse itself is among them.
+    for other in pulses[max(0, index - _RINGING_PULSES) : index + _RINGING_PULSES + 1]:
+        reach = _RINGING_SAMPLES + max(len(other.heights), len(pulse.heights))
+        if abs(other.start - pulse.start) < reach:
+            nearby_peaks.append(other.heights.max())
+    return bool(pulse.heights.max() <= _RINGING_HEIGHT * max(nearby_peaks))

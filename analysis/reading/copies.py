@@ -2,138 +2,256 @@
 
 Markers suggest how two files line up, and the signal decides: runs with one schedule have the same
 markers, but only copies are coherent. Filters and references leave coherence as it was.
+
+The thresholds are choices of ours.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.reading.recording import Recording
 
+_PROCESSED_SUFFIXES = (".fif", ".gz", ".set")
+"""MNE and EEGLAB save these. No amplifier does."""
+_OVERLAP_MARGIN_S = 1
+"""A copy's events this near to the original's span count as the original's."""
+
+# How much is compared, so that many long files stay quick.
+_MOST_MARKERS = 400
+_MOST_ALIGNMENTS = 12
+_CHANNELS = 4
+_WINDOWS = 24
+
 _TOLERANCE_S = 0.04
-_ALIGNMENTS, _WINDOWS, _CHANNELS, _MARKERS = 12, 24, 4, 400
-_HERTZ = np.arange(2, 41)
-_PROCESSED = (".fif", ".gz", ".set")
+"""How far resampling or a format's rounding may have moved a marker, either way."""
+_END_MARGIN_S = 1.1
+"""A marker needs room after it for a window of one second."""
+_SPAN_MARGIN_S = 0.1
+"""A marker this near to the other file's first or last marker lies where the files overlap."""
+_FEWEST_MATCHES = 4
+_MATCHING_SHARE = 0.8
+"""Of the markers where two files overlap, this share must match."""
+
+_FREQUENCIES_HZ = np.arange(2, 41)
+_FEWEST_WINDOWS = 4
+_LEAST_COHERENCE = 0.5
+_CHANCE_LEVEL = 1e-3
+"""The share of frequencies at which unrelated windows may pass for coherent."""
+_COHERENCE_MARGIN = 0.3
+"""By how much the matching windows must be more coherent than mismatched ones."""
+_COHERENT_FREQUENCIES = 6
+"""A signal is the same in both files if this many frequencies are: a copy may be band-passed."""
+_COHERENT_SIGNAL_SHARE = 0.4
+"""A file is a copy if this share of its signals are the same: a reference changes the others."""
+
+
+@dataclass
+class _File:
+    """A recording, and what remains of it while the files are compared."""
+
+    recording: Recording
+    left_out: bool = False
+    _signals: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def signal(self, channel: str) -> np.ndarray:
+        """Return one channel's (samples,), which are fetched only once."""
+        if channel not in self._signals:
+            self._signals[channel] = self.recording.raw.get_data([channel])[0].astype(np.float32)
+        return self._signals[channel]
+
+
+class _Markers(NamedTuple):
+    onsets: np.ndarray
+    codes: np.ndarray
+    """A number for each marker's name."""
+
+
+class _Pairs(NamedTuple):
+    """Pairs of markers, as their onsets in seconds in the first file and in the second."""
+
+    first: np.ndarray
+    second: np.ndarray
 
 
 def without_copies(recordings: list[Recording], warnings: list[str]) -> list[Recording]:
-    """Keep each trial in the file that is most like an original."""
+    """Return the recordings, with each trial only in the file that is most like an original.
 
-    @cache
-    def signal(index: int, channel: str) -> np.ndarray:
-        return recordings[index].raw.get_data([channel])[0].astype(np.float32)
-
-    def rank(index: int) -> tuple[object, ...]:
-        one = recordings[index]
-        derived = one.path.suffix.lower() in _PROCESSED
-        return not one.header, derived, -len(one.events), len(one.path.name), one.path.name
-
-    kept = dict(enumerate(recordings))
-    for a, b in combinations(sorted(kept, key=rank), 2):
-        if a not in kept or b not in kept:
+    A copy loses the events that it shares, or is dropped whole. Each is added to ``warnings``.
+    """
+    files = [_File(recording) for recording in recordings]
+    originals_first = sorted(files, key=lambda file: _original_first(file.recording))
+    for original, other in combinations(originals_first, 2):
+        if original.left_out or other.left_out:
             continue
-        first, second = kept[a], kept[b]
-        shared = [name for name in first.eeg_channels if name in second.eeg_channels]
-        shared = shared[:: max(1, len(shared) // _CHANNELS)][:_CHANNELS]
-        for ours, theirs in _alignments(first, second) if shared else ():
-            spectra = (
-                _spectra([signal(index, name) for name in shared], kept[index].rate, times)
-                for index, times in ((a, ours), (b, theirs))
-            )
-            if _coherent(*spectra):
-                start = float(np.median(theirs - ours))
-                if rest := _without(second, first, start, warnings):
-                    kept[b] = rest
-                else:
-                    del kept[b]
-                break
-    return list(kept.values())
+        start = _start_in_copy(original, other)
+        if start is None:
+            continue
+        remainder = _without_shared_events(other.recording, original.recording, start, warnings)
+        if remainder is None:
+            other.left_out = True
+        else:
+            other.recording = remainder
+    return [file.recording for file in files if not file.left_out]
 
 
-def _without(
-    copy: Recording, original: Recording, start: float, said: list[str]
+def _original_first(recording: Recording) -> tuple[object, ...]:
+    """Return a sort key: our own files first, then raw formats, more events, and shorter names."""
+    from_another_program = not recording.header
+    processed = recording.path.suffix.lower() in _PROCESSED_SUFFIXES
+    name = recording.path.name
+    return from_another_program, processed, -len(recording.events), len(name), name
+
+
+def _start_in_copy(original: _File, other: _File) -> float | None:
+    """Return the second in ``other`` at which ``original`` begins. None if they share no EEG."""
+    in_other = set(other.recording.eeg_channels)
+    shared = [name for name in original.recording.eeg_channels if name in in_other]
+    if not shared:
+        return None
+    stride = max(1, len(shared) // _CHANNELS)
+    channels = shared[::stride][:_CHANNELS]
+    for pairs in _alignments(original.recording, other.recording):
+        original_spectra = _spectra(original, channels, pairs.first)
+        other_spectra = _spectra(other, channels, pairs.second)
+        if _coherent(original_spectra, other_spectra):
+            return float(np.median(pairs.second - pairs.first))
+    return None
+
+
+def _without_shared_events(
+    copy: Recording, original: Recording, start: float, warnings: list[str]
 ) -> Recording | None:
-    """``start`` is where the original begins, in the copy's time."""
-    own = [e for e in copy.events if not -1 <= e.onset - start <= original.seconds + 1]
-    if not any(0 <= event.onset <= copy.seconds for event in own):
-        said.append(
+    """Return the copy with only its events outside the original, or None if it has no such EEG.
+
+    ``start`` is the second in the copy at which the original begins. A warning is added.
+    """
+    end = original.seconds + _OVERLAP_MARGIN_S
+    remaining = [e for e in copy.events if not -_OVERLAP_MARGIN_S <= e.onset - start <= end]
+    if not any(0 <= event.onset <= copy.seconds for event in remaining):
+        warnings.append(
             f"{copy.path.name} is left out: it holds the same trials as {original.path.name}, "
             "which is used."
         )
         return None
-    said.append(
+    warnings.append(
         f"Part of {copy.path.name} is left out: it holds the same trials as "
         f"{original.path.name}, which is used."
     )
-    return replace(copy, events=own)
+    return replace(copy, events=remaining)
 
 
-def _alignments(first: Recording, second: Recording) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield the times in each file of markers that match under one shift, the best shift first."""
-    names = {e.name for e in first.events} & {e.name for e in second.events}
-    codes = {name: code for code, name in enumerate(sorted(names))}
-    (a, a_codes), (b, b_codes) = (
-        np.array(
-            [
-                (e.onset, codes[e.name])
-                for e in one.events
-                if e.name in codes and 0 <= e.onset < one.seconds - 1.1
-            ]
-        )
-        .reshape(-1, 2)
-        .T
-        for one in (first, second)
-    )
-    some = np.unique(np.linspace(0, len(b) - 1, min(len(b), _MARKERS)).astype(int))
-    rows, columns = np.nonzero(a_codes[:, None] == b_codes[some])
-    shifts = b[some][columns] - a[rows]
-    order = np.argsort(shifts)
-    shifts, ours, theirs = shifts[order], a[rows][order], b[some][columns][order]
-    ends = np.searchsorted(shifts, shifts + 2 * _TOLERANCE_S)
-    votes = ends - np.arange(len(shifts))
-    for _ in range(_ALIGNMENTS if len(votes) else 0):
-        if votes[best := votes.argmax()] < 4:
-            return
-        shift, matched = shifts[best], slice(best, ends[best])
-        within = np.count_nonzero(
-            (b[some] - shift >= a[0] - 0.1) & (b[some] - shift <= a[-1] + 0.1)
-        )
-        theirs_within = np.count_nonzero((a + shift >= b[0] - 0.1) & (a + shift <= b[-1] + 0.1))
-        if votes[best] >= 0.8 * min(within, theirs_within * len(some) / len(b)):
-            apart = np.unique(np.floor(ours[matched]), return_index=True)[1]
-            chosen = apart[:: max(1, len(apart) // _WINDOWS)]
-            yield ours[matched][chosen], theirs[matched][chosen]
-        votes[np.abs(shifts - shift) < 4 * _TOLERANCE_S] = 0
+def _alignments(first: Recording, second: Recording) -> Iterator[_Pairs]:
+    """Yield the markers that match under one shift in time, for the best shifts in turn.
 
-
-def _spectra(channels: list[np.ndarray], rate: float, times: np.ndarray) -> np.ndarray:
-    """Return (windows, derivations, frequencies) of the second after each time.
-
-    Differences between channels are the same under any reference.
+    Any two markers of one name vote for the shift between them. A shift is yielded if most markers
+    match where it makes the files overlap.
     """
-    steps = np.arange(int(rate))
-    windows = np.array([c[np.round(times * rate).astype(int)[:, None] + steps] for c in channels])
-    windows = np.diff(np.concatenate([windows, np.diff(windows, axis=0)]).astype(float), axis=2)
-    waves = (
-        np.exp(-2j * np.pi * np.outer(steps[1:] / rate, _HERTZ))
-        * np.hanning(len(steps) - 1)[:, None]
+    names = {event.name for event in first.events} & {event.name for event in second.events}
+    codes = {name: code for code, name in enumerate(sorted(names))}
+    in_first = _markers(first, codes)
+    in_second = _markers(second, codes)
+    n_second = len(in_second.onsets)
+    sampled = np.unique(np.linspace(0, n_second - 1, min(n_second, _MOST_MARKERS)).astype(int))
+    voters = _Markers(in_second.onsets[sampled], in_second.codes[sampled])
+    pairs = _pairs_by_shift(in_first, voters)
+    shifts = pairs.second - pairs.first
+    if not len(shifts):
+        return
+    # The shifts are sorted, so those that agree with one are the next few.
+    votes = np.searchsorted(shifts, shifts + 2 * _TOLERANCE_S) - np.arange(len(shifts))
+
+    for _ in range(_MOST_ALIGNMENTS):
+        best = votes.argmax()
+        if votes[best] < _FEWEST_MATCHES:
+            return
+        shift = shifts[best]
+        second_in_overlap = _count_within(voters.onsets - shift, in_first.onsets)
+        first_in_overlap = _count_within(in_first.onsets + shift, in_second.onsets)
+        most_possible = min(second_in_overlap, first_in_overlap * len(sampled) / n_second)
+        if votes[best] >= _MATCHING_SHARE * most_possible:
+            matching = slice(best, best + votes[best])
+            yield _spread_out(_Pairs(pairs.first[matching], pairs.second[matching]))
+        already_tried = np.abs(shifts - shift) < 4 * _TOLERANCE_S  # Twice the width of a vote.
+        votes[already_tried] = 0
+
+
+def _markers(recording: Recording, codes: dict[str, int]) -> _Markers:
+    """Return the events whose name is in ``codes``, and that have a second of EEG after them."""
+    latest = recording.seconds - _END_MARGIN_S
+    events = [e for e in recording.events if e.name in codes and 0 <= e.onset < latest]
+    return _Markers(
+        onsets=np.array([event.onset for event in events], float),
+        codes=np.array([codes[event.name] for event in events], int),
     )
-    return ((windows - windows.mean(axis=2, keepdims=True)) @ waves).swapaxes(0, 1)
+
+
+def _pairs_by_shift(first: _Markers, second: _Markers) -> _Pairs:
+    """Return every pair of markers with the same name, sorted by second onset less first."""
+    in_first, in_second = np.nonzero(first.codes[:, None] == second.codes)
+    first_onsets = first.onsets[in_first]
+    second_onsets = second.onsets[in_second]
+    order = np.argsort(second_onsets - first_onsets)
+    return _Pairs(first_onsets[order], second_onsets[order])
+
+
+def _count_within(times: np.ndarray, onsets: np.ndarray) -> int:
+    """Count the ``times`` that lie between the first and the last of ``onsets``, in seconds."""
+    within = (times >= onsets[0] - _SPAN_MARGIN_S) & (times <= onsets[-1] + _SPAN_MARGIN_S)
+    return int(np.count_nonzero(within))
+
+
+def _spread_out(pairs: _Pairs) -> _Pairs:
+    """Thin the pairs to at most one in any second, and then evenly to about ``_WINDOWS``."""
+    _, one_per_second = np.unique(np.floor(pairs.first), return_index=True)
+    chosen = one_per_second[:: max(1, len(one_per_second) // _WINDOWS)]
+    return _Pairs(pairs.first[chosen], pairs.second[chosen])
+
+
+def _spectra(file: _File, channels: list[str], onsets: np.ndarray) -> np.ndarray:
+    """Return complex spectra (windows, signals, frequencies) of the second after each onset.
+
+    The signals are the channels, and the differences between successive channels, which are the
+    same under any reference.
+    """
+    rate = file.recording.rate
+    offsets = np.arange(int(rate))
+    samples = np.round(onsets * rate).astype(int)[:, None] + offsets
+    monopolar = np.array([file.signal(name)[samples] for name in channels])
+    bipolar = np.diff(monopolar, axis=0)
+    signals = np.concatenate([monopolar, bipolar]).astype(float)  # (signals, windows, samples)
+    slopes = np.diff(signals, axis=2)  # This flattens the spectrum, so that drift does not leak.
+    slopes = slopes - slopes.mean(axis=2, keepdims=True)
+    # A Fourier transform at whole hertz, whatever the file's rate.
+    waves = np.exp(-2j * np.pi * np.outer(offsets[1:] / rate, _FREQUENCIES_HZ))
+    tapered_waves = waves * np.hanning(len(offsets) - 1)[:, None]
+    return (slopes @ tapered_waves).swapaxes(0, 1)
 
 
 def _coherent(first: np.ndarray, second: np.ndarray) -> bool:
-    """Evoked responses and tones are coherent between any two windows, so they do not count."""
-    if len(first) < 4:
+    """Tell whether two files' spectra (windows, signals, frequencies) are of the same EEG.
+
+    Evoked responses and tones are coherent between any two windows. So a frequency counts only if
+    it is much less coherent once each window is paired with the wrong one.
+    """
+    n_windows = len(first)
+    if n_windows < _FEWEST_WINDOWS:
         return False
-    power = np.sum(np.abs(first) ** 2, axis=0) * np.sum(np.abs(second) ** 2, axis=0) + 1e-300
-    paired, mismatched = (
-        np.abs(np.sum(first * np.roll(second, by, axis=0).conj(), axis=0)) ** 2 / power
-        for by in (0, 1)
-    )
-    # Of unrelated windows, one frequency in a thousand is this coherent.
-    by_luck = 1 - 1e-3 ** (1 / (len(first) - 1))
-    same = (paired > max(0.5, by_luck)) & (mismatched < paired - 0.3)
-    return bool(np.mean(same.sum(axis=1) >= 6) >= 0.4)
+    matched = _coherence(first, second)
+    mismatched = _coherence(first, np.roll(second, 1, axis=0))
+    # Unrelated windows exceed a coherence of c with probability (1 - c) ** (n_windows - 1).
+    by_chance = 1 - _CHANCE_LEVEL ** (1 / (n_windows - 1))
+    high = matched > max(_LEAST_COHERENCE, by_chance)
+    specific = mismatched < matched - _COHERENCE_MARGIN
+    same_signal = np.count_nonzero(high & specific, axis=1) >= _COHERENT_FREQUENCIES
+    return bool(np.mean(same_signal) >= _COHERENT_SIGNAL_SHARE)
+
+
+def _coherence(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the magnitude-squared coherence of two sets of spectra, over their first axis."""
+    cross_power = np.abs(np.sum(first * second.conj(), axis=0)) ** 2
+    power = np.sum(np.abs(first) ** 2, axis=0) * np.sum(np.abs(second) ** 2, axis=0)
+    return cross_power / (power + 1e-300)  # A flat signal gives 0, and not 0 / 0.

@@ -10,51 +10,83 @@ from analysis.reading.formats import text
 from paradigms.errors import UserError
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_NOT_RAW = {"derivatives", "sourcedata", "code"}
-_GIVE = "Give a recording (XDF, EDF, BDF, BrainVision, FIF, GDF, EEGLAB or CSV) or a folder."
+_NOT_RAW_FOLDERS = {"derivatives", "sourcedata", "code"}
+"""In BIDS, these hold everything but the recordings themselves."""
+_REMEDY = "Give a recording (XDF, EDF, BDF, BrainVision, FIF, GDF, EEGLAB or CSV) or a folder."
 
 
 def find_files(paths: Paths, runs: Collection[int] | None = None) -> list[Path]:
-    """Return each file once. Folders are searched at every depth."""
-    files: dict[Path, Path] = {}
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not path.exists():
-            raise UserError(f"There is nothing at {path}. {_GIVE}")
-        if not (found := _search(path) if path.is_dir() else [path]):
-            raise UserError(f"{path} holds no recording. {_GIVE}")
-        for file in found:
-            files.setdefault(file.resolve(), file)
+    """Return each recording at or under the paths once. Folders are searched at every depth.
+
+    With ``runs``, only files with such a ``run-N`` in their name count. Raise a UserError if a
+    path has no recording, or if none is left.
+    """
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    by_real_path: dict[Path, Path] = {}
+    for path in paths:
+        for file in _recordings_at(Path(path)):
+            by_real_path.setdefault(file.resolve(), file)
+    files = list(by_real_path.values())
     if not files:
-        raise UserError(f"No recording was given. {_GIVE}")
-    chosen = [file for file in files.values() if runs is None or run_number(file) in runs]
+        raise UserError(f"No recording was given. {_REMEDY}")
+    chosen = [file for file in files if runs is None or run_number(file) in runs]
     if not chosen:
-        have = sorted({n for n in map(run_number, files.values()) if n is not None})
+        numbers = [run_number(file) for file in files]
+        present = sorted({number for number in numbers if number is not None})
         raise UserError(
-            f"No file has one of the --runs in its name as run-N. They have: {have or 'none'}."
+            f"No file has one of the --runs in its name as run-N. They have: {present or 'none'}."
         )
     return chosen
 
 
-def _search(folder: Path) -> list[Path]:
-    found = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.name.lower().endswith(ENDINGS) and not path.is_dir()
-        # Names that start with a dot are macOS's companions, or a tool's own copies.
-        if not any(p.startswith(".") or p in _NOT_RAW for p in path.relative_to(folder).parts)
-    )
-    texts = [p for p in found if p.suffix.lower() in text.ENDINGS and text.looks_like_eeg(p)]
-    # The OpenBCI GUI saves each session twice, and only its own file names the columns.
-    named = {path.parent for path in texts if path.name.startswith("OpenBCI-RAW")}
-    texts = [p for p in texts if not (p.name.startswith("BrainFlow-RAW") and p.parent in named)]
-    return [path for path in found if path.suffix.lower() not in text.ENDINGS or path in texts]
-
-
 def run_number(file: Path) -> int | None:
-    found = re.search(r"run-(\d+)", file.name)
-    return int(found[1]) if found else None
+    """Return the N of ``run-N`` in a file's name, or None."""
+    match = re.search(r"run-(\d+)", file.name)
+    return int(match[1]) if match else None
 
 
 def named_participant(file: Path) -> str | None:
-    named = re.findall(r"(?:^|/)sub-([^\W_]+)", Path(os.path.abspath(file)).as_posix())  # noqa: PTH100
-    return named[-1] if named else None
+    """Return the ID of the last folder or file in the path that starts with ``sub-ID``, or None."""
+    # Unlike resolve(), abspath does not follow a link to a place with other names.
+    path = Path(os.path.abspath(file)).as_posix()  # noqa: PTH100
+    labels = re.findall(r"(?:^|/)sub-([^\W_]+)", path)
+    return labels[-1] if labels else None
+
+
+def _recordings_at(path: Path) -> list[Path]:
+    """Return a file itself, or a folder's recordings. Raise a UserError if there is nothing."""
+    if not path.exists():
+        raise UserError(f"There is nothing at {path}. {_REMEDY}")
+    files = _search(path) if path.is_dir() else [path]
+    if not files:
+        raise UserError(f"{path} holds no recording. {_REMEDY}")
+    return files
+
+
+def _search(folder: Path) -> list[Path]:
+    """Return the recordings at any depth of a folder, sorted. Text files must look like EEG."""
+    candidates = sorted(path for path in folder.rglob("*") if _may_be_recording(path, folder))
+    files = [path for path in candidates if not _is_text(path) or text.looks_like_eeg(path)]
+    # The OpenBCI GUI saves each session twice, and only its own file names the columns.
+    texts = [path for path in files if _is_text(path)]
+    gui_folders = {path.parent for path in texts if path.name.startswith("OpenBCI-RAW")}
+    duplicates = {
+        path
+        for path in texts
+        if path.name.startswith("BrainFlow-RAW") and path.parent in gui_folders
+    }
+    return [path for path in files if path not in duplicates]
+
+
+def _may_be_recording(path: Path, folder: Path) -> bool:
+    """Tell whether a file under ``folder`` has a recording's ending, and lies among raw data."""
+    if not path.name.lower().endswith(ENDINGS) or path.is_dir():
+        return False
+    parts = path.relative_to(folder).parts
+    # Names that start with a dot are macOS's companions, or a tool's own copies.
+    return not any(part.startswith(".") or part in _NOT_RAW_FOLDERS for part in parts)
+
+
+def _is_text(path: Path) -> bool:
+    return path.suffix.lower() in text.ENDINGS

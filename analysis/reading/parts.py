@@ -3,44 +3,75 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis.reading import Recording
 
 
-def _whole_run(header: dict[str, Any]) -> tuple[Any, ...]:
-    first = header.get("continues", header)["run"]
-    return header["participant"], header["session"], header["paradigm"], header["seed"], first
+class _RunId(NamedTuple):
+    """What the parts of one run have in common."""
+
+    participant: str
+    session: int
+    paradigm: str
+    seed: int
+    first_run_number: int
 
 
 def run_groups(recordings: Sequence[Recording]) -> list[int]:
-    """Number the runs. The parts of one run share a number."""
-    numbers: dict[Any, int] = {}
-    resumed = {_whole_run(r.header) for r in recordings if "continues" in r.header}
-    keys = [
-        _whole_run(r.header) if r.header and _whole_run(r.header) in resumed else index
-        for index, r in enumerate(recordings)
-    ]
-    return [numbers.setdefault(key, len(numbers)) for key in keys]
+    """Return a run's number, from 0, for each recording. The parts of one run share a number."""
+    resumed = {_run_id(r.header) for r in recordings if "continues" in r.header}
+    numbers: dict[_RunId | int, int] = {}
+    groups = []
+    for index, recording in enumerate(recordings):
+        is_part = recording.header and _run_id(recording.header) in resumed
+        run = _run_id(recording.header) if is_part else index
+        if run not in numbers:
+            numbers[run] = len(numbers)
+        groups.append(numbers[run])
+    return groups
 
 
 def with_other_parts(files: list[Path], warnings: list[str]) -> list[Path]:
-    """Add the other parts of each run that lie beside the files given."""
+    """Return the files and the other parts of their runs. Each added part gets a warning."""
     given = {file.resolve() for file in files}
-    joined: dict[Path, Path] = {}
+    by_real_path: dict[Path, Path] = {}
     for file in files:
-        own = _described_run(file)
-        siblings = sorted(file.parent.glob("*_eeg.xdf")) if own else []
-        for part in [other for other in siblings if _described_run(other) == own] or [file]:
-            if part.resolve() not in given | joined.keys():
+        for part in _parts_beside(file):
+            real_path = part.resolve()
+            if real_path in by_real_path:
+                continue
+            by_real_path[real_path] = part
+            if real_path not in given:
                 warnings.append(f"{part.name} is part of the same run, and is included.")
-            joined.setdefault(part.resolve(), part)
-    return list(joined.values())
+    return list(by_real_path.values())
 
 
-def _described_run(file: Path) -> tuple[Any, ...] | None:
+def _parts_beside(file: Path) -> list[Path]:
+    """Return the XDF files in a file's folder that belong to its run, or else the file alone."""
+    run = _run_id_beside(file)
+    if run is None:
+        return [file]
+    neighbours = sorted(file.parent.glob("*_eeg.xdf"))
+    return [other for other in neighbours if _run_id_beside(other) == run] or [file]
+
+
+def _run_id(header: dict[str, Any]) -> _RunId:
+    """Identify a run by the header of any part. A later part's ``continues`` names the first."""
+    first_part = header.get("continues", header)
+    return _RunId(
+        participant=header["participant"],
+        session=header["session"],
+        paradigm=header["paradigm"],
+        seed=header["seed"],
+        first_run_number=first_part["run"],
+    )
+
+
+def _run_id_beside(file: Path) -> _RunId | None:
+    """Identify an ``_eeg.xdf`` file's run by its ``_run.json``. None if that is missing or bad."""
     try:
-        beside = file.with_name(file.name.removesuffix("eeg.xdf") + "run.json")
-        return _whole_run(json.loads(beside.read_bytes()))
+        sidecar = file.with_name(file.name.removesuffix("eeg.xdf") + "run.json")
+        return _run_id(json.loads(sidecar.read_bytes()))
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

@@ -1,4 +1,7 @@
-"""Where the electrodes were: as the file says, or else by their names."""
+"""Where the electrodes were: as the file says, or else by their names.
+
+The limits on a file's positions are choices of ours.
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -8,32 +11,73 @@ import numpy as np
 
 from analysis.reading.channels import scalp_montage
 
-_HEAD_M = 0.095
+_HEAD_RADIUS_M = 0.095
+"""MNE's default. Positions are scaled to it, unless their radius lies between the next two."""
+_SMALLEST_RADIUS_M = 0.06
+_LARGEST_RADIUS_M = 0.15
+_ABSURD_DISTANCE = 1e6
+"""From the head's centre, in any unit that a file may use."""
+_FEWEST_POSITIONS = 4
+"""Fewer always lie in one plane."""
+_PLANE_TOLERANCE_M = 1e-3
+_FARTHEST_FROM_TEMPLATE_M = 0.035
+"""For the median electrode, seen from above."""
 
 
 def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> bool:
-    """Use the file's positions if it has them all and they fit the names. Tell whether it did."""
+    """Set the montage of ``raw``. Return True if it is the file's, and False if the template.
+
+    ``given`` holds the file's (x, y, z) by channel name, in any unit. It is used if it covers
+    every EEG channel that the 10-05 template knows, and roughly agrees with the template.
+    """
     raw.set_montage(scalp_montage(), on_missing="ignore", verbose="error")
-    kinds = zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-    named = {channel["ch_name"]: channel["loc"][:3] for channel, kind in kinds if kind == "eeg"}
-    own = {n: given[n] for n in named if n in given and 0 < np.linalg.norm(given[n]) < 1e6}
-    known = [name for name, place in named.items() if np.isfinite(place).all()]
-    if len(own) < 4 or not own.keys() >= {*known}:
+    template = {}
+    measured = {}
+    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+        if kind != "eeg":
+            continue
+        name = channel["ch_name"]
+        if np.isfinite(channel["loc"][:3]).all():
+            template[name] = channel["loc"][:3]
+        if name in given and 0 < np.linalg.norm(given[name]) < _ABSURD_DISTANCE:
+            measured[name] = given[name]
+    if len(measured) < _FEWEST_POSITIONS or any(name not in measured for name in template):
         return False
-    places = np.array(list(own.values()), float)
-    if not 0.06 < (radius := np.median(np.linalg.norm(places, axis=1))) < 0.15:
-        places *= _HEAD_M / radius
-    own = dict(zip(own, places, strict=True))
-    # Files disagree on their axes, and a turned head would put the wrong side on a map.
-    apart = [np.linalg.norm((own[name] - named[name])[:2]) for name in known]
-    if (apart and np.median(apart) > 0.035) or np.linalg.matrix_rank(places - places[0], 1e-3) < 3:
+    measured = _in_metres(measured)
+    if _far_from_template(measured, template) or _in_one_plane(measured):
         return False
-    montage = mne.channels.make_dig_montage(own, coord_frame="head")
+    montage = mne.channels.make_dig_montage(measured, coord_frame="head")
     raw.set_montage(montage, on_missing="ignore", verbose="error")
     return True
 
 
 @cache
 def head_position(name: str) -> np.ndarray:
-    info = mne.create_info([name], 1.0, "eeg").set_montage(scalp_montage(), verbose="error")
+    """Return a 10-05 electrode's (x, y, z) in metres, in MNE's head frame."""
+    info = mne.create_info([name], sfreq=1.0, ch_types="eeg")
+    info.set_montage(scalp_montage(), verbose="error")
     return info["chs"][0]["loc"][:3]
+
+
+def _in_metres(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Scale the positions to a usual head, unless they already have a head's size in metres."""
+    points = np.array(list(positions.values()), float)
+    radius = np.median(np.linalg.norm(points, axis=1))
+    if not _SMALLEST_RADIUS_M < radius < _LARGEST_RADIUS_M:
+        points *= _HEAD_RADIUS_M / radius
+    return dict(zip(positions, points, strict=True))
+
+
+def _far_from_template(measured: dict[str, np.ndarray], template: dict[str, np.ndarray]) -> bool:
+    """Tell whether the electrodes, seen from above, are far from where their names belong.
+
+    Files disagree on their axes, and a turned head would put the wrong side on a map.
+    """
+    distances = [np.linalg.norm((measured[name] - template[name])[:2]) for name in template]
+    return bool(distances and np.median(distances) > _FARTHEST_FROM_TEMPLATE_M)
+
+
+def _in_one_plane(positions: dict[str, np.ndarray]) -> bool:
+    """Tell whether positions in metres are a flat drawing of a cap, and not points on a head."""
+    points = np.array(list(positions.values()))
+    return bool(np.linalg.matrix_rank(points - points[0], _PLANE_TOLERANCE_M) < 3)

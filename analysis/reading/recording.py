@@ -1,46 +1,71 @@
 """One file's EEG, events and run header, whatever its format."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
 import paradigms
-from analysis.reading.channels import Channels
 from paradigms.steps import Key
 
-_FROZEN_SECONDS = 0.1
 LOST = "BAD_ACQ_SKIP"
 """MNE neither filters nor epochs across an annotation of this name."""
 BOUNDARY = "BAD_boundary"
 
 
+class Span(NamedTuple):
+    """The samples from ``start`` up to, and without, ``stop``."""
+
+    start: int
+    stop: int
+
+
+class MarkedSpan(NamedTuple):
+    """Samples that the file marks as bad, and the name of the mark, such as ``BAD_cable``."""
+
+    start: int
+    stop: int
+    name: str
+
+
+class EpochLimits(NamedTuple):
+    """Where each epoch of an epoched file starts and ends, in seconds from its event."""
+
+    start: float
+    end: float
+
+
 @dataclass(frozen=True)
 class Event:
+    """A marker or a trigger code, at its time in the EEG."""
+
     name: str
     onset: float
     """Seconds on the Raw's time axis. It may lie before or after the EEG."""
     details: dict[str, Any]
+    """What our own runs attach to an event, such as its trial. Empty for any other."""
     delay: float = 0.0
-    """The rig's measured delay, which ``onset`` includes."""
+    """The rig's measured delay in seconds, which ``onset`` includes."""
 
     @property
     def sent(self) -> float:
+        """When the marker was sent, in seconds: the onset without the rig's delay."""
         return self.onset - self.delay
 
 
 @dataclass(frozen=True)
 class Recording:
+    """One file's signals and events, and what is known to be wrong with them."""
+
     path: Path
     raw: mne.io.BaseRaw
     """In volts. Flat channels are in ``info["bads"]``."""
-    stretches: list[tuple[int, int]]
-    """The start and stop sample of each part with nothing lost."""
+    stretches: list[Span]
+    """Each continuous part of the EEG, with nothing lost."""
     events: list[Event]
     header: dict[str, Any]
     """The run header; empty for another program's file."""
@@ -48,6 +73,7 @@ class Recording:
     resolution: float
     """Seconds. A smaller loss cannot be told from the stream's jitter."""
     notes: list[str]
+    """Sentences for the user, on what was damaged or had to be inferred."""
     keys: list[Key] = field(default_factory=list)
     """On the Raw's time axis."""
     labelled: bool = True
@@ -56,47 +82,63 @@ class Recording:
     """The class that a live decoder chose for each trial."""
     faults: dict[str, str] = field(default_factory=dict)
     """What is wrong with each channel in ``info["bads"]``."""
-    marked: list[tuple[int, int, str]] = field(default_factory=list)
-    """The start, stop and name of each span that the file marks as bad. No stretch holds one."""
+    marked: list[MarkedSpan] = field(default_factory=list)
+    """Each span that the file marks as bad. No stretch holds one."""
     amplifier: str = ""
     started: str = ""
     """As in ISO 8601. Like the amplifier, it is empty where the file does not say."""
     measured_positions: bool = False
-    epoch: tuple[float, float] | None = None
-    """For a file of epochs, which are laid end to end: their start and end."""
+    """Whether the electrodes' positions are the file's, and not a template's."""
+    epoch: EpochLimits | None = None
+    """Only for a file of epochs, which are laid end to end."""
     other_events: list[Event] = field(default_factory=list)
     """The events again, by the other columns of their table, as ``column/value``."""
+    clock_mismatch: str | None = None
+    """If there are markers and none falls within the EEG, the one of ``notes`` that says so."""
 
     @property
     def seconds(self) -> float:
+        """The length of the Raw, lost samples included."""
         return float(self.raw.n_times / self.rate)
 
     @property
     def rate(self) -> float:
+        """The sampling rate in Hz."""
         return float(self.raw.info["sfreq"])
 
     @property
     def title(self) -> str:
+        """The title in the run header, or else that of its paradigm, or else a general one."""
         name = self.header.get("paradigm", "EEG recording")
-        known = paradigms.get(name).title if name in paradigms.NAMES else name
-        return str(self.header.get("title", known))
+        default = paradigms.get(name).title if name in paradigms.NAMES else name
+        return str(self.header.get("title", default))
 
     @property
     def pilot(self) -> bool:
+        """Whether the operator marked the run as a pilot."""
         return bool(self.header.get("pilot"))
 
     @property
     def session(self) -> str:
-        named = re.findall(r"(?:^|[/_])ses-([^\W_]+)", self.path.resolve().as_posix())
-        return str(self.header.get("session") or (named[-1] if named else 1))
+        """The session in the run header, or else the path's last ``ses-`` label, or else 1."""
+        labels = re.findall(r"(?:^|[/_])ses-([^\W_]+)", self.path.resolve().as_posix())
+        in_path = labels[-1] if labels else "1"
+        return str(self.header.get("session") or in_path)
 
     @property
     def lost_seconds(self) -> float:
-        return sum(stop - start for start, stop in self.losses) / self.rate
+        """The length of all ``losses`` together."""
+        return sum(loss.stop - loss.start for loss in self.losses) / self.rate
 
     @property
-    def losses(self) -> list[tuple[int, int]]:
-        return _losses(self.raw.n_times, self.stretches, self.marked)
+    def losses(self) -> list[Span]:
+        """The spans without EEG: those that are in no stretch, and that the file does not mark."""
+        lost = np.ones(self.raw.n_times, dtype=bool)
+        for stretch in self.stretches:
+            lost[stretch.start : stretch.stop] = False
+        for mark in self.marked:
+            lost[mark.start : mark.stop] = False
+        return stretches_of(lost)
 
     @property
     def eeg_channels(self) -> list[str]:
@@ -104,108 +146,42 @@ class Recording:
         return self.channels_of("eeg")
 
     def reaching(self, names: Sequence[str]) -> "Recording":
-        """Add those of the events' other names that are asked for."""
-        absent = {*names} - {event.name for event in self.events}
-        if not (more := [event for event in self.other_events if event.name in absent]):
+        """Return the recording with those ``other_events`` added that have one of these names.
+
+        A name that ``events`` already has is not added again.
+        """
+        absent = set(names) - {event.name for event in self.events}
+        added = [event for event in self.other_events if event.name in absent]
+        if not added:
             return self
-        return replace(self, events=sorted(self.events + more, key=lambda event: event.onset))
+        return replace(self, events=sorted(self.events + added, key=lambda event: event.onset))
 
     def named(self, name: str) -> list[Event]:
         """Return our own events of this name: those that carry details."""
         return [event for event in self.events if event.name == name and event.details]
 
     def channels_of(self, kind: str) -> list[str]:
-        kinds = zip(self.raw.ch_names, self.raw.get_channel_types(), strict=True)
-        return [name for name, own in kinds if own == kind and name not in self.raw.info["bads"]]
+        """Return the names of the channels of one MNE type, without the bad ones."""
+        types = zip(self.raw.ch_names, self.raw.get_channel_types(), strict=True)
+        bads = self.raw.info["bads"]
+        return [name for name, its_type in types if its_type == kind and name not in bads]
 
 
-def stretches_of(whole: np.ndarray) -> list[tuple[int, int]]:
-    changes = np.flatnonzero(np.diff(whole, prepend=False, append=False)).tolist()
-    return list(zip(changes[::2], changes[1::2], strict=True))
+def stretches_of(mask: np.ndarray) -> list[Span]:
+    """Return each run of True in a boolean array of shape (samples,)."""
+    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return [Span(start, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
 
 
-def _losses(
-    count: int, stretches: list[tuple[int, int]], marked: Sequence[tuple[int, int, str]]
-) -> list[tuple[int, int]]:
-    lost = np.ones(count, dtype=bool)
-    for start, stop, *_ in (*stretches, *marked):
-        lost[start:stop] = False
-    return stretches_of(lost)
+def with_triggers(events: list[Event], triggers: Mapping[str, list[Event]]) -> list[Event]:
+    """Return the events and each trigger channel's codes together, in order of time.
 
-
-def _gappy(rows: dict[str, np.ndarray], rate: float) -> list[str]:
-    """Return the channels whose own missing numbers would cost more trials than they are worth."""
-    gaps = {name: missing for name, row in rows.items() if (missing := ~np.isfinite(row)).any()}
-    shared = sum(gaps.values(), np.zeros(1)) >= max(2, len(rows) / 2)
-    size = max(1, round(4 * rate))
-    return [
-        name
-        for name, missing in gaps.items()
-        if len(rows) > 2
-        and len(np.unique(np.flatnonzero(missing & ~shared) // size))
-        > max(2, 0.05 * len(missing) / size)
-    ]
-
-
-def _frozen(rows: list[np.ndarray], rate: float) -> list[tuple[int, int]]:
-    """Return where every channel holds one value: the amplifier sent samples, but no EEG."""
-    if not rows:
-        return []
-    same = np.flatnonzero(rows[0][1:] == rows[0][:-1])
-    for row in rows[1:]:
-        same = same[row[same + 1] == row[same]]
-    runs = np.split(same, np.flatnonzero(np.diff(same) > 1) + 1)
-    return [(run[0], run[-1] + 2) for run in runs if len(run) >= max(10, _FROZEN_SECONDS * rate)]
-
-
-def make_raw(data: np.ndarray, layout: Channels, rate: float, whole: np.ndarray) -> mne.io.BaseRaw:
-    """Scale ``data`` in place, and bridge what is no number. In live EEG, that is not ``whole``."""
-    kinds = zip(data, layout.names, layout.types, strict=True)
-    live = {name: row for row, name, kind in kinds if kind == "eeg" and name not in layout.faults}
-    layout.faults.update(dict.fromkeys(_gappy(live, rate), "without numbers again and again"))
-    for start, stop in _frozen(list(live.values()), rate):
-        whole[start:stop] = False
-    for row, name, kind, scale in zip(data, layout.names, layout.types, layout.scales, strict=True):
-        if not (finite := np.isfinite(row)).all():
-            whole &= finite | (kind != "eeg") | (name in layout.faults)
-            # A straight line across each loss keeps plots readable; nothing analyses it.
-            known = np.flatnonzero(finite)
-            row[~finite] = (
-                np.interp(np.flatnonzero(~finite), known, row[known]) if len(known) else 0
-            )
-            if kind == "stim":
-                row[~finite] = np.median(row[finite]) if len(known) else 0
-        with np.errstate(all="ignore"):
-            row *= scale
-    info = mne.create_info(layout.names, rate, layout.types)
-    info["bads"] = list(layout.faults)
-    return mne.io.RawArray(data, info, verbose="error")
-
-
-def with_triggers(events: list[Event], lines: Mapping[str, list[tuple[float, str]]]) -> list[Event]:
-    """Add each trigger channel's times and codes. Beside other events, they get its name."""
-    named = bool(events) or len(lines) > 1
-    more = [
-        Event(f"{name}/{code}" if named else code, time, {})
-        for name, pulses in lines.items()
-        for time, code in pulses
-    ]
-    return sorted(events + more, key=lambda event: event.onset)
-
-
-def annotate(
-    raw: mne.io.BaseRaw,
-    events: Iterable[Event],
-    stretches: list[tuple[int, int]],
-    marked: Sequence[tuple[int, int, str]] = (),
-) -> None:
-    rate = raw.info["sfreq"]
-    end = raw.n_times / rate
-    rows = [
-        (np.clip(e.onset, 0, end), 0.0, e.name) for e in events if -1e-6 <= e.onset <= end + 1e-6
-    ]
-    lost = [(*loss, LOST) for loss in _losses(raw.n_times, stretches, marked)]
-    rows += [(start / rate, (stop - start) / rate, name) for start, stop, name in (*lost, *marked)]
-    rows += [(b[0] / rate, 0.0, BOUNDARY) for a, b in pairwise(stretches) if a[1] == b[0]]
-    annotations = mne.Annotations(*([row[i] for row in rows] for i in range(3)))
-    raw.set_annotations(annotations, emit_warning=False, verbose="error")
+    ``triggers`` is by channel name. Beside other events or channels, code 7 is named as ``TRG/7``.
+    """
+    needs_prefix = bool(events) or len(triggers) > 1
+    merged = list(events)
+    for channel, codes in triggers.items():
+        for code in codes:
+            name = f"{channel}/{code.name}" if needs_prefix else code.name
+            merged.append(Event(name, code.onset, {}))
+    return sorted(merged, key=lambda event: event.onset)

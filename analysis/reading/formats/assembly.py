@@ -1,21 +1,22 @@
 """Make a recording of a source and its BIDS sidecars."""
 
-from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from analysis.reading.channels import Choices, Column, describe_channels
+from analysis.reading.channels import Channels, Choices, Column, describe_channels
 from analysis.reading.codes import edges
 from analysis.reading.formats import sidecars
-from analysis.reading.formats.source import BAD, BREAK, Mark, Source
+from analysis.reading.formats.source import BAD, BREAK, Mark, Source, is_bad_or_break
 from analysis.reading.positions import place_channels
+from analysis.reading.raw import annotate, make_raw
 from analysis.reading.recording import (
     LOST,
     Event,
+    MarkedSpan,
     Recording,
-    annotate,
-    make_raw,
+    Span,
     stretches_of,
     with_triggers,
 )
@@ -24,106 +25,174 @@ from paradigms.errors import UserError
 from paradigms.recording import FORMAT, SIDECAR_KEY
 from paradigms.steps import Key
 
+_MOST_NAMES_SHOWN = 8
+_ROUNDING_SAMPLES = 0.01
+"""A break that is this little after a sample is at that sample."""
+
 
 def assemble(source: Source, choices: Choices) -> Recording:
-    path, rate, about = source.path, source.rate, sidecars.description(source.path)
-    own = about.get(SIDECAR_KEY, {})
-    if own.get("format", FORMAT) > FORMAT:
-        raise UserError(f"{path} was exported in format {own['format']}. Update motorlab.")
-    columns, bads = _as_listed(source)
-    layout = describe_channels(columns, choices, path.name, {})
-    lines = {
-        name: [(at / rate, code) for at, code in edges(columns[column].values)]
-        for name, column in layout.triggers.items()
-    }
-    labels = dict(zip(layout.names, (columns[at].label for at in layout.columns), strict=True))
-    layout.faults.update({n: "marked bad in the file" for n in labels if labels[n] in bads})
-    everything = layout.columns == list(range(len(source.data)))
-    whole = np.ones(source.data.shape[1], dtype=bool)
-    raw = make_raw(source.data if everything else source.data[layout.columns], layout, rate, whole)
-    given = sidecars.positions(path) or source.positions
-    measured = place_channels(raw, {n: given[labels[n]] for n in labels if labels[n] in given})
+    """Return a source as a recording. What its BIDS sidecars say overrules the file itself."""
+    path = source.path
+    sidecar = sidecars.description(path)
+    exported = sidecar.get(SIDECAR_KEY, {})  # Only our own export has this.
+    if exported.get("format", FORMAT) > FORMAT:
+        raise UserError(f"{path} was exported in format {exported['format']}. Update motorlab.")
+    columns, bad_labels = _with_channels_tsv(source)
+    channels = describe_channels(columns, choices, path.name, rig_types={})
+    labels = _labels_by_name(channels, columns)
+    for name, label in labels.items():
+        if label in bad_labels:
+            channels.faults[name] = "marked bad in the file"
+    # Before make_raw, which changes the samples.
+    triggers = {name: _trigger_events(source, row) for name, row in channels.triggers.items()}
 
-    listed, columned = sidecars.listed_marks(path, rate, source.notes)
-    # A table of events overrules the file's own, but not what those say of damage.
-    marks = listed + [m for m in source.marks if not listed or _tells_of_damage(m)]
-    marked, breaks = _damage(marks, rate, whole)
-    events, keys = [], []
-    for name, onset, _, details in (mark for mark in marks if not _tells_of_damage(mark)):
-        if details and "key" in details:
-            keys.append(Key(details["key"], details["down"], onset))
-        elif name:
-            events.append(Event(name, onset, details or {}, (details or {}).pop("delay", 0.0)))
-    if not own:
-        events = with_triggers(events, lines)
-    stretches = [
-        part
-        for start, stop in stretches_of(whole)
-        for part in pairwise([start, *(at for at in breaks if start < at < stop), stop])
-    ]
-    annotate(raw, events, stretches, marked)
-    maker = " ".join(str(about.get(k, "")) for k in ("Manufacturer", "ManufacturersModelName"))
+    intact = np.ones(source.data.shape[1], dtype=bool)
+    raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
+    measured_positions = place_channels(raw, _positions_by_name(source, labels))
+
+    marks, other_marks = _with_events_tsv(source)
+    bad_spans = _bad_spans(marks, source.rate, len(intact))
+    for span in bad_spans:
+        intact[span.start : span.stop] = False
+    events, keys = _events_and_keys(marks)
+    if not exported:
+        events = with_triggers(events, triggers)
+
+    header = exported.get("run", {})
     recording = Recording(
-        path,
-        raw,
-        stretches,
-        events,
-        own.get("run", {}),
-        bool(own.get("simulated")),
-        own.get("resolution", source.resolution),
-        source.notes + layout.notes,
-        keys,
-        layout.labelled,
-        {int(trial): name for trial, name in own.get("decisions", {}).items()},
-        layout.faults,
-        marked,
-    )
-    return replace(
-        recording,
-        amplifier=maker.replace("n/a", "").strip() or source.amplifier,
-        started=recording.header.get("started", source.started),
-        measured_positions=measured,
+        path=path,
+        raw=raw,
+        stretches=_split_at(stretches_of(intact), _breaks(marks, source.rate)),
+        events=events,
+        header=header,
+        simulated=bool(exported.get("simulated")),
+        resolution=exported.get("resolution", source.resolution),
+        notes=source.notes + channels.notes,
+        keys=keys,
+        labelled=channels.labelled,
+        decisions={int(trial): name for trial, name in exported.get("decisions", {}).items()},
+        faults=channels.faults,
+        marked=[span for span in bad_spans if span.name != LOST],  # Those count as losses.
+        amplifier=_amplifier(sidecar) or source.amplifier,
+        started=header.get("started", source.started),
+        measured_positions=measured_positions,
         epoch=source.epoch,
-        other_events=[Event(mark.name, mark.onset, {}) for mark in columned or source.other_marks],
+        other_events=[Event(mark.name, mark.onset, {}) for mark in other_marks],
     )
+    annotate(recording)
+    return recording
 
 
-def _as_listed(source: Source) -> tuple[list[Column], set[str]]:
-    """Return the columns as ``channels.tsv`` types them, and the labels of the bad ones."""
+def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
+    """Return the columns as ``channels.tsv`` types them, and the labels of the bad ones.
+
+    Its units count only where the file has no voltage. Names that fit no column get a note.
+    """
     rows = sidecars.channel_rows(source.path)
-    by_key = {channel_key(row["name"]): row for row in rows}
     by_name = {row["name"]: row for row in rows}
-    columns, bads = [], set(source.bads)
-    if unknown := by_key.keys() - {channel_key(column.label) for column in source.columns}:
-        listing = ", ".join(sorted(by_key[key]["name"] for key in unknown)[:8])
+    by_key = {channel_key(row["name"]): row for row in rows}
+    unknown_keys = by_key.keys() - {channel_key(column.label) for column in source.columns}
+    if unknown_keys:
+        unknown_names = sorted(by_key[key]["name"] for key in unknown_keys)
+        listing = ", ".join(unknown_names[:_MOST_NAMES_SHOWN])
         source.notes.append(f"Its channels.tsv names channels that it does not have: {listing}.")
+    columns = []
+    bad_labels = set(source.bads)
     for column in source.columns:
         row = by_name.get(column.label) or by_key.get(channel_key(column.label), {})
-        unit = column.unit if volts_per(column.unit) else row.get("units") or column.unit
+        unit = column.unit
+        if not volts_per(unit) and row.get("units"):
+            unit = row["units"]
         columns.append(column._replace(type=row.get("type") or column.type, unit=unit))
         if row.get("status", "").lower() == "bad":
-            bads.add(column.label)
-    return columns, bads
+            bad_labels.add(column.label)
+    return columns, bad_labels
 
 
-def _tells_of_damage(mark: Mark) -> bool:
-    return bool(BAD.match(mark.name) or BREAK.match(mark.name))
+def _with_events_tsv(source: Source) -> tuple[list[Mark], list[Mark]]:
+    """Return the marks to use, and the same events by their other columns or fields.
 
-
-def _damage(
-    marks: list[Mark], rate: float, whole: np.ndarray
-) -> tuple[list[tuple[int, int, str]], list[int]]:
-    """Take bad spans out of ``whole``. Return the user's, and where the EEG is not continuous.
-
-    The duration of a break is that of what was cut out, so no sample in the file is bad.
+    An ``events.tsv`` replaces the file's own events, but not its bad spans and breaks.
     """
-    marked, breaks = [], set()
-    for name, onset, seconds, _ in marks:
-        first = max(0, round(onset * rate))
-        if BREAK.match(name):
-            breaks.add(int(np.ceil(onset * rate - 0.01)))
-        elif BAD.match(name) and first < len(whole) and onset + seconds >= 0:
-            last = min(len(whole), max(first + 1, round((onset + seconds) * rate)))
-            whole[first:last] = False
-            marked += [(first, last, name)] * (name != LOST)
-    return sorted(set(marked)), sorted(breaks)
+    listed, by_other_columns = sidecars.listed_marks(source.path, source.rate, source.notes)
+    marks = source.marks
+    if listed:
+        marks = listed + [mark for mark in source.marks if is_bad_or_break(mark.name)]
+    return marks, by_other_columns or source.other_marks
+
+
+def _labels_by_name(channels: Channels, columns: list[Column]) -> dict[str, str]:
+    """Return the file's own label for each kept channel, by the name that we gave it."""
+    kept = zip(channels.names, channels.columns, strict=True)
+    return {name: columns[index].label for name, index in kept}
+
+
+def _positions_by_name(source: Source, labels: dict[str, str]) -> dict[str, np.ndarray]:
+    """Return the positions in ``electrodes.tsv``, or else in the file. ``labels`` is by name."""
+    by_label = sidecars.positions(source.path) or source.positions
+    return {name: by_label[label] for name, label in labels.items() if label in by_label}
+
+
+def _rows(data: np.ndarray, rows: list[int]) -> np.ndarray:
+    """Return ``data[rows]``, without a copy if those are all of its rows in order."""
+    return data if rows == list(range(len(data))) else data[rows]
+
+
+def _trigger_events(source: Source, column: int) -> list[Event]:
+    """Return an event for each code on one trigger channel."""
+    values = source.columns[column].values
+    return [Event(edge.code, edge.sample / source.rate, {}) for edge in edges(values)]
+
+
+def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
+    """Sort marks into events, and the key presses of our own export. Damage is neither."""
+    events = []
+    keys = []
+    for mark in marks:
+        if is_bad_or_break(mark.name):
+            continue
+        details = mark.details or {}
+        if "key" in details:
+            keys.append(Key(details["key"], details["down"], mark.onset))
+        elif mark.name:
+            delay = details.pop("delay", 0.0)  # The export put it among the details.
+            events.append(Event(mark.name, mark.onset, details, delay))
+    return events, keys
+
+
+def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[MarkedSpan]:
+    """Return the samples under each ``BAD`` mark, at least one each, sorted and without repeats.
+
+    A break is no bad span: its duration is that of what was cut out of the file.
+    """
+    spans = set()
+    for mark in marks:
+        start = max(0, round(mark.onset * rate))
+        end_s = mark.onset + mark.seconds
+        is_bad = BAD.match(mark.name) and not BREAK.match(mark.name)
+        if is_bad and start < n_samples and end_s >= 0:
+            stop = min(n_samples, max(start + 1, round(end_s * rate)))
+            spans.add(MarkedSpan(start, stop, mark.name))
+    return sorted(spans)
+
+
+def _breaks(marks: list[Mark], rate: float) -> list[int]:
+    """Return the first sample after each point at which the EEG is not continuous, sorted."""
+    onsets = [mark.onset for mark in marks if BREAK.match(mark.name)]
+    return sorted({int(np.ceil(onset * rate - _ROUNDING_SAMPLES)) for onset in onsets})
+
+
+def _split_at(spans: list[Span], breaks: list[int]) -> list[Span]:
+    """Split each span at those of the sorted samples ``breaks`` that lie within it."""
+    parts = []
+    for span in spans:
+        within = [sample for sample in breaks if span.start < sample < span.stop]
+        parts += [Span(start, stop) for start, stop in pairwise([span.start, *within, span.stop])]
+    return parts
+
+
+def _amplifier(sidecar: dict[str, Any]) -> str:
+    """Return the maker and the model that an ``_eeg.json`` gives, or an empty text."""
+    maker = sidecar.get("Manufacturer", "")
+    model = sidecar.get("ManufacturersModelName", "")
+    return f"{maker} {model}".replace("n/a", "").strip()

@@ -5,195 +5,207 @@ units and trigger bits before we can see them.
 """
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy.signal import resample_poly
 
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
+from analysis.reading.formats.edf_header import EdfFile, Signal, parse_edf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
 from analysis.reading.formats.tables import decode_words
-from analysis.reading.limits import require_channels, require_rate, require_room
+from analysis.reading.limits import require_rate, require_room
 from analysis.reading.timebase import LONGEST_FILL_S
 from paradigms.channels import channel_kind
 from paradigms.errors import UserError
 
-MAGIC = (b"0       ", b"\xffBIOSEMI")
-_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
-_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
-_NEW_EPOCH = 1 << 16
+_ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
+"""EDF+'s time-stamped annotation list (TAL): an onset, perhaps a duration, and texts."""
+_TEXT_END = b"\x14"
+
+_STATUS_TRIGGER_BITS = 0xFFFF
+"""The trigger inputs in BioSemi's Status channel. The higher bits are the amplifier's."""
+_STATUS_NEW_EPOCH_BIT = 1 << 16
 """BioSemi raises this bit of Status when it goes on after a pause."""
 
+# These are choices of ours.
+_ABSURD_S = 1e9
+_RECORD_TOLERANCE = 0.01
+"""A record that is early or late by no more than this share of its duration is on time."""
+_MOST_RESAMPLING_FACTOR = 5000
+"""A ratio of rates that needs larger whole numbers would need too long a filter."""
 
-class _Signal(NamedTuple):
-    label: str
-    unit: str
-    gain: float
-    offset: float
-    size: int
-    stored: np.ndarray
-    """Bytes, a row a record."""
 
-    def numbers(self) -> np.ndarray:
-        if self.stored.shape[1] == 2 * self.size:
-            return np.ascontiguousarray(self.stored).view("<i2").astype(float)
-        wide = np.zeros((len(self.stored), self.size, 4), np.uint8)
-        wide[..., 1:] = self.stored.reshape(len(wide), self.size, 3)
-        return (wide.view("<i4")[..., 0] >> 8).astype(float)
+@dataclass(frozen=True)
+class _Grid:
+    """Where each data record lies on the EEG's grid of samples, which has room for the pauses."""
+
+    rate: float
+    samples_per_record: int
+    record_seconds: float
+    record_times: np.ndarray
+    """Each record's start in seconds, on the file's clock."""
+    record_starts: np.ndarray
+    """Each record's first sample on the grid."""
+
+    @property
+    def n_samples(self) -> int:
+        """The length of the grid, pauses included."""
+        return int(self.record_starts[-1] + self.samples_per_record)
+
+    def recorded_samples(self) -> np.ndarray | slice:
+        """Return an index of the grid's samples that lie in a record, and not in a pause."""
+        if self.n_samples == len(self.record_starts) * self.samples_per_record:
+            return slice(None)
+        return (self.record_starts[:, None] + np.arange(self.samples_per_record)).ravel()
+
+    def onset(self, time: float) -> float:
+        """Turn seconds on the file's clock into seconds on the grid, which shortens long pauses."""
+        # The nanosecond keeps a time at a record's very start in that record.
+        record = max(0, int(np.searchsorted(self.record_times, time + 1e-9)) - 1)
+        latest = self.record_seconds + LONGEST_FILL_S - 1  # A second before the pause ends.
+        into_record = min(time - self.record_times[record], latest)
+        return float(self.record_starts[record] / self.rate + into_record)
 
 
 def read_edf(path: Path, choices: Choices) -> Source:
-    content = path.read_bytes()
-    every, seconds, notes = _signals(content, path)
-    lists = [each for each in every if re.fullmatch("[EB]DF Annotations", each.label)]
-    signals = [s for s in every if s.size and not re.fullmatch("[EB]DF Annotations", s.label)]
-    if not signals or not seconds > 0:
+    """Read an EDF or BDF file. Every signal is brought to the EEG's rate, and pauses are NaN."""
+    file = parse_edf(path.read_bytes(), path)
+    signals = [s for s in file.signals if s.samples_per_record and not s.holds_annotations]
+    if not signals or file.record_seconds <= 0:
         raise UserError(f"{path} holds annotations but no signals. Give the file with the EEG.")
-    kinds = [channel_kind(each.label, "", each.unit) for each in signals]
-    of_eeg = [each.size for each, kind in zip(signals, kinds, strict=True) if kind == "eeg"]
-    size = max(of_eeg or [each.size for each in signals])
-    rate = require_rate(path, round(size / seconds, 9))
-    marks, stamps = _annotations(lists)
-    times = _record_times(stamps, len(every[0].stored), seconds, content[196:197] == b"D", path)
-    gaps = np.round((np.diff(times) - seconds).clip(0, LONGEST_FILL_S) * rate).astype(int)
-    starts = np.cumsum([0, *(gaps + size)])
-    require_room(path, len(signals) * int(starts[-1] + size))
-    if (np.diff(times) - seconds > LONGEST_FILL_S).any():
-        notes.append(f"A pause of over {LONGEST_FILL_S:g} s is shortened to that.")
+    kinds = [channel_kind(signal.label, "", signal.unit) for signal in signals]
+    eeg = [signal for signal, kind in zip(signals, kinds, strict=True) if kind == "eeg"]
+    samples_per_record = max(signal.samples_per_record for signal in eeg or signals)
 
-    def placed(time: float) -> float:
-        record = max(0, int(np.searchsorted(times, time + 1e-9)) - 1)
-        into = min(time - times[record], seconds + LONGEST_FILL_S - 1)
-        return float(starts[record] / rate + into)
+    notes = [CUT_SHORT] if file.cut_short else []
+    grid = _lay_out(file, samples_per_record, path, notes)
+    require_room(path, len(signals) * grid.n_samples)
+    marks = [mark._replace(onset=grid.onset(mark.onset)) for mark in _annotations(file)]
 
-    marks = [mark._replace(onset=placed(mark.onset)) for mark in marks]
-    places = (starts[:, None] + np.arange(size)).ravel() if gaps.any() else slice(None)
-    data = np.full((len(signals), starts[-1] + size), np.nan)
-    for row, each, kind in zip(data, signals, kinds, strict=True):
-        values = each.numbers().ravel()
-        unscaled = abs(each.gain - 1) < 0.5 or each.unit.lower().startswith("bool")
-        if each.label.lower() == "status" and unscaled and content.startswith(MAGIC[1]):
-            values = _status(values, marks, starts, each.size, rate, size)
+    data = np.full((len(signals), grid.n_samples), np.nan)
+    recorded = grid.recorded_samples()
+    columns = []
+    for row, signal, kind in zip(data, signals, kinds, strict=True):
+        if file.is_bdf and _is_biosemi_status(signal):
+            bits = signal.digital_values().astype(int)
+            marks += _pause_marks(bits, signal.samples_per_record, grid)
+            values = bits & _STATUS_TRIGGER_BITS
         else:
-            values = values * each.gain + each.offset
-        row[places] = _at_size(values, each.size, size, kind)
-    columns = [
-        Column(each.label, "", each.unit, row) for each, row in zip(signals, data, strict=True)
-    ]
-    source = Source(path, rate, data, columns, marks, notes)
-    source.amplifier, source.started = _about(content)
-    return source
-
-
-def _status(
-    values: np.ndarray, marks: list[Mark], starts: np.ndarray, own: int, rate: float, size: int
-) -> np.ndarray:
-    """Return the codes, and add each pause to ``marks``. The higher bits are the amplifier's."""
-    bits = values.astype(int)
-    for at in np.flatnonzero(np.diff(bits & _NEW_EPOCH) > 0) + 1:
-        marks.append(Mark("boundary", (starts[at // own] + at % own * size // own) / rate))
-    return bits & 0xFFFF
-
-
-def _signals(content: bytes, path: Path) -> tuple[list[_Signal], float, list[str]]:
-    """Return the signals with their whole records, a record's seconds, and notes."""
-
-    def number(field: bytes, what: str) -> float:
-        try:
-            if np.isfinite(value := float(field.replace(b",", b".").strip(b"\0 "))):
-                return value
-        except ValueError:
-            pass
-        raise UserError(
-            f"{path} cannot be read: its header gives {what} as {decode_words(field).strip()!r}, "
-            "which is no number. Export it again."
-        )
-
-    if not content.startswith((b"0", MAGIC[1])):
-        raise UserError(f"{path} cannot be read: it has no EDF or BDF header. Export it again.")
-    count = require_channels(path, int(number(content[252:256], "the number of signals")))
-    if len(content) < 256 * (count + 1):
-        raise UserError(f"{path} cannot be read: it ends within its header. Copy it again.")
-    at, fields = 256, []
-    for width in _WIDTHS:
-        fields.append([content[at + i * width : at + (i + 1) * width] for i in range(count)])
-        at += width * count
-    sizes = [max(0, int(number(field, "a number of samples"))) for field in fields[8]]
-    ends = np.cumsum([0, *sizes]) * (3 if content.startswith(MAGIC[1]) else 2)
-    whole, stated = (
-        (len(content) - at) // max(1, int(ends[-1])),
-        number(content[236:244], "its length"),
+            values = signal.digital_values() * signal.gain + signal.offset
+        row[recorded] = _resampled(values, signal.samples_per_record, samples_per_record, kind)
+        columns.append(Column(signal.label, type="", unit=signal.unit, values=row))
+    return Source(
+        path, grid.rate, data, columns, marks, notes, amplifier=file.equipment, started=file.started
     )
-    if not whole or not ends[-1]:
-        raise UserError(f"{path} has a header but no samples. Copy it again, or give another run.")
-    records = np.frombuffer(content, np.uint8, whole * ends[-1], at).reshape(whole, -1)
-    signals = []
-    for i, (label, _, unit, *limits) in enumerate(zip(*fields[:7], strict=True)):
-        name = decode_words(label).strip("\0 ")
-        low, high, least, most = (
-            0.0 if "Annotations" in name else number(each, f"a limit of {name}") for each in limits
-        )
-        gain = (high - low) / (most - least) if most != least else 1.0
-        spelt = decode_words(unit.replace(b"\x83\xca", b"u")).strip("\0 ")  # A Japanese µ.
-        stored = records[:, ends[i] : ends[i + 1]]
-        signals.append(_Signal(name, spelt, gain, low - least * gain, sizes[i], stored))
-    # A length of −1 is allowed, and means that the recorder did not know it.
-    cut = [CUT_SHORT] * (stated > whole)
-    return signals, number(content[244:252], "a record's duration"), cut
 
 
-def _annotations(lists: list[_Signal]) -> tuple[list[Mark], dict[int, float]]:
-    """Return the events, and the time of each record that tells it."""
-    marks, stamps = [], {}
-    for each in lists:
-        for record, stored in enumerate(each.stored):
-            for place, (onset, seconds, texts) in enumerate(_LIST.findall(stored.tobytes())):
-                if each is lists[0] and not place and texts[:1] in b"\x14":
-                    stamps[record] = float(onset)
-                names = (marker_name(decode_words(text)) for text in texts.split(b"\x14"))
-                length = float(seconds.rstrip(b".") or 0)
-                marks += [
-                    Mark(name.partition("@@")[0], float(onset), length) for name in names if name
-                ]
-    return [mark for mark in marks if abs(mark.onset) + mark.seconds < 1e9], stamps
+def _lay_out(file: EdfFile, samples_per_record: int, path: Path, notes: list[str]) -> _Grid:
+    """Place a file's records on a grid of samples. A very long pause is shortened, with a note."""
+    rate = require_rate(path, round(samples_per_record / file.record_seconds, 9))
+    times = _record_times(file, path)
+    pauses_s = np.diff(times) - file.record_seconds
+    if (pauses_s > LONGEST_FILL_S).any():
+        notes.append(f"A pause of over {LONGEST_FILL_S:g} s is shortened to that.")
+    pause_samples = np.round(pauses_s.clip(0, LONGEST_FILL_S) * rate).astype(int)
+    starts = np.cumsum([0, *(samples_per_record + pause_samples)])
+    return _Grid(rate, samples_per_record, file.record_seconds, times, starts)
 
 
-def _record_times(
-    stamps: dict[int, float], count: int, seconds: float, interrupted: bool, path: Path
-) -> np.ndarray:
-    """Trust the records' own times wherever they make sense: some writers forget to say EDF+D."""
-    times = np.array([stamps.get(record, np.nan) for record in range(count)])
-    late = np.diff(times) - seconds
-    if (np.abs(times) < 1e9).all() and (late > -0.01 * seconds).all():
-        if interrupted or (late > 0.01 * seconds).any():
-            return times
-    elif interrupted:
+def _record_times(file: EdfFile, path: Path) -> np.ndarray:
+    """Return each record's start in seconds: as it states, or else straight after the one before.
+
+    Stated pauses are believed even in a file that claims to have none: some writers forget EDF+D.
+    """
+    stated = _stated_record_times(file)
+    pauses_s = np.diff(stated) - file.record_seconds
+    tolerance_s = _RECORD_TOLERANCE * file.record_seconds
+    make_sense = (np.abs(stated) < _ABSURD_S).all() and (pauses_s > -tolerance_s).all()
+    if file.discontinuous and not make_sense:
         raise UserError(
             f"{path} says that it has pauses (EDF+D), but its records' times are missing or out "
             "of order, so events cannot be placed. Export it again."
         )
-    return (times[0] if abs(times[0]) < 1e9 else 0.0) + seconds * np.arange(count)
+    if make_sense and (file.discontinuous or (pauses_s > tolerance_s).any()):
+        return stated
+    first = stated[0] if abs(stated[0]) < _ABSURD_S else 0.0
+    return first + file.record_seconds * np.arange(file.n_records)
 
 
-def _at_size(values: np.ndarray, own: int, size: int, kind: str) -> np.ndarray:
-    """Bring a signal with ``own`` samples in a record to the EEG's ``size``."""
-    if own == size:
+def _stated_record_times(file: EdfFile) -> np.ndarray:
+    """Return the start in seconds that each record states, or NaN.
+
+    In EDF+ it is the onset of the record's very first annotation, whose text is empty.
+    """
+    times = np.full(file.n_records, np.nan)
+    annotation_signals = [signal for signal in file.signals if signal.holds_annotations]
+    if not annotation_signals:
+        return times
+    for record, stored in enumerate(annotation_signals[0].stored):
+        first = _ANNOTATION_LIST.search(stored.tobytes())
+        if first:
+            onset, _, texts = first.groups()
+            if not texts or texts.startswith(_TEXT_END):
+                times[record] = float(onset)
+    return times
+
+
+def _annotations(file: EdfFile) -> list[Mark]:
+    """Return the annotations of all records, in seconds on the file's clock."""
+    marks = []
+    for signal in file.signals:
+        if signal.holds_annotations:
+            for record in signal.stored:
+                marks += _record_annotations(record.tobytes())
+    return [mark for mark in marks if abs(mark.onset) + mark.seconds < _ABSURD_S]
+
+
+def _record_annotations(content: bytes) -> list[Mark]:
+    """Return a mark for each text in the bytes that an annotation signal has in one record."""
+    marks = []
+    for onset, duration, texts in _ANNOTATION_LIST.findall(content):
+        seconds = float(duration.rstrip(b".") or 0)
+        for text in texts.split(_TEXT_END):
+            name = marker_name(decode_words(text)) if text else ""
+            if name:
+                # "@@" comes before the channel that an annotation is about.
+                marks.append(Mark(name.partition("@@")[0], float(onset), seconds))
+    return marks
+
+
+def _is_biosemi_status(signal: Signal) -> bool:
+    """Tell whether a BDF signal is a Status channel that holds bits, and not scaled numbers."""
+    unscaled = abs(signal.gain - 1) < 0.5 or signal.unit.lower().startswith("bool")
+    return signal.label.lower() == "status" and unscaled
+
+
+def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> list[Mark]:
+    """Return a break wherever the bits of BioSemi's Status say that it went on after a pause.
+
+    ``samples_per_record`` is that of the Status channel, whose rate need not be the grid's.
+    """
+    marks = []
+    for sample in np.flatnonzero(np.diff(status & _STATUS_NEW_EPOCH_BIT) > 0) + 1:
+        record, within_record = divmod(sample, samples_per_record)
+        within_on_grid = within_record * grid.samples_per_record // samples_per_record
+        marks.append(Mark("boundary", (grid.record_starts[record] + within_on_grid) / grid.rate))
+    return marks
+
+
+def _resampled(values: np.ndarray, from_count: int, to_count: int, kind: str) -> np.ndarray:
+    """Resample a signal of this MNE type from ``from_count`` samples a record to ``to_count``.
+
+    A voltage is filtered. A trigger or other signal takes the latest sample, to keep its levels.
+    """
+    if from_count == to_count:
         return values
-    count = len(values) // own * size
-    if kind == "stim" and own > size:  # No pulse may fall between two samples.
-        return np.maximum.reduceat(values, np.arange(count) * own // size)
-    if kind in ("stim", "misc") or max(own, size) // np.gcd(own, size) > 5000:
-        return values[np.arange(count) * own // size]
-    return signal.resample_poly(values, size, own, padtype="line")
-
-
-def _about(content: bytes) -> tuple[str, str]:
-    """Return the equipment and the start."""
-    words = decode_words(content[88:168]).split()
-    named = words[4].replace("_", " ") if words[:1] == ["Startdate"] and len(words) > 4 else "X"
-    date = re.fullmatch(r"(\d\d).(\d\d).(\d\d)(\d\d).(\d\d).*", decode_words(content[168:184]))
-    known = date and date.groups()[:3] != ("01", "01", "85")  # That one means "withheld".
-    started = date.expand(rf"{19 + (date[3] < '85')}\3-\2-\1T\4:\5") if date and known else ""
-    return "" if named == "X" else named, started
+    n_samples = len(values) // from_count * to_count
+    latest = np.arange(n_samples) * from_count // to_count
+    if kind == "stim" and from_count > to_count:  # No pulse may fall between two samples.
+        return np.maximum.reduceat(values, latest)
+    factor = max(from_count, to_count) // np.gcd(from_count, to_count)
+    if kind in ("stim", "misc") or factor > _MOST_RESAMPLING_FACTOR:
+        return values[latest]
+    return resample_poly(values, to_count, from_count, padtype="line")

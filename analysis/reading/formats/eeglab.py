@@ -1,7 +1,6 @@
 """EEGLAB sets, continuous or epoched, in any version of MATLAB's format."""
 
 import warnings
-from collections import Counter
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -14,84 +13,133 @@ from analysis.reading.limits import require_channels, require_rate, require_room
 from paradigms.errors import UserError
 
 _BOOKKEEPING = {"type", "latency", "duration", "urevent", "epoch", "bvtime", "bvmknum", "channel"}
+"""The fields of an event that cannot hold a class, or that give its name already."""
+_NUMERIC_BOUNDARY = "-99"
+"""The type of a boundary in a set whose event types are numbers."""
+_ABSURD_SAMPLES = 1e12
+_STORED_DTYPE = np.dtype("<f4")
+
+Struct = dict[str, Any]
+"""A MATLAB struct, by field name."""
 
 
 def read_eeglab(path: Path, choices: Choices) -> Source:
+    """Read a .set file, with its samples within it or in a file beside it."""
     from pymatreader import read_mat
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of MATLAB objects in fields that we do not use.
-            stored = read_mat(str(path))
-        eeg = stored.get("EEG", stored)
-        count, size, epochs = (int(eeg.get(key, 1)) for key in ("nbchan", "pnts", "trials"))
-        rate, values = float(eeg["srate"]), eeg["data"]
+            variables = read_mat(str(path))
+        eeg = variables.get("EEG", variables)  # Its fields may be saved as separate variables.
+        n_channels = int(eeg.get("nbchan", 1))
+        epoch_samples = int(eeg.get("pnts", 1))
+        n_epochs = int(eeg.get("trials", 1))
+        rate = float(eeg["srate"])
+        stored = eeg["data"]
     except Exception as error:  # Each version of the format has its own errors.
         raise UserError(
             f"{path} cannot be read: it is not one EEGLAB set in MATLAB's format ({error!r}). "
             "Save it again with pop_saveset."
         ) from None
-    require_channels(path, count)
+    require_channels(path, n_channels)
     notes: list[str] = []
-    if isinstance(values, str):
-        data = _beside(path, PureWindowsPath(values).name, count, size * epochs, notes)
-    elif np.size(values) == count * size * epochs > 0:
-        data = np.array(np.reshape(values, (count, -1), order="F"), float, order="C")
-    else:
-        raise UserError(
-            f"{path} has not the {count} × {size * epochs} samples that it states. Save it again."
-        )
-    places = [*_records(eeg.get("chanlocs"), "labels"), *[{}] * count]
-    columns = [
-        Column(_text(place.get("labels")), _type(place), "µV", row)
-        for place, row in zip(places, data, strict=False)
-    ]
-    source = Source(path, require_rate(path, rate), data, columns, notes=notes)
-    for column, place in zip(columns, places, strict=False):
-        forward, left, up = (_number(place.get(axis)) for axis in "XYZ")
-        source.positions[column.label] = np.array([-left, forward, up])
-    events = [e for e in _records(eeg.get("event"), "latency") if abs(_number(e["latency"])) < 1e12]
-    if epochs > 1:
-        start = float(np.nan_to_num(_number(eeg.get("xmin"))))
-        events = _once_each(events, size, -start * rate)
-        source.lay_end_to_end(size, start)
-    _add_events(source, events)
+    data = _samples(path, stored, n_channels, epoch_samples * n_epochs, notes)
+    columns, positions = _channels(_structs(eeg.get("chanlocs"), "labels"), data)
+    source = Source(path, require_rate(path, rate), data, columns, notes=notes, positions=positions)
+
+    events = _structs(eeg.get("event"), "latency")
+    events = [event for event in events if abs(_sample(event)) < _ABSURD_SAMPLES]
+    if n_epochs > 1:
+        start_s = float(np.nan_to_num(_number(eeg.get("xmin"))))
+        events = _without_repeats(events, epoch_samples, zero_sample=-start_s * rate)
+        source.lay_end_to_end(epoch_samples, start_s)
+    source.marks += [_as_mark(event, rate) for event in events]
+    source.other_marks = _marks_by_other_fields(events, rate)
     return source
 
 
-def _beside(path: Path, named: str, count: int, size: int, notes: list[str]) -> np.ndarray:
-    if not (file := companion(path, named, (".fdt", ".dat"))):
+def _samples(
+    path: Path, stored: Any, n_channels: int, n_samples: int, notes: list[str]
+) -> np.ndarray:
+    """Return (channels, samples) in µV. ``stored`` is ``EEG.data``: an array, or a file's name."""
+    if isinstance(stored, str):
+        return _samples_beside(path, PureWindowsPath(stored).name, n_channels, n_samples, notes)
+    if n_samples <= 0 or np.size(stored) != n_channels * n_samples:
+        raise UserError(
+            f"{path} has not the {n_channels} × {n_samples} samples that it states. Save it again."
+        )
+    # In MATLAB's order, (channels, samples, epochs) becomes one epoch after another.
+    return np.array(np.reshape(stored, (n_channels, -1), order="F"), float, order="C")
+
+
+def _samples_beside(
+    path: Path, named: str, n_channels: int, n_stated: int, notes: list[str]
+) -> np.ndarray:
+    """Return (channels, samples) from the file that a set names. A cut is added to ``notes``.
+
+    A .fdt file holds sample after sample, and a .dat file channel after channel.
+    """
+    file = companion(path, named, (".fdt", ".dat"))
+    if file is None:
         raise UserError(
             f"{path} names its samples {named!r}, which is not beside it. Copy that too."
         )
-    require_room(file, file.stat().st_size // 4)
-    values = np.fromfile(file, "<f4")
-    points, by_channel = min(size, len(values) // count), file.suffix.lower() == ".dat"
-    if points < 1 or (by_channel and points < size):
+    require_room(file, file.stat().st_size // _STORED_DTYPE.itemsize)
+    values = np.fromfile(file, _STORED_DTYPE)
+    n_samples = min(n_stated, len(values) // n_channels)
+    by_channel = file.suffix.lower() == ".dat"
+    cut_short = n_samples < n_stated
+    if n_samples < 1 or (by_channel and cut_short):
         raise UserError(f"{file} is cut short. Copy it again.")
-    notes += [CUT_SHORT] * (points < size)
-    shaped = values[: count * points].reshape((count, points), order="C" if by_channel else "F")
-    return np.array(shaped, float, order="C")
+    if cut_short:
+        notes.append(CUT_SHORT)
+    values = values[: n_channels * n_samples]
+    data = values.reshape((n_channels, n_samples), order="C" if by_channel else "F")
+    return np.array(data, float, order="C")
 
 
-def _records(struct: Any, key: str) -> list[dict[str, Any]]:
-    """Return an array of structs as a list, however MATLAB's format and its reader gave it."""
-    if isinstance(struct, list):
-        return [each for each in struct if isinstance(each, dict) and key in each]
-    if not isinstance(struct, dict) or key not in struct:
+def _channels(
+    chanlocs: list[Struct], data: np.ndarray
+) -> tuple[list[Column], dict[str, np.ndarray]]:
+    """Return a column for each row of ``data``, and positions by label on MNE's axes."""
+    columns = []
+    positions = {}
+    for index, row in enumerate(data):
+        chanloc = chanlocs[index] if index < len(chanlocs) else {}
+        label = _text(chanloc.get("labels"))
+        kind = _text(chanloc.get("type"))
+        if kind.lstrip("-").isdigit():  # A number says nothing about the signal.
+            kind = ""
+        columns.append(Column(label, kind, unit="µV", values=row))
+        forward, left, up = (_number(chanloc.get(axis)) for axis in "XYZ")
+        positions[label] = np.array([-left, forward, up])
+    return columns, positions
+
+
+def _structs(stored: Any, key: str) -> list[Struct]:
+    """Return a MATLAB array of structs with the field ``key`` as a list of dicts.
+
+    Depending on the file's version and the array's length, pymatreader gives a list of dicts, one
+    dict of single values, or one dict of lists.
+    """
+    if isinstance(stored, list):
+        return [struct for struct in stored if isinstance(struct, dict) and key in struct]
+    if not isinstance(stored, dict) or key not in stored:
         return []
-    if isinstance(struct[key], str) or np.isscalar(struct[key]):
-        return [struct]
-    count = len(struct[key])
+    if isinstance(stored[key], str) or np.isscalar(stored[key]):
+        return [stored]
+    count = len(stored[key])
     fields = {
         name: values
-        for name, values in struct.items()
+        for name, values in stored.items()
         if isinstance(values, list | np.ndarray) and len(values) == count
     }
     return [{name: values[i] for name, values in fields.items()} for i in range(count)]
 
 
 def _number(value: Any) -> float:
+    """Return a MATLAB value as one number, or NaN if it is empty or anything else."""
     try:
         return float(np.asarray(value).item())
     except (TypeError, ValueError):
@@ -99,34 +147,58 @@ def _number(value: Any) -> float:
 
 
 def _text(value: Any) -> str:
+    """Return a MATLAB text or number as a marker's name, and anything else as an empty text."""
     if isinstance(value, str):
         return marker_name(value)
-    return "" if np.isnan(number := _number(value)) else marker_name(number)
+    number = _number(value)
+    return "" if np.isnan(number) else marker_name(number)
 
 
-def _type(place: dict[str, Any]) -> str:
-    kind = _text(place.get("type"))
-    return "" if kind.lstrip("-").isdigit() else kind
+def _sample(event: Struct) -> float:
+    """Return an event's sample, counted from 0. EEGLAB's latency counts from 1."""
+    return _number(event["latency"]) - 1
 
 
-def _once_each(events: list[dict[str, Any]], size: int, zero: float) -> list[dict[str, Any]]:
-    """Epochs that overlap hold an event twice. Keep it where it is nearest to time zero."""
-    kept: dict[object, dict[str, Any]] = {}
-    for event in sorted(events, key=lambda e: abs((_number(e["latency"]) - 1) % size - zero)):
-        kept.setdefault(_text(event.get("urevent")) or id(event), event)
-    return sorted(kept.values(), key=lambda event: _number(event["latency"]))
+def _without_repeats(events: list[Struct], epoch_samples: int, zero_sample: float) -> list[Struct]:
+    """Return each event of an epoched set once, in order of time.
+
+    Epochs that overlap hold an event twice, with the same ``urevent``. It is kept where it is
+    nearest to its epoch's time zero, which is ``zero_sample`` samples into the epoch.
+    """
+
+    def samples_from_zero(event: Struct) -> float:
+        return abs(_sample(event) % epoch_samples - zero_sample)
+
+    kept: dict[str | int, Struct] = {}
+    for index, event in enumerate(sorted(events, key=samples_from_zero)):
+        identity = _text(event.get("urevent")) or index  # Without a urevent, it is unique.
+        kept.setdefault(identity, event)
+    return sorted(kept.values(), key=_sample)
 
 
-def _add_events(source: Source, events: list[dict[str, Any]]) -> None:
-    fields: dict[str, list[Mark]] = {}
+def _as_mark(event: Struct, rate: float) -> Mark:
+    """Return an event in seconds, named by its type."""
+    name = _text(event.get("type"))
+    if name == _NUMERIC_BOUNDARY:
+        name = "boundary"
+    n_samples = np.nan_to_num(_number(event.get("duration"))).clip(0, _ABSURD_SAMPLES)
+    return Mark(name, onset=_sample(event) / rate, seconds=float(n_samples) / rate)
+
+
+def _marks_by_other_fields(events: list[Struct], rate: float) -> list[Mark]:
+    """Return the events as ``field/value``, for each field whose few values may be classes."""
+    by_field: dict[str, list[Mark]] = {}
     for event in events:
-        name = _text(event.get("type"))
-        onset = (_number(event["latency"]) - 1) / source.rate
-        seconds = float(np.nan_to_num(_number(event.get("duration"))).clip(0, 1e12)) / source.rate
-        source.marks.append(Mark("boundary" if name == "-99" else name, onset, seconds))
+        if BREAK.match(_text(event.get("type"))):
+            continue
         for field in event.keys() - _BOOKKEEPING:
-            if (value := _text(event[field])) and not BREAK.match(name):
-                fields.setdefault(field, []).append(Mark(f"{field}/{value}", onset))
-    for _, marks in sorted(fields.items()):
-        if 2 <= len(Counter(mark.name for mark in marks)) <= MOST_LEVELS:
-            source.other_marks += marks
+            value = _text(event[field])
+            if value:
+                mark = Mark(f"{field}/{value}", _sample(event) / rate)
+                by_field.setdefault(field, []).append(mark)
+    marks = []
+    for field in sorted(by_field):
+        n_values = len({mark.name for mark in by_field[field]})
+        if 2 <= n_values <= MOST_LEVELS:
+            marks += by_field[field]
+    return marks

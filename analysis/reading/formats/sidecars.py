@@ -11,119 +11,203 @@ import pandas as pd
 
 from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
-from analysis.reading.formats.source import BAD, BREAK, MOST_LEVELS, Mark
+from analysis.reading.formats.source import MOST_LEVELS, Mark, is_bad_or_break
 from paradigms.errors import UserError
 
+_FOLDERS_IN_DATASET = 3
+"""A recording lies at most this deep in its dataset: sub-01/ses-01/eeg."""
+_NOSE_FIRST_SYSTEM = re.compile(rb'System"\s*:\s*"(EEGLAB|CTF|4DBti)')
+"""In these coordinate systems, x points to the nose and y to the left ear."""
 _NOT_CLASSES = re.compile(r"onset|duration|sample|motorlab|hed|.*time.*|rt|trial|trial_n\w*|block")
-
-
-def applying(path: Path, suffix: str) -> list[Path]:
-    """Return the files whose entities are all the recording's, the most specific last."""
-    path = path.absolute()
-    stem = re.sub(r"(?i)(_eeg)?(\.fif\.gz|\.\w+)$", "", path.name)
-    own, found = set(stem.lower().split("_")), list[Path]()
-    in_dataset = [up for up in path.parents[:4] if (up / "dataset_description.json").is_file()]
-    above = sum(bool(re.fullmatch(r"eeg|(sub|ses)-\w+", up.name)) for up in path.parents[:3])
-    depth = path.parents.index(in_dataset[0]) if in_dataset else above
-    for folder in path.parents[: depth + 1 if stem.startswith("sub-") else 1]:
-        level = []
-        with contextlib.suppress(OSError):
-            for file in folder.iterdir():
-                *entities, last = file.name.lower().split("_")
-                fits = own >= {*entities} if stem.startswith("sub-") else own == {*entities}
-                if last == suffix and fits and file.is_file():
-                    level.append(file)
-        found[:0] = sorted(level, key=lambda file: file.name.count("_"))
-    return found
+"""The columns of ``events.tsv`` that cannot hold a class, however few values they have."""
+_DETAILS_COLUMN = "motorlab"
+"""Our own export has each event's details here, as JSON. Its names are used as they are."""
+_NO_VALUE = ["", "na", "nan", "null", "none", "-"]
+_ABSURD_S = 1e10
 
 
 def description(path: Path) -> dict[str, Any]:
+    """Return a recording's readable ``_eeg.json`` files, merged. The most specific wins."""
     merged: dict[str, Any] = {}
-    for file in applying(path, "eeg.json"):
+    for file in _sidecars(path, "eeg.json"):
         with contextlib.suppress(OSError, ValueError, TypeError):
             merged |= json.loads(tables.decode(file.read_bytes()))
     return merged
 
 
 def channel_rows(path: Path) -> list[dict[str, str]]:
-    files = applying(path, "channels.tsv")
+    """Return the rows of a recording's most specific ``channels.tsv``, each by column name."""
+    files = _sidecars(path, "channels.tsv")
     return tables.read_table(files[-1], "name").to_dict("records") if files else []
 
 
 def positions(path: Path) -> dict[str, np.ndarray]:
-    """Return measured positions, in whatever unit and axes they have."""
-    owner = "_".join(re.findall(r"(?:sub|ses)-[^\W_]+", path.name))
-    files = sorted(path.parent.glob(f"{owner}_*electrodes.tsv")) if owner else []
-    with contextlib.suppress(UserError, KeyError, IndexError):
+    """Return (x, y, z) by label from the ``electrodes.tsv`` beside a recording, in its own unit.
+
+    Axes that are known to differ from MNE's are turned. Without a readable table, it is empty.
+    """
+    subject_and_session = "_".join(re.findall(r"(?:sub|ses)-[^\W_]+", path.name))
+    if not subject_and_session:
+        return {}
+    files = sorted(path.parent.glob(f"{subject_and_session}_*electrodes.tsv"))
+    if not files:
+        return {}
+    try:
         table = tables.read_table(files[0], "name")
-        places = np.column_stack([tables.numbers(table[axis]) for axis in "xyz"])
-        system = files[0].with_name(files[0].name.replace("electrodes.tsv", "coordsystem.json"))
-        # In these, x points to the nose and y to the left ear.
-        if system.is_file() and re.search(
-            rb'System"\s*:\s*"(EEGLAB|CTF|4DBti)', system.read_bytes()
-        ):
-            places = places[:, [1, 0, 2]] * [-1, 1, 1]
-        return dict(zip(table["name"], places, strict=True))
-    return {}
+        x, y, z = (tables.numbers(table[axis]) for axis in "xyz")
+    except (UserError, KeyError, IndexError):
+        return {}
+    system = files[0].with_name(files[0].name.replace("electrodes.tsv", "coordsystem.json"))
+    if system.is_file() and _NOSE_FIRST_SYSTEM.search(system.read_bytes()):
+        points = np.column_stack([-y, x, z])
+    else:
+        points = np.column_stack([x, y, z])
+    return dict(zip(table["name"], points, strict=True))
 
 
 def listed_marks(path: Path, rate: float, notes: list[str]) -> tuple[list[Mark], list[Mark]]:
-    """Return the events of ``events.tsv``, and the same again as ``column/value`` of any other."""
-    if not (files := applying(path, "events.tsv")):
+    """Return the events of a recording's ``events.tsv``, and the same again under other names.
+
+    Those are ``column/value`` for any other column that may hold classes. ``rate`` (Hz) places
+    rows that give only a sample. Rows without any time are left out, and added to ``notes``.
+    """
+    files = _sidecars(path, "events.tsv")
+    if not files:
         return [], []
-    table = tables.read_table(files[-1], "onset")
-    onsets, lengths = (_seconds(table, column, files[-1]) for column in ("onset", "duration"))
+    file = files[-1]
+    table = tables.read_table(file, "onset")
+    onsets = _seconds(table, "onset", file)
+    durations = np.nan_to_num(_seconds(table, "duration", file))
     if "sample" in table:
         onsets = np.where(np.isnan(onsets), tables.numbers(table["sample"]) / rate, onsets)
-    table = table.map(lambda text: marker_name(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", text)))
-    names, details = _names(table), table.get("motorlab", pd.Series("", table.index))
-    rows = [row for row in np.argsort(onsets, kind="stable") if np.isfinite(onsets[row])]
-    if timeless := len(table) - len(rows):
-        notes.append(f"{files[-1].name} has no onset in {timeless} rows, which are left out.")
-    try:
-        marks = [
-            Mark(name, float(onsets[row]), float(np.nan_to_num(lengths[row])), dict(told))
-            for row in rows
-            for name, told in [(names[row], json.loads(details.iloc[row] or "{}"))]
-        ]
-    except (ValueError, TypeError) as error:
-        raise UserError(
-            f"{files[-1]} has a damaged motorlab column ({error}). Export again."
-        ) from None
-    others = [
-        Mark(f"{column}/{table[column].iloc[row]}", float(onsets[row]))
-        for column in table
-        if "motorlab" not in table and not _NOT_CLASSES.fullmatch(column)
-        if 2 <= table[column].nunique() <= MOST_LEVELS
-        if (pd.Series(names, table.index).groupby(names).size() > 1).any()
-        if table[column].groupby(names).nunique().max() > 1
-        for row in rows
-        if table[column].iloc[row]
+    timed_rows = [row for row in np.argsort(onsets, kind="stable") if np.isfinite(onsets[row])]
+    n_untimed = len(table) - len(timed_rows)
+    if n_untimed:
+        notes.append(f"{file.name} has no onset in {n_untimed} rows, which are left out.")
+
+    table = table.map(_cell_as_name)
+    names = _event_names(table)
+    details = _column(table, _DETAILS_COLUMN).tolist()
+    marks = [
+        Mark(names[row], float(onsets[row]), float(durations[row]), _details(details[row], file))
+        for row in timed_rows
     ]
-    # A type that was split by its values is still a marker as a whole.
-    kinds = table.get("trial_type", pd.Series("", table.index)).to_numpy(object)
-    others += [Mark(kinds[r], float(onsets[r])) for r in rows if kinds[r] not in ("", names[r])]
-    return marks, others
+    other_marks = []
+    for other_names in _other_names(table, names):
+        other_marks += [
+            Mark(other_names[row], float(onsets[row])) for row in timed_rows if other_names[row]
+        ]
+    return marks, other_marks
+
+
+def _sidecars(path: Path, suffix: str) -> list[Path]:
+    """Return the files ending in ``_suffix`` that apply to a recording, the most specific last.
+
+    By BIDS's inheritance principle, a file in the recording's folder or above applies if all its
+    entities (sub-01, task-mi) are the recording's. Outside BIDS, it must have the same name.
+    """
+    path = path.absolute()
+    stem = re.sub(r"(?i)(_eeg)?(\.fif\.gz|\.\w+)$", "", path.name)
+    entities = set(stem.lower().split("_"))
+    in_bids = stem.startswith("sub-")
+    sidecars = []
+    for folder in _folders_from_root(path) if in_bids else [path.parent]:
+        in_folder = []
+        with contextlib.suppress(OSError):
+            for file in folder.iterdir():
+                *its_entities, its_suffix = file.name.lower().split("_")
+                applies = (
+                    set(its_entities) <= entities if in_bids else set(its_entities) == entities
+                )
+                if its_suffix == suffix and applies and file.is_file():
+                    in_folder.append(file)
+        sidecars += sorted(in_folder, key=lambda file: file.name.count("_"))
+    return sidecars
+
+
+def _folders_from_root(path: Path) -> list[Path]:
+    """Return the folders from a BIDS dataset's root down to that of the recording at ``path``."""
+    upwards = path.parents[: _FOLDERS_IN_DATASET + 1]
+    for depth, folder in enumerate(upwards):
+        if (folder / "dataset_description.json").is_file():
+            return list(reversed(upwards[: depth + 1]))
+    # Without that file, the root is taken to be just above the folders with BIDS's names.
+    names = [folder.name for folder in upwards[:_FOLDERS_IN_DATASET]]
+    depth = len([name for name in names if re.fullmatch(r"eeg|(sub|ses)-\w+", name)])
+    return list(reversed(upwards[: depth + 1]))
 
 
 def _seconds(table: pd.DataFrame, column: str, file: Path) -> np.ndarray:
+    """Return a column of seconds: NaN where it is blank, and all 0 if the table lacks it.
+
+    Raise a UserError, which names the ``file``, for any other text.
+    """
     if column not in table:
         return np.zeros(len(table))
     values = tables.numbers(table[column])
-    blank = table[column].str.lower().isin(["", "na", "nan", "null", "none", "-"])
-    if len(wrong := table[column][~(np.abs(values) < 1e10) & ~blank]):
+    is_number = np.abs(values) < _ABSURD_S
+    is_blank = table[column].str.lower().isin(_NO_VALUE)
+    wrong = table[column][~is_number & ~is_blank]
+    if len(wrong):
         raise UserError(
             f"{file} has the {column} {wrong.iloc[0]!r}. Give a number of seconds, such as 12.5."
         )
     return values
 
 
-def _names(table: pd.DataFrame) -> np.ndarray:
-    """``trial_type``, or else ``value``. A type with several values gets ``type/value``."""
-    kinds, values = (table.get(c, pd.Series("", table.index)) for c in ("trial_type", "value"))
-    if "motorlab" not in table:
-        several = values.groupby(kinds).transform("nunique").between(2, MOST_LEVELS)
-        special = kinds.map(lambda name: bool(BAD.match(name) or BREAK.match(name))).astype(bool)
-        split = several & (kinds != "") & (values != "") & ~special
-        kinds = kinds.where(~split, kinds + "/" + values)
-    return kinds.where(kinds != "", values).replace("", "event").to_numpy(object)
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    """Return a table's column, or empty texts if it has none of this name."""
+    return table.get(name, pd.Series("", table.index))
+
+
+def _cell_as_name(cell: str) -> str:
+    """Spell a cell as a marker, with a point for a decimal comma: ``2,0`` becomes ``2``."""
+    return marker_name(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell))
+
+
+def _details(cell: str, file: Path) -> dict[str, Any]:
+    """Parse the JSON that our export writes for an event. Raise a UserError if it is damaged."""
+    try:
+        return dict(json.loads(cell or "{}"))
+    except (ValueError, TypeError) as error:
+        raise UserError(f"{file} has a damaged motorlab column ({error}). Export again.") from None
+
+
+def _event_names(table: pd.DataFrame) -> np.ndarray:
+    """Return a name for each row of an events table: its ``trial_type``, or else its ``value``.
+
+    A type that comes with a few different values is split by them, as ``type/value``.
+    """
+    types = _column(table, "trial_type")
+    values = _column(table, "value")
+    names = types
+    if _DETAILS_COLUMN not in table:
+        few_values = values.groupby(types).transform("nunique").between(2, MOST_LEVELS)
+        is_damage = types.map(is_bad_or_break).astype(bool)
+        split = few_values & (types != "") & (values != "") & ~is_damage
+        names = types.mask(split, types + "/" + values)
+    names = names.mask(names == "", values)
+    return names.replace("", "event").to_numpy(object)
+
+
+def _other_names(table: pd.DataFrame, names: np.ndarray) -> list[list[str]]:
+    """Return further ways to name an events table's rows, each with a name or "" for every row.
+
+    ``names`` are the rows' usual names.
+    """
+    namings = []
+    if _DETAILS_COLUMN not in table:
+        for column in table:
+            if _may_hold_classes(table[column], names):
+                namings.append([f"{column}/{cell}" if cell else "" for cell in table[column]])
+    # A type that was split by its values is still a marker as a whole.
+    types = zip(_column(table, "trial_type"), names, strict=True)
+    namings.append([kind if kind != name else "" for kind, name in types])
+    return namings
+
+
+def _may_hold_classes(column: pd.Series, names: np.ndarray) -> bool:
+    """Tell whether a column has a few values, which differ among events of the same name."""
+    if _NOT_CLASSES.fullmatch(column.name) or not 2 <= column.nunique() <= MOST_LEVELS:
+        return False
+    return bool(column.groupby(names).nunique().max() > 1)

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -13,11 +14,19 @@ from analysis.reading.limits import require_rate, require_room
 from paradigms.errors import UserError
 
 
+class _Loaded(NamedTuple):
+    instance: mne.io.BaseRaw | mne.BaseEpochs
+    data: np.ndarray
+    """Shape (channels, samples), in volts. Epochs are laid end to end."""
+    marks: list[Mark]
+
+
 def read_with_mne(path: Path, choices: Choices) -> Source:
-    with warnings.catch_warnings(record=True) as said, mne.use_log_level("warning"):
+    """Read a FIF file, continuous or epoched, or a GDF file."""
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         try:
-            stored, data, marks = _read(path)
+            instance, data, marks = _load(path)
         except (UserError, MemoryError):
             raise
         except Exception as error:  # Each reader has its own errors.
@@ -25,47 +34,52 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
                 f"{path} cannot be read as {path.suffix} ({str(error).strip() or 'damaged'}). "
                 "Save the continuous or epoched EEG again."
             ) from error
-    cut = any("Invalid tag" in str(w.message) or "file size" in str(w.message) for w in said)
-    info, kinds = stored.info, stored.get_channel_types()
+    # Only MNE's warnings tell that a file ends early.
+    messages = [str(warning.message) for warning in caught]
+    cut_short = any("Invalid tag" in message or "file size" in message for message in messages)
+    info = instance.info
+    channels = zip(instance.ch_names, instance.get_channel_types(), data, strict=True)
     source = Source(
-        path,
-        require_rate(path, float(info["sfreq"])),
-        data,
-        [
-            Column(*each[:2], "V", each[2])
-            for each in zip(stored.ch_names, kinds, data, strict=True)
-        ],
-        marks,
-        [CUT_SHORT] * cut,
-        list(info["bads"]),
-        {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
-        (info["device_info"] or {}).get("model") or "",
-        f"{info['meas_date']:%Y-%m-%dT%H:%M}" if info["meas_date"] else "",
+        path=path,
+        rate=require_rate(path, float(info["sfreq"])),
+        data=data,
+        columns=[Column(name, kind, unit="V", values=row) for name, kind, row in channels],
+        marks=marks,
+        notes=[CUT_SHORT] if cut_short else [],
+        bads=list(info["bads"]),
+        positions={channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
+        amplifier=(info["device_info"] or {}).get("model") or "",
+        started=f"{info['meas_date']:%Y-%m-%dT%H:%M}" if info["meas_date"] else "",
     )
-    if isinstance(stored, mne.BaseEpochs):
-        source.lay_end_to_end(len(stored.times), stored.tmin)
+    if isinstance(instance, mne.BaseEpochs):
+        source.lay_end_to_end(len(instance.times), instance.tmin)
     return source
 
 
-def _read(path: Path) -> tuple[mne.io.BaseRaw | mne.BaseEpochs, np.ndarray, list[Mark]]:
+def _load(path: Path) -> _Loaded:
+    """Load a file's samples and annotations with MNE: as a Raw, or else as Epochs."""
     try:
         raw = mne.io.read_raw(path)
     except ValueError:
         if path.suffix.lower() == ".gdf" or mne.what(path) != "epochs":
             raise
-        epochs = mne.read_epochs(path)
-        names, seconds = (
-            {code: n for n, code in epochs.event_id.items()},
-            len(epochs.times) / epochs.info["sfreq"],
-        )
-        marks = [
-            Mark(names[code], i * seconds - epochs.tmin)
-            for i, code in enumerate(epochs.events[:, 2])
-        ]
-        return epochs, np.hstack(epochs.get_data()), marks
+        return _load_epochs(path)
     require_room(path, len(raw.ch_names) * int(raw.n_times))
+    marks = []
+    for annotation in raw.annotations:
+        # MNE puts that prefix before the comments of what was once a BrainVision file.
+        name = marker_name(annotation["description"]).removeprefix("Comment/")
+        marks.append(Mark(name, annotation["onset"] - raw.first_time, annotation["duration"]))
+    return _Loaded(raw, raw.get_data(), marks)
+
+
+def _load_epochs(path: Path) -> _Loaded:
+    """Load a FIF file's epochs end to end, with a mark at each one's time zero."""
+    epochs = mne.read_epochs(path)
+    names = {code: name for name, code in epochs.event_id.items()}
+    epoch_seconds = len(epochs.times) / epochs.info["sfreq"]
     marks = [
-        Mark(marker_name(note["description"]), note["onset"] - raw.first_time, note["duration"])
-        for note in raw.annotations
+        Mark(names[code], index * epoch_seconds - epochs.tmin)
+        for index, code in enumerate(epochs.events[:, 2])
     ]
-    return raw, raw.get_data(), [m._replace(name=m.name.removeprefix("Comment/")) for m in marks]
+    return _Loaded(epochs, np.hstack(epochs.get_data()), marks)

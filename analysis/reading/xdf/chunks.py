@@ -1,5 +1,7 @@
 """The bytes of an XDF file. Format: https://github.com/sccn/xdf/wiki/Specifications.
 
+After ``XDF:`` come chunks. Each has its length, a tag for its kind, and mostly a stream's id.
+
 pyxdf trusts the sizes that a file claims, drops a chunk that is cut, and tells only its logger.
 This reader keeps every whole sample, and says what it lost.
 """
@@ -10,16 +12,29 @@ import re
 import struct
 import xml.etree.ElementTree as ET
 import zlib
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from analysis.reading.limits import HIGHEST_RATE
+from analysis.reading.xdf.clocks import ClockOffset
+from analysis.reading.xdf.samples import FileEndsInChunk, StoredStream, read_length, read_samples
 from paradigms.errors import UserError
 
-_FORMATS = {
+XDF_MAGIC = b"XDF:"
+GZIP_MAGIC = b"\x1f\x8b"
+
+_TAG_BYTES = 2
+_STREAM_ID_BYTES = 4
+_FILE_HEADER = 1
+_STREAM_HEADER = 2
+_SAMPLES = 3
+_CLOCK_OFFSET = 4
+_BOUNDARY = 5
+_STREAM_FOOTER = 6
+_TAGS = (_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER)
+_CHANNEL_FORMATS = {
     "float32": "<f4",
     "double64": "<f8",
     "int8": "i1",
@@ -28,218 +43,162 @@ _FORMATS = {
     "int64": "<i8",
     "string": "O",
 }
-_HEADER, _SAMPLES, _OFFSET, _FOOTER = 2, 3, 4, 6
-_MOST_STREAMS, _MOST_COLUMNS, _MOST_UNPACKED = 500, 20_000, 200
-_RELEASED_AT_ONCE = 2**24
+_FILE_HEADER_BYTES = 400
+"""The file's header, with its date, lies within this many bytes."""
+
+# Limits against damaged files. Each is far above real use.
+_MOST_STREAMS = 500
+_MOST_CHANNELS = 20_000
+_MOST_COMPRESSION = 200
+_ALWAYS_UNPACKED_BYTES = 2**28
+
+_GZIP_WBITS = 16 + zlib.MAX_WBITS
+"""This tells zlib to expect gzip's header."""
+_UNPACKED_AT_ONCE_BYTES = 2**14
+_RELEASED_AT_ONCE_BYTES = 2**24
 _DAMAGE = (IndexError, KeyError, ValueError, struct.error, ET.ParseError)
+"""What reading a damaged chunk may raise."""
 
-
-@dataclass
-class StoredStream:
-    header: ET.Element
-    width: int
-    rate: float
-    dtype: np.dtype
-    stamps: list[np.ndarray] = field(default_factory=list)
-    texts: list[np.ndarray] = field(default_factory=list)
-    numbers: bytearray = field(default_factory=bytearray)
-    """It grows, and later shrinks, without being copied."""
-    offsets: list[tuple[float, float, int]] = field(default_factory=list)
-    """The source's time, what to add to it, and how many samples came before."""
-    count: int = 0
-    last: float = 0.0
-    closed: bool = False
+Streams = dict[bytes, StoredStream]
+"""By the bytes of their id."""
 
 
 def read_chunks(path: Path) -> tuple[list[StoredStream], list[str]]:
-    """Return the streams, and notes on any damage."""
-    with path.open("rb") as file:
-        if file.read(4) != b"XDF:":
-            return _streams_of(*_unpacked(path), path)
-        # The mapping ends with its last reference.
-        return _streams_of(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), [], path)
-
-
-def _streams_of(content: Any, notes: list[str], path: Path) -> tuple[list[StoredStream], list[str]]:
-    if content[:4] != b"XDF:":
+    """Return the streams of an XDF file, which may be gzipped, and notes on any damage."""
+    notes: list[str] = []
+    content = _content(path, notes)
+    if content[: len(XDF_MAGIC)] != XDF_MAGIC:
         what = "is not XDF" if content else "is empty"
         raise UserError(f"{path} {what}. Give a file that LabRecorder wrote, copied whole.")
-    streams: dict[bytes, StoredStream] = {}
-    at, skipped, released = 4, 0, 0
-    while at < len(content):
-        if at > released + _RELEASED_AT_ONCE and hasattr(content, "madvise"):
-            content.madvise(getattr(mmap, "MADV_DONTNEED", 0), released, _RELEASED_AT_ONCE)
-            released += _RELEASED_AT_ONCE
-        try:
-            at = _read_chunk(content, at, streams, path)
-        except UserError:
-            raise
-        except _DAMAGE as error:
-            start = error.whole_to if isinstance(error, _Cut) else at
-            at = _next_chunk(content, max(start, at + 1), streams)
-            if at < len(content):
-                skipped += at - start
-            else:
-                notes.append(
-                    f"The file is damaged or cut short: its last {at - start:,} bytes are no use. "
-                    "All that was whole is used."
-                )
-    if skipped:
-        notes.append(f"The file is damaged: {skipped:,} bytes within it are skipped.")
-    unclosed = [s.header.findtext("name", "") for s in streams.values() if not s.closed]
+    streams = _read_all_chunks(content, path, notes)
+    unclosed = [stream.header.findtext("name", "") for stream in streams if not stream.closed]
     if unclosed and not notes:
         notes.append(
             f"There is no footer for {', '.join(unclosed)}. The recorder did not close the "
             "stream, so its end may be missing."
         )
-    return list(streams.values()), notes
+    return streams, notes
 
 
 def recording_date(path: Path) -> str:
+    """Return the date in an XDF file's header, as ``2020-01-31T09:30``, or an empty text."""
     with path.open("rb") as file:
-        found = re.search(rb"<datetime>([\d:T-]{16})", file.read(400))
-    return found[1].decode() if found else ""
+        date = re.search(rb"<datetime>([\d:T-]{16})", file.read(_FILE_HEADER_BYTES))
+    return date[1].decode() if date else ""
 
 
-def _unpacked(path: Path) -> tuple[bytes, list[str]]:
+def _content(path: Path, notes: list[str]) -> Any:
+    """Return a file's bytes: as a memory map if it is plain XDF, and unpacked if it is gzipped."""
+    with path.open("rb") as file:
+        if file.read(len(XDF_MAGIC)) == XDF_MAGIC:
+            # The mapping ends with its last reference.
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     content = path.read_bytes()
-    if not content.startswith(b"\x1f\x8b"):
-        return content, []
-    unpacker, pieces, size = zlib.decompressobj(31), [], 0
+    return _gunzip(content, path, notes) if content.startswith(GZIP_MAGIC) else content
+
+
+def _gunzip(packed: bytes, path: Path, notes: list[str]) -> bytes:
+    """Unpack as much of a gzip file as is whole. Damage is added to ``notes``."""
+    limit = max(_ALWAYS_UNPACKED_BYTES, _MOST_COMPRESSION * len(packed))
+    unpacker = zlib.decompressobj(_GZIP_WBITS)
+    pieces = []
+    n_bytes = 0
     with contextlib.suppress(zlib.error):
-        for start in range(0, len(content), 2**14):
-            pieces.append(unpacker.decompress(content[start : start + 2**14]))
-            if (size := size + len(pieces[-1])) > max(2**28, _MOST_UNPACKED * len(content)):
+        for start in range(0, len(packed), _UNPACKED_AT_ONCE_BYTES):
+            piece = unpacker.decompress(packed[start : start + _UNPACKED_AT_ONCE_BYTES])
+            pieces.append(piece)
+            n_bytes += len(piece)
+            if n_bytes > limit:
                 raise UserError(f"{path} unpacks to an absurd size. Unpack it with gzip first.")
-    return b"".join(pieces), [] if unpacker.eof else [
-        "The compressed file is damaged or cut short."
-    ]
+    if not unpacker.eof:
+        notes.append("The compressed file is damaged or cut short.")
+    return b"".join(pieces)
 
 
-class _Cut(ValueError):
-    def __init__(self, whole_to: int) -> None:
-        self.whole_to = whole_to
+def _read_all_chunks(content: Any, path: Path, notes: list[str]) -> list[StoredStream]:
+    """Return the streams in an XDF file's bytes. Damage is skipped, and added to ``notes``."""
+    streams: Streams = {}
+    offset = len(XDF_MAGIC)
+    n_skipped = 0
+    released_to = 0
+    while offset < len(content):
+        # Give back the pages of a memory map that have been read. Windows has no such call.
+        if offset > released_to + _RELEASED_AT_ONCE_BYTES and hasattr(content, "madvise"):
+            content.madvise(getattr(mmap, "MADV_DONTNEED", 0), released_to, _RELEASED_AT_ONCE_BYTES)
+            released_to += _RELEASED_AT_ONCE_BYTES
+        try:
+            offset = _read_chunk(content, offset, streams, path)
+        except UserError:  # It is a ValueError too.
+            raise
+        except _DAMAGE as error:
+            damage_start = error.whole_to if isinstance(error, FileEndsInChunk) else offset
+            offset = _next_chunk(content, max(damage_start, offset + 1), streams)
+            if offset < len(content):
+                n_skipped += offset - damage_start
+            else:
+                notes.append(
+                    f"The file is damaged or cut short: its last {offset - damage_start:,} bytes "
+                    "are no use. All that was whole is used."
+                )
+    if n_skipped:
+        notes.append(f"The file is damaged: {n_skipped:,} bytes within it are skipped.")
+    return list(streams.values())
 
 
-def _number(content: bytes, at: int) -> tuple[int, int]:
-    size = content[at]
-    if size not in (1, 4, 8) or at + size >= len(content):
+def _read_chunk(content: bytes, offset: int, streams: Streams, path: Path) -> int:
+    """Add the chunk at ``offset`` to ``streams``, and return the offset of the next.
+
+    A damaged chunk raises one of the errors in ``_DAMAGE``.
+    """
+    length, tag_start = read_length(content, offset)
+    end = tag_start + length
+    (tag,) = struct.unpack_from("<H", content, tag_start)
+    id_start = tag_start + _TAG_BYTES
+    body_start = id_start + _STREAM_ID_BYTES
+    stream_id = content[id_start:body_start]
+    if tag == _SAMPLES:  # Only these are of use even if the file ends within them.
+        read_samples(content, body_start, end, streams[stream_id])
+    elif end > len(content) or length < _TAG_BYTES or tag not in _TAGS:
         raise ValueError
-    return int.from_bytes(content[at + 1 : at + 1 + size], "little"), at + 1 + size
-
-
-def _read_chunk(content: bytes, at: int, streams: dict[bytes, StoredStream], path: Path) -> int:
-    length, at = _number(content, at)
-    (tag,), key, end = struct.unpack_from("<H", content, at), content[at + 2 : at + 6], at + length
-    if tag == _SAMPLES:
-        _read_samples(content, at + 6, end, streams[key])
-    elif end > len(content) or length < 2 or not 1 <= tag <= 6:
-        raise ValueError
-    elif tag == _HEADER:
-        streams.setdefault(key, _stream(content[at + 6 : end], path))
+    elif tag == _STREAM_HEADER:
+        streams.setdefault(stream_id, _new_stream(content[body_start:end], path))
         if len(streams) > _MOST_STREAMS:
             raise UserError(f"{path} has over {_MOST_STREAMS} streams, the limit. Record fewer.")
-    elif tag == _OFFSET:
-        time, value = struct.unpack("<dd", content[at + 6 : end])
-        streams[key].offsets.append((time, value, streams[key].count))
-    elif tag == _FOOTER:
-        streams[key].closed = True
+    elif tag == _CLOCK_OFFSET:
+        time, value = struct.unpack("<dd", content[body_start:end])
+        stream = streams[stream_id]
+        stream.offsets.append(ClockOffset(time, value, samples_before=stream.n_samples))
+    elif tag == _STREAM_FOOTER:
+        streams[stream_id].closed = True
     return end
 
 
-def _next_chunk(content: bytes, at: int, streams: dict[bytes, StoredStream]) -> int:
-    """Return where the next header, or the next chunk of a known stream, seems to start."""
-    keys = b"|".join(map(re.escape, streams)) or b"(?!)"
-    start = rb"(?s)(?:\x01.|\x04...\x00|\x08....\x00{4})(?:\x02\x00....<|[\x03\x04\x06]\x00(?:%b))"
-    found = re.compile(start % keys).search(content, at)
-    return found.start() if found else len(content)
+def _next_chunk(content: bytes, offset: int, streams: Streams) -> int:
+    """Search from ``offset`` for a stream's header, or for a chunk of one of the known streams.
+
+    Return where that seems to start, or else the file's length.
+    """
+    # A length of 1, 4 or 8 bytes. The highest bytes of a believable one are 0.
+    length = rb"\x01.|\x04...\x00|\x08....\x00{4}"
+    stream_header = rb"\x02\x00....<"  # Its tag, any id, and the start of its XML.
+    known_id = b"|".join(re.escape(stream_id) for stream_id in streams) or b"(?!)"  # Or nothing.
+    of_known_stream = rb"[\x03\x04\x06]\x00(?:%b)" % known_id  # Samples, offset or footer.
+    chunk = re.compile(b"(?:%b)(?:%b|%b)" % (length, stream_header, of_known_stream), re.DOTALL)
+    match = chunk.search(content, offset)
+    return match.start() if match else len(content)
 
 
-def _stream(xml: bytes, path: Path) -> StoredStream:
+def _new_stream(xml: bytes, path: Path) -> StoredStream:
+    """Return a stream without samples from its header. Raise a UserError for absurd sizes."""
     text = xml.decode("utf-8", "replace").rstrip("\0")
     # XDF has no use for entities, which could unfold into gigabytes.
     header = ET.fromstring(re.sub(r"<\?xml.*?\?>|<!(DOCTYPE|ENTITY)", "", text).strip())
-    width, rate = (
-        int(header.findtext("channel_count", "")),
-        float(header.findtext("nominal_srate") or 0),
-    )
-    if not (0 <= width <= _MOST_COLUMNS and 0 <= rate <= HIGHEST_RATE):
+    n_channels = int(header.findtext("channel_count", ""))
+    rate = float(header.findtext("nominal_srate") or 0)
+    if not (0 <= n_channels <= _MOST_CHANNELS and 0 <= rate <= HIGHEST_RATE):
         raise UserError(
-            f"{path} is damaged: a stream claims {width:,} channels at {rate:g} Hz, and the "
-            f"limits are {_MOST_COLUMNS:,} and {HIGHEST_RATE:,.0f}. Copy it again."
+            f"{path} is damaged: a stream claims {n_channels:,} channels at {rate:g} Hz, and the "
+            f"limits are {_MOST_CHANNELS:,} and {HIGHEST_RATE:,.0f}. Copy it again."
         )
-    dtype = np.dtype(_FORMATS[header.findtext("channel_format", "").strip()])
-    return StoredStream(header, width, rate, dtype)
-
-
-def _read_samples(content: bytes, at: int, end: int, stream: StoredStream) -> None:
-    count, at = _number(content, at)
-    read = _texts if stream.dtype == object else _numbers
-    stamps, samples, stop = read(content, at, min(end, len(content)), count, stream)
-    whole = stop == end and len(stamps) == count
-    if not whole and end <= len(content):
-        raise ValueError  # Its sizes disagree, so none of it can be trusted.
-    if len(stamps):
-        stream.stamps.append(_fill_stamps(stamps, stream))
-        if stream.dtype == object:
-            stream.texts.append(samples)
-        else:
-            stream.numbers += samples.tobytes()
-        stream.count, stream.last = stream.count + len(stamps), float(stream.stamps[-1][-1])
-    if not whole:
-        raise _Cut(stop)
-
-
-def _numbers(
-    content: bytes, at: int, end: int, count: int, stream: StoredStream
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Return stamps (NaN where the file gives none), samples, and where they end."""
-    size, dtype = stream.width * stream.dtype.itemsize, stream.dtype
-    if count and end - at == count * (9 + size):
-        layout = [("flag", "u1"), ("stamp", "<f8"), ("values", dtype, (stream.width,))]
-        rows = np.frombuffer(content, layout, count, at)
-        if (rows["flag"] == 8).all():
-            return rows["stamp"].copy(), rows["values"], end
-    stamps: list[float] = []
-    pieces = []
-    while len(stamps) < count and at < end and (flag := content[at]) in (0, 8):
-        if at + 1 + flag + size > end:
-            break
-        stamps.append(struct.unpack_from("<d", content, at + 1)[0] if flag else np.nan)
-        at += 1 + flag + size
-        pieces.append(content[at - size : at])
-    samples = np.frombuffer(b"".join(pieces), dtype).reshape(len(stamps), stream.width)
-    return np.array(stamps), samples, at
-
-
-def _texts(
-    content: bytes, at: int, end: int, count: int, stream: StoredStream
-) -> tuple[np.ndarray, np.ndarray, int]:
-    stamps: list[float] = []
-    rows: list[Any] = []
-    with contextlib.suppress(*_DAMAGE):
-        while len(stamps) < count and at < end and (flag := content[at]) in (0, 8):
-            stamp = struct.unpack_from("<d", content, at + 1)[0] if flag else np.nan
-            row, stop = [], at + 1 + flag
-            for _ in range(stream.width):
-                length, start = _number(content, stop)
-                stop = start + length
-                row.append(content[start : min(stop, end)].decode("utf-8", "replace"))
-            if stop > end:
-                break
-            stamps.append(stamp)
-            rows.append(row)
-            at = stop
-    return np.array(stamps), np.array(rows, object).reshape(len(rows), stream.width), at
-
-
-def _fill_stamps(stamps: np.ndarray, stream: StoredStream) -> np.ndarray:
-    """A sample without a stamp comes one period after the one before."""
-    absent = np.isnan(stamps)
-    if not absent.any():
-        return stamps
-    index = np.arange(len(stamps))
-    known = np.maximum.accumulate(np.where(absent, -1, index))
-    period = 1 / stream.rate if stream.rate > 1e-6 else 0.0
-    with np.errstate(all="ignore"):  # A damaged stamp may be anything.
-        return np.where(known < 0, stream.last, stamps[known]) + (index - known) * period
+    dtype = np.dtype(_CHANNEL_FORMATS[header.findtext("channel_format", "").strip()])
+    return StoredStream(header, n_channels, rate, dtype)

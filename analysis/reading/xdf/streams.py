@@ -1,81 +1,117 @@
 """Load an XDF file's streams, and choose the EEG among them."""
 
-import contextlib
 import math
 import xml.etree.ElementTree as ET
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from analysis.reading.xdf import clocks
-from analysis.reading.xdf.chunks import StoredStream, read_chunks
+from analysis.reading.xdf.chunks import read_chunks
+from analysis.reading.xdf.samples import StoredStream
 from paradigms.channels import channel_kind
 from paradigms.errors import UserError
+
+# For a stream that was recorded twice or restarted. These are choices of ours.
+_SAME_SAMPLE_PERIODS = 0.25
+"""A stamp this near to another stream's last is of the same sample."""
+_ASSUMED_RATE_HZ = 1e3
+"""For that period, if the stream declares no rate."""
+_MOST_STARTS_TRIED = 100
+_SAMPLES_COMPARED = 1000
+
+
+class EegStreamError(UserError):
+    """No one stream can be taken as the EEG. Naming another with --eeg-stream may help."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """One stream. ``stamps`` are on the recorder's clock, and not de-jittered."""
+    """One stream of an XDF file."""
 
     number: int
+    """Its place in the file, from 1."""
     header: ET.Element
     rate: float
+    """The declared rate in Hz; 0 for an irregular stream."""
     stamps: np.ndarray
+    """Seconds on the recorder's clock, not de-jittered."""
     samples: np.ndarray
     """Shape (samples, channels): numbers, or strings."""
     synchronised: bool
+    """Whether there were clock offsets for it."""
     store: bytearray
     """The bytes that the file gave for its numbers."""
 
     def as_bytes(self) -> bytearray:
-        whole = self.samples.nbytes == len(self.store) and not self.samples.flags.owndata
-        return self.store if whole else bytearray(self.samples.tobytes())
+        """Return the bytes of ``samples``: ``store`` itself, unless they were cut or joined."""
+        views_store = self.samples.nbytes == len(self.store) and not self.samples.flags.owndata
+        return self.store if views_store else bytearray(self.samples.tobytes())
 
     def text(self, path: str) -> str:
+        """Return the header's text at an XML path such as ``desc/acquisition/model``, or ""."""
         return self.header.findtext(path, "").strip()
 
     @property
     def name(self) -> str:
+        """The name in its header."""
         return self.text("name")
 
     @property
     def type(self) -> str:
+        """The type in its header, such as EEG or Markers."""
         return self.text("type")
 
     @property
+    def n_channels(self) -> int:
+        """The number of values in a sample."""
+        return int(self.samples.shape[1])
+
+    @property
     def is_text(self) -> bool:
+        """Whether its samples are strings."""
         return bool(self.samples.dtype == object)
 
     def each_channel(self, *keys: str) -> list[str]:
-        """Return the first of ``keys`` that each channel's description has, or an empty text."""
+        """Return for each channel the first of ``keys`` that its description fills in, or ""."""
         nodes = self.header.findall("desc/channels/channel") or self.header.findall("desc/channel")
-        found = [next(filter(None, (node.findtext(key) for key in keys)), "") for node in nodes]
-        width = self.samples.shape[1]
-        return [text.strip() for text in [*found, *[""] * width][:width]]
+        texts = [""] * self.n_channels
+        for index, node in enumerate(nodes[: self.n_channels]):
+            candidates = (node.findtext(key) for key in keys)
+            texts[index] = next((text.strip() for text in candidates if text), "")
+        return texts
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
+        """Each channel's label, or an empty text."""
         return self.each_channel("label", "name")
 
-    @property
+    @cached_property
     def kinds(self) -> list[str]:
-        declared = (kind or self.type for kind in self.each_channel("type"))
-        return list(map(channel_kind, self.labels, declared))
+        """Each channel's MNE type: by its label, or else its own type, or else the stream's."""
+        declared = zip(self.labels, self.each_channel("type"), strict=True)
+        return [channel_kind(label, kind or self.type) for label, kind in declared]
 
     @property
     def positions(self) -> np.ndarray:
-        axes = [[text or "nan" for text in self.each_channel(f"location/{a}")] for a in "XYZ"]
-        with contextlib.suppress(ValueError):
-            return np.array(axes, float).T
-        return np.empty((0, 3))
+        """The electrodes' (channels, 3), with NaN if not given. No rows if any is not a number."""
+        axes = [self.each_channel(f"location/{axis}") for axis in "XYZ"]
+        try:
+            return np.array([[text or "nan" for text in axis] for axis in axes], float).T
+        except ValueError:
+            return np.empty((0, 3))
 
     @property
     def amplifier(self) -> str:
-        told = (self.text(f"desc/{at}") for at in ("acquisition/manufacturer", "acquisition/model"))
-        return " ".join(filter(None, told)) or f"LSL stream {self.name}"
+        """The maker and the model in its header, or else the stream's name."""
+        maker = self.text("desc/acquisition/manufacturer")
+        model = self.text("desc/acquisition/model")
+        return f"{maker} {model}".strip() or f"LSL stream {self.name}"
 
     def answers_to(self, wanted: str) -> bool:
+        """Tell whether ``wanted`` is its name, its source id, or ``#`` and its number."""
         return wanted in (self.name, self.text("source_id"), f"#{self.number}")
 
     def __str__(self) -> str:
@@ -83,101 +119,171 @@ class Stream:
 
 
 def load_streams(path: Path) -> tuple[list[Stream], list[str]]:
-    """Return every stream, and notes on any damage."""
+    """Return every stream of an XDF file, on the recorder's clock, and notes on any damage."""
+    # Our spare copy is left only if the recorder never closed its file, and then it holds more.
     spare = path.with_name(f"{path.name}.spare")
-    # It is left only by a recorder that never closed its file, and then it holds more.
-    stored, notes = read_chunks(spare if spare.is_file() else path)
-    by_host = {s.header.findtext("hostname"): s.offsets for s in stored if s.offsets}
-    by_host = {host: offsets for host, offsets in by_host.items() if host}
-    streams = [
-        _stream(number, each, each.offsets or by_host.get(each.header.findtext("hostname"), []))
-        for number, each in enumerate(stored, 1)
-    ]
+    stored_streams, notes = read_chunks(spare if spare.is_file() else path)
+    # A stream without clock offsets borrows those of another from the same computer.
+    offsets_by_host = {}
+    for stored in stored_streams:
+        host = stored.header.findtext("hostname", "")
+        if host and stored.offsets:
+            offsets_by_host[host] = stored.offsets
+    streams = []
+    for number, stored in enumerate(stored_streams, 1):
+        host = stored.header.findtext("hostname", "")
+        streams.append(_stream(number, stored, stored.offsets or offsets_by_host.get(host, [])))
     return streams, notes
 
 
-def _stream(number: int, stored: StoredStream, offsets: list[tuple[float, float, int]]) -> Stream:
-    if stored.dtype == object:
-        samples = np.concatenate([np.empty((0, stored.width), object), *stored.texts])
+def _stream(number: int, stored: StoredStream, offsets: list[clocks.ClockOffset]) -> Stream:
+    """Join a stream's chunks, mend or drop damaged stamps, and apply the clock ``offsets``."""
+    if stored.is_text:
+        samples = np.concatenate([np.empty((0, stored.n_channels), object), *stored.texts])
     else:
-        samples = np.frombuffer(stored.numbers, stored.dtype).reshape(stored.count, stored.width)
-    regular = stored.dtype != object and "marker" not in stored.header.findtext("type", "").lower()
-    stamps = clocks.without_wild(np.concatenate([np.empty(0), *stored.stamps]), regular)
-    stored.stamps.clear()
-    if not (known := np.isfinite(stamps)).all():
-        stamps, samples = stamps[known], samples[known]
-    stamps = clocks.synchronise(stamps, offsets)
-    with contextlib.suppress(ValueError):
-        delay = float(stored.header.findtext("desc/synchronization/offset_mean", ""))
-        stamps = stamps - (delay if math.isfinite(delay) else 0.0)
+        samples = np.frombuffer(stored.numbers, stored.dtype)
+        samples = samples.reshape(stored.n_samples, stored.n_channels)
+    stamps = np.concatenate([np.empty(0), *stored.stamps])
+    stored.stamps.clear()  # To save memory.
+    holds_markers = stored.is_text or "marker" in stored.header.findtext("type", "").lower()
+    stamps = clocks.without_outliers(stamps, regular=not holds_markers)
+    known = np.isfinite(stamps)
+    if not known.all():
+        stamps = stamps[known]
+        samples = samples[known]
+    stamps = clocks.synchronise(stamps, offsets) - _stated_latency(stored.header)
     return Stream(
-        number, stored.header, stored.rate, stamps, samples, bool(offsets), stored.numbers
+        number=number,
+        header=stored.header,
+        rate=stored.rate,
+        stamps=stamps,
+        samples=samples,
+        synchronised=bool(offsets),
+        store=stored.numbers,
     )
 
 
-def pick(streams: list[Stream], wanted: str, option: str, path: Path) -> list[Stream]:
-    if not (found := [stream for stream in streams if stream.answers_to(wanted)]):
-        raise UserError(
+def _stated_latency(header: ET.Element) -> float:
+    """Return the seconds by which a stream says that its stamps are late, or else 0."""
+    try:
+        seconds = float(header.findtext("desc/synchronization/offset_mean", ""))
+    except ValueError:
+        return 0.0
+    return seconds if math.isfinite(seconds) else 0.0
+
+
+def pick(
+    streams: list[Stream], wanted: str, option: str, path: Path, error: type[UserError] = UserError
+) -> list[Stream]:
+    """Return the streams that answer to ``wanted``, the value of a command-line ``option``.
+
+    If there is none, raise ``error`` with the choices.
+    """
+    picked = [stream for stream in streams if stream.answers_to(wanted)]
+    if not picked:
+        raise error(
             f"{option} is {wanted!r}, but {path} has no such stream with samples. "
-            f"Choose from: {', '.join(map(str, streams)) or 'none'}."
+            f"Choose from: {_listing(streams)}."
         )
-    return found
+    return picked
 
 
 def eeg_candidates(streams: list[Stream]) -> list[Stream]:
-    signals = [stream for stream in streams if not stream.is_text and stream.samples.size]
-    typed = [s for s in signals if s.type.lower() == "eeg"]
-    typed = typed or [s for s in signals if s.type.lower() in ("data", "signal", "exg", "")]
-    return _joined([stream for stream in typed if "eeg" in stream.kinds] or typed)
+    """Return the streams that may be the EEG: those typed so, or else those of a vague type.
+
+    Of these, streams that have an EEG channel are preferred.
+    """
+    signals = _with_numbers(streams)
+    typed = [stream for stream in signals if stream.type.lower() == "eeg"]
+    if not typed:
+        typed = [s for s in signals if s.type.lower() in ("data", "signal", "exg", "")]
+    with_eeg_channels = [stream for stream in typed if "eeg" in stream.kinds]
+    return _joined(with_eeg_channels or typed)
 
 
-def choose_eeg(streams: list[Stream], wanted: str | None, own: str | None, path: Path) -> Stream:
-    """Return the stream that the user or the run header names, or else the only EEG stream."""
-    signals = [stream for stream in streams if not stream.is_text and stream.samples.size]
+def choose_eeg(
+    streams: list[Stream], wanted: str | None, recorded_id: str | None, path: Path
+) -> Stream:
+    """Return the stream that the user wants, or that the run header names, or the only EEG stream.
+
+    Raise an EegStreamError if that gives none, or several.
+    """
+    signals = _with_numbers(streams)
     if wanted:
-        candidates = _joined(pick(signals, wanted, "--eeg-stream", path))
-    elif own:
-        candidates = _joined([stream for stream in signals if stream.answers_to(own)])
+        candidates = _joined(pick(signals, wanted, "--eeg-stream", path, EegStreamError))
+    elif recorded_id:
+        candidates = _joined([stream for stream in signals if stream.answers_to(recorded_id)])
     else:
         candidates = eeg_candidates(streams)
-    if len(candidates) == 1:
-        return candidates[0]
-    listing = ", ".join(map(str, candidates or streams)) or "none"
-    if candidates:
-        raise UserError(
-            f"{path} has {len(candidates)} EEG streams: {listing}. "
+    if not candidates:
+        raise EegStreamError(
+            f"{path} has no EEG samples. Its streams: {_listing(streams)}. Check that the "
+            "amplifier was streaming and was selected in the recorder, or name its stream with "
+            "--eeg-stream."
+        )
+    if len(candidates) > 1:
+        raise EegStreamError(
+            f"{path} has {len(candidates)} EEG streams: {_listing(candidates)}. "
             "Choose one with --eeg-stream NAME, or by number, as in "
             f"--eeg-stream '#{candidates[0].number}'."
         )
-    raise UserError(
-        f"{path} has no EEG samples. Its streams: {listing}. Check that the amplifier was "
-        "streaming and was selected in the recorder, or name its stream with --eeg-stream."
-    )
+    return candidates[0]
+
+
+def _with_numbers(streams: list[Stream]) -> list[Stream]:
+    """Return the streams that are numeric and not empty."""
+    return [stream for stream in streams if not stream.is_text and stream.samples.size]
+
+
+def _listing(streams: list[Stream]) -> str:
+    return ", ".join(str(stream) for stream in streams) or "none"
 
 
 def _joined(streams: list[Stream]) -> list[Stream]:
-    """Drop a stream that was recorded twice, and join one that was restarted."""
+    """Return the streams with each one that was recorded twice, or was restarted, as one.
+
+    Two that look alike but overlap in time with different samples are two devices, and stay apart.
+    """
     kept: list[Stream] = []
-    for stream in sorted(streams, key=lambda s: (s.stamps[0], -len(s.stamps))):
-        twin = next((other for other in kept if _identity(other) == _identity(stream)), None)
-        if twin is None or not (stream.stamps[0] > twin.stamps[-1] or _repeats(stream, twin)):
+    earliest_and_longest_first = sorted(streams, key=lambda s: (s.stamps[0], -len(s.stamps)))
+    for stream in earliest_and_longest_first:
+        earlier = next((other for other in kept if _look_alike(other, stream)), None)
+        if earlier and (stream.stamps[0] > earlier.stamps[-1] or _repeats(stream, earlier)):
+            kept[kept.index(earlier)] = _extended(earlier, stream)
+        else:
             kept.append(stream)
-        elif (later := stream.stamps > twin.stamps[-1] + 0.25 / (twin.rate or 1e3)).any():
-            kept[kept.index(twin)] = replace(
-                twin,
-                stamps=np.concatenate([twin.stamps, stream.stamps[later]]),
-                samples=np.concatenate([twin.samples, stream.samples[later]]),
-            )
     return sorted(kept, key=lambda stream: stream.number)
 
 
-def _identity(stream: Stream) -> tuple[object, ...]:
-    return stream.name, stream.text("source_id"), stream.rate, stream.labels
+def _look_alike(first: Stream, second: Stream) -> bool:
+    """Tell whether two streams' headers describe the same source."""
+    return (
+        first.name == second.name
+        and first.text("source_id") == second.text("source_id")
+        and first.rate == second.rate
+        and first.labels == second.labels
+    )
 
 
 def _repeats(stream: Stream, earlier: Stream) -> bool:
-    for start in np.flatnonzero((earlier.samples == stream.samples[0]).all(axis=1))[:100]:
-        shared = earlier.samples[start : start + min(1000, len(stream.samples))]
-        if np.array_equal(shared, stream.samples[: len(shared)], equal_nan=True):
+    """Tell whether the first samples of ``stream`` are also somewhere in ``earlier``."""
+    starts = np.flatnonzero((earlier.samples == stream.samples[0]).all(axis=1))
+    n_compared = min(_SAMPLES_COMPARED, len(stream.samples))
+    for start in starts[:_MOST_STARTS_TRIED]:
+        overlap = earlier.samples[start : start + n_compared]
+        if np.array_equal(overlap, stream.samples[: len(overlap)], equal_nan=True):
             return True
     return False
+
+
+def _extended(earlier: Stream, later: Stream) -> Stream:
+    """Return ``earlier`` with those samples of ``later`` added that come after its last."""
+    margin_s = _SAME_SAMPLE_PERIODS / (earlier.rate or _ASSUMED_RATE_HZ)
+    is_new = later.stamps > earlier.stamps[-1] + margin_s
+    if not is_new.any():
+        return earlier
+    return replace(
+        earlier,
+        stamps=np.concatenate([earlier.stamps, later.stamps[is_new]]),
+        samples=np.concatenate([earlier.samples, later.samples[is_new]]),
+    )

@@ -3,7 +3,7 @@ import pytest
 
 import motorlab
 from analysis.reading import read_recording
-from analysis.reading.markers import marker_name
+from analysis.reading.codes import marker_name
 
 
 def noise(channels, seconds=30):
@@ -11,7 +11,8 @@ def noise(channels, seconds=30):
 
 
 def test_events_land_on_their_pulses_after_a_loss(write_xdf):
-    data, onsets = noise(1), [2, 9.5, 15, 27.25]
+    data = noise(1)
+    onsets = [2, 9.5, 15, 27.25]
     data[[round(128 * onset) for onset in onsets]] = 5000
     path = write_xdf(data, [(t, "pulse") for t in onsets], labels=["C3"], lose=[(10, 12.5)])
     raw = motorlab.read(path)

@@ -1,0 +1,112 @@
+"""Judge from its samples whether a channel is flat, railed or a counter.
+
+Only excerpts are looked at, so that a long recording costs no more than a short one. The
+thresholds are choices of ours.
+"""
+
+import math
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+_MOST_EXCERPTS = 200
+_EXCERPT_SAMPLES = 200
+
+_WORKING_FALLING_SHARE = 0.1
+"""In an excerpt of real EEG, more than this share of the steps go down,"""
+_WORKING_AT_MAXIMUM_SHARE = 0.1
+"""and less than this share of the samples sit at the excerpt's maximum."""
+
+_FLAT_FINITE_SHARE = 0.5
+"""A channel is flat if less than this share of its samples are numbers,"""
+_FLAT_CHANGING_SHARE = 0.1
+"""or if at most this share of its samples differ from the one before."""
+_RAILED_SHARE = 0.2
+"""A channel is railed if more than this share of its samples are its minimum or its maximum."""
+_RAILED_FEWEST_SAMPLES = 100
+"""With no more samples than this, such a share can come by chance."""
+_COUNTER_RISING_SHARE = 0.97
+"""A channel is a counter if more than this share of its changes go up. The rest are wraps."""
+
+
+class Behaviour(Enum):
+    """What a channel's samples do. The value is the word that the user reads."""
+
+    NORMAL = "normal"
+    FLAT = "flat"
+    """A dead electrode, or a trigger line."""
+    RAILED = "railed"
+    """Stuck at the limits of the amplifier's range."""
+    COUNTER = "counts"
+    """A sample counter or a clock."""
+
+
+class Activity(NamedTuple):
+    """What a channel's excerpts show. Sizes are in the file's numbers, and 0 if it never moves."""
+
+    behaviour: Behaviour
+    step: float
+    """The median size of the changes from one sample to the next."""
+    spread: float
+    """The median standard deviation of an excerpt."""
+
+
+def take_excerpts(values: np.ndarray) -> np.ndarray:
+    """Return (excerpts, samples): short runs of a channel's samples, spread evenly over it."""
+    length = min(_EXCERPT_SAMPLES, len(values))
+    count = min(_MOST_EXCERPTS, math.ceil(len(values) / length))
+    starts = np.linspace(0, len(values) - length, count).astype(int)
+    with np.errstate(all="ignore"):  # Damage can put any bits in a sample.
+        return values[starts[:, None] + np.arange(length)].astype(float)
+
+
+def working_excerpts(eeg: list[np.ndarray]) -> np.ndarray | slice:
+    """Return an index of the excerpts in which any channel looks like EEG; of all, if none does.
+
+    ``eeg`` holds each EEG channel's (excerpts, samples). In the other excerpts the amplifier did
+    not work, which is no fault of any one channel.
+    """
+    looks_like_eeg = []
+    for excerpts in eeg:
+        if excerpts.shape[1] > 1:
+            with np.errstate(all="ignore"):
+                falling = np.mean(np.diff(excerpts) < 0, axis=1)
+                at_maximum = np.mean(excerpts == excerpts.max(axis=1, keepdims=True), axis=1)
+            looks_like_eeg.append(
+                (falling > _WORKING_FALLING_SHARE) & (at_maximum < _WORKING_AT_MAXIMUM_SHARE)
+            )
+    if not np.any(looks_like_eeg):
+        return slice(None)
+    return np.any(looks_like_eeg, axis=0)
+
+
+def measure_activity(excerpts: np.ndarray) -> Activity:
+    """Return the behaviour and the size of one channel, from its (excerpts, samples)."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(excerpts).ravel()
+        spreads = excerpts.std(axis=1)
+    steps = steps[np.isfinite(steps)]
+    changes = np.abs(steps[steps != 0])
+    spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
+    return Activity(
+        behaviour=_behaviour(excerpts, steps),
+        step=float(np.median(changes)) if len(changes) else 0.0,
+        spread=float(np.median(spreads)) if len(spreads) else 0.0,
+    )
+
+
+def _behaviour(excerpts: np.ndarray, steps: np.ndarray) -> Behaviour:
+    """Classify a channel. ``steps`` are the finite differences between its successive samples."""
+    finite = excerpts[np.isfinite(excerpts)]
+    n_changes = np.count_nonzero(steps)
+    mostly_missing = len(finite) < _FLAT_FINITE_SHARE * excerpts.size
+    if mostly_missing or n_changes <= _FLAT_CHANGING_SHARE * len(steps):
+        return Behaviour.FLAT
+    if len(finite) > _RAILED_FEWEST_SAMPLES:
+        at_a_limit = (finite == finite.max()) | (finite == finite.min())
+        if np.mean(at_a_limit) > _RAILED_SHARE:
+            return Behaviour.RAILED
+    if np.count_nonzero(steps > 0) > _COUNTER_RISING_SHARE * n_changes:
+        return Behaviour.COUNTER
+    return Behaviour.NORMAL

@@ -1,0 +1,157 @@
+"""Decide each channel's type: from what the user, the rig and the file say, and from its signal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from analysis.reading.channels import units
+from analysis.reading.channels.activity import (
+    Activity,
+    Behaviour,
+    measure_activity,
+    take_excerpts,
+    working_excerpts,
+)
+from analysis.reading.channels.columns import Channels, Choices, Column
+from analysis.reading.channels.names import Selection, find_channel, has_labels, select_channels
+from analysis.reading.codes import looks_like_codes
+from paradigms.channels import channel_key, channel_kind, spare_electrodes
+
+
+@dataclass
+class _Channel:
+    """One of the file's columns, while its type is being decided."""
+
+    column: Column
+    name: str
+    type: str
+    typed_by_user: bool
+    typed_by_rig: bool
+
+
+def describe_channels(
+    columns: Sequence[Column], choices: Choices, file: str, rig_types: Mapping[str, str]
+) -> Channels:
+    """Return the channels to keep, with their names, types, factors to volts and faults.
+
+    ``file`` is the file's name, for messages. ``rig_types`` are the channel types that the rig
+    knows, by ``channel_key``.
+    """
+    selection = select_channels(columns, choices.channels, file)
+    channels = _as_stated(columns, selection, choices, file, rig_types)
+    activities = _measure(channels, selection.picked)
+
+    faults = {}
+    for index, (channel, activity) in enumerate(zip(channels, activities, strict=True)):
+        if channel.type == "eeg" and not channel.typed_by_user:
+            channel.type = _type_by_signal(channel.column, activity.behaviour)
+        picked_eeg = channel.type == "eeg" and index in selection.picked
+        if picked_eeg and activity.behaviour is not Behaviour.NORMAL:
+            faults[channel.name] = activity.behaviour.value
+
+    kept = [channels[index] for index in selection.picked]
+    notes = []
+    if not has_labels(columns) and not choices.channels:
+        notes.append("The channels have no labels. Name the EEG channels with --channels.")
+    notes += _not_eeg_notes(kept)
+
+    signals = [_signal(channels[index], activities[index], faults) for index in selection.picked]
+    scales = units.find_scales(signals, choices.unit, notes)
+    notes += units.implausible_size_notes(signals, scales)
+    faults |= dict.fromkeys(units.almost_flat(signals, scales), "almost flat")
+    return Channels(
+        columns=selection.picked,
+        names=[channel.name for channel in kept],
+        types=[channel.type for channel in kept],
+        scales=scales,
+        faults=faults,
+        notes=notes,
+        labelled=has_labels(columns),
+        triggers={ch.name: index for index, ch in enumerate(channels) if ch.type == "stim"},
+    )
+
+
+def fault_notes(faults: Mapping[str, str]) -> list[str]:
+    """Return a sentence for each kind of fault, with its channels. ``faults`` is by channel."""
+    names_by_fault: dict[str, list[str]] = {}
+    for name, fault in faults.items():
+        names_by_fault.setdefault(fault, []).append(name)
+    return [f"Left out as {fault}: {', '.join(names)}." for fault, names in names_by_fault.items()]
+
+
+def _as_stated(
+    columns: Sequence[Column],
+    selection: Selection,
+    choices: Choices,
+    file: str,
+    rig_types: Mapping[str, str],
+) -> list[_Channel]:
+    """Give every column the type that the user states, or else the rig, or else the file."""
+    user_types = {
+        find_channel(name, selection.names, file, "--types"): kind
+        for name, kind in (choices.types or {}).items()
+    }
+    spare = set() if choices.channels else spare_electrodes(selection.names)
+    channels = []
+    for index, (column, name) in enumerate(zip(columns, selection.names, strict=True)):
+        key = channel_key(name)
+        if index in user_types:
+            kind = user_types[index]
+        elif key in rig_types:
+            kind = rig_types[key]
+        elif column.ignored or name in spare:
+            kind = "misc"
+        else:
+            kind = channel_kind(name, column.type, column.unit)
+        by_rig = column.ignored or key in rig_types
+        channels.append(
+            _Channel(column, name, kind, typed_by_user=index in user_types, typed_by_rig=by_rig)
+        )
+    return channels
+
+
+def _measure(channels: list[_Channel], picked: list[int]) -> list[Activity]:
+    """Return every channel's activity. EEG is judged only where the picked EEG channels work."""
+    excerpts = [take_excerpts(channel.column.values) for channel in channels]
+    working = working_excerpts([excerpts[i] for i in picked if channels[i].type == "eeg"])
+    return [
+        measure_activity(samples[working] if channel.type == "eeg" else samples)
+        for channel, samples in zip(channels, excerpts, strict=True)
+    ]
+
+
+def _type_by_signal(column: Column, behaviour: Behaviour) -> str:
+    """Return the type of a channel that is labelled as EEG, but may be a counter or a trigger."""
+    if behaviour is Behaviour.COUNTER:
+        return "misc"
+    if behaviour is Behaviour.FLAT and looks_like_codes(column.values):
+        return "stim"
+    return "eeg"
+
+
+def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
+    """Return a note, if needed, on channels that only our guess keeps from being EEG."""
+    guessed = []
+    for channel in channels:
+        if channel.type == "eeg" or channel.typed_by_user or channel.typed_by_rig:
+            continue
+        type_in_file = channel_kind("", channel.column.type)  # Whatever its label.
+        if type_in_file == "eeg":
+            guessed.append(f"{channel.name} ({channel.type})")
+    if not guessed:
+        return []
+    return [
+        f"Not decoded, as they seem not to be EEG: {', '.join(guessed)}. --types overrules that."
+    ]
+
+
+def _signal(channel: _Channel, activity: Activity, faults: Mapping[str, str]) -> units.Signal:
+    """Collect what is needed to find a channel's unit. ``faults`` is by channel name."""
+    return units.Signal(
+        name=channel.name,
+        unit=channel.column.unit,
+        is_voltage=channel.type not in ("misc", "stim"),
+        is_good_eeg=channel.type == "eeg" and channel.name not in faults,
+        from_other_stream=channel.column.from_other_stream,
+        step=activity.step,
+        spread=activity.spread,
+    )

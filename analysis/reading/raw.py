@@ -1,0 +1,145 @@
+"""Make MNE's Raw of a file's samples, and annotate its events and its damage.
+
+The thresholds are choices of ours.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from analysis.reading.channels import Channels
+from analysis.reading.recording import BOUNDARY, LOST, Recording, Span
+
+# EEG in which no channel changes for this long is lost. Both must hold.
+_FROZEN_S = 0.1
+_FROZEN_SAMPLES = 10
+
+# A channel is left out if its own NaN touch more than this share of the windows, and more than
+# this many. A window stands for a trial.
+_GAP_WINDOW_S = 4
+_GAP_WINDOW_SHARE = 0.05
+_GAP_WINDOWS = 2
+
+_ROUNDING_S = 1e-6
+"""An event this close to an end of the EEG is on it."""
+
+
+class _Annotation(NamedTuple):
+    onset: float
+    duration: float
+    description: str
+
+
+def make_raw(
+    data: np.ndarray, channels: Channels, rate: float, intact: np.ndarray
+) -> mne.io.BaseRaw:
+    """Return a Raw in volts, without NaN. All arguments but the rate are changed in place.
+
+    Parameters
+    ----------
+    data : (channels, samples)
+        In the file's numbers, with NaN where there is no sample. The Raw keeps this array.
+    channels
+        Describes the rows. EEG channels that keep having NaN are added to its ``faults``.
+    rate
+        In Hz.
+    intact : (samples,) of bool
+        Is set to False where a good EEG channel has NaN, or all of them are frozen.
+    """
+    eeg = {
+        name: row
+        for row, name, kind in zip(data, channels.names, channels.types, strict=True)
+        if kind == "eeg" and name not in channels.faults
+    }
+    for name in _intermittent_channels(eeg, rate):
+        channels.faults[name] = "without numbers again and again"
+    for frozen in _frozen_spans(list(eeg.values()), rate):
+        intact[frozen.start : frozen.stop] = False
+
+    rows = zip(data, channels.names, channels.types, channels.scales, strict=True)
+    for row, name, kind, scale in rows:
+        finite = np.isfinite(row)
+        if not finite.all():
+            if kind == "eeg" and name not in channels.faults:
+                intact &= finite
+            _fill_gaps(row, finite, kind)
+        with np.errstate(all="ignore"):
+            row *= scale
+    info = mne.create_info(channels.names, rate, channels.types)
+    info["bads"] = list(channels.faults)
+    return mne.io.RawArray(data, info, verbose="error")
+
+
+def annotate(recording: Recording) -> None:
+    """Set the annotations of a recording's Raw: its events, losses, bad spans and breaks."""
+    rate = recording.rate
+    end = recording.seconds
+    rows = [
+        _Annotation(min(max(event.onset, 0.0), end), 0.0, event.name)
+        for event in recording.events
+        if -_ROUNDING_S <= event.onset <= end + _ROUNDING_S
+    ]
+    for start, stop in recording.losses:
+        rows.append(_Annotation(start / rate, (stop - start) / rate, LOST))
+    for start, stop, name in recording.marked:
+        rows.append(_Annotation(start / rate, (stop - start) / rate, name))
+    for earlier, later in pairwise(recording.stretches):
+        if earlier.stop == later.start:  # Not continuous, although no sample is missing.
+            rows.append(_Annotation(later.start / rate, 0.0, BOUNDARY))
+    annotations = mne.Annotations(
+        onset=[row.onset for row in rows],
+        duration=[row.duration for row in rows],
+        description=[row.description for row in rows],
+    )
+    recording.raw.set_annotations(annotations, emit_warning=False, verbose="error")
+
+
+def _intermittent_channels(eeg: dict[str, np.ndarray], rate: float) -> list[str]:
+    """Return the channels whose own NaN would cost more trials than the channel is worth.
+
+    ``eeg`` holds each channel's samples by name. NaN that half of the channels share do not count.
+    """
+    if len(eeg) <= 2:  # None can be spared.
+        return []
+    gaps = {}
+    for name, row in eeg.items():
+        missing = ~np.isfinite(row)
+        if missing.any():
+            gaps[name] = missing
+    channels_missing = sum(gaps.values(), start=np.zeros(1))  # A count for each sample.
+    shared = channels_missing >= max(2, len(eeg) / 2)
+
+    window = max(1, round(_GAP_WINDOW_S * rate))
+    names = []
+    for name, missing in gaps.items():
+        windows_touched = np.unique(np.flatnonzero(missing & ~shared) // window)
+        if len(windows_touched) > max(_GAP_WINDOWS, _GAP_WINDOW_SHARE * len(missing) / window):
+            names.append(name)
+    return names
+
+
+def _frozen_spans(rows: list[np.ndarray], rate: float) -> list[Span]:
+    """Return where every channel holds one value: the amplifier sent samples, but no EEG."""
+    if not rows:
+        return []
+    # The samples that equal the next one: in the first channel, and then in each other too.
+    repeated = np.flatnonzero(rows[0][1:] == rows[0][:-1])
+    for row in rows[1:]:
+        repeated = repeated[row[repeated + 1] == row[repeated]]
+    runs = np.split(repeated, np.flatnonzero(np.diff(repeated) > 1) + 1)
+    shortest = max(_FROZEN_SAMPLES, _FROZEN_S * rate)
+    # The sample after a run's last is frozen too, and a span stops after that.
+    return [Span(run[0], run[-1] + 2) for run in runs if len(run) >= shortest]
+
+
+def _fill_gaps(row: np.ndarray, finite: np.ndarray, kind: str) -> None:
+    """Replace, in place, the samples of a channel of this MNE type that are not ``finite``."""
+    if not finite.any():
+        row[:] = 0
+    elif kind == "stim":
+        row[~finite] = np.median(row[finite])  # Its resting level.
+    else:
+        # A straight line across each loss keeps plots readable; nothing analyses it.
+        row[~finite] = np.interp(np.flatnonzero(~finite), np.flatnonzero(finite), row[finite])

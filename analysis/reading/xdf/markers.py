@@ -1,0 +1,172 @@
+"""Collect an XDF file's markers, with the details that our own runs attach to them.
+
+The thresholds are choices of ours.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.reading.codes import edges, marker_name
+from analysis.reading.xdf.streams import Stream, pick
+from paradigms.errors import UserError
+from paradigms.recording import DETAILS, KEYS
+
+_SENT_TWICE_S = 0.02
+"""The same marker again within this time was sent twice."""
+_ECHO_S = 0.25
+_ECHO_SHARE = 0.9
+"""A stream is an echo of another if it repeats this share of their markers within that time."""
+_LINE_RATE_HZ = 15
+"""Sparser markers are each an event, whatever rate their stream declares."""
+_LINE_HELD_SHARE = 0.8
+"""A denser stream is a trigger line if over this share of its values repeat the one before."""
+_MARKER_WORDS = re.compile(r"(?i)marker|event|trigger|stim")
+
+
+@dataclass(frozen=True)
+class Marker:
+    """An event as a stream gives it."""
+
+    name: str
+    stamp: float
+    """Seconds on the recorder's clock."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """Empty unless it comes from our own stream of details."""
+
+
+def marker_streams(streams: list[Stream], wanted: str | None, path: Path) -> list[Stream]:
+    """Return the streams that hold events: ``wanted`` (--marker-stream), or those typed so.
+
+    If none is, they are the streams of text, and the irregular ones that are named so.
+    """
+    filled = [stream for stream in streams if stream.samples.size and stream.type != KEYS]
+    if wanted:
+        picked = pick(filled, wanted, "--marker-stream", path)
+        if picked[0].name.startswith("motorlab-"):  # Our own markers come with their details.
+            picked += [stream for stream in filled if stream.type == DETAILS]
+        return picked
+    typed = [s for s in filled if s.type == DETAILS or _MARKER_WORDS.search(s.type)]
+    if typed:
+        return typed
+    return [s for s in filled if s.is_text or (not s.rate and _MARKER_WORDS.search(s.name))]
+
+
+def detailed_markers(streams: list[Stream]) -> Iterator[Marker]:
+    """Yield the markers of our own streams of details, in which each sample is JSON."""
+    for stream in streams:
+        if stream.type != DETAILS:
+            continue
+        for stamp, text in zip(stream.stamps, stream.samples[:, 0], strict=True):
+            try:
+                details = json.loads(text)
+                name = str(details["event"])
+            except (ValueError, KeyError, TypeError):
+                continue  # The plain marker stream still has the event.
+            yield Marker(name, float(stamp), details)
+
+
+def read_markers(streams: list[Stream], path: Path) -> list[Marker]:
+    """Return every marker of these streams once, in order of time, and with any details.
+
+    Raise a UserError if two streams that overlap in time have the same markers at other times.
+    """
+    detailed = list(detailed_markers(streams))
+    plain = {s: _without_repeats(_plain_markers(s)) for s in streams if s.type != DETAILS}
+    for first, second in combinations(list(plain), 2):
+        lag = _echo_lag(plain[first], plain[second])
+        if lag is None:
+            if first.stamps[0] < second.stamps[-1] and second.stamps[0] < first.stamps[-1]:
+                raise UserError(
+                    f"{path} has the same markers at different times in {first} and {second}. "
+                    "Choose one with --marker-stream."
+                )
+        elif lag >= 0:
+            plain[second] = _not_among(plain[second], plain[first], _ECHO_S)
+        else:
+            plain[first] = _not_among(plain[first], plain[second], _ECHO_S)
+    all_plain = [marker for markers in plain.values() for marker in markers]
+    only_plain = _not_among(all_plain, detailed, _SENT_TWICE_S)
+    return sorted(detailed + only_plain, key=lambda marker: marker.stamp)
+
+
+def _plain_markers(stream: Stream) -> list[Marker]:
+    """Return a marker for each value in a stream that is not empty, or for each code on a line."""
+    markers = []
+    if _is_trigger_line(stream):
+        for channel in stream.samples.T:
+            markers += [Marker(e.code, float(stream.stamps[e.sample])) for e in edges(channel)]
+        return markers
+    for stamp, sample in zip(stream.stamps, stream.samples, strict=True):
+        for value in sample:
+            name = marker_name(value)
+            if name not in ("", "nan"):
+                markers.append(Marker(name, float(stamp)))
+    return markers
+
+
+def _is_trigger_line(stream: Stream) -> bool:
+    """Tell whether a stream of markers is a sampled line: dense numbers that hold their level."""
+    if stream.is_text:
+        return False
+    seconds = np.ptp(stream.stamps)
+    dense = seconds > 0 and len(stream.stamps) > _LINE_RATE_HZ * seconds
+    n_held = np.count_nonzero(stream.samples[1:] == stream.samples[:-1])
+    return bool(dense and n_held / stream.samples.size > _LINE_HELD_SHARE)
+
+
+def _without_repeats(markers: list[Marker]) -> list[Marker]:
+    """Return the markers in order of time, without the second of any that was sent twice."""
+    latest_by_name: dict[str, float] = {}
+    unique = []
+    for marker in sorted(markers, key=lambda marker: marker.stamp):
+        if marker.stamp - latest_by_name.get(marker.name, -np.inf) > _SENT_TWICE_S:
+            latest_by_name[marker.name] = marker.stamp
+            unique.append(marker)
+    return unique
+
+
+def _lags(markers: list[Marker], others: list[Marker]) -> np.ndarray:
+    """Return the seconds by which each marker follows the nearest of ``others`` with its name.
+
+    That is negative if it comes first, and NaN if none has its name.
+    """
+    stamps_by_name: dict[str, list[float]] = {}
+    for other in others:
+        stamps_by_name.setdefault(other.name, []).append(other.stamp)
+    sorted_by_name = {name: np.sort(stamps) for name, stamps in stamps_by_name.items()}
+    lags = np.full(len(markers), np.nan)
+    for index, marker in enumerate(markers):
+        if marker.name in sorted_by_name:
+            stamps = sorted_by_name[marker.name]
+            following = np.searchsorted(stamps, marker.stamp)
+            neighbours = stamps[max(0, following - 1) : following + 1]
+            lags[index] = min(marker.stamp - neighbours, key=abs)
+    return lags
+
+
+def _echo_lag(first: list[Marker], second: list[Marker]) -> float | None:
+    """Return the seconds by which the second stream's markers follow the first's of their name.
+
+    That is 0 if the streams share no name, and None if they disagree on the times.
+    """
+    # Both ways round, since either stream may have only some of the other's markers.
+    for lags in (_lags(second, first), -_lags(first, second)):
+        shared = lags[np.isfinite(lags)]
+        if not len(shared):
+            return 0.0
+        if np.mean(np.abs(shared) <= _ECHO_S) >= _ECHO_SHARE:
+            return float(np.median(shared))
+    return None
+
+
+def _not_among(markers: list[Marker], others: list[Marker], within_s: float) -> list[Marker]:
+    """Return the markers for which ``others`` has none of the same name within so many seconds."""
+    has_match = np.abs(_lags(markers, others)) <= within_s
+    return [marker for marker, matched in zip(markers, has_match, strict=True) if not matched]

@@ -1,0 +1,128 @@
+"""What only our own XDF files hold: the run's header with its rig, keys, and live decisions."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.reading.channels import Column
+from analysis.reading.timebase import TimeBase
+from analysis.reading.xdf.markers import detailed_markers
+from analysis.reading.xdf.streams import Stream
+from paradigms.channels import as_the_rig_names, channel_key
+from paradigms.errors import UserError
+from paradigms.recording import DECODER, FORMAT, KEYS
+from paradigms.steps import Key
+
+_HEADER_KEYS = {"paradigm", "participant", "session", "run", "seed", "protocol", "rig"}
+_LOOPBACK_TYPES = {"photodiode_channel": "misc", "sound_channel": "misc", "trigger_channel": "stim"}
+"""The MNE type of the channel that each of these settings of the rig names."""
+_LEVEL_LINES = ("s0", "s1")
+"""The channels that record the two lines of a rig's ``level_port``."""
+_ABSURD_TRIAL = 1e9
+
+
+def run_header(streams: list[Stream], path: Path, notes: list[str]) -> dict[str, Any]:
+    """Return the run's header. It is empty for another program's file, or, with a note, if damaged.
+
+    Raise a UserError if a later motorlab wrote it.
+    """
+    headers = (m.details["run"] for m in detailed_markers(streams) if "run" in m.details)
+    header: Any = next(headers, {})
+    if not header:
+        return {}
+    if not (isinstance(header, dict) and header.keys() >= _HEADER_KEYS):
+        notes.append("The run's header is damaged, so it is read as another program's file.")
+        return {}
+    if header.get("format", FORMAT) > FORMAT:
+        raise UserError(
+            f"{path} has recording format {header['format']}, and this motorlab reads up to "
+            f"{FORMAT}. Update motorlab."
+        )
+    return header
+
+
+def with_rig_labels(
+    columns: list[Column], header: dict[str, Any], notes: list[str]
+) -> list[Column]:
+    """Return the EEG stream's columns with the rig's labels, unit and ignored channels applied.
+
+    If the labels do not fit, the columns stay as they are, and that is added to ``notes``.
+    """
+    settings = _rig_section(header, "eeg")
+    try:
+        labels, ignored = as_the_rig_names(
+            [column.label for column in columns],
+            settings.get("labels", ()),
+            settings.get("ignore", ()),
+        )
+    except UserError as error:
+        notes.append(f"The rig's labels do not fit the stream, and are not used. {error}")
+        return columns
+    unit = settings.get("unit")
+    return [
+        column._replace(label=label, unit=unit or column.unit, ignored=index in ignored)
+        for index, (column, label) in enumerate(zip(columns, labels, strict=True))
+    ]
+
+
+def loopback_types(header: dict[str, Any]) -> dict[str, str]:
+    """Return, by ``channel_key``, the MNE type of each channel that records the rig's own output.
+
+    Those are its photodiode, its sound and its trigger lines.
+    """
+    types = {}
+    if _rig_section(header, "triggers").get("level_port"):
+        types = dict.fromkeys(_LEVEL_LINES, "stim")
+    timing = _rig_section(header, "timing")
+    for setting, kind in _LOOPBACK_TYPES.items():
+        if timing.get(setting):
+            types[channel_key(timing[setting])] = kind
+    return types
+
+
+def measured_delay(header: dict[str, Any], event: str) -> float:
+    """Return the seconds from an event's marker until it shows in the EEG, as the rig measured.
+
+    That depends on whether the event, by its name, is a sound, a movement or a picture.
+    """
+    if header.get("simulated"):
+        return 0.0
+    group = event.partition("/")[0]
+    setting = {"sound": "sound_ms", "move": "trigger_ms"}.get(group, "display_ms")
+    timing = _rig_section(header, "timing")
+    # The trigger's delay is the amplifier's own, which every event shares.
+    return float(timing.get(setting) or timing.get("trigger_ms") or 0.0) / 1000
+
+
+def key_events(streams: list[Stream], base: TimeBase) -> list[Key]:
+    """Return each press and release of a key, in seconds on the EEG's grid ``base``."""
+    keys = []
+    for stream in streams:
+        if stream.type == KEYS and stream.n_channels == 2:
+            times = (base.locate(stream.stamps) / base.rate).tolist()
+            for time, (name, action) in zip(times, stream.samples, strict=True):
+                keys.append(Key(name, action == "down", time))
+    return keys
+
+
+def live_decisions(streams: list[Stream]) -> dict[int, str]:
+    """Return, by trial number, the class to which the live decoder gave the highest score.
+
+    A sample of its stream is a trial's number, and then a score for each of at least two classes.
+    Trial 0 only moves the feedback bar, and decides nothing.
+    """
+    decisions = {}
+    for stream in streams:
+        if stream.type != DECODER or stream.n_channels < 3 or stream.is_text:
+            continue
+        classes = stream.labels[1:]
+        trials = stream.samples[:, 0]
+        for trial, *scores in stream.samples[(trials > 0) & (trials < _ABSURD_TRIAL)]:
+            decisions[int(trial)] = classes[int(np.argmax(scores))]
+    return decisions
+
+
+def _rig_section(header: dict[str, Any], name: str) -> dict[str, Any]:
+    """Return one section of the rig's settings in a run header. It is empty if there is none."""
+    return header.get("rig", {}).get(name, {})
