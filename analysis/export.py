@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import pandas as pd
@@ -34,19 +34,36 @@ _TRIAL_COLUMNS = {
 }
 
 
+class _EventRow(NamedTuple):
+    """One row of ``events.tsv``, with times in seconds."""
+
+    onset: float
+    duration: float
+    name: str
+    details: dict[str, Any]
+
+
 def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
-    """Name the files from the run header, or else from the file's own name and folders."""
-    header, place = recording.header, recording.path.resolve().as_posix()
+    """Return where a recording's header goes in the BIDS dataset at ``root``.
 
-    def named(key: str) -> str | None:
-        return next(reversed(re.findall(rf"(?:^|[/_]){key}-([A-Za-z0-9]+)", place)), None)
-
-    run = run_number(recording.path)
+    The entities come from the run header, or else from the file's own name and folders. If
+    neither numbers the run, it gets ``number``.
+    """
+    header = recording.header
+    session: str | None
+    if header:
+        session = f"{header['session']:02d}"
+        task = header["paradigm"].replace("-", "")
+    else:
+        session = _entity_in_path(recording.path, "ses")
+        task = _entity_in_path(recording.path, "task") or "task"
+    run_in_name = run_number(recording.path)
+    run = header.get("run", number if run_in_name is None else run_in_name)
     return BIDSPath(
-        subject=header.get("participant") or named("sub") or "01",
-        session=f"{header['session']:02d}" if header else named("ses"),
-        task=header["paradigm"].replace("-", "") if header else named("task") or "task",
-        run=f"{header.get('run', number if run is None else run):02d}",
+        subject=header.get("participant") or _entity_in_path(recording.path, "sub") or "01",
+        session=session,
+        task=task,
+        run=f"{run:02d}",
         datatype="eeg",
         suffix="eeg",
         extension=".vhdr",
@@ -55,84 +72,115 @@ def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
 
 
 def export(recording: Recording, target: BIDSPath, mains: int | None) -> None:
-    raw, root = recording.raw.copy().set_annotations(None), Path(target.root)
+    """Write a recording at ``target`` as BrainVision, with its sidecars and its trials' outcomes.
+
+    ``mains`` is the power line's frequency in Hz, if known. Nothing is overwritten.
+    """
+    _write_signals(recording, target, mains)
+    events_path = target.copy().update(suffix="events", extension=".tsv").fpath
+    _write_table(events_path, _events_table(recording), _EVENT_COLUMNS)
+    _extend_sidecar(recording, target.copy().update(extension=".json").fpath)
+    _write_outcomes(recording, target)
+
+
+def _entity_in_path(path: Path, key: str) -> str | None:
+    """Return the label of the last ``key-label`` in a file's folders and name, or None."""
+    labels = re.findall(rf"(?:^|[/_]){key}-([A-Za-z0-9]+)", path.resolve().as_posix())
+    return labels[-1] if labels else None
+
+
+def _write_signals(recording: Recording, target: BIDSPath, mains: int | None) -> None:
+    """Write the samples without events through mne-bids, and describe the dataset if it is new."""
+    raw = recording.raw.copy().set_annotations(None)
     raw.info["line_freq"] = mains
     raw.set_montage(None)  # The positions are a template's: nobody measured them.
-    described = (root / "dataset_description.json").exists()
+    root = Path(target.root)
+    is_new_dataset = not (root / "dataset_description.json").exists()
     with warnings.catch_warnings(), mne.use_log_level("error"):
         warnings.simplefilter("ignore")  # They say that the data is being converted.
         try:
             write_raw_bids(raw, target, allow_preload=True, format="BrainVision", overwrite=False)
         except (ValueError, RuntimeError) as error:
             raise UserError(f"{recording.path} cannot be written as BIDS: {error}") from error
-        if not described:
-            by = [{"Name": "motorlab"}]
+        if is_new_dataset:
             make_dataset_description(
-                path=root, name=root.resolve().name, generated_by=by, overwrite=True
+                path=root,
+                name=root.resolve().name,
+                generated_by=[{"Name": "motorlab"}],
+                overwrite=True,
             )
-    _write_table(
-        target.copy().update(suffix="events", extension=".tsv").fpath,
-        _events(recording),
-        _EVENT_COLUMNS,
-    )
-    own = {"format": FORMAT, "run": recording.header, "simulated": recording.simulated}
+
+
+def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
+    """Add to an ``_eeg.json`` the task, and what motorlab needs to analyse it as the original."""
+    for_motorlab = {"format": FORMAT, "run": recording.header, "simulated": recording.simulated}
     if recording.decisions:
-        own["decisions"] = recording.decisions
-    if recording.resolution > 0:
-        own["resolution"] = recording.resolution
-    sidecar = target.copy().update(extension=".json").fpath
-    about = json.loads(sidecar.read_bytes()) | {SIDECAR_KEY: own}
+        for_motorlab["decisions"] = recording.decisions
+    if recording.resolution > 0:  # It is NaN where it is not known.
+        for_motorlab["resolution"] = recording.resolution
+    content = json.loads(sidecar.read_bytes())
+    content[SIDECAR_KEY] = for_motorlab
     if recording.header:
-        about["TaskDescription"] = recording.title
-        about["Instructions"] = recording.header["protocol"]["instructions"]
-    _write_json(sidecar, about)
-    if trials := [event.details["outcome"] for event in recording.named("trial/end")]:
-        table = pd.DataFrame(trials).drop(columns="path", errors="ignore")
-        table = table.rename(columns={"reaction_time": "response_time"})
-        columns = {c: {"Description": _TRIAL_COLUMNS.get(c, c.replace("_", " "))} for c in table}
-        beh = target.copy().update(datatype="beh", suffix="beh", extension=".tsv").fpath
-        _write_table(beh, table, columns | {"TaskName": target.task})
+        content["TaskDescription"] = recording.title
+        content["Instructions"] = recording.header["protocol"]["instructions"]
+    _write_json(sidecar, content)
 
 
-def _events(recording: Recording) -> pd.DataFrame:
-    rows: list[tuple[float, float, str, dict[str, Any]]] = [
-        (
-            event.onset,
-            0.0,
-            event.name,
-            event.details | ({"delay": event.delay} if event.delay else {}),
-        )
-        for event in recording.events
-    ]
-    rows += [
-        (key.time, 0.0, f"key/{'down' if key.down else 'up'}", {"key": key.name, "down": key.down})
-        for key in recording.keys
-    ]
-    notes = recording.raw.annotations
-    rows += [(n["onset"], n["duration"], n["description"], {}) for n in notes if n["duration"]]
-    return pd.DataFrame(
-        [
-            (
-                f"{onset:.9f}",
-                f"{seconds:.9g}",
-                re.sub(r"[\t\r\n]", " ", name),
-                details.get("code"),
-                round(onset * recording.rate),
-                details.get("trial"),
-                json.dumps(details) if details else None,
-            )
-            for onset, seconds, name, details in sorted(rows, key=lambda row: row[0])
-        ],
-        columns=["onset", "duration", *_EVENT_COLUMNS],
-        dtype=object,
-    )
+def _write_outcomes(recording: Recording, target: BIDSPath) -> None:
+    """Write a row for each trial's outcome under ``beh/``. Only our own runs have any."""
+    outcomes = [event.details["outcome"] for event in recording.named("trial/end")]
+    if not outcomes:
+        return
+    table = pd.DataFrame(outcomes).drop(columns="path", errors="ignore")  # The gamepad's points.
+    table = table.rename(columns={"reaction_time": "response_time"})  # As BIDS names it.
+    descriptions = {
+        column: {"Description": _TRIAL_COLUMNS.get(column, column.replace("_", " "))}
+        for column in table
+    }
+    path = target.copy().update(datatype="beh", suffix="beh", extension=".tsv").fpath
+    _write_table(path, table, descriptions | {"TaskName": target.task})
 
 
-def _write_table(path: Path, table: pd.DataFrame, about: dict[str, Any]) -> None:
+def _event_rows(recording: Recording) -> list[_EventRow]:
+    """Return a recording's events, keys, losses and bad spans, in order of time."""
+    rows = []
+    for event in recording.events:
+        details = dict(event.details)
+        if event.delay:
+            details["delay"] = event.delay
+        rows.append(_EventRow(event.onset, 0.0, event.name, details))
+    for key in recording.keys:
+        name = "key/down" if key.down else "key/up"
+        rows.append(_EventRow(key.time, 0.0, name, {"key": key.name, "down": key.down}))
+    for span in recording.raw.annotations:
+        if span["duration"]:  # The annotations of events have none.
+            rows.append(_EventRow(span["onset"], span["duration"], span["description"], {}))
+    return sorted(rows, key=lambda row: row.onset)
+
+
+def _events_table(recording: Recording) -> pd.DataFrame:
+    """Return the table for ``events.tsv``. ``_EVENT_COLUMNS`` describes its columns."""
+    records = []
+    for row in _event_rows(recording):
+        record = {
+            "onset": f"{row.onset:.9f}",
+            "duration": f"{row.duration:.9g}",
+            "trial_type": re.sub(r"[\t\r\n]", " ", row.name),
+            "value": row.details.get("code"),
+            "sample": round(row.onset * recording.rate),
+            "trial": row.details.get("trial"),
+            "motorlab": json.dumps(row.details) if row.details else None,
+        }
+        records.append(record)
+    return pd.DataFrame(records, dtype=object)
+
+
+def _write_table(path: Path, table: pd.DataFrame, sidecar: dict[str, Any]) -> None:
+    """Write a BIDS table and the JSON that describes it, unless the table has no rows."""
     if len(table):
         path.parent.mkdir(parents=True, exist_ok=True)
         table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
-        _write_json(path.with_suffix(".json"), about)
+        _write_json(path.with_suffix(".json"), sidecar)
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:
