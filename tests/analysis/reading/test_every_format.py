@@ -22,10 +22,12 @@ def test_the_same_recording_comes_back(name, tmp_path):
 
 @pytest.mark.parametrize("name", NAMED)
 def test_other_signals_are_named_and_not_decoded_unless_the_user_says(name, tmp_path):
-    truth, rng = Truth(), np.random.default_rng(1)
+    truth = Truth()
+    rng = np.random.default_rng(1)
     others = ["Left EMG", "LOC", "EOG-left", "ECG II", "Pulse", "SpO2", "AUX1", "EXG3", "Chin1"]
     truth.channels |= {label: rng.normal(0, 15, 2560) for label in others}
-    read = read_recording(path := write(tmp_path, name, truth))
+    path = write(tmp_path, name, truth)
+    read = read_recording(path)
     assert read.eeg_channels == EEG and all(label in "".join(read.notes) for label in others)
     told = Choices(types={"aux1": "eeg", "Pz": "emg"})
     assert read_recording(path, told).eeg_channels == [*EEG[:3], "AUX1"]
@@ -37,10 +39,9 @@ def test_a_trigger_line_among_the_eeg_gives_the_codes_that_were_sent(name, label
     line = Truth().line(rest=192)
     line[[639, 1407, 1791]] = 193  # Code 3 settles through 1.
     truth = Truth(Truth().channels | {label: line}, [])
+    path = write(tmp_path, name, truth)
     for picked in (None, EEG):
-        read = read_recording(
-            write(tmp_path, name, truth) if not picked else tmp_path / name, Choices(picked)
-        )
+        read = read_recording(path, Choices(picked))
         assert (read.eeg_channels, events_of(read)) == (EEG, EVENTS)
 
 

@@ -17,7 +17,8 @@ from tests.support.any_format import EEG, EVENTS, RATE, Truth, eeglab, events_of
 
 def test_real_edf_is_what_mne_reads(public_data):
     path = public_data / "eegmmidb" / "sub-02" / "S002R04.edf"
-    theirs, ours = mne.io.read_raw_edf(path, verbose="error"), read_recording(path)
+    theirs = mne.io.read_raw_edf(path, verbose="error")
+    ours = read_recording(path)
     np.testing.assert_allclose(ours.raw.get_data(), theirs.get_data(), atol=1e-12)
     assert [event.onset for event in ours.events] == pytest.approx(theirs.annotations.onset)
 
@@ -25,13 +26,16 @@ def test_real_edf_is_what_mne_reads(public_data):
 @pytest.mark.parametrize("flag", [b"+D", b"+C"])
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
 def test_a_pause_between_records_is_a_gap(name, flag, tmp_path):
-    content = (path := write(tmp_path, name)).read_bytes().replace(b"DF+C", b"DF" + flag)
+    path = write(tmp_path, name)
+    content = path.read_bytes().replace(b"DF+C", b"DF" + flag)
     for second in range(19, 9, -1):
         content = re.sub(rb"\+%d(?=[\x14\x15])" % second, b"+%d" % (second + 30), content)
     path.write_bytes(content)
     read = read_recording(path)
     assert read.losses == [(10 * RATE, 40 * RATE)]
-    assert events_of(read) == [(code, onset + 30 * (onset > 10)) for code, onset in EVENTS]
+    assert events_of(read) == [
+        (code, onset + 30 if onset > 10 else onset) for code, onset in EVENTS
+    ]
     np.testing.assert_allclose(
         1e6 * read.raw.get_data()[:, -RATE:], Truth().data[:, -RATE:], atol=0.01
     )
@@ -39,7 +43,8 @@ def test_a_pause_between_records_is_a_gap(name, flag, tmp_path):
 
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
 def test_an_unknown_length_is_no_damage_but_a_cut_is(name, tmp_path):
-    content = (path := write(tmp_path, name)).read_bytes()
+    path = write(tmp_path, name)
+    content = path.read_bytes()
     path.write_bytes(content[:236] + b"-1      " + content[244:])
     assert not read_recording(path).notes
     path.write_bytes(content[:-100])
@@ -51,14 +56,8 @@ def test_a_break_costs_no_sample_and_only_the_trial_across_it(name, tmp_path):
     path = write(tmp_path, name, Truth(events=[*EVENTS, ("boundary", 9.0)]))
     read = read_recording(path)
     assert read.stretches == [(0, 9 * RATE), (9 * RATE, 20 * RATE)] and not read.lost_seconds
-    assert (
-        len(
-            motorlab.epochs(
-                path, events={n[-1]: n for n in {e.name for e in read.events}}, window=(0, 2)
-            )
-        )
-        == 5
-    )
+    classes = {event.name[-1]: event.name for event in read.events}
+    assert len(motorlab.epochs(path, events=classes, window=(0, 2))) == 5
 
 
 @pytest.mark.parametrize(("name", "other"), [("a.bdf", "a.bdf"), ("a.vhdr", "a.vmrk")])
@@ -113,7 +112,8 @@ def test_sparse_markers_that_declare_a_rate_are_each_an_event(rate, tmp_path):
 
 
 def bids(tmp_path, name="a.vhdr"):
-    (folder := tmp_path / "sub-01" / "eeg").mkdir(parents=True)
+    folder = tmp_path / "sub-01" / "eeg"
+    folder.mkdir(parents=True)
     write(folder, name)
     for file in list(folder.iterdir()):
         file.rename(file.with_stem("sub-01_task-mi_run-1_eeg"))
@@ -151,7 +151,8 @@ def test_classes_in_another_column_are_reached_by_inspects_command(kind, tmp_pat
     if kind == "EEGLAB":
         fields = [(name, object) for name in ("latency", "type", "hand")]
         events = np.array([(onset * RATE + 1, *rest) for onset, *rest in rows], fields)
-        eeglab(Truth(), path := tmp_path / "a.set", event=events)
+        path = tmp_path / "a.set"
+        eeglab(Truth(), path, event=events)
     else:
         lines = ["onset\ttrial_type\thand", *("\t".join(map(str, row)) for row in rows)]
         path = bids(tmp_path, "a.edf")
@@ -176,7 +177,8 @@ def test_a_text_recording_in_any_saved_form_with_its_loss(saved, tmp_path):
 
 @pytest.mark.parametrize("name", ["OpenBCI-RAW.txt", "BrainFlow-RAW.csv"])
 def test_a_boards_counter_shows_one_lost_sample(name, tmp_path):
-    lines = (path := write(tmp_path, name)).read_text().splitlines()
+    path = write(tmp_path, name)
+    lines = path.read_text().splitlines()
     del lines[-1000]
     path.write_text("\n".join(lines))
     assert read_recording(path).losses == [(1560, 1561)]

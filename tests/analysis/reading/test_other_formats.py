@@ -55,7 +55,7 @@ def test_a_bids_participant_is_analysed_in_the_right_unit(public_data, tmp_path)
 def test_every_paradigms_export_is_valid_and_scores_the_same(tmp_path):
     root = tmp_path / "bids"
     for number, name in enumerate(paradigms.NAMES, 1):
-        more = ["movements_from=keys"] * (name == "voluntary-series")
+        more = ["movements_from=keys"] if name == "voluntary-series" else []
         xdf = simulate(name, tmp_path, participant=str(number), seed=1, settings=SHORT[name] + more)
         assert main(["export", str(xdf), "--bids", str(root), "--mains", "50"]) == 0
         before, after = (
@@ -84,16 +84,16 @@ def test_every_paradigms_export_is_valid_and_scores_the_same(tmp_path):
 def test_lost_samples_survive_an_export(write_xdf, two_classes, tmp_path):
     path = write_xdf(*two_classes(), labels=["C3", "C4"], lose=[(10, 10.5)])
     assert main(["export", str(path), "--bids", str(tmp_path / "bids")]) == 0
-    before, after = motorlab.read(path), motorlab.read(next(tmp_path.rglob("*.vhdr")))
+    before = motorlab.read(path)
+    after = motorlab.read(next(tmp_path.rglob("*.vhdr")))
     assert list(after.annotations.description) == list(before.annotations.description)
     np.testing.assert_allclose(after.annotations.onset, before.annotations.onset, atol=1e-6)
     assert after.annotations.duration.max() == 0.5
 
 
 def test_a_released_export_opens_as_its_recording_does():
-    samples = SAMPLES
-    exported = read_recording(next((samples / "bids").rglob("*.vhdr")))
-    original = read_recording(samples / "arrow-cues_eeg.xdf")
+    exported = read_recording(next((SAMPLES / "bids").rglob("*.vhdr")))
+    original = read_recording(SAMPLES / "arrow-cues_eeg.xdf")
     np.testing.assert_allclose(
         exported.raw.get_data("eeg"), original.raw.get_data("eeg"), atol=1e-10
     )

@@ -89,7 +89,8 @@ def test_inspect_explains_every_field_recording(public_data, capsys):
 
 def test_a_cut_file_gives_every_whole_sample(tmp_path):
     content = write(tmp_path / "whole.xdf", eeg()).read_bytes()
-    whole, first = load_streams(tmp_path / "whole.xdf")[0][0], content.index(b"</desc></info>") + 30
+    (whole,), _ = load_streams(tmp_path / "whole.xdf")
+    first = content.index(b"</desc></info>") + 30
     for size in np.random.default_rng(0).integers(first, first + 17 * 250, 30):
         (tmp_path / "cut.xdf").write_bytes(content[:size])
         (stream,), (note,) = load_streams(tmp_path / "cut.xdf")
@@ -98,7 +99,9 @@ def test_a_cut_file_gives_every_whole_sample(tmp_path):
 
 
 def test_damage_anywhere_gives_data_or_a_message(tmp_path):
-    content, rng, outcomes = SAMPLE.read_bytes(), np.random.default_rng(0), []
+    content = SAMPLE.read_bytes()
+    rng = np.random.default_rng(0)
+    outcomes = []
     whole = read_recording(SAMPLE).raw.n_times
     for case in range(400):
         damaged = bytearray(content)
@@ -148,7 +151,7 @@ def test_absurd_sizes_are_refused(tmp_path):
         ],
         [Made("Markers", [105], ["7"], name="a"), Made("Markers", [110], ["8"], name="b")],
         [Made("Markers", [105, 110], ["7", "8"], rate=50)],
-        [Made("Markers", TIMES, 7 * (np.arange(3000) // 5 == 100) + 8 * (TIMES >= 110), rate=100)],
+        [Made("Markers", TIMES, np.repeat([0, 7, 0, 8], [500, 5, 495, 2000]), rate=100)],
         [Made("Markers", [5, 10], ["7", "8"], offsets=[(0, 100), (5, 100), (10, 100), (15, 9e9)])],
         [
             Made(
@@ -167,7 +170,8 @@ def test_markers_come_once_at_their_time(tmp_path, markers):
 def test_a_trigger_channels_edges_are_events(tmp_path):
     stream = eeg(("EEG C3-Ref", "c4..", "T3", "Trigger"), type="Data")
     stream.samples[:, 3] = 0
-    stream.samples[500:503, 3], stream.samples[1000:1200, 3] = 7, 8
+    stream.samples[500:503, 3] = 7
+    stream.samples[1000:1200, 3] = 8
     path = write(tmp_path / "a.xdf", stream)
     assert events(path) == [(5, "7"), (10, "8")]
     assert read_recording(path).eeg_channels == ["C3", "C4", "T7"]
