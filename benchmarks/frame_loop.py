@@ -14,7 +14,8 @@ import pylsl
 
 import paradigms
 from experiments.engine.events import Background, Sink, Streams
-from experiments.engine.frames import Devices, FrameLoop
+from experiments.engine.devices import Devices
+from experiments.engine.frames import FrameLoop
 from experiments.session.files.journal import Journal
 from experiments.session.files.run_files import RunFiles
 from hardware.lsl.loopback import keep_lsl_local

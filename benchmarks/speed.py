@@ -3,15 +3,11 @@
 An argument names one part: analyses, plain_script or studies.
 """
 
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
+from benchmarks.commands import measure
 from experiments.session.virtual_run import simulate
 
 PLAIN = """
@@ -36,23 +32,8 @@ print(permutation_test_score(
 """
 
 
-def measure(*arguments):
-    """Return seconds, and the peak MB of the process with its children."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.05)
-    assert process.returncode == 0, arguments
-    return time.perf_counter() - start, peak / 1e6
-
-
 def analyses(folder):
-    print(f"--help: {min(measure('-m', 'motorlab', '--help')[0] for _ in range(5)):.2f} s")
+    print(f"--help: {min(measure('-m', 'motorlab', '--help').seconds for _ in range(5)):.2f} s")
     ours = {}
     for paradigm in ("arrow-cues", "double-step"):
         xdf = simulate(paradigm, folder / paradigm, seed=1)
@@ -60,7 +41,9 @@ def analyses(folder):
         print("{}: {:.1f} s, {:.0f} MB".format(paradigm, *ours[paradigm]))
     xdf = simulate("arrow-cues", folder / "long", seed=1, settings=["trials=1400"])
     seconds, memory = measure("-m", "motorlab", "analyze", xdf, "--out", folder / "out")
-    print(f"1,400 trials: {seconds / ours['arrow-cues'][0]:.1f} times as long, {memory:.0f} MB")
+    print(
+        f"1,400 trials: {seconds / ours['arrow-cues'].seconds:.1f} times as long, {memory:.0f} MB"
+    )
 
 
 def plain_script(folder):
@@ -77,7 +60,7 @@ def studies(folder):
         if number in (5, 50):
             seconds, memory = measure(*study, folder / str(number))
             print(f"study of {number}: {seconds:.0f} s, {memory:.0f} MB")
-    print(f"again, unchanged: {measure(*study, folder / '50')[0]:.0f} s")
+    print(f"again, unchanged: {measure(*study, folder / '50').seconds:.0f} s")
 
 
 if __name__ == "__main__":
