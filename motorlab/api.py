@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import mne
 
-from analysis.options import Stage, declared, make_options
+from analysis.options import Option, Stage, declared, make_options
 from analysis.reading import read_recording
 from analysis.reading.files import Paths
 
@@ -19,30 +19,46 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _with_options(last: Stage) -> Callable[[F], F]:
-    """Spell out a function's ``**options`` in its signature and its help, and refuse others."""
+    """Return a decorator for a function that takes the options up to the stage ``last``.
+
+    It spells out the function's ``**options`` in its signature and its help, and makes any other
+    keyword a ``TypeError``.
+    """
+    options = declared(last)
 
     def decorate(function: F) -> F:
-        options, plain = declared(last), inspect.signature(function)
-        keywords = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
-            for name, option in options.items()
-        ]
-        signature = plain.replace(parameters=[*[*plain.parameters.values()][:-1], *keywords])
+        signature = _signature_with(function, options)
 
         @functools.wraps(function)
         def checked(*args: Any, **kwargs: Any) -> Any:
-            signature.bind(*args, **kwargs)
+            signature.bind(*args, **kwargs)  # Raises for a keyword that is no option.
             return function(*args, **kwargs)
 
-        listed = (
-            f"{n}\n{textwrap.indent(textwrap.fill(o.help), '    ')}" for n, o in options.items()
-        )
-        heading = "\nOther Parameters\n----------------"
-        checked.__doc__ = "\n".join([inspect.getdoc(function) or "", heading, *listed])
+        checked.__doc__ = _help_with(function, options)
         vars(checked)["__signature__"] = signature
         return cast(F, checked)
 
     return decorate
+
+
+def _signature_with(function: Callable[..., Any], options: dict[str, Option]) -> inspect.Signature:
+    """Return a function's signature, with a keyword for each option in place of ``**options``."""
+    signature = inspect.signature(function)
+    *named, _ = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
+        for name, option in options.items()
+    ]
+    return signature.replace(parameters=[*named, *keywords])
+
+
+def _help_with(function: Callable[..., Any], options: dict[str, Option]) -> str:
+    """Return a function's docstring, followed by a section that describes each option."""
+    lines = [inspect.getdoc(function) or "", "", "Other Parameters", "----------------"]
+    for name, option in options.items():
+        lines.append(name)
+        lines.append(textwrap.indent(textwrap.fill(option.help), "    "))
+    return "\n".join(lines)
 
 
 @_with_options(Stage.READING)
@@ -55,9 +71,8 @@ def read(path: str | os.PathLike[str], **options: Any) -> mne.io.BaseRaw:
     recording = read_recording(Path(path), make_options(**options).reading)
     for note in recording.notes:
         logging.getLogger("motorlab").warning("%s: %s", recording.path.name, note)
-    recording.raw.info["description"] = (
-        " ".join(["Simulated."] * recording.simulated + recording.notes) or None
-    )
+    notes = ["Simulated.", *recording.notes] if recording.simulated else recording.notes
+    recording.raw.info["description"] = " ".join(notes) or None
     return recording.raw
 
 
