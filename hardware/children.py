@@ -19,7 +19,11 @@ from typing import Any, BinaryIO
 from hardware.errors import HardwareError
 
 Message = dict[str, Any]
-_PREFIX = "motorlab:"  # Libraries print to the same pipe.
+_PREFIX = "motorlab:"
+"""Marks a child's messages, since libraries print to the same pipe."""
+_FAILED_START_SECONDS = 60
+"""A choice of ours: how long a child whose start failed may take to end before it is killed."""
+_WINDOWS_STD_INPUT_HANDLE = -10
 
 
 def apart() -> dict[str, Any]:
@@ -33,7 +37,10 @@ def apart() -> dict[str, Any]:
 
 
 class Child:
-    """The parent's end."""
+    """A helper process, as its parent sees it.
+
+    It runs ``python -m module``, and is sent ``settings``. ``role`` names it in error messages.
+    """
 
     def __init__(self, module: str, settings: Message, role: str) -> None:
         self.role = role
@@ -53,20 +60,27 @@ class Child:
         self.tell(settings)
 
     def _read(self) -> None:
+        """On a thread: queue each message that the child prints, then None when its output ends."""
         assert self.process.stdout
         for line in self.process.stdout:
             if _PREFIX in line:
-                self.messages.put(json.loads(line.partition(_PREFIX)[2]))
+                _, _, as_json = line.partition(_PREFIX)
+                self.messages.put(json.loads(as_json))
         self.messages.put(None)
 
     def tell(self, message: Message) -> None:
+        """Send the child a message, without waiting for an answer."""
         assert self.process.stdin
         with contextlib.suppress(OSError):  # A dead child shows in `alive` and `answer`.
             self.process.stdin.write(json.dumps(message) + "\n")
             self.process.stdin.flush()
 
     def answer(self, timeout: float = 90) -> Message:
-        """Wait for the child's next message. One with an ``error`` is raised."""
+        """Wait up to ``timeout`` seconds for the child's next message, and return it.
+
+        Silence, or a message with an ``error``, raises ``HardwareError``. A child that has ended
+        without a word is a bug: that raises ``RuntimeError``, with its log.
+        """
         try:
             message = self.messages.get(timeout=timeout)
         except queue.Empty:
@@ -76,9 +90,8 @@ class Child:
             ) from None
         if message is None:
             self._log.seek(0)
-            raise RuntimeError(
-                f"The {self.role} ended: {self._log.read().decode('utf-8', 'replace')}"
-            )
+            log = self._log.read().decode("utf-8", "replace")
+            raise RuntimeError(f"The {self.role} ended: {log}")
         if "error" in message:
             raise HardwareError(message["error"])
         return message
@@ -90,9 +103,11 @@ class Child:
 
     @property
     def alive(self) -> bool:
+        """Whether the child's process is still running."""
         return self.process.poll() is None
 
     def close(self, timeout: float = 10) -> None:
+        """End the child's input, which asks it to finish, and kill it after ``timeout`` seconds."""
         assert self.process.stdin and self.process.stdout
         with contextlib.suppress(OSError):
             self.process.stdin.close()
@@ -101,23 +116,23 @@ class Child:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
-        self._reader.join(1)
+        self._reader.join(timeout=1)
         self.process.stdout.close()
         self._log.close()
 
 
 def start(module: str, settings: Message, role: str) -> tuple[Child, Message]:
-    """Start a child and wait for its first message. A child that fails is not left behind."""
+    """Start a ``Child``, and return it with its first message. One that fails is closed."""
     child = Child(module, settings, role)
     try:
         return child, child.answer()
     except BaseException:
-        child.close(timeout=60)
+        child.close(timeout=_FAILED_START_SECONDS)
         raise
 
 
 def _take_standard_input() -> BinaryIO:
-    """Move the parent's pipe to a private handle, and leave standard input empty.
+    """Move the parent's pipe to a private handle and return it, leaving standard input empty.
 
     On Windows a read that waits on a handle blocks every other use of it, and libraries such as
     SciPy's look at standard input as they load.
@@ -129,15 +144,14 @@ def _take_standard_input() -> BinaryIO:
         import ctypes
         import msvcrt
 
-        standard_input = -10
         ctypes.windll.kernel32.SetStdHandle(
-            standard_input, ctypes.c_void_p(msvcrt.get_osfhandle(0))
+            _WINDOWS_STD_INPUT_HANDLE, ctypes.c_void_p(msvcrt.get_osfhandle(0))
         )
     return pipe
 
 
 class Parent:
-    """The child's end."""
+    """The process that started this one, as the child sees it: its settings and its messages."""
 
     def __init__(self) -> None:
         self._pipe = _take_standard_input()
@@ -146,26 +160,30 @@ class Parent:
         self.on_message: Callable[[Message], None] = self.messages.put
         """Called on the reading thread. Replace it to act without delay."""
         self.gone = threading.Event()
+        """Set once the parent has closed the pipe, or has died: the cue to finish."""
         self._telling = threading.Lock()
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:
+        """On a thread: hand each message to ``on_message``, and set ``gone`` when they end."""
         with contextlib.suppress(OSError, ValueError):
             for line in self._pipe:
                 self.on_message(json.loads(line))
         self.gone.set()
 
     def news(self) -> list[Message]:
+        """Return the parent's messages that have come, without waiting."""
         return [self.messages.get() for _ in range(self.messages.qsize())]
 
     def tell(self, **message: Any) -> None:
+        """Send the keywords to the parent as one message. Any thread may, even if it has gone."""
         with self._telling, contextlib.suppress(OSError):
             sys.stdout.write(f"{_PREFIX}{json.dumps(message)}\n")
             sys.stdout.flush()
 
 
 def serve(main: Callable[[Parent], None]) -> None:
-    """Run a child's ``main``, and pass a device error on to the parent."""
+    """Run a child's ``main`` and end the process. A device error is passed on to the parent."""
     parent = Parent()
     try:
         main(parent)

@@ -14,9 +14,11 @@ class Trouble:
     reason: str
     """A few words. They mark the trial."""
     remedy: str
+    """What the operator should do about it."""
     ends_file: bool = False
     """Whether the run must go on in a new recording."""
     needs_key: bool = False
     """Whether the run waits for the go-on key once the fault is mended."""
     since: float | None = None
-    """When it began, if that was before it was noticed. Trials that ended later are repeated."""
+    """The LSL time at which it began, if that was before it was noticed. Trials that ended later
+    are repeated."""

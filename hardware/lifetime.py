@@ -10,13 +10,13 @@ import psutil
 def die_with(pid: int) -> None:
     """End this process outright, as if it had been killed, once process ``pid`` is gone."""
 
-    def watch() -> None:
+    def exit_when_gone() -> None:
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(pid)
             # A killed process lingers as a zombie until its own parent asks after it.
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 with suppress(psutil.TimeoutExpired):
-                    process.wait(0.25)
+                    process.wait(timeout=0.25)
         os._exit(1)
 
-    threading.Thread(target=watch, name="parent watch", daemon=True).start()
+    threading.Thread(target=exit_when_gone, name="parent watch", daemon=True).start()

@@ -5,15 +5,24 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Pixels = Annotated[int, Field(ge=1, le=16_384)]
+LEVEL_CHANNELS = ("S0", "S1")
+"""The labels of the loopback channels for the first two lines of ``triggers.level_port``."""
 
 
 class Section(BaseModel):
+    """A table of the rig file. It refuses unknown keys.
+
+    The text under each setting is shown to users, in the rig file and in the docs.
+    """
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
 
 class DisplaySettings(Section):
+    """[display]: the participant's screen."""
+
     screen: int = Field(0, ge=0, le=63)
     """Which monitor, from 0."""
     fullscreen: bool = True
@@ -30,12 +39,16 @@ class DisplaySettings(Section):
 
 
 class KeySettings(Section):
+    """[keys]: how key presses are timed."""
+
     backend: Literal["auto", "ptb", "window"] = "auto"
     """With "ptb" a key is stamped when pressed, with "window" at the next frame. "auto" is "ptb"
     where it works."""
 
 
 class EegSettings(Section):
+    """[eeg]: the amplifier's stream, and what its channels are."""
+
     stream: str = ""
     """The amplifier's LSL source_id, or its name if it has none. The console lists them."""
     extra_streams: tuple[str, ...] = ()
@@ -55,6 +68,8 @@ class EegSettings(Section):
 
 
 class RecorderSettings(Section):
+    """[recorder]: who writes the XDF file, and the disk space that it needs."""
+
     enabled: bool = True
     """With false, record with your own LabRecorder. The run waits until it has connected."""
     min_free_mb: int = Field(100, ge=0, le=10**9)
@@ -62,6 +77,8 @@ class RecorderSettings(Section):
 
 
 class TriggerSettings(Section):
+    """[triggers]: the device that sends TTL codes."""
+
     device: Literal["none", "ni", "serial", "parallel"] = "none"
     """What sends TTL codes: "none", "ni", "serial" or "parallel"."""
     port: str = ""
@@ -75,6 +92,7 @@ class TriggerSettings(Section):
 
     @model_validator(mode="after")
     def _has_a_port(self) -> Self:
+        """Refuse a device whose two ports are the same, or both empty."""
         if self.device == "none":
             return self
         if self.port == self.level_port:
@@ -86,6 +104,8 @@ class TriggerSettings(Section):
 
 
 class NiSettings(Section):
+    """[ni]: an NI-DAQmx device's analog inputs, and the keys on a digital port."""
+
     device: str = ""
     """Its name in NI MAX, such as "Dev1". It then takes the place of eeg.stream."""
     channels: tuple[str, ...] = Field(
@@ -110,6 +130,8 @@ class NiSettings(Section):
 
 
 class BrainFlowSettings(Section):
+    """[brainflow]: a board, and how to reach it."""
+
     board: str = ""
     """Such as "cyton", "ganglion", "unicorn", "muse-2" or "synthetic". It then takes the place of
     eeg.stream, and eeg.labels names its EEG inputs in order."""
@@ -132,6 +154,8 @@ class BrainFlowSettings(Section):
 
 
 class TimingSettings(Section):
+    """[timing]: the loopback channels, and the delays measured on them."""
+
     photodiode_channel: str = ""
     """The channel of the EEG stream that a photodiode is wired to."""
     sound_channel: str = ""
@@ -147,6 +171,8 @@ class TimingSettings(Section):
 
 
 class GamepadSettings(Section):
+    """[gamepad]: which pad is read, and how often."""
+
     device: Literal["gamepad", "mouse"] = "gamepad"
     """With "mouse", for piloting, dragging tilts the stick and letting go centres it."""
     name: str = ""
@@ -158,11 +184,15 @@ class GamepadSettings(Section):
 
 
 class SoundSettings(Section):
+    """[sound]: the output that plays sounds."""
+
     device: str = ""
     """Part of the output's name. Empty is the system's default output."""
 
 
 class SimulationSettings(Section):
+    """[simulation]: artefacts to add to the simulated participant's EEG."""
+
     eyes: float = Field(0.0, ge=0, le=10)
     """How far the eyes follow the cue: 1 is a glance of a few degrees."""
     muscle: float = Field(0.0, ge=0, le=10)
@@ -172,6 +202,8 @@ class SimulationSettings(Section):
 
 
 class Rig(Section):
+    """The whole rig file: one section for each piece of equipment."""
+
     format: Literal[1] = 1
     """Version of this file's format. Leave it as it is."""
     display: DisplaySettings = DisplaySettings()
@@ -199,6 +231,7 @@ class Rig(Section):
 
     @model_validator(mode="after")
     def _has_one_amplifier(self) -> Self:
+        """Refuse a rig that names both an NI device and a BrainFlow board."""
         if self.ni.device and self.brainflow.board:
             raise ValueError(
                 f"ni.device is {self.ni.device!r} and brainflow.board is "
@@ -208,8 +241,10 @@ class Rig(Section):
 
     @property
     def loopbacks(self) -> set[str]:
-        """The labels of channels that carry no EEG."""
-        wired = self.timing
-        named = {wired.photodiode_channel, wired.sound_channel, wired.trigger_channel}
-        levels = {"S0", "S1"} if self.ni.device or self.triggers.level_port else set()
-        return levels | named - {""}
+        """The labels of channels that record our own screen, sound or TTL lines, and no EEG."""
+        timing = self.timing
+        labels = {timing.photodiode_channel, timing.sound_channel, timing.trigger_channel}
+        labels.discard("")  # A channel that is not wired.
+        if self.ni.device or self.triggers.level_port:
+            labels.update(LEVEL_CHANNELS)
+        return labels

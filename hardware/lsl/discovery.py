@@ -9,10 +9,16 @@ from hardware.children import Child, Parent, serve
 from hardware.errors import HardwareError
 
 _EEG_TYPES = {"eeg", "data", "signal", "exg"}
+"""The types, in lower case, of streams that may be an amplifier's."""
+# Choices of ours: how long streams are given to answer, when one is sought and when all are listed.
+_SEARCH_SECONDS = 1.0
+_LISTING_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
 class StreamSummary:
+    """What an LSL stream says of itself: ``channels`` is a count, and ``rate`` is in Hz."""
+
     name: str
     type: str
     source_id: str
@@ -22,6 +28,7 @@ class StreamSummary:
 
     @classmethod
     def of(cls, info: pylsl.StreamInfo) -> "StreamSummary":
+        """Summarise a stream that LSL has found."""
         return cls(
             info.name(),
             info.type(),
@@ -45,17 +52,19 @@ def discover() -> list[StreamSummary]:
     yet choose a simulated run, which must stay on this machine.
     """
     with closing(Child("hardware.lsl.discovery", {}, "stream search")) as child:
-        return [StreamSummary(**found) for found in child.answer()["streams"]]
+        return [StreamSummary(**fields) for fields in child.answer()["streams"]]
 
 
 def find(identity: str, seconds: float = 5.0) -> pylsl.StreamInfo:
-    """Return the one stream with this source_id or, failing that, this name."""
+    """Return the one stream with this source_id or, failing that, this name.
+
+    Raise ``HardwareError`` if there are several, or if none has shown up within ``seconds``.
+    """
     deadline = pylsl.local_clock() + seconds
     while True:
-        # Matching here, not in a query, keeps quotes in a name harmless and shows up twins.
-        streams = pylsl.resolve_streams(1.0)
-        matches = [s for s in streams if identity and s.source_id() == identity]
-        matches = matches or [s for s in streams if identity and s.name() == identity]
+        # Matching here, not in a query, keeps quotes in a name harmless and shows up duplicates.
+        streams = pylsl.resolve_streams(_SEARCH_SECONDS)
+        matches = _matching(streams, identity)
         if matches or not identity or pylsl.local_clock() > deadline:
             break
     if len(matches) == 1:
@@ -77,7 +86,16 @@ def find(identity: str, seconds: float = 5.0) -> pylsl.StreamInfo:
     )
 
 
+def _matching(streams: list[pylsl.StreamInfo], identity: str) -> list[pylsl.StreamInfo]:
+    """Return the streams with this source id or, if there is none, those with this name."""
+    if not identity:
+        return []
+    by_source_id = [stream for stream in streams if stream.source_id() == identity]
+    return by_source_id or [stream for stream in streams if stream.name() == identity]
+
+
 def _eeg_like(streams: list[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
+    """Return the streams of numbers whose type may be an amplifier's."""
     return [
         stream
         for stream in streams
@@ -86,12 +104,15 @@ def _eeg_like(streams: list[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
 
 
 def _listed(streams: list[pylsl.StreamInfo]) -> str:
+    """Describe the streams on one line, for an error message."""
     return "; ".join(str(StreamSummary.of(stream)) for stream in streams)
 
 
 def _report(parent: Parent) -> None:
-    found = sorted(map(StreamSummary.of, _eeg_like(pylsl.resolve_streams(1.5))), key=str)
-    parent.tell(streams=[asdict(stream) for stream in found])
+    """The searching process: tell the parent which EEG streams are in reach."""
+    streams = _eeg_like(pylsl.resolve_streams(_LISTING_SECONDS))
+    summaries = [StreamSummary.of(stream) for stream in streams]
+    parent.tell(streams=[asdict(summary) for summary in sorted(summaries, key=str)])
 
 
 if __name__ == "__main__":

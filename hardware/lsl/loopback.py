@@ -10,7 +10,10 @@ from hardware.errors import HardwareError
 
 
 def keep_lsl_local() -> None:
-    """Call before the first use of LSL, which reads its settings once. Children inherit them."""
+    """Point LSL at settings that keep its streams on this machine. Children inherit them.
+
+    Call it before the first use of LSL, which reads its settings once.
+    """
     settings = Path(__file__).with_name("loopback.cfg")
     if sys.platform == "win32" and not str(settings).isascii():
         settings = _at_an_ascii_path(settings)
@@ -18,15 +21,19 @@ def keep_lsl_local() -> None:
 
 
 def _at_an_ascii_path(settings: Path) -> Path:
-    """On Windows LSL cannot open any other path, and would use the whole network in silence."""
+    """Copy the settings file to a folder whose path is all ASCII, and return the copy's path.
+
+    On Windows LSL cannot open any other path, and would use the whole network in silence.
+    """
     content = settings.read_bytes()
     for folder in (tempfile.gettempdir(), os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA")):
-        if folder and folder.isascii():
-            with contextlib.suppress(OSError):
-                copy = Path(folder, "motorlab-loopback.cfg")
-                if not (copy.exists() and copy.read_bytes() == content):
-                    copy.write_bytes(content)
-                return copy
+        if not folder or not folder.isascii():
+            continue
+        copy = Path(folder, "motorlab-loopback.cfg")
+        with contextlib.suppress(OSError):  # Try the next folder.
+            if not copy.exists() or copy.read_bytes() != content:
+                copy.write_bytes(content)
+            return copy
     raise HardwareError(
         f"LSL cannot read its settings at {settings}. Set TEMP to a folder whose path has only "
         "the letters A to Z."
