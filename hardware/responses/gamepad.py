@@ -13,48 +13,67 @@ from hardware.lsl.outlets import LslOutlet
 from hardware.responses.stick import Reading, stick_spec
 from hardware.rig import GamepadSettings
 
+_AT_REST_SECONDS = 0.25
+"""A choice of ours: a stick that stays in the dead zone for this long is at rest."""
+
 
 class Gamepad:
+    """A ``Stick``: a real pad's right one. ``token`` makes its LSL stream unique to the run."""
+
     _READER = "hardware.responses.gamepad"
+    """The module that the reading process runs."""
 
     def __init__(self, settings: GamepadSettings, token: str) -> None:
-        told = {"gamepad": settings.model_dump(), "token": token}
-        self._child, ready = start(self._READER, told, "gamepad reader")
+        child_settings = {"gamepad": settings.model_dump(), "token": token}
+        self._child, ready = start(self._READER, child_settings, "gamepad reader")
         self.name: str = ready["name"]
         self.uid: str = ready["uid"]
-        self._plugged = True
-        self._last = -math.inf
-        self._steps, self._seconds = 0, 0.0
+        """The uid of the LSL stream with all of the pad's axes and buttons."""
+        self._plugged_in = True
+        self._last_time: float | None = None
+        self._interval_count = 0
+        self._interval_seconds = 0.0
 
     @property
     def connected(self) -> bool:
-        return self._plugged and self._child.alive
+        """Whether the pad was plugged in at the last ``poll``, and its reading process lives."""
+        return self._plugged_in and self._child.alive
 
     @property
     def rate(self) -> float:
         """Readings a second so far, while the pad was plugged in."""
-        return self._steps / self._seconds if self._seconds else 0.0
+        return self._interval_count / self._interval_seconds if self._interval_seconds else 0.0
 
     def poll(self) -> list[Reading]:
+        """Return the (time, x, y) since the last call, in order, without waiting.
+
+        It also notes whether the pad is plugged in, and sums the intervals for ``rate``.
+        """
         readings = []
         for message in self._child.news():
-            self._plugged = "reading" in message
-            if not self._plugged:
-                self._last = -math.inf
+            self._plugged_in = "reading" in message
+            if not self._plugged_in:
+                self._last_time = None  # The time without a pad is no interval.
                 continue
-            now, x, y = message["reading"]
-            readings.append((now, x, y))
-            if self._last > -math.inf:
-                self._steps, self._seconds = self._steps + 1, self._seconds + now - self._last
-            self._last = now
+            read_at, x, y = message["reading"]
+            readings.append((read_at, x, y))
+            if self._last_time is not None:
+                self._interval_count += 1
+                self._interval_seconds = self._interval_seconds + read_at - self._last_time
+            self._last_time = read_at
         return readings
 
     def check_centred(self, dead_zone: float, seconds: float = 3.0) -> float:
-        """Wait for the stick to rest inside the dead zone. Return its tilt at rest."""
-        deadline, tilt = local_clock() + seconds, math.inf
+        """Wait for the stick to rest inside the dead zone, and return its tilt at rest.
+
+        Both are shares of full tilt. Raise ``HardwareError`` if it has not after ``seconds``.
+        """
+        deadline = local_clock() + seconds
+        tilt = math.inf
         while local_clock() < deadline:
-            time.sleep(0.25)
-            tilt = max((math.hypot(x, y) for _, x, y in self.poll()), default=tilt)
+            time.sleep(_AT_REST_SECONDS)
+            if readings := self.poll():
+                tilt = max(math.hypot(x, y) for _, x, y in readings)
             if tilt < dead_zone:
                 return tilt
         if not self.connected:
@@ -66,36 +85,45 @@ class Gamepad:
         )
 
     def close(self) -> None:
+        """End the reading process, and with it the LSL stream."""
         self._child.close()
 
 
 def read_pad(parent: Parent, before_each: Callable[[], None] = lambda: None) -> None:
+    """The reading process: read the pad at the rig's rate until the parent has gone.
+
+    The right stick goes to the parent, and the whole pad to an LSL stream. A pad that is unplugged
+    is reported, and opened again when it is back. ``before_each`` is called before every look at
+    the pad, so that a simulated one can move.
+    """
     from hardware.responses import sdl_pads
 
     settings = GamepadSettings(**parent.settings["gamepad"])
     sdl_pads.start_sdl(settings)
     before_each()
     sdl_pads.update()
-    first = sdl_pads.Pad(settings.name)
-    pad: sdl_pads.Pad | None = first
+    first_pad = sdl_pads.Pad(settings.name)
+    pad: sdl_pads.Pad | None = first_pad
     outlet = LslOutlet(stick_spec(parent.settings["token"], settings.rate))
-    parent.tell(name=first.name, uid=outlet.uid)
+    parent.tell(name=first_pad.name, uid=outlet.uid)
     period = 1 / settings.rate
     while not parent.gone.is_set():
         before_each()
         sdl_pads.update()
         if pad is None:
-            with contextlib.suppress(HardwareError):
-                pad = sdl_pads.Pad(first.name)
+            with contextlib.suppress(HardwareError):  # It is not back yet.
+                pad = sdl_pads.Pad(first_pad.name)
         elif pad.attached:
-            now, sample = local_clock(), pad.read()
-            parent.tell(reading=[now, *sample[:2]])
+            now = local_clock()
+            sample = pad.read()
+            right_x, right_y = sample[:2]
+            parent.tell(reading=[now, right_x, right_y])
             outlet.push(sample, now)
         else:
             pad.close()
             pad = None
             parent.tell(unplugged=True)
-        time.sleep(period - local_clock() % period)
+        time.sleep(period - local_clock() % period)  # Until the next multiple of the period.
 
 
 if __name__ == "__main__":

@@ -4,27 +4,49 @@ import sys
 from collections import deque
 from collections.abc import Collection
 from functools import cache
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from pylsl import local_clock
 
 from hardware.clocks import offset_to_lsl
 from hardware.errors import HardwareError
-from hardware.responses.layout import character
+from hardware.responses.layout import UNICODE_KEYSYM_OFFSET, character
 
-KeyChange = tuple[str, bool, float]
-"""The key's name, whether it went down, and when."""
-_UNICODE = 0x0100_0000
-"""X adds this to a character to make its key's symbol."""
-_NAMED = {",": "comma", ".": "period", "/": "slash", ";": "semicolon", "'": "apostrophe"}
-_NAMED |= {"[": "bracketleft", "]": "bracketright", "\\": "backslash", "-": "minus", "=": "equal"}
+_PUNCTUATION_NAMES = {
+    ",": "comma",
+    ".": "period",
+    "/": "slash",
+    ";": "semicolon",
+    "'": "apostrophe",
+    "[": "bracketleft",
+    "]": "bracketright",
+    "\\": "backslash",
+    "-": "minus",
+    "=": "equal",
+}
+_WINDOWS_RIGHT_SHIFT = 0xA1
+# Choices of ours: a key that the window reports is sought among this many of the queue's latest,
+# and may have been there this much earlier.
+_REMEMBERED_CHANGES = 8
+_SAME_CHANGE_SECONDS = 0.1
+
+
+class KeyChange(NamedTuple):
+    """A key went down, or up, at an LSL time."""
+
+    name: str
+    down: bool
+    time: float
 
 
 class Keys(Protocol):
+    """A source of key presses and releases."""
+
     backend: str
+    """What times the keys: "ptb", "window" or "virtual"."""
 
     def poll(self) -> list[KeyChange]:
-        """Return what happened since the last call."""
+        """Return the presses and releases since the last call, without waiting."""
 
 
 class Keyboard:
@@ -33,7 +55,16 @@ class Keyboard:
     The queue has true press times and needs no focus, but on some systems it opens and stays
     silent. So the window is heard too, until the queue has delivered its first key.
 
-    Keys in ``everywhere`` count whichever window has the focus. Others count only in this one.
+    Parameters
+    ----------
+    window
+        The PsychoPy window.
+    backend
+        The rig's ``keys.backend``: "auto", "ptb" or "window".
+    everywhere
+        Keys that count whichever window has the focus. Others count only in this one.
+    script
+        A simulated participant's keys. They enter through the window, as real ones do.
     """
 
     def __init__(
@@ -44,98 +75,141 @@ class Keyboard:
         script: Keys | None = None,
     ) -> None:
         self.backend = "window"
-        self._handle, self._script = window.winHandle, script
-        self._heard: list[KeyChange] = []
-        self._everywhere, self._recent = everywhere, deque[KeyChange](maxlen=8)
+        self._handle = window.winHandle
+        self._script = script
+        self._everywhere = everywhere
+        self._from_window: list[KeyChange] = []
+        self._recent_from_queue: deque[KeyChange] = deque(maxlen=_REMEMBERED_CHANGES)
         self._handle.push_handlers(
-            on_key_press=lambda symbol, _: self._hear(self._name(symbol), True),
-            on_key_release=lambda symbol, _: self._hear(self._name(symbol), False),
-            on_close=lambda: self._hear("escape", True),
+            on_key_press=lambda symbol, _: self._note(self._window_name(symbol), down=True),
+            on_key_release=lambda symbol, _: self._note(self._window_name(symbol), down=False),
+            on_close=lambda: self._note("escape", down=True),
         )
-        self._queues = [] if backend == "window" or script else _open_queues(backend == "ptb")
+        if backend == "window" or script:
+            self._queues = []
+        else:
+            self._queues = _open_queues(required=backend == "ptb")
 
     @property
     def has_queue(self) -> bool:
+        """Whether a Psychtoolbox queue opened. It may yet stay silent."""
         return bool(self._queues)
 
-    def _hear(self, name: str, down: bool) -> bool:
-        self._heard.append((name, down, local_clock()))
+    def _note(self, name: str, down: bool) -> bool:
+        """Keep a key that the window reports, stamped now, for ``poll``."""
+        self._from_window.append(KeyChange(name, down, local_clock()))
         return True  # Handled: pyglet would otherwise close the window on Escape.
 
     def poll(self) -> list[KeyChange]:
-        for name, down, _ in self._script.poll() if self._script else ():
-            self._handle.dispatch_event(
-                "on_key_press" if down else "on_key_release", _symbol(name), 0
-            )
-        self._handle.dispatch_events()
-        heard, self._heard = self._heard, []
-        if queued := self._drain_queues():
-            self.backend = "ptb"
+        """Return the presses and releases since the last call, in order, without waiting."""
+        if self._script:
+            for name, down, _ in self._script.poll():
+                event = "on_key_press" if down else "on_key_release"
+                self._handle.dispatch_event(event, _pyglet_symbol(name), 0)
+        self._handle.dispatch_events()  # Its handlers fill self._from_window.
+        from_window = self._from_window
+        self._from_window = []
+        from_queue = self._drain_queues()
+        if from_queue:
+            self.backend = "ptb"  # The queue has shown that it works.
         if self.backend == "window":
-            return heard
-        # The queue hears the whole computer. Of other keys it may only say when they moved.
-        self._recent.extend(change for change in queued if change[0] not in self._everywhere)
-        responses = [change for change in queued if change[0] in self._everywhere]
-        others = [self._timed(*change) for change in heard if change[0] not in self._everywhere]
-        return sorted(responses + others, key=lambda change: change[2])
+            return from_window
+        # The queue hears the whole computer, so only keys that count everywhere are taken from it.
+        # The others are taken from the window, and the queue only says when they moved.
+        changes = []
+        for change in from_queue:
+            if change.name in self._everywhere:
+                changes.append(change)
+            else:
+                self._recent_from_queue.append(change)
+        for change in from_window:
+            if change.name not in self._everywhere:
+                changes.append(self._with_queue_time(change))
+        return sorted(changes, key=lambda change: change.time)
 
-    def _timed(self, name: str, down: bool, seen: float) -> KeyChange:
-        same = (t for *key, t in reversed(self._recent) if key == [name, down] and seen - t < 0.1)
-        return name, down, next(same, seen)
+    def _with_queue_time(self, from_window: KeyChange) -> KeyChange:
+        """Return the queue's record of the same change, whose time is exact, or else this one."""
+        for queued in reversed(self._recent_from_queue):
+            same_change = queued.name == from_window.name and queued.down == from_window.down
+            if same_change and from_window.time - queued.time < _SAME_CHANGE_SECONDS:
+                return queued
+        return from_window
 
     def _drain_queues(self) -> list[KeyChange]:
+        """Empty Psychtoolbox's queues, and return their keys in order, on the LSL clock."""
         events = []
         for queue in self._queues:
-            while queue.flush():
+            while queue.flush():  # It returns how many events are waiting.
                 events.append(queue.queue_get_event()[0])
         if not events:
             return []
         from psychtoolbox import GetSecs
 
         offset = offset_to_lsl(GetSecs)
-        return [
-            (self._queue_name(int(e["Keycode"])), bool(e["Pressed"]), e["Time"] + offset)
-            for e in sorted(events, key=lambda event: event["Time"])
-        ]
+        changes = []
+        for event in sorted(events, key=lambda event: event["Time"]):
+            name = self._queue_name(int(event["Keycode"]))
+            changes.append(KeyChange(name, bool(event["Pressed"]), event["Time"] + offset))
+        return changes
 
-    def _name(self, symbol: int) -> str:
+    def _window_name(self, symbol: int) -> str:
+        """Return our name, such as "f", "comma" or "return", for pyglet's number for a key."""
         from pyglet.window import key
 
-        if symbol >> 32:  # pyglet has no name for it, and gives the system's code.
-            return character(self._handle, symbol >> 32) or key.symbol_string(symbol)
-        if 32 < symbol < 127 or symbol > _UNICODE:
-            text = chr(symbol % _UNICODE).lower()
-            return _NAMED.get(text, text)
+        # For a key that it cannot name, pyglet puts the system's code above the low 32 bits.
+        system_code = symbol >> 32
+        if system_code:
+            return character(self._handle, system_code) or key.symbol_string(symbol)
+        is_visible_ascii = ord("!") <= symbol <= ord("~")
+        if is_visible_ascii or symbol > UNICODE_KEYSYM_OFFSET:
+            typed = chr(symbol % UNICODE_KEYSYM_OFFSET).lower()
+            return _PUNCTUATION_NAMES.get(typed, typed)
         name = str(key.symbol_string(symbol)).lower()
         return "return" if name == "enter" else name
 
     def _queue_name(self, code: int) -> str:
-        """PsychoPy's table is of one layout, so ask the system what the key types here."""
-        listed = queue_key_names().get(code, "unknown")
-        typed = (
-            ""
-            if listed.startswith("num")
-            else character(self._handle, code - (sys.platform == "linux"))
-        )
-        name = _NAMED.get(typed, typed)
-        # A digit or a Latin letter keeps its place where the layout has something else there.
-        keeps = len(listed) == 1 and not (typed.isascii() and typed.isalpha())
-        return listed if not typed or (keeps and name not in self._everywhere) else name
+        """Return our name for Psychtoolbox's code for a key.
+
+        PsychoPy's table of names is of one layout, so the system is asked what the key types here.
+        """
+        table_name = queue_key_names().get(code, "unknown")
+        if table_name.startswith("num"):  # The keypad.
+            return table_name
+        system_code = code - 1 if sys.platform == "linux" else code  # Psychtoolbox adds 1 to X's.
+        typed = character(self._handle, system_code)
+        if not typed:
+            return table_name
+        typed_name = _PUNCTUATION_NAMES.get(typed, typed)
+        # A digit or a Latin letter keeps its place where the layout has something else there, such
+        # as a Cyrillic letter, unless that is one of the keys that are asked for.
+        is_digit_or_letter = len(table_name) == 1
+        types_latin_letter = typed.isascii() and typed.isalpha()
+        if is_digit_or_letter and not types_latin_letter and typed_name not in self._everywhere:
+            return table_name
+        return typed_name
 
     def close(self) -> None:
+        """Stop Psychtoolbox's queues."""
         for queue in self._queues:
             queue.queue_stop()
 
 
 @cache
 def queue_key_names() -> dict[int, str]:
+    """Return PsychoPy's name for each of Psychtoolbox's key codes on this system."""
     from psychopy.hardware.keyboard import keyNames
 
-    # PsychoPy's table for Windows calls both shift keys lshift.
-    return dict(keyNames) | ({0xA1: "rshift"} if sys.platform == "win32" else {})
+    names = dict(keyNames)
+    if sys.platform == "win32":
+        names[_WINDOWS_RIGHT_SHIFT] = "rshift"  # PsychoPy's table calls both shift keys lshift.
+    return names
 
 
 def _open_queues(required: bool) -> list[Any]:
+    """Start and return a Psychtoolbox queue for each keyboard; on Windows, one for them all.
+
+    If none opens, return an empty list, or raise ``HardwareError`` if one is ``required``.
+    """
     try:
         from psychtoolbox import hid
 
@@ -147,7 +221,8 @@ def _open_queues(required: bool) -> list[Any]:
             queue.queue_start()
         problem = "it found no keyboard"
     except Exception as error:  # Psychtoolbox raises bare exceptions.
-        queues, problem = [], str(error)
+        queues = []
+        problem = str(error)
     if required and not queues:
         raise HardwareError(
             f"The ptb keyboard back end did not open ({problem}). On macOS allow Input Monitoring "
@@ -156,7 +231,10 @@ def _open_queues(required: bool) -> list[Any]:
     return queues
 
 
-def _symbol(name: str) -> int:
+def _pyglet_symbol(name: str) -> int:
+    """Return pyglet's number for the key with our ``name``: a character, or such as "space"."""
     from pyglet.window import key
 
-    return _UNICODE + ord(name) if len(name) == 1 else int(getattr(key, name.upper()))
+    if len(name) == 1:
+        return UNICODE_KEYSYM_OFFSET + ord(name)
+    return int(getattr(key, name.upper()))

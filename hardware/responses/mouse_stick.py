@@ -7,29 +7,42 @@ from pylsl import local_clock
 from hardware.lsl.outlets import Outlet
 from hardware.responses.stick import AXES, BUTTONS, Reading
 
-# A drag of this many window heights is full tilt.
-_FULL_TILT = 0.25
+_FULL_TILT_HEIGHTS = 0.25
+"""A drag of this many window heights is full tilt."""
 
 
 class MouseStick:
+    """A ``Stick`` that follows drags in a PsychoPy ``window``, and records them in ``outlet``."""
+
     connected = True
 
     def __init__(self, window: Any, outlet: Outlet) -> None:
-        self._outlet, self._pixels = outlet, _FULL_TILT * window.winHandle.height
+        self._outlet = outlet
+        self._full_tilt_pixels = _FULL_TILT_HEIGHTS * window.winHandle.height
         self._origin = self._pointer = (0, 0)
         window.winHandle.push_handlers(
-            on_mouse_press=self._grip, on_mouse_release=self._grip, on_mouse_drag=self._drag
+            on_mouse_press=self._centre, on_mouse_release=self._centre, on_mouse_drag=self._drag
         )
 
-    def _grip(self, x: int, y: int, *_: Any) -> None:
+    def _centre(self, x: int, y: int, *_: Any) -> None:
+        """On a press or a release, centre the stick: drags are measured from this pixel."""
         self._origin = self._pointer = (x, y)
 
     def _drag(self, x: int, y: int, *_: Any) -> None:
+        """Note the pixel to which the pointer has been dragged."""
         self._pointer = (x, y)
 
+    def _tilt(self, pixels: int) -> float:
+        """Return the tilt, from -1 to 1, for a drag of this many pixels."""
+        return max(-1.0, min(1.0, pixels / self._full_tilt_pixels))
+
     def poll(self) -> list[Reading]:
-        moved = zip(self._pointer, self._origin, strict=True)
-        x, y = (max(-1.0, min(1.0, (to - start) / self._pixels)) for to, start in moved)
+        """Return one (time, x, y) for this moment, and record it as a gamepad's sample."""
+        pointer_x, pointer_y = self._pointer
+        origin_x, origin_y = self._origin
+        x = self._tilt(pointer_x - origin_x)
+        y = self._tilt(pointer_y - origin_y)
         now = local_clock()
-        self._outlet.push([x, y] + [0.0] * (len(AXES) + len(BUTTONS) - 2), now)
+        rest_of_the_pad = [0.0] * (len(AXES) + len(BUTTONS) - 2)
+        self._outlet.push([x, y, *rest_of_the_pad], now)
         return [(now, x, y)]

@@ -5,7 +5,8 @@ from typing import Protocol
 from hardware.lsl.outlets import Channel, StreamSpec
 
 Reading = tuple[float, float, float]
-"""LSL time, then x and y from -1 to 1, with y up."""
+"""LSL time, then x and y from -1 to 1, with y up. A plain tuple, as the frame loop takes in
+hundreds a second and names their parts itself."""
 
 AXES = ("right_x", "right_y", "left_x", "left_y", "left_trigger", "right_trigger")
 BUTTONS = (
@@ -15,15 +16,23 @@ BUTTONS = (
 
 
 class Stick(Protocol):
+    """A gamepad's right thumb-stick, or what stands in for it."""
+
     @property
-    def connected(self) -> bool: ...
+    def connected(self) -> bool:
+        """Whether it is plugged in and being read."""
 
     def poll(self) -> list[Reading]:
         """Return the readings since the last call, in order, without waiting."""
 
 
 def stick_spec(token: str, rate: float) -> StreamSpec:
-    channels = [Channel(name, "Axis") for name in AXES] + [Channel(b, "Button") for b in BUTTONS]
+    """Describe the gamepad's LSL stream: every axis and then every button, at ``rate`` Hz.
+
+    ``token`` makes its source id unique to the run.
+    """
+    channels = [Channel(axis, "Axis") for axis in AXES]
+    channels += [Channel(button, "Button") for button in BUTTONS]
     name = "motorlab-gamepad"
     # Stamps are true reading times, so readers must not smooth them.
     notes = {"synchronization/can_drop_samples": "true"}
