@@ -5,62 +5,88 @@ owner that an NI device allows.
 """
 
 import contextlib
+import math
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any
 
 from pylsl import local_clock
 
-from hardware.children import Parent, serve, start
+from hardware.children import Message, Parent, serve, start
 from hardware.errors import HardwareError, Trouble
 from hardware.lsl.outlets import Channel, LslOutlet, StreamSpec
 from hardware.responses.keys import KeyChange
 from hardware.rig import Rig
 from hardware.triggers.pulses import Pulse, Pulser
 
-D = TypeVar("D")
+# These are all choices of ours.
 _BOUNCE_SECONDS = 0.02
+"""A key's contacts chatter, so for this long after a change it is not believed to change again."""
+_KEY_POLL_SECONDS = 0.001
+_REOPEN_SECONDS = 0.5
+"""How often a device that has failed is tried again."""
+_THREAD_END_SECONDS = 3
+"""How long a device's thread is given to close it."""
+_THREAD_SWITCH_SECONDS = 2e-4
+"""With Python's default, a pulse could wait 5 ms for a thread that reads the inputs."""
 
 
 def is_wired(rig: Rig) -> bool:
+    """Whether the rig has TTL output, NI acquisition or NI keys, and so needs a ``Wiring``."""
     return bool(rig.triggers.device != "none" or rig.ni.device or rig.ni.key_port)
 
 
 def ni_source_id(rig: Rig, token: str) -> str:
+    """Return the source id of the NI device's LSL stream. ``token`` is unique to the run."""
     return f"motorlab-ni-{rig.ni.device}-{token}"
 
 
 class Wiring:
+    """The wiring process, as the run sees it. Raises ``HardwareError`` if a device does not open.
+
+    ``token`` makes the source ids of its LSL streams unique to the run.
+    """
+
     def __init__(self, rig: Rig, token: str) -> None:
         settings = {"rig": rig.model_dump(mode="json"), "token": token}
         self._child, ready = start("hardware.wiring", settings, "wiring process")
         self.uids: list[str] = ready["uids"]
-        """Of the stream that says when each pulse left."""
+        """The uid of the stream that says when each pulse left, if codes are sent at all."""
         self._faults: dict[str, str | None] = {}
+        """For each device that has failed, the message; None once it is back."""
         self._keys: list[KeyChange] = []
 
     def send(self, pulses: list[Pulse], level: int | None) -> None:
-        """Send each pulse in its turn, and hold ``level`` unless it is None. Never waits."""
+        """Send each pulse in its turn, and set the level port to ``level`` unless it is None.
+
+        It never waits for the device.
+        """
         self._child.tell({"pulses": pulses, "level": level})
         if sys.platform != "win32":
-            os.sched_yield()  # It tends to be woken on our own core, and would wait for our frame.
+            # The wiring process tends to be woken on our own core, and would wait for our frame.
+            os.sched_yield()
 
     def _listen(self) -> None:
+        """Take in the process's messages: a key has changed, or a device has failed or is back."""
         for message in self._child.news():
             if "key" in message:
-                self._keys.append(tuple(message["key"]))
+                self._keys.append(KeyChange(*message["key"]))
             else:
                 self._faults[message["device"]] = message["fault"]
 
     def poll(self) -> list[KeyChange]:
+        """Return the presses and releases of the chair's keys since the last call."""
         self._listen()
-        keys, self._keys = self._keys, []
+        keys = self._keys
+        self._keys = []
         return keys
 
     def trouble(self) -> Trouble | None:
+        """Return what is wrong now with a device or with the wiring process, or None."""
         self._listen()
         for device, fault in self._faults.items():
             if fault:
@@ -70,89 +96,151 @@ class Wiring:
         return None
 
     def close(self) -> None:
+        """End the wiring process, which sets the TTL lines to 0 and closes the devices."""
         self._child.close()
 
 
-def _keep_going(
-    parent: Parent, name: str, device: D, reopen: Callable[[], D], step: Callable[[D], None]
-) -> threading.Thread:
-    """Repeat ``step`` on a thread, and open the device again whenever it fails."""
+@dataclass(frozen=True)
+class _Input:
+    """A device that a thread of the wiring process reads over and over."""
 
-    def work(device: Any) -> None:
-        while not parent.gone.is_set():
-            try:
-                if device is None:
-                    device = reopen()
-                    parent.tell(device=name, fault=None)
-                step(device)
-            except HardwareError as error:
-                if device is not None:
-                    parent.tell(device=name, fault=str(error))
-                    device.close()
-                device = None
-                parent.gone.wait(0.5)
-        if device is not None:
-            device.close()
-
-    thread = threading.Thread(target=work, args=(device,), daemon=True)
-    thread.start()
-    return thread
+    name: str
+    """What a fault calls it."""
+    device: Any
+    """Already open. It has a ``close``."""
+    reopen: Callable[[], Any]
+    read: Callable[[Any], None]
+    """Takes the open device, reads it once, and passes on what it read."""
 
 
-def _key_reader(parent: Parent) -> Callable[[Any], None]:
-    down: set[str] = set()
-    changed: dict[str, float] = {}
+def _keep_reading(parent: Parent, source: _Input) -> None:
+    """Read a device until the parent has gone, and then close it.
 
-    def read(keys: Any) -> None:
-        before, now_down, after = local_clock(), keys.read(), local_clock()
-        for key in now_down ^ down:
-            if before - changed.get(key, -1.0) > _BOUNCE_SECONDS:
-                changed[key] = (before + after) / 2
-                down.symmetric_difference_update({key})
-                parent.tell(key=[key, key in down, changed[key]])
-        time.sleep(0.001)
+    When it fails, tell the parent, try to open it again until that works, and say that it is back.
+    """
+    device = source.device
+    while not parent.gone.is_set():
+        try:
+            if device is None:
+                device = source.reopen()
+                parent.tell(device=source.name, fault=None)
+            source.read(device)
+        except HardwareError as error:
+            if device is not None:
+                parent.tell(device=source.name, fault=str(error))
+                device.close()
+            device = None
+            parent.gone.wait(_REOPEN_SECONDS)
+    if device is not None:
+        device.close()
 
-    return read
+
+class _KeyReporter:
+    """Tells the parent of each press and release of the chair's keys, without their bounces."""
+
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
+        self._reported_down: set[str] = set()
+        self._last_change: dict[str, float] = {}
+
+    def read(self, keys: Any) -> None:
+        """Read the ``NiKeys`` once, report those that have changed, and pause briefly."""
+        before = local_clock()
+        now_down = keys.read()
+        after = local_clock()
+        read_at = (before + after) / 2
+        for key in now_down.symmetric_difference(self._reported_down):
+            if before - self._last_change.get(key, -math.inf) > _BOUNCE_SECONDS:
+                self._report(KeyChange(key, key in now_down, read_at))
+        time.sleep(_KEY_POLL_SECONDS)
+
+    def _report(self, change: KeyChange) -> None:
+        """Remember a key's new state and when it changed, and tell the parent."""
+        self._last_change[change.name] = change.time
+        if change.down:
+            self._reported_down.add(change.name)
+        else:
+            self._reported_down.remove(change.name)
+        self._parent.tell(key=change)
 
 
-def _serve(parent: Parent) -> None:
-    rig, token = Rig.model_validate(parent.settings["rig"]), parent.settings["token"]
-    with contextlib.ExitStack() as stack:
-        pulser, jobs, uids = None, list[tuple[Any, ...]](), list[str]()
-        if rig.triggers.device != "none":
-            pulser, uid = _start_pulsing(parent, rig, token)
-            stack.callback(pulser.close)
-            uids += [uid] if rig.triggers.port else []
-        if rig.ni.key_port:
-            from hardware.ni.tasks import NiKeys
+def _open_keys(parent: Parent, rig: Rig) -> _Input:
+    """Open the NI port with the chair's keys, whose changes will go to the parent."""
+    from hardware.ni.tasks import NiKeys
 
-            jobs.append(("key device", NiKeys(rig.ni), lambda: NiKeys(rig.ni), _key_reader(parent)))
-        if rig.ni.device:
-            from hardware.ni.acquisition import Acquisition, stream_spec
+    return _Input(
+        "key device",
+        device=NiKeys(rig.ni),
+        reopen=lambda: NiKeys(rig.ni),
+        read=_KeyReporter(parent).read,
+    )
 
-            first = Acquisition(rig)
-            spec = stream_spec(rig, ni_source_id(rig, token), first.rate)
-            outlet = LslOutlet(spec)
-            jobs.append(("NI device", first, lambda: Acquisition(rig), lambda a: a.pass_on(outlet)))
-        parent.tell(uids=uids)
-        for job in jobs:
-            stack.callback(_keep_going(parent, *job).join, 3)
-        parent.gone.wait()
-        if pulser:
-            pulser.close()  # The lines come first.
+
+def _open_acquisition(rig: Rig, token: str) -> _Input:
+    """Open the NI device's analog inputs, and the LSL stream that their samples will go to.
+
+    The stream stays the same when the device is opened again after a fault.
+    """
+    from hardware.ni.acquisition import Acquisition, stream_spec
+
+    first = Acquisition(rig)
+    outlet = LslOutlet(stream_spec(rig, ni_source_id(rig, token), first.rate))
+    return _Input(
+        "NI device",
+        device=first,
+        reopen=lambda: Acquisition(rig),
+        read=lambda acquisition: acquisition.pass_on(outlet),
+    )
 
 
 def _start_pulsing(parent: Parent, rig: Rig, token: str) -> tuple[Pulser, str]:
-    name, channels = "motorlab-pulses", [Channel("code", "Misc"), Channel("n", "Misc")]
-    outlet = LslOutlet(StreamSpec(name, "MotorlabPulses", f"{name}-{token}", channels, 0, "int32"))
+    """Open the trigger device, and send what the parent asks for as soon as it asks.
+
+    Return the pulser, and the uid of the LSL stream that says when each pulse left.
+    """
+    name = "motorlab-pulses"
+    channels = [Channel("code", "Misc"), Channel("n", "Misc")]
+    spec = StreamSpec(name, "MotorlabPulses", f"{name}-{token}", channels, rate=0, format="int32")
+    outlet = LslOutlet(spec)
     pulser = Pulser(
         rig.triggers,
-        lambda fault: parent.tell(device="trigger device", fault=fault),
-        lambda pulse, time: outlet.push([pulse.code, pulse.number], time),
+        report=lambda fault: parent.tell(device="trigger device", fault=fault),
+        sent=lambda pulse, time: outlet.push([pulse.code, pulse.number], time),
     )
-    sys.setswitchinterval(2e-4)  # Or a pulse could wait 5 ms for a thread that reads the inputs.
-    parent.on_message = lambda order: pulser.send(map(Pulse._make, order["pulses"]), order["level"])
+
+    def send(message: Message) -> None:
+        pulser.send([Pulse(*fields) for fields in message["pulses"]], message["level"])
+
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+    parent.on_message = send
     return pulser, outlet.uid
+
+
+def _serve(parent: Parent) -> None:
+    """The wiring process: open the rig's devices, say so, and run them until the parent goes."""
+    rig = Rig.model_validate(parent.settings["rig"])
+    token = parent.settings["token"]
+    with contextlib.ExitStack() as clean_up:
+        pulser = None
+        uids = []
+        if rig.triggers.device != "none":
+            pulser, uid = _start_pulsing(parent, rig, token)
+            clean_up.callback(pulser.close)
+            if rig.triggers.port:  # With only a level port there are no pulses to record.
+                uids.append(uid)
+        inputs = []
+        if rig.ni.key_port:
+            inputs.append(_open_keys(parent, rig))
+        if rig.ni.device:
+            inputs.append(_open_acquisition(rig, token))
+        parent.tell(uids=uids)
+        for source in inputs:
+            thread = threading.Thread(target=_keep_reading, args=(parent, source), daemon=True)
+            thread.start()
+            clean_up.callback(thread.join, _THREAD_END_SECONDS)
+        parent.gone.wait()
+        if pulser:
+            pulser.close()  # Set the lines to 0 at once, before waiting for the threads.
 
 
 if __name__ == "__main__":

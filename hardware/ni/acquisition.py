@@ -6,39 +6,56 @@ from pylsl import local_clock
 from hardware.clocks import SampleClock
 from hardware.lsl.outlets import Channel, Outlet, StreamSpec
 from hardware.ni.tasks import NiInputs
-from hardware.rig import Rig
+from hardware.rig import LEVEL_CHANNELS, Rig
 
 _CHUNK_SECONDS = 0.02
+"""A choice of ours: the samples are read and published in chunks of this length."""
 
 
 def stream_spec(rig: Rig, source_id: str, rate: float) -> StreamSpec:
-    channels = [
-        Channel(name, "TTL" if name in ("S0", "S1") else "Loopback", "volts")
-        if name in rig.loopbacks
-        else Channel(name, name[:3] if name[:3] in ("EMG", "EOG") else "EEG", "microvolts")
-        for name in rig.ni.channels
-    ]
+    """Describe the LSL stream of the rig's NI inputs, at the device's true ``rate`` in Hz."""
+    channels = [_channel(label, rig.loopbacks) for label in rig.ni.channels]
     notes = {"acquisition/gain": f"{rig.ni.gain:g}"}
     name = f"NI {rig.ni.device}"
     return StreamSpec(name, "EEG", source_id, channels, rate, "float32", notes)
 
 
+def _channel(label: str, loopbacks: set[str]) -> Channel:
+    """Return an input's type and unit, which follow from its label."""
+    if label in loopbacks:
+        return Channel(label, "TTL" if label in LEVEL_CHANNELS else "Loopback", "volts")
+    for channel_type in ("EMG", "EOG"):
+        if label.startswith(channel_type):
+            return Channel(label, channel_type, "microvolts")
+    return Channel(label, "EEG", "microvolts")
+
+
 class Acquisition:
+    """Samples the rig's NI inputs: the amplifier's in µV at the scalp, and loopbacks in volts."""
+
     def __init__(self, rig: Rig) -> None:
         self._inputs = NiInputs(rig.ni)
         self.rate = self._inputs.rate
-        self._clock, self._count = SampleClock(self.rate), 0
-        at_scalp = 1e6 / rig.ni.gain
-        self._scales = np.array([1 if c in rig.loopbacks else at_scalp for c in rig.ni.channels])
+        """The device's true rate in Hz."""
+        self._clock = SampleClock(self.rate)
+        self._samples_read = 0
+        scalp_microvolts_per_volt = 1e6 / rig.ni.gain
+        is_loopback = [label in rig.loopbacks for label in rig.ni.channels]
+        self._scales = np.where(is_loopback, 1, scalp_microvolts_per_volt)
 
     def pass_on(self, outlet: Outlet) -> None:
-        """Wait for the next few samples, and publish them."""
+        """Wait for the next few samples, and publish them with their LSL times.
+
+        The first chunks only set the clock and are dropped, since their stamps may jump.
+        """
         volts = self._inputs.read(max(1, round(_CHUNK_SECONDS * self.rate)))
-        settled = self._clock.settled
-        times = self._clock.stamp(self._count + np.arange(len(volts)), local_clock())
-        self._count += len(volts)
-        if settled:
+        was_settled = self._clock.settled
+        numbers = self._samples_read + np.arange(len(volts))
+        times = self._clock.stamp(numbers, arrived=local_clock())
+        self._samples_read += len(volts)
+        if was_settled:
             outlet.push_many(volts * self._scales, times)
 
     def close(self) -> None:
+        """Stop sampling, and free the device."""
         self._inputs.close()

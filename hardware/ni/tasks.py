@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import nidaqmx
 import numpy as np
@@ -13,9 +13,17 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from hardware.errors import HardwareError
 from hardware.rig import NiSettings
 
+_MOST_LINES = 32
+"""A port is read and written as one 32-bit number."""
+_LINE_RANGE = re.compile(r"(?i)(?P<port>.*)/line(?P<first>\d+)(?::(?:line)?(?P<last>\d+))?")
+"""Such as Dev1/port0/line4, Dev1/port0/line4:7 or Dev1/port0/line4:line7."""
+# Choices of ours: how much the driver holds for us, and how long a read may wait.
+_BUFFER_SECONDS = 30
+_READ_TIMEOUT_SECONDS = 2.0
+
 _NO_LINE = "the device has no such line or input. Check the port or the number of channels"
 _REMOVED = "the device was unplugged. Plug it back in"
-_EXPLAINED = {
+_EXPLANATION_BY_CODE = {
     -200220: "there is no device of that name. Plug it in, and look up its name in NI MAX",
     -200170: _NO_LINE,
     -200430: _NO_LINE,
@@ -31,7 +39,8 @@ _EXPLAINED = {
 
 
 @contextlib.contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _errors_explained(name: str) -> Iterator[None]:
+    """Turn NI's errors into a ``HardwareError`` with a remedy. ``name`` is the port or inputs."""
     try:
         yield
     except (DaqNotFoundError, DaqNotSupportedError):
@@ -40,7 +49,10 @@ def _explained(name: str) -> Iterator[None]:
         ) from None
     except Error as error:
         code = getattr(error, "error_code", 0)
-        why = _EXPLAINED.get(code) or f"{str(error).splitlines()[0]} Test it in NI MAX"
+        why = _EXPLANATION_BY_CODE.get(code)
+        if why is None:
+            first_line = str(error).splitlines()[0]
+            why = f"{first_line} Test it in NI MAX"
         raise HardwareError(f"NI {name!r}: {why} (error {code}).") from None
 
 
@@ -49,25 +61,31 @@ def line_numbers(name: str) -> list[int] | None:
 
     NI keeps each line at its own bit of the port, whichever lines are picked.
     """
-    found = [
-        re.fullmatch(r"(?i)(.*)/line(\d+)(?::(?:line)?(\d+))?", n.strip()) for n in name.split(",")
-    ]
-    if not any(found):
+    ranges = [_LINE_RANGE.fullmatch(part.strip()) for part in name.split(",")]
+    matches = [match for match in ranges if match]
+    if not matches:
         return None
-    if len({match and match[1].lower().strip("/") for match in found}) > 1:
+    ports = {match["port"].lower().strip("/") for match in matches}
+    also_names_a_whole_port = len(matches) < len(ranges)
+    if len(ports) > 1 or also_names_a_whole_port:
         raise HardwareError(f"NI {name!r} names lines of several ports. Use the lines of one.")
     lines: list[int] = []
-    for first, last in ((int(m[2]), int(m[3] or m[2])) for m in found if m):
-        if max(first, last) > 31:
+    for match in matches:
+        first = int(match["first"])
+        last = int(match["last"] or match["first"])
+        if max(first, last) >= _MOST_LINES:
             raise HardwareError(f"NI {name!r}: {_NO_LINE}.")
-        lines += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+        step = 1 if first <= last else -1
+        lines.extend(range(first, last + step, step))
     return lines
 
 
 class _Task:
-    def __init__(self, name: str, set_up: Callable[[nidaqmx.Task], object]) -> None:
+    """An NI-DAQmx task on the channels ``name``, started once ``set_up`` has added them to it."""
+
+    def __init__(self, name: str, set_up: Callable[[nidaqmx.Task], None]) -> None:
         self._name = name
-        with _explained(name):
+        with _errors_explained(name):
             self._task = nidaqmx.Task()
             try:
                 set_up(self._task)
@@ -77,75 +95,106 @@ class _Task:
                 raise
 
     def _release(self) -> None:
+        """Close the task, ignoring the error of a device that has gone."""
         with contextlib.suppress(Error):
             self._task.close()
 
     def close(self) -> None:
+        """Free the device for others."""
         self._release()
 
 
 class NiPort(_Task):
-    """One channel for the whole port, started once, so that a write is one integer."""
+    """TTL output on an NI ``port``, such as "Dev1/port0", or on some of its lines.
+
+    It is one channel for the whole port, started once, so that a write is one integer.
+    """
 
     def __init__(self, port: str) -> None:
-        together, picked = LineGrouping.CHAN_FOR_ALL_LINES, line_numbers(port)
-        super().__init__(port, lambda t: t.do_channels.add_do_chan(port, line_grouping=together))
-        with _explained(port):
+        picked_lines = line_numbers(port)
+
+        def set_up(task: nidaqmx.Task) -> None:
+            task.do_channels.add_do_chan(port, line_grouping=LineGrouping.CHAN_FOR_ALL_LINES)
+
+        super().__init__(port, set_up)
+        with _errors_explained(port):
             self.lines = int(self._task.out_stream.do_num_booleans_per_chan)
-        self._bits = picked or range(self.lines)
+            """How many lines there are."""
+        self._line_numbers = picked_lines or range(self.lines)
         self.write(0)  # The lines are high until written.
 
     def write(self, value: int) -> None:
-        on_port = sum((value >> place & 1) << bit for place, bit in enumerate(self._bits))
-        with _explained(self._name):
-            self._task.write(on_port if self.lines > 1 else bool(on_port))
+        """Set the lines to the bits of ``value``: its lowest bit goes to the first line named."""
+        port_value = 0
+        for position, line in enumerate(self._line_numbers):
+            bit = (value >> position) & 1
+            port_value += bit << line
+        with _errors_explained(self._name):
+            # A lone line is written as true or false.
+            self._task.write(port_value if self.lines > 1 else bool(port_value))
 
     def probe(self) -> None:
-        with _explained(self._name):
+        """Raise ``HardwareError`` if the device has gone, by reading the lines back."""
+        with _errors_explained(self._name):
             self._task.read()
 
     def close(self) -> None:
+        """Set the lines to 0, if the device still works, and free it."""
         with contextlib.suppress(HardwareError):
             self.write(0)
         super().close()
 
 
 class NiKeys(_Task):
+    """The chair's keys, each on one line of the digital port ``settings.key_port``."""
+
     def __init__(self, settings: NiSettings) -> None:
-        port, together = settings.key_port, LineGrouping.CHAN_FOR_ALL_LINES
-        self._bits = line_numbers(port) or range(32)
-        if len(self._bits) == 1:
-            self._bits = [0]  # A lone line is read as true or false.
-        super().__init__(port, lambda t: t.di_channels.add_di_chan(port, line_grouping=together))
+        port = settings.key_port
+        self._line_numbers: Sequence[int] = line_numbers(port) or range(_MOST_LINES)
+        if len(self._line_numbers) == 1:
+            self._line_numbers = [0]  # A lone line is read as true or false.
+
+        def set_up(task: nidaqmx.Task) -> None:
+            task.di_channels.add_di_chan(port, line_grouping=LineGrouping.CHAN_FOR_ALL_LINES)
+
+        super().__init__(port, set_up)
         self._settings = settings
 
     def read(self) -> set[str]:
-        """Return the keys that are down."""
-        with _explained(self._name):
-            lines = int(self._task.read())
-        down = ~lines if self._settings.pressed_is_low else lines
-        return {
-            k for bit, k in zip(self._bits, self._settings.keys, strict=False) if down >> bit & 1
-        }
+        """Return the names of the keys that are down."""
+        with _errors_explained(self._name):
+            port_value = int(self._task.read())
+        level_when_pressed = 0 if self._settings.pressed_is_low else 1
+        down = set()
+        for line, key in zip(self._line_numbers, self._settings.keys, strict=False):
+            level = (port_value >> line) & 1
+            if level == level_when_pressed:
+                down.add(key)
+        return down
 
 
 class NiInputs(_Task):
+    """The analog inputs from ai0 on, one for each of ``settings.channels``, sampled without end."""
+
     def __init__(self, settings: NiSettings) -> None:
-        self._count = len(settings.channels)
-        name = f"{settings.device}/ai0:{self._count - 1}"
+        self._channel_count = len(settings.channels)
+        name = f"{settings.device}/ai0:{self._channel_count - 1}"
+        if settings.terminal == "differential":
+            terminal = TerminalConfiguration.DIFF
+        else:
+            terminal = TerminalConfiguration.RSE  # Referenced single-ended.
 
         def set_up(task: nidaqmx.Task) -> None:
-            differential = settings.terminal == "differential"
             task.ai_channels.add_ai_voltage_chan(
                 name,
-                terminal_config=TerminalConfiguration["DIFF" if differential else "RSE"],
+                terminal_config=terminal,
                 min_val=-settings.range_volts,
                 max_val=settings.range_volts,
             )
             task.timing.cfg_samp_clk_timing(
                 settings.rate,
                 sample_mode=AcquisitionType.CONTINUOUS,
-                samps_per_chan=round(30 * settings.rate),  # The size of the buffer.
+                samps_per_chan=round(_BUFFER_SECONDS * settings.rate),
             )
             self.rate = float(task.timing.samp_clk_rate)  # The nearest that the clock can make.
 
@@ -154,7 +203,7 @@ class NiInputs(_Task):
 
     def read(self, count: int) -> np.ndarray:
         """Wait for the next ``count`` samples. Return volts, shape (time, channel)."""
-        volts = np.empty((self._count, count))
-        with _explained(self._name):
-            self._reader.read_many_sample(volts, count, timeout=2.0)
+        volts = np.empty((self._channel_count, count))
+        with _errors_explained(self._name):
+            self._reader.read_many_sample(volts, count, timeout=_READ_TIMEOUT_SECONDS)
         return volts.T

@@ -9,76 +9,92 @@ from hardware.rig import TriggerSettings
 
 
 class Port(Protocol):
-    """Its lines are 0 once it is open, and again once it is closed. Faults are HardwareErrors."""
+    """Digital output lines. They are 0 once the port is open, and again once it is closed.
 
-    def write(self, value: int) -> None: ...
+    Every fault is a ``HardwareError``.
+    """
+
+    def write(self, value: int) -> None:
+        """Set the lines to the bits of ``value``, and leave them so."""
 
     def probe(self) -> None:
         """Raise if the device has gone. Changes no line."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Set the lines to 0, if the device still works, and let go of it."""
 
 
 def open_port(settings: TriggerSettings, name: str) -> Port:
+    """Open the port ``name``, such as "COM3", on the kind of device that ``settings`` give."""
     if settings.device == "ni":
         from hardware.ni.tasks import NiPort
 
         return NiPort(name)
-    return SerialPort(name, settings.baud) if settings.device == "serial" else ParallelPort(name)
+    if settings.device == "serial":
+        return SerialPort(name, settings.baud)
+    return ParallelPort(name)
 
 
 class SerialPort:
-    """A box that sets its lines to each byte that it is sent."""
+    """A ``Port``: a trigger box that sets its lines to each byte that it is sent."""
 
     def __init__(self, name: str, baud: int) -> None:
         import serial
 
         self._name = name
-        with self._explained():
+        with self._errors_explained():
             self._serial = serial.Serial(name, baud, write_timeout=0.5, exclusive=True)
         self.write(0)
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _errors_explained(self) -> Iterator[None]:
+        """Turn pyserial's errors into a ``HardwareError`` with a remedy and the list of ports."""
         try:
             yield
         except (OSError, ValueError) as error:
             from serial.tools.list_ports import comports
 
-            found = ", ".join(port.device for port in comports()) or "none"
+            available = ", ".join(port.device for port in comports()) or "none"
             raise HardwareError(
                 f"The serial port {self._name!r} does not work ({error}). Plug the trigger box "
-                f"in, close other programs that use it, and check triggers.port. Ports: {found}."
+                "in, close other programs that use it, and check triggers.port. "
+                f"Ports: {available}."
             ) from None
 
     def write(self, value: int) -> None:
-        with self._explained():
+        """Set the lines to the bits of ``value``, from 0 to 255."""
+        with self._errors_explained():
             self._serial.write(bytes([value]))
 
     def probe(self) -> None:
-        with self._explained():
+        """Raise if the box has gone, by reading and dropping whatever it has sent."""
+        with self._errors_explained():
             self._serial.read(self._serial.in_waiting)
 
     def close(self) -> None:
+        """Set the lines to 0, if the box still works, and close the port."""
         with contextlib.suppress(HardwareError):
             self.write(0)
         self._serial.close()
 
 
 class ParallelPort:
+    """A ``Port``: the parallel port at ``address``, such as "0x378" or "/dev/parport0"."""
+
     def __init__(self, address: str) -> None:
         self._address = address
-        with self._explained():
+        with self._errors_explained():
             from psychopy import parallel
 
             if parallel.ParallelPort is None:
                 raise OSError("no driver is installed")
-            is_number = address.lower().startswith("0x")
-            self._port = parallel.ParallelPort(int(address, 16) if is_number else address)
+            is_hexadecimal = address.lower().startswith("0x")
+            self._port = parallel.ParallelPort(int(address, 16) if is_hexadecimal else address)
         self.write(0)
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _errors_explained(self) -> Iterator[None]:
+        """Turn any error of the driver into a ``HardwareError`` with a remedy."""
         try:
             yield
         except Exception as error:  # PsychoPy's drivers raise bare exceptions.
@@ -89,14 +105,17 @@ class ParallelPort:
             ) from None
 
     def write(self, value: int) -> None:
-        with self._explained():
+        """Set the lines to the bits of ``value``, from 0 to 255."""
+        with self._errors_explained():
             self._port.setData(value)
 
     def probe(self) -> None:
-        with self._explained():
+        """Raise if the port has gone, by reading its data lines."""
+        with self._errors_explained():
             self._port.readData()
 
     def close(self) -> None:
+        """Set the lines to 0, if the port still works, and drop the driver, which frees it."""
         with contextlib.suppress(HardwareError):
             self.write(0)
         del self._port

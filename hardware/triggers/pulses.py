@@ -16,21 +16,28 @@ from hardware.rig import TriggerSettings
 from hardware.triggers.ports import Port, open_port
 
 _PROBE_SECONDS = 0.1
+"""A choice of ours: how often an idle device is asked whether it is still there."""
 _RETRY_SECONDS = 0.5
+"""A choice of ours: how often a device that has failed is tried again."""
+_CODE_LINES = 8
+"""A code is one byte."""
 
 
 class Pulse(NamedTuple):
-    """Of those that wait, the lowest ``rank`` goes first, and then the lowest ``number``."""
+    """A TTL code to send. Of those that wait, the lowest ``rank`` goes first, then ``number``."""
 
     rank: int
     number: int
+    """The number of its event in the run."""
     code: int
 
 
 class Pulser:
-    """``report`` is told of a fault, and told None when the device is back.
+    """Sends codes as pulses, each followed by a gap as long, and holds a level on a second port.
 
-    ``sent`` is told each pulse with the time at which it left.
+    A thread of its own ends each pulse, sends those that wait, and reopens a device that failed.
+    ``report`` is told of a fault, and told None when the device is back. ``sent`` is told each
+    pulse with the LSL time at which it left.
     """
 
     def __init__(
@@ -39,95 +46,129 @@ class Pulser:
         report: Callable[[str | None], None],
         sent: Callable[[Pulse, float], None] = lambda pulse, time: None,
     ) -> None:
-        self._settings, self._report, self._sent = settings, report, sent
+        self._settings = settings
+        self._report = report
+        self._sent = sent
         self._waiting: list[Pulse] = []
-        self._high, self._free_at, self._broken = False, -math.inf, False
+        """A heap, so the next to send comes first."""
+        self._pulse_is_on = False
+        self._hold_until = -math.inf
+        """The LSL time at which the present pulse, or the gap after one, has lasted enough."""
+        self._broken = False
         self._lock = threading.Lock()
-        self._woken, self._closing = threading.Event(), threading.Event()
-        self._open()
+        self._wake_thread = threading.Event()
+        self._closing = threading.Event()
+        self._open_ports()
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def send(self, pulses: Iterable[Pulse], level: int | None = None) -> None:
-        """The first pulse leaves from the caller's own thread, if the lines are free."""
-        with self._guarded():
+        """Queue the pulses, and set the level port to ``level`` unless it is None.
+
+        The first pulse leaves from the caller's own thread, if the lines are free.
+        """
+        with self._using_ports():
             if self._broken:
                 return  # A late pulse would mark the wrong moment.
-            for pulse in pulses if self._codes else ():
-                heapq.heappush(self._waiting, pulse)
+            if self._code_port:
+                for pulse in pulses:
+                    heapq.heappush(self._waiting, pulse)
             self._advance()
-            if level is not None and self._levels:
-                self._levels.write(level)
-        self._woken.set()
+            if level is not None and self._level_port:
+                self._level_port.write(level)
+        self._wake_thread.set()
 
     def close(self) -> None:
         """Finish the pulses that are waiting, and leave every line at 0."""
         self._closing.set()
-        self._woken.set()
+        self._wake_thread.set()
         self._thread.join()
 
-    def _open(self) -> None:
-        with ExitStack() as stack:
-
-            def opened(name: str) -> Port | None:
-                port = open_port(self._settings, name) if name else None
-                return port and stack.enter_context(closing(port))
-
-            self._codes = opened(self._settings.port)
-            if (lines := getattr(self._codes, "lines", 8)) < 8:
+    def _open_ports(self) -> None:
+        """Open the ports for codes and for levels. If either fails, neither is left open."""
+        with ExitStack() as opened:
+            self._code_port = self._open_port(self._settings.port, opened)
+            lines = getattr(self._code_port, "lines", _CODE_LINES)  # Only an NI port can be narrow.
+            if lines < _CODE_LINES:
                 raise HardwareError(
                     f"triggers.port is {self._settings.port!r}, which has {lines} lines, and codes "
                     "need 8. Use port0 for the codes, and port1 as level_port."
                 )
-            self._levels = opened(self._settings.level_port)
-            self._ports = stack.pop_all()
+            self._level_port = self._open_port(self._settings.level_port, opened)
+            self._ports = opened.pop_all()
+
+    def _open_port(self, name: str, opened: ExitStack) -> Port | None:
+        """Return the open port, which ``opened`` will close; None if ``name`` is empty."""
+        if not name:
+            return None
+        return opened.enter_context(closing(open_port(self._settings, name)))
 
     @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _using_ports(self) -> Iterator[None]:
+        """Hold the lock. On a fault, drop the waiting pulses, close the ports and report it."""
         with self._lock:
             try:
                 yield
             except HardwareError as error:
-                self._broken, self._high, self._waiting = True, False, []
+                self._broken = True
+                self._pulse_is_on = False
+                self._waiting = []
                 self._ports.close()
                 self._report(str(error))
 
     def _advance(self) -> None:
-        if not (self._codes and (self._high or self._waiting) and local_clock() >= self._free_at):
+        """End the pulse that is on, or else start the next, if it is time. Needs the lock."""
+        has_work = self._pulse_is_on or bool(self._waiting)
+        if not self._code_port or not has_work or local_clock() < self._hold_until:
             return
-        pulse = None if self._high else heapq.heappop(self._waiting)
-        self._codes.write(pulse.code if pulse else 0)
+        if self._pulse_is_on:
+            pulse = None
+            self._code_port.write(0)
+        else:
+            pulse = heapq.heappop(self._waiting)
+            self._code_port.write(pulse.code)
         now = local_clock()
-        self._high, self._free_at = bool(pulse), now + self._settings.pulse_ms / 1000
-        if pulse:
+        self._pulse_is_on = pulse is not None
+        self._hold_until = now + self._settings.pulse_ms / 1000
+        if pulse is not None:
             self._sent(pulse, now)
 
     def _work(self) -> None:
+        """The thread: time the pulses, and between them watch the device. Close it at the end."""
         while True:
-            self._woken.clear()
-            if self._high or self._waiting:
+            self._wake_thread.clear()
+            if self._pulse_is_on or self._waiting:
                 # On Windows a wait with a timeout lasts a multiple of 15.6 ms. A sleep does not.
-                time.sleep(max(0.0, self._free_at - local_clock()))
-                with self._guarded():
+                time.sleep(max(0.0, self._hold_until - local_clock()))
+                with self._using_ports():
                     self._advance()
             elif self._closing.is_set():
                 break
             elif self._broken:
-                self._reopen()
-            elif not self._woken.wait(_PROBE_SECONDS):
-                self._probe()
+                self._try_to_reopen()
+            else:
+                woken = self._wake_thread.wait(_PROBE_SECONDS)
+                if not woken:
+                    self._probe()
         with self._lock:
-            self._broken = True
+            self._broken = True  # So that a later send does nothing.
             self._ports.close()
 
     def _probe(self) -> None:
-        with self._guarded():
-            for port in () if self._broken else filter(None, (self._codes, self._levels)):
-                port.probe()
+        """Ask each open port whether it is still there, so that a fault shows between pulses."""
+        with self._using_ports():
+            if self._broken:
+                return
+            for port in (self._code_port, self._level_port):
+                if port:
+                    port.probe()
 
-    def _reopen(self) -> None:
-        if not self._closing.wait(_RETRY_SECONDS):
-            with contextlib.suppress(HardwareError):
-                self._open()
-                self._broken = False
-                self._report(None)
+    def _try_to_reopen(self) -> None:
+        """After a pause, try once to open the failed device, and report if it is back."""
+        is_closing = self._closing.wait(_RETRY_SECONDS)
+        if is_closing:
+            return
+        with contextlib.suppress(HardwareError):
+            self._open_ports()
+            self._broken = False
+            self._report(None)

@@ -6,6 +6,7 @@ import pytest
 
 from hardware.clocks import SampleClock
 from hardware.errors import HardwareError
+from hardware.lsl.listening import Chunk
 from hardware.ni.acquisition import Acquisition, stream_spec
 from hardware.ni.tasks import NiInputs, NiKeys, NiPort, line_numbers
 from hardware.rig import NiSettings, Rig, TriggerSettings
@@ -15,6 +16,7 @@ from tests.support import fake_ni
 
 @pytest.fixture
 def driver(monkeypatch):
+    """NI's driver, faked. The test must leave no task open."""
     driver = fake_ni.install(setattr=monkeypatch.setattr)
     yield driver
     assert not driver.tasks
@@ -47,13 +49,15 @@ def test_a_port_that_is_busy_or_too_narrow_is_explained(driver):
 
 
 def test_eeg_is_in_microvolts_and_loopbacks_in_volts(driver):
-    rig, chunks = Rig(ni=NiSettings(device="Dev1")), []
-    outlet = SimpleNamespace(push_many=lambda *chunk: chunks.append(chunk))
+    rig = Rig(ni=NiSettings(device="Dev1"))
+    chunks = []
+    outlet = SimpleNamespace(push_many=lambda samples, times: chunks.append(Chunk(samples, times)))
     with closing(NiPort("Dev1/port1")) as levels, closing(Acquisition(rig)) as acquisition:
         levels.write(0b10)
         while len(chunks) < 25:
             acquisition.pass_on(outlet)
-    samples, times = map(np.concatenate, zip(*chunks, strict=True))
+    samples = np.concatenate([chunk.samples for chunk in chunks])
+    times = np.concatenate([chunk.stamps for chunk in chunks])
     assert samples[:, :6].std() == pytest.approx(0.2 / 10_000 * 1e6, rel=0.1)
     assert samples[:, 6:].mean(axis=0) == pytest.approx([0, 5], abs=0.02)
     assert np.diff(times) == pytest.approx(1 / 256, abs=2e-5)
@@ -70,16 +74,17 @@ def test_the_chairs_keys_pull_their_lines_low(driver):
 
 @pytest.mark.parametrize("drift", [-1e-4, 1e-4, -5e-3, 5e-3])
 def test_stamps_follow_a_drifting_crystal_and_ignore_late_reads(drift):
-    rng, clock = np.random.default_rng(0), SampleClock(256, 5 * abs(drift))
-    numbers = np.arange(256 * 200).reshape(-1, 5)
-    true = 50 + numbers / 256 * (1 + drift)
-    stamps = np.array(
-        [
-            clock.stamp(n, row[-1] + rng.exponential(0.01))
-            for n, row in zip(numbers, true, strict=True)
-        ]
-    )
-    assert np.abs(stamps - true)[200 if abs(drift) < 1e-3 else 600 :].max() < 0.5 / 256
+    rng = np.random.default_rng(0)
+    clock = SampleClock(256, 5 * abs(drift))
+    numbers = np.arange(256 * 200).reshape(-1, 5)  # A row is a chunk.
+    true_times = 50 + numbers / 256 * (1 + drift)
+    stamps = []
+    for chunk_numbers, chunk_times in zip(numbers, true_times, strict=True):
+        arrived = chunk_times[-1] + rng.exponential(0.01)
+        stamps.append(clock.stamp(chunk_numbers, arrived))
+    chunks_to_settle = 200 if abs(drift) < 1e-3 else 600
+    errors = np.abs(np.array(stamps) - true_times)
+    assert errors[chunks_to_settle:].max() < 0.5 / 256
 
 
 def test_some_lines_of_a_port_keep_their_own_bits(driver):

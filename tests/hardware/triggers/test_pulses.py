@@ -1,7 +1,9 @@
 """One contract, for every kind of trigger device."""
 
 import sys
+from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,51 +18,78 @@ from tests.support.runs import eventually
 from tests.support.trigger_box import TriggerBox
 
 
+@dataclass(frozen=True)
+class Device:
+    """A fake trigger device. Its `history` has the time and the value of each write."""
+
+    kind: str
+    port: str
+    history: list[tuple[float, int]]
+    unplug: Callable[[], None]
+    plug_in: Callable[[], None]
+
+
+def with_fake_driver(kind, port, history, driver):
+    """Return a device that is unplugged by setting `driver.removed`."""
+    return Device(
+        kind,
+        port,
+        history,
+        unplug=lambda: setattr(driver, "removed", True),
+        plug_in=lambda: setattr(driver, "removed", False),
+    )
+
+
+def fake_ni_port(monkeypatch):
+    """Return a `Device` behind the real nidaqmx library."""
+    driver = fake_ni.install(setattr=monkeypatch.setattr)
+    history = driver.history["Dev1/port0"] = []
+    return with_fake_driver("ni", "Dev1/port0", history, driver)
+
+
+def fake_parallel_port(monkeypatch):
+    """Return a `Device` behind PsychoPy's class for Linux."""
+    driver = SimpleNamespace(removed=False)
+    history = []
+
+    def require(address):
+        if driver.removed or address != "/dev/parport0":
+            raise FileNotFoundError(address)
+
+    class Parallel:  # pyparallel's class, which PsychoPy calls.
+        def __init__(self, address):
+            require(address)
+
+        def PPRDATA(self):
+            require("/dev/parport0")
+
+        def setData(self, value):
+            require("/dev/parport0")
+            history.append((local_clock(), value))
+
+    monkeypatch.setitem(sys.modules, "parallel", SimpleNamespace(Parallel=Parallel))
+    return with_fake_driver("parallel", "/dev/parport0", history, driver)
+
+
 @pytest.fixture(params=["ni", "serial", "parallel"])
 def device(request, tmp_path, monkeypatch):
-    """Its `port`, the `history` of its lines, and a way to `unplug` and `plug_in`."""
-    found = SimpleNamespace(kind=request.param, history=[], removed=False)
-    found.unplug, found.plug_in = (lambda v=v: setattr(found, "removed", v) for v in (True, False))
-    if found.kind == "serial":
-        with closing(TriggerBox(tmp_path / "box")) as box:
-            yield SimpleNamespace(
-                kind="serial",
-                port=str(box.link),
-                history=box.history,
-                unplug=box.close,
-                plug_in=box.plug_in,
-            )
-        return
-    if found.kind == "ni":
-        driver = fake_ni.install(setattr=monkeypatch.setattr)
-        found.unplug, found.plug_in = (
-            lambda v=v: setattr(driver, "removed", v) for v in (True, False)
-        )
-        found.port, driver.history["Dev1/port0"] = "Dev1/port0", found.history
+    """A `Device` of each kind."""
+    if request.param == "ni":
+        yield fake_ni_port(monkeypatch)
+    elif request.param == "parallel":
+        yield fake_parallel_port(monkeypatch)
     else:
-
-        class Parallel:  # pyparallel's class, which PsychoPy calls.
-            def __init__(self, address):
-                if found.removed or address != "/dev/parport0":
-                    raise FileNotFoundError(address)
-
-            def PPRDATA(self):
-                self.__init__("/dev/parport0")
-
-            def setData(self, value):
-                self.PPRDATA()
-                found.history.append((local_clock(), value))
-
-        monkeypatch.setitem(sys.modules, "parallel", SimpleNamespace(Parallel=Parallel))
-        found.port = "/dev/parport0"
-    yield found
+        with closing(TriggerBox(tmp_path / "box")) as box:
+            yield Device("serial", str(box.link), box.history, box.close, box.plug_in)
 
 
 def pulses(*codes, rank=0):
+    """Return a pulse for each code, numbered in order."""
     return [Pulse(rank, number, code) for number, code in enumerate(codes)]
 
 
 def values(device):
+    """Return each value that has been written to the device."""
     return [value for _, value in device.history]
 
 
