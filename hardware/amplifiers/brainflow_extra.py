@@ -12,11 +12,15 @@ from hardware.errors import HardwareError
 
 
 def require_brainflow() -> None:
-    """In the environment that a checkout's ``run.py`` built, have that install it."""
+    """Make sure that BrainFlow can be imported, or raise ``HardwareError``.
+
+    If it is missing from an environment that a checkout's ``run.py`` built, that installs it.
+    """
     if importlib.util.find_spec("brainflow"):
         return
     script = Path(sys.prefix).with_name("run.py")
-    if Path(sys.prefix, "motorlab-installed.txt").is_file() and script.is_file():
+    built_by_script = Path(sys.prefix, "motorlab-installed.txt").is_file()
+    if built_by_script and script.is_file():
         subprocess.call([sys.executable, script, "install", "brainflow"], stdin=subprocess.DEVNULL)
         importlib.invalidate_caches()
     if not importlib.util.find_spec("brainflow"):
@@ -27,6 +31,7 @@ def require_brainflow() -> None:
 
 
 def board_shim() -> ModuleType:
+    """Import and return BrainFlow's ``board_shim`` module, with its logging off."""
     shim = importlib.import_module("brainflow.board_shim")
     # On Python 3.11 its own search for its library falls back on pkg_resources, which is gone.
     vars(shim)["files"] = lambda _: importlib.resources.files("brainflow")

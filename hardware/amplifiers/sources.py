@@ -13,32 +13,40 @@ def stream_identity(rig: Rig, token: str) -> str:
     """Return the source id, or the name, of the stream that the rig's amplifier will be."""
     if rig.brainflow.board:
         return f"motorlab-brainflow-{token}"
-    return ni_source_id(rig, token) if rig.ni.device else rig.eeg.stream
+    if rig.ni.device:
+        return ni_source_id(rig, token)
+    return rig.eeg.stream
 
 
 class Amplifier:
-    """Raises ``HardwareError`` if it cannot start. An NI device has one owner, so pass ``wiring``
-    if that is open already."""
+    """The rig's amplifier as an LSL stream. Raises ``HardwareError`` if it cannot start.
+
+    A BrainFlow board or an NI device gets a process that publishes it, under a source id that
+    ``token`` makes unique. An NI device has one owner, so pass ``wiring`` if that is open already.
+    """
 
     def __init__(self, rig: Rig, token: str, wiring: Wiring | None = None) -> None:
         self.identity = stream_identity(rig, token)
         self.advice = ""
         """What to make sure of, because the amplifier cannot know it."""
-        self._owned = ExitStack()
+        self._processes = ExitStack()
         if rig.brainflow.board:
             from hardware.amplifiers.brainflow_extra import require_brainflow
 
             require_brainflow()
             settings = {"rig": rig.model_dump(mode="json"), "source_id": self.identity}
             child, ready = start("hardware.amplifiers.brainflow_board", settings, "BrainFlow board")
-            self._owned.callback(child.close)
+            self._processes.callback(child.close)
             self.advice = ready["advice"]
         elif rig.ni.device and wiring is None:
-            alone = Rig(ni=rig.ni.model_copy(update={"key_port": ""}), timing=rig.timing)
-            self._owned.enter_context(closing(Wiring(alone, token)))
+            ni_without_keys = rig.ni.model_copy(update={"key_port": ""})
+            inputs_only = Rig(ni=ni_without_keys, timing=rig.timing)
+            self._processes.enter_context(closing(Wiring(inputs_only, token)))
 
     def listen(self) -> Listener:
+        """Find the amplifier's stream and connect to it, or raise ``HardwareError``."""
         return Listener(discovery.find(self.identity))
 
     def close(self) -> None:
-        self._owned.close()
+        """End the process that publishes the stream, if we started one."""
+        self._processes.close()

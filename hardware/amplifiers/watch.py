@@ -1,56 +1,95 @@
 """Watches the EEG during a run, for an amplifier that sends samples with nothing in them."""
 
+from collections import deque
+
 import numpy as np
 
 from hardware.amplifiers.signal_quality import Layout, judge, signs_of_life
 from hardware.errors import Trouble
 
+# These are all choices of ours.
 _DEAD_SECONDS = 1.0
+"""The EEG is dead when no channel has shown life for this long. Channels are judged as often."""
 _JUDGED_SECONDS = 2.0
+"""Each channel is judged on this much of its past."""
+_FEWEST_SAMPLES = 8
+"""Neither span is shorter than this, however slow the stream."""
 _TIMES_IN_A_ROW = 2
 """A verdict, one a second, must hold this often, so that a blink or a swallow is not reported."""
 _REMEDY = "Check the amplifier, its battery, and the reference and ground electrodes."
 
 
 class SignalWatch:
+    """Takes a stream's samples as they come, at ``rate`` Hz, and keeps ``trouble`` and ``bad``."""
+
     def __init__(self, layout: Layout, rate: float) -> None:
-        self._layout, self._rate = layout, rate
-        self._values, self._times = np.empty((0, len(layout.columns))), np.empty(0)
-        self._unjudged, self._verdicts = 0, list[list[str]]()
+        self._layout = layout
+        self._rate = rate
+        self._dead_samples = max(_FEWEST_SAMPLES, round(_DEAD_SECONDS * rate))
+        self._judged_samples = max(_FEWEST_SAMPLES, round(_JUDGED_SECONDS * rate))
+        self._microvolts = np.empty((0, len(layout.columns)))
+        self._times = np.empty(0)
+        self._samples_since_judging = 0
+        self._recent_verdicts: deque[list[str]] = deque(maxlen=_TIMES_IN_A_ROW)
         self.trouble: Trouble | None = None
         """Set while no EEG channel shows life."""
         self.bad: dict[str, str] = {}
-        """The verdict on each channel that has gone bad while others work."""
+        """By label, the verdict on each channel that has gone bad while others work."""
 
     def take(self, samples: np.ndarray, times: np.ndarray) -> None:
-        kept, dead = (max(8, round(s * self._rate)) for s in (_JUDGED_SECONDS, _DEAD_SECONDS))
-        self._values = np.concatenate([self._values, self._layout.microvolts(samples)])[-kept:]
-        self._times = np.concatenate([self._times, times])[-kept:]
-        self._unjudged += len(times)
-        if len(self._times) < dead or not (len(times) and self._layout.columns):
+        """Add the stream's next samples (time, channel) and their LSL times; there may be none.
+
+        Dead EEG is looked for at once, and the channels are judged once a second.
+        """
+        self._remember(samples, times)
+        if not len(times) or not self._layout.columns or len(self._times) < self._dead_samples:
             return
-        # Once dead, it must have been back for a whole second.
-        parts = np.array_split(self._values[-dead:], 2 if self.trouble else 1)
-        if any("good" not in signs_of_life(part) for part in parts):
-            self.trouble = self.trouble or Trouble(
+        if self._is_dead():
+            self._note_dead()
+            return
+        self.trouble = None
+        judging_is_due = self._samples_since_judging >= self._dead_samples
+        if judging_is_due and len(self._times) == self._judged_samples:
+            self._judge_channels()
+
+    def _remember(self, samples: np.ndarray, times: np.ndarray) -> None:
+        """Append the samples' EEG in µV, and their times, keeping only as much as is judged."""
+        microvolts = np.concatenate([self._microvolts, self._layout.microvolts(samples)])
+        self._microvolts = microvolts[-self._judged_samples :]
+        self._times = np.concatenate([self._times, times])[-self._judged_samples :]
+        self._samples_since_judging += len(times)
+
+    def _is_dead(self) -> bool:
+        """Whether no channel has shown life in the last second.
+
+        Once dead, the EEG must have been back for a whole second: each half must show life.
+        """
+        last_second = self._microvolts[-self._dead_samples :]
+        spans = np.array_split(last_second, 2) if self.trouble else [last_second]
+        return any("good" not in signs_of_life(span) for span in spans)
+
+    def _note_dead(self) -> None:
+        """Set ``trouble``, unless it is set already, and start the judging of channels afresh."""
+        if self.trouble is None:
+            self.trouble = Trouble(
                 "no EEG signal",
                 f"Every channel is flat, frozen, railed or missing. {_REMEDY}",
                 needs_key=True,
-                since=float(self._times[-dead]),
+                since=float(self._times[-self._dead_samples]),
             )
-            self._unjudged, self._verdicts = -dead, []
-            return
-        self.trouble = None
-        if self._unjudged >= dead and len(self._times) == kept:
-            self._judge()
+        # Wait a second longer than usual, so that no dead samples are judged.
+        self._samples_since_judging = -self._dead_samples
+        self._recent_verdicts.clear()
 
-    def _judge(self) -> None:
-        self._unjudged = 0
-        self._verdicts = [*self._verdicts, judge(self._values, self._rate)][-_TIMES_IN_A_ROW:]
-        if len(self._verdicts) < _TIMES_IN_A_ROW:
+    def _judge_channels(self) -> None:
+        """Judge each channel. It enters or leaves ``bad`` when its recent verdicts agree."""
+        self._samples_since_judging = 0
+        self._recent_verdicts.append(judge(self._microvolts, self._rate))
+        if len(self._recent_verdicts) < _TIMES_IN_A_ROW:
             return
-        bad = dict(self.bad)
-        for label, *verdicts in zip(self._layout.labels, *self._verdicts, strict=True):
+        bad = dict(self.bad)  # A copy, since callers compare the new one with the last.
+        verdicts_by_channel = zip(*self._recent_verdicts, strict=True)
+        for label, verdicts in zip(self._layout.labels, verdicts_by_channel, strict=True):
             if "good" not in verdicts:
                 bad.setdefault(label, verdicts[-1])
             elif set(verdicts) == {"good"}:

@@ -9,10 +9,8 @@ RATE = 250
 
 def follow(values):
     """Yield the time and the watch after each chunk. The last column is a counter."""
-    times, watch = (
-        np.arange(len(values)) / RATE,
-        SignalWatch(Layout([0, 1, 2], "abc", [1e-6] * 3), RATE),
-    )
+    times = np.arange(len(values)) / RATE
+    watch = SignalWatch(Layout([0, 1, 2], ["a", "b", "c"], [1e-6] * 3), RATE)
     values[:, 2] = np.arange(len(values))
     for chunk in np.split(np.arange(len(values)), len(values) // 10):
         watch.take(values[chunk], times[chunk])
@@ -20,6 +18,7 @@ def follow(values):
 
 
 def eeg():
+    """Return 12 s of noise in µV, shape (time, 3)."""
     return np.random.default_rng(0).normal(0, 10, (12 * RATE, 3))
 
 
@@ -28,9 +27,10 @@ def test_dead_eeg_is_trouble_within_a_second_and_until_it_has_been_back_for_one(
     values = eeg()
     swinging = np.clip(1e6 * np.sin(np.arange(3 * RATE) * 1.2), -187_500, 187_500)[:, None]
     values[4 * RATE : 7 * RATE] = swinging if value == "swinging" else value
-    troubled = [(time, watch.trouble) for time, watch in follow(values) if watch.trouble]
-    assert 4 < troubled[0][0] < 5.1 and 7.2 < troubled[-1][0] < 8.1
-    assert troubled[0][1].since <= 4.05 and len({trouble for _, trouble in troubled}) == 1
+    trouble_at = {time: watch.trouble for time, watch in follow(values) if watch.trouble}
+    assert 4 < min(trouble_at) < 5.1 and 7.2 < max(trouble_at) < 8.1
+    (trouble,) = set(trouble_at.values())
+    assert trouble.since <= 4.05
 
 
 def test_one_channel_is_named_while_it_is_bad_and_a_blink_is_not():
