@@ -6,13 +6,17 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+_RETRY_SECONDS = 0.05
+
 
 def append_whole(file: io.FileIO, content: bytes) -> None:
-    """Write all of ``content``, or none of it and raise."""
-    start, rest = file.tell(), memoryview(content)
+    """Write all of ``content`` to an unbuffered file, or none of it and raise ``OSError``."""
+    start = file.tell()
+    unwritten = memoryview(content)
     try:
-        while rest:
-            rest = rest[file.write(rest) :]
+        while unwritten:
+            written = file.write(unwritten)  # An unbuffered file may take only a part.
+            unwritten = unwritten[written:]
     except OSError:
         file.truncate(start)
         file.seek(start)
@@ -20,13 +24,17 @@ def append_whole(file: io.FileIO, content: bytes) -> None:
 
 
 def free_mb(folder: Path) -> float:
-    """The free space where ``folder`` is, or will be."""
+    """Return the free megabytes on the disk where ``folder`` is, or will be."""
     folder = folder.resolve()
-    return shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free / 1e6
+    nearest_existing = next(path for path in (folder, *folder.parents) if path.exists())
+    return shutil.disk_usage(nearest_existing).free / 1e6
 
 
 def patiently(action: Callable[[], object], seconds: float = 5.0) -> None:
-    """Windows cannot rename or delete a file while a reader, such as a virus scanner, has it."""
+    """Call ``action``, and try again for up to ``seconds`` while it raises ``PermissionError``.
+
+    Windows cannot rename or delete a file while a reader, such as a virus scanner, has it.
+    """
     deadline = time.monotonic() + seconds
     while True:
         try:
@@ -35,4 +43,4 @@ def patiently(action: Callable[[], object], seconds: float = 5.0) -> None:
         except PermissionError:
             if time.monotonic() > deadline:
                 raise
-            time.sleep(0.05)
+            time.sleep(_RETRY_SECONDS)

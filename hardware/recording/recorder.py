@@ -15,7 +15,7 @@ from hardware.amplifiers.signal_quality import Layout
 from hardware.amplifiers.watch import SignalWatch
 from hardware.children import Parent, serve, start
 from hardware.errors import HardwareError, Trouble
-from hardware.lsl.listening import Listener
+from hardware.lsl.listening import Chunk, Listener
 from hardware.recording import labrecorder
 from hardware.recording.disk import free_mb
 from hardware.recording.spare import Spare, settle
@@ -25,17 +25,26 @@ from hardware.rig import Rig
 # measures its first clock offset after five seconds.
 _COLLECTION_SECONDS = 1.2
 _FIRST_OFFSET_SECONDS = 6.0
+# The rest are choices of ours.
 _STEP_SECONDS = 0.05
+"""How often the keeper reads the streams, and looks for trouble."""
+_FIND_SECONDS = 10
+_CLOSE_SECONDS = 120
+"""How long the keeper may take to finish the file, before it is killed."""
+_ASSUMED_RATE_HZ = 250.0
+"""For watching an EEG stream that declares no rate."""
 
 _RECORDER_DIED = Trouble("recorder died", "A new one is being started.", ends_file=True)
 _DISK_FULL = Trouble("disk full", "Free some space on the data folder's disk.", ends_file=True)
-_STOPPED = "Check the amplifier, its battery and its LSL program."
+_STREAM_REMEDY = "Check the amplifier, its battery and its LSL program."
 
 
 class Recorder:
-    """Streams are given by uid, which unlike a name is unique and safe in a query.
+    """Records LSL streams to the XDF file at ``path``, from when it is made until it is closed.
 
-    ``watched`` are the signals that must keep coming, the EEG first. ``ours`` are only recorded.
+    Streams are given by uid, which unlike a name is unique and safe in a query. ``watched`` are the
+    signals that must keep coming, the EEG first. ``ours`` are only recorded. ``layout`` says which
+    of the EEG stream's channels to judge.
     """
 
     def __init__(
@@ -54,100 +63,159 @@ class Recorder:
         self._child, _ = start("hardware.recording.recorder", settings, "recorder")
 
     def trouble(self) -> Trouble | None:
+        """Return what is wrong with the recording now, or None. It never waits.
+
+        If the keeper has died, that is the trouble, unless it had reported one that ends the file.
+        """
         self._listen()
         if self._child.alive or (self._trouble and self._trouble.ends_file):
             return self._trouble
         return _RECORDER_DIED
 
     def bad_channels(self) -> dict[str, str]:
+        """Return the verdict, such as "flat", on each EEG channel that is bad now, by label."""
         self._listen()
         return self._bad
 
     def _listen(self) -> None:
+        """Take in the keeper's messages. The newest has the present trouble and bad channels."""
         for message in self._child.news():
-            self._trouble = message["trouble"] and Trouble(**message["trouble"])
+            self._trouble = Trouble(**message["trouble"]) if message["trouble"] else None
             self._bad = message["bad"]
 
     def close(self) -> None:
-        killed = not self._child.alive
-        self._child.close(timeout=120)
-        if killed:
+        """End the recording, wait until its file is closed, and keep the fuller of its copies."""
+        keeper_was_killed = not self._child.alive
+        self._child.close(timeout=_CLOSE_SECONDS)
+        if keeper_was_killed:
             time.sleep(_FIRST_OFFSET_SECONDS)  # LabRecorder is closing its file by itself.
         settle(self._path)
 
 
-def _listen(uids: Sequence[str]) -> list[Listener]:
+def _connect(uids: Sequence[str]) -> list[Listener]:
+    """Return a listener to each of these streams, in order, or raise ``HardwareError``."""
     listeners = []
     for uid in uids:
-        if not (found := pylsl.resolve_byprop("uid", uid, timeout=10)):
-            raise HardwareError(f"A stream vanished as the recording was starting. {_STOPPED}")
-        listeners.append(Listener(found[0]))
+        streams = pylsl.resolve_byprop("uid", uid, timeout=_FIND_SECONDS)
+        if not streams:
+            raise HardwareError(
+                f"A stream vanished as the recording was starting. {_STREAM_REMEDY}"
+            )
+        listeners.append(Listener(streams[0]))
     return listeners
 
 
 class _Keeper:
+    """Runs LabRecorder, writes the spare copy and looks for trouble.
+
+    ``settings`` are what ``Recorder`` sent. If the lab records with its own LabRecorder, this only
+    looks for trouble.
+    """
+
     def __init__(self, settings: dict[str, Any]) -> None:
-        self._path, self._rig = Path(settings["path"]), Rig.model_validate(settings["rig"])
-        self._process, self._spare, self._disk_failed = None, None, False
-        uids = settings["watched"] + settings["ours"]
+        self._path = Path(settings["path"])
+        self._rig = Rig.model_validate(settings["rig"])
+        self._labrecorder = None
+        self._spare = None
+        self._disk_failed = False
+        uids = settings["watched"]
         if self._rig.recorder.enabled:
-            self._process = labrecorder.start(self._path, uids)
+            uids = settings["watched"] + settings["ours"]
+            self._labrecorder = labrecorder.start(self._path, uids)
         self._started = time.monotonic()
-        self._listeners = listeners = _listen(uids if self._process else settings["watched"])
-        self._watched = listeners[: len(settings["watched"])]
-        self.signal = SignalWatch(Layout(*settings["layout"]), listeners[0].rate or 250.0)
-        if self._process:
+        self._listeners = _connect(uids)
+        self._watched = self._listeners[: len(settings["watched"])]
+        self._eeg = self._listeners[0]
+        self.signal = SignalWatch(Layout(*settings["layout"]), self._eeg.rate or _ASSUMED_RATE_HZ)
+        if self._labrecorder:
             try:
-                self._spare = Spare(self._path, listeners)
+                self._spare = Spare(self._path, self._listeners)
             except OSError as error:
                 raise HardwareError(
                     f"{self._path}: {error.strerror}. {_DISK_FULL.remedy}"
                 ) from None
 
     def step(self) -> Trouble | None:
+        """Wait a moment, save the streams' new samples, and return what is wrong now, if anything.
+
+        Of several faults, the disk's comes first, then a stream's, LabRecorder's and the signal's.
+        """
         time.sleep(_STEP_SECONDS)
-        pulled, eeg = {listener: listener.pull() for listener in self._listeners}, self._watched[0]
-        self.signal.take(pulled[eeg][0], pulled[eeg][1] + (eeg.clock_offset() or 0.0))
+        chunks = {listener: listener.pull() for listener in self._listeners}
+        eeg = chunks[self._eeg]
+        self.signal.take(eeg.samples, eeg.stamps + (self._eeg.clock_offset() or 0.0))
+        if trouble := self._write_spare_and_check_disk(chunks):
+            return trouble
+        if trouble := self._stopped_stream():
+            return trouble
+        if self._labrecorder and self._labrecorder.poll() is not None:
+            return _RECORDER_DIED
+        return self.signal.trouble
+
+    def _write_spare_and_check_disk(self, chunks: dict[Listener, Chunk]) -> Trouble | None:
+        """Add the chunks to the spare copy, if there is one. Return trouble if the disk is full.
+
+        After one error from the disk, nothing more is written and it counts as full for good.
+        """
+        if self._disk_failed:
+            return _DISK_FULL
         try:
-            if self._spare and not self._disk_failed:
-                self._spare.write(pulled)
-            if self._disk_failed or free_mb(self._path.parent) < self._rig.recorder.min_free_mb:
+            if self._spare:
+                self._spare.write(chunks)
+            if free_mb(self._path.parent) < self._rig.recorder.min_free_mb:
                 return _DISK_FULL
         except OSError:
             self._disk_failed = True
             return _DISK_FULL
+        return None
+
+    def _stopped_stream(self) -> Trouble | None:
+        """Return trouble for the first watched stream that is lost or has stalled, or None."""
         for listener in self._watched:
-            is_eeg = listener is self._watched[0]
+            is_eeg = listener is self._eeg
+            must_keep_sending = is_eeg or bool(listener.rate)  # Markers may be silent for long.
             silent = pylsl.local_clock() - listener.heard > self._rig.eeg.stall_seconds
-            if listener.lost or (silent and (is_eeg or listener.rate)):
+            if listener.lost or (silent and must_keep_sending):
                 name = "EEG" if is_eeg else listener.info.name()
-                return Trouble(f"{name} stopped", _STOPPED, True, since=listener.heard)
-        if self._process and self._process.poll() is not None:
-            return _RECORDER_DIED
-        return self.signal.trouble
+                return Trouble(
+                    f"{name} stopped", _STREAM_REMEDY, ends_file=True, since=listener.heard
+                )
+        return None
 
     def finish(self) -> None:
-        if not (self._process and self._spare):
+        """Wait for the last samples, close both copies, and keep the fuller one."""
+        if not (self._labrecorder and self._spare):
             return
-        end = time.monotonic() + _COLLECTION_SECONDS / 2
-        while time.monotonic() < end:
+        # The spare ends first, so that an intact file from LabRecorder holds all that it does.
+        spare_ends = time.monotonic() + _COLLECTION_SECONDS / 2
+        while time.monotonic() < spare_ends:
             self.step()
         self._spare.close()
-        first_offset = self._started + _FIRST_OFFSET_SECONDS - time.monotonic()
-        time.sleep(max(_COLLECTION_SECONDS, first_offset))
-        labrecorder.stop(self._process)
+        until_first_offset = self._started + _FIRST_OFFSET_SECONDS - time.monotonic()
+        time.sleep(max(_COLLECTION_SECONDS, until_first_offset))
+        labrecorder.stop(self._labrecorder)
         settle(self._path)
 
 
 def _keep(parent: Parent) -> None:
+    """The keeper's process: record until the parent has gone, and then finish the file.
+
+    The parent is told whenever the trouble or the bad channels change. Trouble that ends the file
+    is the last that it is told.
+    """
     keeper = _Keeper(parent.settings)
     parent.tell(recording=True)
-    trouble, bad = None, keeper.signal.bad
+    told_trouble: Trouble | None = None
+    told_bad = keeper.signal.bad
     while not parent.gone.is_set():
-        news = keeper.step(), keeper.signal.bad
-        if news != (trouble, bad) and not (trouble and trouble.ends_file):
-            trouble, bad = news
-            parent.tell(trouble=trouble and asdict(trouble), bad=bad)
+        trouble = keeper.step()
+        bad = keeper.signal.bad
+        if told_trouble and told_trouble.ends_file:
+            continue
+        if trouble != told_trouble or bad != told_bad:
+            told_trouble = trouble
+            told_bad = bad
+            parent.tell(trouble=asdict(trouble) if trouble else None, bad=bad)
     keeper.finish()
 
 

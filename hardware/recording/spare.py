@@ -9,57 +9,77 @@ import re
 import struct
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
-import numpy as np
 from pylsl import local_clock
 
-from hardware.lsl.listening import Listener
+from hardware.lsl.listening import Chunk, Listener
 from hardware.recording.disk import patiently
-from hardware.recording.xdf_writer import XdfWriter
+from hardware.recording.xdf_writer import MAGIC, Tag, XdfWriter
 
-_SYNC_SECONDS, _OFFSET_SECONDS = 0.5, 5.0
+_SYNC_SECONDS = 0.5
+"""A choice of ours: how often the spare is forced onto the disk."""
+_OFFSET_SECONDS = 5.0
+"""How often each stream's clock offset is recorded."""
+_TAG_AND_STREAM = struct.Struct("<H4s")
+"""What follows a chunk's length: its tag, and the four bytes of its stream's number."""
 
 
 def spare_of(path: Path) -> Path:
+    """Return where the spare copy of the recording at ``path`` is kept."""
     return path.with_name(f"{path.name}.spare")
 
 
 class Spare:
+    """Writes the spare copy of the recording at ``path``, with a stream for each listener."""
+
     def __init__(self, path: Path, listeners: Sequence[Listener]) -> None:
         self._writer = XdfWriter(spare_of(path))
-        self._streams = {
-            listener: self._writer.add(
-                listener.info.as_xml(), listener.description.findtext("channel_format") or ""
-            )
-            for listener in listeners
-        }
-        self._synced = 0.0
+        self._streams = {}
+        for listener in listeners:
+            value_format = listener.description.findtext("channel_format") or ""
+            self._streams[listener] = self._writer.add(listener.info.as_xml(), value_format)
+        self._last_sync = 0.0
         self._offset_due = dict.fromkeys(listeners, 0.0)
 
-    def write(self, pulled: Mapping[Listener, tuple[np.ndarray, np.ndarray]]) -> None:
+    def write(self, chunks: Mapping[Listener, Chunk]) -> None:
+        """Append each listener's new samples. When due, add its clock offset, and sync the disk."""
         now = local_clock()
         for listener, stream in self._streams.items():
-            stream.push_many(*pulled[listener])
-            if now > self._offset_due[listener] and (offset := listener.clock_offset()) is not None:
-                stream.clock_offset(now - offset, offset)
-                self._offset_due[listener] = now + _OFFSET_SECONDS
-        if now - self._synced > _SYNC_SECONDS:
+            chunk = chunks[listener]
+            stream.push_many(chunk.samples, chunk.stamps)
+            if now > self._offset_due[listener]:
+                offset = listener.clock_offset()
+                if offset is not None:
+                    stream.clock_offset(now - offset, offset)
+                    self._offset_due[listener] = now + _OFFSET_SECONDS
+        if now - self._last_sync > _SYNC_SECONDS:
             self._writer.sync()
-            self._synced = now
+            self._last_sync = now
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):  # A full disk leaves it without footers.
+        """Finish and close the file. A full disk leaves it without footers."""
+        with contextlib.suppress(OSError):
             self._writer.close()
 
 
 def settle(path: Path) -> None:
-    """Leave the fuller of the two copies at ``path``. Call once both writers have ended."""
+    """Leave the fuller of a recording's two copies at ``path``. Call once both writers have ended.
+
+    LabRecorder's file stays if it was closed properly and has, of every stream, as many samples as
+    the spare. Otherwise it is kept as ``.damaged``, and the spare takes its place.
+    """
     spare = spare_of(path)
     if not spare.exists():
         return
-    (held, closed), (wanted, _) = _count_samples(path), _count_samples(spare)
+    recorded = _survey(path)
+    in_spare = _survey(spare)
+    lacks_nothing = all(
+        uid in recorded.sample_counts and recorded.sample_counts[uid] >= count
+        for uid, count in in_spare.sample_counts.items()
+    )
     with contextlib.suppress(PermissionError):  # A spare that is left is read in the file's place.
-        if closed and all(held.get(uid, -1) >= count for uid, count in wanted.items()):
+        if recorded.closed_properly and lacks_nothing:
             patiently(spare.unlink)
             return
         if path.exists():
@@ -67,21 +87,43 @@ def settle(path: Path) -> None:
         patiently(lambda: spare.replace(path))
 
 
-def _count_samples(path: Path) -> tuple[dict[bytes, int], bool]:
-    """Return each stream's samples by uid, and whether every stream has its footer."""
-    uids: dict[bytes, bytes] = {}
-    counts: dict[bytes, int] = {}
+class _Contents(NamedTuple):
+    """What an XDF file holds."""
+
+    sample_counts: dict[bytes, int]
+    """By each stream's uid."""
+    closed_properly: bool
+    """Whether it has streams, and a footer for each."""
+
+
+def _survey(path: Path) -> _Contents:
+    """Count an XDF file's samples and footers, from the first bytes of each chunk.
+
+    A file that is missing, damaged or cut short is counted as far as it can be read.
+    """
+    uid_of_stream: dict[bytes, bytes] = {}
+    sample_counts: dict[bytes, int] = {}
     footers = 0
     with contextlib.suppress(OSError, LookupError, struct.error), path.open("rb") as file:
-        file.seek(4)
-        while size := file.read(1):
-            length, start = int.from_bytes(file.read(size[0]), "little"), file.tell()
-            tag, stream = struct.unpack("<H4s", file.read(6))
-            if tag == 2:
-                uids[stream] = re.findall(b"<uid>(.*?)</uid>", file.read(length - 6))[0]
-                counts[uids[stream]] = 0
-            elif tag == 3:
-                counts[uids[stream]] += int.from_bytes(file.read(file.read(1)[0]), "little")
-            footers += tag == 6
-            file.seek(start + length)
-    return counts, footers == len(uids) > 0
+        file.seek(len(MAGIC))
+        while file.peek(1):
+            length = _read_length(file)
+            chunk_end = file.tell() + length
+            tag, stream = _TAG_AND_STREAM.unpack(file.read(_TAG_AND_STREAM.size))
+            if tag == Tag.STREAM_HEADER:
+                header_xml = file.read(length - _TAG_AND_STREAM.size)
+                uid = re.findall(b"<uid>(.*?)</uid>", header_xml)[0]
+                uid_of_stream[stream] = uid
+                sample_counts[uid] = 0
+            elif tag == Tag.SAMPLES:
+                sample_counts[uid_of_stream[stream]] += _read_length(file)
+            elif tag == Tag.STREAM_FOOTER:
+                footers += 1
+            file.seek(chunk_end)
+    return _Contents(sample_counts, closed_properly=footers > 0 and footers == len(uid_of_stream))
+
+
+def _read_length(file: BinaryIO) -> int:
+    """Read a length or a count as XDF stores it: a byte with its size in bytes, then the number."""
+    size = file.read(1)[0]
+    return int.from_bytes(file.read(size), "little")

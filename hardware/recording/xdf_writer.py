@@ -3,6 +3,7 @@
 import os
 import struct
 from collections.abc import Sequence
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,10 @@ import numpy as np
 from hardware.lsl.outlets import StreamSpec
 from hardware.recording.disk import append_whole
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
+MAGIC = b"XDF:"
+"""What the file begins with."""
+_TIMESTAMP_BYTES = 8
+"""Each sample begins with the size of its timestamp, which is a double."""
 _XML = '<?xml version="1.0"?>'
 _DTYPES = {
     "float32": "<f4",
@@ -23,88 +27,130 @@ _DTYPES = {
 }
 
 
-def _length(number: int) -> bytes:
+class Tag(IntEnum):
+    """The kinds of chunk that we write."""
+
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    STREAM_FOOTER = 6
+
+
+def _packed_length(number: int) -> bytes:
+    """Encode a length or a count as XDF does: a byte that says 4, then the number in 4 bytes."""
     return struct.pack("<BI", 4, number)
 
 
-def _encoded(text: str | bytes) -> bytes:
-    return text.encode() if isinstance(text, str) else text
+def _packed_text(samples: np.ndarray, times: np.ndarray) -> bytes:
+    """Encode str or bytes (time, channel): each sample's time, then each text after its length."""
+    parts = []
+    for sample, time in zip(samples, times, strict=True):
+        parts.append(struct.pack("<Bd", _TIMESTAMP_BYTES, time))
+        for text in sample:
+            encoded = text.encode() if isinstance(text, str) else text
+            parts.append(_packed_length(len(encoded)) + encoded)
+    return b"".join(parts)
+
+
+def _packed_numbers(samples: np.ndarray, times: np.ndarray, dtype: str) -> bytes:
+    """Encode numbers (time, channel): each sample's time, then its values as ``dtype``."""
+    fields = [("time_bytes", "u1"), ("time", "<f8"), ("values", dtype, samples.shape[1:])]
+    rows = np.empty(len(times), fields)
+    rows["time_bytes"] = _TIMESTAMP_BYTES
+    rows["time"] = times
+    rows["values"] = samples
+    return rows.tobytes()
 
 
 class XdfWriter:
-    """Each chunk goes to the system whole and at once, so a killed writer loses nothing."""
+    """Writes a new XDF file at ``path``, which must not exist.
+
+    Each chunk goes to the system whole and at once, so a killed writer loses nothing.
+    """
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)
         self._streams: list[XdfOutlet] = []
-        append_whole(self._file, b"XDF:")
-        self.chunk(_FILE_HEADER, f"{_XML}<info><version>1.0</version></info>".encode())
+        append_whole(self._file, MAGIC)
+        self.chunk(Tag.FILE_HEADER, f"{_XML}<info><version>1.0</version></info>".encode())
 
     def chunk(self, tag: int, content: bytes) -> None:
-        append_whole(self._file, _length(len(content) + 2) + struct.pack("<H", tag) + content)
+        """Append one chunk: its length, its ``Tag`` and its content."""
+        tagged = struct.pack("<H", tag) + content
+        append_whole(self._file, _packed_length(len(tagged)) + tagged)
 
     def sync(self) -> None:
-        """Wait for the disk, against a power cut."""
+        """Wait until all that was written is on the disk, against a power cut."""
         os.fsync(self._file.fileno())
 
     def outlet(self, spec: StreamSpec) -> "XdfOutlet":
+        """Add a stream of our own to the file, and return what takes its samples."""
         return self.add(spec.info().as_xml(), spec.format)
 
     def add(self, header_xml: str, format: str) -> "XdfOutlet":
+        """Add a stream with this LSL header to the file, and return what takes its samples.
+
+        ``format`` is LSL's name for the type of its values, such as "float32" or "string".
+        """
         stream = XdfOutlet(self, len(self._streams) + 1, format)
         self._streams.append(stream)
-        stream.write(_STREAM_HEADER, header_xml.encode())
+        stream.write(Tag.STREAM_HEADER, header_xml.encode())
         return stream
 
     def close(self) -> None:
+        """Write every stream's footer, and close the file even if that fails."""
         with self._file:
             for stream in self._streams:
                 stream.finish()
 
 
 class XdfOutlet:
-    """One stream of a file. It takes samples as an LSL outlet does."""
+    """One stream of a file, with its ``number`` there. It takes samples as an LSL outlet does."""
 
     def __init__(self, writer: XdfWriter, number: int, format: str) -> None:
-        self._writer, self._number, self._format = writer, number, format
-        self._count, self._first, self._last = 0, 0.0, 0.0
-        self._synchronised = False
+        self._writer = writer
+        self._number = number
+        self._format = format
+        self._sample_count = 0
+        self._first_time = 0.0
+        self._last_time = 0.0
+        self._has_clock_offset = False
 
     def write(self, tag: int, content: bytes) -> None:
+        """Append a chunk that belongs to this stream: its content follows the stream's number."""
         self._writer.chunk(tag, struct.pack("<I", self._number) + content)
 
     def push(self, sample: Sequence[Any], time: float) -> None:
+        """Write one sample, a value for each channel, with its time in seconds."""
         self.push_many(np.array([sample], dtype=object), np.array([time]))
 
     def push_many(self, samples: np.ndarray, times: np.ndarray) -> None:
+        """Write ``samples`` (time, channel), with the time of each in seconds, as one chunk."""
         if not len(times):
             return
         if self._format == "string":
-            body = b"".join(
-                struct.pack("<Bd", 8, time)
-                + b"".join(_length(len(text)) + text for text in map(_encoded, sample))
-                for sample, time in zip(samples, times, strict=True)
-            )
+            packed = _packed_text(samples, times)
         else:
-            values = ("values", _DTYPES[self._format], samples.shape[1:])
-            rows = np.empty(len(times), [("size", "u1"), ("time", "<f8"), values])
-            rows["size"], rows["time"], rows["values"] = 8, times, samples
-            body = rows.tobytes()
-        self.write(_SAMPLES, _length(len(times)) + body)
-        if not self._count:
-            self._first = float(times[0])
-        self._count, self._last = self._count + len(times), float(times[-1])
+            packed = _packed_numbers(samples, times, _DTYPES[self._format])
+        self.write(Tag.SAMPLES, _packed_length(len(times)) + packed)
+        if not self._sample_count:
+            self._first_time = float(times[0])
+        self._sample_count += len(times)
+        self._last_time = float(times[-1])
 
     def clock_offset(self, time: float, offset: float) -> None:
-        self._synchronised = True
-        self.write(_CLOCK_OFFSET, struct.pack("<dd", time, offset))
+        """Record that at ``time`` on the stream's clock, adding ``offset`` seconds gave ours."""
+        self._has_clock_offset = True
+        self.write(Tag.CLOCK_OFFSET, struct.pack("<dd", time, offset))
 
     def finish(self) -> None:
-        if not self._synchronised:  # Made on this machine's clock: say so, or readers warn.
-            self.clock_offset(self._first, 0.0)
+        """Write the stream's footer, with its first and last time and its count of samples."""
+        if not self._has_clock_offset:  # Made on this machine's clock: say so, or readers warn.
+            self.clock_offset(self._first_time, 0.0)
         footer = (
-            f"{_XML}<info><first_timestamp>{self._first!r}</first_timestamp>"
-            f"<last_timestamp>{self._last!r}</last_timestamp>"
-            f"<sample_count>{self._count}</sample_count></info>"
+            f"{_XML}<info><first_timestamp>{self._first_time!r}</first_timestamp>"
+            f"<last_timestamp>{self._last_time!r}</last_timestamp>"
+            f"<sample_count>{self._sample_count}</sample_count></info>"
         )
-        self.write(_STREAM_FOOTER, footer.encode())
+        self.write(Tag.STREAM_FOOTER, footer.encode())

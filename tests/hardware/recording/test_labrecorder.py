@@ -37,6 +37,7 @@ def back_to_the_folder(monkeypatch, tmp_path):
 
 
 def stand_in(folder, *statements):
+    """Write and return a program that runs these Python statements, then waits for Enter."""
     program = folder / "recorder"
     lines = ["import os, sys, time", *statements, "input()"]
     program.write_text(f"#!{sys.executable}\n" + "\n".join(lines), encoding="utf-8")
@@ -45,11 +46,13 @@ def stand_in(folder, *statements):
 
 
 def says(output):
+    """Return a statement that prints these bytes."""
     return f"os.write(1, {output!r})"
 
 
 @contextmanager
 def recording(folder, uids=("1", "2"), program=None):
+    """Yield the running recorder. Afterwards stop it, and check that it ended well."""
     with labrecorder.start(folder / "run.xdf", uids, program) as process:
         yield process
         labrecorder.stop(process)
@@ -95,5 +98,6 @@ def test_a_sample_sent_straight_after_the_start_is_in_every_stream(tmp_path):
             for outlet in outlets:
                 outlet.push(["first"], 1.0)
             time.sleep(1)
-    held, _ = pyxdf.load_xdf(tmp_path / "run.xdf")
-    assert {s["info"]["name"][0]: s["time_series"] for s in held} == {n: [["first"]] for n in names}
+    streams, _ = pyxdf.load_xdf(tmp_path / "run.xdf")
+    recorded = {stream["info"]["name"][0]: stream["time_series"] for stream in streams}
+    assert recorded == {name: [["first"]] for name in names}
