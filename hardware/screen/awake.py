@@ -6,7 +6,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def kept_awake() -> Iterator[bool]:
-    """Yield whether the system agreed. It forgets the request if we are killed."""
+    """Ask the system not to sleep or blank the screen, and yield whether it agreed.
+
+    It forgets the request if we are killed.
+    """
     from wakepy import keep
 
     with keep.presenting(on_fail="pass") as mode:

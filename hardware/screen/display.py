@@ -13,45 +13,74 @@ from hardware.errors import HardwareError
 from hardware.rig import DisplaySettings
 
 Point = tuple[float, float]
+"""x and y in screen heights from the centre."""
+
+_GREY = "#808080"
+# The most room that a text may take: shares of the window's width and height, and its line
+# length in window heights.
+_TEXT_WIDTH_SHARE = 0.9
+_TEXT_HEIGHT_SHARE = 0.92
+_LONGEST_LINE_HEIGHTS = 1.4
+
+# Choices of ours, for telling whether a monitor paces the flips. The shares are of a frame.
+_WARM_UP_INTERVALS = 5
+_PLAIN_FLIPS = 65
+_DELAYED_FLIPS = 25
+_FASTEST_MONITOR_HZ = 520
+_STEADY_IQR_SHARE = 0.2
+_DELAY_SHARE = 0.4
+_ABSORBED_SHARE = 0.1
+_OUTLIER_SHARE = 0.3
 
 
 class Display(Protocol):
-    """Lengths are in screen heights from the centre."""
+    """The participant's screen, real or virtual. Lengths are in screen heights from the centre."""
 
     period: float
+    """Seconds from one frame to the next."""
     paced_by: str
+    """What times the flips: the "display", our own "software", or a "virtual" clock."""
     only_monitor: bool
+    """Whether the computer has no other monitor."""
 
     @property
     def in_front(self) -> bool:
         """Whether it is the foreground window, which has the keys and on Windows exact timing."""
 
-    def come_to_front(self) -> None: ...
+    def come_to_front(self) -> None:
+        """Make it the foreground window, if it is not."""
 
-    def polygon(self, points: Sequence[Point], color: str) -> Any: ...
+    def polygon(self, points: Sequence[Point], color: str) -> Any:
+        """Prepare a filled polygon with these corners, and return it for ``draw``."""
 
-    def text(self, text: str, color: str, height: float) -> Any: ...
+    def text(self, text: str, color: str, height: float) -> Any:
+        """Prepare centred text whose letters are ``height`` high, and return it for ``draw``."""
 
-    def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None: ...
+    def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None:
+        """Draw the next frame out of sight: the background, then each stimulus at its point."""
 
     def flip(self) -> float:
-        """Show what was drawn, and return the time at which it appeared."""
+        """Show what was drawn, and return the LSL time at which it appeared."""
 
     def wait_to_draw(self) -> None:
         """Wait as long as the next frame allows, so that it shows the newest input."""
 
 
 class Window:
+    """A ``Display``: a PsychoPy window. Opening it measures whether a monitor paces its flips."""
+
     def __init__(self, settings: DisplaySettings) -> None:
         self._font = settings.font
-        self.window = _open(settings)
-        self._background = "#808080"
+        self.window = _open_window(settings)
+        self._background = _GREY
         self._positions: dict[int, Point] = {}
-        measured = self._measure_period()
-        self.paced_by = "display" if measured else "software"
-        self.period = measured or 1 / settings.refresh_rate
+        """Where each stimulus, by its id, was last moved to."""
+        monitor_period = self._measure_period()
+        self.paced_by = "display" if monitor_period else "software"
+        self.period = monitor_period or 1 / settings.refresh_rate
         self._draw_seconds = settings.draw_ms / 1000
         self._tick = local_clock()
+        """The LSL time at which the last frame was shown or, if we pace the frames, was due."""
         self._active = True
         self.only_monitor = len(self.window.winHandle.display.get_screens()) == 1
         self.window.winHandle.push_handlers(
@@ -61,59 +90,77 @@ class Window:
 
     @property
     def in_front(self) -> bool:
+        """Whether it is the foreground window, which has the keys and on Windows exact timing."""
         if sys.platform == "win32":  # It may never have been given the foreground.
             return bool(ctypes.windll.user32.GetForegroundWindow() == self.window.winHandle._hwnd)
         return self._active
 
     def come_to_front(self) -> None:
+        """Make it the foreground window, if it is not."""
         if not self.in_front:
             self.window.winHandle.activate()
 
     def _measure_period(self) -> float | None:
-        """The monitor's frame period, or None where flips do not wait for a monitor."""
-
-        def intervals(delay: float, count: int) -> np.ndarray:
-            times = []
-            for _ in range(count):
-                wake = local_clock() + delay
-                while local_clock() < wake:
-                    pass
-                self.window.flip()
-                times.append(local_clock())
-            return np.diff(times)[5:]
-
-        free = intervals(0, 65)
-        low, middle, high = np.percentile(free, [25, 50, 75])
-        if middle < 1 / 520 or high - low > 0.2 * middle:
+        """Return the monitor's frame period in seconds, or None if flips do not wait for one."""
+        intervals = self._time_flips(_PLAIN_FLIPS, delay=0)
+        lower_quartile, median, upper_quartile = np.percentile(intervals, [25, 50, 75])
+        too_fast = median < 1 / _FASTEST_MONITOR_HZ
+        unsteady = upper_quartile - lower_quartile > _STEADY_IQR_SHARE * median
+        if too_fast or unsteady:
             return None
         # A monitor's frames absorb a short delay; flips that are merely slow do not.
-        if abs(np.median(intervals(0.4 * middle, 25)) - middle) > 0.1 * middle:
+        delayed = self._time_flips(_DELAYED_FLIPS, delay=_DELAY_SHARE * median)
+        if abs(np.median(delayed) - median) > _ABSORBED_SHARE * median:
             return None
-        return float(free[abs(free - middle) < 0.3 * middle].mean())
+        is_typical = abs(intervals - median) < _OUTLIER_SHARE * median
+        return float(intervals[is_typical].mean())
+
+    def _time_flips(self, count: int, delay: float) -> np.ndarray:
+        """Flip ``count`` times, each after being busy for ``delay`` seconds.
+
+        Return the seconds between the flips, without the first few.
+        """
+        times = []
+        for _ in range(count):
+            busy_until = local_clock() + delay
+            while local_clock() < busy_until:
+                pass
+            self.window.flip()
+            times.append(local_clock())
+        return np.diff(times)[_WARM_UP_INTERVALS:]
 
     def polygon(self, points: Sequence[Point], color: str) -> Any:
+        """Prepare a filled polygon with these corners, and return it for ``draw``."""
         from psychopy import visual
 
         # A smoothed outline hides jagged edges, at far less cost than multisampling.
-        edge = {"lineColor": color, "lineWidth": 1, "interpolate": True}
-        return self._warmed(
-            visual.ShapeStim(self.window, vertices=points, fillColor=color, autoLog=False, **edge)
+        outline = {"lineColor": color, "lineWidth": 1, "interpolate": True}
+        shape = visual.ShapeStim(
+            self.window, vertices=points, fillColor=color, autoLog=False, **outline
         )
+        self._warm_up(shape)
+        return shape
 
     def text(self, text: str, color: str, height: float) -> Any:
+        """Prepare centred text as a picture, and return it for ``draw``.
+
+        Its letters are ``height`` screen heights high, or smaller if it would not fit.
+        """
         from psychopy import visual
 
-        from hardware.screen.lettering import letter
+        from hardware.screen.lettering import render_text
 
-        width, pixels = (int(side) for side in self.window.size)
-        room = (round(min(0.9 * width, 1.4 * pixels)), round(0.92 * pixels))
-        image = letter(text, color, round(height * pixels), room, self._font)
-        size = (image.width / pixels, image.height / pixels)
-        return self._warmed(
-            visual.ImageStim(self.window, image, size=size, interpolate=True, autoLog=False)
-        )
+        window_width, window_height = (int(pixels) for pixels in self.window.size)
+        max_width = min(_TEXT_WIDTH_SHARE * window_width, _LONGEST_LINE_HEIGHTS * window_height)
+        max_size = (round(max_width), round(_TEXT_HEIGHT_SHARE * window_height))
+        image = render_text(text, color, round(height * window_height), max_size, self._font)
+        size = (image.width / window_height, image.height / window_height)
+        picture = visual.ImageStim(self.window, image, size=size, interpolate=True, autoLog=False)
+        self._warm_up(picture)
+        return picture
 
     def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None:
+        """Draw the next frame out of sight: the background, then each stimulus at its point."""
         if background != self._background:
             self._background = self.window.color = background
             self.window.clearBuffer()  # Or the new colour would come a frame after its marker.
@@ -122,16 +169,19 @@ class Window:
                 stimulus.pos = self._positions[id(stimulus)] = position
             stimulus.draw()
 
-    def _warmed(self, stimulus: Any) -> Any:
+    def _warm_up(self, stimulus: Any) -> None:
         """Draw once out of sight, because a first draw is slow."""
         stimulus.draw()
         self.window.clearBuffer()
-        return stimulus
 
     def flip(self) -> float:
+        """Show what was drawn, and return the LSL time at which it appeared.
+
+        Where no monitor paces the flips, first sleep until the next whole frame period.
+        """
         if self.paced_by == "software":
-            behind = (local_clock() - self._tick) // self.period
-            self._tick += max(1, behind + 1) * self.period
+            frames_missed = (local_clock() - self._tick) // self.period
+            self._tick += max(1, frames_missed + 1) * self.period
             time.sleep(max(0, self._tick - local_clock()))
         self.window.flip()
         now = local_clock()
@@ -140,13 +190,17 @@ class Window:
         return now
 
     def wait_to_draw(self) -> None:
-        time.sleep(max(0, self._tick + self.period - self._draw_seconds - local_clock()))
+        """Sleep until there is just time to draw the next frame, so that it has new input."""
+        next_flip = self._tick + self.period
+        time.sleep(max(0, next_flip - self._draw_seconds - local_clock()))
 
     def close(self) -> None:
+        """Close the window."""
         self.window.close()
 
 
-def _open(settings: DisplaySettings) -> Any:
+def _open_window(settings: DisplaySettings) -> Any:
+    """Open and return a grey PsychoPy window on the rig's monitor, or raise ``HardwareError``."""
     import pyglet
 
     try:
@@ -170,7 +224,7 @@ def _open(settings: DisplaySettings) -> Any:
         screen=settings.screen,
         fullscr=settings.fullscreen,
         units="height",
-        color="#808080",
+        color=_GREY,
         allowGUI=not settings.fullscreen,
         checkTiming=False,
         autoLog=False,

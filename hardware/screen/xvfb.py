@@ -49,13 +49,14 @@ def virtual_display() -> Iterator[str]:
         ) as keeper,
     ):
         assert keeper.stdout is not None
+        # With -displayfd 1, Xvfb prints the display's number once it is ready.
         number = keeper.stdout.readline().decode().strip()
         if not number.isdigit():
             log.seek(0)
-            said = log.read().decode(errors="replace").strip()
+            complaint = log.read().decode(errors="replace").strip()
             raise HardwareError(
                 f"The virtual display ({xvfb}) did not start. Start from a desktop, or mend "
-                f"what it reports: {said}"
+                f"what it reports: {complaint}"
             )
         yield f":{number}"
 

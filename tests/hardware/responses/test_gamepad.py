@@ -18,6 +18,7 @@ from tests.support.runs import eventually
 
 @contextmanager
 def pads(*names):
+    """Plug in a virtual pad for each name, and unplug them afterwards."""
     sdl_pads.start_sdl(GamepadSettings())
     plugged = [VirtualPad(name) for name in names]
     yield plugged

@@ -19,7 +19,8 @@ from paradigms.pictures import hand_cursor, reclining_figure
 from paradigms.screens import GREY, WHITE, Screen, Text
 from tests.support.runs import SMALL_WINDOW, Command, amplifier, sets
 
-WIDTH, HEIGHT = 800, 500
+WIDTH = 800
+HEIGHT = 500
 LETTERS = "ЖЙЯéñőệ请注视左"
 SENTENCE = "请注视屏幕中央的十字并保持身体不动\u3002"
 CAMERA = f"""
@@ -45,6 +46,7 @@ runpy.run_module("motorlab", run_name="__main__")
 
 @pytest.fixture(scope="module")
 def photos(tmp_path_factory):
+    """By name, what a real window shows for each screen: RGB, shape (row, column, 3)."""
     message = paradigms.get("arrow-cues").message
     screens = {letter: Screen(WHITE, (Text(letter, height=0.3),)) for letter in LETTERS}
     screens |= {side: Screen(WHITE, reclining_figure(side)) for side in ("left", "right")}
@@ -69,14 +71,17 @@ def photos(tmp_path_factory):
 
 
 def ink(photo):
+    """Return a mask of the dark pixels."""
     return photo[..., :3].mean(axis=2) < 160
 
 
 def rows_of(photo):
+    """Count the lines of text."""
     return ndimage.label(ndimage.binary_closing(ink(photo).any(axis=1), np.ones(3)))[1]
 
 
 def glyph(marked):
+    """Crop a mask to its ink, scale that to 48 × 48 pixels, and flatten it."""
     box = Image.fromarray(np.uint8(255 * marked))
     return np.asarray(box.crop(box.getbbox()).resize((48, 48)), float).ravel()
 
@@ -116,7 +121,8 @@ def test_chinese_wraps_without_loss_and_shrinks_to_stay_on_screen(photos):
 @pytest.mark.parametrize(("side", "toward"), [("left", -1), ("right", 1)])
 def test_the_raised_leg_points_to_its_side_at_the_papers_angle(photos, side, toward):
     ys, xs = np.nonzero(photos[side][..., 2] - photos[side][..., 0] > 150)
-    x, y = toward * (xs - WIDTH / 2), HEIGHT / 2 - ys
+    x = toward * (xs - WIDTH / 2)
+    y = HEIGHT / 2 - ys
     along = np.linalg.eigh(np.cov(x, y)).eigenvectors[:, -1]
     assert x.mean() > 0
     assert 40 <= np.degrees(np.arctan(along[1] / along[0])) <= 45
