@@ -1,69 +1,66 @@
 """EEG from a model head, made chunk by chunk so that it can react to a running experiment.
 
-Sources sit at 10-10 positions and fade with distance. Amplitudes are in µV.
+Every size and time is a choice of ours. The parts draw from one generator, so the samples that a
+seed gives depend on the order in which the parts are rendered.
 """
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import signal
 
-from hardware.amplifiers.positions import electrode_positions
-from hardware.errors import HardwareError
 from hardware.lsl.outlets import Channel
 from hardware.rig import SimulationSettings
-from hardware.simulated.signals import PINK, Noise, Swells
+from hardware.simulated.anatomy import BODY_PARTS, EVOKED_PEAKS, Anatomy
+from hardware.simulated.artefacts import Eyes, JawMuscles, LimbMuscles, LooseElectrodes
+from hardware.simulated.rhythms import Rhythms
+from hardware.simulated.signals import PINK, Noise, Plateaus, low_pass
 
-# How far each body part lowers the rhythms at each site: hands over the opposite hemisphere, the
-# thumb a little to the side of the index finger, and legs close to the midline.
-_MOTOR_SITES = {
-    "left_hand": {"C4": 1.0, "C3": 0.25},
-    "right_hand": {"C3": 1.0, "C4": 0.25, "C5": 0.5},
-    "right_thumb": {"C3": 0.7, "C5": 1.0, "C1": 0.1, "C4": 0.25},
-    "right_index": {"C3": 1.0, "C5": 0.2, "C1": 0.7, "C4": 0.25},
-    "left_leg": {"C2": 1.3, "CP2": 1.3, "C1": 0.2, "CP1": 0.2},
-    "right_leg": {"C1": 1.3, "CP1": 1.3, "C2": 0.2, "CP2": 0.2},
-    "feet": {"C1": 1.0, "C2": 1.0, "CP1": 1.0, "CP2": 1.0},
-}
-# The slow negative potential of a movement: site and amplitude. The leg's source faces across the
-# midline, so it is seen on the side of the leg.
-_MOTOR_POTENTIALS = {
-    "left_hand": ("C4", -6.0),
-    "right_hand": ("C3", -6.0),
-    "right_thumb": ("C3", -9.0),
-    "right_index": ("C1", -9.0),
-    "left_leg": ("FC1", -10.0),
-    "right_leg": ("FC2", -10.0),
-    "feet": ("Cz", -8.0),
-}
-# Site, peak latency, half duration and amplitude: P1 and N1; then N1 and P300.
-_EVOKED = {
-    "visual": [("Oz", 0.10, 0.04, 4.0), ("Oz", 0.17, 0.05, -6.0)],
-    "surprise": [("POz", 0.15, 0.06, -8.0), ("CPz", 0.32, 0.14, 12.0)],
-}
-_MU, _BETA, _ALPHA = (8.5, 12.5), (16.0, 24.0), (9.0, 11.0)
-_SMALL_SITES = ("C5", "C1", "C2", "CP1", "CP2")
-# Site, band, RMS amplitude and spread in metres.
-_RHYTHMS = [
-    *((site, _MU, 7.0, 0.035) for site in ("C3", "C4")),
-    *((site, _BETA, 3.5, 0.03) for site in ("C3", "C4")),
-    *((site, _MU, 6.0, 0.04) for site in _SMALL_SITES),
-    *((site, _BETA, 4.0, 0.04) for site in _SMALL_SITES),
-    *((site, _ALPHA, 6.0, 0.05) for site in ("PO3", "PO4")),
-]
-# A full movement halves a rhythm's amplitude: an ERD of 75 % at the source, less on the scalp.
-_DROP = np.log(2)
-_BACKGROUND_SOURCES = 48
-_SOURCE_SPREAD_M = 0.008
-_SIDES = {
-    **dict.fromkeys(("left_hand", "left_leg", "right_thumb"), -1.0),
-    **dict.fromkeys(("right_hand", "right_leg", "right_index"), 1.0),
-    "feet": 0.0,
-}
+_MOTOR_POTENTIAL_SPREAD_M = 0.05
+_MOTOR_POTENTIAL_RAMP_SECONDS = 0.4
+_EVOKED_SPREAD_M = 0.07
+
+# What the faults simulation.eyes = 1 and simulation.muscle = 1 add to a task.
+_TASK_GLANCE_SIZE = 4
+_TASK_CLENCH_UV = 15
+# They react to a surprise between these times after it.
+_REACTION_FROM_SECONDS = 0.15
+_REACTION_TO_SECONDS = 0.6
+
+_MAINS_HZ = 50
+_EEG_MAINS_UV = (1, 5)
+"""Each electrode's mains amplitude is drawn from this range."""
+_EMG_MAINS_UV = 4
+# Each electrode has a constant offset, pink noise and a slow drift of its own.
+_OFFSET_SD_UV = 200
+_ELECTRODE_NOISE_UV = 3
+_DRIFT_UV = 25
+_DRIFT_SECONDS = 30
 
 
 class SimulatedHead:
-    """``effect`` scales all that the task does to the EEG; noise and artefacts ignore it."""
+    """A simulated participant's EEG, EMG and EOG. Tell it what they do, then ``render`` samples.
+
+    Times are in seconds. A ``vigour`` scales one response, and is 1 for a usual one.
+
+    Parameters
+    ----------
+    eeg
+        The electrodes, by their 10-10 names.
+    rate
+        Samples a second.
+    effect
+        Scales all that the task does to the EEG; noise and artefacts ignore it.
+    person
+        The seed of what stays the same in all of a person's runs: their sources and frequencies.
+    seed
+        The seed of this run's noise.
+    emg
+        Each EMG channel's label, and the body part that it lies on.
+    eog
+        "VEOG", "HEOG", both or neither.
+    faults
+        Artefacts that follow the task, and loose electrodes.
+    """
 
     def __init__(
         self,
@@ -76,137 +73,119 @@ class SimulatedHead:
         eog: Sequence[str] = (),
         faults: SimulationSettings | None = None,
     ) -> None:
-        kinds = {"EEG": eeg, "EMG": emg or {}, "EOG": eog}
-        self.channels = [Channel(n, kind, "microvolts") for kind in kinds for n in kinds[kind]]
-        self._muscles, self._eog = list((emg or {}).values()), eog
-        self.channels.append(Channel("Counter", "Misc", "samples"))
-        self._rate, self._effect = rate, effect
-        self._electrodes = np.array([electrode_positions()[name] for name in eeg])
+        emg = emg or {}
+        self.channels = [
+            *(Channel(label, "EEG", "microvolts") for label in eeg),
+            *(Channel(label, "EMG", "microvolts") for label in emg),
+            *(Channel(label, "EOG", "microvolts") for label in eog),
+            Channel("Counter", "Misc", "samples"),
+        ]
+        self._eog_labels = eog
+        self._effect = effect
+        self._faults = faults or SimulationSettings()
+        self._samples_rendered = 0
         self._rng = rng = np.random.default_rng(seed)
-        self._count = 0
-        self._loudness, self._potentials = Swells(len(_RHYTHMS)), Swells(len(eeg))
-        self._tension, self._eyes = Swells(len(self._muscles)), Swells(2)
-        self._eyes_closed = (0.0, 0.0)
 
-        anatomy, build = np.random.default_rng(person), np.random.default_rng([person, 1])
-        self._shifts: dict[str, np.ndarray] = {}
-        sites = anatomy.choice(sorted(electrode_positions()), _BACKGROUND_SOURCES, replace=False)
-        mixing = np.array([self._field(site, 0.045) for site in sites])
-        self._background_field = 11 * mixing / np.linalg.norm(mixing, axis=0)
-        # No two people have their sources in the same place, or their mu at the same frequency.
-        moved = sorted({site for site, *_ in _RHYTHMS} | {s for s, _ in _MOTOR_POTENTIALS.values()})
-        self._shifts = {site: build.normal(0, _SOURCE_SPREAD_M, 3) * (1, 1, 0) for site in moved}
-        pitch = build.uniform(0.9, 1.1)
-        self._rhythm_field = np.array(
-            [
-                amplitude * anatomy.uniform(0.85, 1.15) * self._field(site, spread)
-                for site, _, amplitude, spread in _RHYTHMS
-            ]
-        )
-        # What a blink, and a glance to the right, add to each channel.
-        sideways = self._field("AF8", 0.04) - self._field("AF7", 0.04)
-        self._eye_fields = np.array([140 * self._field("Fpz", 0.045), 25 * sideways])
-        self._mains_field = rng.uniform(1, 5, len(eeg))
-        self._offsets = rng.normal(0, 200, len(eeg))
+        self._anatomy = anatomy = Anatomy(eeg, person)
+        self._background = Noise(PINK, len(anatomy.background_mixing), rng)
+        self._rhythms = Rhythms(anatomy, rate, rng)
+        self._potentials = Plateaus(len(eeg))
+        self._eyes = Eyes(anatomy, rate, rng)
+        self._limbs = LimbMuscles(list(emg.values()), rate, rng)
 
-        def band(edges: tuple[float, float] | np.ndarray) -> np.ndarray:
-            return signal.butter(2, edges, "bandpass", fs=rate, output="sos")
+        self._mains_uv = rng.uniform(*_EEG_MAINS_UV, len(eeg))
+        self._offsets_uv = rng.normal(0, _OFFSET_SD_UV, len(eeg))
+        self._electrode_noise = Noise(PINK, len(eeg), rng)
+        self._drift = Noise(low_pass(_DRIFT_SECONDS, rate), len(eeg), rng)
 
-        def slow(seconds: float) -> np.ndarray:
-            return signal.butter(1, 1 / (2 * np.pi * seconds), fs=rate, output="sos")
-
-        self._background = Noise(PINK, _BACKGROUND_SOURCES, rng)
-        self._local = Noise(PINK, len(eeg), rng)
-        self._rhythms = [Noise(band(np.multiply(e, pitch)), 1, rng) for _, e, _, _ in _RHYTHMS]
-        self._waxing = Noise(slow(60), len(_RHYTHMS), rng)
-        self._drift = Noise(slow(30), len(eeg), rng)
-        self._motor_units = Noise(band((20, 0.45 * rate)), len(self._muscles), rng)
-        self._faults = faults = faults or SimulationSettings()
-        self._clench = Swells(2)
-        self._temples = np.array([self._field(site, 0.06) for site in ("FT7", "FT8")])
-        self._fault_rng = np.random.default_rng([*seed, 1])
-        self._scalp_muscle = Noise(band((15, 0.45 * rate)), 2, self._fault_rng)
-        if unknown := set(faults.bad_electrodes) - set(eeg):
-            raise HardwareError(
-                f"simulation.bad_electrodes names {min(unknown)!r}. Choose from {', '.join(eeg)}."
-            )
-        self._loose = np.isin(eeg, faults.bad_electrodes)
-
-    def _field(self, site: str, spread: float) -> np.ndarray:
-        place = electrode_positions()[site] + self._shifts.get(site, 0.0)
-        distance = np.linalg.norm(self._electrodes - place, axis=1)
-        return 1 / (1 + (distance / spread) ** 2) ** 1.5
+        # With a generator of their own, faults leave the rest of the signal as it is.
+        fault_rng = np.random.default_rng([*seed, 1])
+        self._jaw = JawMuscles(anatomy, rate, fault_rng)
+        self._loose_electrodes = LooseElectrodes(self._faults.bad_electrodes, eeg, fault_rng)
 
     def move(self, part: str, start: float, end: float, vigour: float) -> None:
-        """Lower the part's mu and beta rhythms; beta then rebounds."""
-        weights = np.array([_MOTOR_SITES[part].get(site, 0.0) for site, *_ in _RHYTHMS])
-        drop = weights * _DROP * vigour * self._effect
-        beta = np.array([edges == _BETA for _, edges, _, _ in _RHYTHMS])
-        self._loudness.add(start, end, 0.3, -drop)
-        self._loudness.add(end + 0.3, end + 0.9, 0.3, 0.5 * drop * beta)
-        site, amplitude = _MOTOR_POTENTIALS[part]
-        field = amplitude * vigour * self._effect * self._field(site, 0.05)
-        self._potentials.add(start, end, 0.4, field)
-        self._betray(_SIDES[part] * vigour, start, end)
+        """Plan the EEG of a real or imagined movement of a body part, from ``start`` to ``end``.
 
-    def _betray(self, side: float, start: float, end: float) -> None:
-        """The eyes and the jaw follow the task, whatever the brain does. Left is negative."""
-        if self._faults.eyes:
-            self._eyes.add(start, end, 0.04, np.array([0.0, 4 * side * self._faults.eyes]))
-        if self._faults.muscle:
-            tension = 15 * self._faults.muscle * np.maximum([-side, side], 0)
-            self._clench.add(start, end, 0.1, tension)
+        The part's mu and beta rhythms drop and there is a slow negative potential.
+        """
+        body_part = BODY_PARTS[part]
+        self._rhythms.desynchronise(body_part, start, end, vigour, self._effect)
+        topography = self._anatomy.topography(body_part.potential_site, _MOTOR_POTENTIAL_SPREAD_M)
+        potential_uv = body_part.potential_uv * vigour * self._effect * topography
+        self._potentials.add(start, end, _MOTOR_POTENTIAL_RAMP_SECONDS, potential_uv)
+        self._add_task_artefacts(body_part.side * vigour, start, end)
 
     def contract(self, part: str, start: float, end: float, vigour: float) -> None:
-        """A burst in the part's EMG channel, with a little cross-talk in the others."""
-        reach = np.array([1.0 if muscle == part else 0.02 for muscle in self._muscles])
-        self._tension.add(start, end - 0.08, 0.08, 60 * vigour * reach)
+        """Plan a burst in the part's EMG channel, with a little cross-talk in the others."""
+        self._limbs.contract(part, start, end, vigour)
 
     def evoke(self, kind: str, start: float, vigour: float) -> None:
-        scale = vigour * (1.0 if kind == "visual" else self._effect)
+        """Plan the potential that a "visual" stimulus or a "surprise" at ``start`` evokes.
+
+        A visual one says nothing of the class, so the head's ``effect`` does not scale it.
+        """
+        scale = vigour if kind == "visual" else vigour * self._effect
         if kind == "surprise":
-            self._betray(vigour, start + 0.15, start + 0.6)
-        for site, peak, half, amplitude in _EVOKED[kind]:
-            field = scale * amplitude * self._field(site, 0.07)
-            self._potentials.add(start + peak - half, start + peak, half, field)
+            self._add_task_artefacts(
+                vigour, start + _REACTION_FROM_SECONDS, start + _REACTION_TO_SECONDS
+            )
+        for peak in EVOKED_PEAKS[kind]:
+            topography = self._anatomy.topography(peak.site, _EVOKED_SPREAD_M)
+            peak_time = start + peak.latency_seconds
+            ramp = peak.half_width_seconds
+            peak_uv = scale * peak.amplitude_uv * topography
+            self._potentials.add(peak_time - ramp, peak_time, ramp, peak_uv)
+
+    def _add_task_artefacts(self, side: float, start: float, end: float) -> None:
+        """Plan a glance and a clench of the jaw to one side, if the faults ask for them.
+
+        They follow the task whatever the brain does. ``side`` is negative for the left, and its
+        size scales them.
+        """
+        if self._faults.eyes:
+            self._eyes.glance(start, end, _TASK_GLANCE_SIZE * side * self._faults.eyes)
+        if self._faults.muscle:
+            self._jaw.clench(start, end, side, _TASK_CLENCH_UV * self._faults.muscle)
 
     def close_eyes(self, start: float, end: float) -> None:
-        """Alpha doubles, and blinks stop."""
-        self._eyes_closed = (start, end)
-        alpha = np.array([edges == _ALPHA for _, edges, _, _ in _RHYTHMS])
-        self._loudness.add(start, end, 1.0, np.log(2) * alpha)
+        """Plan closed eyes from ``start`` to ``end``: alpha doubles, and blinks stop."""
+        self._eyes.keep_closed(start, end)
+        self._rhythms.double_alpha(start, end)
 
     def render(self, times: np.ndarray) -> np.ndarray:
-        """Return the next samples, shape (time, channel)."""
-        count, rng = len(times), self._rng
-        loudness = 0.15 * self._waxing(count) + self._loudness(times)
-        rhythms = np.hstack([rhythm(count) for rhythm in self._rhythms]) * np.exp(loudness)
+        """Return the samples at ``times`` (s), which must follow on from those of the last call.
 
-        closed = (times > self._eyes_closed[0]) & (times < self._eyes_closed[1])
-        for start in times[(rng.random(count) < 0.2 / self._rate) & ~closed]:
-            self._eyes.add(start, start + 0.15, 0.15, np.array([1.0, 0.0]))
-        for start in times[rng.random(count) < 0.05 / self._rate]:
-            self._eyes.add(start, start + rng.uniform(0.3, 1), 0.04, np.array([0, rng.normal()]))
-        eyes, mains = self._eyes(times), np.sin(2 * np.pi * 50 * times)[:, None]
+        The shape is (time, channel): the EEG, EMG and EOG in µV, then a count of the samples.
+        """
+        rhythms = self._rhythms.render(times)
+        eye_activity = self._eyes.activity(times)
+        mains = np.sin(2 * np.pi * _MAINS_HZ * times)[:, np.newaxis]
+        eeg = self._render_eeg(times, rhythms, eye_activity, mains)
+        emg = self._limbs.render(times) + _EMG_MAINS_UV * mains
+        eog = [self._eyes.eog(label, eye_activity) for label in self._eog_labels]
+        counter = self._samples_rendered + np.arange(len(times))
+        self._samples_rendered += len(times)
+        return np.column_stack([eeg, emg, *eog, counter])
 
-        eeg = (
-            self._background(count) @ self._background_field
-            + rhythms @ self._rhythm_field
-            + self._potentials(times)
-            + eyes @ self._eye_fields
-            + mains * self._mains_field
-            + 3 * self._local(count)
-            + 25 * self._drift(count)
-            + rng.standard_normal((count, len(self._offsets)))
-            + self._offsets
-        )
+    def _render_eeg(
+        self, times: np.ndarray, rhythms: np.ndarray, eye_activity: np.ndarray, mains: np.ndarray
+    ) -> np.ndarray:
+        """Return the sum of brain, eyes, noise and faults: µV, shape (time, electrode).
+
+        ``rhythms`` has that shape and unit too. ``eye_activity`` is (time, 2), blinks and glances,
+        and ``mains`` is (time, 1), a sine of amplitude 1.
+        """
+        count = len(times)
+        eeg = self._background.draw(count) @ self._anatomy.background_mixing
+        eeg += rhythms
+        eeg += self._potentials.at(times)
+        eeg += eye_activity @ self._eyes.mixing
+        eeg += mains * self._mains_uv
+        eeg += _ELECTRODE_NOISE_UV * self._electrode_noise.draw(count)
+        eeg += _DRIFT_UV * self._drift.draw(count)
+        eeg += self._rng.standard_normal(eeg.shape)  # The amplifier's white noise, 1 µV RMS.
+        eeg += self._offsets_uv
         if self._faults.muscle:
-            eeg += ((3 + self._clench(times)) * self._scalp_muscle(count)) @ self._temples
-        if self._loose.any():
-            off = np.sin(times / 7) + np.sin(times / 2.3) > 0.4
-            eeg += np.outer(off * self._fault_rng.normal(0, 300, count), self._loose)
-        emg = (3 + self._tension(times)) * self._motor_units(count) + 4 * mains
-        seen_by = {"VEOG": 300 * eyes[:, 0], "HEOG": 100 * eyes[:, 1]}
-        eog = [seen_by[name] + rng.normal(0, 3, count) for name in self._eog]
-        self._count += count
-        return np.column_stack([eeg, emg, *eog, np.arange(self._count - count, self._count)])
+            eeg += self._jaw.render(times)
+        self._loose_electrodes.add_noise(eeg, times)
+        return eeg

@@ -3,7 +3,7 @@
 import ctypes
 from typing import Any
 
-from hardware.responses.sdl_pads import AXES, FULL_TILT, pad_names, sdl2
+from hardware.responses.sdl_pads import AXES, FULL_TILT, RIGHT_X, RIGHT_Y, pad_names, sdl2
 from hardware.responses.stick import BUTTONS
 
 
@@ -18,23 +18,35 @@ class VirtualPad:
         self.plug(True)
 
     def plug(self, inserted: bool) -> None:
+        """Plug the pad in, or with False unplug it. Nothing happens if it already is so."""
         if inserted and not self._joystick:
-            described = sdl2.SDL_VirtualJoystickDesc()
-            described.version = sdl2.SDL_VIRTUAL_JOYSTICK_DESC_VERSION
-            described.type = sdl2.SDL_JOYSTICK_TYPE_GAMECONTROLLER
-            described.naxes, described.nbuttons = len(AXES), len(BUTTONS)
-            described.name = self._name
-            index = sdl2.SDL_JoystickAttachVirtualEx(ctypes.byref(described))
-            self._joystick = sdl2.SDL_JoystickOpen(index)
+            self._attach()
         elif not inserted and self._joystick:
-            ours = sdl2.SDL_JoystickInstanceID(self._joystick)
-            index = next(i for i in pad_names() if sdl2.SDL_JoystickGetDeviceInstanceID(i) == ours)
-            sdl2.SDL_JoystickClose(self._joystick)
-            sdl2.SDL_JoystickDetachVirtual(index)
-            self._joystick = None
+            self._detach()
+
+    def _attach(self) -> None:
+        """Have SDL make a game controller with our name, axes and buttons, and open it."""
+        description = sdl2.SDL_VirtualJoystickDesc()
+        description.version = sdl2.SDL_VIRTUAL_JOYSTICK_DESC_VERSION
+        description.type = sdl2.SDL_JOYSTICK_TYPE_GAMECONTROLLER
+        description.naxes = len(AXES)
+        description.nbuttons = len(BUTTONS)
+        description.name = self._name
+        index = sdl2.SDL_JoystickAttachVirtualEx(ctypes.byref(description))
+        self._joystick = sdl2.SDL_JoystickOpen(index)
+
+    def _detach(self) -> None:
+        """Remove the pad from SDL. Its index is looked up, as it changes when others come or go."""
+        our_id = sdl2.SDL_JoystickInstanceID(self._joystick)
+        index = next(i for i in pad_names() if sdl2.SDL_JoystickGetDeviceInstanceID(i) == our_id)
+        sdl2.SDL_JoystickClose(self._joystick)
+        sdl2.SDL_JoystickDetachVirtual(index)
+        self._joystick = None
 
     def tilt(self, x: float, y: float) -> None:
-        if self._joystick:
-            for (axis, sign), value in zip(AXES, (x, y), strict=False):
-                level = round(sign * value * FULL_TILT)
-                sdl2.SDL_JoystickSetVirtualAxis(self._joystick, axis, level)
+        """Set the right stick, if the pad is plugged in. Both are from -1 to 1, with y up."""
+        if not self._joystick:
+            return
+        for axis, tilt in ((RIGHT_X, x), (RIGHT_Y, y)):
+            level = round(axis.sign * tilt * FULL_TILT)
+            sdl2.SDL_JoystickSetVirtualAxis(self._joystick, axis.sdl_id, level)

@@ -1,5 +1,7 @@
 """Signals that can be made chunk by chunk, for the simulated head."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import signal
 
@@ -8,40 +10,80 @@ PINK = signal.tf2sos(
     [0.049922035, -0.095993537, 0.050612699, -0.004408786],
     [1, -2.494956002, 2.017265875, -0.522189400],
 )
+_IMPULSE_RESPONSE_SAMPLES = 2**17
+"""A filter's gain is measured over this many samples: over four minutes at 500 Hz."""
+
+
+def band_pass(hertz: tuple[float, float], rate: float) -> np.ndarray:
+    """Return a Butterworth band-pass between two frequencies, as second-order sections."""
+    return signal.butter(2, hertz, "bandpass", fs=rate, output="sos")
+
+
+def low_pass(time_constant_seconds: float, rate: float) -> np.ndarray:
+    """Return a first-order low-pass with this time constant, as second-order sections."""
+    return signal.butter(1, 1 / (2 * np.pi * time_constant_seconds), fs=rate, output="sos")
 
 
 class Noise:
-    """Filtered noise of unit variance, continuous from one chunk to the next."""
+    """Independent columns of filtered noise, of unit variance and continuous between chunks.
 
-    def __init__(self, sos: np.ndarray, count: int, rng: np.random.Generator) -> None:
-        self._sos, self._count, self._rng = sos, count, rng
-        self._gain = 1 / np.linalg.norm(signal.sosfilt(sos, signal.unit_impulse(2**17)))
-        self._state = np.zeros((len(sos), 2, count))
+    ``sos`` is the filter, as second-order sections.
+    """
 
-    def __call__(self, samples: int) -> np.ndarray:
-        white = self._rng.standard_normal((samples, self._count))
-        if not self._count:
+    def __init__(self, sos: np.ndarray, columns: int, rng: np.random.Generator) -> None:
+        self._sos = sos
+        self._columns = columns
+        self._rng = rng
+        impulse_response = signal.sosfilt(sos, signal.unit_impulse(_IMPULSE_RESPONSE_SAMPLES))
+        self._gain = 1 / np.linalg.norm(impulse_response)
+        self._filter_state = np.zeros((len(sos), 2, columns))
+
+    def draw(self, samples: int) -> np.ndarray:
+        """Return the next chunk of noise, shape (samples, columns)."""
+        return self.filter(self._rng.standard_normal((samples, self._columns)))
+
+    def filter(self, white: np.ndarray) -> np.ndarray:
+        """Return the next chunk, made from the caller's white noise. Both are (time, columns)."""
+        if not self._columns:
             return white
-        noise, self._state = signal.sosfilt(self._sos, white, axis=0, zi=self._state)
+        noise, self._filter_state = signal.sosfilt(self._sos, white, axis=0, zi=self._filter_state)
         return noise * self._gain
 
 
-class Swells:
-    """A sum of smooth plateaus, each with its own height on every column."""
+class _Plateau(NamedTuple):
+    """Its times are in seconds. It is 0 before ``start`` and after ``finish``."""
+
+    start: float
+    finish: float
+    ramp: float
+    heights: np.ndarray
+
+
+class Plateaus:
+    """A signal that is a sum of smooth plateaus, each with its own height on every column."""
 
     def __init__(self, columns: int) -> None:
         self._columns = columns
-        self._planned: list[tuple[float, float, float, np.ndarray]] = []
+        self._planned: list[_Plateau] = []
 
     def add(self, start: float, end: float, ramp: float, heights: np.ndarray) -> None:
-        """Rise from ``start`` and fall from ``end``, each over ``ramp`` seconds."""
-        self._planned.append((start, end + ramp, ramp, heights))
+        """Plan a plateau that rises from ``start`` and falls from ``end``.
 
-    def __call__(self, times: np.ndarray) -> np.ndarray:
-        self._planned = [swell for swell in self._planned if swell[1] > times[0]]
+        The rise and the fall each take ``ramp`` seconds. ``heights`` has a value for each column.
+        """
+        self._planned.append(_Plateau(start, end + ramp, ramp, heights))
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """Return the sum at ``times`` (s), shape (time, columns).
+
+        Plateaus that are over are forgotten, so a later call may not go back in time.
+        """
+        self._planned = [plateau for plateau in self._planned if plateau.finish > times[0]]
         total = np.zeros((len(times), self._columns))
-        for start, over, ramp, heights in self._planned:
-            if start < times[-1]:
-                edge = np.clip(np.minimum(times - start, over - times) / ramp, 0, 1)
-                total += np.outer(np.sin(edge * np.pi / 2) ** 2, heights)
+        for plateau in self._planned:
+            if plateau.start < times[-1]:
+                seconds_inside = np.minimum(times - plateau.start, plateau.finish - times)
+                share_of_ramp = np.clip(seconds_inside / plateau.ramp, 0, 1)
+                envelope = np.sin(share_of_ramp * np.pi / 2) ** 2
+                total += np.outer(envelope, plateau.heights)
         return total

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from hardware.responses.keys import KeyChange
 from hardware.responses.stick import AXES, BUTTONS, Reading
 from hardware.screen.display import Point
 
+_JUST_BEFORE_SECONDS = 1e-6
+
 
 class VirtualDisplay:
-    """Draws nothing. Each flip moves its clock on by one frame."""
+    """A ``Display`` that draws nothing. Each flip moves its clock, ``now``, on by one frame.
+
+    ``refresh_rate`` is in Hz, and the clock begins at ``start`` seconds.
+    """
 
     paced_by = "virtual"
     in_front = only_monitor = True
@@ -24,102 +29,148 @@ class VirtualDisplay:
         self._frames = 0
 
     def polygon(self, points: Sequence[Point], color: str) -> None:
-        return None
+        """Do nothing: there is no window."""
 
     def text(self, text: str, color: str, height: float) -> None:
-        return None
+        """Do nothing: there is no window."""
 
     def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None:
-        return None
+        """Do nothing: there is no window."""
 
     def flip(self) -> float:
+        """Move the clock on to the next frame, and return that time in seconds."""
         self._frames += 1
         self.now = self._start + self._frames * self.period
         return self.now
 
     def come_to_front(self) -> None:
-        return None
+        """Do nothing: there is no window."""
 
     def wait_to_draw(self) -> None:
-        self.now = self._start + (self._frames + 1) * self.period - 1e-6
+        """Move the clock on to just before the next flip."""
+        self.now = self._start + (self._frames + 1) * self.period - _JUST_BEFORE_SECONDS
+
+
+class _PlannedChange(NamedTuple):
+    """A key's going down or up. The time comes first, so that a heap gives the earliest."""
+
+    time: float
+    name: str
+    down: bool
 
 
 class ScriptedKeys:
-    """Presses that are planned ahead, and come out when their time has come."""
+    """Presses that are planned ahead, and come out when the clock ``now`` reaches their time."""
 
     backend = "virtual"
 
     def __init__(self, now: Callable[[], float]) -> None:
         self._now = now
-        self._planned: list[tuple[float, str, bool]] = []
+        self._planned: list[_PlannedChange] = []
 
     def plan(self, name: str, start: float, seconds: float) -> None:
-        heapq.heappush(self._planned, (start, name, True))
-        heapq.heappush(self._planned, (start + seconds, name, False))
+        """Have the key ``name`` go down at the time ``start``, and up ``seconds`` later."""
+        heapq.heappush(self._planned, _PlannedChange(start, name, down=True))
+        heapq.heappush(self._planned, _PlannedChange(start + seconds, name, down=False))
 
     def poll(self) -> list[KeyChange]:
+        """Return the presses and releases that have come due since the last call, in order."""
         due = []
-        while self._planned and self._planned[0][0] <= self._now():
-            time, name, down = heapq.heappop(self._planned)
-            due.append((name, down, time))
+        while self._planned and self._planned[0].time <= self._now():
+            change = heapq.heappop(self._planned)
+            due.append(KeyChange(change.name, change.down, change.time))
         return due
 
 
 class VirtualSpeaker:
+    """A ``Speaker`` that plays nothing, and is never late."""
+
     lead = 0.05
     connected = True
 
     def load(self, name: str, samples: np.ndarray, rate: int) -> None:
-        return None
+        """Do nothing: there is no sound card."""
 
     def play(self, name: str, at: float) -> float:
+        """Play nothing, and return the onset that was asked for."""
         return at
 
 
 class Thumb(Protocol):
+    """What moves a simulated stick."""
+
     def plan(self, start: float, seconds: float, x: float, y: float) -> None:
         """Carry a simulated stick from wherever it is at ``start`` to (x, y)."""
+
+
+class _Reach(NamedTuple):
+    """A movement of the stick by ``displacement`` (x, y), from ``start`` and for ``seconds``."""
+
+    start: float
+    seconds: float
+    displacement: np.ndarray
+
+    @property
+    def end(self) -> float:
+        return self.start + self.seconds
 
 
 class ThumbPath:
     """Minimum-jerk reaches that add up, so that a correction bends a movement under way."""
 
     def __init__(self) -> None:
-        self._settled = self._aim = np.zeros(2)
-        self._reaches: list[tuple[float, float, np.ndarray]] = []
+        self._last_target = np.zeros(2)
+        self._sum_of_finished = np.zeros(2)
+        self._unfinished: list[_Reach] = []
 
     def plan(self, start: float, seconds: float, x: float, y: float) -> None:
-        aim = np.array([x, y])
-        self._reaches.append((start, seconds, aim - self._aim))
-        self._aim = aim
+        """Add a reach from the last target to (x, y), which begins at ``start`` (s)."""
+        target = np.array([x, y])
+        self._unfinished.append(_Reach(start, seconds, target - self._last_target))
+        self._last_target = target
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        """Return the position at each time, shape (time, 2). Times may not go back."""
-        while self._reaches and sum(self._reaches[0][:2]) < times[0]:
-            self._settled = self._settled + self._reaches.pop(0)[2]
-        position = np.tile(self._settled, (len(times), 1))
-        for start, seconds, change in self._reaches:
-            done = np.clip((times - start) / seconds, 0, 1)
-            position += np.outer(10 * done**3 - 15 * done**4 + 6 * done**5, change)
+        """Return x and y, from -1 to 1, at each time: shape (time, 2). Times may not go back."""
+        while self._unfinished and self._unfinished[0].end < times[0]:
+            self._sum_of_finished += self._unfinished.pop(0).displacement
+        position = np.full((len(times), 2), self._sum_of_finished)
+        for reach in self._unfinished:
+            share_of_time = np.clip((times - reach.start) / reach.seconds, 0, 1)
+            position += np.outer(_minimum_jerk(share_of_time), reach.displacement)
         return np.clip(position, -1, 1)
 
 
+def _minimum_jerk(share_of_time: np.ndarray) -> np.ndarray:
+    """Return the share of its distance that the smoothest reach has covered. Both are 0 to 1."""
+    return 10 * share_of_time**3 - 15 * share_of_time**4 + 6 * share_of_time**5
+
+
 class VirtualStick(ThumbPath):
+    """A ``Stick`` that follows its planned reaches, and is read ``RATE`` times a second.
+
+    ``now`` gives the virtual clock's time in seconds. Set ``outlet`` to record the readings.
+    """
+
     RATE = 500.0
 
     def __init__(self, now: Callable[[], float]) -> None:
         super().__init__()
         self.connected = True
         self.outlet: Outlet | None = None
-        self._now, self._count = now, int(now() * self.RATE)
+        self._now = now
+        self._next_sample = int(now() * self.RATE)
 
     def poll(self) -> list[Reading]:
-        times = np.arange(self._count, int(self._now() * self.RATE) + 1) / self.RATE
-        self._count += len(times)
+        """Return the (time, x, y) that have come due since the last call, and record them."""
+        last_sample = int(self._now() * self.RATE)
+        times = np.arange(self._next_sample, last_sample + 1) / self.RATE
+        self._next_sample += len(times)
         if not len(times) or not self.connected:
             return []
-        samples = np.zeros((len(times), len(AXES) + len(BUTTONS)))
-        samples[:, :2] = self.at(times)
+        positions = self.at(times)
         if self.outlet:
+            samples = np.zeros((len(times), len(AXES) + len(BUTTONS)))
+            samples[:, :2] = positions  # The right stick comes first; the rest of the pad is idle.
             self.outlet.push_many(samples, times)
-        return list(zip(times.tolist(), *samples[:, :2].T.tolist(), strict=True))
+        xs, ys = positions.T.tolist()
+        return list(zip(times.tolist(), xs, ys, strict=True))

@@ -1,14 +1,19 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from hardware.simulated.head import SimulatedHead
 
-RATE, SECONDS = 256, 400
+RATE = 256
+SECONDS = 400
 TIMES = np.arange(RATE * SECONDS) / RATE
 
 
+@cache
 def record(effect, part=None):
+    """Return C3, C4, Fp1, P3 and the counter, (time, 5), while `part` moves throughout."""
     head = SimulatedHead(["C3", "C4", "Fp1", "P3"], RATE, effect, person=1, seed=[1])
     if part:
         head.move(part, 0, SECONDS, vigour=1)
@@ -16,6 +21,7 @@ def record(effect, part=None):
 
 
 def power(eeg, low, high):
+    """Return each channel's mean power density from `low` to `high` Hz."""
     frequencies, density = signal.welch(eeg, RATE, nperseg=2 * RATE, axis=0)
     return density[(frequencies >= low) & (frequencies <= high)].mean(axis=0)
 
@@ -35,7 +41,8 @@ def test_the_background_looks_like_eeg():
     eeg = record(1)
     assert power(eeg, 35, 45)[3] / power(eeg, 70, 90)[3] == pytest.approx(2, rel=0.25)
     assert (power(eeg, 50, 50) > 1.2 * power(eeg, 53, 57))[:4].all()
-    brisk = signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=RATE, output="sos"), eeg, axis=0)
-    assert np.corrcoef(brisk[:, 0], brisk[:, 3])[0, 1] > 0.2
-    assert brisk[:, 2].max() > 1.5 * brisk[:, 3].max()
+    high_pass = signal.butter(2, 0.5, "high", fs=RATE, output="sos")
+    filtered = signal.sosfiltfilt(high_pass, eeg, axis=0)
+    assert np.corrcoef(filtered[:, 0], filtered[:, 3])[0, 1] > 0.2
+    assert filtered[:, 2].max() > 1.5 * filtered[:, 3].max()
     assert np.array_equal(eeg[:, -1], np.arange(len(eeg)))
