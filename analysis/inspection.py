@@ -70,7 +70,7 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
         recording = read_recording(path, replace(choices, eeg_stream=first))
         recording = replace(recording, notes=[n for n in recording.notes if n not in damage])
 
-    recording = recording.reaching([event.name for event in recording.other_events])
+    recording = recording.with_other_events([event.name for event in recording.other_events])
     report["eeg"] = _describe_eeg(recording)
     report["markers"] = dict(Counter(event.name for event in recording.events).most_common())
     report["problems"] += _problems(recording)

@@ -13,8 +13,8 @@ import numpy as np
 import pylsl
 
 import paradigms
-from experiments.engine.events import Background, Sink, Streams
 from experiments.engine.devices import Devices
+from experiments.engine.events import Background, Sink, Streams
 from experiments.engine.frames import FrameLoop
 from experiments.session.files.journal import Journal
 from experiments.session.files.run_files import RunFiles

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.omissions import Omission
 from analysis.reading.recording import Recording
 
 _PROCESSED_SUFFIXES = (".fif", ".gz", ".set")
@@ -133,13 +134,17 @@ def _without_shared_events(
     remaining = [e for e in copy.events if not -_OVERLAP_MARGIN_S <= e.onset - start <= end]
     if not any(0 <= event.onset <= copy.seconds for event in remaining):
         warnings.append(
-            f"{copy.path.name} is left out: it holds the same trials as {original.path.name}, "
-            "which is used."
+            Omission(
+                f"{copy.path.name} is left out: it holds the same trials as {original.path.name}, "
+                "which is used."
+            )
         )
         return None
     warnings.append(
-        f"Part of {copy.path.name} is left out: it holds the same trials as "
-        f"{original.path.name}, which is used."
+        Omission(
+            f"Part of {copy.path.name} is left out: it holds the same trials as "
+            f"{original.path.name}, which is used."
+        )
     )
     return replace(copy, events=remaining)
 

@@ -145,7 +145,7 @@ class Recording:
         """The channels that a decoder may see."""
         return self.channels_of("eeg")
 
-    def reaching(self, names: Sequence[str]) -> "Recording":
+    def with_other_events(self, names: Sequence[str]) -> "Recording":
         """Return the recording with those ``other_events`` added that have one of these names.
 
         A name that ``events`` already has is not added again.

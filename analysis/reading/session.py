@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.omissions import Omission
 from analysis.reading import Choices, Recording, read_recording
 from analysis.reading.copies import without_copies
 from analysis.reading.files import Paths, find_files, named_participant
@@ -44,12 +45,16 @@ def read_session(paths: Paths, choices: Choices, runs: Collection[int] | None = 
     recordings = _read_all(files, choices, warnings)
     if any(r.events for r in recordings):  # A run that was killed as it started has none.
         warnings += [
-            f"{r.path.name} is left out: it has no markers." for r in recordings if not r.events
+            Omission(f"{r.path.name} is left out: it has no markers.")
+            for r in recordings
+            if not r.events
         ]
         recordings = [r for r in recordings if r.events]
     if not all(r.pilot for r in recordings):
         warnings += [
-            f"{r.path.name} is a pilot run and is left out." for r in recordings if r.pilot
+            Omission(f"{r.path.name} is a pilot run and is left out.")
+            for r in recordings
+            if r.pilot
         ]
         recordings = [r for r in recordings if not r.pilot]
     recordings = without_copies(recordings, warnings)
@@ -84,7 +89,7 @@ def _read_all(files: list[Path], choices: Choices, warnings: list[str]) -> list[
                 raise UserError(f"{file}: {recording.clock_mismatch}")
         except UserError as error:
             errors.append(error)
-            warnings.append(f"{file.name} is left out. {error}")
+            warnings.append(Omission(f"{file.name} is left out. {error}"))
             continue
         # A copy under another name would put the test trials into the training set.
         first = by_fingerprint.setdefault(_fingerprint(recording), recording)

@@ -40,7 +40,7 @@ def find_trials(
     """
     markers = list(events.values()) if events else []
     recordings = [
-        with_trials(recording.reaching(markers), own_contrast(recording))
+        with_trials(recording.with_other_events(markers), own_contrast(recording))
         for recording in cleaned.recordings
     ]
     contrast = choose_contrast(recordings, events, window, signal)

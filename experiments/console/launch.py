@@ -98,7 +98,7 @@ def keep_console(opening: Opening) -> None:
 
 def _anchors_a_run() -> bool:
     """Whether a run is going on that would end if this process did."""
-    return any(link.about(run).get("anchor") == os.getpid() for run in link.running())
+    return any(link.announced_process(run).get("anchor") == os.getpid() for run in link.running())
 
 
 def start_command(arguments: Sequence[str], out: Path, anchor: int | None) -> StartedCommand:

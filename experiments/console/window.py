@@ -144,7 +144,7 @@ class Console(widgets.QWidget):
         model = self.model
 
         def records_into_this_study(link_folder: Path) -> bool:
-            out = Path(link.about(link_folder).get("out", ""))
+            out = Path(link.announced_process(link_folder).get("out", ""))
             return out == model.out.resolve() or out.is_relative_to(model.folder)
 
         if model.opening.watching:

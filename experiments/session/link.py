@@ -73,7 +73,7 @@ def announce(folder: Path, pid: int, out: Path, anchor: int | None = None) -> No
     append(folder / _PROCESS, process)
 
 
-def about(folder: Path) -> dict[str, Any]:
+def announced_process(folder: Path) -> dict[str, Any]:
     """Return what was first announced of a run: ``pid``, ``began``, ``out`` and ``anchor``.
 
     It is empty until the run has been announced.
@@ -84,7 +84,7 @@ def about(folder: Path) -> dict[str, Any]:
 
 def is_running(folder: Path) -> bool:
     """Return whether the process that was announced in a run's ``folder`` is still alive."""
-    announced = about(folder)
+    announced = announced_process(folder)
     try:
         process = psutil.Process(announced["pid"])
         start_time_difference = abs(process.create_time() - announced["began"])

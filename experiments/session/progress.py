@@ -36,7 +36,7 @@ def say(text: str) -> None:
         print(text, flush=True)
 
 
-def clock_face(seconds: float) -> str:
+def minutes_and_seconds(seconds: float) -> str:
     """Return a duration as minutes and seconds, such as ``12:05``."""
     minutes, remaining_seconds = divmod(round(seconds), 60)
     return f"{minutes}:{remaining_seconds:02d}"
@@ -97,7 +97,7 @@ class Progress(Sink):
 
     def _time_left(self, items_done: int) -> str:
         """Return how long the trials and periods after the first ``items_done`` should take."""
-        return clock_face(sum(self._item_seconds[items_done:]))
+        return minutes_and_seconds(sum(self._item_seconds[items_done:]))
 
     def _opening_line(self) -> str:
         """Say how much is to be recorded, and how to pause and stop."""

@@ -24,12 +24,12 @@ def command(file: Path, source_id: str, loop: bool, wait: bool, **choices: Any) 
     """Stream a recording and its markers over LSL, to rehearse without a participant."""
     from analysis.options import make_options
     from analysis.reading import read_recording
-    from experiments.session.progress import clock_face
+    from experiments.session.progress import minutes_and_seconds
     from motorlab.replaying import Replay
 
     recording = read_recording(file, make_options(**choices).reading)
     replay = Replay(recording, source_id)
-    length = clock_face(recording.raw.n_times / recording.rate)
+    length = minutes_and_seconds(recording.raw.n_times / recording.rate)
     click.echo(f"Streaming {length} min of {file.name} as {source_id!r}. Ctrl-C stops.")
     with contextlib.suppress(KeyboardInterrupt):
         while wait and not replay.has_readers:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.omissions import Omission
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
@@ -242,7 +243,7 @@ def _read_markers(file: Path, notes: list[str]) -> list[_MarkerInfo]:
             markers.append(marker)
         else:
             shown = ",".join(_fields(line))[:60]
-            notes.append(f"A marker without a position is left out: {shown}.")
+            notes.append(Omission(f"A marker without a position is left out: {shown}."))
     return markers
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.omissions import Omission
 from analysis.reading.limits import HIGHEST_RATE
 from analysis.reading.recording import Event
 from analysis.reading.timebase import TimeBase, fit_time_base
@@ -44,8 +45,11 @@ def past_restarts(
         return eeg, marker_streams
     if any(len(_marker_restarts(stream)) != len(restarts) for stream in marker_streams):
         notes.append(
-            f"The EEG's clock goes back after {restarts[0]:,} samples, and the markers' does not "
-            "do the same. Later events cannot be placed, so the rest of the file is left out."
+            Omission(
+                f"The EEG's clock goes back after {restarts[0]:,} samples, and the markers' does "
+                "not do the same. Later events cannot be placed, so the rest of the file is "
+                "left out."
+            )
         )
         cut = [_before_first(stream, _marker_restarts(stream)) for stream in marker_streams]
         return _before_first(eeg, restarts), cut

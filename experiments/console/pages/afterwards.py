@@ -25,7 +25,7 @@ from experiments.console.widgets.basics import (
     table,
 )
 from experiments.session.files.summary import Summary, summaries
-from experiments.session.progress import clock_face
+from experiments.session.progress import minutes_and_seconds
 from paradigms.errors import UserError
 
 
@@ -257,7 +257,7 @@ def _describe_bad_channels(run: Summary) -> str:
         return "None" if "bad_channels" in run.last else "Not known"
     phrases = []
     for spell in spells[:_MOST_SPELLS_LISTED]:
-        when = f"from {clock_face(spell['from'])} to {clock_face(spell['until'])}"
+        when = f"from {minutes_and_seconds(spell['from'])} to {minutes_and_seconds(spell['until'])}"
         phrases.append(f"{spell['channel']} {spell['verdict']} {when}")
     if len(spells) > _MOST_SPELLS_LISTED:
         phrases.append(f"and {len(spells) - _MOST_SPELLS_LISTED} more")

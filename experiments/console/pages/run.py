@@ -29,7 +29,7 @@ from experiments.console.widgets.basics import (
 from experiments.console.widgets.pictures import Mirror
 from experiments.console.widgets.plots import Traces
 from experiments.session.link import MARKS
-from experiments.session.progress import clock_face
+from experiments.session.progress import minutes_and_seconds
 from experiments.session.request import Request
 
 _MARK_CAPTIONS = {"moved": "&Moved", "talked": "Tal&ked", "electrode": "&Electrode"}
@@ -223,7 +223,7 @@ class RunPage(Page):
         total_seconds = sum(run.about.get("item_seconds", []))
         share_left = seconds_left / total_seconds if total_seconds else 0
         self.progress.setValue(round(100 * (1 - share_left)))
-        text = f"{clock_face(seconds_left)} left"
+        text = f"{minutes_and_seconds(seconds_left)} left"
         if run.trial:
             text = f"Trial {run.trial} of {run.about['trials']} · {text}"
         self.progress.setFormat(text)

@@ -27,7 +27,7 @@ from experiments.console.widgets.basics import (
 )
 from experiments.engine.plan import Plan
 from experiments.session.files import study_folder
-from experiments.session.progress import clock_face
+from experiments.session.progress import minutes_and_seconds
 from experiments.session.request import Request
 from paradigms.errors import UserError
 
@@ -305,7 +305,7 @@ def _preview_of(request: Request) -> _Preview:
 def _length_in_words(plan: Plan) -> str:
     """Return a sentence on how long a run will take, or how much is left of a resumed one."""
     seconds_of_items_left = plan.item_seconds()[plan.first_item - 1 :]  # Counted from 1.
-    minutes = clock_face(sum(seconds_of_items_left))
+    minutes = minutes_and_seconds(sum(seconds_of_items_left))
     if plan.continues:
         return f"About {minutes} min are left."
     n_trials = plan.trial_count()
