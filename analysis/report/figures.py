@@ -18,11 +18,17 @@ from analysis.decoding.evidence import Score
 
 WIDTH = 10.0
 """Of every figure, in inches."""
-RED, BLUE, AMBER = "#d1495b", "#2a72b5", "#e0a030"
-GREEN, PURPLE, SLATE = "#2f9e77", "#8661b5", "#5b6775"
+RED = "#d1495b"
+BLUE = "#2a72b5"
+AMBER = "#e0a030"
+GREEN = "#2f9e77"
+PURPLE = "#8661b5"
+SLATE = "#5b6775"
 COLOURS = (RED, BLUE, AMBER, GREEN, PURPLE, SLATE)
 """Of the classes, in their order."""
-INK, GREY, SHADE = "#1d2733", "#a9b3be", "#eef1f5"
+INK = "#1d2733"
+GREY = "#a9b3be"
+SHADE = "#eef1f5"
 
 _LONGEST_NAME = 30
 """Characters of a user's name that a figure shows."""

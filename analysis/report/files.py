@@ -16,9 +16,14 @@ from paradigms.errors import UserError
 
 FORMAT = 1
 """The version of results.json's layout."""
-REPORT, RESULTS, SCORES = "report.html", "results.json", "scores.csv"
-PREDICTIONS, ERD, PARTICIPANTS = "predictions.csv", "erd.csv", "participants.csv"
-METHODS, FIGURES = "methods.txt", "figures"
+REPORT = "report.html"
+RESULTS = "results.json"
+SCORES = "scores.csv"
+PREDICTIONS = "predictions.csv"
+ERD = "erd.csv"
+PARTICIPANTS = "participants.csv"
+METHODS = "methods.txt"
+FIGURES = "figures"
 _FIGURE_NAME = re.compile(r"\d\d-[a-z0-9-]+\.svg")
 """As in 01-rhythms-curves.svg."""
 SCORE_COLUMNS = [

@@ -5,15 +5,20 @@ from analysis.decoding.stage import Decoding
 from analysis.papers.reproduction import Reproduction
 from analysis.physiology.survey import Physiology
 from analysis.report.page import Section
-from analysis.report.sections import scores as scoring
-from analysis.report.sections.behaviour import behaviour
-from analysis.report.sections.cleaning import cleaning
-from analysis.report.sections.controls import control_sections
-from analysis.report.sections.movements import movement_sections
-from analysis.report.sections.notes import note_sections
+from analysis.report.sections.behaviour import behaviour_section
+from analysis.report.sections.cleaning import cleaning_section
+from analysis.report.sections.controls import control_section
+from analysis.report.sections.movements import movement_section
+from analysis.report.sections.notes import note_section
 from analysis.report.sections.potentials import potential_section
-from analysis.report.sections.quality import quality, timing, trial_counts
+from analysis.report.sections.quality import quality_section, timing_section, trial_section
 from analysis.report.sections.rhythms import rhythm_section
+from analysis.report.sections.scores import (
+    held_out_section,
+    online_section,
+    over_time_section,
+    published_section,
+)
 from analysis.trials.dataset import Dataset
 
 
@@ -24,26 +29,33 @@ def sections(
     scores: list[Score],
     paper: Reproduction,
 ) -> list[Section]:
-    """What was found comes first, and then how the data were. Empty sections are left out."""
-    found = [
-        *scoring.online_sections(dataset, decoding.online),
-        *note_sections(dataset),
+    """Return the report's sections in order: what was found, and then how good the data were.
+
+    ``scores`` has the headline first. A section with nothing to show is left out.
+    """
+    ordered = [
+        online_section(dataset, decoding.online),
+        note_section(dataset),
         rhythm_section(dataset, physiology),
         potential_section(dataset, physiology),
-        scoring.held_out_section(dataset, scores),
-        scoring.over_time_section(dataset, decoding.over_time),
-        *control_sections(dataset, decoding),
-        *scoring.published_sections(scores),
+        held_out_section(dataset, scores),
+        over_time_section(dataset, decoding.over_time),
+        control_section(dataset, decoding),
+        published_section(scores),
     ]
     if paper.published:
         from analysis.report.papers import paper_sections  # The papers' libraries load slowly.
 
-        found += paper_sections(dataset, paper)
-    found += [
-        *(movement_sections(dataset, physiology.muscles) or [behaviour(dataset)]),
-        trial_counts(dataset),
-        quality(dataset, physiology),
-        cleaning(dataset),
-        timing(dataset, physiology),
+        ordered += paper_sections(dataset, paper)
+    plan = dataset.contrast.self_paced
+    if plan is None:
+        ordered.append(behaviour_section(dataset))
+    else:
+        ordered.append(movement_section(dataset, plan, physiology.muscles))
+    ordered += [
+        trial_section(dataset),
+        quality_section(dataset, physiology),
+        cleaning_section(dataset),
+        timing_section(dataset, physiology),
     ]
-    return [section for section in found if section.text or section.tables or section.pictures]
+    return [section for section in ordered if not section.is_empty]

@@ -2,38 +2,55 @@
 
 import numpy as np
 
+from analysis.cleaning.bands import EYE_REMOVAL
+from analysis.cleaning.cleaned import EyeRemoval
+from analysis.cleaning.eyes import EXAMPLE_S
 from analysis.reading.channels import fault_notes
 from analysis.report import figures
 from analysis.report.page import Picture, Section
 from analysis.trials.dataset import Dataset
 
 
-def cleaning(dataset: Dataset) -> Section:
-    section, raw = Section("Cleaning", fault_notes(dataset.left_out)), dataset.recordings[0].raw
+def cleaning_section(dataset: Dataset) -> Section:
+    """Return the channels that were left out, any chosen reference, and any removal of the eyes."""
+    section = Section("Cleaning", fault_notes(dataset.left_out))
+    raw = dataset.recordings[0].raw
     kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    if others := [f"{name} ({kind})" for name, kind in kinds if kind != "eeg"]:
-        section.text.append(f"Not EEG, and so not decoded: {', '.join(others)}.")
+    not_eeg = [f"{name} ({kind})" for name, kind in kinds if kind != "eeg"]
+    if not_eeg:
+        section.text.append(f"Not EEG, and so not decoded: {', '.join(not_eeg)}.")
     if dataset.reference:
         section.text.append(f"Every result here has {dataset.reference}.")
-    if not (eyes := dataset.eyes):
-        return section
-    worst = eyes.channels[int(eyes.shares.argmax())]
+    if dataset.eyes:
+        _add_eye_removal(section, dataset, dataset.eyes)
+    return section
+
+
+def _add_eye_removal(section: Section, dataset: Dataset, eyes: EyeRemoval) -> None:
+    """Add how much variance went with the eyes, an example, and maps of what was removed."""
+    most_changed = eyes.channels[int(eyes.shares.argmax())]
     section.text.append(
         f"The eyes were removed by {eyes.how}. That took {100 * eyes.shares.max():.0f} % of the "
-        f"1–30 Hz variance at {worst}, and {100 * np.median(eyes.shares):.0f} % at the "
-        "median channel."
+        f"{EYE_REMOVAL} variance at {most_changed}, and {100 * np.median(eyes.shares):.0f} % at "
+        "the median channel."
     )
-    figure, ((axes,),) = figures.grid(1, 1, 2.2)
-    times = np.linspace(0, 10, eyes.example.shape[1])
-    for values, name, ink in zip(eyes.example, ("Before", "After"), (0, 1), strict=True):
-        axes.plot(times, 1e6 * values, color=figures.colour(ink), lw=1, label=name)
-    axes.set(xlabel="Time (s)", ylabel=f"{figures.plain(worst)} (µV)", xlim=(0, 10))
+    section.pictures.append(_example_picture(eyes.example, most_changed))
+    placed = dataset.scalp(eyes.channels)
+    if placed.info is not None:
+        maps = {figures.plain(name): values[placed.rows] for name, values in eyes.patterns.items()}
+        figure = figures.topographies(maps, placed.info, "µV")
+        caption = "What was removed, at each channel. The eyes are strongest at the front."
+        section.pictures.append(Picture(figure, caption, "eyes"))
+
+
+def _example_picture(volts: np.ndarray, channel: str) -> Picture:
+    """Draw (2, samples) of one channel: before and after the eyes were removed."""
+    figure, axes = figures.single_panel(2.2)
+    before_uv, after_uv = 1e6 * volts
+    times = np.linspace(0, EXAMPLE_S, len(before_uv))
+    axes.plot(times, before_uv, color=figures.RED, lw=1, label="Before")
+    axes.plot(times, after_uv, color=figures.BLUE, lw=1, label="After")
+    axes.set(xlabel="Time (s)", ylabel=f"{figures.plain(channel)} (µV)", xlim=(0, EXAMPLE_S))
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     caption = "Ten seconds around a large eye movement, with the recording's own reference."
-    section.pictures.append(Picture(figure, caption, "eyes-example"))
-    placed, rows = dataset.scalp(eyes.channels)
-    if placed is not None:
-        maps = {figures.plain(name): values[rows] for name, values in eyes.patterns.items()}
-        caption = "What was removed, at each channel. The eyes are strongest at the front."
-        section.pictures.append(Picture(figures.topographies(maps, placed, "µV"), caption, "eyes"))
-    return section
+    return Picture(figure, caption, "eyes-example")

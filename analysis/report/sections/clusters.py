@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from analysis.cleaning.bands import Band
 from analysis.decoding.clusters import Clusters
 from analysis.decoding.evidence import LEVEL
 from analysis.decoding.wording import p_text, seconds
 
-_MOST = 4
+_MOST_LISTED = 4
 
 
 def cluster_text(
@@ -16,22 +17,42 @@ def cluster_text(
     times: np.ndarray,
     frequencies: np.ndarray | None = None,
 ) -> str:
+    """Say whether a cluster test supports ``finding``, and where its largest clusters lie.
+
+    ``finding`` is a clause, such as "the classes differ". ``clusters`` is None if no test was
+    possible. Its axes are ``channels``, any ``frequencies`` (Hz), and ``times`` (s).
+    """
     if clusters is None:
         return "This design allows no test between the classes."
-    found = []
-    for index in np.argsort(clusters.p_values, kind="stable")[:_MOST]:
-        if clusters.p_values[index] < LEVEL:
-            places = np.nonzero(clusters.numbers == index + 1)
-            when = np.round(times[[places[-1].min(), places[-1].max()]], 2) + 0.0
-            parts = [channels[places[0][0]], seconds((when[0], when[1]))]
-            if frequencies is not None:
-                parts.append(
-                    f"{frequencies[places[1].min()]:g}–{frequencies[places[1].max()]:g} Hz"
-                )
-            found.append(f"{', '.join(filter(None, parts))} ({p_text(clusters.p_values[index])})")
-    if not found:
+    listed = []
+    for index in np.argsort(clusters.p_values, kind="stable")[:_MOST_LISTED]:
+        p_value = clusters.p_values[index]
+        if p_value < LEVEL:
+            in_cluster = clusters.numbers == index + 1  # Clusters are numbered from 1.
+            extent = _extent(in_cluster, channels, times, frequencies)
+            listed.append(f"{extent} ({p_text(p_value)})")
+    if not listed:
         return f"A cluster permutation test finds no evidence that {finding}."
     return (
         f"A cluster permutation test finds that {finding}. The largest clusters: "
-        f"{'; '.join(found)}. Their edges are not tested."
+        f"{'; '.join(listed)}. Their edges are not tested."
     )
+
+
+def _extent(
+    in_cluster: np.ndarray, channels: list[str], times: np.ndarray, frequencies: np.ndarray | None
+) -> str:
+    """Say where one cluster lies, as in "C3, 0.5 to 2 s, 8–12 Hz".
+
+    ``in_cluster`` is a mask of shape (channels, times) or (channels, frequencies, times).
+    A cluster lies within one channel, which is not named if its name is empty.
+    """
+    indices = np.nonzero(in_cluster)
+    channel = channels[indices[0][0]]
+    parts = [channel] if channel else []
+    cluster_times = np.round(times[indices[-1]], 2) + 0.0  # Adding 0 turns −0 into 0.
+    parts.append(seconds((cluster_times.min(), cluster_times.max())))
+    if frequencies is not None:
+        cluster_frequencies = frequencies[indices[1]]
+        parts.append(str(Band(cluster_frequencies.min(), cluster_frequencies.max())))
+    return ", ".join(parts)

@@ -1,8 +1,15 @@
 """The report's section on potentials."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from analysis.cleaning.bands import MOVEMENT_POTENTIALS
+from analysis.cleaning.cleaned import Placed
+from analysis.cleaning.references import Reference
+from analysis.decoding.evidence import LEVEL
 from analysis.decoding.wording import seconds
-from analysis.physiology.potentials import BEFORE_MOVEMENT, Potentials
+from analysis.physiology.potentials import BEFORE_MOVEMENT, MovementPotentials, Potentials
 from analysis.physiology.survey import Physiology
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section
@@ -12,53 +19,93 @@ from analysis.trials.signal_kinds import PEAKS
 
 
 def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
-    section, reference = Section("Potentials"), physiology.potential_reference
-    eyes = "Eye movements are still in the EEG."
-    if dataset.eyes or dataset.eog_channels:
-        eyes = "The eyes are removed." if dataset.eyes else "What the EOG explains is subtracted."
-    how = f"with {reference.name}. The bands are 95 % intervals. {eyes}"
-    if found := physiology.potentials:
-        said = cluster_text(
-            found.clusters, "the classes differ", found.channels, found.curves.times
+    """Return the classes' potentials with their test and maps, and those around real movements.
+
+    It has whichever of those were measured.
+    """
+    section = Section("Potentials")
+    reference = physiology.potential_reference
+    potentials = physiology.potentials
+    if potentials:
+        times = potentials.curves.times
+        section.text.append(
+            cluster_text(potentials.clusters, "the classes differ", potentials.channels, times)
         )
-        section.text.append(said)
-        section.pictures.append(_averages(dataset, found, reference.unit, how))
-        placed, rows = dataset.scalp(reference.channels)
-        if placed is not None and found.peaks:
-            maps = {seconds(PEAKS[name]): values[rows] for name, values in found.peaks.items()}
-            caption = (
-                f"{dataset.classes[-1]} less {dataset.classes[0]}, with {reference.name}, seen "
-                "from above in the usual windows of the N1 and the P300."
-            )
-            figure = figures.topographies(maps, placed, reference.unit, reference.interpolated)
-            section.pictures.append(Picture(figure, caption, "maps"))
-    if moved := physiology.movements:
-        names = [
-            f"{n} ({count})" for n, count in zip(moved.names, moved.curves.counts, strict=True)
-        ]
-        row = time_courses.Row(f"Amplitude ({reference.unit})", moved.curves, names)
-        caption = (
-            f"Around executed movements, at {MOVEMENT_POTENTIALS} against "
-            f"{seconds(BEFORE_MOVEMENT)}, {how}"
-        )
-        figure = time_courses.curves([row], moved.channels, moved.zero)
-        section.pictures.append(Picture(figure, caption, "movement"))
+        section.pictures.append(_class_picture(dataset, potentials, reference))
+        placed = dataset.scalp(reference.channels)
+        if placed.info is not None and potentials.peaks:
+            section.pictures.append(_peak_picture(dataset, potentials.peaks, reference, placed))
+    if physiology.movements:
+        section.pictures.append(_movement_picture(dataset, physiology.movements, reference))
     return section
 
 
-def _averages(dataset: Dataset, found: Potentials, unit: str, how: str) -> Picture:
-    contrast, classes = dataset.contrast, dataset.classes
-    names = [f"{name} ({count})" for name, count in zip(classes, found.curves.counts, strict=True)]
-    bars = found.clusters.significant if found.clusters else None
-    two = len(classes) == 2
-    rows = [time_courses.Row(f"Amplitude ({unit})", found.curves, names, None if two else bars)]
-    if two:
-        label = f"{figures.plain(classes[1])} − {figures.plain(classes[0])}\n({unit})"
-        rows.append(time_courses.Row(label, found.curves.difference(), [], bars))
+def _class_picture(dataset: Dataset, potentials: Potentials, reference: Reference) -> Picture:
+    """Draw each class's mean potential and, of two classes, their difference in a second row.
+
+    The last row has bars under the significant clusters.
+    """
+    contrast = dataset.contrast
+    curves = potentials.curves
+    names = _with_counts(dataset.classes, curves.counts)
+    significant = potentials.clusters.significant if potentials.clusters else None
+    amplitude = f"Amplitude ({reference.unit})"
+    if len(dataset.classes) == 2:
+        difference = f"{time_courses.difference_name(dataset.classes)}\n({reference.unit})"
+        rows = [
+            time_courses.Row(amplitude, curves, names),
+            time_courses.Row(difference, curves.difference(), [], significant),
+        ]
+    else:
+        rows = [time_courses.Row(amplitude, curves, names, significant)]
+    # The decoding window is shaded only if the decoder uses potentials.
     shaded = [contrast.window] if dataset.signal_kind.has_potentials else []
+    figure = time_courses.curves(rows, potentials.channels, contrast.zero, shaded)
     caption = (
-        f"Means at {found.band[0]:g}–{found.band[1]:g} Hz against the baseline "
-        f"({seconds(contrast.baseline)}), {how} A bar marks a cluster with p < 0.05."
+        f"Means at {potentials.band} against the baseline ({seconds(contrast.baseline)}), "
+        f"{_caption_ending(dataset, reference)} A bar marks a cluster with p < {LEVEL:g}."
     )
-    figure = time_courses.curves(rows, found.channels, contrast.zero, shaded)
     return Picture(figure, caption, "averages")
+
+
+def _peak_picture(
+    dataset: Dataset, peaks: dict[str, np.ndarray], reference: Reference, placed: Placed
+) -> Picture:
+    """Draw a scalp map of the classes' difference at each peak, titled with the peak's window."""
+    maps = {seconds(PEAKS[name]): values[placed.rows] for name, values in peaks.items()}
+    figure = figures.topographies(maps, placed.info, reference.unit, reference.interpolated)
+    caption = (
+        f"{dataset.classes[-1]} less {dataset.classes[0]}, with {reference.name}, seen "
+        "from above in the usual windows of the N1 and the P300."
+    )
+    return Picture(figure, caption, "maps")
+
+
+def _movement_picture(
+    dataset: Dataset, movements: MovementPotentials, reference: Reference
+) -> Picture:
+    """Draw the mean potential around each kind of executed movement."""
+    names = _with_counts(movements.names, movements.curves.counts)
+    row = time_courses.Row(f"Amplitude ({reference.unit})", movements.curves, names)
+    figure = time_courses.curves([row], movements.channels, movements.zero)
+    caption = (
+        f"Around executed movements, at {MOVEMENT_POTENTIALS} against "
+        f"{seconds(BEFORE_MOVEMENT)}, {_caption_ending(dataset, reference)}"
+    )
+    return Picture(figure, caption, "movement")
+
+
+def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:
+    """Return names for a legend, each with its number of trials, as in "left (21)"."""
+    return [f"{name} ({count})" for name, count in zip(names, counts, strict=True)]
+
+
+def _caption_ending(dataset: Dataset, reference: Reference) -> str:
+    """Return what every caption of curves says: the reference, the bands, and about the eyes."""
+    if dataset.eyes:
+        eyes = "The eyes are removed."
+    elif dataset.eog_channels:
+        eyes = "What the EOG explains is subtracted."
+    else:
+        eyes = "Eye movements are still in the EEG."
+    return f"with {reference.name}. The bands are 95 % intervals. {eyes}"

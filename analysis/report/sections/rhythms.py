@@ -1,80 +1,125 @@
 """The report's section on mu and beta rhythms."""
 
+from analysis.cleaning.cleaned import Placed
+from analysis.cleaning.references import Reference
+from analysis.decoding.evidence import LEVEL
 from analysis.decoding.wording import seconds, signed
 from analysis.physiology.places import MotorPair, motor_pair
 from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
+from analysis.physiology.time_frequency import TimeFrequency
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
 
 
-def band_name(change: PowerChange) -> str:
-    return f"{change.name}, {change.band[0]:g}–{change.band[1]:g} Hz"
-
-
 def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
-    section, changes, contrast = Section("Rhythms"), physiology.rhythms, dataset.contrast
+    """Return ERD/ERS over time, over the scalp, over frequency, and between the hemispheres.
+
+    It is empty if no rhythm was measured.
+    """
+    section = Section("Rhythms")
+    changes = physiology.rhythms
     if not changes:
         return section
-    reference, pair = physiology.rhythm_reference, motor_pair(dataset)
-    where = f": {pair[0]} for the right hand, {pair[1]} for the left" if pair else ""
+    reference = physiology.rhythm_reference
+    pair = motor_pair(dataset)
+    where = f": {pair.left} for the right hand, {pair.right} for the left" if pair else ""
     section.text.append(
         "Moving a hand, or imagining it, usually lowers mu and beta power over the opposite "
         f"hemisphere{where}. A fall is desynchronisation (ERD), and a rise synchronisation (ERS)."
     )
-    against = f"against the baseline ({seconds(contrast.baseline)}), with {reference.name}"
-    rows = [
-        time_courses.Row(f"{band_name(c)}\nchange (%)", c.curves, dataset.classes) for c in changes
-    ]
-    figure = time_courses.curves(rows, changes[0].channels, contrast.zero, [contrast.window])
-    caption = (
-        f"Power {against}. The bands are 95 % intervals over {sum(changes[0].curves.counts)} "
-        "trials. The decoder sees the shaded part."
-    )
-    section.pictures.append(Picture(figure, caption, "curves"))
-    placed, mapped = dataset.scalp(reference.channels)
-    if placed is not None:
-        maps = {
-            f"{figures.plain(name)}\n{band_name(change)}": change.in_window.means[label, mapped]
-            for change in changes
-            for label, name in enumerate(dataset.classes)
-        }
-        filled = reference.interpolated
-        crosses = f" Crosses are bad channels, interpolated: {', '.join(filled)}." * bool(filled)
-        caption = (
-            f"Power over {seconds(contrast.window)} {against}, seen from above with the nose up. "
-            f"Blue is ERD. Only the dots are measured.{crosses}"
-        )
-        figure = figures.topographies(maps, placed, "Power change (%)", filled)
-        section.pictures.append(Picture(figure, caption, "maps"))
-    if found := physiology.time_frequency:
-        clusters, axes = found.clusters, (found.frequencies, found.times)
-        said = cluster_text(clusters, "the classes differ in power", found.channels, *axes[::-1])
-        figure = time_courses.time_frequency(
-            found.change,
-            axes,
-            dataset.classes,
-            found.channels,
-            clusters.significant if clusters else None,
-            contrast.zero,
-        )
-        caption = f"Morlet power {against}. Lines enclose any cluster with p < 0.05."
-        section.text.append(said)
-        section.pictures.append(Picture(figure, caption, "time-frequency"))
+    section.pictures.append(_curve_picture(dataset, changes, reference))
+    placed = dataset.scalp(reference.channels)
+    if placed.info is not None:
+        section.pictures.append(_map_picture(dataset, changes, reference, placed))
+    if physiology.time_frequency:
+        _add_time_frequency(section, dataset, physiology.time_frequency, reference)
     if pair:
-        section.tables.append(_lateralisation(dataset, changes, pair))
+        section.tables.append(_lateralisation_table(dataset, changes, pair))
     return section
 
 
-def _lateralisation(dataset: Dataset, changes: list[PowerChange], pair: MotorPair) -> Table:
+def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Reference) -> Picture:
+    """Draw each class's power change over time: a row a rhythm, and a column a channel."""
+    contrast = dataset.contrast
+    rows = [
+        time_courses.Row(f"{_rhythm_name(change)}\nchange (%)", change.curves, dataset.classes)
+        for change in changes
+    ]
+    figure = time_courses.curves(rows, changes[0].channels, contrast.zero, [contrast.window])
+    caption = (
+        f"Power {_against_baseline(dataset, reference)}. The bands are 95 % intervals over "
+        f"{sum(changes[0].curves.counts)} trials. The decoder sees the shaded part."
+    )
+    return Picture(figure, caption, "curves")
+
+
+def _map_picture(
+    dataset: Dataset, changes: list[PowerChange], reference: Reference, placed: Placed
+) -> Picture:
+    """Draw a scalp map of the power change over the decoding window, for each rhythm and class."""
+    maps = {}
+    for change in changes:
+        for label, name in enumerate(dataset.classes):
+            title = f"{figures.plain(name)}\n{_rhythm_name(change)}"
+            maps[title] = change.in_window.means[label, placed.rows]
+    figure = figures.topographies(maps, placed.info, "Power change (%)", reference.interpolated)
+    caption = (
+        f"Power over {seconds(dataset.contrast.window)} {_against_baseline(dataset, reference)}, "
+        "seen from above with the nose up. Blue is ERD. Only the dots are measured."
+    )
+    if reference.interpolated:
+        caption += f" Crosses are bad channels, interpolated: {', '.join(reference.interpolated)}."
+    return Picture(figure, caption, "maps")
+
+
+def _add_time_frequency(
+    section: Section, dataset: Dataset, power: TimeFrequency, reference: Reference
+) -> None:
+    """Add the cluster test of time-frequency power in words, and the classes' maps of it."""
+    finding = "the classes differ in power"
+    section.text.append(
+        cluster_text(power.clusters, finding, power.channels, power.times, power.frequencies)
+    )
+    figure = time_courses.time_frequency(
+        power.change,
+        (power.frequencies, power.times),
+        dataset.classes,
+        power.channels,
+        power.clusters.significant if power.clusters else None,
+        dataset.contrast.zero,
+    )
+    caption = (
+        f"Morlet power {_against_baseline(dataset, reference)}. "
+        f"Lines enclose any cluster with p < {LEVEL:g}."
+    )
+    section.pictures.append(Picture(figure, caption, "time-frequency"))
+
+
+def _lateralisation_table(dataset: Dataset, changes: list[PowerChange], pair: MotorPair) -> Table:
+    """Tabulate the power change over each hand area and their difference, by rhythm and class."""
     rows = []
     for change in changes:
         if change.sides is None:
             continue
         columns = (change.sides.left, change.sides.right, change.sides.left_less_right)
         for label, name in enumerate(dataset.classes):
-            cells = [f"{signed(c.means[label])} ± {c.margins[label]:.1f} %" for c in columns]
+            cells = [
+                f"{signed(column.means[label])} ± {column.margins[label]:.1f} %"
+                for column in columns
+            ]
             rows.append([f"{change.name}, {name}", *cells])
-    return Table(["Change, with its 95 % interval", *pair, f"{pair.left} − {pair.right}"], rows)
+    difference = f"{pair.left} − {pair.right}"
+    return Table(["Change, with its 95 % interval", pair.left, pair.right, difference], rows)
+
+
+def _rhythm_name(change: PowerChange) -> str:
+    """Name a rhythm with its band, as in "mu, 8–12 Hz"."""
+    return f"{change.name}, {change.band}"
+
+
+def _against_baseline(dataset: Dataset, reference: Reference) -> str:
+    """Return the words of a caption that give the baseline and the reference."""
+    return f"against the baseline ({seconds(dataset.contrast.baseline)}), with {reference.name}"

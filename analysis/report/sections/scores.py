@@ -1,6 +1,8 @@
-"""The report's sections on the scores: held out, as published, and online."""
+"""The report's sections on the scores: held out, over time, as published, and online."""
 
-from analysis.decoding.evidence import Score
+from matplotlib.figure import Figure
+
+from analysis.decoding.evidence import LEVEL, Score
 from analysis.decoding.over_time import OverTime
 from analysis.decoding.wording import evidence, p_text, percent, seconds
 from analysis.papers.procedures import inflated, meaning
@@ -8,50 +10,17 @@ from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
+from paradigms.contrast import Contrast
 
 
 def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
+    """Return every held-out score, and the headline's confusion matrix and permutation test.
+
+    ``scores`` has the headline first. With no scores the section is empty.
+    """
     if not scores:
         return Section("Decoding")
     headline = scores[0]
-    text = [
-        f"The decoder uses {headline.summary}, over "
-        f"{seconds(dataset.contrast.window)} from {dataset.contrast.zero}. "
-        f"It is tested only on trials that it did not learn from: {headline.split}.",
-        "A score above chance shows that the channels differ between classes, not that the "
-        "brain is the source: eyes and muscles reach the electrodes too.",
-    ]
-    columns = [
-        "Method, held out",
-        "Trials",
-        "Accuracy",
-        "Balanced",
-        "95 % interval",
-        "Chance",
-        *["AUC"] * bool(headline.auc),
-        "Test",
-    ]
-    rows = [
-        [
-            score.label,
-            score.n_trials,
-            percent(score.accuracy),
-            percent(score.balanced_accuracy),
-            f"{100 * score.ci95[0]:.1f}–{percent(score.ci95[1])}",
-            percent(score.chance),
-            *[f"{score.auc:.2f}" if score.auc else "–"] * bool(headline.auc),
-            p_text(score.p_corrected or score.p_value),
-        ]
-        for score in scores
-        if score.evaluation == "held-out"
-    ]
-    text += [
-        f"{s.method} uses {s.summary}." for s in scores[1:] if s.summary and s.kind == "decoder"
-    ]
-    if len({len(score.null) for score in scores} - {0}) > 1:
-        text.append("Slower methods get fewer permutations, so their p-values cannot be as small.")
-    if sum(score.p_corrected is not None for score in scores) > 1:
-        text.append("The p-values below the headline's are corrected for their number (Holm).")
     caption = "What the held-out trials were taken for."
     if len(headline.null):
         caption += (
@@ -59,69 +28,143 @@ def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
             "training and testing with the labels shuffled as the design allows."
         )
     picture = Picture(figures.evidence(headline, dataset.classes), caption, "evidence")
-    return Section("Decoding", text, [Table(columns, rows)], [picture])
+    text = _held_out_text(dataset.contrast, scores)
+    return Section("Decoding", text, [_held_out_table(scores)], [picture])
 
 
-def over_time_section(dataset: Dataset, found: OverTime | None) -> Section:
-    if found is None:
-        return Section("Decoding over time")
-    figure, ((axes,),) = figures.grid(1, 1, 2.6)
-    ink = figures.colour(3)
-    axes.axvspan(*dataset.contrast.window, color=figures.SHADE, lw=0)
-    axes.axhline(100 * found.chance, color=figures.GREY, lw=1)
-    axes.axvline(0, color=figures.GREY, lw=0.8)
-    axes.fill_between(found.times, *(100 * found.intervals.T), color=ink, alpha=0.17, lw=0)
-    axes.plot(found.times, 100 * found.scores, "o-", color=ink, lw=1.7, ms=3)
-    if found.clusters:
-        time_courses.significance_bars(axes, found.times, found.clusters.significant[0])
-    axes.set(xlabel=f"Time from {dataset.contrast.zero} (s)", ylabel="Balanced accuracy (%)")
-    axes.margins(x=0)
-    caption = (
-        f"A simpler decoder, of {found.summary} in the {found.width:g} s around each moment, held "
-        "out, with 95 % intervals. The line is chance, the headline's window is shaded, and a bar "
-        "marks a cluster with p < 0.05. Windows and filters blur the onset, to earlier too."
-    )
-    said = cluster_text(found.clusters, "the score rises above chance", [""], found.times)
-    return Section("Decoding over time", [said], pictures=[Picture(figure, caption)])
-
-
-def published_sections(every: list[Score]) -> list[Section]:
-    scores = [score for score in every if score.evaluation == "as-published"]
-    held_out = {s.method: s.balanced_accuracy for s in every if s.evaluation == "held-out"}
-    rows = [
-        [
-            score.method,
-            score.split,
-            *map(percent, (score.accuracy, score.shuffled_accuracy or 0, held_out[score.method])),
-            "INFLATED" if inflated(score) else "",
-        ]
-        for score in scores
+def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
+    """Return paragraphs on what each decoder uses, and on how to read the scores and p-values."""
+    headline, *others = scores
+    text = [
+        f"The decoder uses {headline.summary}, over {seconds(contrast.window)} from "
+        f"{contrast.zero}. It is tested only on trials that it did not learn from: "
+        f"{headline.split}.",
+        "A score above chance shows that the channels differ between classes, not that the "
+        "brain is the source: eyes and muscles reach the electrodes too.",
     ]
+    for score in others:
+        if score.summary and score.kind == "decoder":
+            text.append(f"{score.method} uses {score.summary}.")
+    permutation_counts = {len(score.null) for score in scores if len(score.null)}
+    if len(permutation_counts) > 1:
+        text.append("Slower methods get fewer permutations, so their p-values cannot be as small.")
+    corrected = [score for score in scores if score.p_corrected is not None]
+    if len(corrected) > 1:
+        text.append("The p-values below the headline's are corrected for their number (Holm).")
+    return text
+
+
+def _held_out_table(scores: list[Score]) -> Table:
+    """Tabulate the held-out scores. The AUC gets a column if the first, the headline, has one."""
+    with_auc = bool(scores[0].auc)
+    columns = ["Method, held out", "Trials", "Accuracy", "Balanced", "95 % interval", "Chance"]
+    if with_auc:
+        columns.append("AUC")
+    columns.append("Test")
+    rows = []
+    for score in scores:
+        if score.evaluation != "held-out":
+            continue
+        low, high = score.ci95
+        row = [
+            score.label,
+            score.n_trials,
+            percent(score.accuracy),
+            percent(score.balanced_accuracy),
+            f"{100 * low:.1f}–{percent(high)}",
+            percent(score.chance),
+        ]
+        if with_auc:
+            row.append(f"{score.auc:.2f}" if score.auc else "–")
+        row.append(p_text(score.p_corrected or score.p_value))
+        rows.append(row)
+    return Table(columns, rows)
+
+
+def over_time_section(dataset: Dataset, over_time: OverTime | None) -> Section:
+    """Return the scores in sliding windows, with their cluster test. Empty if there are none."""
+    if over_time is None:
+        return Section("Decoding over time")
+    no_channel = [""]
+    finding = "the score rises above chance"
+    text = cluster_text(over_time.clusters, finding, no_channel, over_time.times)
+    caption = (
+        f"A simpler decoder, of {over_time.summary} in the {over_time.width:g} s around each "
+        "moment, held out, with 95 % intervals. The line is chance, the headline's window is "
+        f"shaded, and a bar marks a cluster with p < {LEVEL:g}. Windows and filters blur the "
+        "onset, to earlier too."
+    )
+    picture = Picture(_over_time_figure(over_time, dataset.contrast), caption)
+    return Section("Decoding over time", [text], pictures=[picture])
+
+
+def _over_time_figure(over_time: OverTime, contrast: Contrast) -> Figure:
+    """Draw each sliding window's score and 95 % interval, with chance and the decoding window."""
+    figure, axes = figures.single_panel(2.6)
+    axes.axvspan(*contrast.window, color=figures.SHADE, lw=0)
+    axes.axhline(100 * over_time.chance, color=figures.GREY, lw=1)
+    axes.axvline(0, color=figures.GREY, lw=0.8)
+    low, high = 100 * over_time.intervals.T
+    axes.fill_between(over_time.times, low, high, color=figures.GREEN, alpha=0.17, lw=0)
+    axes.plot(over_time.times, 100 * over_time.scores, "o-", color=figures.GREEN, lw=1.7, ms=3)
+    if over_time.clusters:
+        (significant,) = over_time.clusters.significant  # The scores count as one channel.
+        time_courses.significance_bars(axes, over_time.times, significant)
+    axes.set(xlabel=f"Time from {contrast.zero} (s)", ylabel="Balanced accuracy (%)")
+    axes.margins(x=0)
+    return figure
+
+
+def published_section(scores: list[Score]) -> Section:
+    """Return each as-published score beside its score with shuffled labels, and its held-out one.
+
+    ``scores`` holds those of both kinds. With none as published, the section is empty.
+    """
+    published = [score for score in scores if score.evaluation == "as-published"]
+    if not published:
+        return Section("As published")
     text = [
         "These are the papers' procedures as we read them, which may not be what the authors' "
-        "code did. A sound procedure scores chance when the labels are shuffled.",
-        *(meaning(score) for score in scores if inflated(score)),
+        "code did. A sound procedure scores chance when the labels are shuffled."
     ]
-    if sound := [score.method for score in scores if not inflated(score)]:
+    text += [meaning(score) for score in published if inflated(score)]
+    sound = [score.method for score in published if not inflated(score)]
+    if sound:
         text.append(
             f"Shuffled, the score is near chance for {', '.join(sound)}: no labels leak. Any gain "
             "over the held-out score comes from luck, summed trials or slow changes over time."
         )
+    held_out = {score.method: score for score in scores if score.evaluation == "held-out"}
+    rows = [
+        [
+            score.method,
+            score.split,
+            percent(score.accuracy),
+            percent(score.shuffled_accuracy or 0),
+            percent(held_out[score.method].balanced_accuracy),
+            "INFLATED" if inflated(score) else "",
+        ]
+        for score in published
+    ]
     columns = ["Method", "Procedure", "As published", "Labels shuffled", "Held out", ""]
-    return [Section("As published", text, [Table(columns, rows)])] if scores else []
+    return Section("As published", text, [Table(columns, rows)])
 
 
-def online_sections(dataset: Dataset, score: Score | None) -> list[Section]:
-    if not (runs := [run for run in dataset.recordings if run.header.get("feedback")]):
-        return []
-    text = [
-        evidence(score, "trials decoded live")
-        if score
-        else "Too few trials were decoded live for an online accuracy.",
+def online_section(dataset: Dataset, score: Score | None) -> Section:
+    """Return the live decoder's score, or that it had too few trials. Empty without feedback."""
+    section = Section("Online accuracy")
+    with_feedback = [run for run in dataset.recordings if run.header.get("feedback")]
+    if not with_feedback:
+        return section
+    if score:
+        section.text.append(evidence(score, "trials decoded live"))
+    else:
+        section.text.append("Too few trials were decoded live for an online accuracy.")
+    section.text.append(
         "The participant saw a bar that follows the decoder. Looking at it can itself differ by "
-        "class, so check the controls before you credit imagery with either score.",
-    ]
-    text += [
-        f"The decoder stopped during {run.path.name}." for run in runs if run.named("feedback/lost")
-    ]
-    return [Section("Online accuracy", text)]
+        "class, so check the controls before you credit imagery with either score."
+    )
+    for run in with_feedback:
+        if run.named("feedback/lost"):
+            section.text.append(f"The decoder stopped during {run.path.name}.")
+    return section
