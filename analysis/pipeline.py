@@ -18,6 +18,7 @@ from analysis.physiology.survey import Physiology, survey
 from analysis.reading.files import Paths
 from analysis.reading.session import read_session
 from analysis.report import files, methods, participant
+from analysis.report.citations import Passage
 from analysis.report.page import render
 from analysis.trials.dataset import Dataset
 from analysis.trials.table import find_trials
@@ -40,6 +41,12 @@ class Stages(NamedTuple):
     def warnings(self) -> list[str]:
         """Those of all the stages, with the ones about the scores first."""
         return [*self.decoding.warnings, *self.paper.warnings, *self.dataset.warnings]
+
+    def methods_text(self) -> dict[str, Passage]:
+        """Return what was done, in words: each part of the methods text, with what it cites."""
+        return methods.participant_methods(
+            self.dataset, self.physiology, self.decoding, self.scores, library_versions()
+        )
 
 
 class Analysis(NamedTuple):
@@ -90,21 +97,21 @@ def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
     with one_thread():
         stages = run_stages(given, options)
         folder = files.new_folder(_folder_name(stages.dataset)) if out is None else out
-        results = _results(stages, command, options.seed, folder)
-        _write(stages, results, folder)
+        passages = stages.methods_text()
+        results = _results(stages, passages, command, options.seed, folder)
+        _write(stages, results, passages, folder)
     return Analysis(results, stages)
 
 
-def _results(stages: Stages, command: str, seed: int, folder: Path) -> dict[str, Any]:
+def _results(
+    stages: Stages, passages: dict[str, Passage], command: str, seed: int, folder: Path
+) -> dict[str, Any]:
     """Return what ``results.json`` holds. docs/analysis.md describes each key."""
     dataset = stages.dataset
     decoding = stages.decoding
     recordings = dataset.recordings
     scores = [score.to_json() for score in stages.scores]
     physiology = measures.numbers(dataset, stages.physiology)
-    versions = library_versions()
-    methods_text = methods.participant_methods(dataset, stages.physiology, decoding, stages.scores)
-    methods_text["software"] = methods.software_text(versions)
     return {
         "format": files.FORMAT,
         "simulated": any(recording.simulated for recording in recordings),
@@ -128,22 +135,23 @@ def _results(stages: Stages, command: str, seed: int, folder: Path) -> dict[str,
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),
         "channels": dataset.channels,
-        "methods": methods_text,
+        "methods": {part: passage.text for part, passage in passages.items()},
         "command": command,
         "seed": seed,
-        "versions": versions,
+        "versions": library_versions(),
         "report": str((folder / files.REPORT).resolve()),
     }
 
 
-def _write(stages: Stages, results: dict[str, Any], folder: Path) -> None:
+def _write(
+    stages: Stages, results: dict[str, Any], passages: dict[str, Passage], folder: Path
+) -> None:
     """Write the results, the report with its figures, and the tables into ``folder``."""
     dataset = stages.dataset
     sections = participant.sections(
         dataset, stages.physiology, stages.decoding, stages.scores, stages.paper
     )
-    paragraph = " ".join(results["methods"].values())
-    sections.append(methods.methods_section(paragraph, results["command"]))
+    sections.append(methods.section(passages.values(), results["command"]))
     page = render(dataset.recordings[0].title, results, sections)
     files.write_results(folder, files.RESULTS, results, page, sections)
     files.write_scores(folder, [results])

@@ -1,175 +1,255 @@
 """A methods paragraph and its references, written from what was run."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from analysis.decoding.evidence import Score
-from analysis.decoding.over_time import PERMUTATIONS
+from analysis.cleaning.bands import BETA, MU, Band
+from analysis.cleaning.cleaned import EyeRemoval, ReferenceKind
+from analysis.cleaning.filters import BUTTERWORTH_ORDER
+from analysis.cleaning.references import Reference
+from analysis.decoding import over_time
+from analysis.decoding.evidence import LEVEL, Score
+from analysis.decoding.method import Method
 from analysis.decoding.stage import Decoding
 from analysis.decoding.wording import seconds
+from analysis.physiology import time_frequency
 from analysis.physiology.survey import Physiology
 from analysis.reading.channels import fault_notes
+from analysis.report.citations import Citation, Passage
 from analysis.report.page import Section
 from analysis.trials import artefacts
 from analysis.trials.dataset import Dataset
+from paradigms.contrast import Contrast
 
-_SOURCES = {
-    "Barachant et al., 2012": "Barachant, Bonnet, Congedo and Jutten (2012). Multiclass "
-    "brain–computer interface classification by Riemannian geometry. IEEE Transactions on "
-    "Biomedical Engineering 59(4), 920–928.",
-    "Gramfort et al., 2013": "Gramfort et al. (2013). MEG and EEG data analysis with MNE-Python. "
-    "Frontiers in Neuroscience 7, 267.",
-    "Holm, 1979": "Holm (1979). A simple sequentially rejective multiple test procedure. "
-    "Scandinavian Journal of Statistics 6(2), 65–70.",
-    "Hyvärinen, 1999": "Hyvärinen (1999). Fast and robust fixed-point algorithms for independent "
-    "component analysis. IEEE Transactions on Neural Networks 10(3), 626–634.",
-    "Maris and Oostenveld, 2007": "Maris and Oostenveld (2007). Nonparametric statistical testing "
-    "of EEG- and MEG-data. Journal of Neuroscience Methods 164(1), 177–190.",
-    "Ojala and Garriga, 2010": "Ojala and Garriga (2010). Permutation tests for studying "
-    "classifier performance. Journal of Machine Learning Research 11, 1833–1863.",
-    "Pedregosa et al., 2011": "Pedregosa et al. (2011). Scikit-learn: machine learning in Python. "
-    "Journal of Machine Learning Research 12, 2825–2830.",
-    "Peirce et al., 2019": "Peirce et al. (2019). PsychoPy2: experiments in behavior made easy. "
-    "Behavior Research Methods 51, 195–203.",
-    "Perrin et al., 1989": "Perrin, Pernier, Bertrand and Echallier (1989). Spherical splines for "
-    "scalp potential and current density mapping. Electroencephalography and Clinical "
-    "Neurophysiology 72(2), 184–187.",
-    "Pfurtscheller and Lopes da Silva, 1999": "Pfurtscheller and Lopes da Silva (1999). "
-    "Event-related EEG/MEG synchronization and desynchronization: basic principles. Clinical "
-    "Neurophysiology 110(11), 1842–1857.",
-}
+_QUOTED_SETTINGS = ("trials", "blocks", "seconds", "share", "_task", "_leg")
+"""How the names of a protocol's counts and durations end, as in ``trials_per_leg``."""
+_USUAL_REFRESH_HZ = 60
+"""Stated for a recording whose header gives no refresh rate."""
+
+
+def section(passages: Iterable[Passage], command: str) -> Section:
+    """Return a report's last section: the passages as one paragraph, with what they cite.
+
+    ``command`` is the command line that repeats the analysis.
+    """
+    whole = Passage()
+    for passage in passages:
+        whole.extend(passage)
+    return Section("Methods", [whole.text], sources=whole.references, command=command)
 
 
 def methods_section(paragraph: str, command: str) -> Section:
-    cited = [source for key, source in _SOURCES.items() if key in paragraph]
-    return Section("Methods", [paragraph], sources=cited, command=command)
-
-
-def recording_text(dataset: Dataset) -> str:
-    first, count = dataset.recordings[0], len(dataset.recordings)
-    said = "The EEG was simulated" if first.simulated else "EEG was recorded"
-    said += f" with {first.amplifier}" * bool(first.amplifier and not first.simulated)
-    said += f" at {dataset.rate:g} Hz, and {len(dataset.channels)} channels were analysed."
-    if header := first.header:
-        settings = ", ".join(
-            f"{name.replace('_', ' ')} {'–'.join(f'{each:g}' for each in np.ravel(value))}"
-            for name, value in header["protocol"].items()
-            if name.endswith(("trials", "blocks", "seconds", "share", "_task", "_leg"))
-            if np.asarray(value).dtype.kind in "if"
-        )
-        said += (
-            f" The task was motorlab's {header['paradigm']} ({settings}), presented with PsychoPy "
-            f"(Peirce et al., 2019) at {header.get('refresh_rate', 60):.0f} Hz."
-        )
-    marks = ", ".join(f"{name} ({marker})" for name, marker in dataset.contrast.classes.items())
-    return f"{said} The classes were {marks}, in {count} run{'s' * (count > 1)}."
-
-
-def _cleaning(dataset: Dataset) -> list[str]:
-    counts, band = dataset.counts, dataset.signal_kind.artefact_band
-    reasons = "; ".join(f"{reason}: {count}" for reason, count in counts["rejected"].items())
-    listed = f" ({reasons})" * bool(reasons)
-    return [
-        *fault_notes(dataset.left_out),
-        f"A trial counted as an artefact if a channel's {band[0]:g}–{band[1]:g} Hz amplitude was "
-        f"over {artefacts.LOUD:g} times its run's median and {artefacts.OUTLYING:g} robust "
-        f"standard deviations above it, over {artefacts.ALWAYS_LOUD:g} times the median, or under "
-        f"{artefacts.QUIET:g} times it.",
-        f"Of {counts['found']} trials, {counts['kept']} were kept{listed}.",
-    ]
-
-
-def processing_text(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> str:
-    """Return what holds for every participant of a study."""
-    contrast, sharp = dataset.contrast, physiology.rhythm_reference
-    said = ["The continuous EEG was filtered by zero-phase Butterworths of order 4, unless stated."]
-    if dataset.eyes:
-        ica = "independent component analysis (Hyvärinen, 1999)"
-        said.append(
-            f"Eye activity was removed by {ica if 'ICA' in dataset.eyes.how else dataset.eyes.how}."
-        )
-    if physiology.rhythms:
-        splines = " by spherical splines (Perrin et al., 1989)" * ("Laplacian" in sharp.name)
-        said.append(
-            f"With {sharp.name}{splines}, mean mu (8–12 Hz) and beta (13–30 Hz) power over "
-            f"{seconds(contrast.window)} from {contrast.zero} was expressed as a percentage change "
-            f"from {seconds(contrast.baseline)} (Pfurtscheller and Lopes da Silva, 1999), "
-            "after MNE's default FIR band-pass."
-        )
-    if maps := physiology.time_frequency:
-        said.append(
-            f"Time-frequency power at {maps.frequencies[0]:g}–{maps.frequencies[-1]:g} Hz came "
-            "from Morlet wavelets with half as many cycles as hertz, smoothed by a Gaussian "
-            "of 0.15 s."
-        )
-    if found := physiology.potentials:
-        eog = " and what the EOG explained" * bool(dataset.eog_channels)
-        said.append(
-            f"Potentials were averaged at {found.band[0]:g}–{found.band[1]:g} Hz with "
-            f"{physiology.potential_reference.name}, less their mean over "
-            f"{seconds(contrast.baseline)}{eog}."
-        )
-    if decoding.scores:
-        summary = decoding.scores[0].summary
-        summary = summary.replace("tangent space", "tangent space (Barachant et al., 2012)", 1)
-        said.append(
-            f"A ridge classifier used {summary}, over {seconds(contrast.window)}, with "
-            f"{dataset.reference or 'the reference as recorded'}."
-        )
-    return " ".join(said)
-
-
-def _tests(physiology: Physiology, decoding: Decoding, scores: list[Score]) -> list[str]:
-    if not scores:
-        return []
-    headline, tested = scores[0], bool(len(scores[0].null))
-    said = [f"Balanced accuracy was measured on held-out trials ({headline.split})."]
-    if not tested:
-        said.append("Class was confounded with time, so nothing was tested.")
-    else:
-        said.append(
-            f"It was tested against {len(headline.null):,} repeats of training and testing with "
-            "labels shuffled as the design allowed (Ojala and Garriga, 2010)."
-        )
-    if decoding.controls:
-        said.append(f"The controls were {', '.join(each.method for each in decoding.controls)}.")
-    if others := [s for s in scores[1:] if s.kind == "decoder" and s.evaluation == "held-out"]:
-        holm = ", with p-values corrected for their number (Holm, 1979)" * (
-            tested and len(others) > 1
-        )
-        said.append(f"Also scored: {'; '.join(f'{s.method} ({s.summary})' for s in others)}{holm}.")
-    parts = [part for part in (physiology.time_frequency, physiology.potentials) if part]
-    if any(part.clusters for part in parts):
-        said.append(
-            f"Classes were compared at {', '.join(parts[0].channels)} by cluster permutation tests "
-            "of summed F, with a threshold of p < 0.05 (Maris and Oostenveld, 2007)."
-        )
-    if decoding.over_time and decoding.over_time.clusters:
-        said.append(
-            f"Decoding in sliding windows of {decoding.over_time.width:g} s was cluster-tested "
-            f"with {min(PERMUTATIONS, len(headline.null))} permutations."
-        )
-    return said
-
-
-def software_text(versions: dict[str, Any]) -> str:
-    return (
-        f"The analysis used motorlab {versions['motorlab']} with MNE-Python {versions['mne']} "
-        f"(Gramfort et al., 2013), pyRiemann {versions['pyriemann']} and scikit-learn "
-        f"{versions['scikit-learn']} (Pedregosa et al., 2011)."
-    )
+    """Return ``section`` for bare text, which is taken to cite each source that it names."""
+    named = {citation for citation in Citation if citation.value in paragraph}
+    return section([Passage([paragraph], named)], command)
 
 
 def participant_methods(
-    dataset: Dataset, physiology: Physiology, decoding: Decoding, scores: list[Score]
-) -> dict[str, str]:
-    filled = physiology.rhythm_reference.interpolated
+    dataset: Dataset,
+    physiology: Physiology,
+    decoding: Decoding,
+    scores: list[Score],
+    versions: Mapping[str, str],
+) -> dict[str, Passage]:
+    """Return the parts of one participant's methods text, in order, by their keys in results.json.
+
+    ``scores`` has the headline first, and ``versions`` gives each library's version by its name.
+    """
     return {
-        "recording": recording_text(dataset),
-        "cleaning": " ".join(
-            _cleaning(dataset) + [f"Interpolated for maps: {', '.join(filled)}."] * bool(filled)
-        ),
-        "processing": processing_text(dataset, physiology, decoding),
-        "tests": " ".join(_tests(physiology, decoding, scores)),
+        "recording": _recording(dataset),
+        "cleaning": _cleaning(dataset, physiology),
+        "processing": _processing(dataset, physiology, decoding),
+        "tests": _tests(physiology, decoding, scores),
+        "software": _software(versions),
     }
+
+
+def _recording(dataset: Dataset) -> Passage:
+    """Describe the EEG, the task if it was one of ours, and the classes."""
+    passage = Passage()
+    first = dataset.recordings[0]
+    if first.simulated:
+        origin = "The EEG was simulated"
+    elif first.amplifier:
+        origin = f"EEG was recorded with {first.amplifier}"
+    else:
+        origin = "EEG was recorded"
+    n_channels = len(dataset.channels)
+    passage.add(f"{origin} at {dataset.rate:g} Hz, and {n_channels} channels were analysed.")
+    if first.header:
+        settings = _protocol_settings(first.header["protocol"])
+        refresh_hz = first.header.get("refresh_rate", _USUAL_REFRESH_HZ)
+        passage.add(
+            f"The task was motorlab's {first.header['paradigm']} ({settings}), presented with "
+            f"PsychoPy {passage.cite(Citation.PEIRCE)} at {refresh_hz:.0f} Hz."
+        )
+    classes = [f"{name} ({marker})" for name, marker in dataset.contrast.classes.items()]
+    n_runs = len(dataset.recordings)
+    runs = "runs" if n_runs > 1 else "run"
+    passage.add(f"The classes were {', '.join(classes)}, in {n_runs} {runs}.")
+    return passage
+
+
+def _protocol_settings(protocol: Mapping[str, Any]) -> str:
+    """List a protocol's counts and durations, as in "trials 140, rest seconds 1.5–2.5"."""
+    settings = []
+    for name, value in protocol.items():
+        if not name.endswith(_QUOTED_SETTINGS):
+            continue
+        numbers = np.ravel(value)  # One number, or the two ends of a range.
+        if numbers.dtype.kind in ("i", "f"):  # Integers or floats.
+            written = "–".join(f"{number:g}" for number in numbers)
+            settings.append(f"{name.replace('_', ' ')} {written}")
+    return ", ".join(settings)
+
+
+def _cleaning(dataset: Dataset, physiology: Physiology) -> Passage:
+    """Describe the bad channels, the rule for artefacts, and how many trials were kept."""
+    passage = Passage(fault_notes(dataset.left_out))
+    passage.add(
+        f"A trial counted as an artefact if a channel's {dataset.signal_kind.artefact_band} "
+        f"amplitude was over {artefacts.LOUD:g} times its run's median and {artefacts.OUTLYING:g} "
+        f"robust standard deviations above it, over {artefacts.ALWAYS_LOUD:g} times the median, "
+        f"or under {artefacts.QUIET:g} times it."
+    )
+    counts = dataset.counts
+    reasons = [f"{reason}: {count}" for reason, count in counts["rejected"].items()]
+    in_brackets = f" ({'; '.join(reasons)})" if reasons else ""
+    passage.add(f"Of {counts['found']} trials, {counts['kept']} were kept{in_brackets}.")
+    interpolated = physiology.rhythm_reference.interpolated
+    if interpolated:
+        passage.add(f"Interpolated for maps: {', '.join(interpolated)}.")
+    return passage
+
+
+def _processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> Passage:
+    """Describe the filters, the measures of physiology and the headline's decoder.
+
+    It names nothing that is particular to one participant, so that a study can quote it for all.
+    """
+    passage = Passage()
+    passage.add(
+        "The continuous EEG was filtered by zero-phase Butterworths of order "
+        f"{BUTTERWORTH_ORDER}, unless stated."
+    )
+    if dataset.eyes:
+        _add_eye_removal(passage, dataset.eyes)
+    if physiology.rhythms:
+        _add_rhythms(passage, dataset.contrast, physiology.rhythm_reference)
+    if physiology.time_frequency:
+        frequencies = physiology.time_frequency.frequencies
+        passage.add(
+            f"Time-frequency power at {Band(frequencies[0], frequencies[-1])} came from Morlet "
+            "wavelets with half as many cycles as hertz, smoothed by a Gaussian of "
+            f"{time_frequency.SMOOTHING_S:g} s."
+        )
+    if physiology.potentials:
+        eog = " and what the EOG explained" if dataset.eog_channels else ""
+        passage.add(
+            f"Potentials were averaged at {physiology.potentials.band} with "
+            f"{physiology.potential_reference.name}, less their mean over "
+            f"{seconds(dataset.contrast.baseline)}{eog}."
+        )
+    if decoding.method:
+        _add_decoder(passage, dataset, decoding.method)
+    return passage
+
+
+def _add_eye_removal(passage: Passage, eyes: EyeRemoval) -> None:
+    if eyes.method == "ica":
+        how = f"independent component analysis {passage.cite(Citation.HYVARINEN)}"
+    else:
+        how = eyes.how
+    passage.add(f"Eye activity was removed by {how}.")
+
+
+def _add_rhythms(passage: Passage, contrast: Contrast, reference: Reference) -> None:
+    """Add the sentence on how ERD/ERS was measured."""
+    referenced = reference.name
+    if reference.kind is ReferenceKind.LAPLACIAN:
+        referenced += f" by spherical splines {passage.cite(Citation.PERRIN)}"
+    passage.add(
+        f"With {referenced}, mean mu ({MU}) and beta ({BETA}) power over "
+        f"{seconds(contrast.window)} from {contrast.zero} was expressed as a percentage change "
+        f"from {seconds(contrast.baseline)} {passage.cite(Citation.PFURTSCHELLER)}, "
+        "after MNE's default FIR band-pass."
+    )
+
+
+def _add_decoder(passage: Passage, dataset: Dataset, method: Method) -> None:
+    """Add the sentence on the headline's features, window and reference."""
+    features = method.summary
+    if method.in_tangent_space:  # The citation goes straight after the term.
+        cited = f"tangent space {passage.cite(Citation.BARACHANT)}"
+        features = features.replace("tangent space", cited, 1)
+    passage.add(
+        f"A ridge classifier used {features}, over {seconds(dataset.contrast.window)}, with "
+        f"{dataset.reference or 'the reference as recorded'}."
+    )
+
+
+def _tests(physiology: Physiology, decoding: Decoding, scores: list[Score]) -> Passage:
+    """Describe the cross-validation and the statistical tests. With no score, say nothing."""
+    passage = Passage()
+    if not scores:
+        return passage
+    headline = scores[0]
+    n_permutations = len(headline.null)
+    passage.add(f"Balanced accuracy was measured on held-out trials ({headline.split}).")
+    if n_permutations:
+        passage.add(
+            f"It was tested against {n_permutations:,} repeats of training and testing with "
+            f"labels shuffled as the design allowed {passage.cite(Citation.OJALA)}."
+        )
+    else:
+        passage.add("Class was confounded with time, so nothing was tested.")
+    if decoding.controls:
+        names = [control.method for control in decoding.controls]
+        passage.add(f"The controls were {', '.join(names)}.")
+    _add_other_decoders(passage, scores[1:], tested=n_permutations > 0)
+    _add_cluster_tests(passage, physiology)
+    if decoding.over_time and decoding.over_time.clusters:
+        passage.add(
+            f"Decoding in sliding windows of {decoding.over_time.width:g} s was cluster-tested "
+            f"with {min(over_time.PERMUTATIONS, n_permutations)} permutations."
+        )
+    return passage
+
+
+def _add_other_decoders(passage: Passage, scores: list[Score], tested: bool) -> None:
+    """Add a sentence that lists the held-out decoders among ``scores``, if there are any."""
+    decoders = [
+        f"{score.method} ({score.summary})"
+        for score in scores
+        if score.kind == "decoder" and score.evaluation == "held-out"
+    ]
+    if not decoders:
+        return
+    correction = ""
+    if tested and len(decoders) > 1:
+        correction = f", with p-values corrected for their number {passage.cite(Citation.HOLM)}"
+    passage.add(f"Also scored: {'; '.join(decoders)}{correction}.")
+
+
+def _add_cluster_tests(passage: Passage, physiology: Physiology) -> None:
+    """Add the sentence on the cluster tests of power and of potentials, if either was run."""
+    measures = [
+        measure for measure in (physiology.time_frequency, physiology.potentials) if measure
+    ]
+    if any(measure.clusters for measure in measures):
+        passage.add(
+            f"Classes were compared at {', '.join(measures[0].channels)} by cluster permutation "
+            f"tests of summed F, with a threshold of p < {LEVEL:g} {passage.cite(Citation.MARIS)}."
+        )
+
+
+def _software(versions: Mapping[str, str]) -> Passage:
+    passage = Passage()
+    passage.add(
+        f"The analysis used motorlab {versions['motorlab']} with MNE-Python {versions['mne']} "
+        f"{passage.cite(Citation.GRAMFORT)}, pyRiemann {versions['pyriemann']} and scikit-learn "
+        f"{versions['scikit-learn']} {passage.cite(Citation.PEDREGOSA)}."
+    )
+    return passage
