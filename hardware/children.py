@@ -26,7 +26,7 @@ _FAILED_START_SECONDS = 60
 _WINDOWS_STD_INPUT_HANDLE = -10
 
 
-def apart() -> dict[str, Any]:
+def detached_process_options() -> dict[str, Any]:
     """Return ``Popen``'s options for a process that Ctrl-C, or closing our terminal, spares."""
     options: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
@@ -52,7 +52,7 @@ class Child:
             stderr=self._log,
             encoding="utf-8",
             errors="replace",
-            **apart(),
+            **detached_process_options(),
         )
         self.messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._reader = threading.Thread(target=self._read, daemon=True)

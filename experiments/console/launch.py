@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from experiments.session import link
-from hardware.children import apart
+from hardware.children import detached_process_options
 from hardware.errors import HardwareError
 
 _MOST_QUOTED_CHARACTERS = 300
@@ -59,7 +59,7 @@ def _start_detached(arguments: Sequence[str], log: IO[bytes] | int) -> subproces
         stdout=log,
         stderr=subprocess.STDOUT,
         env={**os.environ, "PYTHONIOENCODING": "utf-8"},
-        **apart(),
+        **detached_process_options(),
     )
 
 

@@ -45,7 +45,7 @@ class Listener:
         self.is_text: bool = self.info.channel_format() == pylsl.cf_string
         self.lost = False
         """Whether a pull has found the source gone."""
-        self.heard = pylsl.local_clock()
+        self.last_sample_time = pylsl.local_clock()
         """The LSL time at which a pull last got a sample."""
 
     @cached_property
@@ -80,7 +80,7 @@ class Listener:
             if not len(stamps):
                 break
             chunks.append(Chunk(samples, stamps))
-            self.heard = pylsl.local_clock()
+            self.last_sample_time = pylsl.local_clock()
         if not chunks:
             return Chunk(np.empty((0, self.info.channel_count()), np.float32), np.empty(0))
         return Chunk(

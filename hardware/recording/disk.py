@@ -30,7 +30,7 @@ def free_mb(folder: Path) -> float:
     return shutil.disk_usage(nearest_existing).free / 1e6
 
 
-def patiently(action: Callable[[], object], seconds: float = 5.0) -> None:
+def retry_while_locked(action: Callable[[], object], seconds: float = 5.0) -> None:
     """Call ``action``, and try again for up to ``seconds`` while it raises ``PermissionError``.
 
     Windows cannot rename or delete a file while a reader, such as a virus scanner, has it.

@@ -18,7 +18,7 @@ from hardware.errors import HardwareError, Trouble
 from hardware.lsl.listening import Chunk, Listener
 from hardware.recording import labrecorder
 from hardware.recording.disk import free_mb
-from hardware.recording.spare import Spare, settle
+from hardware.recording.spare import Spare, keep_fuller_copy
 from hardware.rig import Rig
 
 # LabRecorder collects every half second, drops what it has not collected when it stops, and
@@ -89,7 +89,7 @@ class Recorder:
         self._child.close(timeout=_CLOSE_SECONDS)
         if keeper_was_killed:
             time.sleep(_FIRST_OFFSET_SECONDS)  # LabRecorder is closing its file by itself.
-        settle(self._path)
+        keep_fuller_copy(self._path)
 
 
 def _connect(uids: Sequence[str]) -> list[Listener]:
@@ -174,11 +174,14 @@ class _Keeper:
         for listener in self._watched:
             is_eeg = listener is self._eeg
             must_keep_sending = is_eeg or bool(listener.rate)  # Markers may be silent for long.
-            silent = pylsl.local_clock() - listener.heard > self._rig.eeg.stall_seconds
+            silent = pylsl.local_clock() - listener.last_sample_time > self._rig.eeg.stall_seconds
             if listener.lost or (silent and must_keep_sending):
                 name = "EEG" if is_eeg else listener.info.name()
                 return Trouble(
-                    f"{name} stopped", _STREAM_REMEDY, ends_file=True, since=listener.heard
+                    f"{name} stopped",
+                    _STREAM_REMEDY,
+                    ends_file=True,
+                    since=listener.last_sample_time,
                 )
         return None
 
@@ -194,7 +197,7 @@ class _Keeper:
         until_first_offset = self._started + _FIRST_OFFSET_SECONDS - time.monotonic()
         time.sleep(max(_COLLECTION_SECONDS, until_first_offset))
         labrecorder.stop(self._labrecorder)
-        settle(self._path)
+        keep_fuller_copy(self._path)
 
 
 def _keep(parent: Parent) -> None:

@@ -14,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 from pylsl import local_clock
 
 from hardware.lsl.listening import Chunk, Listener
-from hardware.recording.disk import patiently
+from hardware.recording.disk import retry_while_locked
 from hardware.recording.xdf_writer import MAGIC, Tag, XdfWriter
 
 _SYNC_SECONDS = 0.5
@@ -63,7 +63,7 @@ class Spare:
             self._writer.close()
 
 
-def settle(path: Path) -> None:
+def keep_fuller_copy(path: Path) -> None:
     """Leave the fuller of a recording's two copies at ``path``. Call once both writers have ended.
 
     LabRecorder's file stays if it was closed properly and has, of every stream, as many samples as
@@ -80,11 +80,11 @@ def settle(path: Path) -> None:
     )
     with contextlib.suppress(PermissionError):  # A spare that is left is read in the file's place.
         if recorded.closed_properly and lacks_nothing:
-            patiently(spare.unlink)
+            retry_while_locked(spare.unlink)
             return
         if path.exists():
-            patiently(lambda: path.replace(path.with_name(f"{path.name}.damaged")))
-        patiently(lambda: spare.replace(path))
+            retry_while_locked(lambda: path.replace(path.with_name(f"{path.name}.damaged")))
+        retry_while_locked(lambda: spare.replace(path))
 
 
 class _Contents(NamedTuple):

@@ -15,7 +15,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from experiments.engine.plan import Plan
-from hardware.recording.disk import patiently
+from hardware.recording.disk import retry_while_locked
 from paradigms import TIMING, recording
 from paradigms.contrast import contrast_to_json
 from paradigms.errors import UserError
@@ -61,7 +61,7 @@ class RunFiles:
             json.dump(content, file, indent=2, ensure_ascii=False)
             file.flush()
             os.fsync(file.fileno())
-        patiently(lambda: draft.replace(self.path("run.json")))
+        retry_while_locked(lambda: draft.replace(self.path("run.json")))
 
 
 def _highest_run(folder: Path, prefix: str) -> int:

@@ -194,7 +194,7 @@ def test_with_our_recorder_off_the_run_waits_for_the_labs_own(screen, tmp_path):
             state = RunState(*link.running())
             markers = Listener(markers_of(source_id)[0])
             run.wait_for("The participant is reading")
-            assert markers.pull(0.2)[0][0, 0] == b"run/start"
+            assert markers.pull(0.2).samples[0, 0] == b"run/start"
             state.update()
             assert state.seconds_left == pytest.approx(2)
             state.order(do="go")
