@@ -2,6 +2,7 @@
 
     python run.py demo            record a short simulated run and analyse it
     python run.py test [ARGS]     run the tests; ARGS go to pytest
+    python run.py test --quick    run only the quick ones, in about a minute
     python run.py lint            check style, types and import rules
     python run.py install EXTRA   add an optional part: brainflow. A rig that needs it does this
     python run.py lock            regenerate requirements.txt from pyproject.toml
@@ -212,14 +213,20 @@ def become(*command: str | Path) -> int:
 
 
 def test(args: list[str]) -> int:
+    """Run pytest with ``args``, on several workers."""
     os.chdir(ROOT)
     for extra in EXTRAS:
         install_extra(extra)
     # Tests share the cores already, so a library's own threads and workers would only compete.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
         os.environ.setdefault(name, "1")
-    # Live runs mostly wait, so three fit on two cores. A later -n wins; -n 0 is one process.
-    return become(PYTHON, "-m", "pytest", "-n", "3", "--dist", "worksteal", *args)
+    # Linux's malloc then reuses the memory of large arrays, and does not ask the kernel each time.
+    for name in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
+        os.environ.setdefault(name, str(256 * 2**20))
+    # Live runs mostly wait, so four workers fit on two cores. The quick tests have no live run.
+    # A later -n wins; -n 0 is one process.
+    workers = "2" if "--quick" in args else "4"
+    return become(PYTHON, "-m", "pytest", "-n", workers, "--dist", "worksteal", *args)
 
 
 def lint() -> int:

@@ -10,7 +10,7 @@ from hypothesis import settings
 
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.screen.xvfb import virtual_display
-from tests.support import CHECKOUT, pins
+from tests.support import CHECKOUT, pins, speed
 from tests.support.shared import PUBLIC_SETS, SHORT, made_once, pictures_skipped, results_in
 
 keep_lsl_local()
@@ -25,14 +25,37 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
     parser.addoption("--write-pins", action="store_true", help="write tests/pins anew")
 
 
 @pytest.hookimpl(tryfirst=True)  # Before -m chooses by the markers.
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if "pin" in item.fixturenames:
-            item.add_marker(pytest.mark.pin)
+def pytest_collection_modifyitems(config, items):
+    """Give each test the markers that follow from its fixtures, then apply --quick."""
+    for test in items:
+        fixtures = set(test.fixturenames)
+        if "pin" in fixtures:
+            test.add_marker("pin")
+        if fixtures & speed.SLOW_FIXTURES:
+            test.add_marker("slow")
+        if fixtures & speed.SHARED_ANALYSES:
+            test.add_marker(pytest.mark.timeout(speed.SHARED_ANALYSIS_TIMEOUT_SECONDS))
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[t for t in items if t.get_closest_marker("slow")])
+        items[:] = [test for test in items if not test.get_closest_marker("slow")]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    """After a quick run, name the tests that were not quick."""
+    if not config.getoption("--quick"):
+        return
+    for reports in terminalreporter.stats.values():
+        for report in reports:
+            if getattr(report, "duration", 0) > speed.LONGEST_QUICK_SECONDS:
+                terminalreporter.line(
+                    f"{report.nodeid} took {report.duration:.0f} s. "
+                    "Unless the machine was busy, give it @pytest.mark.slow."
+                )
 
 
 @pytest.fixture(scope="session")

@@ -24,8 +24,6 @@ from tests.support.live_decoding import feed
 from tests.support.pins import differences, values_of_person, values_of_study
 from tests.support.runs import description, streams
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
-
 RELEASED = SAMPLES_7AB390B / "study"
 MADE_IN = Path("/home/someone/lab-eeg/study")
 NOTE = "Kappe geprüft"
@@ -113,6 +111,7 @@ def test_its_export_takes_another_participant(study):
     assert "sub-01" in participants and "sub-02" in participants
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_its_feedback_run_is_analysed_with_its_decisions_and_its_note(study):
     results = motorlab.analyze(study / "feedback-data", out=study / "out")
     assert results["trials"] == {"found": 4, "kept": 4, "rejected": {}}
@@ -170,6 +169,7 @@ def assert_nothing_is_lost(folder):
         assert (folder / name).stat().st_size > 0
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_persons_results_are_replaced_by_the_same_numbers(study):
     out = study / "results"
     add_users_files(out)
@@ -198,6 +198,7 @@ def fingerprint_in_place(study, person):
     (results / ".done.json").write_text(json.dumps(done), encoding="utf-8")
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_studys_results_are_replaced_by_the_same_numbers(study):
     """sub-02 is redone. sub-01's summary and features are reused, if this release trusts them."""
     out = study / "study-results"

@@ -108,6 +108,7 @@ def test_a_failed_install_says_so_and_is_tried_again(project):
     assert run(project, "analyze").stdout == "3 ['analyze']\n"
 
 
+@pytest.mark.slow
 def test_without_a_supported_python_it_says_how_to_get_one(checkout, monkeypatch):
     script = runpy.run_path(str(checkout / "run.py"))
     assert script["find_python"]() == [sys.executable]

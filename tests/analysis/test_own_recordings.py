@@ -13,6 +13,7 @@ from analysis.reading import Choices, read_recording, session
 from analysis.trials.table import find_trials
 from experiments.session.virtual_run import simulate
 from motorlab.commands.analyze import show_results
+from tests.support.shared import pictures_skipped
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -23,8 +24,14 @@ def short_run(tmp_path_factory):
     return simulate("arrow-cues", out, seed=1, effect=1, settings=["trials=12"])
 
 
-def test_a_demo_sized_run_concludes_nothing(short_run, tmp_path):
-    assert motorlab.analyze(short_run, out=tmp_path)["verdict"]["outcome"] == "too few trials"
+@pytest.fixture(scope="module")
+def short_results(short_run, tmp_path_factory):
+    with pictures_skipped():
+        return motorlab.analyze(short_run, out=tmp_path_factory.mktemp("results"))
+
+
+def test_a_demo_sized_run_concludes_nothing(short_results):
+    assert short_results["verdict"]["outcome"] == "too few trials"
 
 
 def test_practice_and_unfinished_trials_are_left_out(short_run):
@@ -52,17 +59,18 @@ def test_a_pilot_is_marked_alone_and_left_out_beside_a_real_run(short_run, tmp_p
     assert "Pilot run" in Path(report).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("imagery", [False, True])
-def test_reaction_times_are_reported_only_where_there_are_responses(tmp_path, imagery):
-    settings = ["trials=12", f"imagery={str(imagery).lower()}"]
-    xdf = simulate("arrow-cues", tmp_path, seed=1, settings=settings)
+def test_reaction_times_are_reported_where_there_are_responses(short_results):
+    page = Path(short_results["report"]).read_text(encoding="utf-8")
+    assert "Median reaction time" in page and "No trial has a valid response" not in page
+
+
+def test_imagery_has_no_reaction_times(tmp_path):
+    xdf = simulate("arrow-cues", tmp_path, seed=1, settings=["trials=12", "imagery=true"])
     page = Path(motorlab.analyze(xdf, out=tmp_path / "out")["report"]).read_text(encoding="utf-8")
-    assert ("Median reaction time" in page) != imagery
-    assert ("No trial has a valid response" in page) == imagery
+    assert "Median reaction time" not in page and "No trial has a valid response" in page
 
 
-def test_the_terminal_never_rounds_a_p_value_to_nothing(short_run, tmp_path, capsys):
-    results = motorlab.analyze(short_run, out=tmp_path)
+def test_the_terminal_never_rounds_a_p_value_to_nothing(short_results, capsys):
     online = {"method": "online", "balanced_accuracy": 0.958, "p_value": 1 / 10_001}
-    show_results(results | {"online": results["headline"] | online})
+    show_results(short_results | {"online": short_results["headline"] | online})
     assert "online, held-out: 95.8 %, p < 0.001\n" in capsys.readouterr().out

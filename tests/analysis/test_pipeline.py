@@ -18,7 +18,7 @@ from analysis.decoding.online import online_score
 from analysis.options import make_options
 from analysis.pipeline import load
 from motorlab.cli import main
-from tests.support.shared import results_in
+from tests.support.shared import pictures_skipped, results_in
 
 EVENTS, LABELS = "left=2,right=3", ["C3", "C4"]
 
@@ -47,7 +47,8 @@ def test_the_command_writes_its_files_and_keeps_names_as_text(
     assert len(drawings) == report.count("<img") > 3
     assert not re.search(r"\b(Cz|Pz|Fp1)\b", re.sub("base64.*", "", report))
     assert "Of 24 trials, 24 were kept" in (out / "methods.txt").read_text(encoding="utf-8")
-    assert main([*shlex.split(results["command"])[1:], "--out", "again"]) == 0
+    with pictures_skipped():
+        assert main([*shlex.split(results["command"])[1:], "--out", "again"]) == 0
     assert json.loads(Path("again/results.json").read_bytes())["scores"] == results["scores"]
 
 
