@@ -1,13 +1,11 @@
 """Means over trials, with their uncertainty."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from analysis.decoding.clusters import Clusters
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
 
@@ -83,16 +81,3 @@ def inside(times: np.ndarray, interval: Interval) -> np.ndarray:
     """Flag the times within an interval, which has its start and not its end. Both are seconds."""
     start, end = interval
     return (times >= start - _ROUNDING_S) & (times < end - _ROUNDING_S)
-
-
-@dataclass(frozen=True)
-class GrandAverage:
-    """One kind of curve or map, for each participant of a study."""
-
-    people: list[str]
-    channels: list[str]
-    times: np.ndarray
-    values: np.ndarray
-    """Shape (people, classes, channels, ..., times)."""
-    about: Mapping[str, Any]
-    clusters: Clusters | None

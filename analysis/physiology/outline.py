@@ -1,58 +1,172 @@
-"""A participant's curves and maps, as a study averages them."""
+"""A participant's curves and maps as a study stores them, and those of a group put together."""
 
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator
 
+from analysis.cleaning.references import Reference
+from analysis.decoding.clusters import Clusters
 from analysis.decoding.over_time import OverTime
+from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
 from analysis.trials.dataset import Dataset
+from paradigms.contrast import Interval
+
+# The names of an outline's parts, beside each rhythm's own name and its ``map_name``.
+TIME_FREQUENCY = "time-frequency"
+POTENTIALS = "potentials"
+MOVEMENT = "movement"
+OVER_TIME = "over time"
+
+_DECIMALS = 4
+"""Rounding keeps the stored numbers short, and lets participants' times be matched exactly."""
+
+_StoredArray = Annotated[
+    np.ndarray,
+    PlainValidator(lambda lists: np.array(lists, dtype=float)),
+    PlainSerializer(lambda array: array.tolist()),
+]
+"""An array that pydantic stores as nested lists. A NaN is stored as null, and read back as NaN."""
 
 
-def outline(dataset: Dataset, physiology: Physiology, timeline: OverTime | None) -> dict[str, Any]:
-    """Return what a study averages. Each part's values are (classes, channels, ..., times)."""
-    for_rhythms = physiology.rhythm_reference
-    for_potentials = physiology.potential_reference
-    parts: dict[str, Any] = {}
+@dataclass(frozen=True)
+class Measurement:
+    """How some curves were measured. Only those that were measured alike can be averaged.
 
-    def add(name: str, values: np.ndarray, channels: list[str], times: Any, **about: Any) -> None:
-        parts[name] = {"values": np.round(values, 4).tolist(), "channels": channels} | about
-        parts[name] |= {"times": np.round(times, 4).tolist()}
+    A field that does not apply to them is empty.
+    """
 
-    placed, rows = dataset.scalp(for_rhythms.channels)
-    places = {c["ch_name"]: c["loc"][:3].tolist() for c in placed["chs"]} if placed else {}
+    reference: str = ""
+    """In words."""
+    unit: str = ""
+    """Of potentials. All other curves are in per cent."""
+    frequencies: tuple[float, ...] = ()
+    """Of a time-frequency map, in Hz."""
+    movements: tuple[str, ...] = ()
+    """For potentials around executed movements: their names, which stand in for the classes."""
+    zero: str = ""
+    """For those potentials: the event at 0 s."""
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One participant's class means of one quantity. A scalp map is a curve with a single time."""
+
+    values: _StoredArray
+    """Shape (classes, channels, times), or (classes, channels, frequencies, times)."""
+    channels: list[str]
+    times: list[float]
+    """Seconds from time zero."""
+    measurement: Measurement
+    positions: dict[str, list[float]] = field(default_factory=dict)
+    """For a scalp map: each channel's x, y and z in metres, in MNE's head frame."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """All of one participant's curves and maps that a study averages."""
+
+    parts: dict[str, Curves]
+    """By name. It has only those that the data allowed."""
+    zero: str
+    """The event at 0 s."""
+    window: Interval
+    """The decoding window, in seconds."""
+
+
+@dataclass(frozen=True)
+class GrandAverage:
+    """One part of the outline, for each participant of a study who has it."""
+
+    values: np.ndarray
+    """Shape (people, classes, channels, ..., times)."""
+    channels: list[str]
+    times: np.ndarray
+    """Seconds from time zero."""
+    measurement: Measurement
+    positions: dict[str, list[float]]
+    """For a scalp map: the first participant's, as in ``Curves``."""
+    clusters: Clusters | None
+    """The test across participants, if there was one."""
+
+
+def map_name(rhythm: str) -> str:
+    """Return the name in an outline of the scalp map of a rhythm, such as "mu"."""
+    return f"{rhythm} map"
+
+
+def outline(dataset: Dataset, physiology: Physiology, over_time: OverTime | None) -> Outline:
+    """Gather a participant's rhythms, potentials and decoding over time, for a study to average."""
+    parts = _rhythm_parts(dataset, physiology) | _potential_parts(physiology)
+    if over_time:
+        # The score is kept as one class at one nameless channel, to have the others' shape.
+        percent_correct = 100 * over_time.scores[np.newaxis, np.newaxis]
+        parts[OVER_TIME] = _curves(percent_correct, [""], over_time.times, Measurement())
+    return Outline(parts, dataset.contrast.zero, dataset.contrast.window)
+
+
+def _rhythm_parts(dataset: Dataset, physiology: Physiology) -> dict[str, Curves]:
+    """Return each rhythm's time course and scalp map, and the time-frequency map, in % change."""
+    reference = physiology.rhythm_reference
+    parts = {}
     for change in physiology.rhythms:
-        curves, over = change.curves, change.in_window.means[:, rows, np.newaxis]
-        add(change.name, curves.means, change.channels, curves.times, reference=for_rhythms.name)
-        if places:
-            add(
-                f"{change.name} map",
-                over,
-                [*places],
-                [0],
-                reference=for_rhythms.name,
-                places=places,
-            )
-    if found := physiology.time_frequency:
-        about = {"reference": for_rhythms.name, "frequencies": found.frequencies.tolist()}
-        add("time-frequency", found.change, found.channels, found.times, **about)
-    if evoked := physiology.potentials:
-        about = {"reference": for_potentials.name, "unit": for_potentials.unit}
-        add("potentials", evoked.curves.means, evoked.channels, evoked.curves.times, **about)
-    if moved := physiology.movements:
-        about = {
-            "reference": for_potentials.name,
-            "unit": for_potentials.unit,
-            "names": moved.names,
-        }
-        add(
-            "movement",
-            moved.curves.means,
-            moved.channels,
-            moved.curves.times,
-            **about,
-            zero=moved.zero,
+        parts[change.name] = _curves(
+            change.curves.means, change.channels, change.curves.times, Measurement(reference.name)
         )
-    if timeline:
-        add("over time", 100 * timeline.scores[None, None], [""], timeline.times)
-    return {"parts": parts, "zero": dataset.contrast.zero, "window": [*dataset.contrast.window]}
+        if scalp_map := _scalp_map(dataset, change, reference):
+            parts[map_name(change.name)] = scalp_map
+    if maps := physiology.time_frequency:
+        measurement = Measurement(reference.name, frequencies=tuple(maps.frequencies.tolist()))
+        parts[TIME_FREQUENCY] = _curves(maps.change, maps.channels, maps.times, measurement)
+    return parts
+
+
+def _scalp_map(dataset: Dataset, change: PowerChange, reference: Reference) -> Curves | None:
+    """Return a rhythm's % change in the decoding window, at each channel that has a position.
+
+    None if too few have one for a map.
+    """
+    placed = dataset.scalp(reference.channels)
+    if placed.info is None:
+        return None
+    positions = {channel["ch_name"]: channel["loc"][:3].tolist() for channel in placed.info["chs"]}
+    return Curves(
+        values=_rounded(change.in_window.means[:, placed.rows, np.newaxis]),
+        channels=list(positions),
+        times=[0.0],
+        measurement=Measurement(reference.name),
+        positions=positions,
+    )
+
+
+def _potential_parts(physiology: Physiology) -> dict[str, Curves]:
+    """Return the classes' potentials and those around executed movements, where measured."""
+    reference = physiology.potential_reference
+    parts = {}
+    if potentials := physiology.potentials:
+        measurement = Measurement(reference.name, reference.unit)
+        parts[POTENTIALS] = _curves(
+            potentials.curves.means, potentials.channels, potentials.curves.times, measurement
+        )
+    if movements := physiology.movements:
+        measurement = Measurement(
+            reference.name, reference.unit, movements=tuple(movements.names), zero=movements.zero
+        )
+        parts[MOVEMENT] = _curves(
+            movements.curves.means, movements.channels, movements.curves.times, measurement
+        )
+    return parts
+
+
+def _curves(
+    values: np.ndarray, channels: list[str], times: np.ndarray, measurement: Measurement
+) -> Curves:
+    """Return ``Curves`` with the values and the times rounded for storing."""
+    return Curves(_rounded(values), channels, _rounded(times).tolist(), measurement)
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """Round an array for storing, and give it the precision that it has when it is read back."""
+    return np.round(values, _DECIMALS).astype(np.float64)

@@ -1,147 +1,181 @@
 """The group report's sections."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.decoding.evidence import control_fires
+from analysis.decoding.method import Confound
 from analysis.decoding.wording import p_text, percent
-from analysis.physiology.averages import GrandAverage
 from analysis.report import figures, group_physiology
 from analysis.report.page import Link, Picture, Section, Table
+from analysis.report.summaries import (
+    ADAPTED_SPLIT,
+    GroupResults,
+    GroupTest,
+    PooledScores,
+    StoredScore,
+    Summary,
+    measure_by_participant,
+)
 
-Summary = Mapping[str, Any]
+_SCORE_COLUMNS = ["Balanced", "95 % interval", "Test"]
+_MOST_NAMES_ON_AXIS = 30
+"""With more participants, the names of some are skipped, so that the rest can be read."""
 
 
-def sections(
-    results: dict[str, Any],
-    people: Sequence[Summary],
-    by_method: pd.DataFrame,
-    grand: Mapping[str, GrandAverage],
-) -> list[Section]:
-    """``by_method`` has held-out accuracies, a row a participant and a column a method."""
+def sections(results: GroupResults) -> list[Section]:
+    """Return the group report's sections in order, without the methods and any that is empty."""
+    people = results.people
     if not people:
         return []
-    found = [
+    all_sections = [
         _participants(people),
-        *group_physiology.sections(grand, people[0]),
-        *_methods(people, by_method),
+        *group_physiology.sections(results.grand_averages, people[0]),
+        _decoders(results.accuracies, people[0].headline.chance),
         _transfer(people),
-        _statistics(results, people),
-        *_pooled(results["pooled"]),
+        _across_participants(results.tests, people),
+        _pooled(results.pooled),
     ]
-    return [section for section in found if section.text or section.tables or section.pictures]
+    return [section for section in all_sections if not section.is_empty]
 
 
-def _cells(score: Summary) -> list[object]:
-    low, high = score["ci95"]
-    return [
-        percent(score["balanced_accuracy"]),
-        f"{100 * low:.1f}–{percent(high)}",
-        p_text(score["p_value"]),
-    ]
+def _score_cells(score: StoredScore) -> list[str]:
+    """Return a score's balanced accuracy, 95 % interval and p-value, as a table's cells."""
+    low, high = score.ci95
+    interval = f"{100 * low:.1f}–{percent(high)}"
+    return [percent(score.balanced_accuracy), interval, p_text(score.p_value)]
+
+
+def _percent_cells(shares: Iterable[float | None]) -> list[str]:
+    """Write shares from 0 to 1 in per cent, with a dash for each that is None or NaN."""
+    return ["–" if share is None or np.isnan(share) else percent(share) for share in shares]
 
 
 def _participants(people: Sequence[Summary]) -> Section:
-    rows = [
-        [
-            Link(f"sub-{person['participant']}", f"sub-{person['participant']}/report.html"),
-            f"{person['trials']['kept']} of {person['trials']['found']}",
-            *_cells(person["headline"]),
-            person["verdict"]["outcome"],
-            ", ".join(
-                c["name"].removeprefix("tangent-space ")
-                for c in person["controls"]
-                if control_fires(c["p_value"])
-            )
-            or "none",
-        ]
-        for person in people
-    ]
-    columns = [
-        "Participant",
-        "Trials",
-        "Balanced",
-        "95 % interval",
-        "Test",
-        "Verdict",
-        "Controls that score",
-    ]
+    """Return a table and a figure of everyone's headline, with a link to each one's own report."""
+    columns = ["Participant", "Trials", *_SCORE_COLUMNS, "Verdict", "Controls that score"]
+    rows = []
+    for person in people:
+        folder = f"sub-{person.participant}"
+        controls = [_short_name(control) for control in person.significant_controls]
+        rows.append(
+            [
+                Link(folder, f"{folder}/report.html"),
+                f"{person.trials.kept} of {person.trials.found}",
+                *_score_cells(person.headline),
+                person.verdict.outcome.value,
+                ", ".join(controls) or "none",
+            ]
+        )
     caption = "The default decoder on held-out trials, with 95 % intervals. The line is chance."
-    return Section(
-        "Participants", [], [Table(columns, rows)], [Picture(_intervals(people), caption)]
-    )
+    picture = Picture(_scores_by_participant(people), caption)
+    return Section("Participants", tables=[Table(columns, rows)], pictures=[picture])
 
 
-def _intervals(people: Sequence[Summary]) -> Figure:
-    figure, ((axes,),) = figures.grid(1, 1, 3.0)
-    for place, person in enumerate(people):
-        for shift, key, colour, name in (
-            (-0.18, "headline", 3, "Trained on their own trials"),
-            (0, "adapted", 4, "On the others, then adapted"),
-            (0.18, "left_out", 1, "On the others alone"),
-        ):
-            if score := person.get(key):
-                ink = figures.colour(colour)
-                axes.plot([place + shift] * 2, 100 * np.array(score["ci95"]), color=ink, lw=1.2)
-                axes.plot(
-                    place + shift,
-                    100 * score["balanced_accuracy"],
-                    "o",
-                    color=ink,
-                    ms=5,
-                    label=name,
-                )
-    axes.axhline(100 * people[0]["headline"]["chance"], color=figures.GREY, lw=1)
-    step = 1 + len(people) // 30
-    axes.set_xticks(
-        range(0, len(people), step), [figures.plain(p["participant"]) for p in people[::step]]
-    )
+def _short_name(control: StoredScore) -> str:
+    """Return a control's name for a narrow column. Only that of the drift control is too long."""
+    return "before the cue" if control.confound is Confound.DRIFT else control.name
+
+
+def _scores_by_participant(people: Sequence[Summary]) -> Figure:
+    """Draw each participant's headline and, beside it, their scores from the others' decoder."""
+    figure, axes = figures.single_panel(3.0)
+    for x, person in enumerate(people):
+        _draw_score(axes, x - 0.18, person.headline, figures.GREEN, "Trained on their own trials")
+        if person.adapted:
+            _draw_score(axes, x, person.adapted, figures.PURPLE, "On the others, then adapted")
+        if person.left_out:
+            _draw_score(axes, x + 0.18, person.left_out, figures.BLUE, "On the others alone")
+    axes.axhline(100 * people[0].headline.chance, color=figures.GREY, lw=1)
+
+    step = 1 + len(people) // _MOST_NAMES_ON_AXIS
+    names = [figures.plain(person.participant) for person in people[::step]]
+    axes.set_xticks(range(0, len(people), step), names)
     axes.set(
         ylim=(0, 101),
         xlim=(-0.6, len(people) - 0.4),
         xlabel="Participant",
         ylabel="Balanced accuracy (%)",
     )
-    lines = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    axes.legend(lines.values(), lines, frameon=False, loc="lower right", ncols=3, fontsize=9)
+    handles, labels = axes.get_legend_handles_labels()
+    one_per_label = dict(zip(labels, handles, strict=True))  # Every participant repeats them.
+    axes.legend(
+        one_per_label.values(),
+        one_per_label.keys(),
+        frameon=False,
+        loc="lower right",
+        ncols=3,
+        fontsize=9,
+    )
     return figure
 
 
-def _methods(people: Sequence[Summary], table: pd.DataFrame) -> list[Section]:
-    if table.shape[1] < 2:
-        return []
+def _draw_score(axes: Axes, x: float, score: StoredScore, colour: str, label: str) -> None:
+    """Draw a balanced accuracy in per cent as a dot, on a vertical line for its 95 % interval."""
+    axes.plot([x, x], 100 * np.array(score.ci95), color=colour, lw=1.2)
+    axes.plot(x, 100 * score.balanced_accuracy, "o", color=colour, ms=5, label=label)
 
-    def cell(value: float) -> str:
-        return "–" if np.isnan(value) else percent(value)
 
-    rows = [[name, *map(cell, row)] for name, *row in table.itertuples()]
-    rows += [["Mean", *map(cell, table.mean())], ["SD", *map(cell, table.std())]]
-    figure, ((axes,),) = figures.grid(1, 1, 3.0)
-    axes.plot(100 * table.to_numpy().T, "o-", color=figures.GREY, lw=0.7, ms=3)
-    axes.plot(100 * table.mean().to_numpy(), "o", color=figures.colour(3), ms=8)
-    axes.axhline(100 * people[0]["headline"]["chance"], color=figures.GREY, lw=1)
-    axes.set_xticks(range(table.shape[1]), [name.replace(" before", "\nbefore") for name in table])
-    axes.set(xlim=(-0.5, table.shape[1] - 0.5), ylabel="Balanced accuracy (%)")
-    picture = Picture(figure, "Held out. A line is a participant, and a large dot is the mean.")
-    return [Section("Decoders", [], [Table(["Participant", *table], rows)], [picture])]
+def _decoders(accuracies: pd.DataFrame, chance: float) -> Section:
+    """Return the methods side by side, or an empty section if there is only one.
+
+    ``accuracies`` has a row a participant and a column a method. It and ``chance`` are shares.
+    """
+    section = Section("Decoders")
+    if len(accuracies.columns) < 2:
+        return section
+    rows = [[participant, *_percent_cells(row)] for participant, row in accuracies.iterrows()]
+    rows.append(["Mean", *_percent_cells(accuracies.mean())])
+    rows.append(["SD", *_percent_cells(accuracies.std())])
+    section.tables.append(Table(["Participant", *accuracies.columns], rows))
+    caption = "Held out. A line is a participant, and a large dot is the mean."
+    section.pictures.append(Picture(_scores_by_method(accuracies, chance), caption))
+    return section
+
+
+def _scores_by_method(accuracies: pd.DataFrame, chance: float) -> Figure:
+    """Draw a line for each participant (row) across the methods (columns), and their means."""
+    n_methods = len(accuracies.columns)
+    figure, axes = figures.single_panel(3.0)
+    axes.plot(100 * accuracies.to_numpy().T, "o-", color=figures.GREY, lw=0.7, ms=3)
+    axes.plot(100 * accuracies.mean().to_numpy(), "o", color=figures.GREEN, ms=8)
+    axes.axhline(100 * chance, color=figures.GREY, lw=1)
+    # "tangent-space before the cue" is too wide for one line.
+    names = [name.replace(" before", "\nbefore") for name in accuracies.columns]
+    axes.set_xticks(range(n_methods), names)
+    axes.set(xlim=(-0.5, n_methods - 0.5), ylabel="Balanced accuracy (%)")
+    return figure
+
+
+class _TransferRow(NamedTuple):
+    """One row of a table of transfer scores."""
+
+    participant: str
+    split: str
+    """What the decoder was trained and tested on, in a few words."""
+    score: StoredScore
 
 
 def _transfer(people: Sequence[Summary]) -> Section:
-    section = Section("Transfer")
-    for rows in (
-        [(p, s) for p in people for s in p["sessions"]],
-        *([(p, p[key]) for p in people if p.get(key)] for key in ("left_out", "adapted")),
-    ):
-        if rows:
-            body = [[p["participant"], s["split"].partition(";")[0], *_cells(s)] for p, s in rows]
-            mean = percent(np.mean([score["balanced_accuracy"] for _, score in rows]))
-            columns = ["Participant", "Split", "Balanced", "95 % interval", "Test"]
-            section.tables.append(Table(columns, [*body, ["Mean", "", mean, "", ""]]))
-    if section.tables:
+    """Return a table for each kind of transfer: between sessions, from the others, and adapted."""
+    between_sessions = []
+    left_out = []
+    adapted = []
+    for person in people:
+        name = person.participant
+        for score in person.sessions:
+            between_sessions.append(_TransferRow(name, score.split, score))
+        if person.left_out:
+            left_out.append(_TransferRow(name, person.left_out.split, person.left_out))
+        if person.adapted:
+            adapted.append(_TransferRow(name, ADAPTED_SPLIT, person.adapted))
+    tables = [_transfer_table(rows) for rows in (between_sessions, left_out, adapted) if rows]
+    section = Section("Transfer", tables=tables)
+    if tables:
         section.text.append(
             "The default decoder's two main views, with the test data centred on its own "
             "unlabelled trials."
@@ -149,61 +183,85 @@ def _transfer(people: Sequence[Summary]) -> Section:
     return section
 
 
-def _statistics(results: dict[str, Any], people: Sequence[Summary]) -> Section:
-    def whole(text: str) -> str:
-        return text.replace(" = ", "\u00a0=\u00a0").replace(" < ", "\u00a0<\u00a0")
+def _transfer_table(rows: Sequence[_TransferRow]) -> Table:
+    """Return a table of transfer scores, with their mean in its last row."""
+    cells = [[row.participant, row.split, *_score_cells(row.score)] for row in rows]
+    mean = float(np.mean([row.score.balanced_accuracy for row in rows]))
+    cells.append(["Mean", "", percent(mean), "", ""])
+    return Table(["Participant", "Split", *_SCORE_COLUMNS], cells)
 
+
+def _across_participants(tests: Sequence[GroupTest], people: Sequence[Summary]) -> Section:
+    """Return the tests across participants, or why there is none, and any pooled ROC curves."""
     section = Section("Across participants")
-    if rows := [
-        [
-            t["question"],
-            whole(t["statistic"]),
-            t["effect_size"],
-            whole(p_text(t["p_value"])),
-            t["family"],
-        ]
-        for t in results["statistics"]
-    ]:
+    if tests:
         section.text.append(
             "Paired t-tests and analyses of variance, in which each participant counts once. "
             "Each p-value is corrected for the tests of its family (Holm)."
         )
-        section.tables.append(Table(["Question", "Result", "Effect", "Test", "Family"], rows))
+        section.tables.append(_test_table(tests))
     else:
         section.text.append(
             "Tests need three participants whose scores differ, and a design that allows them."
         )
-    if people[0]["paradigm"] and not any(person["measures"] for person in people):
+    if people[0].paradigm and not any(person.measures for person in people):
         section.text.append("Add --method paper for the paper's own statistics.")
-    if pooled := [m for p in people if (m := p["measures"].get("segment-lda trials"))]:
-        from analysis.papers.voluntary_series import HeldOutOutputs
-        from analysis.report.papers.voluntary_series import roc_and_scatter
-
-        joined = (
-            np.concatenate([m[key] for m in pooled])
-            for key in ("labels", "probabilities", "projections")
-        )
-        section.pictures.append(roc_and_scatter(people[0]["classes"], HeldOutOutputs(*joined)))
+    if picture := _pooled_roc(people):
+        section.pictures.append(picture)
     return section
 
 
-def _pooled(analyses: Sequence[Summary]) -> list[Section]:
-    keys = ("as_published", "shuffled_accuracy", "left_out_mean")
-    rows = [
-        [
-            each["method"],
-            each["paper"],
-            *("–" if each[k] is None else percent(each[k]) for k in keys),
-        ]
-        for each in analyses
-    ]
-    text = [
+def _test_table(tests: Sequence[GroupTest]) -> Table:
+    """Return a table with a row for each test across participants."""
+    rows = []
+    for test in tests:
+        statistic = _on_one_line(test.statistic)
+        p_value = _on_one_line(p_text(test.p_value))
+        rows.append([test.question, statistic, test.effect_size, p_value, test.family])
+    return Table(["Question", "Result", "Effect", "Test", "Family"], rows)
+
+
+def _on_one_line(text: str) -> str:
+    """Put no-break spaces around "=" and "<", so that a cell does not wrap within "p = 0.01"."""
+    return text.replace(" = ", "\u00a0=\u00a0").replace(" < ", "\u00a0<\u00a0")
+
+
+def _pooled_roc(people: Sequence[Summary]) -> Picture | None:
+    """Draw segment-lda's ROC curves for everyone's held-out trials together, if it was run."""
+    stored = measure_by_participant(people, "segment-lda trials").values()
+    if not stored:
+        return None
+    # The papers' libraries load slowly.
+    from analysis.papers.voluntary_series import HeldOutOutputs
+    from analysis.report.papers.voluntary_series import roc_and_scatter
+
+    outputs = HeldOutOutputs(
+        labels=np.concatenate([trials["labels"] for trials in stored]),
+        probabilities=np.concatenate([trials["probabilities"] for trials in stored]),
+        projections=np.concatenate([trials["projections"] for trials in stored]),
+    )
+    return roc_and_scatter(people[0].classes, outputs)
+
+
+def _pooled(pooled: Sequence[PooledScores]) -> Section:
+    """Return the scores of the methods that pool everyone's trials, or an empty section."""
+    section = Section("Pooled trials")
+    if not pooled:
+        return section
+    section.text.append(
         "The paper pools its participants' trials and splits them at random, so a test trial's own "
         "person is in training. The last column is the mean for a person whom the classifier "
         "never saw. Add --as-published for the paper's procedure; it is sound only if it scores "
-        "chance with the labels shuffled.",
-        *["segment-lda's LDAs are each person's own, and only its last step is shared."]
-        * any(each["method"] == "segment-lda" for each in analyses),
-    ]
+        "chance with the labels shuffled."
+    )
+    if any(scores.method == "segment-lda" for scores in pooled):
+        section.text.append(
+            "segment-lda's LDAs are each person's own, and only its last step is shared."
+        )
     columns = ["Method", "The paper", "As published", "Labels shuffled", "One person left out"]
-    return [Section("Pooled trials", text, [Table(columns, rows)])] if rows else []
+    rows = []
+    for scores in pooled:
+        ours = [scores.as_published, scores.shuffled_accuracy, scores.left_out_mean]
+        rows.append([scores.method, scores.paper, *_percent_cells(ours)])
+    section.tables.append(Table(columns, rows))
+    return section

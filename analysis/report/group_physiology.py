@@ -2,114 +2,202 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import mne
 import numpy as np
 
 from analysis.cleaning.bands import RHYTHM_BANDS
+from analysis.cleaning.cleaned import FEWEST_FOR_MAP
+from analysis.decoding.evidence import LEVEL
 from analysis.decoding.wording import seconds
-from analysis.physiology.averages import GrandAverage, averages
+from analysis.physiology.averages import averages
+from analysis.physiology.outline import (
+    MOVEMENT,
+    OVER_TIME,
+    POTENTIALS,
+    TIME_FREQUENCY,
+    GrandAverage,
+    map_name,
+)
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
+from analysis.report.summaries import Summary
 
-Found = Mapping[str, GrandAverage]
 _LINES = "A thin line is a participant, and a band is the 95 % interval of their mean."
 
 
-def sections(found: Found, first: Mapping[str, Any]) -> list[Section]:
-    """``first`` is any participant's summary."""
-    return [part(found, first) for part in (_rhythms, _potentials, _over_time) if found]
+def sections(grand_averages: Mapping[str, GrandAverage], person: Summary) -> list[Section]:
+    """Return the group's rhythms, potentials and decoding over time. A section may be empty.
+
+    ``person`` is any participant. They give the classes, time zero, the window and chance.
+    """
+    return [
+        _rhythms(grand_averages, person),
+        _potentials(grand_averages, person),
+        _over_time(grand_averages.get(OVER_TIME), person),
+    ]
 
 
-def _row(label: str, found: GrandAverage, names: Sequence[str], **more: Any) -> time_courses.Row:
-    means = averages(found.times, list(found.values.swapaxes(0, 1)))
-    return time_courses.Row(label, means, names, people=found.values, **more)
+def _row(label: str, average: GrandAverage, names: Sequence[str]) -> time_courses.Row:
+    """Return a row of panels with each class's mean over the people, and each person's curve.
+
+    ``label`` is for the y axis, and ``names`` are the classes' in the legend.
+    """
+    people_by_class = list(average.values.swapaxes(0, 1))
+    means = averages(average.times, people_by_class)
+    return time_courses.Row(label, means, names, people=average.values)
 
 
-def _whose(found: GrandAverage) -> str:
-    return f"{len(found.people)} participants, with {found.about['reference']}"
+def _people_and_reference(average: GrandAverage) -> str:
+    """Return words for a caption, such as "10 participants, with the average reference"."""
+    return f"{len(average.values)} participants, with {average.measurement.reference}"
 
 
-def _tested(found: GrandAverage, finding: str, frequencies: Any = None) -> list[str]:
-    said = cluster_text(found.clusters, finding, found.channels, found.times, frequencies)
-    return [said] * bool(found.clusters)
+def _significant(average: GrandAverage) -> np.ndarray | None:
+    """Return a mask (channels, ..., times) of the significant clusters, or None with no test."""
+    return average.clusters.significant if average.clusters else None
 
 
-def _rhythms(found: Found, first: Mapping[str, Any]) -> Section:
-    section, classes, about = Section("Rhythms"), first["classes"], first["outline"]
-    if bands := [name for name in RHYTHM_BANDS if name in found]:
-        rows = [_row(f"{name}\nchange (%)", found[name], classes) for name in bands]
-        mu = found[bands[0]]
-        figure = time_courses.curves(rows, mu.channels, about["zero"], [about["window"]])
-        caption = f"Power against the baseline in {_whose(mu)}. {_LINES}"
-        section.pictures.append(Picture(figure, caption, "curves"))
+def _test_in_words(average: GrandAverage, finding: str) -> list[str]:
+    """Return a paragraph on whether the cluster test supports ``finding``, or none with no test."""
+    if not average.clusters:
+        return []
+    frequencies = average.measurement.frequencies
+    frequency_axis = np.array(frequencies) if frequencies else None
+    return [
+        cluster_text(average.clusters, finding, average.channels, average.times, frequency_axis)
+    ]
+
+
+def _rhythms(grand_averages: Mapping[str, GrandAverage], person: Summary) -> Section:
+    """Return the rhythms' time courses, their scalp maps, and the time-frequency maps."""
+    section = Section("Rhythms")
+    by_band = {band: grand_averages[band] for band in RHYTHM_BANDS if band in grand_averages}
+    if by_band:
+        section.pictures.append(_rhythm_curves(by_band, person))
     for band in RHYTHM_BANDS:
-        if (one := found.get(f"{band} map")) and len(one.channels) >= 4:
-            places = {name: one.about["places"][name] for name in one.channels}
-            montage = mne.channels.make_dig_montage(places, coord_frame="head")
-            info = mne.create_info(one.channels, 1.0, "eeg").set_montage(montage, verbose="error")
-            # Alpha can rise by hundreds of per cent, and nothing can fall by more than 100.
-            means = 100 * np.expm1(np.log1p(one.values[..., 0] / 100).mean(axis=0))
-            maps = {f"{figures.plain(c)}, {band}": m for c, m in zip(classes, means, strict=True)}
-            if len(classes) == 2:
-                maps[" − ".join(map(figures.plain, classes[::-1]))] = means[1] - means[0]
-            caption = (
-                f"Geometric mean of the {band} change over {seconds(about['window'])} in "
-                f"{_whose(one)}, seen from above with the nose up. Blue is a fall."
-            )
-            figure = figures.topographies(maps, info, "Power change (%)")
-            section.pictures.append(Picture(figure, caption, f"{band}-maps"))
-    if one := found.get("time-frequency"):
-        hertz = np.array(one.about["frequencies"])
-        section.text += _tested(one, "the classes differ in power", hertz)
-        outline = one.clusters.significant if one.clusters else None
-        figure = time_courses.time_frequency(
-            one.values.mean(axis=0),
-            (hertz, one.times),
-            classes,
-            one.channels,
-            outline,
-            about["zero"],
-        )
-        caption = f"Mean Morlet power in {_whose(one)}. Lines enclose any cluster with p < 0.05."
-        section.pictures.append(Picture(figure, caption, "time-frequency"))
+        scalp_map = grand_averages.get(map_name(band))
+        if scalp_map and len(scalp_map.channels) >= FEWEST_FOR_MAP:
+            section.pictures.append(_rhythm_maps(band, scalp_map, person))
+    if time_frequency := grand_averages.get(TIME_FREQUENCY):
+        section.text += _test_in_words(time_frequency, "the classes differ in power")
+        section.pictures.append(_time_frequency_maps(time_frequency, person))
     return section
 
 
-def _potentials(found: Found, first: Mapping[str, Any]) -> Section:
-    section, classes = Section("Potentials"), first["classes"]
-    if one := found.get("potentials"):
-        section.text += _tested(one, "the classes differ")
-        bars, unit = one.clusters.significant if one.clusters else None, one.about["unit"]
-        two = len(classes) == 2
-        rows = [_row(f"Amplitude ({unit})", one, classes, significant=None if two else bars)]
-        if two:
-            label = f"{' − '.join(map(figures.plain, classes[::-1]))}\n({unit})"
-            difference = replace(one, values=np.diff(one.values, axis=1))
-            rows.append(_row(label, difference, [], significant=bars))
-        figure = time_courses.curves(rows, one.channels, first["outline"]["zero"])
-        caption = f"Potentials in {_whose(one)}. {_LINES} A bar marks a cluster with p < 0.05."
-        section.pictures.append(Picture(figure, caption, "averages"))
-    if one := found.get("movement"):
-        row = _row(f"Amplitude ({one.about['unit']})", one, one.about["names"])
-        figure = time_courses.curves([row], one.channels, one.about["zero"])
-        caption = f"Around executed movements in {_whose(one)}. {_LINES}"
-        section.pictures.append(Picture(figure, caption, "movement"))
+def _rhythm_curves(by_band: Mapping[str, GrandAverage], person: Summary) -> Picture:
+    """Draw the % change in power over time, with a row a band and the decoding window shaded."""
+    rows = [
+        _row(f"{band}\nchange (%)", average, person.classes) for band, average in by_band.items()
+    ]
+    first = next(iter(by_band.values()))
+    figure = time_courses.curves(rows, first.channels, person.outline.zero, [person.outline.window])
+    caption = f"Power against the baseline in {_people_and_reference(first)}. {_LINES}"
+    return Picture(figure, caption, "curves")
+
+
+def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
+    """Draw a scalp map of each class's % change in a band and, of two classes, their difference.
+
+    People are averaged by the geometric mean of their power ratios: alpha can rise by hundreds of
+    per cent, and nothing can fall by more than 100.
+    """
+    percent_change = average.values[..., 0]  # A map has a single time.
+    mean_log_ratio = np.log1p(percent_change / 100).mean(axis=0)
+    class_means = 100 * np.expm1(mean_log_ratio)
+    maps = {}
+    for name, means in zip(person.classes, class_means, strict=True):
+        maps[f"{figures.plain(name)}, {band}"] = means
+    if len(person.classes) == 2:
+        maps[time_courses.difference_name(person.classes)] = class_means[1] - class_means[0]
+    figure = figures.topographies(maps, _info_with_positions(average), "Power change (%)")
+    caption = (
+        f"Geometric mean of the {band} change over {seconds(person.outline.window)} in "
+        f"{_people_and_reference(average)}, seen from above with the nose up. Blue is a fall."
+    )
+    return Picture(figure, caption, f"{band}-maps")
+
+
+def _info_with_positions(average: GrandAverage) -> mne.Info:
+    """Return an ``mne.Info`` that places a scalp map's channels. Its sampling rate is not used."""
+    positions = {channel: average.positions[channel] for channel in average.channels}
+    montage = mne.channels.make_dig_montage(positions, coord_frame="head")
+    info = mne.create_info(average.channels, sfreq=1.0, ch_types="eeg")
+    return info.set_montage(montage, verbose="error")
+
+
+def _time_frequency_maps(average: GrandAverage, person: Summary) -> Picture:
+    """Draw the people's mean time-frequency maps, with any significant cluster outlined."""
+    frequencies = np.array(average.measurement.frequencies)
+    figure = time_courses.time_frequency(
+        average.values.mean(axis=0),
+        (frequencies, average.times),
+        person.classes,
+        average.channels,
+        _significant(average),
+        person.outline.zero,
+    )
+    caption = (
+        f"Mean Morlet power in {_people_and_reference(average)}. "
+        f"Lines enclose any cluster with p < {LEVEL:g}."
+    )
+    return Picture(figure, caption, "time-frequency")
+
+
+def _potentials(grand_averages: Mapping[str, GrandAverage], person: Summary) -> Section:
+    """Return the classes' potentials with their test, and those around executed movements."""
+    section = Section("Potentials")
+    if potentials := grand_averages.get(POTENTIALS):
+        section.text += _test_in_words(potentials, "the classes differ")
+        section.pictures.append(_class_potentials(potentials, person))
+    if movements := grand_averages.get(MOVEMENT):
+        section.pictures.append(_movement_potentials(movements))
     return section
 
 
-def _over_time(found: Found, first: Mapping[str, Any]) -> Section:
-    section, about = Section("Decoding over time"), first["outline"]
-    if one := found.get("over time"):
-        section.text += _tested(one, "the score rises above chance")
-        bars, chance = (
-            one.clusters.significant if one.clusters else None,
-            first["headline"]["chance"],
-        )
-        row = _row("Balanced accuracy (%)", one, [], significant=bars, level=100 * chance)
-        figure = time_courses.curves([row], [""], about["zero"], [about["window"]])
-        caption = f"Held out, in {len(one.people)} participants. {_LINES} The grey line is chance."
-        section.pictures.append(Picture(figure, caption))
+def _class_potentials(average: GrandAverage, person: Summary) -> Picture:
+    """Draw each class's potential and, of two classes, their difference in a second row.
+
+    The last row has bars under the significant clusters.
+    """
+    unit = average.measurement.unit
+    rows = [_row(f"Amplitude ({unit})", average, person.classes)]
+    if len(person.classes) == 2:
+        # The difference is taken within each person, so that its interval is a paired one.
+        differences = replace(average, values=np.diff(average.values, axis=1))
+        label = f"{time_courses.difference_name(person.classes)}\n({unit})"
+        rows.append(_row(label, differences, names=[]))
+    rows[-1] = replace(rows[-1], significant=_significant(average))
+    figure = time_courses.curves(rows, average.channels, person.outline.zero)
+    caption = (
+        f"Potentials in {_people_and_reference(average)}. {_LINES} "
+        f"A bar marks a cluster with p < {LEVEL:g}."
+    )
+    return Picture(figure, caption, "averages")
+
+
+def _movement_potentials(average: GrandAverage) -> Picture:
+    """Draw the potential around each kind of executed movement."""
+    measurement = average.measurement
+    row = _row(f"Amplitude ({measurement.unit})", average, measurement.movements)
+    figure = time_courses.curves([row], average.channels, measurement.zero)
+    caption = f"Around executed movements in {_people_and_reference(average)}. {_LINES}"
+    return Picture(figure, caption, "movement")
+
+
+def _over_time(average: GrandAverage | None, person: Summary) -> Section:
+    """Return the score in sliding windows and its test against chance, or an empty section."""
+    section = Section("Decoding over time")
+    if average is None:
+        return section
+    section.text += _test_in_words(average, "the score rises above chance")
+    row = _row("Balanced accuracy (%)", average, names=[])
+    row = replace(row, significant=_significant(average), level=100 * person.headline.chance)
+    untitled_panel = [""]
+    figure = time_courses.curves(
+        [row], untitled_panel, person.outline.zero, [person.outline.window]
+    )
+    caption = f"Held out, in {len(average.values)} participants. {_LINES} The grey line is chance."
+    section.pictures.append(Picture(figure, caption))
     return section

@@ -1,71 +1,103 @@
-"""Average the participants' curves and maps, and test them with each person counting once."""
+"""Put the participants' curves and maps together, and test them with each person counting once."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from analysis.decoding.clusters import Clusters, within_people
 from analysis.decoding.evidence import PermutationTest
-from analysis.physiology.averages import GrandAverage
-from analysis.study.group_tests import FEWEST
+from analysis.physiology.outline import OVER_TIME, POTENTIALS, TIME_FREQUENCY, Curves, GrandAverage
+from analysis.report.summaries import Summary
+from analysis.study.group_tests import FEWEST_PEOPLE
 
-_TESTED = ("time-frequency", "potentials", "over time")
-
-
-def grand_averages(
-    people: Sequence[Mapping[str, Any]], test: PermutationTest
-) -> dict[str, GrandAverage]:
-    names = dict.fromkeys(name for person in people for name in person["outline"]["parts"])
-    return {name: found for name in names if (found := _average(name, people, test))}
-
-
-def _kind(part: Mapping[str, Any]) -> str:
-    return repr([part.get(key) for key in ("reference", "frequencies", "names", "zero")])
+T = TypeVar("T")
+_TESTED = (TIME_FREQUENCY, POTENTIALS, OVER_TIME)
+_NEARLY_EVERYONE = 0.75
+"""A choice of ours: a channel or a time is averaged if over this share of the people have it."""
+_LEAST_POWER_RATIO = 1e-6
+"""Keeps the logarithm finite where power falls by 100 %."""
 
 
-def _shared(parts: Sequence[Mapping[str, Any]], key: str) -> list[Any]:
-    """Return what nearly everyone has: one person's bad channel must not cost all the others'."""
-    counts = Counter(each for part in parts for each in part[key])
-    return [
-        each for each in max((p[key] for p in parts), key=len) if counts[each] > 0.75 * len(parts)
-    ]
+def grand_averages(people: Sequence[Summary], test: PermutationTest) -> dict[str, GrandAverage]:
+    """Return, by name, each part of the outlines that two or more participants have alike.
+
+    ``test`` gives the shuffles of the cluster tests.
+    """
+    names = dict.fromkeys(name for person in people for name in person.outline.parts)
+    averages = {name: _grand_average(name, people, test) for name in names}
+    return {name: average for name, average in averages.items() if average is not None}
 
 
-def _average(
-    name: str, people: Sequence[Mapping[str, Any]], test: PermutationTest
+def _grand_average(
+    name: str, people: Sequence[Summary], test: PermutationTest
 ) -> GrandAverage | None:
-    own = [(p, p["outline"]["parts"][name]) for p in people if name in p["outline"]["parts"]]
-    usual = Counter(_kind(part) for _, part in own).most_common(1)[0][0]
-    own = [(person, part) for person, part in own if _kind(part) == usual]
-    channels, times = (_shared([part for _, part in own], key) for key in ("channels", "times"))
-    own = [
-        (who, p) for who, p in own if {*p["channels"]} >= {*channels} and {*p["times"]} >= {*times}
-    ]
-    if len(own) < 2 or not channels or not times:
+    """Stack the part ``name`` of the outlines, at the channels and times that nearly all have.
+
+    A participant who lacks one of those is left out, so that their bad channel does not cost
+    everyone else that channel. None if under two people remain, or no channel or time.
+    """
+    alike = _measured_alike(name, people)
+    channels = _in_nearly_all([person.outline.parts[name].channels for person in alike])
+    times = _in_nearly_all([person.outline.parts[name].times for person in alike])
+    included = [person for person in alike if _covers(person.outline.parts[name], channels, times)]
+    if len(included) < 2 or not channels or not times:
         return None
-    values = np.array(
-        [
-            np.take(part["values"], [*map(part["channels"].index, channels)], axis=1)[
-                ..., [*map(part["times"].index, times)]
-            ]
-            for _, part in own
-        ]
-    )
-    testable = [person["headline"]["p_value"] is not None for person, _ in own]
+
+    parts = [person.outline.parts[name] for person in included]
+    values = np.array([_values_at(part, channels, times) for part in parts])
+    is_testable = np.array([person.is_testable for person in included])
     clusters = None
-    if name in _TESTED and sum(testable) >= FEWEST:
-        clusters = cluster_test_of(name, values[testable], people[0]["headline"]["chance"], test)
-    names = [person["participant"] for person, _ in own]
-    return GrandAverage(names, channels, np.array(times), values, own[0][1], clusters)
+    if name in _TESTED and is_testable.sum() >= FEWEST_PEOPLE:
+        clusters = cluster_test_of(name, values[is_testable], people[0].headline.chance, test)
+    first = parts[0]
+    return GrandAverage(
+        values, channels, np.array(times), first.measurement, first.positions, clusters
+    )
+
+
+def _measured_alike(name: str, people: Sequence[Summary]) -> list[Summary]:
+    """Return those whose outline has the part ``name``, and measured in the commonest way."""
+    with_part = [person for person in people if name in person.outline.parts]
+    counts = Counter(person.outline.parts[name].measurement for person in with_part)
+    commonest, _ = counts.most_common(1)[0]
+    return [person for person in with_part if person.outline.parts[name].measurement == commonest]
+
+
+def _in_nearly_all(lists: Sequence[list[T]]) -> list[T]:
+    """Return the items of the longest list that nearly all of the lists have, in its order."""
+    counts = Counter(item for items in lists for item in items)
+    longest = max(lists, key=len)
+    return [item for item in longest if counts[item] > _NEARLY_EVERYONE * len(lists)]
+
+
+def _covers(curves: Curves, channels: list[str], times: list[float]) -> bool:
+    """Tell whether the curves have every one of these channels and times."""
+    return set(channels) <= set(curves.channels) and set(times) <= set(curves.times)
+
+
+def _values_at(curves: Curves, channels: list[str], times: list[float]) -> np.ndarray:
+    """Return the values at these channels and times, shape (classes, channels, ..., times)."""
+    channel_indices = [curves.channels.index(channel) for channel in channels]
+    time_indices = [curves.times.index(time) for time in times]
+    return curves.values.take(channel_indices, axis=1).take(time_indices, axis=-1)
 
 
 def cluster_test_of(
     name: str, values: np.ndarray, chance: float, test: PermutationTest
 ) -> Clusters:
-    if name == "time-frequency":  # Per cent is lopsided, and its logarithm is not.
-        values = np.log(np.maximum(1 + values / 100, 1e-6))
-    if name == "over time":
-        values = np.concatenate([values, np.full_like(values, 100 * chance)], axis=1)
-    return within_people(values, test.count, test.seed, first_is_more=name == "over time")
+    """Test where the classes differ across people, or where decoding over time is above chance.
+
+    ``values`` are the outlines' part ``name``, shape (people, classes, channels, ..., times).
+    ``chance`` is a share from 0 to 1.
+    """
+    if name == TIME_FREQUENCY:
+        # Per cent change is skewed, and the logarithm of the power ratio is not.
+        log_ratios = np.log(np.maximum(1 + values / 100, _LEAST_POWER_RATIO))
+        return within_people(log_ratios, test.count, test.seed)
+    if name == OVER_TIME:
+        # The score, in per cent, is the first class of the test, and chance stands in as a second.
+        score_and_chance = np.concatenate([values, np.full_like(values, 100 * chance)], axis=1)
+        return within_people(score_and_chance, test.count, test.seed, first_is_more=True)
+    return within_people(values, test.count, test.seed)

@@ -1,176 +1,159 @@
-"""One participant's share of a study. It is the job that a worker is handed."""
+"""Whose recordings a study has, and what is kept in each one's folder for the next call."""
 
-import contextlib
 import hashlib
-import json
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from sklearn.base import clone
-from threadpoolctl import threadpool_limits
+from pydantic import TypeAdapter
 
-from analysis import work
-from analysis.decoding.defaults import headline_method
-from analysis.decoding.method import Method
 from analysis.options import Options
-from analysis.physiology.outline import outline
-from analysis.pipeline import analyse_files, library_versions, load
+from analysis.pipeline import library_versions
 from analysis.reading.files import find_files, named_participant
-from analysis.report import files as written
-from analysis.study.transfer import Vectors, between_sessions
-from analysis.trials.dataset import Dataset
+from analysis.report.files import REPORT, RESULTS, SCORES
+from analysis.report.summaries import Summary
 from paradigms.errors import UserError
 
-_DONE = ".done.json"
-_SUMMARY = 2
-"""Goes up when a summary gains a key, so that older ones are made again."""
+_DONE_FILE = ".done.json"
+_SUMMARY_VERSION = 3
+"""Goes up when ``Summary`` changes, so that older ones are made again."""
+_HASH_DIGITS = 12
+"""Enough to tell apart the few lists of channels that one participant's folder ever sees."""
+_LONGEST_ID = 32
+"""Characters to which an id is padded with zeros for sorting, so that 2 comes before 10."""
+
+
+@dataclass(frozen=True)
+class _Done:
+    """What a participant's ``.done.json`` holds."""
+
+    fingerprint: str
+    summary: Summary
+
+
+_DONE_AS_JSON = TypeAdapter(_Done)
 
 
 @dataclass(frozen=True)
 class Participant:
+    """One person of a study."""
+
     name: str
+    """Their id, without "sub-"."""
     files: list[Path]
+    """Their recordings."""
     folder: Path
+    """Where their results go."""
 
     def fingerprint(self, options: Options) -> str:
-        """It changes with any file that the analysis reads, and with the options."""
-        stamps = [
-            (str(path), path.stat().st_size, path.stat().st_mtime_ns)
-            for file in self.files
-            for path in sorted(file.parent.iterdir())
-            if path.name.startswith(file.name.partition(".")[0].removesuffix("eeg"))
-            and path.exists()
-        ]
-        return hashlib.sha256(
-            repr((_SUMMARY, stamps, options, library_versions())).encode()
-        ).hexdigest()
+        """Return a hash that changes with the files, the options and the libraries' versions."""
+        stamps = []
+        for recording in self.files:
+            for path in _with_sidecars(recording):
+                status = path.stat()
+                stamps.append((str(path), status.st_size, status.st_mtime_ns))
+        return _hash_of((_SUMMARY_VERSION, stamps, options, library_versions()))
 
-    def recall(self, options: Options) -> dict[str, Any] | None:
-        """Return an earlier summary, if nothing has changed since."""
-        with contextlib.suppress(OSError, ValueError, KeyError):
-            done = json.loads((self.folder / _DONE).read_bytes())
-            names = (written.REPORT, written.RESULTS, written.SCORES)
-            if done["fingerprint"] == self.fingerprint(options) and all(
-                (self.folder / name).exists() for name in names
-            ):
-                return dict(done["summary"])
-        return None
+    def remember(self, summary: Summary, fingerprint: str) -> None:
+        """Store a summary for ``recall``, with the fingerprint from before the analysis began."""
+        content = _DONE_AS_JSON.dump_json(_Done(fingerprint, summary))
+        (self.folder / _DONE_FILE).write_bytes(content)
+
+    def recall(self, options: Options) -> Summary | None:
+        """Return the stored summary, if nothing has changed since and the results are there."""
+        try:
+            done = _DONE_AS_JSON.validate_json((self.folder / _DONE_FILE).read_bytes())
+            is_current = done.fingerprint == self.fingerprint(options)
+            has_results = all((self.folder / name).exists() for name in (REPORT, RESULTS, SCORES))
+        except (OSError, ValueError):  # There is none, or it is damaged or of another version.
+            return None
+        return done.summary if is_current and has_results else None
+
+    def forget(self) -> None:
+        """Delete the stored summary and features."""
+        for path in [self.folder / _DONE_FILE, *self.folder.glob(".vectors-*")]:
+            path.unlink(missing_ok=True)
 
     def vectors_file(self, channels: list[str]) -> Path:
-        return (
-            self.folder / f".vectors-{hashlib.sha256(repr(channels).encode()).hexdigest()[:12]}.npz"
-        )
+        """Return where the default decoder's features of just these channels are stored."""
+        return self.folder / f".vectors-{_hash_of(channels)[:_HASH_DIGITS]}.npz"
+
+
+def _hash_of(value: object) -> str:
+    """Return the SHA-256 of a value's ``repr``, in hexadecimal."""
+    return hashlib.sha256(repr(value).encode()).hexdigest()
+
+
+def _with_sidecars(recording: Path) -> list[Path]:
+    """Return a recording and the files beside it whose names start alike, which may be read too.
+
+    For ``sub-01_run-1_eeg.edf``, that is all that start with ``sub-01_run-1_``.
+    """
+    name_to_first_dot = recording.name.partition(".")[0]
+    prefix = name_to_first_dot.removesuffix("eeg")
+    return [
+        path
+        for path in sorted(recording.parent.iterdir())
+        if path.name.startswith(prefix) and path.exists()  # A link may lead nowhere.
+    ]
 
 
 def find_participants(
     root: Path, out: Path, runs: Collection[int] | None, task: str | None, warnings: list[str]
 ) -> list[Participant]:
+    """Return everyone with a recording under ``root``, in order of id, with a folder in ``out``.
+
+    ``runs`` and ``task`` choose among the files. One with no sub-ID in its path adds a warning.
+    """
     files = [file.absolute() for file in find_files(root, runs)]
-    tasks = {file: (re.findall(r"task-([^\W_]+)", file.name) or [""])[0] for file in files}
-    names = sorted(set(tasks.values()) - {""})
-    if (task and (task := task.replace("-", "")) not in names) or (not task and len(names) > 1):
-        asked = f"--task is {task!r}, but " if task else ""
-        raise UserError(
-            f"{asked}{root} holds the tasks {', '.join(names) or '(none)'}. Choose one with --task."
-        )
-    owned: dict[str, list[Path]] = {}
-    for file in (file for file in files if not task or tasks[file] == task):
+    files_of: dict[str, list[Path]] = {}
+    for file in _of_one_task(files, task, root):
         if name := named_participant(file):
-            owned.setdefault(name, []).append(file)
+            files_of.setdefault(name, []).append(file)
         else:
             warnings.append(f"{file.name} is left out: no sub-ID in its path says whose it is.")
-    spellings: dict[str, str] = {}
-    for name in owned:
-        twin = spellings.setdefault(re.sub(r"(?<!\d)0+(?=\d)", "", name.lower()), name)
-        if twin != name:
-            raise UserError(
-                f"{root} has both sub-{twin} and sub-{name}. If they are one person, use one "
-                "id; if not, rename one."
-            )
-    if not owned:
+    if not files_of:
         raise UserError(
             f"No recording under {root} has a sub-ID in its path. Put each participant's "
             "in a folder such as sub-01."
         )
-    return [
-        Participant(name, owned[name], out / f"sub-{name}")
-        for name in sorted(owned, key=lambda n: n.zfill(32))
-    ]
+    _require_distinct_ids(files_of, root)
+    names = sorted(files_of, key=lambda name: name.zfill(_LONGEST_ID))
+    return [Participant(name, files_of[name], out / f"sub-{name}") for name in names]
 
 
-def analyse(participant: Participant, options: Options) -> dict[str, Any]:
-    """Return a summary, which has ``error`` if there is no analysis."""
-    folder, fingerprint = participant.folder, participant.fingerprint(options)
-    try:
-        written.check_folder(folder)
-        for stale in [folder / _DONE, *folder.glob(".vectors-*")]:
-            stale.unlink(missing_ok=True)
-        with threadpool_limits(1), work.on_one_core():
-            results, stages = analyse_files(participant.files, options, folder)
-            dataset, method = stages.dataset, stages.decoding.method
-            sessions = (
-                between_sessions(_save(participant, dataset, method), options.test)
-                if method
-                else []
+def _of_one_task(files: list[Path], task: str | None, root: Path) -> list[Path]:
+    """Return the files of the BIDS ``task``, or all of them if none is asked for.
+
+    Raise ``UserError`` if there is no such task, or if there are several and none is asked for.
+    """
+    tasks = sorted({name for name in map(_task_of, files) if name})
+    choose = f"{root} holds the tasks {', '.join(tasks) or '(none)'}. Choose one with --task."
+    if not task:
+        if len(tasks) > 1:
+            raise UserError(choose)
+        return files
+    label = task.replace("-", "")  # In a file's name, arrow-cues is task-arrowcues.
+    if label not in tasks:
+        raise UserError(f"--task is {label!r}, but {choose}" if label else choose)
+    return [file for file in files if _task_of(file) == label]
+
+
+def _task_of(file: Path) -> str | None:
+    """Return the letters and digits after "task-" in a file's name, if it has that."""
+    match = re.search(r"task-([^\W_]+)", file.name)
+    return match[1] if match else None
+
+
+def _require_distinct_ids(names: Iterable[str], root: Path) -> None:
+    """Raise ``UserError`` if two ids differ only in case or in leading zeros, as 1 and 01 do."""
+    first_spellings: dict[str, str] = {}
+    for name in names:
+        without_leading_zeros = re.sub(r"(?<!\d)0+(?=\d)", "", name.lower())
+        first = first_spellings.setdefault(without_leading_zeros, name)
+        if first != name:
+            raise UserError(
+                f"{root} has both sub-{first} and sub-{name}. If they are one person, use one "
+                "id; if not, rename one."
             )
-    except UserError as error:
-        return {"participant": participant.name, "error": str(error)}
-    except Exception as error:  # The other participants' results must not be lost.
-        return {
-            "participant": participant.name,
-            "error": f"It failed ({type(error).__name__}: {error}).",
-        }
-    keys = (
-        "paradigm",
-        "simulated",
-        "pilot",
-        "classes",
-        "channels",
-        "trials",
-        "verdict",
-        "headline",
-        "scores",
-        "controls",
-        "measures",
-        "physiology",
-        "methods",
-        "warnings",
-    )
-    summary = {
-        "participant": participant.name,
-        **{key: results[key] for key in keys},
-        "sessions": sessions,
-        "outline": outline(dataset, stages.physiology, stages.decoding.over_time),
-    }
-    (folder / _DONE).write_text(
-        json.dumps({"fingerprint": fingerprint, "summary": summary}), "utf-8"
-    )
-    return summary
-
-
-def describe_again(participant: Participant, options: Options, channels: list[str]) -> None:
-    """Save the participant's features for only the channels that everyone has."""
-    with threadpool_limits(1):
-        dataset = replace(load(participant.files, options), channels=channels)
-        _save(participant, dataset, headline_method(dataset))
-
-
-def _save(participant: Participant, dataset: Dataset, method: Method) -> Vectors:
-    trials = dataset.trials
-    assert method.features is not None
-    features = clone(method.features).fit_transform(method.describe(trials))
-    features = features[:, : features.shape[1] - method.within_participant_features]
-    vectors = Vectors(
-        (features / np.sqrt(features.var(axis=0).sum())).astype(np.float32),
-        trials["label"].to_numpy(),
-        trials["group"].to_numpy(),
-        np.array([dataset.recordings[run].session for run in trials["run"]]),
-        trials["block"].to_numpy(),
-        trials[["first", "last"]].to_numpy(),
-    )
-    np.savez(participant.vectors_file(dataset.channels), **vectors._asdict())
-    return vectors

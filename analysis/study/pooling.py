@@ -1,7 +1,7 @@
 """Two papers pool their participants' trials. Here that stands beside leaving one person out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -10,72 +10,130 @@ from sklearn.metrics import balanced_accuracy_score
 from analysis.decoding.cross_validation import quietly
 from analysis.decoding.design import permute
 from analysis.papers.procedures import SHUFFLES
+from analysis.report.summaries import PooledScores, Summary, measure_by_participant
 
-Summary = Mapping[str, Any]
-Trials = tuple[np.ndarray, np.ndarray]
-"""Labels and features."""
-
-
-def pooled_analyses(
-    people: Sequence[Summary], as_published: bool, seed: int
-) -> list[dict[str, Any]]:
-    def each(key: str) -> dict[str, Any]:
-        found = {p["participant"]: p["measures"][key] for p in people if key in p["measures"]}
-        return found if len(found) > 1 else {}
-
-    rows = []
-    if found := each("trial features"):
-        from analysis.papers import double_step as paper
-
-        for method, figure in paper.PUBLISHED.items():
-            own = {name: (np.array(m["labels"]), np.array(m[method])) for name, m in found.items()}
-            labels, features = _joined(own.values())
-            shuffles = permute(labels, 0 * labels, SHUFFLES, seed)
-            draws = [(y, features) for y in (labels, *shuffles)] * as_published
-            rows.append(
-                _row(
-                    method, figure, own, paper.CLASSIFIER, paper.AS_PUBLISHED.accuracy, draws, seed
-                )
-            )
-    if found := each("segment-lda trials"):
-        from analysis.papers.parts.classifiers import SearchedLogistic
-        from analysis.papers.voluntary_series import twofold
-
-        own = {n: (np.array(m["labels"]), np.array(m["projections"])) for n, m in found.items()}
-        draws = [
-            _joined(draw) for draw in zip(*(m["published"] for m in found.values()), strict=False)
-        ]
-        rows.append(_row("segment-lda", "68 %", own, SearchedLogistic(), twofold, draws, seed))
-    return rows
+_PUBLISHED_POOLED_SEGMENT_LDA = "68 %"
 
 
-def _joined(parts: Any) -> Trials:
-    labels, features = zip(*parts, strict=True)
-    return np.concatenate(labels), np.concatenate(features)
+class _Trials(NamedTuple):
+    """Labels, shape (trials,), and their features, shape (trials, features)."""
+
+    labels: np.ndarray
+    features: np.ndarray
 
 
-def _row(
-    method: str,
-    figure: str,
-    own: Mapping[str, Trials],
-    classifier: BaseEstimator,
-    procedure: Callable[[np.ndarray, np.ndarray, int], float],
-    draws: Sequence[Trials],
-    seed: int,
-) -> dict[str, Any]:
-    """``draws`` are the pooled trials under the true labels and then under shuffles, or nothing."""
-    left_out = {}
-    for name, (labels, features) in own.items():
-        known_labels, known = _joined(trials for other, trials in own.items() if other != name)
-        with quietly():
-            predicted = clone(classifier).fit(known, known_labels).predict(features)
-        left_out[name] = float(balanced_accuracy_score(labels, predicted))
-    scores = [procedure(features, labels, seed) for labels, features in draws]
-    return {
-        "method": method,
-        "paper": figure,
-        "as_published": scores[0] if scores else None,
-        "shuffled_accuracy": float(np.mean(scores[1:])) if scores else None,
-        "left_out": left_out,
-        "left_out_mean": float(np.mean(list(left_out.values()))),
+class _PaperMethod(NamedTuple):
+    """A method that a paper applied to everyone's trials together."""
+
+    name: str
+    published: str
+    """The accuracy that the paper reports, in words."""
+    classifier: BaseEstimator
+    procedure: Callable[[np.ndarray, np.ndarray, int], float]
+    """The paper's own evaluation: from features, labels and a seed to an accuracy."""
+
+
+def pooled_analyses(people: Sequence[Summary], as_published: bool, seed: int) -> list[PooledScores]:
+    """Score each pooled method for which two or more participants have stored their trials.
+
+    With ``as_published``, the paper's own procedure is run as well, on true and shuffled labels.
+    """
+    results = []
+    double_step = measure_by_participant(people, "trial features")
+    if len(double_step) > 1:
+        results += _double_step(double_step, as_published, seed)
+    voluntary_series = measure_by_participant(people, "segment-lda trials")
+    if len(voluntary_series) > 1:
+        results.append(_voluntary_series(voluntary_series, seed))
+    return results
+
+
+def _double_step(measures: Mapping[str, Any], as_published: bool, seed: int) -> list[PooledScores]:
+    """Score the double-step paper's SVMs, from each person's labels and each method's features."""
+    from analysis.papers import double_step as paper  # The papers' libraries load slowly.
+
+    results = []
+    for name, published in paper.PUBLISHED.items():
+        by_person = {
+            participant: _Trials(np.array(stored["labels"]), np.array(stored[name]))
+            for participant, stored in measures.items()
+        }
+        true_then_shuffled = []
+        if as_published:
+            pooled = _joined(list(by_person.values()))
+            one_stratum = np.zeros_like(pooled.labels)
+            true_then_shuffled.append(pooled)
+            for labels in permute(pooled.labels, one_stratum, SHUFFLES, seed):
+                true_then_shuffled.append(_Trials(labels, pooled.features))
+        method = _PaperMethod(name, published, paper.CLASSIFIER, paper.AS_PUBLISHED.accuracy)
+        results.append(_scores(method, by_person, true_then_shuffled, seed))
+    return results
+
+
+def _voluntary_series(measures: Mapping[str, Any], seed: int) -> PooledScores:
+    """Score the last step of segment-lda on the outputs of each person's own LDAs.
+
+    A person's ``published`` has labels and LDA outputs for the true labels and then for each
+    shuffle, since the LDAs depend on the labels. It is empty without ``--as-published``.
+    """
+    # The papers' libraries load slowly.
+    from analysis.papers.parts.classifiers import SearchedLogistic
+    from analysis.papers.voluntary_series import twofold
+
+    by_person = {
+        participant: _Trials(np.array(stored["labels"]), np.array(stored["projections"]))
+        for participant, stored in measures.items()
     }
+    published = [stored["published"] for stored in measures.values()]
+    true_then_shuffled = []
+    for everyone in zip(*published, strict=False):
+        true_then_shuffled.append(
+            _joined([_Trials(labels, outputs) for labels, outputs in everyone])
+        )
+    method = _PaperMethod("segment-lda", _PUBLISHED_POOLED_SEGMENT_LDA, SearchedLogistic(), twofold)
+    return _scores(method, by_person, true_then_shuffled, seed)
+
+
+def _joined(parts: Sequence[_Trials]) -> _Trials:
+    """Return several people's trials as one set, in the order given."""
+    labels = np.concatenate([part.labels for part in parts])
+    features = np.concatenate([part.features for part in parts])
+    return _Trials(labels, features)
+
+
+def _scores(
+    method: _PaperMethod,
+    by_person: Mapping[str, _Trials],
+    true_then_shuffled: Sequence[_Trials],
+    seed: int,
+) -> PooledScores:
+    """Score a method with each person left out in turn, and by the paper's own procedure.
+
+    ``true_then_shuffled`` has the pooled trials under the true labels and then under each shuffle.
+    If it is empty, the paper's procedure is not run.
+    """
+    left_out = _leave_each_out(method.classifier, by_person)
+    accuracies = [
+        method.procedure(trials.features, trials.labels, seed) for trials in true_then_shuffled
+    ]
+    return PooledScores(
+        method=method.name,
+        paper=method.published,
+        as_published=accuracies[0] if accuracies else None,
+        shuffled_accuracy=float(np.mean(accuracies[1:])) if accuracies else None,
+        left_out=left_out,
+        left_out_mean=float(np.mean(list(left_out.values()))),
+    )
+
+
+def _leave_each_out(
+    classifier: BaseEstimator, by_person: Mapping[str, _Trials]
+) -> dict[str, float]:
+    """Return each person's balanced accuracy, with the classifier trained on all the others."""
+    accuracies = {}
+    for name, test in by_person.items():
+        train = _joined([trials for other, trials in by_person.items() if other != name])
+        with quietly():
+            predicted = clone(classifier).fit(train.features, train.labels).predict(test.features)
+        accuracies[name] = float(balanced_accuracy_score(test.labels, predicted))
+    return accuracies

@@ -1,8 +1,8 @@
 """A whole study: hands out the participants, and writes the group's results."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +11,23 @@ from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from analysis.options import Options
 from analysis.pipeline import library_versions
-from analysis.report import files as written
-from analysis.report import group
-from analysis.report.methods import methods_section
+from analysis.report import files, group, methods
 from analysis.report.page import render
-from analysis.study import statistics, summary
+from analysis.report.summaries import Failure, GroupResults, Summary
+from analysis.study import overview, statistics
 from analysis.study.grand_averages import grand_averages
-from analysis.study.participants import Participant, analyse, describe_again, find_participants
+from analysis.study.jobs import analyse, save_vectors_of_channels
+from analysis.study.participants import Participant, find_participants
 from analysis.study.pooling import pooled_analyses
-from analysis.study.transfer import Vectors, leave_one_out
-from analysis.work import progress
+from analysis.study.selection import comparable
+from analysis.study.transfer import leave_one_out
+from analysis.work import one_thread, progress
 from paradigms.errors import UserError
 
 FORMAT = 1
+"""The version of study.json's layout."""
 STUDY = "study.json"
+_SCHEDULER_TIMEOUT_S = 10
 
 
 def study(
@@ -35,60 +38,60 @@ def study(
     scheduler: str | None = None,
     jobs: int | None = None,
 ) -> dict[str, Any]:
-    # The same folder each time, so that a repeated call finds what is done.
-    name = "-".join(filter(None, ["study", root.resolve().name, task]))
-    out, warnings = (out or Path("motorlab-results", name)).absolute(), list[str]()
-    written.check_folder(out, STUDY)
+    """Analyse every participant under ``root`` and then the group. Return what study.json holds.
+
+    Parameters
+    ----------
+    out
+        The results folder. A participant whose results there are up to date is not redone.
+    task
+        The paradigm or BIDS task, where ``root`` has several.
+    scheduler
+        The address of a Dask scheduler to hand the participants to, in place of this computer.
+    jobs
+        How many participants this computer analyses at once. By default one a core.
+    """
+    out = (out or _default_folder(root, task)).absolute()
+    files.check_folder(out, STUDY)
+    warnings: list[str] = []
     participants = find_participants(root, out, options.runs, task, warnings)
-    found = {p.name: done for p in participants if (done := p.recall(options))}
-    redone = [p for p in participants if p.name not in found]
-    progress(f"{len(participants)} participants; {len(found)} unchanged since the last call.")
-    with _workers(scheduler, min(jobs or cpu_count(), max(1, len(redone)))) as parallel:
-        for person in parallel(delayed(analyse)(p, options) for p in redone):
-            found[person["participant"]] = person
-            said = person.get("error") or person["verdict"]["summary"]
-            progress(f"[{len(found)}/{len(participants)}] sub-{person['participant']}: {said}")
-        people = _comparable([found[p.name] for p in participants], warnings)
-        _add_left_out(people, participants, options, parallel, warnings)
-    tests = statistics.group_statistics(people)
-    grand = grand_averages(people, options.test)
-    bulky = ("measures", "outline", "methods")
-    results: dict[str, Any] = {
-        "format": FORMAT,
-        "simulated": any(person["simulated"] for person in people),
-        "pilot": any(person["pilot"] for person in people),
-        "summary": summary.headline(people),
-        "findings": summary.findings(people),
-        "participants": [{k: v for k, v in person.items() if k not in bulky} for person in people],
-        "skipped": [
-            p.name for p in participants if p.name not in {q["participant"] for q in people}
-        ],
-        "statistics": [test._asdict() for test in tests if np.isfinite(test.p_value)],
-        "pooled": pooled_analyses(people, options.as_published, options.seed),
-        "clusters": {name: one.clusters.p_value for name, one in grand.items() if one.clusters},
-        "warnings": warnings,
-        "command": options.command("study", root.absolute(), *["--task", task] * bool(task)),
-        "seed": options.seed,
-        "versions": library_versions(),
-        "report": str(out / written.REPORT),
-    }
-    sections = group.sections(results, people, statistics.held_out_table(people), grand)
-    if people:
-        text = summary.methods_text(people, grand, options.permutations)
-        sections.append(methods_section(text, results["command"]))
-    page = render(f"Study: {root.resolve().name}", results, sections, "study.html")
-    written.write_results(out, STUDY, results, page, sections)
-    rows = summary.measure_rows(people)
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    written.write_table(out / written.PARTICIPANTS, columns, rows)
-    written.write_scores(out, people)
+    unchanged = _recall(participants, options)
+    progress(f"{len(participants)} participants; {len(unchanged)} unchanged since the last call.")
+
+    n_to_analyse = len(participants) - len(unchanged)
+    n_jobs = min(jobs or cpu_count(), max(1, n_to_analyse))
+    with _workers(scheduler, n_jobs) as parallel:
+        analysed = _analyse_the_rest(participants, unchanged, options, parallel)
+        people = comparable(analysed, warnings)
+        vector_files = _vectors_of_shared_channels(people, participants, options, parallel)
+
+    task_flag = ["--task", task] if task else []
+    command = options.command("study", root.absolute(), *task_flag)
+    with one_thread():
+        people = _with_transfer_scores(people, vector_files, options, warnings)
+        group_results = _across_participants(people, options)
+        results = _study_json(group_results, participants, warnings, command, options.seed, out)
+        _write(out, f"Study: {root.resolve().name}", results, group_results, options.permutations)
     return results
 
 
+def _default_folder(root: Path, task: str | None) -> Path:
+    """Return motorlab-results/study-ROOT-TASK, the same each time, so that results are reused."""
+    words = [word for word in ("study", root.resolve().name, task) if word]
+    return Path("motorlab-results", "-".join(words))
+
+
+def _recall(participants: list[Participant], options: Options) -> dict[str, Summary]:
+    """Return, by name, the stored summaries of those whose results are up to date."""
+    summaries = {participant.name: participant.recall(options) for participant in participants}
+    return {name: summary for name, summary in summaries.items() if summary is not None}
+
+
 @contextmanager
-def _workers(scheduler: str | None, jobs: int) -> Iterator[Parallel]:
+def _workers(scheduler: str | None, n_jobs: int) -> Iterator[Parallel]:
+    """Yield a joblib ``Parallel``: of the Dask ``scheduler``, or else of ``n_jobs`` processes."""
     if not scheduler:
-        yield Parallel(jobs, batch_size=1, return_as="generator")
+        yield Parallel(n_jobs, batch_size=1, return_as="generator")
         return
     try:
         from distributed import Client
@@ -97,74 +100,145 @@ def _workers(scheduler: str | None, jobs: int) -> Iterator[Parallel]:
             '--scheduler needs Dask. Install it with: pip install "motorlab[dask]"'
         ) from None
     try:
-        client = Client(scheduler, timeout=10)
+        client = Client(scheduler, timeout=_SCHEDULER_TIMEOUT_S)
     except (OSError, ValueError) as error:
         raise UserError(
             f"No Dask scheduler answers at {scheduler!r} ({error}). Start one with `dask "
             "scheduler`, and give the address that it prints."
         ) from None
     with client, parallel_config(backend="dask"):
-        yield Parallel(-1, batch_size=1)
+        yield Parallel(n_jobs=-1, batch_size=1)  # -1 is every worker that the scheduler has.
 
 
-def _comparable(summaries: list[dict[str, Any]], warnings: list[str]) -> list[dict[str, Any]]:
-    """Keep those with a score, and of the commonest kind. Say why each other one is left out."""
-
-    def kind(person: dict[str, Any]) -> str:
-        source = "simulated" if person["simulated"] else "pilot" if person["pilot"] else "real"
-        return f"{source} data with the classes {', '.join(person['classes'])}"
-
-    scored = [person for person in summaries if person.get("headline")]
-    kinds = Counter(map(kind, scored))
-    # One real participant outweighs any number of rehearsals.
-    usual = max(kinds, key=lambda name: (name.startswith("real"), kinds[name]), default="")
-    for person in summaries:
-        name = f"sub-{person['participant']}"
-        if not person.get("headline"):
-            warnings.append(
-                f"{name} is left out. {person.get('error') or person['verdict']['evidence']}"
-            )
-        elif person["headline"]["p_value"] is None and kind(person) == usual:
-            warnings.append(f"{name} enters no group test, since their classes follow time.")
-        elif kind(person) != usual:
-            warnings.append(
-                f"{name} is left out: it has {kind(person)}, and the study has {usual}."
-            )
-        warnings += [
-            f"{name}: {said}" for said in person.get("warnings", []) if " is left out" in said
-        ]
-    return [person for person in scored if kind(person) == usual]
-
-
-def _add_left_out(
-    people: list[dict[str, Any]],
+def _analyse_the_rest(
     participants: list[Participant],
+    unchanged: dict[str, Summary],
     options: Options,
     parallel: Parallel,
-    warnings: list[str],
-) -> None:
-    by_name = {person["participant"]: person for person in people}
-    shared = (
-        [c for c in people[0]["channels"] if all(c in p["channels"] for p in people)]
-        if people
-        else []
-    )
-    if len(people) < 2 or not shared:
-        return
+) -> list[Summary | Failure]:
+    """Analyse those who have no summary in ``unchanged``, and return everyone's, in order."""
+    by_name: dict[str, Summary | Failure] = dict(unchanged)
+    to_analyse = [participant for participant in participants if participant.name not in unchanged]
+    for person in parallel(delayed(analyse)(participant, options) for participant in to_analyse):
+        by_name[person.participant] = person
+        news = person.error if isinstance(person, Failure) else person.verdict.summary
+        progress(f"[{len(by_name)}/{len(participants)}] sub-{person.participant}: {news}")
+    return [by_name[participant.name] for participant in participants]
+
+
+def _vectors_of_shared_channels(
+    people: list[Summary], participants: list[Participant], options: Options, parallel: Parallel
+) -> dict[str, Path]:
+    """Return, by name, the file with each person's features of the channels that all of them have.
+
+    Any that is not there yet is made. There are none with under two people, or no such channel.
+    """
+    if len(people) < 2:
+        return {}
+    channels = [
+        channel
+        for channel in people[0].channels
+        if all(channel in person.channels for person in people)
+    ]
+    if not channels:
+        return {}
     progress("Leaving one participant out...")
-    chosen = [participant for participant in participants if participant.name in by_name]
-    list(
-        parallel(
-            delayed(describe_again)(p, options, shared)
-            for p in chosen
-            if not p.vectors_file(shared).exists()
-        )
-    )
-    files = {participant.name: participant.vectors_file(shared) for participant in chosen}
-    if len({Vectors.load(path).features.shape[1] for path in files.values()}) > 1:
+    names = {person.participant for person in people}
+    included = [participant for participant in participants if participant.name in names]
+    jobs = [
+        delayed(save_vectors_of_channels)(participant, options, channels)
+        for participant in included
+        if not participant.vectors_file(channels).exists()
+    ]
+    list(parallel(jobs))  # It may return a generator, and this waits for its end.
+    return {participant.name: participant.vectors_file(channels) for participant in included}
+
+
+def _with_transfer_scores(
+    people: list[Summary], vector_files: dict[str, Path], options: Options, warnings: list[str]
+) -> list[Summary]:
+    """Return the summaries with their scores from a decoder that was trained on the others.
+
+    They are returned as they are if there are no ``vector_files`` or, with a warning, if the
+    features in those cannot be compared.
+    """
+    if not vector_files:
+        return people
+    scores_by_name = leave_one_out(vector_files, options.test)
+    if scores_by_name is None:
         warnings.append(
             "No participant was left out in turn, since their designs or windows differ."
         )
-        return
-    for name, score, adapted in leave_one_out(files, options.test):
-        by_name[name] |= {"left_out": score, "adapted": adapted}
+        return people
+    scored = []
+    for person in people:
+        scores = scores_by_name[person.participant]
+        scored.append(replace(person, left_out=scores.left_out, adapted=scores.adapted))
+    return scored
+
+
+def _across_participants(people: list[Summary], options: Options) -> GroupResults:
+    """Run the tests, the grand averages and the pooled analyses of a group."""
+    return GroupResults(
+        people=people,
+        accuracies=statistics.held_out_table(people),
+        tests=[test for test in statistics.group_statistics(people) if np.isfinite(test.p_value)],
+        grand_averages=grand_averages(people, options.test),
+        pooled=pooled_analyses(people, options.as_published, options.seed),
+    )
+
+
+def _study_json(
+    results: GroupResults,
+    participants: list[Participant],
+    warnings: list[str],
+    command: str,
+    seed: int,
+    out: Path,
+) -> dict[str, Any]:
+    """Return what study.json holds. docs/studies.md describes each key.
+
+    ``participants`` are all who were found, whether they are in the ``results`` or were skipped.
+    """
+    people = results.people
+    included = {person.participant for person in people}
+    all_names = [participant.name for participant in participants]
+    cluster_p_values = {
+        name: average.clusters.p_value
+        for name, average in results.grand_averages.items()
+        if average.clusters
+    }
+    return {
+        "format": FORMAT,
+        "simulated": any(person.simulated for person in people),
+        "pilot": any(person.pilot for person in people),
+        "summary": overview.headline(people),
+        "findings": overview.findings(people),
+        "participants": [person.to_json() for person in people],
+        "skipped": [name for name in all_names if name not in included],
+        "statistics": [test._asdict() for test in results.tests],
+        "pooled": [scores._asdict() for scores in results.pooled],
+        "clusters": cluster_p_values,
+        "warnings": warnings,
+        "command": command,
+        "seed": seed,
+        "versions": library_versions(),
+        "report": str(out / files.REPORT),
+    }
+
+
+def _write(
+    out: Path, title: str, study_json: dict[str, Any], results: GroupResults, permutations: int
+) -> None:
+    """Write study.json, the group report with its figures, and the tables into ``out``."""
+    sections = group.sections(results)
+    if results.people:
+        passage = overview.methods_text(results.people, results.grand_averages, permutations)
+        sections.append(methods.section([passage], study_json["command"]))
+    page = render(title, study_json, sections, "study.html")
+    files.write_results(out, STUDY, study_json, page, sections)
+
+    rows = [overview.table_row(person) for person in results.people]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    files.write_table(out / files.PARTICIPANTS, columns, rows)
+    files.write_scores(out, study_json["participants"])

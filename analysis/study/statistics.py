@@ -1,147 +1,218 @@
 """Which questions are asked across participants, and which of them form a family."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.papers.catalogue import BY_HOME
-from analysis.study.group_tests import Test, as_family, repeated_measures, t_test, two_groups
+from analysis.report.summaries import GroupTest, Summary, measure_by_participant
+from analysis.study.group_tests import (
+    FEWEST_PEOPLE,
+    as_family,
+    repeated_measures,
+    t_test,
+    two_groups,
+)
 
-Summary = Mapping[str, Any]
 
+def group_statistics(people: Sequence[Summary]) -> list[GroupTest]:
+    """Return every test across participants that the data allow, each corrected for its family.
 
-def group_statistics(people: Sequence[Summary]) -> list[Test]:
-    """A participant whose classes follow time enters no test: drift could be their whole effect."""
-    testable = [person for person in people if person["headline"]["p_value"] is not None]
+    A participant whose classes follow time enters none: drift could be their whole effect.
+    """
+    testable = [person for person in people if person.is_testable]
     if not testable:
         return []
-    table = held_out_table(testable)
-    above = [p["headline"]["balanced_accuracy"] - p["headline"]["chance"] for p in testable]
-    decoders = {s["method"] for p in testable for s in p["scores"] if s["kind"] == "decoder"}
-    default, *others = [name for name in table if name in decoders]
-    gains = pd.Series(
-        [
-            p["adapted"]["balanced_accuracy"] - p["headline"]["balanced_accuracy"]
-            for p in testable
-            if "adapted" in p
-        ]
-    )
-    question = "The default decoder against chance (one-sided)"
+    accuracies = held_out_table(testable)
     return [
-        *as_family("headline", t_test(question, pd.Series(above), side="greater")),
-        *as_family("methods", [t for name in others for t in _paired(table, [default, name])]),
-        *as_family("transfer", t_test("Adapted from the others against the default", gains)),
+        *as_family("headline", _against_chance(testable)),
+        *as_family("methods", _against_default(testable, accuracies)),
+        *as_family("transfer", _adapted_against_default(testable)),
         *as_family("lateralisation", _lateralisation(testable)),
-        *_paper_tests(testable, table),
-    ]
-
-
-def _lateralisation(people: Sequence[Summary]) -> list[Test]:
-    table = pd.DataFrame([person.get("physiology", {}) for person in people])
-    return [
-        test
-        for band in ("mu", "beta")
-        if f"{band}_opposite" in table
-        for test in t_test(
-            f"{band.capitalize()} change opposite the cued side against the same side",
-            table[f"{band}_opposite"] - table[f"{band}_same_side"],
-            unit=1,
-        )
+        *as_family("the paper's", _paper_tests(testable, accuracies)),
+        *_wavelet_tests(testable),
     ]
 
 
 def held_out_table(people: Sequence[Summary]) -> pd.DataFrame:
-    """Return balanced accuracies, a row a participant and a column a method."""
-    rows = {
-        person["participant"]: {
-            s["method"]: s["balanced_accuracy"]
-            for s in person["scores"]
-            if s["evaluation"] == "held-out"
-        }
-        for person in people
+    """Return held-out balanced accuracies, a row a participant and a column a method."""
+    rows = {}
+    for person in people:
+        scores = person.held_out_scores
+        rows[person.participant] = {score.method: score.balanced_accuracy for score in scores}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _against_chance(people: Sequence[Summary]) -> list[GroupTest]:
+    """Test whether the default decoder's balanced accuracy is above chance."""
+    leads = [person.headline.balanced_accuracy - person.headline.chance for person in people]
+    question = "The default decoder against chance (one-sided)"
+    return t_test(question, pd.Series(leads), side="greater")
+
+
+def _against_default(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
+    """Compare each other decoder in the people's ``held_out_table`` with the first, the default."""
+    decoders = {
+        score.method for person in people for score in person.scores if score.kind == "decoder"
     }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _measure(people: Sequence[Summary], key: str) -> pd.DataFrame:
-    rows = {p["participant"]: p["measures"][key] for p in people if key in p["measures"]}
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _paired(table: pd.DataFrame, columns: Sequence[str], prefix: str = "") -> list[Test]:
-    pairs = combinations([name for name in columns if name in table], 2)
-    return [t for a, b in pairs for t in t_test(f"{prefix}{b} against {a}", table[b] - table[a])]
-
-
-def _one_way(question: str, table: pd.DataFrame) -> list[Test]:
-    return repeated_measures(question, table.dropna().to_numpy(float), [1]) if table.size else []
-
-
-def _thumb_index(people: Sequence[Summary]) -> list[Test]:
-    tests, stable = [], _measure(people, "stable reaction times")
-    for name in ("Network", "SVM"):
-        table = _measure(people, f"{name} by trials summed")
-        tests += _one_way(f"{name} by trials summed", table)
-        if stable.size and table.size:
-            question = f"{name}: stable against unstable reaction times"
-            tests += two_groups(question, table.mean(axis=1).reindex(stable.index), stable[0])
+    default, *others = [method for method in accuracies.columns if method in decoders]
+    tests = []
+    for other in others:
+        tests += _paired_t_tests(accuracies, [default, other])
     return tests
 
 
-def _arrow_cues(people: Sequence[Summary], scores: pd.DataFrame) -> list[Test]:
-    tests = _one_way("Accuracy by classifier", scores.filter(BY_HOME["arrow-cues"]))
-    rows = pd.DataFrame(
-        {**row, "participant": person["participant"]}
+def _adapted_against_default(people: Sequence[Summary]) -> list[GroupTest]:
+    """Compare the decoder that was adapted from the other participants with each one's own."""
+    gains = [
+        person.adapted.balanced_accuracy - person.headline.balanced_accuracy
         for person in people
-        for row in person["measures"].get("mu change (%)", [])
-    )
-    if rows.empty:
-        return tests
-    # A person's sessions are averaged: they are not more people.
-    cells = rows.pivot_table("change", "participant", ["electrode", "hand"]).dropna(axis=1)
-    electrodes, hands = (cells.columns.unique(level) for level in (0, 1))
-    if len(electrodes) * len(hands) == cells.shape[1] > 0:
-        shaped = cells.to_numpy().reshape(len(cells), len(electrodes), len(hands))
-        for name, factors in (("electrode", [1]), ("hand", [2]), ("electrode × hand", [1, 2])):
-            tests += repeated_measures(f"Mu change by {name}", shaped, factors)
-    sessions = rows.pivot_table("change", "participant", "session")
-    return tests + _one_way("Mu change by session", sessions.dropna(axis=1, thresh=3))
-
-
-def _wavelet_tests(people: Sequence[Summary]) -> list[Test]:
-    """Every channel in every band is of one family, and each band's best is listed."""
-    keys = dict.fromkeys(key for p in people for key in p["measures"] if key.startswith("wavelet"))
-    each = [
-        (key, test)
-        for key in keys
-        for channel, values in _measure(people, key).items()
-        # Per cent is lopsided, and its mean would be above 0 with no effect.
-        for test in t_test(f"{key[0].upper()}{key[1:]}, at {channel}", np.log1p(values / 100))
+        if person.adapted
     ]
-    family = as_family(f"wavelet energy, {len(each)} tests", [test for _, test in each])
-    by_band = [[t for (k, _), t in zip(each, family, strict=True) if k == key] for key in keys]
-    return [min(tests, key=lambda test: test.p_uncorrected) for tests in by_band if tests]
+    return t_test("Adapted from the others against the default", pd.Series(gains))
 
 
-def _paper_tests(people: Sequence[Summary], scores: pd.DataFrame) -> list[Test]:
-    """Return the paper's own tests, as far as the participants' results allow."""
-    match people[0]["paradigm"]:
+def _lateralisation(people: Sequence[Summary]) -> list[GroupTest]:
+    """Compare each rhythm's % change opposite the cued side with that on the same side."""
+    table = pd.DataFrame([person.physiology for person in people])
+    tests = []
+    for band in RHYTHM_BANDS:
+        if f"{band}_opposite" in table:
+            question = f"{band.capitalize()} change opposite the cued side against the same side"
+            differences = table[f"{band}_opposite"] - table[f"{band}_same_side"]
+            tests += t_test(question, differences, to_points=1)
+    return tests
+
+
+def _paper_tests(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
+    """Return the tests of the paradigm's own paper. ``accuracies`` is the ``held_out_table``."""
+    match people[0].paradigm:
         case "thumb-index":
-            tests = _thumb_index(people)
+            return _thumb_index(people)
         case "arrow-cues":
-            tests = _arrow_cues(people, scores)
+            by_classifier = accuracies.filter(items=list(BY_HOME["arrow-cues"]))
+            return _one_way_anova("Accuracy by classifier", by_classifier) + _mu_change(people)
         case "leg-imagery":
-            filters = _measure(people, "rbf-network by filter")
-            others = ("points-svm", "mlp-network", "linear-network")
-            tests = [t for other in others for t in _paired(scores, [other, "rbf-network"])]
-            tests += _paired(filters, list(filters), "RBF network, ")
+            return _leg_imagery(people, accuracies)
         case "double-step":
-            tests = _paired(scores, ["stats-svm", "erp-svm"])
+            return _paired_t_tests(accuracies, ["stats-svm", "erp-svm"])
         case "voluntary-series":
-            tests = _paired(scores, ["csp-logistic", "frequency-lda", "segment-lda"])
+            return _paired_t_tests(accuracies, ["csp-logistic", "frequency-lda", "segment-lda"])
         case _:
-            tests = []
-    return as_family("the paper's", tests) + _wavelet_tests(people)
+            return []
+
+
+def _thumb_index(people: Sequence[Summary]) -> list[GroupTest]:
+    """Test whether each classifier's accuracy depends on the trials summed, and on the person.
+
+    The second test sets those whose reaction times were stable against the others.
+    """
+    is_stable = pd.Series(measure_by_participant(people, "stable reaction times"))
+    tests = []
+    for classifier in ("Network", "SVM"):
+        key = f"{classifier} by trials summed"
+        accuracies = _measure_table(people, key)
+        tests += _one_way_anova(key, accuracies)
+        if not is_stable.empty and not accuracies.empty:
+            question = f"{classifier}: stable against unstable reaction times"
+            mean_accuracies = accuracies.mean(axis=1).reindex(is_stable.index)
+            tests += two_groups(question, mean_accuracies, is_stable)
+    return tests
+
+
+def _mu_change(people: Sequence[Summary]) -> list[GroupTest]:
+    """Return the arrow-cues paper's ANOVAs of the mu change, by electrode and hand and by session.
+
+    Each person has stored rows with a ``session``, a ``hand``, an ``electrode`` and a ``change``.
+    """
+    rows = []
+    for participant, stored_rows in measure_by_participant(people, "mu change (%)").items():
+        rows += [{**row, "participant": participant} for row in stored_rows]
+    if not rows:
+        return []
+    changes = pd.DataFrame(rows)
+    by_session = changes.pivot_table(values="change", index="participant", columns="session")
+    common_sessions = by_session.dropna(axis="columns", thresh=FEWEST_PEOPLE)
+    return _electrode_and_hand(changes) + _one_way_anova("Mu change by session", common_sessions)
+
+
+def _electrode_and_hand(changes: pd.DataFrame) -> list[GroupTest]:
+    """Test the mu ``change`` for effects of ``electrode``, of ``hand``, and of both together.
+
+    Each ``participant``'s sessions are averaged first: they are not more people. Only cells that
+    everyone has are used, and there is no test unless those give every electrode every hand.
+    """
+    table = changes.pivot_table(values="change", index="participant", columns=["electrode", "hand"])
+    table = table.dropna(axis="columns")
+    n_electrodes = len(table.columns.unique("electrode"))
+    n_hands = len(table.columns.unique("hand"))
+    if table.columns.empty or len(table.columns) != n_electrodes * n_hands:
+        return []
+    cells = table.to_numpy().reshape(len(table), n_electrodes, n_hands)
+    return [
+        *repeated_measures("Mu change by electrode", cells, factors=[1]),
+        *repeated_measures("Mu change by hand", cells, factors=[2]),
+        *repeated_measures("Mu change by electrode × hand", cells, factors=[1, 2]),
+    ]
+
+
+def _leg_imagery(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
+    """Compare the RBF network with each other classifier, and its filters with each other."""
+    tests = []
+    for other in ("points-svm", "mlp-network", "linear-network"):
+        tests += _paired_t_tests(accuracies, [other, "rbf-network"])
+    by_filter = _measure_table(people, "rbf-network by filter")
+    return tests + _paired_t_tests(by_filter, list(by_filter.columns), prefix="RBF network, ")
+
+
+def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
+    """Test the leg-imagery paper's difference in wavelet energy, and return each band's best test.
+
+    Every channel in every band is tested, and all of those tests are corrected as one family.
+    """
+    if not any(person.paradigm == "leg-imagery" for person in people):
+        return []
+    from analysis.papers.leg_imagery import BANDS  # The papers' libraries load slowly.
+
+    tests: list[GroupTest] = []
+    best_indices = []
+    for band in BANDS:
+        changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
+        first_index = len(tests)
+        for channel, percent_change in changes.items():
+            # Per cent change is skewed: with no effect at all, its mean would be above 0.
+            log_ratios = np.log1p(percent_change / 100)
+            tests += t_test(f"Wavelet energy difference, {band} (%), at {channel}", log_ratios)
+        if band_indices := range(first_index, len(tests)):
+            best_indices.append(min(band_indices, key=lambda index: tests[index].p_value))
+    family = as_family(f"wavelet energy, {len(tests)} tests", tests)
+    return [family[index] for index in best_indices]
+
+
+def _measure_table(people: Sequence[Summary], key: str) -> pd.DataFrame:
+    """Return a measure that is a dict of numbers as a table, with a row for each who has it."""
+    return pd.DataFrame.from_dict(measure_by_participant(people, key), orient="index")
+
+
+def _paired_t_tests(
+    table: pd.DataFrame, columns: Sequence[str], prefix: str = ""
+) -> list[GroupTest]:
+    """Compare every two of these ``columns`` that the table has, as the later less the earlier.
+
+    The table has a row a participant. ``prefix`` starts each test's question.
+    """
+    present = [name for name in columns if name in table]
+    tests = []
+    for earlier, later in combinations(present, 2):
+        tests += t_test(f"{prefix}{later} against {earlier}", table[later] - table[earlier])
+    return tests
+
+
+def _one_way_anova(question: str, table: pd.DataFrame) -> list[GroupTest]:
+    """Test whether a table's columns differ, in those participants (rows) who have them all."""
+    if table.empty:
+        return []
+    return repeated_measures(question, table.dropna().to_numpy(float), factors=[1])

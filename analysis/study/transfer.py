@@ -1,100 +1,218 @@
 """Does a decoder carry over to the next session, or to another person?"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from sklearn.base import clone
 
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE
 from analysis.decoding.defaults import RHYTHM_PENALTY
-from analysis.decoding.estimators.ridge import EqualPriorRidge, dual_weights
+from analysis.decoding.estimators.ridge import EqualPriorRidge, class_masks, dual_weights
 from analysis.decoding.evidence import PermutationTest, Score, score_predictions
 from analysis.decoding.folds import Split, choose_split
+from analysis.decoding.method import Method
+from analysis.report.summaries import ADAPTED_SPLIT, StoredScore
+from analysis.trials.dataset import Dataset
+
+_METHOD_NAME = "default"
+_MOST_ADAPTED_PERMUTATIONS = 2000
+"""They are all solved at once, and more would take too much memory."""
+_LONGEST_SESSION_NAME = 9
+"""Characters to which a name is padded with zeros for sorting, so that 2 comes before 10."""
 
 
 class Vectors(NamedTuple):
-    """The default decoder's features, which were made without labels."""
+    """One participant's features for the default decoder. Every array has a row a trial."""
 
     features: np.ndarray
+    """Shape (trials, features). They were made without labels."""
     labels: np.ndarray
     runs: np.ndarray
     sessions: np.ndarray
+    """The sessions' names."""
     blocks: np.ndarray
     spans: np.ndarray
+    """Shape (trials, 2): each trial's first and last sample."""
 
-    def split(self, own: np.ndarray | slice = slice(None)) -> Split:
-        split = choose_split(self.labels[own], self.runs[own], None, self.blocks[own])
-        return replace(split, spans=self.spans[own])
+    def of_session(self, name: str) -> "Vectors":
+        """Return the trials of one session."""
+        in_session = self.sessions == name
+        return Vectors(*(array[in_session] for array in self))
+
+    def centred(self) -> np.ndarray:
+        """Return the features less their mean over the trials, in double precision."""
+        return self.features - self.features.mean(axis=0, dtype=float)
+
+    def split(self) -> Split:
+        """Return the trials' folds, and the design by which their labels are shuffled."""
+        split = choose_split(self.labels, self.runs, blocks=self.blocks)
+        return replace(split, spans=self.spans)
+
+    def save(self, path: Path) -> None:
+        """Write the arrays to an ``.npz`` file."""
+        np.savez(path, **self._asdict())
 
     @classmethod
     def load(cls, path: Path) -> "Vectors":
+        """Read what ``save`` wrote."""
         with np.load(path) as stored:
             return cls(**stored)
 
 
-def between_sessions(vectors: Vectors, shuffles: PermutationTest) -> list[dict[str, Any]]:
-    features, labels, sessions = vectors.features, vectors.labels, vectors.sessions
+def vectors_of(dataset: Dataset, method: Method) -> Vectors:
+    """Return the kept trials' features under ``method``, scaled to a total variance of 1.
+
+    Those that the method uses only within a participant, which come last, are dropped.
+    """
+    trials = dataset.trials
+    assert method.features is not None
+    all_features = clone(method.features).fit_transform(method.describe(trials))
+    n_kept = all_features.shape[1] - method.within_participant_features
+    features = all_features[:, :n_kept]
+    total_variance = features.var(axis=0).sum()
+    return Vectors(
+        features=(features / np.sqrt(total_variance)).astype(np.float32),
+        labels=trials["label"].to_numpy(),
+        runs=trials["group"].to_numpy(),
+        sessions=np.array([dataset.recordings[run].session for run in trials["run"]]),
+        blocks=trials["block"].to_numpy(),
+        spans=trials[["first", "last"]].to_numpy(),
+    )
+
+
+def between_sessions(vectors: Vectors, test: PermutationTest) -> list[Score]:
+    """Train a ridge classifier on each session, and score it on the next.
+
+    Each session is centred on its own mean. A pair with too few trials of a class is skipped.
+    """
+    names = sorted(set(vectors.sessions), key=lambda name: name.zfill(_LONGEST_SESSION_NAME))
+    n_classes = vectors.labels.max() + 1
     scores = []
-    for first, second in pairwise(sorted(set(sessions), key=lambda name: name.zfill(9))):
-        train, test = sessions == first, sessions == second
-        counts = [np.bincount(labels[side], minlength=labels.max() + 1) for side in (train, test)]
-        if np.min(counts) >= FEWEST_TO_SCORE:
-            known, unknown = (
-                features[side] - features[side].mean(axis=0, dtype=float) for side in (train, test)
-            )
-            predicted = EqualPriorRidge(RHYTHM_PENALTY).fit(known, labels[train]).predict(unknown)
-            split = f"session {first} → {second}"
-            score = shuffles.of_fixed(
-                "default", split, labels[test], vectors.split(test), predicted
-            )
-            scores.append(score.to_json())
+    for earlier_name, later_name in pairwise(names):
+        earlier = vectors.of_session(earlier_name)
+        later = vectors.of_session(later_name)
+        class_sizes = [np.bincount(side.labels, minlength=n_classes) for side in (earlier, later)]
+        if np.min(class_sizes) < FEWEST_TO_SCORE:
+            continue
+        classifier = EqualPriorRidge(RHYTHM_PENALTY).fit(earlier.centred(), earlier.labels)
+        predicted = classifier.predict(later.centred())
+        how = f"session {earlier_name} → {later_name}"
+        scores.append(test.of_fixed(_METHOD_NAME, how, later.labels, later.split(), predicted))
     return scores
 
 
-def leave_one_out(
-    files: Mapping[str, Path], shuffles: PermutationTest
-) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+class FromOthers(NamedTuple):
+    """One participant's scores with a decoder that was trained on all the others."""
+
+    left_out: StoredScore
+    """With that decoder as it is."""
+    adapted: StoredScore
+    """After it was adapted on the participant's own training trials."""
+
+
+def leave_one_out(files: Mapping[str, Path], test: PermutationTest) -> dict[str, FromOthers] | None:
     """Test each participant with a ridge classifier of all the others, as it is and adapted.
 
-    Only sums are kept, so time grows in step with the participants and memory does not grow.
+    ``files`` has each one's saved ``Vectors`` by name. They are read one at a time, so that memory
+    does not grow with the participants. None if their numbers of features differ.
     """
-
-    def sums(vectors: Vectors) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        members = vectors.labels[:, None] == np.arange(vectors.labels.max() + 1)
-        centred = vectors.features - vectors.features.mean(axis=0, dtype=float)
-        return centred, centred.T @ centred, centred.T @ (members - members.mean(axis=0))
-
-    scatter: Any = 0.0
-    pull: Any = 0.0
-    for path in files.values():
-        _, own_scatter, own_pull = sums(Vectors.load(path))
-        scatter, pull = scatter + own_scatter, pull + own_pull
-    penalty = RHYTHM_PENALTY * (len(files) - 1) * np.eye(len(scatter))
+    n_others = len(files) - 1
+    everyone = _ridge_of_everyone(files.values(), penalty=RHYTHM_PENALTY * n_others)
+    if everyone is None:
+        return None
+    scores = {}
     for name, path in files.items():
-        centred, own_scatter, own_pull = sums(vectors := Vectors.load(path))
-        weights = linalg.solve(scatter - own_scatter + penalty, pull - own_pull, assume_a="pos")
-        predicted = np.argmax(centred @ weights, axis=1)
-        split = "trained on the other participants"
-        score = shuffles.of_fixed("default", split, vectors.labels, vectors.split(), predicted)
-        yield name, score.to_json(), adapted(vectors, centred @ weights, shuffles).to_json()
+        vectors = Vectors.load(path)
+        outputs = _outputs_when_left_out(everyone, vectors)
+        predicted = np.argmax(outputs, axis=1)
+        how = "trained on the other participants"
+        as_it_is = test.of_fixed(_METHOD_NAME, how, vectors.labels, vectors.split(), predicted)
+        after_adapting = adapted(vectors, outputs, test)
+        scores[name] = FromOthers(StoredScore.of(as_it_is), StoredScore.of(after_adapting))
+    return scores
 
 
-def adapted(vectors: Vectors, others: np.ndarray, shuffles: PermutationTest) -> Score:
-    """Start from the ``others``' outputs, and learn what they get wrong from one's own trials."""
+class _GroupRidge(NamedTuple):
+    """A ridge regression of everyone's class indicators Y on their centred features X."""
+
+    cholesky: np.ndarray
+    """The lower triangular L for which LLᵀ = XᵀX + penalty × I, shape (features, features)."""
+    weights: np.ndarray
+    """Shape (features, classes)."""
+
+
+def _ridge_of_everyone(files: Iterable[Path], penalty: float) -> _GroupRidge | None:
+    """Fit one ridge regression to the ``Vectors`` in all the files, by summing XᵀX and XᵀY.
+
+    None if their numbers of features differ.
+    """
+    participants = map(Vectors.load, files)
+    first = next(participants)
+    features = first.centred()
+    scatter = features.T @ features
+    cross_products = features.T @ _centred_indicators(first.labels)
+    for vectors in participants:
+        features = vectors.centred()
+        if features.shape[1] != len(scatter):
+            return None
+        scatter += features.T @ features
+        cross_products += features.T @ _centred_indicators(vectors.labels)
+    scatter[np.diag_indices_from(scatter)] += penalty
+    cholesky = linalg.cholesky(scatter, lower=True)
+    return _GroupRidge(cholesky, linalg.cho_solve((cholesky, True), cross_products))
+
+
+def _centred_indicators(labels: np.ndarray) -> np.ndarray:
+    """Return (trials, classes): 1 for a trial's class and 0 for the others, less the mean."""
+    one_hot = np.eye(labels.max() + 1)[labels]
+    return one_hot - one_hot.mean(axis=0)
+
+
+def _outputs_when_left_out(everyone: _GroupRidge, vectors: Vectors) -> np.ndarray:
+    """Return the outputs for one participant's trials of the ridge that is fitted without them.
+
+    The shape is (trials, classes). No refit is needed: the errors when they are left out are
+    (I − H)⁻¹ times their errors in everyone's fit, where H is their block of its hat matrix.
+    """
+    features = vectors.centred()
+    targets = _centred_indicators(vectors.labels)
+    training_errors = targets - features @ everyone.weights
+    whitened = linalg.solve_triangular(everyone.cholesky, features.T, lower=True).T  # H = WWᵀ
+    n_trials, n_features = features.shape
+    if n_trials <= n_features:
+        errors = np.linalg.solve(np.eye(n_trials) - whitened @ whitened.T, training_errors)
+    else:
+        # With many trials, Woodbury's identity gives the same from a smaller system:
+        # (I − WWᵀ)⁻¹ = I + W (I − WᵀW)⁻¹ Wᵀ.
+        system = np.eye(n_features) - whitened.T @ whitened
+        errors = training_errors + whitened @ np.linalg.solve(system, whitened.T @ training_errors)
+    return targets - errors
+
+
+def adapted(vectors: Vectors, others_outputs: np.ndarray, test: PermutationTest) -> Score:
+    """Cross-validate the others' decoder plus a ridge fit of its errors on one's own trials.
+
+    ``others_outputs`` has shape (trials, classes). In each fold, and for each shuffle, a ridge
+    regression learns its errors on the training trials, and corrects it on the test trials.
+    """
     split = vectors.split()
-    labelings = replace(shuffles, count=min(shuffles.count, 2000)).labelings(vectors.labels, split)
-    predicted, features = np.empty_like(labelings), vectors.features.astype(float)
-    for train, test in split.sides():
-        members = labelings[:, None, train] == np.arange(labelings.max() + 1)[:, None]
-        errors, mean = members - others[train].T, features[train].mean(axis=0)
-        duals, _ = dual_weights(
-            features[train] - mean, errors - errors.mean(2, keepdims=True), RHYTHM_PENALTY
-        )
-        own = duals @ ((features[train] - mean) @ (features[test] - mean).T)
-        predicted[:, test] = np.argmax(others[test].T + own, axis=1)
-    how = f"the others' decoder, adapted; {split.description}"
-    return score_predictions("default", how, labelings, predicted)
+    labelings = test.at_most(_MOST_ADAPTED_PERMUTATIONS).labelings(vectors.labels, split)
+    targets = class_masks(labelings)  # Shape (labelings, classes, trials).
+    features = vectors.features.astype(float)
+    predicted = np.empty_like(labelings)
+    for fold in split.sides():
+        mean = features[fold.train].mean(axis=0)
+        x_train = features[fold.train] - mean
+        x_test = features[fold.test] - mean
+        errors = targets[:, :, fold.train] - others_outputs[fold.train].T
+        errors -= errors.mean(axis=2, keepdims=True)
+        duals = dual_weights(x_train, errors, RHYTHM_PENALTY).weights
+        corrections = duals @ (x_train @ x_test.T)
+        predicted[:, fold.test] = np.argmax(others_outputs[fold.test].T + corrections, axis=1)
+    how = f"{ADAPTED_SPLIT}; {split.description}"
+    return score_predictions(_METHOD_NAME, how, labelings, predicted)

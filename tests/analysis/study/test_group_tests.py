@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,22 +29,37 @@ def test_a_family_is_corrected_for_its_number():
     assert best.p_value == pytest.approx(4 * min(test.p_value for test in tests))
 
 
+def person_with_mu_changes(name, rows):
+    """Return the little that the arrow-cues statistics read of a participant's summary."""
+    score = SimpleNamespace(method="m", kind="decoder", balanced_accuracy=0.5, chance=0.5)
+    return SimpleNamespace(
+        participant=name,
+        paradigm="arrow-cues",
+        is_testable=True,
+        headline=score,
+        scores=[score],
+        held_out_scores=[score],
+        adapted=None,
+        physiology={},
+        measures={"mu change (%)": rows},
+    )
+
+
 def test_a_persons_sessions_are_not_more_people():
-    rng, significant = np.random.default_rng(0), 0
-    headline = {"method": "m", "kind": "decoder", "evaluation": "held-out", "p_value": 0.5}
-    headline |= {"balanced_accuracy": 0.5, "chance": 0.5}
+    rng = np.random.default_rng(0)
+    significant = 0
     for _ in range(60):
         people = []
-        for name, own in enumerate(rng.normal(0, 10, (6, 2, 2))):
-            rows = [
-                {"session": s, "electrode": e, "hand": h, "change": own[e, h] + rng.normal()}
-                for s, e, h in np.ndindex(5, 2, 2)
-            ]
-            people.append(
-                {"participant": name, "paradigm": "arrow-cues", "headline": headline}
-                | {"scores": [headline], "measures": {"mu change (%)": rows}}
-            )
+        for name, true_changes in enumerate(rng.normal(0, 10, (6, 2, 2))):
+            rows = []
+            for session, electrode, hand in np.ndindex(5, 2, 2):
+                change = true_changes[electrode, hand] + rng.normal()
+                rows.append(
+                    {"session": session, "electrode": electrode, "hand": hand, "change": change}
+                )
+            people.append(person_with_mu_changes(name, rows))
         (test,) = [t for t in group_statistics(people) if "electrode × hand" in t.question]
         assert test.statistic.startswith("F(1, 5)")
-        significant += test.p_uncorrected < 0.05
+        if test.p_uncorrected < 0.05:
+            significant += 1
     assert significant <= stats.binom.ppf(0.99, 60, 0.05)

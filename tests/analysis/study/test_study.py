@@ -1,20 +1,27 @@
 import json
 import os
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import TypeAdapter
 from scipy import stats
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_val_predict
 
 from analysis.options import make_options
+from analysis.physiology.outline import Curves, Measurement, Outline
 from analysis.report import group
+from analysis.report.summaries import Failure, GroupResults, Summary
 from analysis.study import statistics
+from analysis.study.participants import Participant
 from analysis.study.pooling import pooled_analyses
+from analysis.study.selection import comparable
 from analysis.study.transfer import Vectors, leave_one_out
 from experiments.session.virtual_run import simulate
 from motorlab.cli import main
+from tests.support import SAMPLES_7AB390B
 
 QUICK = ["trials=24", "reference_seconds=0.5", "post_seconds=0.5"]
 
@@ -97,26 +104,90 @@ def test_participants_with_different_channels_transfer_on_those_in_common(
     assert main(["study", str(tmp_path), "--out", str(tmp_path / "out")]) == 2
 
 
-def test_leaving_one_out_is_scikit_learns_ridge_on_the_others(tmp_path):
-    rng, labels = np.random.default_rng(0), np.arange(30) % 2
-    people = [rng.normal(labels[:, None] / 3, 1, (30, 8)) for _ in range(3)]
+def saved_vectors(people, labels, folder):
+    """Save each person's features as one run of one session, and return the files by number."""
+    zeros = np.zeros_like(labels)
+    spans = np.arange(2 * len(labels)).reshape(-1, 2)
+    files = {}
+    for number, features in enumerate(people):
+        files[str(number)] = folder / f"{number}.npz"
+        Vectors(features, labels, zeros, zeros, zeros, spans).save(files[str(number)])
+    return files
+
+
+@pytest.mark.parametrize("n_features", [8, 50], ids=["more trials", "more features"])
+def test_leaving_one_out_is_scikit_learns_ridge_on_the_others(n_features, tmp_path):
+    rng = np.random.default_rng(0)
+    labels = np.arange(30) % 2
+    people = [rng.normal(labels[:, None] / 3, 1, (30, n_features)) for _ in range(3)]
     people = [features - features.mean(axis=0) for features in people]
-    spans = np.arange(60).reshape(30, 2)
-    for name, features in enumerate(people):
-        np.savez(
-            tmp_path / f"{name}.npz",
-            **Vectors(features, labels, *[0 * labels] * 3, spans)._asdict(),
-        )
-    files = {path.stem: path for path in tmp_path.iterdir()}
-    ((plain, adapted),) = (
-        s for name, *s in leave_one_out(files, make_options().test) if name == "0"
-    )
+    files = saved_vectors(people, labels, tmp_path)
+    plain, adapted = leave_one_out(files, make_options().test)["0"]
     ridge = Ridge(1.5 * 2).fit(np.vstack(people[1:]), np.tile(labels, 2))
     others = ridge.predict(people[0])
-    assert plain["accuracy"] == np.mean((others > 0.5) == labels)
+    assert plain.accuracy == np.mean((others > 0.5) == labels)
     own = cross_val_predict(Ridge(1.5), people[0], labels - others, cv=10)
     offsets = [np.mean(np.delete(labels - others, range(3 * f, 3 * f + 3))) for f in range(10)]
-    assert adapted["accuracy"] == np.mean((others + own - np.repeat(offsets, 3) > 0.5) == labels)
+    assert adapted.accuracy == np.mean((others + own - np.repeat(offsets, 3) > 0.5) == labels)
+
+
+def test_nobody_is_left_out_in_turn_if_the_features_differ(tmp_path):
+    people = [np.ones((30, 8)), np.ones((30, 9))]
+    files = saved_vectors(people, np.arange(30) % 2, tmp_path)
+    assert leave_one_out(files, make_options().test) is None
+
+
+def summary_of(results, name):
+    """Return the summary of someone with this results.json, and no curves or methods text."""
+    outline = {"parts": {}, "zero": "the cue", "window": (0, 1)}
+    rest = {"participant": name, "omissions": [], "methods": {}, "outline": outline}
+    return TypeAdapter(Summary).validate_python(results | rest)
+
+
+@pytest.fixture
+def person():
+    results = json.loads((SAMPLES_7AB390B / "study/results/results.json").read_bytes())
+    return summary_of(results, "01")
+
+
+def test_a_summary_is_recalled_as_it_was_unless_its_file_is_of_another_shape(person, tmp_path):
+    for name in ("report.html", "results.json", "scores.csv"):
+        (tmp_path / name).touch()
+    participant = Participant("01", [], tmp_path)
+    options = make_options()
+    values = np.array([[[0.1, np.nan]]])
+    curves = Curves(values, ["C3"], [0.0, 0.5], Measurement(frequencies=(8.0,)))
+    stored = replace(person, outline=Outline({"mu": curves}, "the cue", (0.5, 3.5)))
+    participant.remember(stored, participant.fingerprint(options))
+
+    recalled = participant.recall(options)
+    assert replace(recalled, outline=person.outline) == person
+    np.testing.assert_array_equal(recalled.outline.parts["mu"].values, values)
+    assert recalled.outline.parts["mu"].measurement == curves.measurement
+    assert participant.recall(make_options(seed=1)) is None
+
+    other_shape = {"fingerprint": participant.fingerprint(options), "summary": person.to_json()}
+    (tmp_path / ".done.json").write_text(json.dumps(other_shape), encoding="utf-8")
+    assert participant.recall(options) is None
+
+
+def test_one_real_participant_outweighs_rehearsals_and_the_others_are_named(person):
+    real = replace(person, participant="03", simulated=False, omissions=["Cz is left out."])
+    unscored = replace(real, participant="04", scores=[], omissions=[])
+    analysed = [person, replace(person, participant="02"), real, unscored, Failure("05", "Oops.")]
+    warnings = []
+    assert comparable(analysed, warnings) == [real]
+    kinds = (
+        "it has simulated data with the classes left, right, and the study has real data with the "
+        "classes left, right."
+    )
+    assert warnings == [
+        f"sub-01 is left out: {kinds}",
+        f"sub-02 is left out: {kinds}",
+        "sub-03: Cz is left out.",
+        f"sub-04 is left out. {person.verdict.evidence}",
+        "sub-05 is left out. Oops.",
+    ]
 
 
 def varied(value, rng):
@@ -139,41 +210,31 @@ def varied(value, rng):
 )
 def test_each_papers_statistics_run_across_participants(paradigm, question, short_study):
     rng = np.random.default_rng(0)
-    people = [
-        varied(short_study(paradigm), rng) | {"participant": str(n), "sessions": []}
-        for n in range(4)
-    ]
+    people = [summary_of(varied(short_study(paradigm), rng), str(n)) for n in range(4)]
     if paradigm == "thumb-index":
         assert not statistics.group_statistics(people)  # Its tasks follow time.
-        people = [person | {"headline": person["headline"] | {"p_value": 0.5}} for person in people]
+        for person in people:
+            person.scores[0] = replace(person.headline, p_value=0.5)
     tests = statistics.group_statistics(people)
     pooled = pooled_analyses(people, as_published=True, seed=0) if paradigm == "double-step" else []
     assert any(question in test.question and 0 <= test.p_value <= 1 for test in tests)
-    sections = group.sections(
-        {"statistics": [test._asdict() for test in tests], "pooled": pooled},
-        people,
-        statistics.held_out_table(people),
-        {},
-    )
+    table = statistics.held_out_table(people)
+    sections = group.sections(GroupResults(people, table, tests, {}, pooled))
     assert any(len(t.rows) == len(tests) for section in sections for t in section.tables)
     assert any("by classifier" in test.question for test in tests) == (paradigm == "arrow-cues")
     if paradigm == "double-step":
-        table = statistics.held_out_table(people)
         expected = stats.ttest_rel(table["erp-svm"], table["stats-svm"]).pvalue
         (ours,) = [test for test in tests if question in test.question]
         assert ours.p_uncorrected == pytest.approx(expected)
-        assert all(row["as_published"] and len(row["left_out"]) == 4 for row in pooled) and pooled
+        assert all(row.as_published and len(row.left_out) == 4 for row in pooled) and pooled
 
 
-@pytest.mark.usefixtures("no_pictures")
-def test_the_real_study(public_data, tmp_path):
-    events = "grasp=OVTK_GDF_Right,rest=OVTK_GDF_Tongue"
-    results = study(
-        public_data / "ds003810", tmp_path, "--events", events, "--runs", "1-4", "--jobs", "1"
-    )
-    found = [person["headline"]["accuracy"] for person in results["participants"]]
-    assert np.mean(found) > 0.854  # The data's reference score for re-centred tangent space.
-    table = pd.read_csv(tmp_path / "participants.csv", dtype={"participant": str})
+def test_the_real_study(public_results):
+    out = public_results("ds003810")
+    results = json.loads((out / "study.json").read_bytes())
+    accuracies = [person["headline"]["accuracy"] for person in results["participants"]]
+    assert np.mean(accuracies) > 0.854  # The data's reference score for re-centred tangent space.
+    table = pd.read_csv(out / "participants.csv", dtype={"participant": str})
     assert list(table.participant) == ["02", "03", "04", "05", "06"]
     assert (
         table.mu_C3_grasp.mean() < table.mu_C3_rest.mean() and table.balanced_adapted.mean() > 0.7

@@ -1,0 +1,201 @@
+"""What a study keeps of each participant, and what it finds across them.
+
+``analysis.study`` makes these values, and the group report shows them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.decoding.evidence import Score, control_fires
+from analysis.decoding.method import Confound, Kind
+from analysis.decoding.verdict import Verdict
+from analysis.physiology.outline import GrandAverage, Outline
+from analysis.report.citations import Passage
+
+ADAPTED_SPLIT = "the others' decoder, adapted"
+"""How an adapted score was held out. Its ``split`` goes on to describe the person's own folds."""
+
+
+@dataclass(frozen=True)
+class StoredScore:
+    """A ``Score`` without its arrays. The fields are those of a score in ``results.json``."""
+
+    method: str
+    """The method's name, with "(control)" after it if it is one."""
+    evaluation: str
+    split: str
+    n_trials: int
+    accuracy: float
+    balanced_accuracy: float
+    ci95: list[float]
+    chance: float
+    p_value: float | None
+    confusion: list[list[int]]
+    shuffled_accuracy: float | None
+    kind: Kind
+    p_corrected: float | None
+    summary: str
+    auc: float | None
+    name: str
+    """The method's name alone."""
+    n_permutations: int
+    confound: Confound | None = None
+    """For a control, what it looks for. ``results.json`` does not have it."""
+
+    @classmethod
+    def of(cls, score: Score) -> "StoredScore":
+        """Return what is stored of a score."""
+        return cls(**score.to_json(), confound=score.confound)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the score as ``results.json`` holds it."""
+        stored = asdict(self)
+        del stored["confound"]
+        return stored
+
+
+@dataclass(frozen=True)
+class TrialCounts:
+    """How many trials a participant had, and what became of them."""
+
+    found: int
+    kept: int
+    rejected: dict[str, int]
+    """By the reason."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """All that a study needs of one participant. Most fields are as in their ``results.json``."""
+
+    participant: str
+    paradigm: str | None
+    simulated: bool
+    pilot: bool
+    classes: list[str]
+    channels: list[str]
+    trials: TrialCounts
+    verdict: Verdict
+    scores: list[StoredScore]
+    """The headline first. Empty if there were too few trials to decode."""
+    controls: list[StoredScore]
+    physiology: dict[str, float]
+    """Power changes, peak amplitudes and cluster p-values, by names such as ``mu_opposite``."""
+    measures: dict[str, Any]
+    """What the papers' statistics across participants need, under each finding's own key."""
+    warnings: list[str]
+    omissions: list[str]
+    """Those of the warnings that say that a file, a channel or a step was left out."""
+    methods: dict[str, Passage]
+    """The parts of the methods text."""
+    outline: Outline
+    sessions: list[StoredScore] = field(default_factory=list)
+    """Of a decoder that was trained on each session and tested on the next."""
+    left_out: StoredScore | None = None
+    """Of a decoder that was trained on the other participants alone."""
+    adapted: StoredScore | None = None
+    """Of that decoder, after it was adapted on this participant's own training trials."""
+
+    @property
+    def headline(self) -> StoredScore:
+        """The default decoder's held-out score. Only a participant with scores has one."""
+        return self.scores[0]
+
+    @property
+    def is_testable(self) -> bool:
+        """Whether the headline has a p-value. It has none if the classes follow time."""
+        return self.headline.p_value is not None
+
+    @property
+    def held_out_scores(self) -> list[StoredScore]:
+        """The scores, the headline first, without those of the papers' procedures as published."""
+        return [score for score in self.scores if score.evaluation == "held-out"]
+
+    @property
+    def significant_controls(self) -> list[StoredScore]:
+        """The controls that tell the classes apart, which none should."""
+        return [control for control in self.controls if control_fires(control.p_value)]
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the participant as ``study.json`` lists them."""
+        listed = {
+            "participant": self.participant,
+            "paradigm": self.paradigm,
+            "simulated": self.simulated,
+            "pilot": self.pilot,
+            "classes": self.classes,
+            "channels": self.channels,
+            "trials": asdict(self.trials),
+            "verdict": self.verdict.to_json(),
+            "headline": self.headline.to_json(),
+            "scores": [score.to_json() for score in self.scores],
+            "controls": [score.to_json() for score in self.controls],
+            "physiology": self.physiology,
+            "warnings": self.warnings,
+            "sessions": [score.to_json() for score in self.sessions],
+        }
+        if self.left_out:
+            listed["left_out"] = self.left_out.to_json()
+        if self.adapted:
+            listed["adapted"] = self.adapted.to_json()
+        return listed
+
+
+def measure_by_participant(people: Sequence[Summary], key: str) -> dict[str, Any]:
+    """Return one of the papers' ``measures`` by participant, for those who have it."""
+    return {person.participant: person.measures[key] for person in people if key in person.measures}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the ``Summary`` of a participant who could not be analysed."""
+
+    participant: str
+    error: str
+    """Why, as a sentence."""
+
+
+class GroupTest(NamedTuple):
+    """The result of one test across participants."""
+
+    question: str
+    statistic: str
+    """In words, as in "t(9) = 2.31"."""
+    effect_size: str
+    p_value: float
+    """Corrected for the tests of its family, once it has joined one."""
+    p_uncorrected: float = np.nan
+    family: str = ""
+
+
+class PooledScores(NamedTuple):
+    """How a paper's method does on everyone's trials together. Scores are shares from 0 to 1."""
+
+    method: str
+    paper: str
+    """The accuracy that the paper reports, in words."""
+    as_published: float | None
+    """By the paper's own procedure, if that was asked for."""
+    shuffled_accuracy: float | None
+    """The mean of the same procedure with the labels shuffled."""
+    left_out: dict[str, float]
+    """Each participant's balanced accuracy, with the classifier trained on all the others."""
+    left_out_mean: float
+
+
+@dataclass(frozen=True)
+class GroupResults:
+    """All that a study found."""
+
+    people: Sequence[Summary]
+    """Those who entered it. Each has a headline, and all have the same classes."""
+    accuracies: pd.DataFrame
+    """Held-out balanced accuracies, a row a participant and a column a method."""
+    tests: list[GroupTest]
+    grand_averages: dict[str, GrandAverage]
+    """By the names of the outlines' parts."""
+    pooled: list[PooledScores]
