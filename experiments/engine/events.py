@@ -111,14 +111,14 @@ class Triggers(Sink):
     """
 
     def __init__(
-        self, wiring: Wiring, levels: Mapping[str, tuple[int, int]], first: Collection[str]
+        self, wiring: Wiring, levels: Mapping[str, tuple[int, int]], class_events: Collection[str]
     ) -> None:
         """``levels`` maps an event's name to the states (0 or 1) that it gives S0 and S1.
 
-        ``first`` names the classes' events, whose pulses go before any other of their flip.
+        The pulses of ``class_events`` go before any other of their flip.
         """
         self._wiring = wiring
-        self._class_events = first
+        self._class_events = class_events
         # The port takes one number, of which S0 is bit 0 and S1 is bit 1.
         self._levels = {name: s0 + 2 * s1 for name, (s0, s1) in levels.items()}
         self._unsent: list[Pulse] = []

@@ -39,7 +39,7 @@ class NumberedBlock:
     def needs_prompt_at(self, next_item: int) -> bool:
         """Return whether to show the prompt to someone who enters the block at ``next_item``."""
         # The prompt of a block of periods is about its first one only.
-        if next_item > self.first_item and self.items[0].trial.period:
+        if next_item > self.first_item and self.items and self.items[0].trial.period:
             return False
         return bool(self.prompt)
 

@@ -49,7 +49,7 @@ class Engine:
         """What ended the last file early."""
         self._attempts: list[_Attempt] = []
         """Those that a fault could still send the run back to."""
-        self._open_block: NumberedBlock | None = None
+        self._current_block: NumberedBlock | None = None
         """The latest block whose prompt is behind us."""
         self._block_start_sent = False
         # What must come before the next item: a pause, the last trial's gap, or the margin.
@@ -137,7 +137,7 @@ class Engine:
         Return ``complete``, or ``interrupted`` if a fault has ended the file.
         """
         self._pause_due = self.next_item > 1  # A resumed run waits for the go-on key.
-        self._open_block = None
+        self._current_block = None
         while True:
             try:
                 self.loop.faults_interrupt = True
@@ -172,8 +172,8 @@ class Engine:
                 "trial/repeat", item=item.number, repeats=item.trial_number, reason=trouble.reason
             )
         self.next_item = spoilt[0].number
-        if self._open_block and self.next_item < self._open_block.first_item:
-            self._open_block = None  # Back in an earlier block, its prompt must be shown again.
+        if self._current_block and self.next_item < self._open_block.first_item:
+            self._current_block = None  # Back in an earlier block, its prompt must be shown again.
 
     def _announce_fault(self, trouble: Trouble) -> None:
         self.loop.at_next_flip("run/pause", fault=trouble.reason, remedy=trouble.remedy)
@@ -209,10 +209,10 @@ class Engine:
         """Play what is left of a block: its prompt, and its items from ``next_item`` on."""
         if block.is_over_at(self.next_item):
             return
-        if self._open_block is None or block.index > self._open_block.index:
+        if self._current_block is None or block.index > self._open_block.index:
             if block.needs_prompt_at(self.next_item):
                 self._prompt(block.prompt, "prompt")
-            self._open_block = block
+            self._current_block = block
             self._block_start_sent = False
         block_details = {"block": block.number, "practice": block.practice}
         for item in block.items:

@@ -46,13 +46,13 @@ class RunResult:
     """False if reading that file back showed a problem."""
 
 
-def check(request: Request, survey: bool) -> Findings:
+def check(request: Request, whole_rig: bool) -> Findings:
     """Open every device as a run would, close them again, and return the findings.
 
-    ``survey`` checks the whole rig, and not what the request's paradigm needs.
+    ``whole_rig`` checks the whole rig, and not what the request's paradigm needs.
     """
     with ExitStack() as stack:
-        live_run = _LiveRun(request.resolve(), stack, request.link, survey)
+        live_run = _LiveRun(request.resolve(), stack, request.link, whole_rig)
         live_run.preflight.open(window_anyway=True)
         live_run.link.tell(findings=live_run.preflight.findings)
         return live_run.preflight.findings
@@ -89,7 +89,7 @@ class _LiveRun:
     """What lasts through all the parts of a run: its devices, its streams and its console."""
 
     def __init__(
-        self, plan: Plan, stack: ExitStack, link: Path | None, survey: bool = False
+        self, plan: Plan, stack: ExitStack, link: Path | None, whole_rig: bool = False
     ) -> None:
         """Rehearse a lab's paradigm, then open the console's link and our LSL streams.
 
@@ -107,7 +107,7 @@ class _LiveRun:
         self.link.tell(about=_describe_for_console(plan, self._eeg_identity))
         self._streams = Streams(self._open_outlet, token, {"eeg": self._eeg_identity})
         self._marker_outlet = self._outlets[0]
-        self.preflight = Preflight(plan, stack, token, self._open_outlet, survey)
+        self.preflight = Preflight(plan, stack, token, self._open_outlet, whole_rig)
         self._stopping = threading.Event()
         """Tells the worker that waits for a fault to be mended to give up."""
 

@@ -9,11 +9,12 @@ from hardware.errors import Trouble
 
 # These are all choices of ours.
 _DEAD_SECONDS = 1.0
-"""The EEG is dead when no channel has shown life for this long. Channels are judged as often."""
+"""The EEG is dead when no channel has shown life for this long."""
+_JUDGE_EVERY_SECONDS = 1.0
 _JUDGED_SECONDS = 2.0
 """Each channel is judged on this much of its past."""
 _FEWEST_SAMPLES = 8
-"""Neither span is shorter than this, however slow the stream."""
+"""No span is shorter than this, however slow the stream."""
 _TIMES_IN_A_ROW = 2
 """A verdict, one a second, must hold this often, so that a blink or a swallow is not reported."""
 _REMEDY = "Check the amplifier, its battery, and the reference and ground electrodes."
@@ -26,6 +27,7 @@ class SignalWatch:
         self._layout = layout
         self._rate = rate
         self._dead_samples = max(_FEWEST_SAMPLES, round(_DEAD_SECONDS * rate))
+        self._judge_every_samples = max(_FEWEST_SAMPLES, round(_JUDGE_EVERY_SECONDS * rate))
         self._judged_samples = max(_FEWEST_SAMPLES, round(_JUDGED_SECONDS * rate))
         self._microvolts = np.empty((0, len(layout.columns)))
         self._times = np.empty(0)
@@ -48,7 +50,7 @@ class SignalWatch:
             self._note_dead()
             return
         self.trouble = None
-        judging_is_due = self._samples_since_judging >= self._dead_samples
+        judging_is_due = self._samples_since_judging >= self._judge_every_samples
         if judging_is_due and len(self._times) == self._judged_samples:
             self._judge_channels()
 
@@ -62,7 +64,7 @@ class SignalWatch:
     def _is_dead(self) -> bool:
         """Whether no channel has shown life in the last second.
 
-        Once dead, the EEG must have been back for a whole second: each half must show life.
+        Once dead, both halves of the last second must show life, which takes about half a second.
         """
         last_second = self._microvolts[-self._dead_samples :]
         spans = np.array_split(last_second, 2) if self.trouble else [last_second]

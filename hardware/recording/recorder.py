@@ -18,7 +18,7 @@ from hardware.errors import HardwareError, Trouble
 from hardware.lsl.listening import Chunk, Listener
 from hardware.recording import labrecorder
 from hardware.recording.disk import free_mb
-from hardware.recording.spare import Spare, keep_fuller_copy
+from hardware.recording.spare import Spare, use_spare_unless_whole
 from hardware.rig import Rig
 
 # LabRecorder collects every half second, drops what it has not collected when it stops, and
@@ -84,12 +84,12 @@ class Recorder:
             self._bad = message["bad"]
 
     def close(self) -> None:
-        """End the recording, wait until its file is closed, and keep the fuller of its copies."""
+        """End the recording, wait until its file is closed, and choose between its two copies."""
         keeper_was_killed = not self._child.alive
         self._child.close(timeout=_CLOSE_SECONDS)
         if keeper_was_killed:
             time.sleep(_FIRST_OFFSET_SECONDS)  # LabRecorder is closing its file by itself.
-        keep_fuller_copy(self._path)
+        use_spare_unless_whole(self._path)
 
 
 def _connect(uids: Sequence[str]) -> list[Listener]:
@@ -186,7 +186,7 @@ class _Keeper:
         return None
 
     def finish(self) -> None:
-        """Wait for the last samples, close both copies, and keep the fuller one."""
+        """Wait for the last samples, close both copies, and choose between them."""
         if not (self._labrecorder and self._spare):
             return
         # The spare ends first, so that an intact file from LabRecorder holds all that it does.
@@ -197,7 +197,7 @@ class _Keeper:
         until_first_offset = self._started + _FIRST_OFFSET_SECONDS - time.monotonic()
         time.sleep(max(_COLLECTION_SECONDS, until_first_offset))
         labrecorder.stop(self._labrecorder)
-        keep_fuller_copy(self._path)
+        use_spare_unless_whole(self._path)
 
 
 def _keep(parent: Parent) -> None:

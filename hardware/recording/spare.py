@@ -22,7 +22,7 @@ _SYNC_SECONDS = 0.5
 _OFFSET_SECONDS = 5.0
 """How often each stream's clock offset is recorded."""
 _TAG_AND_STREAM = struct.Struct("<H4s")
-"""What follows a chunk's length: its tag, and the four bytes of its stream's number."""
+"""What follows an XDF chunk's length: its tag, and the four bytes of its stream's number."""
 
 
 def spare_of(path: Path) -> Path:
@@ -63,11 +63,11 @@ class Spare:
             self._writer.close()
 
 
-def keep_fuller_copy(path: Path) -> None:
-    """Leave the fuller of a recording's two copies at ``path``. Call once both writers have ended.
+def use_spare_unless_whole(path: Path) -> None:
+    """Put the spare at ``path``, unless LabRecorder's file is whole. Call after both have ended.
 
-    LabRecorder's file stays if it was closed properly and has, of every stream, as many samples as
-    the spare. Otherwise it is kept as ``.damaged``, and the spare takes its place.
+    It is whole if it was closed properly and has, of every stream, as many samples as the spare,
+    which is then deleted. Otherwise it is kept as ``.damaged``, which may still hold more samples.
     """
     spare = spare_of(path)
     if not spare.exists():
@@ -97,7 +97,7 @@ class _Contents(NamedTuple):
 
 
 def _survey(path: Path) -> _Contents:
-    """Count an XDF file's samples and footers, from the first bytes of each chunk.
+    """Count an XDF file's samples and footers, from the first bytes of each XDF chunk.
 
     A file that is missing, damaged or cut short is counted as far as it can be read.
     """

@@ -45,7 +45,7 @@ class Gamepad:
         return self._interval_count / self._interval_seconds if self._interval_seconds else 0.0
 
     def poll(self) -> list[Reading]:
-        """Return the (time, x, y) since the last call, in order, without waiting.
+        """Return the readings since the last call, in order, without waiting.
 
         It also notes whether the pad is plugged in, and sums the intervals for ``rate``.
         """
@@ -56,7 +56,7 @@ class Gamepad:
                 self._last_time = None  # The time without a pad is no interval.
                 continue
             read_at, x, y = message["reading"]
-            readings.append((read_at, x, y))
+            readings.append(Reading(read_at, x, y))
             if self._last_time is not None:
                 self._interval_count += 1
                 self._interval_seconds = self._interval_seconds + read_at - self._last_time

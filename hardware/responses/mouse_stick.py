@@ -37,7 +37,7 @@ class MouseStick:
         return max(-1.0, min(1.0, pixels / self._full_tilt_pixels))
 
     def poll(self) -> list[Reading]:
-        """Return one (time, x, y) for this moment, and record it as a gamepad's sample."""
+        """Return one reading for this moment, and record it as a gamepad's sample."""
         pointer_x, pointer_y = self._pointer
         origin_x, origin_y = self._origin
         x = self._tilt(pointer_x - origin_x)
@@ -45,4 +45,4 @@ class MouseStick:
         now = local_clock()
         rest_of_the_pad = [0.0] * (len(AXES) + len(BUTTONS) - 2)
         self._outlet.push([x, y, *rest_of_the_pad], now)
-        return [(now, x, y)]
+        return [Reading(now, x, y)]

@@ -1,18 +1,22 @@
 """A thumb-stick: its interface and its stream."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from hardware.lsl.outlets import Channel, StreamSpec
-
-Reading = tuple[float, float, float]
-"""LSL time, then x and y from -1 to 1, with y up. A plain tuple, as the frame loop takes in
-hundreds a second and names their parts itself."""
 
 AXES = ("right_x", "right_y", "left_x", "left_y", "left_trigger", "right_trigger")
 BUTTONS = (
     *("a", "b", "x", "y", "back", "guide", "start", "left_stick", "right_stick"),
     *("left_shoulder", "right_shoulder", "up", "down", "left", "right"),
 )
+
+
+class Reading(NamedTuple):
+    """Where the stick was at an LSL time. Both axes run from -1 to 1, with y up."""
+
+    time: float
+    x: float
+    y: float
 
 
 class Stick(Protocol):

@@ -25,12 +25,18 @@ _LONGEST_LINE_HEIGHTS = 1.4
 # Choices of ours, for telling whether a monitor paces the flips. The shares are of a frame.
 _WARM_UP_INTERVALS = 5
 _PLAIN_FLIPS = 65
+"""Flips that are timed one straight after another."""
 _DELAYED_FLIPS = 25
+"""Flips that are timed with some work before each."""
 _FASTEST_MONITOR_HZ = 520
 _STEADY_IQR_SHARE = 0.2
+"""A monitor's intervals have an interquartile range under this."""
 _DELAY_SHARE = 0.4
+"""The work before each delayed flip."""
 _ABSORBED_SHARE = 0.1
+"""On a monitor, that work changes the interval by less than this."""
 _OUTLIER_SHARE = 0.3
+"""An interval this far from the median is left out of the mean."""
 
 
 class Display(Protocol):

@@ -51,7 +51,8 @@ class BodyPart(NamedTuple):
 
 # Hands lower the rhythms over the opposite hemisphere, the thumb a little to the side of the index
 # finger, and legs close to the midline. The source of a leg's potential faces across the midline,
-# so it is seen on the side of the leg.
+# so it is seen on the side of the leg. Thumb and index take opposite sides, so that artefacts which
+# follow the task differ between those two classes too.
 BODY_PARTS = {
     "left_hand": BodyPart({"C4": 1.0, "C3": 0.25}, "C4", -6.0, side=-1.0),
     "right_hand": BodyPart({"C3": 1.0, "C4": 0.25, "C5": 0.5}, "C3", -6.0, side=1.0),

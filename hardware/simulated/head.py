@@ -22,7 +22,7 @@ _EVOKED_SPREAD_M = 0.07
 # What the faults simulation.eyes = 1 and simulation.muscle = 1 add to a task.
 _TASK_GLANCE_SIZE = 4
 _TASK_CLENCH_UV = 15
-# They react to a surprise between these times after it.
+# The eyes and the jaw react to a surprise between these times after it.
 _REACTION_FROM_SECONDS = 0.15
 _REACTION_TO_SECONDS = 0.6
 

@@ -161,7 +161,7 @@ class VirtualStick(ThumbPath):
         self._next_sample = int(now() * self.RATE)
 
     def poll(self) -> list[Reading]:
-        """Return the (time, x, y) that have come due since the last call, and record them."""
+        """Return the readings that have come due since the last call, and record them."""
         last_sample = int(self._now() * self.RATE)
         times = np.arange(self._next_sample, last_sample + 1) / self.RATE
         self._next_sample += len(times)
@@ -172,5 +172,5 @@ class VirtualStick(ThumbPath):
             samples = np.zeros((len(times), len(AXES) + len(BUTTONS)))
             samples[:, :2] = positions  # The right stick comes first; the rest of the pad is idle.
             self.outlet.push_many(samples, times)
-        xs, ys = positions.T.tolist()
-        return list(zip(times.tolist(), xs, ys, strict=True))
+        pairs = zip(times.tolist(), positions.tolist(), strict=True)
+        return [Reading(time, x, y) for time, (x, y) in pairs]

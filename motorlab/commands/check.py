@@ -25,7 +25,7 @@ def command(paradigm: str | None, **choices: Any) -> int:
 
     # A request needs a paradigm and a participant. With no paradigm, every device is surveyed.
     request = Request(paradigm or "arrow-cues", participant="check", **choices)
-    findings = check(request, survey=not paradigm)
+    findings = check(request, whole_rig=not paradigm)
     click.echo(str(findings))
     warned = sum(finding.level == "warn" for finding in findings)
     failed = len(findings.failed)

@@ -1,6 +1,6 @@
 """Listens to the EEG stream for a moment, and says whether it is fit to record.
 
-The limits are choices of ours. docs/running.md lists them for the operator.
+The limits are choices of ours. docs/running.md lists the main ones for the operator.
 """
 
 import time
@@ -15,6 +15,7 @@ from experiments.session.checks.stream_layout import layout_of, named_channels
 from hardware.amplifiers.signal_quality import ADVICE, LIFELESS, Layout, judge
 from hardware.lsl.listening import Listener
 from hardware.lsl.outlets import Channel
+from hardware.rig import LEVEL_CHANNELS
 from paradigms import TIMING
 from paradigms.channels import channel_key, volts_per
 from paradigms.errors import UserError
@@ -27,7 +28,7 @@ _STAMP_RATE_TOLERANCE = 0.25
 """The time stamps are believed if their rate is within this share of the counted rate."""
 _RATE_TOLERANCE = 0.03
 """A rate that is off the declared one by more than this share is warned of."""
-_MIN_RATE_SHARE = 0.5
+_FAILING_RATE_SHARE = 0.5
 """A rate under this share of the declared one fails."""
 
 _CLOCK_TIMEOUT_SECONDS = 3.0
@@ -110,7 +111,7 @@ def _judge_rate(delivered: float, declared: float) -> Finding:
     text = f"{delivered:.1f} Hz delivered, {declared:g} Hz declared"
     if abs(delivered - declared) <= _RATE_TOLERANCE * declared:
         return Finding("pass", "EEG rate", text)
-    level: Level = "FAIL" if delivered < _MIN_RATE_SHARE * declared else "warn"
+    level: Level = "FAIL" if delivered < _FAILING_RATE_SHARE * declared else "warn"
     remedy = "Check the amplifier's rate setting, its radio link and its battery."
     return Finding(level, "EEG rate", f"{text}. {remedy}")
 
@@ -142,11 +143,12 @@ def _judge_labels(
 ) -> Finding:
     """Look in the EEG stream's ``channels``, and in the extra streams', for those the run uses.
 
-    A missing one fails if the run needs it, and is warned of if only the paper's analysis does.
+    A missing one fails if the run needs it. A key channel of the analysis, or an EMG channel that
+    checks for stillness, is only warned of.
     Without ``for_paradigm``, only those that the rig names are looked for.
     """
     # S0 and S1, the level lines, need not be wired back to the amplifier.
-    required = [*plan.rig.eeg.channels, *sorted(plan.rig.loopbacks - {"S0", "S1"})]
+    required = [*plan.rig.eeg.channels, *sorted(plan.rig.loopbacks - set(LEVEL_CHANNELS))]
     recommended = []
     if for_paradigm and plan.name != TIMING:
         contrast = plan.paradigm.contrast(plan.protocol)

@@ -20,7 +20,7 @@ _SIGNIFICANCE_LEVEL = 0.05
 
 
 def xdf_bytes_per_second(listeners: Sequence[Listener]) -> float:
-    """Return how fast, at most, the samples of these streams fill an XDF file."""
+    """Return roughly how fast these streams fill an XDF file. Irregular ones are not counted."""
     return sum(
         listener.rate * (_XDF_STAMP_BYTES + _XDF_VALUE_BYTES * listener.info.channel_count())
         for listener in listeners

@@ -64,7 +64,7 @@ class Preflight:
     token: str
     """Identifies the run in the source ids of its streams."""
     open_outlet: Callable[[StreamSpec], Outlet]
-    survey: bool = False
+    whole_rig: bool = False
     """Check the rig, not a paradigm: try the gamepad and sound too, and only warn without them."""
     start_decoder: StartDecoder | None = None
 
@@ -99,7 +99,7 @@ class Preflight:
             if window_anyway or not self.findings.failed:
                 self._open_window_and_inputs(pad, speaker, wiring)
             if eeg_check:
-                eeg_check.report(self.plan, for_paradigm=not self.survey, findings=self.findings)
+                eeg_check.report(self.plan, for_paradigm=not self.whole_rig, findings=self.findings)
                 self.layout = eeg_check.layout
         if self.findings.failed:
             self.devices = None
@@ -184,13 +184,13 @@ class Preflight:
         Return None if it is not needed, if the mouse stands in for it, or if it fails.
         """
         plan = self.plan
-        if not (self.survey or plan.paradigm.uses_stick):
+        if not (self.whole_rig or plan.paradigm.uses_stick):
             return None
         if plan.rig.gamepad.device == "mouse" and not plan.simulate:
             text = "The mouse stands in for it. For real data, set gamepad.device in the rig."
             self.findings.add("warn", "gamepad", text)
             return None
-        with self.findings.catching_errors("gamepad", "warn" if self.survey else "FAIL"):
+        with self.findings.catching_errors("gamepad", "warn" if self.whole_rig else "FAIL"):
             pad_class = SimulatedGamepad if plan.simulate else Gamepad
             pad = self.stack.enter_context(closing(pad_class(plan.rig.gamepad, self.token)))
             tilt = pad.check_centred(plan.paradigm.dead_zone(plan.protocol))
@@ -206,9 +206,9 @@ class Preflight:
         If it fails, return a silent stand-in. A simulated run that names no card goes on with it.
         """
         plan = self.plan
-        if not (self.survey or plan.paradigm.sounds(plan.protocol)):
+        if not (self.whole_rig or plan.paradigm.sounds(plan.protocol)):
             return None
-        may_be_silent = self.survey or (plan.simulate and not plan.rig.sound.device)
+        may_be_silent = self.whole_rig or (plan.simulate and not plan.rig.sound.device)
         level_if_missing: Level = "warn" if may_be_silent else "FAIL"
         with self.findings.catching_errors("sound", level_if_missing):
             card = self.stack.enter_context(closing(SoundCard(plan.rig.sound)))

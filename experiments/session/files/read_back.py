@@ -17,7 +17,7 @@ XdfStream = dict[str, Any]
 
 _GAP_SECONDS = 0.5
 """Amplifiers deliver in bursts, so stamps can prove only a gap longer than any burst."""
-_MIN_RATE_SHARE = 0.98
+_WHOLE_RATE_SHARE = 0.98
 """A choice of ours: EEG that came at less than this share of its declared rate has lost samples."""
 
 
@@ -134,7 +134,7 @@ def _check_for_loss(stream: XdfStream, times: np.ndarray, result: Verification) 
     elif len(gaps):
         result.lost_samples = round(gaps.sum() * declared_rate)
         result.problems.append(f"its EEG stops for {gaps.sum():.1f} s in all")
-    elif delivered_rate < _MIN_RATE_SHARE * declared_rate:
+    elif delivered_rate < _WHOLE_RATE_SHARE * declared_rate:
         result.problems.append(
             f"its EEG came at {delivered_rate:.1f} Hz, not the declared {declared_rate:g} Hz"
         )

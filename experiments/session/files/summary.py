@@ -15,10 +15,10 @@ from experiments.session.checks.stream_layout import key_channels_among
 from experiments.session.files.tables import MISSING, read_rows
 
 # Beyond any of these shares a repeat is advised. They are choices of ours (docs/running.md).
-_MIN_VALID_TRIALS = 0.7
-_MAX_LOST_SAMPLES = 0.02
-_MAX_LATE_FRAMES = 0.05
-_MAX_BAD_CHANNEL_TIME = 0.2
+_MIN_VALID_TRIALS_SHARE = 0.7
+_MAX_LOST_SAMPLES_SHARE = 0.02
+_MAX_LATE_FRAMES_SHARE = 0.05
+_MAX_BAD_CHANNEL_TIME_SHARE = 0.2
 
 _DEFAULT_REFRESH_HZ = 60
 """For a ``_run.json`` that names none."""
@@ -133,14 +133,14 @@ class Summary:
             yield f"The recording is not whole: {'; '.join(problems)}."
         n_lost = self.total("verification", "lost_samples")
         n_expected = n_lost + self.total("verification", "eeg_samples")
-        if n_lost > _MAX_LOST_SAMPLES * n_expected:
+        if n_lost > _MAX_LOST_SAMPLES_SHARE * n_expected:
             yield f"{n_lost / n_expected:.0%} of the EEG was lost. Check the amplifier's link."
 
     def _trial_problems(self) -> Iterator[str]:
         """Yield a sentence if too few trials are valid."""
         n_valid = self.outcomes["valid"]
         n_trials = self.outcomes.total()
-        if n_valid < _MIN_VALID_TRIALS * n_trials:
+        if n_valid < _MIN_VALID_TRIALS_SHARE * n_trials:
             yield f"Only {n_valid} of {n_trials} trials are valid. Explain the task again."
 
     def _channel_problems(self) -> Iterator[str]:
@@ -149,7 +149,7 @@ class Summary:
         for spell in self.spells:
             bad_seconds[spell["channel"]] += spell["until"] - spell["from"]
         for label in key_channels_among(bad_seconds, self.last.get("key_channels", ())):
-            if bad_seconds[label] > _MAX_BAD_CHANNEL_TIME * self.seconds:
+            if bad_seconds[label] > _MAX_BAD_CHANNEL_TIME_SHARE * self.seconds:
                 share = bad_seconds[label] / self.seconds
                 yield f"{label} was bad for {share:.0%} of the run. Mend it."
 
@@ -157,7 +157,7 @@ class Summary:
         """Yield a sentence if too many frames were late."""
         n_late = self.total("timing", "dropped_frames")
         n_frames = self.total("timing", "frames")
-        if n_late > _MAX_LATE_FRAMES * n_frames:
+        if n_late > _MAX_LATE_FRAMES_SHARE * n_frames:
             yield f"{n_late / n_frames:.0%} of the frames were late. Close other programs."
 
 

@@ -17,7 +17,7 @@ from experiments.session.virtual_run import simulate
 from experiments.simulation.rehearsal import virtual_devices
 from hardware.errors import Trouble
 from hardware.lsl.outlets import Channel, StreamSpec
-from hardware.recording.spare import keep_fuller_copy, spare_of
+from hardware.recording.spare import use_spare_unless_whole, spare_of
 from hardware.recording.xdf_writer import XdfWriter
 from hardware.simulated.twins import VirtualDisplay
 from tests.support.runs import QUICK_ARROWS, beside, description, table
@@ -128,7 +128,7 @@ def test_the_spare_takes_the_recordings_place_unless_that_is_whole(tmp_path, hel
         if path == xdf and not closed:
             path.write_bytes(unclosed)
         sizes[count] = path.stat().st_size
-    keep_fuller_copy(xdf)
+    use_spare_unless_whole(xdf)
     assert xdf.stat().st_size == sizes[kept] and not spare_of(xdf).exists()
     assert (tmp_path / "a.xdf.damaged").exists() == (kept == 5)
 

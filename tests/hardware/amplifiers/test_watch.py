@@ -23,7 +23,7 @@ def eeg():
 
 
 @pytest.mark.parametrize("value", [0, 7.5, np.nan, np.inf, 187_500, "swinging"])
-def test_dead_eeg_is_trouble_within_a_second_and_until_it_has_been_back_for_one(value):
+def test_dead_eeg_is_trouble_within_a_second_and_until_it_is_clearly_back(value):
     values = eeg()
     swinging = np.clip(1e6 * np.sin(np.arange(3 * RATE) * 1.2), -187_500, 187_500)[:, None]
     values[4 * RATE : 7 * RATE] = swinging if value == "swinging" else value
