@@ -172,7 +172,7 @@ class Engine:
                 "trial/repeat", item=item.number, repeats=item.trial_number, reason=trouble.reason
             )
         self.next_item = spoilt[0].number
-        if self._current_block and self.next_item < self._open_block.first_item:
+        if self._current_block and self.next_item < self._current_block.first_item:
             self._current_block = None  # Back in an earlier block, its prompt must be shown again.
 
     def _announce_fault(self, trouble: Trouble) -> None:
@@ -209,7 +209,7 @@ class Engine:
         """Play what is left of a block: its prompt, and its items from ``next_item`` on."""
         if block.is_over_at(self.next_item):
             return
-        if self._current_block is None or block.index > self._open_block.index:
+        if self._current_block is None or block.index > self._current_block.index:
             if block.needs_prompt_at(self.next_item):
                 self._prompt(block.prompt, "prompt")
             self._current_block = block

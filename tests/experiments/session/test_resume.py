@@ -17,7 +17,7 @@ from experiments.session.virtual_run import simulate
 from experiments.simulation.rehearsal import virtual_devices
 from hardware.errors import Trouble
 from hardware.lsl.outlets import Channel, StreamSpec
-from hardware.recording.spare import use_spare_unless_whole, spare_of
+from hardware.recording.spare import spare_of, use_spare_unless_whole
 from hardware.recording.xdf_writer import XdfWriter
 from hardware.simulated.twins import VirtualDisplay
 from tests.support.runs import QUICK_ARROWS, beside, description, table
