@@ -1,26 +1,69 @@
 """Fit a lighter default decoder to a calibration, through the filter that live decoding uses."""
 
+from typing import NamedTuple
+
 import numpy as np
 from sklearn.base import clone
 
+from analysis.cleaning.bands import MU_AND_BETA
 from analysis.decoding.cross_validation import examples, held_out, require_trials
 from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import UnitViews
-from analysis.decoding.estimators.tangents import RhythmFeatures, centre_of
+from analysis.decoding.estimators.tangents import PlainAndDelayed, RhythmFeatures, centre_of
 from analysis.decoding.evidence import LEVEL, PermutationTest, Score
 from analysis.decoding.features.centring import centring_groups, centring_runs
 from analysis.decoding.method import Method
 from analysis.decoding.verdict import FEWEST_TO_CONCLUDE
 from analysis.live.decoder import CausalFilter
-from analysis.live.model import Model
+from analysis.live.model import About, Model
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from paradigms.errors import UserError
 
 
-def train(dataset: Dataset, test: PermutationTest) -> tuple[Model, Score, list[str]]:
-    """Return the model, its held-out score, and warnings."""
+class Trained(NamedTuple):
+    """A model that was fitted to all of a calibration, and how far to trust it."""
+
+    model: Model
+    score: Score
+    """Of the same decoder on held-out trials."""
+    warnings: list[str]
+
+
+def train(dataset: Dataset, test: PermutationTest) -> Trained:
+    """Score the live decoder on a calibration's held-out trials, and then fit it to all of them."""
+    _require_suitable(dataset)
+    features = RhythmFeatures(dataset.channels, dataset.rate)
+    vectors, last_centres = _tangent_vectors(dataset, features)
+    method = Method(
+        name="tangent-space",
+        summary=f"{MU_AND_BETA} covariances, plain and time-delayed, "
+        "in the Riemannian tangent space",
+        describe=lambda _trials: vectors,
+        features=UnitViews(features.sizes),
+        classifier=EqualPriorRidge(RHYTHM_PENALTY),
+    )
+    data = examples(method, dataset)
+    score = held_out(method, data, test)
+
+    scaler = clone(method.features).fit(vectors)
+    ridge = clone(method.classifier).fit(scaler.transform(vectors), data.labels)
+    model = Model(
+        channels=dataset.channels,
+        rate=dataset.rate,
+        classes=dataset.classes,
+        window=dataset.contrast.window,
+        centres=last_centres,
+        weights=ridge.coef_ * scaler.scale_,  # The scaling is folded in, so the model needs none.
+        intercepts=ridge.intercept_,
+        about=_about(dataset, score),
+    )
+    return Trained(model, score, [*dataset.warnings, *_warnings_about(score)])
+
+
+def _require_suitable(dataset: Dataset) -> None:
+    """Raise ``UserError`` unless the dataset has rhythms, as recorded, in enough trials."""
     if not dataset.signal_kind.has_rhythms:
         raise UserError(
             f"A model decodes rhythms, and the classes of {dataset.paradigm} differ in their "
@@ -30,57 +73,52 @@ def train(dataset: Dataset, test: PermutationTest) -> tuple[Model, Score, list[s
         raise UserError(
             "The live decoder sees the EEG as it is recorded. Train without --reference and --eyes."
         )
-    trials, window = dataset.trials, dataset.contrast.window
-    features, labels = RhythmFeatures(dataset.channels, dataset.rate), trials["label"].to_numpy()
-    require_trials(dataset, trials, "Training")
-    epochs = (
-        Continuous(dataset)
-        .filter(lambda volts, rate: CausalFilter(rate)(volts))
-        .cut(trials, window)
-    )
-    views, vectors = features.covariances(epochs), np.empty((len(trials), sum(features.sizes)))
-    for own, around in centring_groups(centring_runs(trials)):
-        centres = [centre_of(view[around]) for view in views]  # The model keeps the last run's.
-        vectors[own] = features.vectors([view[own] for view in views], centres)
-    method = Method(
-        "tangent-space",
-        "8–30 Hz covariances, plain and time-delayed, in the Riemannian tangent space",
-        lambda _: vectors,
-        EqualPriorRidge(RHYTHM_PENALTY),
-        UnitViews(features.sizes),
-    )
-    score = held_out(method, examples(method, dataset), test)
-
-    scaler = clone(method.features).fit(vectors)
-    ridge = clone(method.classifier).fit(scaler.transform(vectors), labels)
-    first = dataset.recordings[0]
-    about = {
-        "paradigm": dataset.paradigm,
-        "participant": dataset.participant,
-        "simulated": first.simulated,
-        "score": score.to_json(),
-        "columns": [] if first.labelled else [*map(first.raw.ch_names.index, dataset.channels)],
-    }
-    weights = ridge.coef_ * scaler.scale_
-    model = Model(
-        dataset.channels,
-        dataset.rate,
-        dataset.classes,
-        window,
-        centres,
-        weights,
-        ridge.intercept_,
-        about,
-    )
-    return model, score, [*dataset.warnings, *_doubts(score)]
+    require_trials(dataset, dataset.trials, "Training")
 
 
-def _doubts(score: Score) -> list[str]:
+def _tangent_vectors(
+    dataset: Dataset, features: RhythmFeatures
+) -> tuple[np.ndarray, PlainAndDelayed]:
+    """Return the trials' tangent vectors, shape (trials, features), and the last run's centres.
+
+    The EEG goes through the live decoder's causal filter, and each run is centred by itself.
+    """
+    trials = dataset.trials
+    eeg = Continuous(dataset).filter(lambda volts, rate: CausalFilter(rate)(volts))
+    plain, delayed = features.covariances(eeg.cut(trials, dataset.contrast.window))
+    vectors = np.empty((len(trials), sum(features.sizes)))
+    for run in centring_groups(centring_runs(trials)):
+        centres = PlainAndDelayed(
+            centre_of(plain[run.centred_on]), centre_of(delayed[run.centred_on])
+        )
+        covariances = PlainAndDelayed(plain[run.trials], delayed[run.trials])
+        vectors[run.trials] = features.vectors(covariances, centres)
+    return vectors, centres
+
+
+def _about(dataset: Dataset, score: Score) -> About:
+    """Return what a model's file says of the calibration that it was trained on."""
+    recording = dataset.recordings[0]
+    columns = []
+    if not recording.labelled:
+        columns = [recording.raw.ch_names.index(name) for name in dataset.channels]
+    return About(
+        paradigm=dataset.paradigm,
+        participant=dataset.participant,
+        simulated=recording.simulated,
+        score=score.to_json(),
+        columns=columns,
+    )
+
+
+def _warnings_about(score: Score) -> list[str]:
+    """Return one warning if a calibration's score does not show that it works, or else none."""
+    class_sizes = score.confusion.sum(axis=1)
     if score.p_value is None:
         why = "The classes follow time, so this score may be no better than chance"
     elif score.p_value >= LEVEL or score.balanced_accuracy <= score.chance:
         why = "This score is no better than chance"
-    elif score.confusion.sum(axis=1).min() < FEWEST_TO_CONCLUDE:
+    elif class_sizes.min() < FEWEST_TO_CONCLUDE:
         why = f"A class has under {FEWEST_TO_CONCLUDE} trials, so this score may be luck"
     else:
         return []
