@@ -4,7 +4,10 @@ from collections.abc import Iterable
 
 from paradigms.errors import UserError, nearest
 
-PAPER, DEFAULTS = "paper", "our defaults"
+PAPER = "paper"
+"""The name that stands for all the methods of the recording's own paper."""
+DEFAULTS = "our defaults"
+"""The home of the methods that come from no paper. Any other home is a paradigm's name."""
 BY_HOME: dict[str, dict[str, str]] = {
     DEFAULTS: {
         "tangent-space": "the default for rhythms: covariances, with a ridge classifier",
@@ -38,16 +41,21 @@ BY_HOME: dict[str, dict[str, str]] = {
         "segment-lda": "the most telling band and 750 ms segment of each class",
     },
 }
+"""For each home, its methods' names and their lines in ``--help``."""
 HOMES = {name: home for home, methods in BY_HOME.items() for name in methods}
+"""Each method's home."""
 
 
 def listing() -> list[str]:
-    lines = {PAPER: "all of the recording's own paper, with its tables and figures"}
-    lines |= {name: BY_HOME[home][name] for name, home in HOMES.items()}
-    return [f"{name:<15} {line}" for name, line in lines.items()]
+    """Return a line of ``--help`` for each name that ``--method`` takes."""
+    descriptions = {PAPER: "all of the recording's own paper, with its tables and figures"}
+    for methods in BY_HOME.values():
+        descriptions.update(methods)
+    return [f"{name:<15} {description}" for name, description in descriptions.items()]
 
 
 def check_names(names: Iterable[str]) -> None:
+    """Raise ``UserError`` for the first name that is no method's, and suggest the nearest."""
     known = [PAPER, *HOMES]
     for name in names:
         if name not in known:

@@ -1,10 +1,11 @@
-"""What the papers' modules are given, and what they return."""
+"""What the papers' packages are given, and what they return."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from analysis.decoding.cross_validation import untested
 from analysis.decoding.method import Method
@@ -12,34 +13,61 @@ from analysis.trials.dataset import Dataset
 
 
 class Settings(NamedTuple):
+    """The user's choices that a paper's methods and findings depend on."""
+
     seed: int = 0
     time_zero: str = "target"
+    """The event that double-step's epochs count from: ``target`` or ``movement``."""
     as_published: bool = False
+    """Whether the paper's own way of scoring is wanted, beside the held-out one."""
 
 
 class Finding:
     """The numbers behind one of a paper's tables or figures."""
 
     def measures(self) -> dict[str, Any]:
-        """What the statistics across participants need."""
+        """Return what a study's statistics across participants need of it, as JSON values.
+
+        Most findings have nothing for them.
+        """
         return {}
+
+
+MethodBuilder = Callable[[Dataset, Settings], Method]
+FindingBuilder = Callable[[Dataset, Settings], Finding]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Balanced accuracies, shape (rows, columns)."""
+    """A table of balanced accuracies, with the names of its rows and columns."""
 
     rows: Sequence[str]
     columns: Sequence[str]
-    shares: np.ndarray
+    accuracies: np.ndarray
+    """From 0 to 1, shape (rows, columns)."""
 
     def column(self, name: str) -> dict[str, float]:
-        return dict(zip(self.rows, self.shares[:, self.columns.index(name)].tolist(), strict=True))
+        """Return the accuracies in the column ``name``, by the names of their rows."""
+        accuracies = self.accuracies[:, self.columns.index(name)]
+        return dict(zip(self.rows, accuracies.tolist(), strict=True))
 
 
-def sweep(
-    dataset: Dataset, rows: Sequence[str], columns: Sequence[str], methods: Iterable[Method]
-) -> Grid:
-    """Score a method a cell, row by row, held out and with no test."""
-    shares = [untested(method, dataset) for method in methods]
-    return Grid(rows, columns, np.reshape(shares, (len(rows), len(columns))))
+def score_grid(dataset: Dataset, methods: Mapping[str, Mapping[str, Method]]) -> Grid:
+    """Return the held-out balanced accuracy of each ``methods[row][column]``, with no test.
+
+    Every row has the same columns.
+    """
+    rows = list(methods)
+    columns = list(methods[rows[0]])
+    accuracies = []
+    for row in rows:
+        accuracies.append([untested(methods[row][column], dataset) for column in columns])
+    return Grid(rows, columns, np.array(accuracies))
+
+
+def precomputed(described: np.ndarray) -> Callable[[pd.DataFrame], np.ndarray]:
+    """Return a ``Method.describe`` that gives this array, so that several methods can share it.
+
+    The array must have a row for each of the trials that those methods keep.
+    """
+    return lambda _trials: described

@@ -1,7 +1,7 @@
 """Scoring as a paper did, which need not hold trials out, and how to tell that it leaks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,15 +10,17 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import StratifiedShuffleSplit
 
-from analysis.decoding.cross_validation import examples, quietly
+from analysis.decoding.cross_validation import Examples, quietly
 from analysis.decoding.design import permute
 from analysis.decoding.evidence import Score, interval
 from analysis.decoding.method import Method
 from analysis.decoding.wording import percent
-from analysis.trials.dataset import Dataset
 from analysis.work import spread
 
 SHUFFLES = 5
+"""A choice of ours: how often a paper's procedure is repeated with the trials' labels shuffled."""
+_LEAST_INFLATION = 0.05
+"""A choice of ours: a shuffled score within 5 points of chance is never called inflated."""
 
 
 @dataclass(frozen=True)
@@ -27,48 +29,63 @@ class Procedure:
 
     description: str
     accuracy: Callable[[np.ndarray, np.ndarray, int], float]
-    """Takes the described trials, their labels and a seed."""
+    """Takes the described trials, their labels and a seed, and returns a balanced accuracy."""
     describe: Callable[[pd.DataFrame], np.ndarray] | None = None
-    """Where it differs from the method's."""
+    """How it describes the trials, if not as its method does."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PaperMethod(Method):
+    """A paper's decoder, which can be scored both on held-out trials and as the paper did."""
+
     published: Procedure
 
 
-def as_published(method: PaperMethod, dataset: Dataset, seed: int) -> Score:
-    """Score the paper's procedure, and again with the trials' labels shuffled."""
-    describe = method.published.describe or method.describe
-    data = examples(replace(method, describe=describe), dataset)
-    labels = data.labels
-    labelings = [labels, *permute(labels, np.zeros_like(labels), SHUFFLES, seed)]
-    jobs = [(data.described, labeling, seed) for labeling in labelings]
-    accuracy, *shuffled = spread(method.published.accuracy, jobs, len(jobs))
-    counts = np.bincount(labels)
+def as_published(method: PaperMethod, data: Examples, seed: int) -> Score:
+    """Score the method's trials, ``data``, by its paper's own procedure. There is no p-value.
+
+    The result also has the procedure's mean score with the labels shuffled, which shows a leak.
+    """
+    procedure = method.published
+    described = procedure.describe(data.trials) if procedure.describe else data.described
+    jobs = [(described, labels, seed) for labels in true_and_shuffled(data.labels, seed)]
+    accuracy, *shuffled_accuracies = spread(procedure.accuracy, jobs, len(jobs))
+    class_sizes = np.bincount(data.labels)
     return Score(
         method=method.name,
         evaluation="as-published",
-        split=method.published.description,
-        n_trials=len(labels),
+        split=procedure.description,
+        n_trials=len(data.labels),
         accuracy=accuracy,
         balanced_accuracy=accuracy,
-        ci95=interval(accuracy, counts),
-        chance=1 / len(counts),
+        ci95=interval(accuracy, class_sizes),
+        chance=1 / len(class_sizes),
         p_value=None,
         confusion=np.empty((0, 0), dtype=int),
         null=np.empty(0),
-        shuffled_accuracy=float(np.mean(shuffled)),
+        shuffled_accuracy=float(np.mean(shuffled_accuracies)),
     )
 
 
+def true_and_shuffled(labels: np.ndarray, seed: int) -> list[np.ndarray]:
+    """Return the trials' labels, and then ``SHUFFLES`` shuffles that ignore runs and blocks."""
+    one_stratum = np.zeros_like(labels)
+    return [labels, *permute(labels, one_stratum, SHUFFLES, seed)]
+
+
 def inflated(score: Score) -> bool:
-    """Tell whether a procedure scores clearly above chance with labels that mean nothing."""
-    error = np.sqrt(score.chance * (1 - score.chance) / score.n_trials)
-    return (score.shuffled_accuracy or 0) > score.chance + max(0.05, error)
+    """Tell whether a paper's procedure scores clearly above chance with shuffled labels.
+
+    Clearly is by more than both ``_LEAST_INFLATION`` and one binomial standard error.
+    """
+    if score.shuffled_accuracy is None:
+        return False
+    standard_error = np.sqrt(score.chance * (1 - score.chance) / score.n_trials)
+    return score.shuffled_accuracy > score.chance + max(_LEAST_INFLATION, standard_error)
 
 
 def meaning(score: Score) -> str:
+    """Return the warning that explains an as-published score which is ``inflated``."""
     return (
         f"As published, {score.method} scores {percent(score.accuracy)}, and "
         f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled, where chance is "
@@ -77,39 +94,58 @@ def meaning(score: Score) -> str:
     )
 
 
-def _random_splits(
+def random_splits(
+    estimator: BaseEstimator, repeats: int, test_share: float, equal_classes: bool = False
+) -> Procedure:
+    """Return the procedure that scores ``estimator`` on ``repeats`` random splits of the trials.
+
+    Each split tests on ``test_share`` of them, from 0 to 1. With ``equal_classes``, every class is
+    first cut down to the size of the smallest.
+    """
+    test_percent = 100 * test_share
+    description = f"{repeats} random {100 - test_percent:.0f}/{test_percent:.0f} splits of trials"
+    if equal_classes:
+        description += ", in equal classes"
+    accuracy = partial(_accuracy_over_splits, estimator, repeats, test_share, equal_classes)
+    return Procedure(description, accuracy)
+
+
+def _accuracy_over_splits(
     estimator: BaseEstimator,
     repeats: int,
     test_share: float,
-    equal: bool,
+    equal_classes: bool,
     described: np.ndarray,
     labels: np.ndarray,
     seed: int,
 ) -> float:
-    if equal:
-        rng, each = np.random.default_rng(seed), np.bincount(labels).min()
-        pools = (np.flatnonzero(labels == label) for label in np.unique(labels))
-        kept = np.concatenate([rng.choice(pool, each, replace=False) for pool in pools])
-        described, labels = described[kept], labels[kept]
-    size = max(round(test_share * len(labels)), len(np.unique(labels)))
-    splits = StratifiedShuffleSplit(repeats, test_size=size, random_state=seed)
+    """Return the mean balanced accuracy over ``repeats`` random, stratified splits of the trials.
+
+    ``described`` has a row a trial. Each split tests on ``test_share`` of them, but on no fewer
+    than there are classes. With ``equal_classes``, the larger classes are first cut down.
+    """
+    if equal_classes:
+        kept = _draw_equal_classes(labels, seed)
+        described = described[kept]
+        labels = labels[kept]
+    n_classes = len(np.unique(labels))
+    n_test = max(round(test_share * len(labels)), n_classes)
+    splitter = StratifiedShuffleSplit(repeats, test_size=n_test, random_state=seed)
+    accuracies = []
     with quietly():
-        scores = [
-            balanced_accuracy_score(
-                labels[test],
-                clone(estimator).fit(described[train], labels[train]).predict(described[test]),
-            )
-            for train, test in splits.split(labels, labels)
-        ]
-    return float(np.mean(scores))
+        for train, test in splitter.split(described, labels):
+            fitted = clone(estimator).fit(described[train], labels[train])
+            predicted = fitted.predict(described[test])
+            accuracies.append(balanced_accuracy_score(labels[test], predicted))
+    return float(np.mean(accuracies))
 
 
-def random_splits(
-    estimator: BaseEstimator, repeats: int, test_share: float, equal: bool = False
-) -> Procedure:
-    """``equal`` first draws as many trials of each class as the rarest has."""
-    shares = f"{100 - 100 * test_share:.0f}/{100 * test_share:.0f}"
-    return Procedure(
-        f"{repeats} random {shares} splits of trials{', in equal classes' * equal}",
-        partial(_random_splits, estimator, repeats, test_share, equal),
-    )
+def _draw_equal_classes(labels: np.ndarray, seed: int) -> np.ndarray:
+    """Return the indices of as many random trials of each class as the smallest class has."""
+    rng = np.random.default_rng(seed)
+    smallest_size = np.bincount(labels).min()
+    drawn = []
+    for label in np.unique(labels):
+        in_class = np.flatnonzero(labels == label)
+        drawn.append(rng.choice(in_class, smallest_size, replace=False))
+    return np.concatenate(drawn)

@@ -12,15 +12,26 @@ from analysis.decoding.evidence import PermutationTest, Score
 from analysis.decoding.method import Method
 from analysis.decoding.stage import Decoding
 from analysis.omissions import Omission
-from analysis.papers.catalogue import BY_HOME, DEFAULTS, HOMES, PAPER
+from analysis.papers.catalogue import BY_HOME, HOMES, PAPER
 from analysis.papers.findings import Finding, Settings
 from analysis.papers.procedures import PaperMethod, as_published, inflated, meaning
 from analysis.trials.dataset import Dataset
 from analysis.work import progress, surviving
 
+_DEFAULT_METHODS = {"tangent-space": defaults.tangent_space, "erp-ridge": defaults.erp_ridge}
+_PAPER_PACKAGES = {
+    "arrow-cues": "analysis.papers.arrow_cues",
+    "thumb-index": "analysis.papers.thumb_index",
+    "double-step": "analysis.papers.double_step",
+    "leg-imagery": "analysis.papers.leg_imagery",
+    "voluntary-series": "analysis.papers.voluntary_series",
+}
+
 
 @dataclass(frozen=True)
 class Reproduction:
+    """All that ``--method`` and ``--as-published`` add to an analysis."""
+
     scores: list[Score] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     published: dict[str, str] = field(default_factory=dict)
@@ -29,7 +40,11 @@ class Reproduction:
 
     @property
     def measures(self) -> dict[str, Any]:
-        return {key: value for each in self.findings for key, value in each.measures().items()}
+        """What a study needs of all the findings, as ``results.json`` holds it."""
+        measures: dict[str, Any] = {}
+        for finding in self.findings:
+            measures.update(finding.measures())
+        return measures
 
 
 def reproduce(
@@ -40,50 +55,57 @@ def reproduce(
     also_published: bool,
     time_zero: str,
 ) -> Reproduction:
-    found, settings = Reproduction(), Settings(test.seed, time_zero, also_published)
+    """Score the methods in ``names``. The name "paper" adds all of the recording's own paper.
+
+    With ``also_published``, a paper's methods are scored by its own procedure too. ``time_zero`` is
+    the event that double-step's epochs count from. Whatever fails becomes a warning, and nothing is
+    done where ``decoding`` could not score even the headline.
+    """
+    result = Reproduction()
     if not decoding.scores:
-        return found
-    for name in _spelt_out(names or [PAPER] * also_published, dataset, found.warnings):
-        if name == decoding.scores[0].method:
-            continue
-        progress(f"{name}...")
-        with surviving(name, found.warnings):
-            method = build(name, dataset, settings)
-            found.scores.append(held_out(method, examples(method, dataset), test))
-            if also_published and isinstance(method, PaperMethod):
-                found.scores.append(score := as_published(method, dataset, test.seed))
-                found.warnings.extend([meaning(score)] if inflated(score) else [])
-    if also_published and not any(score.evaluation == "as-published" for score in found.scores):
-        found.warnings.append("--as-published adds nothing: no method from a paper was scored.")
-    if PAPER in names and dataset.paradigm and dataset.paradigm in BY_HOME:
-        paper = _paper(dataset.paradigm)
-        found.published.update(paper.PUBLISHED)
-        for part in paper.PARTS:
-            what = f"The paper's {part.__name__.replace('_', ' ')}"
-            progress(f"{what}...")
-            with surviving(what, found.warnings):
-                found.findings.append(part(dataset, settings))
-    return found
+        return result
+    settings = Settings(test.seed, time_zero, also_published)
+    wants_whole_paper = PAPER in names
+    if also_published and not names:
+        names = [PAPER]
+
+    headline = decoding.scores[0]
+    for name in _method_names(names, dataset, result.warnings):
+        if name != headline.method:
+            progress(f"{name}...")
+            with surviving(name, result.warnings):
+                _add_scores(result, name, dataset, settings, test)
+    if also_published and not any(score.evaluation == "as-published" for score in result.scores):
+        result.warnings.append("--as-published adds nothing: no method from a paper was scored.")
+    if wants_whole_paper and dataset.paradigm in _PAPER_PACKAGES:
+        _add_findings(result, _import_paper(dataset.paradigm), dataset, settings)
+    return result
 
 
 def build(name: str, dataset: Dataset, settings: Settings) -> Method:
-    function = name.replace("-", "_")
-    if HOMES[name] == DEFAULTS:
-        return getattr(defaults, function)(dataset)
-    return getattr(_paper(HOMES[name]), function)(dataset, settings)
+    """Return the method that ``--method`` calls ``name``, set up for this dataset."""
+    if name in _DEFAULT_METHODS:
+        return _DEFAULT_METHODS[name](dataset)
+    paper = _import_paper(HOMES[name])
+    return paper.METHODS[name](dataset, settings)
 
 
-def _paper(paradigm: str) -> ModuleType:
-    return importlib.import_module(f"{__package__}.{paradigm.replace('-', '_')}")
+def _import_paper(paradigm: str) -> ModuleType:
+    """Return the package of a paradigm's paper. It loads only now, since its libraries are slow."""
+    return importlib.import_module(_PAPER_PACKAGES[paradigm])
 
 
-def _spelt_out(names: Sequence[str], dataset: Dataset, warnings: list[str]) -> list[str]:
-    spelt = []
+def _method_names(names: Sequence[str], dataset: Dataset, warnings: list[str]) -> list[str]:
+    """Return ``names`` without repeats, and with "paper" replaced by that paper's methods.
+
+    A recording of no paper's paradigm gets a line in ``warnings`` instead.
+    """
+    expanded = []
     for name in names:
         if name != PAPER:
-            spelt.append(name)
-        elif dataset.paradigm and dataset.paradigm in BY_HOME:
-            spelt += BY_HOME[dataset.paradigm]
+            expanded.append(name)
+        elif dataset.paradigm in _PAPER_PACKAGES:
+            expanded.extend(BY_HOME[dataset.paradigm])
         else:
             warnings.append(
                 Omission(
@@ -91,4 +113,30 @@ def _spelt_out(names: Sequence[str], dataset: Dataset, warnings: list[str]) -> l
                     "paradigms. Name the methods instead, as in --method csp-lda."
                 )
             )
-    return list(dict.fromkeys(spelt))
+    return list(dict.fromkeys(expanded))
+
+
+def _add_scores(
+    result: Reproduction, name: str, dataset: Dataset, settings: Settings, test: PermutationTest
+) -> None:
+    """Add to ``result`` a method's held-out score and, if it is wanted, its score as published."""
+    method = build(name, dataset, settings)
+    data = examples(method, dataset)
+    result.scores.append(held_out(method, data, test))
+    if settings.as_published and isinstance(method, PaperMethod):
+        score = as_published(method, data, settings.seed)
+        result.scores.append(score)
+        if inflated(score):
+            result.warnings.append(meaning(score))
+
+
+def _add_findings(
+    result: Reproduction, paper: ModuleType, dataset: Dataset, settings: Settings
+) -> None:
+    """Add to ``result`` a paper's published scores, and the numbers of its tables and figures."""
+    result.published.update(paper.PUBLISHED)
+    for name, work_out in paper.FINDINGS.items():
+        step = f"The paper's {name}"
+        progress(f"{step}...")
+        with surviving(step, result.warnings):
+            result.findings.append(work_out(dataset, settings))

@@ -1,192 +1,146 @@
-"""Machado and Balbinot 2014 (10.3390/mi5041082): CSP and Welch features, LDA and naive Bayes."""
+"""The arrow-cues paper's decoders: three kinds of feature, each with LDA or naive Bayes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 from sklearn.base import BaseEstimator
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
-from analysis.cleaning.bands import MU_AND_BETA, Band
+from analysis.cleaning.bands import MU, MU_AND_BETA, Band
 from analysis.decoding.estimators.summaries import covariances
-from analysis.papers.findings import Finding, Grid, Settings, sweep
-from analysis.papers.parts import descriptors as features
-from analysis.papers.parts.selection import CspEnergy, MostLateralised, lateralisation
+from analysis.papers.findings import Settings
+from analysis.papers.parts import descriptors
+from analysis.papers.parts.selection import CspEnergy, MostLateralised
 from analysis.papers.procedures import PaperMethod, random_splits
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
-from analysis.trials.intervals import offsets
 from paradigms.contrast import Interval
 
-MU, BETA, WELCH_BAND = Band(8.0, 12.0), Band(13.0, 30.0), Band(8.0, 24.0)
-CENTRAL, BOTH = ["C3", "C4"], ["C3", "C4", "P3", "P4"]
-WINDOWS = [(start, start + length) for start in (0.0, 0.5, 1.0) for length in (1.0, 2.0)]
-SMOOTHING_S = 63 / 256
+# The paper's.
+CENTRAL = ["C3", "C4"]
+CENTRAL_AND_PARIETAL = ["C3", "C4", "P3", "P4"]
 CLASSIFIERS = {"lda": LinearDiscriminantAnalysis(), "nb": GaussianNB()}
-PUBLISHED = {f"{a}-{b}": "up to 70 %" for a in ("csp", "energy", "welch") for b in CLASSIFIERS}
+WELCH_BAND = Band(8.0, 24.0)
+_WELCH_LENGTH_S = 2
+_SPLITS = 100
+_TEST_SHARE = 0.1
+
+# Ours.
+_CSP_FILTERS = 6
+"""The field's usual number."""
+_WELCH_COMPONENTS = 4
+"""The middle one of the paper's 2, 4 and 10."""
+_SHRINKAGE = 1e-6
+"""Just enough for CSP to work on dependent channels."""
+_HALF_BIN_HZ = 0.5
+"""Welch's 1 s segments give bins 1 Hz apart, which need not fall on a band's very edges."""
 
 
-def _pairs(dataset: Dataset) -> list[str]:
-    return dataset.require(BOTH if len(dataset.present(BOTH)) == 4 else CENTRAL)
-
-
-def _method(name: str, summary: str, describe: partial, *steps: BaseEstimator) -> PaperMethod:
-    classifier = make_pipeline(*steps, CLASSIFIERS[name.partition("-")[2]])
-    return PaperMethod(
-        name, summary, describe, classifier, published=random_splits(classifier, 100, 0.1)
+def csp_method(classifier_name: str, dataset: Dataset, settings: Settings) -> PaperMethod:
+    """Return the "lda" or "nb" decoder of CSP log energies, from all channels in mu and beta."""
+    window = dataset.contrast.window
+    return paper_method(
+        feature_name="csp",
+        classifier_name=classifier_name,
+        describe=partial(band_covariances, dataset, dataset.channels, MU_AND_BETA, window),
+        transformer=CspEnergy(_CSP_FILTERS),
+        summary=f"the log energy of up to six CSP filters at {MU_AND_BETA}",
     )
 
 
-def _covariances(
+def energy_method(classifier_name: str, dataset: Dataset, settings: Settings) -> PaperMethod:
+    """Return the "lda" or "nb" decoder of the log mu energy at C3 and C4, with no CSP."""
+    channels = dataset.require(CENTRAL)
+
+    def describe(trials: pd.DataFrame) -> np.ndarray:
+        return log_energy(band_covariances(dataset, channels, MU, dataset.contrast.window, trials))
+
+    return paper_method(
+        feature_name="energy",
+        classifier_name=classifier_name,
+        describe=describe,
+        summary=f"the log energy at {MU} of {' and '.join(channels)}",
+    )
+
+
+def welch_method(classifier_name: str, dataset: Dataset, settings: Settings) -> PaperMethod:
+    """Return the "lda" or "nb" decoder of log power at the most lateralised frequencies."""
+    channels = paired_channels(dataset)
+    names = ", ".join(channels)
+    return paper_method(
+        feature_name="welch",
+        classifier_name=classifier_name,
+        describe=partial(welch_spectra, dataset, channels),
+        transformer=MostLateralised(_WELCH_COMPONENTS),
+        summary=f"the {_WELCH_COMPONENTS} most lateralised Welch components of {names}",
+    )
+
+
+def paper_method(
+    feature_name: str,
+    classifier_name: str,
+    describe: Callable[[pd.DataFrame], np.ndarray],
+    transformer: BaseEstimator | None = None,
+    summary: str = "",
+) -> PaperMethod:
+    """Return a method, named as in "csp-lda", that the paper would score on random splits.
+
+    ``describe`` turns rows of the table of trials into an array. That goes through any
+    ``transformer``, which learns from labels, and then to one of the ``CLASSIFIERS``.
+    """
+    classifier = CLASSIFIERS[classifier_name]
+    if transformer is None:
+        pipeline = make_pipeline(classifier)
+    else:
+        pipeline = make_pipeline(transformer, classifier)
+    return PaperMethod(
+        name=f"{feature_name}-{classifier_name}",
+        summary=summary,
+        describe=describe,
+        classifier=pipeline,
+        published=random_splits(pipeline, _SPLITS, _TEST_SHARE),
+    )
+
+
+def has_parietal_pair(dataset: Dataset) -> bool:
+    """Tell whether P3 and P4 are usable, as well as C3 and C4."""
+    return len(dataset.present(CENTRAL_AND_PARIETAL)) == len(CENTRAL_AND_PARIETAL)
+
+
+def paired_channels(dataset: Dataset) -> list[str]:
+    """Return C3 and C4, then P3 and P4 if both are usable. Raise without the first two."""
+    return dataset.require(CENTRAL_AND_PARIETAL if has_parietal_pair(dataset) else CENTRAL)
+
+
+def band_covariances(
     dataset: Dataset, channels: Sequence[str], band: Band, window: Interval, trials: pd.DataFrame
 ) -> np.ndarray:
+    """Return covariances in V², shape (trials, channels, channels), in a band and a time window.
+
+    Samples of the window that were not recorded count as 0.
+    """
     epochs = Continuous(dataset).pick(channels).band_pass(band).cut(trials, window)
-    return covariances(np.nan_to_num(epochs), 1e-6)
+    return covariances(np.nan_to_num(epochs), _SHRINKAGE)
 
 
-def _csp(kind: str, dataset: Dataset, settings: Settings) -> PaperMethod:
-    describe = partial(
-        _covariances, dataset, dataset.channels, MU_AND_BETA, dataset.contrast.window
-    )
-    summary = "the log energy of up to six CSP filters at 8–30 Hz"
-    return _method(f"csp-{kind}", summary, describe, CspEnergy(6))
+def log_energy(matrices: np.ndarray) -> np.ndarray:
+    """Return each channel's log variance, (trials, channels), from the trials' covariances."""
+    return np.log(np.diagonal(matrices, axis1=1, axis2=2))
 
 
-def _log_energy(dataset: Dataset, window: Interval, trials: pd.DataFrame) -> np.ndarray:
-    return np.log(
-        np.einsum("tii->ti", _covariances(dataset, dataset.require(CENTRAL), MU, window, trials))
-    )
+def welch_spectra(dataset: Dataset, channels: Sequence[str], trials: pd.DataFrame) -> np.ndarray:
+    """Return power in V²/Hz at each hertz of ``WELCH_BAND``: (trials, channels, frequencies).
 
-
-def _energy(kind: str, dataset: Dataset, settings: Settings) -> PaperMethod:
-    summary = f"the log energy at 8–12 Hz of {' and '.join(dataset.require(CENTRAL))}"
-    describe = partial(_log_energy, dataset, dataset.contrast.window)
-    return _method(f"energy-{kind}", summary, describe)
-
-
-def _spectra(dataset: Dataset, channels: Sequence[str], trials: pd.DataFrame) -> np.ndarray:
-    """Return power at each hertz from 8 to 24, from the first 2 s of the window."""
+    It is of the decoding window's first 2 s, as three rectangular segments of 1 s.
+    """
     start, end = dataset.contrast.window
-    epochs = (
-        Continuous(dataset)
-        .pick(channels)
-        .band_pass(WELCH_BAND)
-        .cut(trials, (start, min(end, start + 2)))
-    )
-    hertz, power = features.welch(epochs, dataset.rate, "boxcar")
-    return power[..., (hertz > WELCH_BAND[0] - 0.5) & (hertz < WELCH_BAND[1] + 0.5)]
-
-
-def _welch(
-    kind: str, dataset: Dataset, settings: Settings, channels: Sequence[str] = (), count: int = 4
-) -> PaperMethod:
-    channels = dataset.require(channels) or _pairs(dataset)
-    summary = f"the {count} most lateralised Welch components of {', '.join(channels)}"
-    describe = partial(_spectra, dataset, channels)
-    return _method(f"welch-{kind}", summary, describe, MostLateralised(count))
-
-
-csp_lda, csp_nb = partial(_csp, "lda"), partial(_csp, "nb")
-energy_lda, energy_nb = partial(_energy, "lda"), partial(_energy, "nb")
-welch_lda, welch_nb = partial(_welch, "lda"), partial(_welch, "nb")
-
-
-@dataclass(frozen=True)
-class EnergyOverTime(Finding):
-    channels: list[str]
-    times: np.ndarray
-    changes: dict[Band, np.ndarray]
-    """Per cent of the reference, shape (classes, channels, times)."""
-    indices: dict[Band, np.ndarray]
-    """The lateralisation index, shape (pairs, times)."""
-    by_frequency: np.ndarray
-    """The same in µV²/Hz over ``WELCH_BAND``, shape (pairs, frequencies)."""
-    mu_by_session: list[dict[str, Any]]
-
-    def measures(self) -> dict[str, Any]:
-        return {"mu change (%)": self.mu_by_session}
-
-
-def energy_over_time(dataset: Dataset, settings: Settings) -> EnergyOverTime:
-    trials, contrast, channels = dataset.trials, dataset.contrast, _pairs(dataset)
-    times = offsets(contrast.span, dataset.rate) / dataset.rate
-    before, during = ((times >= a) & (times < b) for a, b in (contrast.baseline, contrast.window))
-
-    def by_pair(energy: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        pairs = np.split(energy, len(channels) // 2, axis=1)
-        return np.array([lateralisation(pair, labels) for pair in pairs])
-
-    changes, indices, by_session = {}, {}, []
-    for band in (MU, BETA):
-        energy = Continuous(dataset).pick(channels).band_pass(band).cut(trials, contrast.span) ** 2
-        whole = np.isfinite(energy).all(axis=(1, 2))
-        energy, labels = energy[whole], trials["label"].to_numpy()[whole]
-        energy = ndimage.uniform_filter1d(energy, round(SMOOTHING_S * dataset.rate))
-        energy /= energy[..., before].mean(axis=(0, 2))[:, None]
-        means = np.array([energy[labels == i].mean(axis=0) for i in range(len(dataset.classes))])
-        changes[band] = 100 * (means / means[..., before].mean(axis=-1, keepdims=True) - 1)
-        indices[band] = by_pair(energy, labels)
-        if band == MU:
-            sessions = np.array([dataset.recordings[run].session for run in trials["run"][whole]])
-            by_session = [
-                {
-                    "session": session,
-                    "hand": dataset.classes[label],
-                    "electrode": name,
-                    "change": 100 * float(own[:, during].mean() / own[:, before].mean() - 1),
-                }
-                for session, label in sorted(set(zip(sessions.tolist(), labels, strict=True)))
-                for name, own in zip(
-                    channels,
-                    energy[(sessions == session) & (labels == label)].swapaxes(0, 1),
-                    strict=True,
-                )
-            ]
-    by_frequency = by_pair(1e12 * _spectra(dataset, channels, trials), trials["label"].to_numpy())
-    return EnergyOverTime(channels, times, changes, indices, by_frequency, by_session)
-
-
-@dataclass(frozen=True)
-class EnergyByWindow(Finding):
-    grid: Grid
-    """A row for each of ``WINDOWS``."""
-
-
-def energy_table(dataset: Dataset, settings: Settings) -> EnergyByWindow:
-    sets = [(dataset.require(CENTRAL), 2), *[(BOTH, 4), (BOTH, 2)] * (len(_pairs(dataset)) == 4)]
-    methods = []
-    for window, kind in product(WINDOWS, CLASSIFIERS):
-        methods.append(_method(f"energy-{kind}", "", partial(_log_energy, dataset, window)))
-        for channels, outputs in sets:
-            describe = partial(_covariances, dataset, channels, MU, window)
-            methods.append(_method(f"csp-{kind}", "", describe, CspEnergy(outputs)))
-    filters = ["no CSP", *(f"{outputs} of {len(channels)}" for channels, outputs in sets)]
-    columns = [f"{kind.upper()}, {name}" for kind, name in product(CLASSIFIERS, filters)]
-    rows = [f"W{number}" for number, _ in enumerate(WINDOWS, 1)]
-    return EnergyByWindow(sweep(dataset, rows, columns, methods))
-
-
-@dataclass(frozen=True)
-class WelchComponents(Finding):
-    grid: Grid
-
-
-def welch_table(dataset: Dataset, settings: Settings) -> WelchComponents:
-    counts = (2, 4, 10)
-    kinds = list(product(CLASSIFIERS, [CENTRAL, BOTH][: len(_pairs(dataset)) // 2]))
-    methods = [
-        _welch(kind, dataset, settings, channels, count)
-        for count, (kind, channels) in product(counts, kinds)
-    ]
-    columns = [f"{kind.upper()}, {len(channels)} channels" for kind, channels in kinds]
-    return WelchComponents(sweep(dataset, list(map(str, counts)), columns, methods))
-
-
-PARTS = [energy_over_time, energy_table, welch_table]
+    interval = (start, min(end, start + _WELCH_LENGTH_S))
+    epochs = Continuous(dataset).pick(channels).band_pass(WELCH_BAND).cut(trials, interval)
+    frequencies, density = descriptors.welch(epochs, dataset.rate, "boxcar")
+    above_low = frequencies > WELCH_BAND.low - _HALF_BIN_HZ
+    below_high = frequencies < WELCH_BAND.high + _HALF_BIN_HZ
+    return density[..., above_low & below_high]

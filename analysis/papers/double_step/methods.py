@@ -1,9 +1,6 @@
-"""Song, Sun, Wang and Zhang 2017: single-trial statistics and ERP peaks, with an SVM."""
+"""The double-step paper's decoders: an SVM of statistics, with and without ERP peaks."""
 
-from dataclasses import dataclass
 from functools import partial
-from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,119 +8,94 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from analysis.decoding.cross_validation import examples
-from analysis.papers.findings import Finding, Grid, Settings, sweep
-from analysis.papers.parts import descriptors as features
+from analysis.cleaning.bands import Band
+from analysis.papers.findings import Settings
+from analysis.papers.parts import descriptors
 from analysis.papers.procedures import PaperMethod, random_splits
-from analysis.physiology.averages import Averages, averages, by_class
+from analysis.physiology.averages import all_finite
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import offsets
 from analysis.trials.signal_kinds import PEAKS
 
-BAND, EPOCH, BASELINE = (0.5, 40.0), (0.0, 0.8), (-0.2, 0.0)
-CHANNELS = ["Cz", "CPz", "Pz"]
-CLUSTER = [f"{row}{place}" for row in ("C", "CP", "P") for place in "123456z"]
-ZEROS = {"target": "the first target", "movement": "movement onset"}
+# The paper's.
+_ERP_BAND = Band(0.5, 40.0)
+_CHANNELS = ["Cz", "CPz", "Pz"]
+_AUTOREGRESSION_ORDER = 4
+
+# Ours, in seconds from time zero.
+_BASELINE = (-0.2, 0.0)
+_EPOCH = (0.0, 0.8)
+BASELINE_AND_EPOCH = (_BASELINE[0], _EPOCH[1])
+
+TIME_ZEROS = {"target": "the first target", "movement": "movement onset"}
+"""The events that an epoch can count from, in words. The paper counts from the first target."""
 CLASSIFIER = make_pipeline(StandardScaler(), SVC(class_weight="balanced"))
-AS_PUBLISHED = random_splits(CLASSIFIER, 5, 0.2, equal=True)
-PUBLISHED = {"erp-svm": "80.4 %", "stats-svm": "71.5 %"}
+"""The paper has an SVM. Its settings are ours."""
+AS_PUBLISHED = random_splits(CLASSIFIER, repeats=5, test_share=0.2, equal_classes=True)
+"""The paper's procedure."""
 
 
-def _epochs(dataset: Dataset, channels: list[str], zero: str, trials: pd.DataFrame) -> np.ndarray:
-    """Return µV from the start of the baseline to the end of the epoch."""
-    if zero == "target":
-        trials = trials.assign(sample=trials["cue_sample"])
-    span = (BASELINE[0], EPOCH[1])
-    epochs = 1e6 * Continuous(dataset).pick(channels).band_pass(BAND).regress_eog().cut(
-        trials, span
-    )
-    before = len(offsets(BASELINE, dataset.rate))
-    return epochs - epochs[..., :before].mean(axis=-1, keepdims=True)
+def erp_svm(dataset: Dataset, settings: Settings) -> PaperMethod:
+    """Return the SVM of each trial's statistics together with its N1 and P300 peaks."""
+    return _svm("erp-svm", dataset, settings.time_zero, with_peaks=True)
 
 
-def _describe(dataset: Dataset, zero: str, with_peaks: bool, trials: pd.DataFrame) -> np.ndarray:
-    times = offsets(EPOCH, dataset.rate) / dataset.rate
-    epochs = _epochs(dataset, dataset.require(CHANNELS), zero, trials)[..., -len(times) :]
-    found = [
-        epochs.mean(axis=-1),
-        epochs.std(axis=-1),
-        features.spectral_energy(epochs),
-        features.correlations(epochs),
-        features.autoregression(epochs, 4),
-    ]
+def stats_svm(dataset: Dataset, settings: Settings) -> PaperMethod:
+    """Return the SVM of each trial's statistics alone, with no ERP peaks."""
+    return _svm("stats-svm", dataset, settings.time_zero, with_peaks=False)
+
+
+def _svm(name: str, dataset: Dataset, time_zero: str, with_peaks: bool) -> PaperMethod:
+    """Return an SVM of the trials' statistics, and maybe peaks, after the event ``time_zero``."""
+    features = "the mean, SD, energy, correlations and AR coefficients"
     if with_peaks:
-        found.append(features.peaks(epochs, times, PEAKS["N1"], -1))
-        found.append(features.peaks(epochs, times, PEAKS["P300"], +1))
-    return features.flat(*found)
-
-
-def _whole(dataset: Dataset, zero: str, trials: pd.DataFrame) -> np.ndarray:
-    return np.isfinite(_epochs(dataset, dataset.require(CHANNELS), zero, trials)).all(axis=(1, 2))
-
-
-def _svm(with_peaks: bool, dataset: Dataset, settings: Settings) -> PaperMethod:
-    zero = settings.time_zero
+        features += ", and the N1 and P300 peaks,"
     return PaperMethod(
-        name="erp-svm" if with_peaks else "stats-svm",
-        summary="the mean, SD, energy, correlations and AR coefficients"
-        f"{', and the N1 and P300 peaks,' * with_peaks} of Cz, CPz and Pz after {ZEROS[zero]}",
-        describe=partial(_describe, dataset, zero, with_peaks),
+        name=name,
+        summary=f"{features} of Cz, CPz and Pz after {TIME_ZEROS[time_zero]}",
+        describe=partial(_features, dataset, time_zero, with_peaks),
         classifier=CLASSIFIER,
-        keep=partial(_whole, dataset, zero),
+        keep=partial(_is_whole, dataset, time_zero),
         published=AS_PUBLISHED,
     )
 
 
-erp_svm, stats_svm = partial(_svm, True), partial(_svm, False)
+def erp_epochs(
+    dataset: Dataset, channels: list[str], time_zero: str, trials: pd.DataFrame
+) -> np.ndarray:
+    """Return µV over ``BASELINE_AND_EPOCH``, shape (trials, channels, samples).
+
+    The EEG is band-passed, and what the EOG explains and each baseline's mean are subtracted.
+    """
+    if time_zero == "target":  # In double-step, ``sample`` is at movement onset.
+        trials = trials.assign(sample=trials["cue_sample"])
+    eeg = Continuous(dataset).pick(channels).band_pass(_ERP_BAND).regress_eog()
+    epochs = 1e6 * eeg.cut(trials, BASELINE_AND_EPOCH)
+    n_baseline = len(offsets(_BASELINE, dataset.rate))
+    return epochs - epochs[..., :n_baseline].mean(axis=-1, keepdims=True)
 
 
-@dataclass(frozen=True)
-class TrialFeatures(Finding):
-    """The paper pools its participants' trials, so a study needs each one's features."""
-
-    labels: np.ndarray
-    features: dict[str, np.ndarray]
-
-    def measures(self) -> dict[str, Any]:
-        features = {name: values.tolist() for name, values in self.features.items()}
-        return {"trial features": {"labels": self.labels.tolist(), **features}}
-
-
-def trial_features(dataset: Dataset, settings: Settings) -> TrialFeatures:
-    methods = [build(dataset, settings) for build in (erp_svm, stats_svm)]
-    found = {method.name: examples(method, dataset) for method in methods}
-    labels = found[methods[0].name].labels
-    return TrialFeatures(labels, {name: data.described for name, data in found.items()})
-
-
-@dataclass(frozen=True)
-class TimeZeros(Finding):
-    grid: Grid
-
-
-def time_zeros(dataset: Dataset, settings: Settings) -> TimeZeros:
-    methods = [
-        build(dataset, settings._replace(time_zero=zero))
-        for zero, build in product(ZEROS, (erp_svm, stats_svm))
+def _features(
+    dataset: Dataset, time_zero: str, with_peaks: bool, trials: pd.DataFrame
+) -> np.ndarray:
+    """Return the paper's features of Cz, CPz and Pz after time zero, shape (trials, features)."""
+    times = offsets(_EPOCH, dataset.rate) / dataset.rate
+    with_baseline = erp_epochs(dataset, dataset.require(_CHANNELS), time_zero, trials)
+    epochs = with_baseline[..., -len(times) :]
+    features = [
+        epochs.mean(axis=-1),
+        epochs.std(axis=-1),
+        descriptors.spectral_energy(epochs),
+        descriptors.correlations(epochs),
+        descriptors.autoregression(epochs, _AUTOREGRESSION_ORDER),
     ]
-    rows, columns = [name.capitalize() for name in ZEROS.values()], ["With peaks", "Without"]
-    return TimeZeros(sweep(dataset, rows, columns, methods))
+    if with_peaks:
+        features.append(descriptors.peaks(epochs, times, PEAKS["N1"], polarity=-1))
+        features.append(descriptors.peaks(epochs, times, PEAKS["P300"], polarity=+1))
+    return descriptors.flat(*features)
 
 
-@dataclass(frozen=True)
-class ClusterPotential(Finding):
-    channels: list[str]
-    averages: Averages
-    """A row for each of ``ZEROS``."""
-
-
-def cluster_potential(dataset: Dataset, settings: Settings) -> ClusterPotential:
-    trials, channels = dataset.trials, dataset.present(CLUSTER) or dataset.require(CLUSTER)
-    means = np.stack([_epochs(dataset, channels, zero, trials).mean(axis=1) for zero in ZEROS], 1)
-    times = offsets((BASELINE[0], EPOCH[1]), dataset.rate) / dataset.rate
-    groups = by_class(means, dataset.trials["label"].to_numpy(), dataset.classes)
-    return ClusterPotential(channels, averages(times, groups))
-
-
-PARTS = [trial_features, time_zeros, cluster_potential]
+def _is_whole(dataset: Dataset, time_zero: str, trials: pd.DataFrame) -> np.ndarray:
+    """Flag the trials whose baseline and epoch were recorded throughout."""
+    return all_finite(erp_epochs(dataset, dataset.require(_CHANNELS), time_zero, trials))

@@ -1,8 +1,10 @@
-"""The papers' classifiers that search their own settings, and the thumb-index network."""
+"""The papers' classifiers that search their own settings, and the thumb-index network.
+
+Each takes features of shape (trials, features), and labels that count from 0.
+"""
 
 from collections.abc import Callable, Sequence
-from itertools import product
-from typing import Any, Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -14,85 +16,134 @@ from sklearn.svm import SVC
 
 from analysis.decoding.folds import held_out_masks, within_each_class
 
-T = TypeVar("T")
+Setting = TypeVar("Setting")
+
+_TIE_DECIMALS = 9
+"""Scores that agree to this many decimals are a tie, so that rounding errors choose nothing."""
+
+# The thumb-index paper searches a grid. Its values are ours.
+_SVM_COSTS = (1.0, 10.0, 100.0)
+_SVM_GAMMA_FACTORS = (0.1, 1.0)
+"""γ is one of these over the number of features."""
+
+_LOGISTIC_COSTS = (1.0, 0.1, 10.0, 0.01, 0.001)
+"""The voluntary-series paper's values of C. The order is ours: a tie goes to the earlier."""
+
+# The thumb-index paper has two tanh layers. Their sizes and their training are ours.
+_HIDDEN_UNITS = (20, 10)
+_WEIGHT_PENALTY = 3.0
+_TRAINING_ITERATIONS = 60
 
 
-def _best(
-    candidates: Sequence[T],
-    fit_predict: Callable[[T, np.ndarray, np.ndarray], np.ndarray],
+def _best_setting(
+    settings: Sequence[Setting],
+    fit_predict: Callable[[Setting, np.ndarray, np.ndarray], np.ndarray],
     labels: np.ndarray,
-    folds: np.ndarray,
-) -> T:
-    """Return the first candidate with the best balanced accuracy.
+) -> Setting:
+    """Return the first of the settings with the best balanced accuracy in twofold validation.
 
-    GridSearchCV does the same at several times the cost, which each permutation would pay.
+    ``fit_predict(setting, train, test)`` takes two masks of the trials, and returns the test
+    trials' predicted labels. GridSearchCV does the same at several times the cost, which each
+    permutation would pay.
     """
-    shares, tests = 1 / np.bincount(labels)[labels], held_out_masks(folds)
-    if any(len(np.unique(labels[~test])) < 2 for test in tests):
-        return candidates[0]
+    test_masks = held_out_masks(within_each_class(labels, 2))
+    if any(len(np.unique(labels[~test])) < 2 for test in test_masks):
+        return settings[0]  # A fold would have only one class to train on.
+    trial_weights = 1 / np.bincount(labels)[labels]  # Each class's add up to 1.
 
-    def merit(candidate: T) -> float:
-        hits = (shares[t] @ (fit_predict(candidate, ~t, t) == labels[t]) for t in tests)
-        return round(sum(hits), 9)
+    def sum_of_recalls(setting: Setting) -> float:
+        total = 0.0
+        for test in test_masks:
+            is_correct = fit_predict(setting, ~test, test) == labels[test]
+            total += trial_weights[test] @ is_correct.astype(float)
+        return round(total, _TIE_DECIMALS)
 
-    return max(candidates, key=merit)
+    return max(settings, key=sum_of_recalls)
+
+
+class _SvmSetting(NamedTuple):
+    cost: float
+    gamma: float
 
 
 class SearchedSvm(ClassifierMixin, BaseEstimator):
-    """An RBF-SVM, one against one, with C and γ from a grid. Labels count from 0."""
+    """An RBF-SVM, one against one, with C and γ from a grid search."""
 
     def fit(self, features: np.ndarray, labels: np.ndarray) -> Self:
-        self.classes_, distances = np.unique(labels), euclidean_distances(features, squared=True)
-        kernels = {g: np.exp(-g * distances) for g in np.array([0.1, 1]) / features.shape[1]}
+        """Choose C and γ by twofold cross-validation, and fit to all of (trials, features)."""
+        self.classes_ = np.unique(labels)
+        gammas = np.array(_SVM_GAMMA_FACTORS) / features.shape[1]
+        # The kernel of every pair of trials is worked out once, for all folds and values of C.
+        squared_distances = euclidean_distances(features, squared=True)
+        kernels = {gamma: np.exp(-gamma * squared_distances) for gamma in gammas}
 
-        def fit_predict(pair: tuple[float, float], train: np.ndarray, test: np.ndarray) -> Any:
-            svm, kernel = (
-                SVC(C=pair[0], kernel="precomputed", class_weight="balanced"),
-                kernels[pair[1]],
-            )
-            return svm.fit(kernel[train][:, train], labels[train]).predict(kernel[test][:, train])
+        def fit_predict(setting: _SvmSetting, train: np.ndarray, test: np.ndarray) -> np.ndarray:
+            """Fit an SVM to the trials of the mask ``train``, and predict those of ``test``."""
+            kernel = kernels[setting.gamma]
+            svm = SVC(C=setting.cost, kernel="precomputed", class_weight="balanced")
+            svm.fit(kernel[train][:, train], labels[train])
+            return svm.predict(kernel[test][:, train])
 
-        grid = list(product((1.0, 10.0, 100.0), kernels))
-        cost, gamma = _best(grid, fit_predict, labels, within_each_class(labels, 2))
-        self.svm_ = SVC(C=cost, gamma=gamma, class_weight="balanced").fit(features, labels)
+        grid = [_SvmSetting(cost, gamma) for cost in _SVM_COSTS for gamma in gammas]
+        best = _best_setting(grid, fit_predict, labels)
+        self.svm_ = SVC(C=best.cost, gamma=best.gamma, class_weight="balanced")
+        self.svm_.fit(features, labels)
         return self
 
     def predict(self, features: np.ndarray) -> np.ndarray:
+        """Return a label for each row of (trials, features)."""
         return self.svm_.predict(features)
+
+
+class _LogisticSetting(NamedTuple):
+    cost: float
+    n_features: int
+    """How many of the first features are used."""
 
 
 class SearchedLogistic(ClassifierMixin, BaseEstimator):
     """L2 logistic regression of z-scores, with C chosen by twofold cross-validation.
 
-    With ``prefixes``, how many of the leading features to use is chosen first.
+    ``search_n_features`` is for features that come best first, as CSP's do. How many of them to
+    use is then chosen too, before C.
     """
 
-    def __init__(self, prefixes: bool = False) -> None:
-        self.prefixes = prefixes
+    def __init__(self, search_n_features: bool = False) -> None:
+        self.search_n_features = search_n_features
 
     def fit(self, features: np.ndarray, labels: np.ndarray) -> Self:
-        self.classes_, self.scaler_ = np.unique(labels), StandardScaler().fit(features)
-        scaled, folds = self.scaler_.transform(features), within_each_class(labels, 2)
+        """Choose the settings by twofold cross-validation, and fit to all of (trials, features)."""
+        self.classes_ = np.unique(labels)
+        self.scaler_ = StandardScaler().fit(features)
+        z_scores = self.scaler_.transform(features)
 
-        def fitted(pair: tuple[float, int], train: np.ndarray | slice) -> LogisticRegression:
-            model = LogisticRegression(C=pair[0], class_weight="balanced")
-            return model.fit(scaled[train, : pair[1]], labels[train])
+        def fit_predict(
+            setting: _LogisticSetting, train: np.ndarray, test: np.ndarray
+        ) -> np.ndarray:
+            """Fit to the trials of the mask ``train``, and predict those of ``test``."""
+            model = LogisticRegression(C=setting.cost, class_weight="balanced")
+            model.fit(z_scores[train, : setting.n_features], labels[train])
+            return model.predict(z_scores[test, : setting.n_features])
 
-        def fit_predict(pair: tuple[float, int], train: np.ndarray, test: np.ndarray) -> Any:
-            return fitted(pair, train).predict(scaled[test, : pair[1]])
+        n_features = features.shape[1]
+        if self.search_n_features:
+            grid = [_LogisticSetting(cost=1.0, n_features=n) for n in range(1, n_features + 1)]
+            n_features = _best_setting(grid, fit_predict, labels).n_features
+        grid = [_LogisticSetting(cost, n_features) for cost in _LOGISTIC_COSTS]
+        best = _best_setting(grid, fit_predict, labels)
 
-        self.width_ = features.shape[1]
-        if self.prefixes:
-            widths = [(1.0, width) for width in range(1, self.width_ + 1)]
-            self.width_ = _best(widths, fit_predict, labels, folds)[1]
-        costs = [(cost, self.width_) for cost in (1.0, 0.1, 10.0, 0.01, 0.001)]
-        self.model_ = fitted(_best(costs, fit_predict, labels, folds), slice(None))
+        self.n_features_ = n_features
+        self.model_ = LogisticRegression(C=best.cost, class_weight="balanced")
+        self.model_.fit(z_scores[:, :n_features], labels)
         return self
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
-        return self.model_.predict_proba(self.scaler_.transform(features)[:, : self.width_])
+        """Return each class's probability for (trials, features), shape (trials, classes)."""
+        z_scores = self.scaler_.transform(features)
+        return self.model_.predict_proba(z_scores[:, : self.n_features_])
 
     def predict(self, features: np.ndarray) -> np.ndarray:
+        """Return the most probable label for each row of (trials, features)."""
         return self.classes_[self.predict_proba(features).argmax(axis=1)]
 
 
@@ -103,17 +154,23 @@ class TanhNetwork(ClassifierMixin, BaseEstimator):
         self.seed = seed
 
     def fit(self, features: np.ndarray, labels: np.ndarray) -> Self:
+        """Regress each class's indicator (1 in its trials, else 0) on (trials, features).
+
+        The indicators are centred, so that a larger class has no higher output on average.
+        """
         self.classes_ = np.unique(labels)
-        targets = labels[:, None] == self.classes_
+        indicators = np.where(labels[:, np.newaxis] == self.classes_, 1.0, 0.0)
         self.network_ = MLPRegressor(
-            hidden_layer_sizes=(20, 10),
+            hidden_layer_sizes=_HIDDEN_UNITS,
             activation="tanh",
             solver="lbfgs",
-            alpha=3.0,
-            max_iter=60,
+            alpha=_WEIGHT_PENALTY,
+            max_iter=_TRAINING_ITERATIONS,
             random_state=self.seed,
-        ).fit(features, targets - targets.mean(axis=0))
+        )
+        self.network_.fit(features, indicators - indicators.mean(axis=0))
         return self
 
     def predict(self, features: np.ndarray) -> np.ndarray:
+        """Return the label with the highest output for each row of (trials, features)."""
         return self.classes_[self.network_.predict(features).argmax(axis=1)]

@@ -8,59 +8,86 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.preprocessing import StandardScaler
 
+# The places along the second axis of an array that pairs each trial with an epoch of rest.
+REST = 0
+TRIAL = 1
+
+_LDA_SHRINKAGE = 0.5
+"""A choice of ours. Features far outnumber trials, and an unshrunk LDA then learns only noise."""
+
 
 class CspEnergy(TransformerMixin, BaseEstimator):
-    """Log energy of common spatial patterns, from covariances. The most telling come first.
+    """Log energy of up to ``n_filters`` common spatial patterns (CSP), from covariances.
 
-    Classes take turns to give their next best filter against the others. Unlike the libraries'
-    joint diagonalisation for several classes, that is quick enough to repeat for each permutation.
+    Classes take turns to give their next best filter against the others, so the most telling come
+    first. Unlike the libraries' joint diagonalisation for several classes, that is quick enough to
+    repeat for each permutation.
     """
 
-    def __init__(self, filters: int = 6) -> None:
-        self.filters = filters
+    def __init__(self, n_filters: int) -> None:
+        self.n_filters = n_filters
 
     def fit(self, covariances: np.ndarray, labels: np.ndarray) -> Self:
-        means = [covariances[labels == label].mean(axis=0) for label in np.unique(labels)]
-        if len(means) == 2:
-            vectors = linalg.eigh(means[0], sum(means))[1]
-            ranked = [vectors[:, ::-1], vectors]
+        """Learn ``filters_``, shape (channels, filters), from (trials, channels, channels)."""
+        class_means = [covariances[labels == label].mean(axis=0) for label in np.unique(labels)]
+        total = sum(class_means)
+        # Each column of eigh's vectors is a filter, from the class's least share of power to most.
+        if len(class_means) == 2:
+            _, filters = linalg.eigh(class_means[0], total)
+            best_first_by_class = [filters[:, ::-1], filters]
         else:  # Movement lowers power, so a class's best filters are those where it has least.
-            ranked = [linalg.eigh(mean, sum(means))[1] for mean in means]
-        size = len(means[0])
-        self.filters_ = np.stack(ranked, axis=2).reshape(size, -1)[:, : min(self.filters, size)]
+            best_first_by_class = []
+            for class_mean in class_means:
+                _, filters = linalg.eigh(class_mean, total)
+                best_first_by_class.append(filters)
+        n_channels = covariances.shape[-1]
+        classes_in_turn = np.stack(best_first_by_class, axis=2).reshape(n_channels, -1)
+        self.filters_ = classes_in_turn[:, : min(self.n_filters, n_channels)]
         return self
 
     def transform(self, covariances: np.ndarray) -> np.ndarray:
-        return np.log(np.sum(covariances @ self.filters_ * self.filters_, axis=1))
+        """Return the log variance, wᵀCw, that each filter w gives: shape (trials, filters)."""
+        variances = np.sum((covariances @ self.filters_) * self.filters_, axis=1)
+        return np.log(variances)
 
 
 class MostLateralised(TransformerMixin, BaseEstimator):
-    """Log power of the components whose balance between hemispheres differs most by class.
+    """Log power at the frequencies whose balance between hemispheres differs most by class.
 
-    Takes (trials, channels, components), with left and right channels in turn.
+    Takes (trials, channels, frequencies), with left and right channels in turn. The arrow-cues
+    paper calls each frequency a component.
     """
 
-    def __init__(self, components: int = 4) -> None:
-        self.components = components
+    def __init__(self, n_components: int) -> None:
+        self.n_components = n_components
 
     def fit(self, power: np.ndarray, labels: np.ndarray) -> Self:
-        self.chosen_ = np.argsort(-np.abs(lateralisation(power, labels)))[: self.components]
+        """Choose the frequencies of (trials, channels, frequencies) that are most lateralised."""
+        strongest_first = np.argsort(-np.abs(lateralisation(power, labels)))
+        self.chosen_ = strongest_first[: self.n_components]
         return self
 
     def transform(self, power: np.ndarray) -> np.ndarray:
+        """Return the log power at the chosen frequencies, shape (trials, channels × chosen)."""
         return np.log(power[:, :, self.chosen_]).reshape(len(power), -1)
 
 
 def lateralisation(energy: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Return the lateralisation index of (trials, channels, ...), left and right in turn.
+    """Return the lateralisation index, shape (...), of (trials, channels, ...).
 
-    For left- and right-hand classes it is the mean of each one's energy on its own side less the
-    opposite side's, so ERD over the opposite hemisphere is positive. With more classes it is half
-    the range of that balance.
+    Left and right channels come in turn. For left- and right-hand classes the index is the mean of
+    each one's energy on its own side less the opposite side's, so ERD over the opposite hemisphere
+    is positive. With more classes it is half the range of their left less right.
     """
-    balance = energy[:, ::2].mean(axis=1) - energy[:, 1::2].mean(axis=1)
-    means = np.array([balance[labels == label].mean(axis=0) for label in np.unique(labels)])
-    return (means[0] - means[1] if len(means) == 2 else np.ptp(means, axis=0)) / 2
+    left = energy[:, 0::2].mean(axis=1)
+    right = energy[:, 1::2].mean(axis=1)
+    left_less_right = left - right
+    class_means = np.array(
+        [left_less_right[labels == label].mean(axis=0) for label in np.unique(labels)]
+    )
+    if len(class_means) == 2:
+        return (class_means[0] - class_means[1]) / 2
+    return np.ptp(class_means, axis=0) / 2
 
 
 class AgainstRest(TransformerMixin, BaseEstimator):
@@ -70,19 +97,29 @@ class AgainstRest(TransformerMixin, BaseEstimator):
     """
 
     def fit(self, pairs: np.ndarray, labels: np.ndarray) -> Self:
-        width = pairs.shape[-1]
-        self.scaler_ = StandardScaler().fit(pairs.reshape(-1, width))
-        scaled = (pairs - self.scaler_.mean_) / self.scaler_.scale_
+        """Learn ``weights_`` (classes, features), which tell a class's windows from rest's.
+
+        ``pairs`` has shape (trials, 2, windows, features), and each window is one example.
+        """
+        n_features = pairs.shape[-1]
+        self.scaler_ = StandardScaler().fit(pairs.reshape(-1, n_features))
+        z_scores = self._z_scores(pairs)
         weights = []
         for label in np.unique(labels):
-            own = scaled[labels == label]
-            is_trial = np.broadcast_to(np.arange(2)[:, None], own.shape[:3]).ravel()
-            # Features far outnumber trials, and an LDA that is not shrunk then learns only noise.
-            lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.5)
-            weights.append(lda.fit(own.reshape(-1, width), is_trial).coef_[0])
+            class_pairs = z_scores[labels == label]
+            rest_or_trial = np.full(class_pairs.shape[:-1], REST)
+            rest_or_trial[:, TRIAL] = TRIAL
+            lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=_LDA_SHRINKAGE)
+            lda.fit(class_pairs.reshape(-1, n_features), rest_or_trial.ravel())
+            weights.append(lda.coef_[0])
         self.weights_ = np.array(weights)
         return self
 
     def transform(self, pairs: np.ndarray) -> np.ndarray:
-        scaled = (pairs[:, 1] - self.scaler_.mean_) / self.scaler_.scale_
-        return np.max(scaled @ self.weights_.T, axis=1)
+        """Return each LDA's highest score over a trial's windows, shape (trials, classes)."""
+        window_scores = self._z_scores(pairs[:, TRIAL]) @ self.weights_.T
+        return window_scores.max(axis=1)
+
+    def _z_scores(self, features: np.ndarray) -> np.ndarray:
+        """Standardise (..., features), since the scaler's own transform takes only two axes."""
+        return (features - self.scaler_.mean_) / self.scaler_.scale_

@@ -1,58 +1,88 @@
 """The arrow-cues paper's sections."""
 
+from dataclasses import replace
+
 import numpy as np
+from matplotlib.figure import Figure
 
 from analysis.decoding.wording import seconds
-from analysis.papers import arrow_cues as paper
+from analysis.papers.arrow_cues.findings import (
+    WINDOWS,
+    EnergyByWindow,
+    EnergyOverTime,
+    WelchComponents,
+)
+from analysis.papers.arrow_cues.methods import WELCH_BAND
 from analysis.report import figures
 from analysis.report.page import Picture, Section
-from analysis.report.papers.tables import NO_TEST, grid_table, section
+from analysis.report.papers.tables import NO_TEST, SectionMakers, grid_table
 from analysis.trials.dataset import Dataset
 
+_PAIR_COLOURS = (figures.AMBER, figures.GREEN)
+"""Of C3/C4 and of P3/P4. They are not the two hands' colours."""
 
-@section.register
-def energy_over_time(found: paper.EnergyOverTime, dataset: Dataset) -> Section:
-    channels, times = found.channels, found.times
-    figure, rows = figures.grid(2, len(channels), 4.4, share=True)
-    index, (index_row,) = figures.grid(1, 3, 2.7)
-    for band, row, over_time in zip(found.changes, rows, index_row, strict=False):
-        name = f"{band[0]:g}–{band[1]:g} Hz"
-        for label, title in enumerate(dataset.classes):
-            for axes, curve in zip(row, found.changes[band][label], strict=True):
-                axes.plot(times, curve, color=figures.colour(label), label=figures.plain(title))
-        row[0].set_ylabel(f"{name}\nenergy change (%)")
-        for pair, curve in enumerate(found.indices[band]):
-            over_time.plot(times, curve, color=figures.colour(2 + pair))
-        over_time.set(title=name, xlabel="Time from the cue (s)")
-    for top, bottom, channel in zip(*rows, channels, strict=True):
-        top.set_title(channel)
-        bottom.set_xlabel("Time from the cue (s)")
-    figure.legend(handles=rows[0][0].lines, loc="outside right upper", frameon=False)
-    for pair, curve in enumerate(found.by_frequency):
-        hertz = np.linspace(*paper.WELCH_BAND, len(curve))
-        name = "/".join(channels[2 * pair : 2 * pair + 2])
-        index_row[2].plot(hertz, curve, color=figures.colour(2 + pair), label=name)
-    index_row[2].set(title="By frequency (µV²/Hz)", xlabel="Frequency (Hz)")
-    index_row[2].legend(frameon=False)
-    index_row[0].set_ylabel("Lateralisation index")
-    for axes in (*rows[0], *rows[1], *index_row):
-        axes.axhline(0, color=figures.GREY, lw=0.8)
+
+def energy_over_time(finding: EnergyOverTime, dataset: Dataset) -> Section:
+    """Return the section with the figures of ERD and ERS, and of the lateralisation index."""
     reference = seconds(dataset.contrast.baseline)
-    pictures = [
-        Picture(figure, f"Against the reference, {reference}, and smoothed."),
-        Picture(
-            index,
-            "Energy on the hand's own side less the opposite side, as a share of the reference. "
-            "It is positive when the opposite hemisphere desynchronises.",
-        ),
-    ]
-    return Section("Energy and lateralisation", pictures=pictures)
+    energy = Picture(
+        _energy_figure(finding, dataset.classes),
+        f"Against the reference, {reference}, and smoothed.",
+    )
+    lateralisation = Picture(
+        _lateralisation_figure(finding),
+        "Energy on the hand's own side less the opposite side, as a share of the reference. "
+        "It is positive when the opposite hemisphere desynchronises.",
+    )
+    return Section("Energy and lateralisation", pictures=[energy, lateralisation])
 
 
-@section.register
-def energy_by_window(found: paper.EnergyByWindow, dataset: Dataset) -> Section:
-    named = zip(found.grid.rows, paper.WINDOWS, strict=True)
-    table = grid_table("Window", found.grid, [f"{n}: {seconds(window)}" for n, window in named])
+def _energy_figure(finding: EnergyOverTime, classes: list[str]) -> Figure:
+    """Draw each class's change of energy over time, with a row a band and a column a channel."""
+    figure, rows = figures.grid(len(finding.changes), len(finding.channels), 4.4, share=True)
+    for row, (band, changes) in zip(rows, finding.changes.items(), strict=True):
+        for channel, axes in enumerate(row):
+            for label, name in enumerate(classes):
+                curve = changes[label, channel]
+                ink = figures.colour(label)
+                axes.plot(finding.times, curve, color=ink, label=figures.plain(name))
+            axes.axhline(0, color=figures.GREY, lw=0.8)
+        row[0].set_ylabel(f"{band}\nenergy change (%)")
+    for top, bottom, name in zip(rows[0], rows[-1], finding.channels, strict=True):
+        top.set_title(name)
+        bottom.set_xlabel("Time from the cue (s)")
+    class_curves = rows[0][0].lines[: len(classes)]
+    figure.legend(handles=class_curves, loc="outside right upper", frameon=False)
+    return figure
+
+
+def _lateralisation_figure(finding: EnergyOverTime) -> Figure:
+    """Draw each pair of channels' lateralisation: over time in both bands, and by frequency."""
+    figure, (panels,) = figures.grid(1, 3, 2.7)
+    *time_panels, frequency_panel = panels
+    over_time = finding.lateralisation_over_time
+    for axes, (band, curves) in zip(time_panels, over_time.items(), strict=True):
+        for pair, curve in enumerate(curves):
+            axes.plot(finding.times, curve, color=_PAIR_COLOURS[pair])
+        axes.set(title=str(band), xlabel="Time from the cue (s)")
+
+    for pair, curve in enumerate(finding.lateralisation_by_frequency):
+        frequencies = np.linspace(WELCH_BAND.low, WELCH_BAND.high, len(curve))
+        left, right = finding.channels[2 * pair : 2 * pair + 2]
+        frequency_panel.plot(frequencies, curve, color=_PAIR_COLOURS[pair], label=f"{left}/{right}")
+    frequency_panel.set(title="By frequency (µV²/Hz)", xlabel="Frequency (Hz)")
+    frequency_panel.legend(frameon=False)
+
+    panels[0].set_ylabel("Lateralisation index")
+    for axes in panels:
+        axes.axhline(0, color=figures.GREY, lw=0.8)
+    return figure
+
+
+def energy_by_window(finding: EnergyByWindow, dataset: Dataset) -> Section:
+    """Return the section with the accuracy of mu energy in each window, with and without CSP."""
+    rows_with_times = [f"{name}: {seconds(WINDOWS[name])}" for name in finding.grid.rows]
+    table = grid_table("Window", replace(finding.grid, rows=rows_with_times))
     text = (
         "Energy at 8–12 Hz: of C3 and C4 with no CSP, and of so many CSP outputs of C3 and C4, or "
         f"of those with P3 and P4. The paper's main tables use 4 of 4. {NO_TEST}"
@@ -60,6 +90,13 @@ def energy_by_window(found: paper.EnergyByWindow, dataset: Dataset) -> Section:
     return Section("Energy, by window", [text], [table])
 
 
-@section.register
-def welch_components(found: paper.WelchComponents, dataset: Dataset) -> Section:
-    return Section("Welch components", [NO_TEST], [grid_table("Components", found.grid)])
+def welch_components(finding: WelchComponents, dataset: Dataset) -> Section:
+    """Return the section with the accuracy from each number of Welch components."""
+    return Section("Welch components", [NO_TEST], [grid_table("Components", finding.grid)])
+
+
+SECTIONS: SectionMakers = {
+    EnergyOverTime: energy_over_time,
+    EnergyByWindow: energy_by_window,
+    WelchComponents: welch_components,
+}

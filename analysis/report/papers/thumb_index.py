@@ -1,58 +1,81 @@
 """The thumb-index paper's sections."""
 
+from matplotlib.figure import Figure
+
 from analysis.decoding.wording import p_text
-from analysis.papers import thumb_index as paper
+from analysis.papers.thumb_index.findings import ReactionTimes, Regression, SummedTrials, WindowScan
+from analysis.papers.thumb_index.methods import REPEATS
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table
-from analysis.report.papers.tables import grid_table, section
+from analysis.report.papers.tables import SectionMakers, grid_table
 from analysis.trials.dataset import Dataset
 
 
-@section.register
-def summed_trials(found: paper.SummedTrials, dataset: Dataset) -> Section:
-    tables = [grid_table("Trials summed", found.by_sum)]
-    tables += [grid_table("", found.by_session)] if found.by_session else []
+def summed_trials(finding: SummedTrials, dataset: Dataset) -> Section:
+    """Return the section with the accuracy by trials summed, and by session."""
+    tables = [grid_table("Trials summed", finding.by_sum)]
+    if finding.by_session:
+        tables.append(grid_table("", finding.by_session))
     text = (
-        f"{found.n_trials} trials pass the paper's amplitude limits. Each of {paper.REPEATS} "
+        f"{finding.n_trials} trials pass the paper's amplitude limits. Each of {REPEATS} "
         "repeats tests on one stretch of 40 % of each class. Sums share their trials, so their "
         "scores vary far more than single trials'. They have no test."
     )
     return Section("Summed trials", [text], tables)
 
 
-@section.register
-def window_scan(found: paper.WindowScan, dataset: Dataset) -> Section:
+def window_scan(finding: WindowScan, dataset: Dataset) -> Section:
+    """Return the section with the accuracy from each short part of the decoding window."""
     text = "Four 80 ms windows at a time, held out, with no test. The best cell is high by luck."
-    return Section("Narrow windows", [text], [grid_table("From the cue", found.grid)])
+    return Section("Narrow windows", [text], [grid_table("From the cue", finding.grid)])
 
 
-@section.register
-def reaction_times(found: paper.ReactionTimes, dataset: Dataset) -> Section:
-    if found.stable is None:
+def reaction_times(finding: ReactionTimes, dataset: Dataset) -> Section:
+    """Return the section that compares two classes' reaction times, or says why it cannot."""
+    if finding.stable is None:
         return Section("Reaction times", ["The test needs two classes with key presses."])
     rows = [
         [name, len(times), f"{times.mean():.0f} ms", f"{times.std():.0f} ms"]
-        for name, times in found.milliseconds.items()
+        for name, times in finding.milliseconds.items()
     ]
+    group = "stable" if finding.stable else "unstable"
     text = (
-        f"The difference, by shuffling blocks: {p_text(found.p_value)}. By the paper's rule, "
-        f"which ignores the blocks, this participant is {'un' * (not found.stable)}stable."
+        f"The difference, by shuffling blocks: {p_text(finding.p_value)}. By the paper's rule, "
+        f"which ignores the blocks, this participant is {group}."
     )
     return Section("Reaction times", [text], [Table(["Class", "Trials", "Mean", "SD"], rows)])
 
 
-@section.register
-def regression(found: paper.Regression, dataset: Dataset) -> Section:
-    figure, (row,) = figures.grid(1, len(found.fits), 2.8, share=True)
-    times, rows = found.times, []
-    for axes, name, fit in zip(row, dataset.classes, found.fits, strict=True):
-        axes.plot(times, fit.mean, color=figures.GREY, label="Mean at C3")
-        axes.plot(times, fit.sines, color=figures.colour(1), lw=1.2, label="Eight sines")
-        axes.plot(times, fit.evolved, color=figures.colour(0), lw=1.2, label="Evolved formula")
-        axes.set(title=figures.plain(name), xlabel="Time from the cue (s)")
-        rows.append([name, *(f"{share:.2f}" for share in fit.explained), fit.formula])
-    row[0].set_ylabel("Amplitude (µV)")
-    figure.legend(handles=row[0].lines, loc="outside upper right", ncols=3, frameon=False)
-    text = "These fits describe each class's mean. They would fit noise too, and are no evidence."
+def regression(finding: Regression, dataset: Dataset) -> Section:
+    """Return the section with the curves that were fitted to each class's mean, and their R²."""
+    rows = []
+    for name, fit in zip(dataset.classes, finding.fits, strict=True):
+        of_sines = fit.r_squared(fit.sines)
+        of_formula = fit.r_squared(fit.evolved.values)
+        rows.append([name, f"{of_sines:.2f}", f"{of_formula:.2f}", fit.evolved.text])
     table = Table(["Class", "R², sines", "R², formula", "Formula of time t"], rows)
-    return Section("Regression", [text], [table], [Picture(figure, "Each class's mean and fits.")])
+    picture = Picture(_fits_figure(finding, dataset.classes), "Each class's mean and fits.")
+    text = "These fits describe each class's mean. They would fit noise too, and are no evidence."
+    return Section("Regression", [text], [table], [picture])
+
+
+def _fits_figure(finding: Regression, classes: list[str]) -> Figure:
+    """Draw each class's mean at C3 in a panel of its own, with both fitted curves over it."""
+    figure, (panels,) = figures.grid(1, len(finding.fits), 2.8, share=True)
+    times = finding.times
+    for axes, name, fit in zip(panels, classes, finding.fits, strict=True):
+        axes.plot(times, fit.mean, color=figures.GREY, label="Mean at C3")
+        axes.plot(times, fit.sines, color=figures.BLUE, lw=1.2, label="Eight sines")
+        axes.plot(times, fit.evolved.values, color=figures.RED, lw=1.2, label="Evolved formula")
+        axes.set(title=figures.plain(name), xlabel="Time from the cue (s)")
+    panels[0].set_ylabel("Amplitude (µV)")
+    figure.legend(handles=panels[0].lines, loc="outside upper right", ncols=3, frameon=False)
+    return figure
+
+
+SECTIONS: SectionMakers = {
+    SummedTrials: summed_trials,
+    WindowScan: window_scan,
+    ReactionTimes: reaction_times,
+    Regression: regression,
+}

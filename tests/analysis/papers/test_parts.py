@@ -15,12 +15,19 @@ from sklearn.svm import SVC
 
 from analysis.cleaning.filters import band_pass, regress_out, without_mains
 from analysis.cleaning.scalp import pair_weights, weighted_average_reference
+from analysis.decoding.estimators.summaries import covariances
 from analysis.decoding.estimators.tangents import RhythmFeatures, centre_of
-from analysis.papers.leg_imagery import morlet_energy
-from analysis.papers.parts import descriptors as features
+from analysis.papers.leg_imagery.findings import morlet_energy
+from analysis.papers.parts import descriptors
 from analysis.papers.parts.classifiers import SearchedSvm
 from analysis.papers.parts.curve_fits import sum_of_sines, symbolic_regression
-from analysis.papers.parts.selection import AgainstRest, CspEnergy, MostLateralised, lateralisation
+from analysis.papers.parts.selection import (
+    TRIAL,
+    AgainstRest,
+    CspEnergy,
+    MostLateralised,
+    lateralisation,
+)
 from analysis.papers.parts.time_points import LinearVote, RadialUnits, as_points
 from paradigms.errors import UserError
 
@@ -41,9 +48,11 @@ def noise(*shape, seed=0):
     ("band", "order"), [((8, 12), 4), ((7, 10), 5), ((0, 15), 4), ((3, None), 4)]
 )
 def test_filters_are_mnes_butterworths(band, order):
-    values, design = noise(len(TIMES)), {"order": order, "ftype": "butter", "output": "sos"}
+    values = noise(len(TIMES))
+    low, high = band
+    design = {"order": order, "ftype": "butter", "output": "sos"}
     theirs = mne.filter.filter_data(
-        values, RATE, band[0] or None, band[1], method="iir", iir_params=design, verbose="error"
+        values, RATE, low or None, high, method="iir", iir_params=design, verbose="error"
     )
     np.testing.assert_allclose(
         band_pass(values, band, RATE, order)[MIDDLE], theirs[MIDDLE], atol=2e-3
@@ -72,76 +81,88 @@ def test_the_weighted_reference_removes_what_is_common_and_trusts_neighbours():
 
 def test_the_papers_window_gives_38_areas():
     ramp = np.broadcast_to((np.arange(800) + 0.5) / 500, (1, 2, 800))
-    areas = features.flat(features.areas(ramp, 500, 0.16, 0.08))
+    areas = descriptors.flat(descriptors.areas(ramp, 500, 0.16, 0.08))
     np.testing.assert_allclose(areas[0], np.tile(0.16 * 0.08 * np.arange(1, 20), 2))
 
 
 @given(st.sampled_from([125, 250, 256, 500]), st.sampled_from([0.5, 0.75, 1.0, 2.0]))
 def test_windows_step_through_two_seconds(rate, seconds):
-    parts = features.windows(np.arange(2.0 * rate)[None] / rate, rate, seconds, 0.1)
+    parts = descriptors.windows(np.arange(2.0 * rate)[None] / rate, rate, seconds, 0.1)
     expected = np.arange(0, 2.001 - seconds, 0.1)
     np.testing.assert_allclose(parts[:, 0, 0], expected, atol=1 / rate)
 
 
 def test_spectra_of_a_sine():
-    hertz, density = features.welch(2 * sine(11)[: 2 * RATE], RATE, "boxcar")
-    np.testing.assert_allclose(density, 2.0 * (hertz == 11), atol=1e-9)
-    powers = features.band_powers(2 * sine(20), RATE, [(7, 13), (13, 25)])
+    hertz, density = descriptors.welch(2 * sine(11)[: 2 * RATE], RATE, "boxcar")
+    np.testing.assert_allclose(density, np.where(hertz == 11, 2.0, 0.0), atol=1e-9)
+    powers = descriptors.band_powers(2 * sine(20), RATE, [(7, 13), (13, 25)])
     np.testing.assert_allclose(powers, [0, 2], atol=1e-9)
-    assert features.spectral_energy(sine(5)) == pytest.approx(np.sum(sine(5) ** 2))
+    assert descriptors.spectral_energy(sine(5)) == pytest.approx(np.sum(sine(5) ** 2))
 
 
 def test_hjorth_correlation_autoregression_and_peaks():
     expected = [0.5, 2 * np.sin(np.pi * 10 / RATE), 1]
-    np.testing.assert_allclose(features.hjorth(sine(10)), expected, rtol=0.002)
+    np.testing.assert_allclose(descriptors.hjorth(sine(10)), expected, rtol=0.002)
     values = noise(3, 100)
     np.testing.assert_allclose(
-        features.correlations(values), np.corrcoef(values)[[0, 0, 1], [1, 2, 2]]
+        descriptors.correlations(values), np.corrcoef(values)[[0, 0, 1], [1, 2, 2]]
     )
-    np.testing.assert_allclose(features.covariances(values, 0), np.cov(values, bias=True))
+    np.testing.assert_allclose(covariances(values, 0), np.cov(values, bias=True))
     process = signal.lfilter([1], [1, -0.5, 0.3, -0.2, 0.1], noise(20_000))
     np.testing.assert_allclose(
-        features.autoregression(process, 4), [0.5, -0.3, 0.2, -0.1], atol=0.02
+        descriptors.autoregression(process, 4), [0.5, -0.3, 0.2, -0.1], atol=0.02
     )
-    np.testing.assert_allclose(features.peaks(sine(1.25), TIMES, (0.4, 0.8), -1), [-1, 0.6])
+    np.testing.assert_allclose(descriptors.peaks(sine(1.25), TIMES, (0.4, 0.8), -1), [-1, 0.6])
 
 
 def test_morlet_energy_is_the_papers_integral():
-    values, scale, eta = noise(len(TIMES)), 1 / 10, (TIMES - TIMES[1000]) * 10
+    values = noise(len(TIMES))
+    frequency = 10.0
+    middle = 1000
+    scale = 1 / frequency
+    eta = (TIMES - TIMES[middle]) * frequency
     wavelet = np.pi**-0.25 * np.exp(2j * np.pi * eta - eta**2 / 2)
     expected = abs(values @ wavelet.conj() / RATE / np.sqrt(scale)) ** 2
-    found = morlet_energy(values[None, None], RATE, np.array([10.0]), 1)[0, 0, 1000]
-    assert found == pytest.approx(expected, rel=1e-3)
+    energy = morlet_energy(values[None, None], RATE, np.array([frequency]), step=1)
+    assert energy[0, 0, middle] == pytest.approx(expected, rel=1e-3)
 
 
 def test_csp_has_pyriemanns_filters():
-    labels, epochs = np.arange(40) % 2, noise(40, 4, 200)
+    labels = np.arange(40) % 2
+    epochs = noise(40, 4, 200)
     epochs[np.arange(40), labels] *= 3
-    found = features.covariances(noise(4, 4, seed=1) @ epochs)
-    ours = CspEnergy(2).fit_transform(found, labels)
-    theirs = CSP(2, metric="euclid").fit_transform(found, labels)
+    matrices = covariances(noise(4, 4, seed=1) @ epochs)
+    ours = CspEnergy(2).fit_transform(matrices, labels)
+    theirs = CSP(2, metric="euclid").fit_transform(matrices, labels)
     np.testing.assert_allclose(np.sort(ours.std(axis=0)), np.sort(theirs.std(axis=0)))
 
 
 def test_the_lateralised_component_is_chosen():
-    labels, power = np.arange(10) % 2, np.ones((10, 2, 5))
+    labels = np.arange(10) % 2
+    power = np.ones((10, 2, 5))
     power[np.arange(10), 1 - labels, 3] = 0.4  # The left hand lowers C4, and the right hand C3.
     np.testing.assert_allclose(lateralisation(power, labels), [0, 0, 0, 0.6, 0])
     assert MostLateralised(1).fit(power, labels).chosen_ == [3]
 
 
 def test_each_lda_finds_its_class_in_whichever_window_it_is():
-    labels, pairs = np.arange(90) % 3, 0.3 * noise(90, 2, 4, 5)
-    pairs[np.arange(90), 1, np.arange(90) % 4, labels] += 5
+    trials = np.arange(90)
+    labels = trials % 3
+    telling_window = trials % 4
+    pairs = 0.3 * noise(90, 2, 4, 5)
+    pairs[trials, TRIAL, telling_window, labels] += 5
     step = AgainstRest().fit(pairs, labels)
     assert list(step.weights_.argmax(axis=1)) == [0, 1, 2]
     assert list(step.transform(pairs).argmax(axis=1)) == list(labels)
 
 
 def test_the_linear_vote_is_least_squares_and_the_units_are_gaussians():
-    labels, known, unknown = np.arange(10) % 2, noise(10, 9, 3), noise(50, 9, 3, seed=1)
+    labels = np.arange(10) % 2
+    known = noise(10, 9, 3)
+    unknown = noise(50, 9, 3, seed=1)
     line = LinearRegression().fit(as_points(known), np.repeat(labels, 9))
-    expected = np.mean(line.predict(as_points(unknown)).reshape(50, 9) > 0.5, axis=1) > 0.5
+    votes = line.predict(as_points(unknown)).reshape(50, 9) > 0.5
+    expected = np.mean(votes, axis=1) > 0.5
     np.testing.assert_array_equal(LinearVote().fit(known, labels).predict(unknown), expected)
     units = RadialUnits(2).fit(np.array([[-1.0], [1.0]]))
     np.testing.assert_allclose(units.transform(np.zeros((1, 1))), np.exp([[-0.5, -0.5]]))
@@ -149,10 +170,11 @@ def test_the_linear_vote_is_least_squares_and_the_units_are_gaussians():
 
 def test_the_grid_search_is_scikit_learns():
     values = noise(80, 2)
-    labels = (np.hypot(*values.T) > np.median(np.hypot(*values.T))).astype(int)
-    halves = [np.sum(labels[:i] == label) >= 20 for i, label in enumerate(labels)]
+    radii = np.hypot(*values.T)
+    labels = np.where(radii > np.median(radii), 1, 0)
+    in_later_half = [np.sum(labels[:i] == label) >= 20 for i, label in enumerate(labels)]
     grid = {"C": [1.0, 10.0, 100.0], "gamma": [0.05, 0.5]}
-    theirs = GridSearchCV(SVC(), grid, cv=PredefinedSplit(halves)).fit(values, labels)
+    theirs = GridSearchCV(SVC(), grid, cv=PredefinedSplit(in_later_half)).fit(values, labels)
     ours = SearchedSvm().fit(values, labels).svm_
     assert {"C": ours.C, "gamma": ours.gamma} == theirs.best_params_
 
@@ -167,9 +189,10 @@ def test_curve_fits_recover_their_own_kind_of_curve():
 
 
 def test_rhythm_vectors_are_pyriemanns_tangent_vectors_weighted():
-    channels, epochs = ["C3", "Cz", "O1"], noise(3, 3, seed=1) @ noise(30, 3, 300)
-    made = RhythmFeatures(channels, RATE)
-    views = made.covariances(epochs)
+    channels = ["C3", "Cz", "O1"]
+    epochs = noise(3, 3, seed=1) @ noise(30, 3, 300)
+    features = RhythmFeatures(channels, RATE)
+    views = features.covariances(epochs)
     centres = [centre_of(view) for view in views]
     np.testing.assert_allclose(centres[1], mean_riemann(views[1]), rtol=1e-4, atol=1e-6)
     np.testing.assert_allclose(
@@ -177,5 +200,7 @@ def test_rhythm_vectors_are_pyriemanns_tangent_vectors_weighted():
     )
     expected = tangent_space(0.9 * views[0] + 0.1 * centres[0], centres[0])
     weights = pair_weights(channels)[np.triu_indices(3)]
-    np.testing.assert_allclose(made.vectors(views, centres)[:, :6], expected * weights, atol=1e-9)
+    np.testing.assert_allclose(
+        features.vectors(views, centres)[:, :6], expected * weights, atol=1e-9
+    )
     assert weights[0] == 1 > weights[1] > weights[2]

@@ -1,0 +1,199 @@
+"""The numbers behind the voluntary-series paper's searches, ROC curves and scatter plots."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+from sklearn.metrics import auc, roc_curve
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from analysis.cleaning.bands import Band
+from analysis.decoding.cross_validation import Examples, examples
+from analysis.decoding.folds import held_out_masks
+from analysis.decoding.method import Method
+from analysis.papers.findings import Finding, Grid, Settings, precomputed, score_grid
+from analysis.papers.parts import descriptors
+from analysis.papers.parts.classifiers import SearchedLogistic
+from analysis.papers.parts.selection import AgainstRest
+from analysis.papers.procedures import true_and_shuffled
+from analysis.papers.voluntary_series.features import (
+    DRIFT_HIGH_PASS,
+    Segments,
+    log_hjorth,
+    log_powers_in_windows,
+    rest_and_trial_epochs,
+    usable_bands,
+    used_channels,
+)
+from analysis.papers.voluntary_series.methods import (
+    best_segments,
+    frequency_lda,
+    lda_per_epoch,
+    segment_lda,
+)
+from analysis.trials.dataset import Dataset
+
+# The paper's Table 2.
+_WINDOW_LENGTHS_S = {"500 ms": 0.5, "750 ms": 0.75, "1000 ms": 1.0, "2000 ms": 2.0}
+_PUBLISHED_SEARCH = Grid(
+    rows=["Band power", "Hjorth parameters", "Correlations"],
+    columns=list(_WINDOW_LENGTHS_S),
+    accuracies=np.array(
+        [
+            [0.598, 0.579, 0.543, 0.648],
+            [0.679, 0.686, 0.689, 0.540],
+            [0.688, 0.716, 0.685, 0.539],
+        ]
+    ),
+)
+
+_STORED_DECIMALS = 4
+"""A choice of ours, which keeps ``results.json`` small."""
+
+
+@dataclass(frozen=True)
+class SegmentSearch(Finding):
+    """Accuracy with a row a kind of feature and a column a window length: ours and the paper's."""
+
+    ours: Grid
+    theirs: Grid
+
+
+def segment_table(dataset: Dataset, settings: Settings) -> SegmentSearch:
+    """Score band power, Hjorth parameters and correlations, in windows of each length."""
+    whole_method = segment_lda(dataset, settings)
+    trials, records, _ = examples(whole_method, dataset)
+    broadband = rest_and_trial_epochs(dataset, trials, DRIFT_HIGH_PASS)
+
+    def variant(described: np.ndarray, *first_steps: BaseEstimator) -> Method:
+        """Return a decoder of these described trials, through any first steps and the LDAs."""
+        return Method(
+            name="",
+            summary="",
+            describe=precomputed(described),
+            classifier=make_pipeline(*first_steps, AgainstRest(), SearchedLogistic()),
+            keep=whole_method.keep,
+            slow=True,
+        )
+
+    methods: dict[str, dict[str, Method]] = {row: {} for row in _PUBLISHED_SEARCH.rows}
+    for column, length_s in _WINDOW_LENGTHS_S.items():
+        powers = log_powers_in_windows(dataset, broadband, length_s)
+        hjorth = Segments(log_hjorth, length_s, dataset.rate)
+        correlations = Segments(descriptors.correlations, length_s, dataset.rate)
+        methods["Band power"][column] = variant(powers)
+        methods["Hjorth parameters"][column] = variant(records, hjorth)
+        methods["Correlations"][column] = variant(records, correlations)
+    return SegmentSearch(ours=score_grid(dataset, methods), theirs=_PUBLISHED_SEARCH)
+
+
+class ChannelAndBand(NamedTuple):
+    """What one feature of ``frequency-lda`` is the power of."""
+
+    channel: str
+    band: Band
+
+
+@dataclass(frozen=True)
+class FrequencySearch(Finding):
+    """Where each class differs most from rest."""
+
+    strongest: list[ChannelAndBand]
+    """One a class, over all trials."""
+
+
+def frequency_search(dataset: Dataset, settings: Settings) -> FrequencySearch:
+    """Find the channel and band that each class's LDA against rest weights most."""
+    data = examples(frequency_lda(dataset, settings), dataset)
+    weights = AgainstRest().fit(data.described, data.labels).weights_  # (classes, features)
+    features = [
+        ChannelAndBand(channel, band)
+        for channel in used_channels(dataset)
+        for band in usable_bands(dataset)
+    ]
+    return FrequencySearch([features[index] for index in np.abs(weights).argmax(axis=1)])
+
+
+class RocCurve(NamedTuple):
+    """A receiver operating characteristic, and the area under it."""
+
+    false_positive_rates: np.ndarray
+    true_positive_rates: np.ndarray
+    area: float
+
+
+@dataclass(frozen=True)
+class HeldOutOutputs:
+    """What ``segment-lda`` made of each trial while that trial was held out."""
+
+    labels: np.ndarray
+    """The true ones, shape (trials,)."""
+    probabilities: np.ndarray
+    """Shape (trials, classes)."""
+    projections: np.ndarray
+    """The output of each class's LDA, z-scored by the training trials: (trials, classes)."""
+
+    def roc(self, label: int) -> RocCurve:
+        """Return the ROC curve of one class against all the others."""
+        false_rates, true_rates, _ = roc_curve(self.labels == label, self.probabilities[:, label])
+        return RocCurve(false_rates, true_rates, float(auc(false_rates, true_rates)))
+
+
+class PublishedFeatures(NamedTuple):
+    """A label a trial, and the paper's own features, which depend on those labels: (trials, 1)."""
+
+    labels: np.ndarray
+    features: np.ndarray
+
+
+@dataclass(frozen=True)
+class SegmentOutputs(Finding):
+    """What the paper draws its ROC curves from, and pools between participants."""
+
+    outputs: HeldOutOutputs
+    published: list[PublishedFeatures]
+    """Under the true labels first, and then under shuffles. Empty without ``--as-published``."""
+
+    def measures(self) -> dict[str, Any]:
+        """Return each trial's label and outputs, for a study to pool between participants."""
+        trials = {
+            "labels": self.outputs.labels.tolist(),
+            "probabilities": np.round(self.outputs.probabilities, _STORED_DECIMALS).tolist(),
+            "projections": np.round(self.outputs.projections, _STORED_DECIMALS).tolist(),
+            "published": [
+                [labels.tolist(), features.tolist()] for labels, features in self.published
+            ],
+        }
+        return {"segment-lda trials": trials}
+
+
+def segment_outputs(dataset: Dataset, settings: Settings) -> SegmentOutputs:
+    """Return each trial's held-out outputs of ``segment-lda`` and, if wanted, the paper's own."""
+    method = segment_lda(dataset, settings)
+    data = examples(method, dataset)
+    outputs = _held_out_outputs(method.classifier, data, len(dataset.classes))
+    published = []
+    if settings.as_published:
+        segments = best_segments(dataset)
+        for labels in true_and_shuffled(data.labels, settings.seed):
+            features = lda_per_epoch(segments, dataset.classes, data.described, labels)
+            published.append(PublishedFeatures(labels, features))
+    return SegmentOutputs(outputs, published)
+
+
+def _held_out_outputs(pipeline: Pipeline, data: Examples, n_classes: int) -> HeldOutOutputs:
+    """Cross-validate a pipeline whose last step classifies the outputs of one LDA a class."""
+    probabilities = np.empty((len(data.labels), n_classes))
+    projections = np.empty((len(data.labels), n_classes))
+    for test in held_out_masks(data.split.folds):
+        x_train = data.described[~test]
+        fitted = clone(pipeline).fit(x_train, data.labels[~test])
+        up_to_ldas = fitted[:-1]
+        last_step = fitted[-1]
+        scaler = StandardScaler().fit(up_to_ldas.transform(x_train))
+        lda_outputs = up_to_ldas.transform(data.described[test])
+        projections[test] = scaler.transform(lda_outputs)
+        probabilities[test] = last_step.predict_proba(lda_outputs)
+    return HeldOutOutputs(data.labels, probabilities, projections)
