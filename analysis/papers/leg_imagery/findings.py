@@ -16,7 +16,7 @@ from analysis.trials.epoching import Continuous
 
 # The paper's.
 _LOW_PASSES_HZ = {"No filter": None, "15 Hz": 15.0, "4 Hz": 4.0}
-_WAVELET_BANDS = (Band(1, 5), Band(8, 13), Band(15, 30))
+WAVELET_BANDS = (Band(1, 5), Band(8, 13), Band(15, 30))
 _WAVELET_FREQUENCIES_HZ = np.arange(1.0, 31.0)
 _WAVELET_CYCLES = 2 * np.pi
 """Its ω₀, which MNE calls the number of cycles."""
@@ -117,7 +117,7 @@ def wavelet_maps(dataset: Dataset, settings: Settings) -> WaveletMaps:
 
     frequencies = _WAVELET_FREQUENCIES_HZ
     maps = {}
-    for band in _WAVELET_BANDS:
+    for band in WAVELET_BANDS:
         in_band = (frequencies >= band.low) & (frequencies <= band.high)
         first_energy = first_class[:, in_band].mean(axis=(1, 2))
         last_energy = last_class[:, in_band].mean(axis=(1, 2))
