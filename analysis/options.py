@@ -40,7 +40,7 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True)
 class Flag:
-    """How an option is typed on the command line. The fields are as in ``click.option``."""
+    """How an option is typed on the command line. It is turned into a ``click.option``."""
 
     name: str
     """With its hyphens, as in ``--window``."""

@@ -60,7 +60,7 @@ def run(folder, participant, minutes, beside):
 
 def watch(folder, minutes):
     with console(folder) as window:
-        until(lambda: window.model.signal.verdicts, window)
+        until(lambda: window.model.eeg.verdicts, window)
         rates, memory = [], []
         for _ in range(round(minutes)):
             before, began, loop = window.run.traces.frames, time.monotonic(), QEventLoop()

@@ -51,7 +51,7 @@ class Tilt(NamedTuple):
 
 
 class Key(NamedTuple):
-    """A key going down, or coming up, at ``time`` seconds on the LSL clock."""
+    """A key going down, or coming up, at ``time`` seconds: in a run, on the LSL clock."""
 
     name: str
     down: bool

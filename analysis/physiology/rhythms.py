@@ -87,7 +87,7 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     shown_rows = [reference.channels.index(channel) for channel in shown]
     power = _band_power(dataset, band, reference, baseline, shown_rows)
 
-    # A mean over the window needs only a sound baseline. A curve needs all of its trial.
+    # A mean over the window needs only a clean baseline. A curve needs all of its trial.
     for_window = without_outliers(power.baseline)
     is_whole = trials.index.isin(whole_trials.index)
     for_curves = for_window & is_whole & without_outliers(power.curves.max(axis=-1))

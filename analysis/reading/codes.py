@@ -31,6 +31,8 @@ _ANALOG_MOST_LEVELS = 32
 """With no more levels than this, an analog line is free of noise, and each level is a code."""
 _QUIET_NOISE = 0.02
 """With a median deviation below this, in codes, a pulse's height can be rounded to its code."""
+_QUIET_MOST_PEAK = 256
+"""A higher pulse is no 8-bit code."""
 _QUIET_LEAST_PEAK = 1.5
 """The peak must round to 2 or more. Otherwise there is only one code to tell."""
 _RINGING_HEIGHT = 0.3
@@ -259,7 +261,7 @@ def _noisy_edges(heights: np.ndarray) -> list[Edge]:
     On a line that is quiet enough to tell, a pulse's height is its code. Otherwise all are 1.
     """
     peak = heights.max()
-    quiet = np.median(heights) < _QUIET_NOISE and _QUIET_LEAST_PEAK < peak < _CODE_BITS + 1
+    quiet = np.median(heights) < _QUIET_NOISE and _QUIET_LEAST_PEAK < peak < _QUIET_MOST_PEAK
     threshold = 0.5 if quiet else peak / 2  # Half of code 1, or half of the only code.
     pulses = [
         _Pulse(start, heights[start : start + length])

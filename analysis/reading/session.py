@@ -10,8 +10,10 @@ from analysis.reading import Choices, Recording, read_recording
 from analysis.reading.copies import without_copies
 from analysis.reading.files import Paths, find_files, named_participant
 from analysis.reading.parts import with_other_parts
-from analysis.reading.timebase import RATE_TOLERANCE
 from paradigms.errors import UserError
+
+_SAME_RATE_SHARE = 0.01
+"""Runs whose sampling rates differ by less than this share may be analysed together."""
 
 
 @dataclass(frozen=True)
@@ -113,5 +115,5 @@ def _participant(recording: Recording) -> str | None:
 
 def _rate_label(rate: float, reference: float) -> str:
     """Return a rate as text. One that is near the ``reference`` rate is written as that."""
-    near = abs(rate / reference - 1) < RATE_TOLERANCE
+    near = abs(rate / reference - 1) < _SAME_RATE_SHARE
     return f"{reference if near else rate:g} Hz"

@@ -33,9 +33,9 @@ _LEAST_SMOOTHING_SAMPLES = 5
 
 # A source that a program paces, and no crystal, *wanders*: its rate keeps changing.
 _WANDER_DISTANCES_S = (2.3, 4.7)
-"""Its lag varies more between stamps this far apart than jitter explains,"""
+"""Its lag varies more between stamps this far apart than jitter explains."""
 _WANDER_LEAST_PERIODS = 0.1
-"""and by more than this share of a sample."""
+"""That excess must also be more than this share of a sample."""
 _WANDER_RESOLUTION_S = 0.09
 """A smaller step in its lag is not taken for a loss."""
 _WANDER_BASELINE_S = 1.0

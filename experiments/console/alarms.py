@@ -25,7 +25,7 @@ def most_urgent_alarm(model: Model, page_shows_eeg: bool) -> Alarm | None:
         return Alarm(run.fault, "fault")
     is_closing = run is not None and run.phase == "closing"
     if page_shows_eeg and not is_closing:
-        trouble = _eeg_trouble(model.signal)
+        trouble = _eeg_trouble(model.eeg)
         if trouble:
             return Alarm(trouble, "fault")
     if run and run.warnings:

@@ -48,7 +48,7 @@ class Model(QObject):
         self.simulated_labels = ["C3", "Cz", "C4", "Pz", "O1", "O2"]
         self.simulated_rate: float = 250
         """In Hz. These two stand in until the chosen paradigm's montage is known."""
-        self.signal = LiveEeg()
+        self.eeg = LiveEeg()
         self.run: RunState | None = None
         self._job_finished.connect(lambda callback, value: callback(value))
 
@@ -68,7 +68,7 @@ class Model(QObject):
         """The live EEG's labels for the channels that the paradigm relies on, if it names any."""
         if not self.key_channels:
             return []
-        return key_channels_among(self.signal.labels, self.key_channels)
+        return key_channels_among(self.eeg.labels, self.key_channels)
 
     def in_background(
         self,
@@ -105,7 +105,7 @@ class Model(QObject):
             )
         else:
             settings = ScopeSettings(rig_json, simulated=False)
-        self.signal.listen(settings)
+        self.eeg.listen(settings)
 
     def listen(self) -> None:
         """Show the run's EEG, or with no run the saved amplifier's.
@@ -117,11 +117,11 @@ class Model(QObject):
         if run and run.findings:
             about = run.about
             settings = ScopeSettings(about["rig"], about["simulated"], run_stream=about["eeg"])
-            self.signal.listen(settings)
+            self.eeg.listen(settings)
         elif run is None and self.has_amplifier:
             self.preview(self.rig, self.simulated)
         else:
-            self.signal.listen(None)
+            self.eeg.listen(None)
 
     def follow(self, link_folder: Path) -> None:
         """Make the run that writes its news in this folder the one that the console shows."""

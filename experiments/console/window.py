@@ -129,7 +129,7 @@ class Console(widgets.QWidget):
         if not (model.busy or model.has_amplifier):
             self.tabs.setCurrentIndex(AMPLIFIER)
         self._tab_changed()
-        self._repeat(model.signal.update, _TRACES_EVERY_MS)
+        self._repeat(model.eeg.update, _TRACES_EVERY_MS)
         self._repeat(self._refresh, _REFRESH_EVERY_MS)
         self._repeat(self._look_for_a_run, _LOOK_FOR_RUN_EVERY_MS)
 

@@ -25,7 +25,8 @@ _CHANNELS = (
 _READING_SECONDS = 5.0
 """How long the text that opens a rest is shown. A choice of ours."""
 
-# The default analysis, if the task and the pauses are long enough. Choices of ours.
+# The default analysis, if the task and the pauses are long enough. The window is as long as the
+# paper's trials, and the other two are choices of ours.
 _WINDOW_START_SECONDS = 0.5
 _WINDOW_LENGTH_SECONDS = 3
 _BASELINE_SECONDS = 2.0

@@ -19,9 +19,11 @@ _PARTS: dict[str, Part] = {"thumb": "right_thumb", "index": "right_index"}
 _CHANNELS = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 _GO = "\n\nPress the space bar to start."
 
-# The default analysis. Choices of ours.
+# The default analysis.
 _WINDOW_START_SECONDS = 0.45
+"""The paper's. It leaves out the response that the cross evokes."""
 _MOST_BASELINE_IN_GAP_SECONDS = 1.0
+"""A choice of ours."""
 
 # The simulated participant. Choices of ours, to give plausible behaviour with a few errors.
 _SHORTEST_REACTION_SECONDS = 0.35

@@ -49,7 +49,7 @@ def console(folder, **opening):
         for timer in window.findChildren(QTimer):
             timer.stop()
         window.hide()
-        window.model.signal.listen(None).result()
+        window.model.eeg.listen(None).result()
 
 
 def words(window):

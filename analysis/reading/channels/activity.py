@@ -14,14 +14,14 @@ _MOST_EXCERPTS = 200
 _EXCERPT_SAMPLES = 200
 
 _WORKING_FALLING_SHARE = 0.1
-"""In an excerpt of real EEG, more than this share of the steps go down,"""
+"""In an excerpt of real EEG, more than this share of the steps go down."""
 _WORKING_AT_MAXIMUM_SHARE = 0.1
-"""and less than this share of the samples sit at the excerpt's maximum."""
+"""In an excerpt of real EEG, less than this share of the samples sit at its maximum."""
 
 _FLAT_FINITE_SHARE = 0.5
-"""A channel is flat if less than this share of its samples are numbers,"""
+"""A channel is flat if less than this share of its samples are numbers."""
 _FLAT_CHANGING_SHARE = 0.1
-"""or if at most this share of its samples differ from the one before."""
+"""It is also flat if at most this share of its samples differ from the one before."""
 _RAILED_SHARE = 0.2
 """A channel is railed if more than this share of its samples are its minimum or its maximum."""
 _RAILED_FEWEST_SAMPLES = 100

@@ -86,7 +86,8 @@ def assemble(source: Source, choices: Choices) -> Recording:
 def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
     """Return the columns as ``channels.tsv`` types them, and the labels of the bad ones.
 
-    Its units count only where the file has no voltage. Names that fit no column get a note.
+    Its unit is used only where the recording states no unit of voltage. Names that fit no column
+    get a note.
     """
     rows = sidecars.channel_rows(source.path)
     by_name = {row["name"]: row for row in rows}

@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
-from analysis.reading.formats.edf_header import EdfFile, Signal, parse_edf
+from analysis.reading.formats.edf_header import EdfFile, EdfSignal, parse_edf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
 from analysis.reading.formats.tables import decode_words
 from analysis.reading.limits import require_rate, require_room
@@ -31,7 +31,8 @@ _STATUS_NEW_EPOCH_BIT = 1 << 16
 """BioSemi raises this bit of Status when it goes on after a pause."""
 
 # These are choices of ours.
-_ABSURD_S = 1e9
+_LONGEST_TIME_S = 1e9
+"""About 30 years from the start of a file. A later record or annotation is damage."""
 _RECORD_TOLERANCE = 0.01
 """A record that is early or late by no more than this share of its duration is on time."""
 _MOST_RESAMPLING_FACTOR = 5000
@@ -122,7 +123,7 @@ def _record_times(file: EdfFile, path: Path) -> np.ndarray:
     stated = _stated_record_times(file)
     pauses_s = np.diff(stated) - file.record_seconds
     tolerance_s = _RECORD_TOLERANCE * file.record_seconds
-    make_sense = (np.abs(stated) < _ABSURD_S).all() and (pauses_s > -tolerance_s).all()
+    make_sense = (np.abs(stated) < _LONGEST_TIME_S).all() and (pauses_s > -tolerance_s).all()
     if file.discontinuous and not make_sense:
         raise UserError(
             f"{path} says that it has pauses (EDF+D), but its records' times are missing or out "
@@ -130,7 +131,7 @@ def _record_times(file: EdfFile, path: Path) -> np.ndarray:
         )
     if make_sense and (file.discontinuous or (pauses_s > tolerance_s).any()):
         return stated
-    first = stated[0] if abs(stated[0]) < _ABSURD_S else 0.0
+    first = stated[0] if abs(stated[0]) < _LONGEST_TIME_S else 0.0
     return first + file.record_seconds * np.arange(file.n_records)
 
 
@@ -159,7 +160,7 @@ def _annotations(file: EdfFile) -> list[Mark]:
         if signal.holds_annotations:
             for record in signal.stored:
                 marks += _record_annotations(record.tobytes())
-    return [mark for mark in marks if abs(mark.onset) + mark.seconds < _ABSURD_S]
+    return [mark for mark in marks if abs(mark.onset) + mark.seconds < _LONGEST_TIME_S]
 
 
 def _record_annotations(content: bytes) -> list[Mark]:
@@ -175,7 +176,7 @@ def _record_annotations(content: bytes) -> list[Mark]:
     return marks
 
 
-def _is_biosemi_status(signal: Signal) -> bool:
+def _is_biosemi_status(signal: EdfSignal) -> bool:
     """Tell whether a BDF signal is a Status channel that holds bits, and not scaled numbers."""
     unscaled = abs(signal.gain - 1) < 0.5 or signal.unit.lower().startswith("bool")
     return signal.label.lower() == "status" and unscaled

@@ -52,7 +52,7 @@ _SHIFT_JIS_MU = b"\x83\xca"
 """How Japanese amplifiers spell the µ of µV."""
 
 
-class Signal(NamedTuple):
+class EdfSignal(NamedTuple):
     """One signal. A sample in ``unit`` is its digital value times ``gain``, plus ``offset``."""
 
     label: str
@@ -82,7 +82,7 @@ class Signal(NamedTuple):
 class EdfFile(NamedTuple):
     """What the header says, with each signal's whole records."""
 
-    signals: list[Signal]
+    signals: list[EdfSignal]
     n_records: int
     record_seconds: float
     is_bdf: bool
@@ -168,12 +168,12 @@ def _signal_headers(content: bytes, n_signals: int) -> list[dict[str, bytes]]:
 
 def _signal(
     header: dict[str, bytes], samples_per_record: int, stored: np.ndarray, path: Path
-) -> Signal:
+) -> EdfSignal:
     """Make a signal of its header fields and its bytes. Its digital range maps to its physical."""
     label = decode_words(header["label"]).strip("\0 ")
     unit = decode_words(header["physical dimension"].replace(_SHIFT_JIS_MU, b"u")).strip("\0 ")
     if "Annotations" in label:  # Its ranges mean nothing, and need not be numbers.
-        return Signal(label, unit, 1.0, 0.0, samples_per_record, stored)
+        return EdfSignal(label, unit, 1.0, 0.0, samples_per_record, stored)
     what = f"a limit of {label}"
     physical_min = _number(header["physical minimum"], what, path)
     physical_max = _number(header["physical maximum"], what, path)
@@ -183,7 +183,7 @@ def _signal(
     if digital_max != digital_min:
         gain = (physical_max - physical_min) / (digital_max - digital_min)
     offset = physical_min - digital_min * gain
-    return Signal(label, unit, gain, offset, samples_per_record, stored)
+    return EdfSignal(label, unit, gain, offset, samples_per_record, stored)
 
 
 def _equipment(identification: str) -> str:

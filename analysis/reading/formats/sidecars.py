@@ -12,6 +12,7 @@ import pandas as pd
 from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import MOST_LEVELS, Mark, is_bad_or_break
+from analysis.reading.xdf.clocks import ABSURD_S
 from paradigms.errors import UserError
 
 _FOLDERS_IN_DATASET = 3
@@ -23,7 +24,6 @@ _NOT_CLASSES = re.compile(r"onset|duration|sample|motorlab|hed|.*time.*|rt|trial
 _DETAILS_COLUMN = "motorlab"
 """Our own export has each event's details here, as JSON. Its names are used as they are."""
 _NO_VALUE = ["", "na", "nan", "null", "none", "-"]
-_ABSURD_S = 1e10
 
 
 def description(path: Path) -> dict[str, Any]:
@@ -145,7 +145,7 @@ def _seconds(table: pd.DataFrame, column: str, file: Path) -> np.ndarray:
     if column not in table:
         return np.zeros(len(table))
     values = tables.numbers(table[column])
-    is_number = np.abs(values) < _ABSURD_S
+    is_number = np.abs(values) < ABSURD_S
     is_blank = table[column].str.lower().isin(_NO_VALUE)
     wrong = table[column][~is_number & ~is_blank]
     if len(wrong):

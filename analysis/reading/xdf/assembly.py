@@ -134,13 +134,15 @@ def _other_signals(streams: list[Stream], eeg: Stream, header: dict[str, Any]) -
     """
     if not header and len(eeg_candidates(streams)) > 1:
         return []
+    if not eeg.stamps[0] < eeg.stamps[-1]:  # The EEG spans no time for others to run beside.
+        return []
     others = []
     for stream in streams:
         is_the_eeg = stream.number == eeg.number or stream.name == eeg.name
         if is_the_eeg or stream.is_text or len(stream.stamps) <= _TOO_FEW_SAMPLES:
             continue
         overlaps = stream.stamps[0] < eeg.stamps[-1] and eeg.stamps[0] < stream.stamps[-1]
-        if overlaps and eeg.stamps[0] < eeg.stamps[-1] and _has_useful_channel(stream, header):
+        if overlaps and _has_useful_channel(stream, header):
             others.append(stream)
     return others
 

@@ -44,7 +44,7 @@ _CHANNEL_FORMATS = {
     "string": "O",
 }
 _FILE_HEADER_BYTES = 400
-"""The file's header, with its date, lies within this many bytes."""
+"""How far into a file we look for its header's date. XDF itself sets no limit."""
 
 # Limits against damaged files. Each is far above real use.
 _MOST_STREAMS = 500

@@ -1,7 +1,7 @@
 """Lay a file's streams on the EEG's grid of samples.
 
-An hour of 64 channels takes a gigabyte there. So the file's own bytes are given back as they are
-copied, and the two are never held whole at the same time.
+An hour of 64 channels at 500 Hz takes a gigabyte there. So the file's own bytes are given back as
+they are copied, and the two are never held whole at the same time.
 """
 
 import contextlib

@@ -73,7 +73,8 @@ class Decimator:
             self._bin_samples = 1
             self.points_a_second = rate
         else:
-            samples_a_point = round(rate / affordable + 0.5)  # Rounded up.
+            # Never rounded down, so that the points stay affordable.
+            samples_a_point = round(rate / affordable + 0.5)
             self._bin_samples = 2 * samples_a_point  # A bin gives two points.
             self.points_a_second = 2 * rate / self._bin_samples
         self._left_over = np.empty((0, n_channels))

@@ -214,7 +214,7 @@ class AmplifierPage(Page):
         if self.chosen == self._saved_source() or self.chosen.kind in ("lsl", "simulated"):
             self._preview()
         else:
-            self._model.signal.listen(None)
+            self._model.eeg.listen(None)
 
     def _source_settings(self) -> RigChanges:
         """Return the values that make the chosen source the rig's only amplifier.
@@ -243,7 +243,7 @@ class AmplifierPage(Page):
 
     def refresh(self) -> None:
         """Say, above the channels, what keeps the chosen source's samples from showing."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         samples_are_coming = eeg.stream is not None and not eeg.silent_seconds
         if self.chosen == _NO_SOURCE:
             self.state.say("Choose an amplifier on the left.", "plain")

@@ -56,7 +56,7 @@ class ChannelsPanel(widgets.QWidget):
 
     def __init__(self, model: Model) -> None:
         super().__init__()
-        self._eeg = model.signal
+        self._eeg = model.eeg
         self._stream: StreamDescription | None = None
         self._rows: list[widgets.QTreeWidgetItem] = []
         self.preset = choice(list(PRESETS))
@@ -81,8 +81,8 @@ class ChannelsPanel(widgets.QWidget):
             form({"&Unit": row(self.unit, Stretch(self.plausibility))}),
         )
         fill_with(self, content)
-        model.signal.stream_changed.connect(self._show_stream)
-        model.signal.verdicts_arrived.connect(self._show_amplitudes)
+        model.eeg.stream_changed.connect(self._show_stream)
+        model.eeg.verdicts_arrived.connect(self._show_amplitudes)
 
     def _show_stream(self) -> None:
         """Fill the table and the unit afresh from the live stream, or empty the table if none."""

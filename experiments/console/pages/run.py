@@ -46,7 +46,7 @@ class RunPage(Page):
         self._model = model
         self._question = question
         self.starting = False
-        """True from a sound press of Start or Check until its process exists."""
+        """True from a valid press of Start or Check until its process exists."""
         self._pause_pending = False
         """True from a press of Pause until the present trial has ended."""
         self._process: subprocess.Popen[bytes] | None = None
@@ -103,7 +103,7 @@ class RunPage(Page):
         self.lay_out(body, self.result, self._setup_buttons, self._run_buttons)
 
     def _start(self, check_only: bool) -> None:
-        """If the form is sound, launch its run, or only the check of the rig for that run."""
+        """If the form is valid, launch its run, or only the check of the rig for that run."""
         if not self.starting:
             self.form.validate(then=partial(self._launch, check_only=check_only))
 
@@ -113,7 +113,7 @@ class RunPage(Page):
         if self.starting or model.busy:
             return
         self.starting = True
-        amplifier_released = model.signal.listen(None)
+        amplifier_released = model.eeg.listen(None)
         self.result.say("")
         allow_foreground()
 
@@ -195,7 +195,7 @@ class RunPage(Page):
                 self._pause_pending = False
             self._show_run(run)
             self._enable_controls(run.phase)
-        if self._model.signal.silent_seconds:  # No samples will come to redraw them in grey.
+        if self._model.eeg.silent_seconds:  # No samples will come to redraw them in grey.
             self.traces.refresh()
 
     def _show_run(self, run: RunState) -> None:

@@ -204,7 +204,7 @@ class SetupForm(widgets.QWidget):
     def validate(self, then: Callable[[Request], None]) -> None:
         """Check the form in the background. Call ``then`` with its request, or say what is wrong.
 
-        The data folder and paradigm of a sound request are remembered for the next console.
+        The data folder and paradigm of a valid request are remembered for the next console.
         """
         model = self._model
         try:
@@ -289,7 +289,7 @@ def _split_changes(text: str) -> list[str]:
 def _preview_of(request: Request) -> _Preview:
     """Plan the request without its feedback model, and look for an unfinished run to resume.
 
-    Raises ``UserError`` if the request is not sound.
+    Raises ``UserError`` if the request is not valid.
     """
     resumption = replace(request, resume=True, protocol=None, settings=(), feedback=None)
     try:

@@ -28,8 +28,6 @@ ALPHA_HALF_SECONDS = 15.0
 """How long the eyes are open in the alpha check, and then how long they are closed."""
 _MOST_CHANNELS_LISTED = 8
 """For each verdict, so that a bad cap does not push the spectrum off the page."""
-_NO_KEY_CHANNELS = ("none",)
-"""In place of an empty list, which ``key_channels_among`` takes to mean every channel."""
 
 
 class SignalPage(Page):
@@ -58,13 +56,13 @@ class SignalPage(Page):
             self.alpha,
             row(Stretch(legend), self.check_alpha, self.go_on),
         )
-        model.signal.alpha_progressed.connect(self._show_alpha_progress)
-        model.signal.alpha_finished.connect(self._show_alpha_result)
+        model.eeg.alpha_progressed.connect(self._show_alpha_progress)
+        model.eeg.alpha_finished.connect(self._show_alpha_result)
 
     def refresh(self) -> None:
         """Bring the page up to date with the EEG. An alpha check ends if the EEG has stopped."""
         model = self._model
-        eeg = model.signal
+        eeg = model.eeg
         self.source.setText(self._heading())
         lines = _electrode_lines(eeg.labels, eeg.quality, model.key_channels)
         self.electrode_report.setText("\n".join(lines))
@@ -80,7 +78,7 @@ class SignalPage(Page):
 
     def _heading(self) -> str:
         """Return the stream's name, size and rate, or why there is no stream."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         if eeg.stream:
             return f"{eeg.stream.name}: {len(eeg.labels)} EEG channels at {eeg.stream.rate:g} Hz"
         if eeg.is_listening:
@@ -89,7 +87,7 @@ class SignalPage(Page):
 
     def _start_alpha_check(self) -> None:
         self._eyes = "open"
-        self._model.signal.start_alpha_check(ALPHA_HALF_SECONDS)
+        self._model.eeg.start_alpha_check(ALPHA_HALF_SECONDS)
 
     def _show_alpha_progress(self, progress: AlphaProgress) -> None:
         """Show what to tell the participant and for how long. Beep when the eyes are to close."""
@@ -150,7 +148,7 @@ def _bad_electrode_lines(
 
     Key channels are starred, and come first.
     """
-    key_labels = key_channels_among(labels, key_channels or _NO_KEY_CHANNELS)
+    key_labels = key_channels_among(labels, key_channels) if key_channels else []
     lines = []
     for verdict, advice in ADVICE.items():
         bad = [name for name, state in zip(labels, quality, strict=True) if state == verdict]

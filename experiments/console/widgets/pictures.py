@@ -48,7 +48,7 @@ class Head(widgets.QWidget):
         painter.setPen(QPen(QColor(STALE), 1.5))
         painter.drawEllipse(QPointF(), radius, radius)
         painter.drawPolyline(QPolygonF(QPointF(x * radius, y * radius) for x, y in _NOSE))
-        stream = self._model.signal.stream
+        stream = self._model.eeg.stream
         if stream and stream.eeg_labels and not any(stream.eeg_positions):
             box = QRectF(-0.8 * radius, -radius, 1.6 * radius, 2 * radius)
             painter.setPen(QColor(SOFT))
@@ -59,7 +59,7 @@ class Head(widgets.QWidget):
 
     def _draw_electrodes(self, painter: QPainter, head_radius: float) -> None:
         """Draw each electrode whose position is known, on a head of this radius in pixels."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         if eeg.stream is None:
             return
         key_channels = self._model.shown_key_channels

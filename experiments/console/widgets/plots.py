@@ -50,7 +50,7 @@ class _ChannelPlot(pg.PlotWidget):
 
     def _channel_colours(self) -> list[str]:
         """Return the colour of each EEG channel's line."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         key_channels = self._model.shown_key_channels
         colours = []
         for name, verdict in zip(eeg.labels, eeg.quality, strict=True):
@@ -96,14 +96,14 @@ class Traces(_ChannelPlot):
         self.frames = 0
         """How often the traces have been painted."""
         self._captions: list[str] | None = None
-        model.signal.points_arrived.connect(self.refresh)
-        model.signal.stream_changed.connect(self.refresh)
+        model.eeg.points_arrived.connect(self.refresh)
+        model.eeg.stream_changed.connect(self.refresh)
 
     def refresh(self) -> None:
         """Redraw the traces if they are in view: x is in seconds, and row n lies at y = −n."""
         if not self.isVisible():
             return
-        eeg = self._model.signal
+        eeg = self._model.eeg
         n_points, n_channels = eeg.points.shape
         n_columns = 2 if n_channels > _MOST_ROWS else 1
         n_rows = max(1, math.ceil(n_channels / n_columns))
@@ -120,7 +120,7 @@ class Traces(_ChannelPlot):
 
     def _channel_captions(self) -> list[str]:
         """Return each channel's label, with a star if it is key and a sign unless it is good."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         key_channels = self._model.shown_key_channels
         captions = []
         for name, verdict in zip(eeg.labels, eeg.quality, strict=True):
@@ -166,12 +166,12 @@ class Spectrum(_ChannelPlot):
         self.setAccessibleName("Spectrum")
         self.setLabels(bottom="Hz", left="dB re 1 µV²/Hz")
         self.setRange(xRange=(0, 70), yRange=(-25, 35), padding=0)
-        model.signal.verdicts_arrived.connect(self.refresh)
-        model.signal.stream_changed.connect(self.refresh)
+        model.eeg.verdicts_arrived.connect(self.refresh)
+        model.eeg.stream_changed.connect(self.refresh)
 
     def refresh(self) -> None:
         """Draw the latest spectra. If there are none, or the plot is out of view, clear it."""
-        eeg = self._model.signal
+        eeg = self._model.eeg
         if eeg.verdicts is None or not self.isVisible():
             self._clear_lines()
             return

@@ -181,7 +181,7 @@ def test_a_lost_amplifier_is_a_banner_and_a_stopped_run_is_offered_for_resuming(
             until(lambda: "Paused: EEG stopped" in window.banner.text(), window)
             run = window.model.run
             until(lambda: "For the operator: EEG stopped" in run.parts[-1].get("text", ""), window)
-            until(lambda: set(window.model.signal.quality) == {"no data"}, window)
+            until(lambda: set(window.model.eeg.quality) == {"no data"}, window)
             with amplifier(source_id):
                 until(lambda: run.phase == "prompt" and not window.banner.text(), window)
                 click(window.run.go_on)
@@ -231,7 +231,7 @@ def test_a_killed_console_ends_nothing_and_the_runners_stop_ends_all(tmp_path, b
                 with console(tmp_path) as window:
                     click(window.run.go_on)
                     until(lambda: window.model.run.trial == 3, window)
-                    until(lambda: window.model.signal.quality == ["good"] * 3, window)
+                    until(lambda: window.model.eeg.quality == ["good"] * 3, window)
                     runner.kill()
                     reads(window, "Resume this run")
             finally:
