@@ -20,7 +20,7 @@ RELEASE = "7ab390b"
 TURNS = 3
 
 
-def unpack(commit, folder):
+def unpack(commit: str, folder: Path) -> Path:
     """Put a commit's files into ``folder``, compiled as they would be after a first use."""
     archive = folder.with_suffix(".zip")
     subprocess.run(["git", "archive", "--output", archive, commit], cwd=CHECKOUT, check=True)
@@ -29,7 +29,7 @@ def unpack(commit, folder):
     return folder
 
 
-def compare(arguments, earlier, out):
+def compare(arguments: list[str | Path], earlier: Path, out: Path) -> dict[str, float]:
     """Return the median time and the largest memory of a command, then and now."""
     costs = {earlier: [], CHECKOUT: []}
     for _ in range(TURNS):
@@ -47,7 +47,7 @@ def compare(arguments, earlier, out):
     }
 
 
-def main(commit=RELEASE):
+def main(commit: str = RELEASE) -> None:
     eegmmidb = Path(os.environ["MOTORLAB_TEST_DATA"]).resolve() / "eegmmidb"
     fists = ["--events", "left=T1,right=T2"]
     with tempfile.TemporaryDirectory() as name:

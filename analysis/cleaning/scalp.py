@@ -16,10 +16,10 @@ _REACH_M = 0.05
 """The standard deviation of the Gaussian that turns a distance into a nearness."""
 _EYE_REACH_M = 0.1
 _FRONTAL_FROM_M = 0.01
-"""A channel this far in front of the ears counts as frontal."""
+"""A channel further forward than this is frontal. The line runs between the C and the FC rows."""
 _MOST_FRONTAL_CHANNELS = 6
 
-# These four were chosen with the default decoder, on the recordings of docs/benchmarks.md.
+# The least weights of ``pair_weights``, and where they start to fall. They are choices of ours.
 _FAR_FROM_STRIP_WEIGHT = 0.3
 _FAR_APART_WEIGHT = 0.5
 _UNPLACED_NEARNESS = 0.3

@@ -90,8 +90,8 @@ def held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
     elif not (method.every_permutation or _solves_many_at_once(method.classifier)):
         test = test.at_most(REFITTED_PERMUTATIONS)
     labelings = test.labelings(data.labels, data.split)
-    two_classes = data.labels.max() == 1
-    predictions = _cross_validate(method, data.described, labelings, data.split, two_classes)
+    with_outputs = data.labels.max() == 1  # An ROC curve needs two classes.
+    predictions = _cross_validate(method, data.described, labelings, data.split, with_outputs)
 
     score = score_predictions(method.name, data.split.description, labelings, predictions.labels)
     auc = None
@@ -142,7 +142,8 @@ def _cross_validate(
     batches = np.array_split(labelings, math.ceil(len(labelings) / batch_size))
     outputs = np.full(len(described), np.nan)
 
-    # A generator, so that only the features of the folds in hand take memory.
+    # A generator, so that only the features of the folds in hand take memory. While it has a
+    # fold's features, it also fills in that fold's ``outputs``.
     def jobs() -> Iterator[tuple[BaseEstimator, np.ndarray, np.ndarray, np.ndarray]]:
         for fold in folds:
             x_train, x_test = _features_of_fold(method, described, fold)

@@ -13,8 +13,8 @@ from analysis.decoding.estimators.scaling import (
     Tangents,
     UnitViews,
     WhitenedPotentials,
-    each_view,
     side_by_side,
+    step_for_each,
 )
 from analysis.decoding.estimators.tangents import RhythmFeatures, vector_size
 from analysis.decoding.features import centring, potentials, rhythms
@@ -22,13 +22,13 @@ from analysis.decoding.folds import split_of
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
 
-# Ridge penalties, for features whose variances sum to 1. Nothing is tuned on a user's data.
+# Ridge penalties, for features whose variances sum to 1. They are choices of ours, and are never
+# tuned on a user's data.
 RHYTHM_PENALTY = 1.5
-"""It was chosen with the views, on the recordings of docs/benchmarks.md."""
 STRONG_PENALTY = 4.0
-"""For noisier features: potentials, the controls', and covariances against their rest."""
-COMBINED_PENALTY = 2 * STRONG_PENALTY
-"""Rhythms and potentials side by side have twice the variance."""
+"""For potentials, for the controls, and for covariances against their rest."""
+COMBINED_PENALTY = 8.0
+"""For rhythms and potentials side by side, each of which has a variance of 1."""
 
 
 def headline_method(dataset: Dataset) -> Method:
@@ -121,6 +121,6 @@ def _with_slow_potentials(method: Method, dataset: Dataset) -> Method:
         summary=f"{method.summary}, and the slow potentials at central and parietal channels",
         describe=describe,
         # The rhythms come last, as ``within_participant_features`` counts from the end.
-        features=each_view(potentials=WhitenedPotentials(), rhythms=method.features),
+        features=step_for_each(potentials=WhitenedPotentials(), rhythms=method.features),
         classifier=EqualPriorRidge(COMBINED_PENALTY),
     )

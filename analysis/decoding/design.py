@@ -24,7 +24,7 @@ _TRIAL_DRIFT_P = 0.002
 """Strict, since one random order in 500 then loses its test by bad luck."""
 _BLOCK_DRIFT_P = 0.01
 _SHORTEST_MEAN_BLOCK = 1.5
-"""Trials. A schedule whose blocks are shorter on average is no block design."""
+"""A schedule with no more trials than this for each change of block is no block design."""
 _SHORTEST_MEDIAN_BLOCK = 2
 _FEWEST_ARRANGEMENTS = 20
 """A test needs more arrangements than this to be able to give p < 0.05."""
@@ -134,8 +134,8 @@ def _allow_a_test(strata: np.ndarray, labels: np.ndarray) -> bool:
 
 def _are_blocks_of_one_class(labels: np.ndarray, blocks: np.ndarray) -> bool:
     """Tell whether ``blocks``, counted from 0, are several, not short, and of one class each."""
-    last_block = blocks[-1]
-    if last_block == 0 or last_block >= len(labels) / _SHORTEST_MEAN_BLOCK:
+    n_changes = blocks[-1]
+    if n_changes == 0 or n_changes >= len(labels) / _SHORTEST_MEAN_BLOCK:
         return False
     return bool(_in_group_of_one_class(labels, blocks).all())
 

@@ -19,7 +19,7 @@ from analysis.decoding.method import Confound, Kind
 LEVEL = 0.05
 """A p-value under this is significant."""
 CONTROL_LEVEL = 0.01
-"""The same for a control. It is stricter, since every report has up to three of them."""
+"""The same for a control. That it is stricter is a choice of ours."""
 _ROUNDING = 1e-12
 
 

@@ -1,7 +1,9 @@
 """Decide which trials are held out together in cross-validation.
 
-Whole runs are, where there are several. Otherwise contiguous stretches of time are, and a block is
-never split. Every array here has a value a trial, in order of run and time.
+Whole runs are, where there are several. Otherwise contiguous stretches of time are, with blocks
+kept whole. As a last resort, as when the design allows no test, each class is cut into stretches
+by itself, and that may split a block. Every array here has a value a trial, in order of run and
+time.
 """
 
 import math

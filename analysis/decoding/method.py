@@ -32,9 +32,12 @@ class Method:
     """A decoder in three steps, which differ in how often they run.
 
     ``describe`` runs once: it takes rows of the table of trials and returns an array with a row a
-    trial, so it must not look at labels. ``features`` is fitted once a fold and is never given
-    labels. Everything that needs labels belongs in ``classifier``, which is refitted for each
-    permutation.
+    trial, so it must not look at which trial has which label. ``features`` is fitted once a fold
+    and is never given labels. Everything that needs labels belongs in ``classifier``, which is
+    refitted for each permutation.
+
+    A method is made for one dataset. One with no ``keep`` is only asked to describe all its kept
+    trials, so its ``describe`` may return an array that was computed beforehand.
     """
 
     name: str

@@ -53,7 +53,7 @@ class OverTime:
 
 @dataclass(frozen=True)
 class SlidingWindows:
-    """The trials' features in each sliding window. No label went into them."""
+    """The trials' features in each sliding window."""
 
     trials: pd.DataFrame
     times: np.ndarray
@@ -84,19 +84,19 @@ def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
     first_samples = np.round((times - width / 2 - start) * dataset.rate).astype(int).clip(0)
     windows = [slice(first, first + int(width * dataset.rate)) for first in first_samples]
 
-    views = {}
+    by_kind = {}
     if kind.has_rhythms:
-        views[f"{MU_AND_BETA} covariances"] = _covariance_features(dataset, span, windows)
+        by_kind[f"{MU_AND_BETA} covariances"] = _covariance_features(dataset, span, windows)
     if kind.has_potentials:
-        views[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(dataset, span, windows)
-    features = [_joined(of_window) for of_window in zip(*views.values(), strict=True)]
+        by_kind[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(dataset, span, windows)
+    features = [_joined(of_window) for of_window in zip(*by_kind.values(), strict=True)]
 
     # Folds must keep apart all that these windows reach, and not only the headline's window.
     beyond_window = np.subtract(span.interval, dataset.contrast.window)
     before, after = np.round(beyond_window * dataset.rate).astype(int)
     trials = span.trials
     trials = trials.assign(first=trials["first"] + before, last=trials["last"] + after)
-    return SlidingWindows(trials, times, width, features, " and ".join(views))
+    return SlidingWindows(trials, times, width, features, " and ".join(by_kind))
 
 
 def _window_middles(dataset: Dataset, span: Interval) -> np.ndarray:
@@ -138,9 +138,9 @@ def _amplitude_features(
     ]
 
 
-def _joined(views: tuple[np.ndarray, ...]) -> np.ndarray:
+def _joined(parts: tuple[np.ndarray, ...]) -> np.ndarray:
     """Put arrays (trials, features) side by side, with equal shares of a total variance of 1."""
-    scaled = [view / np.sqrt(len(views) * view.var(axis=0).sum() + _TINY) for view in views]
+    scaled = [part / np.sqrt(len(parts) * part.var(axis=0).sum() + _TINY) for part in parts]
     return np.hstack(scaled)
 
 

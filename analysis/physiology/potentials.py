@@ -79,8 +79,8 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
         volts -= volts[..., in_baseline].mean(axis=-1, keepdims=True)
 
     labels = trials["label"].to_numpy()
-    first_class, *_, last_class = by_class(volts, labels, dataset.classes)
-    difference = 1e6 * (last_class.mean(axis=0) - first_class.mean(axis=0))
+    of_classes = by_class(volts, labels, dataset.classes)
+    difference = 1e6 * (of_classes[-1].mean(axis=0) - of_classes[0].mean(axis=0))
     peaks = {}
     for name, window in settings.peaks.items():
         if inside(times, window).any():

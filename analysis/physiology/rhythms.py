@@ -88,9 +88,9 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     power = _band_power(dataset, band, reference, baseline, shown_rows)
 
     # A mean over the window needs only a clean baseline. A curve needs all of its trial.
-    for_window = without_outliers(power.baseline)
+    for_window = is_free_of_outliers(power.baseline)
     is_whole = trials.index.isin(whole_trials.index)
-    for_curves = for_window & is_whole & without_outliers(power.curves.max(axis=-1))
+    for_curves = for_window & is_whole & is_free_of_outliers(power.curves.max(axis=-1))
     if dataset.class_sizes(trials[for_curves]).min() < 2:
         return None
 
@@ -140,7 +140,7 @@ def _band_power(
     return _BandPower(np.concatenate(in_baseline), np.concatenate(in_window), times, smoothed)
 
 
-def without_outliers(power: np.ndarray) -> np.ndarray:
+def is_free_of_outliers(power: np.ndarray) -> np.ndarray:
     """Flag the trials of (trials, channels, ...) that have no NaN, and no channel far too strong.
 
     That is over ``ALWAYS_LOUD`` times the channel's median amplitude. Artefact rejection saw only

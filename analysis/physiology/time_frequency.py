@@ -14,7 +14,7 @@ from analysis.decoding.evidence import PermutationTest
 from analysis.decoding.folds import split_of
 from analysis.physiology.averages import inside
 from analysis.physiology.places import shown_channels
-from analysis.physiology.rhythms import without_outliers
+from analysis.physiology.rhythms import is_free_of_outliers
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import Binned, binned, offsets
@@ -71,7 +71,7 @@ def time_frequency(
         return None
     baseline = power[..., in_baseline].mean(axis=-1, keepdims=True)
 
-    usable = without_outliers(baseline) & without_outliers(power.max(axis=-1))
+    usable = is_free_of_outliers(baseline) & is_free_of_outliers(power.max(axis=-1))
     trials = trials[usable]
     power = power[usable]
     baseline = baseline[usable]

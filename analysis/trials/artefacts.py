@@ -64,7 +64,7 @@ def reject_artefacts(dataset: Dataset) -> Dataset:
         dataset,
         table=table,
         channels=[name for name in dataset.channels if name not in failures],
-        left_out=dataset.left_out | dict.fromkeys(failures, "unsteady"),
+        left_out=dataset.left_out | dict.fromkeys(failures, "intermittent"),
         warnings=[*dataset.warnings, *warnings],
     )
     result.filter_cache.take_over(dataset.filter_cache)  # The decoder needs the same band next.
@@ -126,6 +126,6 @@ def _far_from_other_channels(levels: np.ndarray) -> np.ndarray:
     against_others = levels - np.median(levels, axis=1, keepdims=True)
     low, high = np.percentile(against_others, [10, 90], axis=0)
     swings = high - low > np.log(_WIDEST_SWING)
-    # Of the two ends of its swing, the one nearer the other channels is taken for its working state.
-    when_working = np.minimum(np.abs(low), np.abs(high))
-    return swings & (np.abs(against_others) > when_working + np.log(_WIDEST_SWING) / 2)
+    # Of the two ends of its swing, the one nearer the other channels is taken as normal.
+    when_normal = np.minimum(np.abs(low), np.abs(high))
+    return swings & (np.abs(against_others) > when_normal + np.log(_WIDEST_SWING) / 2)

@@ -38,8 +38,9 @@ class _Butterworth:
 class Continuous:
     """A dataset's usable EEG, with the steps that it goes through before it is cut.
 
-    Each method returns a copy with one more step. Nothing is computed until ``cut``, which picks,
-    mixes, filters and regresses, in that order, one unbroken stretch at a time to save memory.
+    Each method returns a changed copy. Filters add up, but only the last ``pick`` and the last
+    ``mix`` count. Nothing is computed until ``cut``, which picks, mixes, filters and regresses, in
+    that order, one unbroken stretch at a time to save memory.
     """
 
     dataset: Dataset
@@ -49,7 +50,7 @@ class Continuous:
     _eog: tuple[str, ...] = ()
 
     def pick(self, channels: Sequence[str]) -> "Continuous":
-        """Take these channels, in this order, in place of the usable EEG channels."""
+        """Take these channels, in this order. With none, all usable EEG channels are taken."""
         return replace(self, _picked=tuple(channels))
 
     def mix(self, matrix: np.ndarray) -> "Continuous":

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_MOST_BYTES = 500_000_000
-"""Half an hour of 64 channels at 500 Hz. What is beyond it is filtered again, to spare memory."""
+_MOST_BYTES = 200_000_000
+"""Nearly an hour of 32 channels at 250 Hz. The rest is filtered again, to spare memory."""
 
 
 class _Filtered(NamedTuple):

@@ -106,26 +106,26 @@ class WhitenedPotentials(TransformerMixin, BaseEstimator):
         return (self.whitener_ @ (epochs - self.mean_)).reshape(len(epochs), -1)
 
 
-def side_by_side(**views: np.ndarray) -> np.ndarray:
+def side_by_side(**arrays: np.ndarray) -> np.ndarray:
     """Join arrays with a row a trial into one record array, so that a fold indexes them together.
 
     Each keeps its shape, and comes back out by its name: ``joined["rhythms"]``.
     """
-    n_trials = len(next(iter(views.values())))
-    fields = [(name, view.dtype, view.shape[1:]) for name, view in views.items()]
+    n_trials = len(next(iter(arrays.values())))
+    fields = [(name, array.dtype, array.shape[1:]) for name, array in arrays.items()]
     joined = np.empty(n_trials, dtype=fields)
-    for name, view in views.items():
-        joined[name] = view
+    for name, array in arrays.items():
+        joined[name] = array
     return joined
 
 
-def each_view(**steps: BaseEstimator) -> FeatureUnion:
+def step_for_each(**steps: BaseEstimator) -> FeatureUnion:
     """Return a transformer that gives each array of ``side_by_side`` to the step of its name.
 
     The steps' features are joined in the order in which they are given.
     """
     branches = []
     for name, step in steps.items():
-        take_view = FunctionTransformer(itemgetter(name))
-        branches.append((name, make_pipeline(take_view, step)))
+        take_array = FunctionTransformer(itemgetter(name))
+        branches.append((name, make_pipeline(take_array, step)))
     return FeatureUnion(branches)

@@ -7,7 +7,7 @@ def covariances(epochs: np.ndarray, shrinkage: float = 1e-3) -> np.ndarray:
     """Return each epoch's covariance, shape (..., channels, channels).
 
     ``shrinkage``, from 0 to 1, moves it towards the identity times its mean variance. The default
-    is just enough to invert it when channels are dependent, as after re-referencing.
+    is slight, and keeps it invertible when channels are dependent, as after re-referencing.
     """
     n_channels, n_samples = epochs.shape[-2:]
     centred = epochs - epochs.mean(axis=-1, keepdims=True)

@@ -16,7 +16,7 @@ DELAYED_CHANNELS = 22
 TOWARD_CENTRE = 0.1
 """Shrinkage that keeps the logarithm steady where an epoch is short for its channels."""
 _SHRINKAGE = 1e-4
-"""Just enough to invert a covariance of dependent channels."""
+"""It keeps a covariance of dependent channels invertible."""
 _STEPS_TO_MEAN = 3
 
 

@@ -30,6 +30,7 @@ def shares_differ(trials: pd.DataFrame) -> bool:
 
     The measure is each run's largest difference from the overall shares, as a root mean square
     over trials. It sees only each run's count of each class, which no shuffle within runs changes.
+    Where blocks are shuffled between runs, the choice that the true labels led to stays.
     """
     _, runs = np.unique(trials["group"], return_inverse=True)
     labels = trials["label"].to_numpy()

@@ -1,6 +1,6 @@
 """The features of decoders of potentials: amplitudes over time, and their covariances.
 
-The numbers were chosen on the oddball recordings of docs/benchmarks.md, and on simulations.
+The numbers are choices of ours. The decoders were developed on the data of docs/benchmarks.md.
 """
 
 import numpy as np
@@ -28,9 +28,9 @@ _MOST_SHRINKAGE = 0.7
 shrinkage of their covariance grows in step with their number, up to this."""
 _OWN_COVARIANCE_SHARE = 0.7
 """How far a trial is whitened by its own covariance, from 0 for not at all to 1 for fully."""
-_RESPONSE_PEAK = 0.45
-_RESPONSE_WIDTH = 0.32
-"""Shares of the window. In one of 0 to 0.8 s, the peak is at 360 ms, where a P300 is expected."""
+_MOST_WEIGHT_AT = 0.45
+_WEIGHT_SD = 0.32
+"""Shares of the window. In one of 0 to 0.8 s, the most weight is then at 360 ms."""
 _COVARIANCE_WEIGHT = 0.3
 """Against 1 for the amplitudes."""
 _TINY = 1e-12
@@ -85,9 +85,9 @@ def evoked_vectors(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
 
 
 def _time_weights(n_times: int) -> np.ndarray:
-    """Return a weight for each time of the window: a Gaussian around where a response is due."""
+    """Return a weight for each time of the window: a Gaussian that favours its middle."""
     through_window = np.linspace(0, 1, n_times)
-    return np.exp(-0.5 * ((through_window - _RESPONSE_PEAK) / _RESPONSE_WIDTH) ** 2)
+    return np.exp(-0.5 * ((through_window - _MOST_WEIGHT_AT) / _WEIGHT_SD) ** 2)
 
 
 def _unit_variance(vectors: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The rhythm decoder's features: five covariances of each trial, as tangent vectors.
 
-The views and their numbers were chosen on the recordings of docs/benchmarks.md.
+The views and their numbers are choices of ours, developed on the data of docs/benchmarks.md.
 """
 
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ class View:
     """One of the covariances that the decoder takes of each trial."""
 
     name: str
+    """Only for whoever reads or debugs this."""
     band: Band
     window_share: float
     """Its interval: this share of the decoding window, from the window's start."""
@@ -75,16 +76,16 @@ def rhythm_vectors(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFr
     """
     during = _covariances(dataset, features, trials, dataset.contrast.window)
     rest = _rest_views(dataset, features, trials) if centring.shares_differ(trials) else None
-    runs = centring.centring_runs(trials)
+    runs = trials["group"].to_numpy()
+    sharing_a_mean = centring.centring_runs(trials)  # The runs, or one group if shares differ.
     parts = []
     for view in VIEWS:
         weights = view.pair_weights(features)
         if rest:
-            true_runs = trials["group"].to_numpy()
-            vectors = centring.recentred(during[view], weights, true_runs, rest[view])
+            vectors = centring.recentred(during[view], weights, runs, rest[view])
         else:
-            vectors = centring.recentred(during[view], weights, runs)
-        parts.append(_directions(vectors, runs))
+            vectors = centring.recentred(during[view], weights, sharing_a_mean)
+        parts.append(_directions(vectors, sharing_a_mean))
     return np.hstack(parts)
 
 
