@@ -1,6 +1,8 @@
 """The work on one participant that a study hands to a worker."""
 
+import gc
 from dataclasses import replace
+from functools import cache
 
 from analysis import work
 from analysis.decoding.defaults import headline_method
@@ -21,6 +23,7 @@ def analyse(participant: Participant, options: Options) -> Summary | Failure:
 
     An error is returned as a ``Failure``, so that the other participants' results are not lost.
     """
+    _freeze_loaded_objects()
     fingerprint = participant.fingerprint(options)
     try:
         check_folder(participant.folder)
@@ -35,6 +38,16 @@ def analyse(participant: Participant, options: Options) -> Summary | Failure:
     summary = _summary(participant.name, analysis, sessions)
     participant.remember(summary, fingerprint)
     return summary
+
+
+@cache
+def _freeze_loaded_objects() -> None:
+    """Tell the garbage collector to skip all that exists now, which is mostly the libraries.
+
+    Searching them again takes about 4 % of each analysis. ``cache`` makes this happen only once in
+    a process, so that no participant's garbage is frozen with them.
+    """
+    gc.freeze()
 
 
 def _save_vectors_and_score_sessions(

@@ -1,6 +1,6 @@
 """Does a decoder carry over to the next session, or to another person?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.linalg import blas
 from sklearn.base import clone
 
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE
@@ -122,7 +123,7 @@ def leave_one_out(files: Mapping[str, Path], test: PermutationTest) -> dict[str,
     does not grow with the participants. None if their numbers of features differ.
     """
     n_others = len(files) - 1
-    everyone = _ridge_of_everyone(files.values(), penalty=RHYTHM_PENALTY * n_others)
+    everyone = _ridge_of_everyone(list(files.values()), penalty=RHYTHM_PENALTY * n_others)
     if everyone is None:
         return None
     scores = {}
@@ -146,24 +147,24 @@ class _GroupRidge(NamedTuple):
     """Shape (features, classes)."""
 
 
-def _ridge_of_everyone(files: Iterable[Path], penalty: float) -> _GroupRidge | None:
+def _ridge_of_everyone(files: Sequence[Path], penalty: float) -> _GroupRidge | None:
     """Fit one ridge regression to the ``Vectors`` in all the files, by summing XᵀX and XᵀY.
 
     None if their numbers of features differ.
     """
-    participants = map(Vectors.load, files)
-    first = next(participants)
-    features = first.centred()
-    scatter = features.T @ features
-    cross_products = features.T @ _centred_indicators(first.labels)
-    for vectors in participants:
+    first = Vectors.load(files[0])
+    n_features = first.features.shape[1]
+    scatter = penalty * np.eye(n_features, order="F")  # BLAS works in place in Fortran's order.
+    cross_products = np.zeros((n_features, first.labels.max() + 1))
+    for path in files:
+        vectors = Vectors.load(path)
         features = vectors.centred()
-        if features.shape[1] != len(scatter):
+        if features.shape[1] != n_features:
             return None
-        scatter += features.T @ features
+        # This adds XᵀX to the lower triangle, with no second matrix: one is 75 MB at 64 channels.
+        scatter = blas.dsyrk(1, features.T, beta=1, c=scatter, lower=True, overwrite_c=True)
         cross_products += features.T @ _centred_indicators(vectors.labels)
-    scatter[np.diag_indices_from(scatter)] += penalty
-    cholesky = linalg.cholesky(scatter, lower=True)
+    cholesky = linalg.cholesky(scatter, lower=True, overwrite_a=True)
     return _GroupRidge(cholesky, linalg.cho_solve((cholesky, True), cross_products))
 
 
