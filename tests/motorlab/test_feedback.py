@@ -79,6 +79,7 @@ def test_real_runs_give_the_same_predictions_whatever_the_chunk(public_data, tmp
     limit_of_chance = stats.binom.ppf(0.999, len(labels), 0.5) / len(labels)
     assert min(live_accuracy, offline_accuracy) > limit_of_chance
     assert live_accuracy > offline_accuracy - 0.05
+    assert (live_accuracy, offline_accuracy) == pytest.approx((44 / 55, 41 / 55))
 
 
 def test_the_filter_is_causal_and_outlives_a_nan():
@@ -155,6 +156,7 @@ def listen_to(source_id):
     return Listener(pylsl.resolve_byprop("source_id", source_id, timeout=20)[0])
 
 
+@pytest.mark.slow
 def test_replay_streams_the_samples_and_markers_with_their_spacing(tmp_path):
     times = np.delete(np.arange(500), np.s_[200:250]) / 100
     values = np.random.default_rng(0).normal(0, 10, (len(times), 2))

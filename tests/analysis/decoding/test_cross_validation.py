@@ -152,6 +152,7 @@ def test_enough_blocks_are_held_out_and_shuffled_whole(a_run_each):
         assert not np.ptp(row.reshape(16, 6), axis=1).any()
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_result_as_one_core(monkeypatch):
     epochs, labels, runs = trials(0, gain=1.2)
     alone = evaluate(LOGISTIC, epochs, labels, runs, choose_split(labels, runs), 20, seed=1)

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-import motorlab
 from analysis.decoding.cross_validation import untested
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.folds import split_of
 from analysis.options import make_options
 from analysis.pipeline import load
+from tests.support.shared import results_in
 
 ODDBALL = {"events": "standard=1,target=2"}
 
@@ -43,15 +43,16 @@ def test_runs_of_one_class_keep_their_class_and_gain_nothing(gain, write_xdf, tw
     assert score > 0.9 if gain < 1 else score < 0.7
 
 
-def test_a_real_oddball_keeps_its_trials_and_is_scored_fairly(public_data, tmp_path):
+def test_a_real_oddball_keeps_its_trials_and_is_scored_fairly(public_data, public_results):
     folder = public_data / "muse-oddball" / "sub-01"
     assert "--signal evoked" in "".join(load(folder, make_options(**ODDBALL)).warnings)
-    results = motorlab.analyze(folder, out=tmp_path, signal="evoked", permutations=200, **ODDBALL)
+    out = public_results("muse-oddball") / "sub-01"
+    results = results_in(out)
     assert results["channels"] == ["TP9", "AF7", "AF8", "TP10"]
     assert results["trials"]["kept"] > 0.85 * results["trials"]["found"]
     assert results["headline"]["ci95"][1] > 0.697  # The data's reference score.
     assert results["headline"]["p_value"] < 0.01 > results["physiology"]["potentials_cluster_p"]
-    rows = pd.read_csv(tmp_path / "predictions.csv").query("method == 'erp-ridge'")
+    rows = pd.read_csv(out / "predictions.csv").query("method == 'erp-ridge'")
     auc = roc_auc_score(rows["class"] == "target", rows.output)
     assert results["headline"]["auc"] == pytest.approx(auc) and auc > 0.7
 

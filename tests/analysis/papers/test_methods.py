@@ -159,3 +159,5 @@ def test_general_methods_on_real_motor_imagery(public_data):
     assert accuracies["csp-lda"] == pytest.approx(0.812, abs=0.04)  # The data's reference score.
     best_by_luck = stats.binom.ppf(0.99, len(labels), 0.5) / len(labels)
     assert min(accuracies.values()) > best_by_luck
+    pinned = [209 / 253, 179 / 253, 157 / 253, 159 / 251]
+    assert list(accuracies.values()) == pytest.approx(pinned)

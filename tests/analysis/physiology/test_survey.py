@@ -9,7 +9,7 @@ import motorlab
 from analysis.cleaning.references import best_reference
 from analysis.decoding.evidence import PermutationTest
 from analysis.options import make_options
-from analysis.physiology.measures import erd_rows, numbers
+from analysis.physiology.measures import erd_rows
 from analysis.physiology.potentials import movement_potentials
 from analysis.physiology.survey import survey
 from analysis.pipeline import load
@@ -54,9 +54,9 @@ def test_erd_is_within_a_point_of_plain_mne(reference, public_data, tmp_path):
             np.testing.assert_allclose(found, 100 * (during / before - 1), atol=1)
 
 
-def test_mu_falls_opposite_the_hand_in_real_people(public_data):
-    people = (load(p, make_options(**FISTS)) for p in sorted(public_data.glob("eegmmidb/sub-*")))
-    table = pd.DataFrame(numbers(one, survey(one, PermutationTest(1))) for one in people)
+def test_mu_falls_opposite_the_hand_in_real_people(public_results):
+    table = pd.read_csv(public_results("eegmmidb") / "participants.csv")
+    assert len(table) == 10
     assert table.mu_opposite.mean() <= -17 and (table.mu_opposite < table.mu_same_side).sum() >= 8
 
 
@@ -73,6 +73,7 @@ def test_an_excluded_channel_is_interpolated_as_mne_does(public_data):
     np.testing.assert_allclose(ours, expected, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["regression", "ica"])
 def test_blinks_are_removed_and_shown(how, write_xdf, two_classes, tmp_path):
     names = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "Oz"]

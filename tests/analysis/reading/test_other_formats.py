@@ -16,8 +16,7 @@ from experiments.session.virtual_run import simulate
 from motorlab.cli import main
 from tests.conftest import SHORT
 from tests.support import SAMPLES
-
-IMAGERY = {"events": "grasp=OVTK_GDF_Right,rest=OVTK_GDF_Tongue", "runs": "1-4"}
+from tests.support.shared import results_in
 
 
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.vhdr", "a_raw.fif", "a.set"])
@@ -40,13 +39,12 @@ def test_each_format_gives_volts_events_and_bad_spans(tmp_path, name):
         motorlab.read(path)
 
 
-@pytest.mark.usefixtures("no_pictures")
-def test_a_bids_participant_is_analysed_in_the_right_unit(public_data, tmp_path):
+def test_a_bids_participant_is_analysed_in_the_right_unit(public_data, public_results):
     folder = public_data / "ds003810" / "sub-02"
     edf = next(folder.rglob("*run-1_eeg.edf"))
     stored = mne.io.read_raw_edf(edf, verbose="error").get_data()
     np.testing.assert_allclose(motorlab.read(edf).get_data(), stored * 1e-6)
-    results = motorlab.analyze(folder, out=tmp_path, **IMAGERY)
+    results = results_in(public_results("ds003810") / "sub-02")
     assert (results["participant"], len(results["files"])) == ("02", 4)
     assert results["verdict"]["outcome"] == "above chance"
 

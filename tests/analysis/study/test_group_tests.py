@@ -45,6 +45,7 @@ def person_with_mu_changes(name, rows):
     )
 
 
+@pytest.mark.slow
 def test_a_persons_sessions_are_not_more_people():
     rng = np.random.default_rng(0)
     significant = 0

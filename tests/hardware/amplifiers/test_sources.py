@@ -27,6 +27,7 @@ def opened(**sections):
     return closing(Amplifier(Rig.model_validate(sections), uuid.uuid4().hex))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("good", "bad", "rate"),
     [
@@ -86,6 +87,7 @@ def test_the_counter_numbers_samples_through_any_losses_and_bursts(step, stretch
     np.testing.assert_array_equal(np.concatenate(numbered), numbers)
 
 
+@pytest.mark.slow
 def test_packets_lost_in_a_played_back_cyton_are_gaps_of_their_own_length(tmp_path):
     numbers = np.delete(np.arange(2000), [1000, *range(1200, 1500)])
     rows = np.zeros((len(numbers), 24))

@@ -72,6 +72,7 @@ def test_the_chairs_keys_pull_their_lines_low(driver):
         assert keys.read() == {"j"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift", [-1e-4, 1e-4, -5e-3, 5e-3])
 def test_stamps_follow_a_drifting_crystal_and_ignore_late_reads(drift):
     rng = np.random.default_rng(0)

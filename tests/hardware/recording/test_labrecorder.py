@@ -89,6 +89,7 @@ def test_a_stream_that_is_gone_is_reported(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_sample_sent_straight_after_the_start_is_in_every_stream(tmp_path):
     names = ["Verstärker 脑电", 'Ann\'s "amp"', "plain", "markers"]
     with ExitStack() as stack:

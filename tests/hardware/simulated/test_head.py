@@ -26,6 +26,7 @@ def power(eeg, low, high):
     return density[(frequencies >= low) & (frequencies <= high)].mean(axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("part", "opposite"), [("right_hand", 0), ("left_hand", 1)])
 @pytest.mark.parametrize("band", [(9, 12), (17, 23)])
 def test_rhythms_drop_over_the_opposite_hemisphere(part, opposite, band):

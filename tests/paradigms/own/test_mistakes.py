@@ -86,6 +86,7 @@ def test_a_trial_that_raises_in_the_run_itself_still_ends_the_file(tmp_path):
     assert heard.all[-1].details["status"] == "stopped"
 
 
+@pytest.mark.slow
 def test_the_example_is_analysed_from_its_recording_alone_and_no_code_is_run(tmp_path):
     file = changed(tmp_path)
     xdf = simulate(str(file), tmp_path, seed=1, settings=["trials=40"])

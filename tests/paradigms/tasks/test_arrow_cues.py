@@ -53,6 +53,7 @@ def test_a_key_counts_only_from_three_to_four_seconds(presses, response, reactio
     assert outcome.reaction_time == pytest.approx(reaction)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [60, 144, 59.94])
 def test_a_full_run_has_the_papers_timing_with_no_drift(rate, tmp_path):
     xdf = simulate("arrow-cues", tmp_path, seed=1, settings=[f"rig.display.refresh_rate={rate}"])

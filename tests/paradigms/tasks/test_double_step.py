@@ -74,6 +74,7 @@ def test_each_outcome(settings, act, result):
         assert outcome["path"][-1][1] == pytest.approx(-AIM[outcome["side"]][0])
 
 
+@pytest.mark.slow
 def test_each_outcome_and_an_unplugging_with_a_pad_read_through_sdl():
     reach = (0.2, 0.1)
     late = (1.0, 0.1)
