@@ -73,7 +73,7 @@ def true_and_shuffled(labels: np.ndarray, seed: int) -> list[np.ndarray]:
     return [labels, *permute(labels, one_stratum, SHUFFLES, seed)]
 
 
-def inflated(score: Score) -> bool:
+def is_inflated(score: Score) -> bool:
     """Tell whether a paper's procedure scores clearly above chance with shuffled labels.
 
     Clearly is by more than both ``_LEAST_INFLATION`` and one binomial standard error.
@@ -84,8 +84,8 @@ def inflated(score: Score) -> bool:
     return score.shuffled_accuracy > score.chance + max(_LEAST_INFLATION, standard_error)
 
 
-def meaning(score: Score) -> str:
-    """Return the warning that explains an as-published score which is ``inflated``."""
+def inflation_warning(score: Score) -> str:
+    """Return the warning that explains an inflated as-published score."""
     return (
         f"As published, {score.method} scores {percent(score.accuracy)}, and "
         f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled, where chance is "

@@ -14,7 +14,7 @@ from analysis.decoding.stage import Decoding
 from analysis.omissions import Omission
 from analysis.papers.catalogue import BY_HOME, HOMES, PAPER
 from analysis.papers.findings import Finding, Settings
-from analysis.papers.procedures import PaperMethod, as_published, inflated, meaning
+from analysis.papers.procedures import PaperMethod, as_published, inflation_warning, is_inflated
 from analysis.trials.dataset import Dataset
 from analysis.work import progress, surviving
 
@@ -126,8 +126,8 @@ def _add_scores(
     if settings.as_published and isinstance(method, PaperMethod):
         score = as_published(method, data, settings.seed)
         result.scores.append(score)
-        if inflated(score):
-            result.warnings.append(meaning(score))
+        if is_inflated(score):
+            result.warnings.append(inflation_warning(score))
 
 
 def _add_findings(

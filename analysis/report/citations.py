@@ -1,9 +1,7 @@
 """The sources that the methods text can cite, and text that knows which of them it cites."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
 
 
 class Citation(Enum):
@@ -97,13 +95,3 @@ class Passage:
         """Put another passage's sentences at the end, and take on its citations."""
         self.sentences += other.sentences
         self.citations |= other.citations
-
-    def to_json(self) -> dict[str, Any]:
-        """Return it as plain values, from which ``from_json`` makes it again."""
-        citations = sorted(citation.value for citation in self.citations)
-        return {"sentences": list(self.sentences), "citations": citations}
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Passage":
-        """Return the passage whose ``to_json`` gave ``stored``."""
-        return cls(list(stored["sentences"]), {Citation(value) for value in stored["citations"]})

@@ -132,7 +132,8 @@ def _time_frequency_maps(average: GrandAverage, person: Summary) -> Picture:
     frequencies = np.array(average.measurement.frequencies)
     figure = time_courses.time_frequency(
         average.values.mean(axis=0),
-        (frequencies, average.times),
+        frequencies,
+        average.times,
         person.classes,
         average.channels,
         _significant(average),

@@ -40,12 +40,6 @@ def section(passages: Iterable[Passage], command: str) -> Section:
     return Section("Methods", [whole.text], sources=whole.references, command=command)
 
 
-def methods_section(paragraph: str, command: str) -> Section:
-    """Return ``section`` for bare text, which is taken to cite each source that it names."""
-    named = {citation for citation in Citation if citation.value in paragraph}
-    return section([Passage([paragraph], named)], command)
-
-
 def participant_methods(
     dataset: Dataset,
     physiology: Physiology,

@@ -100,7 +100,8 @@ def _label_columns(axes_rows: list[list[Axes]], titles: Sequence[str], zero: str
 
 def time_frequency(
     change: np.ndarray,
-    axes_values: tuple[np.ndarray, np.ndarray],
+    frequencies: np.ndarray,
+    times: np.ndarray,
     classes: Sequence[str],
     channels: Sequence[str],
     significant: np.ndarray | None,
@@ -112,7 +113,7 @@ def time_frequency(
     ----------
     change
         Power change in per cent, shape (classes, channels, frequencies, times).
-    axes_values
+    frequencies, times
         The frequencies in Hz and the times in seconds, each evenly spaced.
     significant
         True where the classes differ, shape (channels, frequencies, times). It is outlined on
@@ -120,7 +121,6 @@ def time_frequency(
     zero
         Names the event at 0 s.
     """
-    frequencies, times = axes_values
     maps = {plain(name): values for name, values in zip(classes, change, strict=False)}
     if len(classes) == 2:
         maps[difference_name(classes)] = change[1] - change[0]

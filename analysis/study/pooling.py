@@ -78,7 +78,7 @@ def _voluntary_series(measures: Mapping[str, Any], seed: int) -> PooledScores:
     """
     # The papers' libraries load slowly.
     from analysis.papers.parts.classifiers import SearchedLogistic
-    from analysis.papers.voluntary_series import twofold
+    from analysis.papers.voluntary_series import twofold_accuracy
 
     by_person = {
         participant: _Trials(np.array(stored["labels"]), np.array(stored["projections"]))
@@ -90,7 +90,9 @@ def _voluntary_series(measures: Mapping[str, Any], seed: int) -> PooledScores:
         true_then_shuffled.append(
             _joined([_Trials(labels, outputs) for labels, outputs in everyone])
         )
-    method = _PaperMethod("segment-lda", _PUBLISHED_POOLED_SEGMENT_LDA, SearchedLogistic(), twofold)
+    method = _PaperMethod(
+        "segment-lda", _PUBLISHED_POOLED_SEGMENT_LDA, SearchedLogistic(), twofold_accuracy
+    )
     return _scores(method, by_person, true_then_shuffled, seed)
 
 

@@ -175,11 +175,12 @@ def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
     """
     if not any(person.paradigm == "leg-imagery" for person in people):
         return []
-    from analysis.papers.leg_imagery import BANDS  # The papers' libraries load slowly.
+    # Only now, since the papers' libraries load slowly.
+    from analysis.papers.leg_imagery.findings import WAVELET_BANDS
 
     tests: list[GroupTest] = []
     best_indices = []
-    for band in BANDS:
+    for band in WAVELET_BANDS:
         changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
         first_index = len(tests)
         for channel, percent_change in changes.items():

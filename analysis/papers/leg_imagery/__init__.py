@@ -20,5 +20,3 @@ PUBLISHED = {
     "mlp-network": "72.4 %",
     "linear-network": "under 65 %",
 }
-BANDS = WAVELET_BANDS
-"""The bands that a study finds a wavelet energy difference for, among the measures."""

@@ -11,10 +11,10 @@ from analysis.papers.voluntary_series.methods import (
     csp_logistic,
     frequency_lda,
     segment_lda,
-    twofold,
+    twofold_accuracy,
 )
 
-__all__ = ["FINDINGS", "METHODS", "PUBLISHED", "HeldOutOutputs", "twofold"]
+__all__ = ["FINDINGS", "METHODS", "PUBLISHED", "HeldOutOutputs", "twofold_accuracy"]
 
 METHODS: dict[str, MethodBuilder] = {
     "csp-logistic": csp_logistic,

@@ -91,7 +91,7 @@ def best_segments(dataset: Dataset) -> Segments:
     return Segments(descriptors.correlations, _BEST_SEGMENT_S, dataset.rate)
 
 
-def twofold(features: np.ndarray, labels: np.ndarray, seed: int) -> float:
+def twofold_accuracy(features: np.ndarray, labels: np.ndarray, seed: int) -> float:
     """Return the balanced accuracy of logistic regression on (trials, features), as published.
 
     It is the mean over two random splits into halves.
@@ -105,7 +105,7 @@ def _accuracy_of_ldas_on_all(pairs: np.ndarray, labels: np.ndarray, seed: int) -
 
     The LDAs against rest see every trial's label, and only the last step is cross-validated.
     """
-    return twofold(AgainstRest().fit_transform(pairs, labels), labels, seed)
+    return twofold_accuracy(AgainstRest().fit_transform(pairs, labels), labels, seed)
 
 
 def _accuracy_of_lda_per_epoch(
@@ -115,7 +115,7 @@ def _accuracy_of_lda_per_epoch(
 
     Each LDA is fitted under its epoch's own label, and only the last step is cross-validated.
     """
-    return twofold(lda_per_epoch(segments, classes, records, labels), labels, seed)
+    return twofold_accuracy(lda_per_epoch(segments, classes, records, labels), labels, seed)
 
 
 def lda_per_epoch(

@@ -85,7 +85,8 @@ def _add_time_frequency(
     )
     figure = time_courses.time_frequency(
         power.change,
-        (power.frequencies, power.times),
+        power.frequencies,
+        power.times,
         dataset.classes,
         power.channels,
         power.clusters.significant if power.clusters else None,

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from analysis.decoding.evidence import LEVEL, Score
 from analysis.decoding.over_time import OverTime
 from analysis.decoding.wording import evidence, p_text, percent, seconds
-from analysis.papers.procedures import inflated, meaning
+from analysis.papers.procedures import inflation_warning, is_inflated
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
 from analysis.report.sections.clusters import cluster_text
@@ -127,8 +127,8 @@ def published_section(scores: list[Score]) -> Section:
         "These are the papers' procedures as we read them, which may not be what the authors' "
         "code did. A sound procedure scores chance when the labels are shuffled."
     ]
-    text += [meaning(score) for score in published if inflated(score)]
-    sound = [score.method for score in published if not inflated(score)]
+    text += [inflation_warning(score) for score in published if is_inflated(score)]
+    sound = [score.method for score in published if not is_inflated(score)]
     if sound:
         text.append(
             f"Shuffled, the score is near chance for {', '.join(sound)}: no labels leak. Any gain "
@@ -142,7 +142,7 @@ def published_section(scores: list[Score]) -> Section:
             percent(score.accuracy),
             percent(score.shuffled_accuracy or 0),
             percent(held_out[score.method].balanced_accuracy),
-            "INFLATED" if inflated(score) else "",
+            "INFLATED" if is_inflated(score) else "",
         ]
         for score in published
     ]

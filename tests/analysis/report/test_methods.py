@@ -1,8 +1,7 @@
 """The methods text, and the sources that it cites."""
 
-import json
-
 import pytest
+from pydantic import TypeAdapter
 
 import motorlab
 from analysis.physiology.time_frequency import WAVELET_S
@@ -35,7 +34,8 @@ def test_each_citation_has_the_reference_of_its_first_author_and_year(citation):
 
 def test_a_passage_is_the_same_after_being_stored():
     passage = citing(Citation.HYVARINEN, Citation.MARIS)
-    assert Passage.from_json(json.loads(json.dumps(passage.to_json()))) == passage
+    adapter = TypeAdapter(Passage)  # As a study stores it.
+    assert adapter.validate_json(adapter.dump_json(passage)) == passage
 
 
 @pytest.mark.usefixtures("no_pictures")
