@@ -1,7 +1,7 @@
 """Maksimenko et al. 2018 (Complexity 9385947): networks that classify single time points."""
 
 from analysis.papers.findings import FindingBuilder, MethodBuilder
-from analysis.papers.leg_imagery.findings import WAVELET_BANDS, channels_and_filters, wavelet_maps
+from analysis.papers.leg_imagery.findings import channels_and_filters, wavelet_maps
 from analysis.papers.leg_imagery.methods import linear_network, mlp_network, points_svm, rbf_network
 
 METHODS: dict[str, MethodBuilder] = {
