@@ -128,7 +128,7 @@ def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
 
 def _write_outcomes(recording: Recording, target: BIDSPath) -> None:
     """Write a row for each trial's outcome under ``beh/``. Only our own runs have any."""
-    outcomes = [event.details["outcome"] for event in recording.named("trial/end")]
+    outcomes = [event.details["outcome"] for event in recording.own_events("trial/end")]
     if not outcomes:
         return
     table = pd.DataFrame(outcomes).drop(columns="path", errors="ignore")  # The gamepad's points.

@@ -159,7 +159,7 @@ def _problems(recording: Recording) -> list[str]:
             f"{recording.lost_seconds:.2f} s of EEG are lost, in {gaps}. "
             "Trials that touch one are left out."
         )
-    for name, count in Counter(span.name for span in recording.marked).items():
+    for name, count in Counter(span.name for span in recording.bad_spans).items():
         problems.append(f"The file marks {count} × {name!r}. Trials that touch one are left out.")
     problems += fault_notes(recording.faults)
     n_events = len(recording.events)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from analysis.cleaning.eyes import remove_eyes
 from analysis.cleaning.references import rereference
 from analysis.cleaning.usable import clean
-from analysis.decoding.evidence import Score, corrected
+from analysis.decoding.evidence import Score, with_holm_correction
 from analysis.decoding.stage import Decoding, decode
 from analysis.options import Options
 from analysis.papers.reproduction import Reproduction, reproduce
@@ -81,7 +81,9 @@ def run_stages(paths: Paths, options: Options) -> Stages:
     )
     dataset.filter_cache.clear()  # No later stage uses that band, and they need the memory.
     physiology = survey(dataset, options.test)
-    return Stages(dataset, decoding, paper, physiology, corrected(decoding.scores + paper.scores))
+    return Stages(
+        dataset, decoding, paper, physiology, with_holm_correction(decoding.scores + paper.scores)
+    )
 
 
 def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:

@@ -31,7 +31,7 @@ _on_one_core: ContextVar[bool] = ContextVar("on_one_core", default=False)
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """Keep ``spread`` from starting workers, in a job whose siblings use the other cores."""
+    """Keep ``run_jobs`` from starting workers, in a job whose siblings use the other cores."""
     token = _on_one_core.set(True)
     try:
         yield
@@ -47,7 +47,7 @@ def one_thread() -> threadpool_limits:
     return threadpool_limits(1)
 
 
-def spread(
+def run_jobs(
     function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], count: int, what: str = ""
 ) -> list[T]:
     """Return ``function(*job)`` for each of the ``count`` jobs, in order, on several cores if slow.
@@ -102,7 +102,7 @@ def _tell(text: str) -> None:
 
 
 @contextmanager
-def surviving(what: str, warnings: list[str]) -> Iterator[None]:
+def failure_as_warning(what: str, warnings: list[str]) -> Iterator[None]:
     """Catch any failure of the step named ``what``, and add a warning to ``warnings`` instead.
 
     One step that fails then costs none of the other results.

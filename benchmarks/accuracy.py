@@ -59,7 +59,7 @@ def scores(dataset):
     labels, row = dataset.trials["label"].to_numpy(), {}
     for name, values, pipeline in baselines(dataset):
         predicted = np.empty_like(labels)
-        for train, test in split_of(dataset.trials).sides():
+        for train, test in split_of(dataset.trials).train_test_masks():
             predicted[test] = (
                 clone(pipeline).fit(values[train], labels[train]).predict(values[test])
             )

@@ -15,7 +15,7 @@ from analysis import work
 from analysis.cleaning.references import rereference
 from analysis.decoding.clusters import between_classes
 from analysis.decoding.controls import control_methods, log_muscle_power, log_power
-from analysis.decoding.cross_validation import Examples, held_out, predict_held_out
+from analysis.decoding.cross_validation import Examples, predict_held_out, score_held_out
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.design import permute
 from analysis.decoding.evidence import PermutationTest, balanced_accuracy
@@ -58,14 +58,14 @@ def sorted_into_blocks(trials):
     return np.lexsort([trials["label"], block, trials["group"]])
 
 
-def scored(method, trials, described, count=199):
-    return held_out(method, Examples(trials, described, split_of(trials)), shuffles(count))
+def scored(method, trials, features, count=199):
+    return score_held_out(method, Examples(trials, features, split_of(trials)), shuffles(count))
 
 
 def participant(dataset, draws):
     """Return the null scores, for the group tests to draw from."""
     trials, default = dataset.trials, headline_method(dataset)
-    vectors = default.describe(trials)
+    vectors = default.extract_features(trials)
     controls = control_methods(dataset, log_muscle_power(dataset))
     methods = {
         "participant": default,
@@ -73,11 +73,9 @@ def participant(dataset, draws):
     }
     methods |= {f"control: {control.name}": control for control in controls}
     for name, method in methods.items():
-        described, count = method.describe(trials), 39 if "refitted" in name else 199
-        REAL[name].append(scored(method, trials, described, count).p_value)
-        NULL[name] += [
-            scored(method, mixed(trials), described, count).p_value for _ in range(draws)
-        ]
+        features, count = method.extract_features(trials), 39 if "refitted" in name else 199
+        REAL[name].append(scored(method, trials, features, count).p_value)
+        NULL[name] += [scored(method, mixed(trials), features, count).p_value for _ in range(draws)]
 
     order = sorted_into_blocks(trials)
     for name, alternating in (("blocks in random order", False), ("alternating blocks", True)):
@@ -101,12 +99,18 @@ def participant(dataset, draws):
     NULL["adapted"] += [adapted_to(mixed(trials)) for _ in range(draws)]
 
     def online(each):
-        return shuffles().of_fixed("", "", each["label"].to_numpy(), split_of(each), fixed).p_value
+        return (
+            shuffles()
+            .score_fixed_predictions("", "", each["label"].to_numpy(), split_of(each), fixed)
+            .p_value
+        )
 
     REAL[name].append(online(trials))
     NULL[name] += [online(mixed(trials)) for _ in range(draws)]
     blocked = trials.iloc[order]
-    found = shuffles().of_fixed("", "", labels[order], split_of(blocked), fixed[order])
+    found = shuffles().score_fixed_predictions(
+        "", "", labels[order], split_of(blocked), fixed[order]
+    )
     REAL[f"{name}, in blocks"].append(found.p_value)
     NULL[f"{name}, in blocks"] += [online(in_blocks(trials, False)) for _ in range(draws)]
 
@@ -144,7 +148,7 @@ def group_clusters(datasets):
             found[name].append(np.tensordot(hands / hands.sum(2, keepdims=True), values, 1))
         labels, split = windows.trials["label"].to_numpy(), split_of(windows.trials, 5)
         labelings, ridge = shuffles(DRAWS).labelings(labels, split), headline_method(dataset)
-        ridge = replace(ridge, features=None)
+        ridge = replace(ridge, transformer=None)
         hits = [
             balanced_accuracy(labelings, predict_held_out(ridge, each, labelings, split))
             for each in windows.features
@@ -194,7 +198,7 @@ def groups(datasets):
         labelings = shuffles(DRAWS).labelings(trials["label"].to_numpy(), split := split_of(trials))
         methods = [headline_method(dataset), *control_methods(dataset, log_muscle_power(dataset))]
         predicted = [
-            predict_held_out(method, method.describe(trials), labelings, split)
+            predict_held_out(method, method.extract_features(trials), labelings, split)
             for method in (methods[0], methods[1], methods[-1])
         ]
         scores.append(np.mean(np.equal(predicted, labelings), axis=2).T)

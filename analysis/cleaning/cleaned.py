@@ -67,7 +67,7 @@ class Cleaned(Session):
     """The reference that the analyst chose, if any, and that the recordings now have."""
     reference: str = field(default="", kw_only=True)
     """The same in words."""
-    eyes: EyeRemoval | None = field(default=None, kw_only=True)
+    eye_removal: EyeRemoval | None = field(default=None, kw_only=True)
 
     @property
     def eog_channels(self) -> list[str]:
@@ -76,15 +76,15 @@ class Cleaned(Session):
         shared = [name for name in first if all(name in names for names in others)]
         return [name for name in shared if name not in self.left_out]
 
-    def present(self, names: Iterable[str]) -> list[str]:
+    def usable_among(self, names: Iterable[str]) -> list[str]:
         """Return those of the channels that are usable, as the recording spells them."""
         spellings = {channel_key(name): name for name in self.channels}
         keys = [channel_key(name) for name in names]
         return [spellings[key] for key in keys if key in spellings]
 
-    def require(self, names: Sequence[str]) -> list[str]:
+    def require_channels(self, names: Sequence[str]) -> list[str]:
         """Return the channels as the recording spells them. Raise if one is not usable."""
-        missing = [name for name in names if not self.present([name])]
+        missing = [name for name in names if not self.usable_among([name])]
         if missing:
             faults = {channel_key(name): fault for name, fault in self.left_out.items()}
             reasons = [f"{name} is {faults.get(channel_key(name), 'missing')}" for name in missing]
@@ -92,17 +92,17 @@ class Cleaned(Session):
                 f"It needs {', '.join(names)}, and {' and '.join(reasons)}. "
                 "Check --channels, or choose another method."
             )
-        return self.present(names)
+        return self.usable_among(names)
 
     def nearest_to(self, places: Sequence[str]) -> dict[str, str]:
         """Map each 10–20 place to the usable channel of that name, or else to one within 3 cm.
 
         A place with neither is left out, and no channel stands for two places.
         """
-        chosen = {place: name for place in places for name in self.present([place])}
+        chosen = {place: name for place in places for name in self.usable_among([place])}
         if all(place in chosen for place in places):
             return chosen
-        info = self.scalp().info
+        info = self.placed_channels().info
         if info is None:
             return chosen
         positions = np.array([channel["loc"][:3] for channel in info["chs"]])
@@ -116,7 +116,7 @@ class Cleaned(Session):
                 chosen[place] = nearest
         return {place: chosen[place] for place in places if place in chosen}
 
-    def scalp(self, names: Sequence[str] = ()) -> Placed:
+    def placed_channels(self, names: Sequence[str] = ()) -> Placed:
         """Return those of ``names``, by default the usable channels, that have a position."""
         info = self.recordings[0].raw.info
         names = list(names or self.channels)

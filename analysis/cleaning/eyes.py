@@ -97,7 +97,9 @@ def _subtract(
     example = _example(before[worst], after[worst], round(EXAMPLE_S * cleaned.rate / decimation))
     microvolts = 1e6 * (weights * sources.std(axis=1)).T
     patterns = dict(zip(filters, microvolts, strict=True))
-    return replace(cleaned, eyes=EyeRemoval(method, words, channels, patterns, shares, example))
+    return replace(
+        cleaned, eye_removal=EyeRemoval(method, words, channels, patterns, shares, example)
+    )
 
 
 def _example(before: np.ndarray, after: np.ndarray, n_samples: int) -> np.ndarray:

@@ -101,7 +101,7 @@ def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
 def _best_for_rhythms(cleaned: Cleaned) -> ReferenceKind:
     """Choose the most local reference that the number of channels allows."""
     n_channels = len(cleaned.channels)
-    n_placed = len(cleaned.scalp().rows)
+    n_placed = len(cleaned.placed_channels().rows)
     if n_placed >= max(_FEWEST_FOR_LAPLACIAN, _LEAST_SHARE_PLACED * n_channels):
         return ReferenceKind.LAPLACIAN
     if n_channels >= _FEWEST_FOR_AVERAGE:
@@ -157,7 +157,7 @@ def _to_whole_head(cleaned: Cleaned, kind: ReferenceKind) -> _Mixing:
         targets = cleaned.channels
         needs = "--reference average needs two EEG channels"
     else:
-        targets = [cleaned.channels[row] for row in cleaned.scalp().rows]
+        targets = [cleaned.channels[row] for row in cleaned.placed_channels().rows]
         needs = "--reference laplacian needs four channels with known positions"
     if len(targets) < 2:
         raise UserError(
@@ -201,7 +201,7 @@ def _with_interpolated(cleaned: Cleaned) -> _Mixing:
     """
     usable = cleaned.channels
     names = [*usable, *cleaned.left_out]
-    info, placed_rows = cleaned.scalp(names)
+    info, placed_rows = cleaned.placed_channels(names)
     bad_rows = [row for row in placed_rows if row >= len(usable)]
     n_good = len(placed_rows) - len(bad_rows)
     if info is None or not bad_rows or n_good < max(_FEWEST_TO_INTERPOLATE, len(bad_rows)):
@@ -222,7 +222,7 @@ def _referenced(cleaned: Cleaned, kind: ReferenceKind, mixing: _Mixing) -> _Mixi
         return mixing._replace(matrix=mixing.matrix - 1 / len(mixing.sources))
     if kind is not ReferenceKind.LAPLACIAN:
         return mixing
-    info, rows = cleaned.scalp(mixing.targets)
+    info, rows = cleaned.placed_channels(mixing.targets)
     assert info is not None
     info["bads"] = []
     sphere = "auto" if _fitted_head(info) else tuple(_USUAL_HEAD)

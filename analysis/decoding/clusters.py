@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, stats
 
-from analysis.decoding.evidence import LEVEL
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
 
 _LABELINGS_AT_ONCE = 100
 """More would take too much memory."""
@@ -28,7 +28,7 @@ class Clusters:
     @property
     def significant(self) -> np.ndarray:
         """A mask, shaped as ``numbers``, of the points that are in a significant cluster."""
-        significant_numbers = 1 + np.flatnonzero(self.p_values < LEVEL)
+        significant_numbers = 1 + np.flatnonzero(self.p_values < SIGNIFICANCE_LEVEL)
         return np.isin(self.numbers, significant_numbers)
 
     @property
@@ -93,7 +93,7 @@ def between_classes(values: np.ndarray, labelings: np.ndarray) -> Clusters | Non
             f = ss_between / df_between / ((ss_total - ss_between) / df_within + _TINY)
             yield from f.reshape(len(batch), *values.shape[1:])
 
-    return cluster_test(f_maps(), stats.f.isf(LEVEL, df_between, df_within))
+    return cluster_test(f_maps(), stats.f.isf(SIGNIFICANCE_LEVEL, df_between, df_within))
 
 
 def within_people(
@@ -121,7 +121,9 @@ def within_people(
                 f = np.where(class_sums[0] > 0, f, 0.0)
             yield from f.reshape(len(batch), *values.shape[2:])
 
-    tail = 2 * LEVEL if first_is_more else LEVEL  # F has both sides in its one tail.
+    tail = (
+        2 * SIGNIFICANCE_LEVEL if first_is_more else SIGNIFICANCE_LEVEL
+    )  # F has both sides in its one tail.
     threshold = stats.f.isf(tail, n_classes - 1, (n_classes - 1) * (n_people - 1))
     return cluster_test(f_maps(), threshold)
 

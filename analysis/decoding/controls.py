@@ -17,7 +17,7 @@ from analysis.decoding.estimators.summaries import downsampled
 from analysis.decoding.features.centring import centring_runs, less_run_means
 from analysis.decoding.features.rhythms import rest_covariances
 from analysis.decoding.method import Confound, Method
-from analysis.decoding.wording import seconds
+from analysis.decoding.wording import interval_text
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 
@@ -45,8 +45,8 @@ def _drift_control(dataset: Dataset) -> Method | None:
     vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(rest)
     return Method(
         name="tangent-space before the cue",
-        summary=f"{MU_AND_BETA} covariances from {seconds(dataset.contrast.baseline)}",
-        describe=lambda _: vectors,
+        summary=f"{MU_AND_BETA} covariances from {interval_text(dataset.contrast.baseline)}",
+        extract_features=lambda _: vectors,
         classifier=EqualPriorRidge(STRONG_PENALTY),
         confound=Confound.DRIFT,
     )
@@ -60,8 +60,8 @@ def _eye_control(dataset: Dataset) -> Method | None:
     return Method(
         name="slow frontal activity",
         summary=f"{EYE_MOVEMENTS} at {', '.join(channels)}",
-        describe=partial(_slow_waves, dataset, channels),
-        features=WhitenedPotentials(),
+        extract_features=partial(_slow_waves, dataset, channels),
+        transformer=WhitenedPotentials(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
         confound=Confound.EYES,
     )
@@ -85,8 +85,8 @@ def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
     return Method(
         name="fast activity",
         summary=f"each channel's power at {MUSCLE}",
-        describe=lambda _: muscle_power,
-        features=UnitViews(),
+        extract_features=lambda _: muscle_power,
+        transformer=UnitViews(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
         confound=Confound.MUSCLE,
     )
@@ -122,12 +122,12 @@ def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) 
     A decoder's weights cannot be read as sources, but these correlations can. The decoder is
     fitted to all trials. There are none for evoked designs, or without electrode positions.
     """
-    if dataset.scalp().info is None or not dataset.signal_kind.has_rhythms:
+    if dataset.placed_channels().info is None or not dataset.signal_kind.has_rhythms:
         return []
     trials = dataset.trials
-    described = method.describe(trials)
-    decoder = clone(make_pipeline(method.features, method.classifier))
-    outputs = decoder.fit(described, trials["label"].to_numpy()).decision_function(described)
+    features = method.extract_features(trials)
+    decoder = clone(make_pipeline(method.transformer, method.classifier))
+    outputs = decoder.fit(features, trials["label"].to_numpy()).decision_function(features)
 
     bands = dict(RHYTHM_BANDS)
     powers = {name: log_power(dataset, band, trials) for name, band in bands.items()}

@@ -19,7 +19,7 @@ from analysis.decoding.evidence import PermutationTest, Score, balanced_accuracy
 from analysis.decoding.folds import Fold, Split, split_of
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
-from analysis.work import spread
+from analysis.work import run_jobs
 from paradigms.errors import UserError
 
 FEWEST_TO_SCORE = 3
@@ -37,10 +37,10 @@ _SOLVED_AT_ONCE = 2000
 
 
 class Examples(NamedTuple):
-    """The trials that a method keeps, as it describes them, and their folds."""
+    """The trials that a method keeps, the features that it extracts from them, and their folds."""
 
     trials: pd.DataFrame
-    described: np.ndarray
+    features: np.ndarray
     """A row a trial."""
     split: Split
 
@@ -58,14 +58,17 @@ class Predictions(NamedTuple):
     """Shape (trials,): the evidence for the second class, under the first labeling; or NaN."""
 
 
-def examples(method: Method, dataset: Dataset, few_folds: bool = False) -> Examples:
-    """Describe the trials that a method keeps, and split them. Raise if a class has too few."""
+def prepare_examples(method: Method, dataset: Dataset, few_folds: bool = False) -> Examples:
+    """Extract the features of the trials that a method keeps, and split them into folds.
+
+    Raise ``UserError`` if a class has too few.
+    """
     trials = dataset.trials
     if method.keep:
         trials = trials[method.keep(trials)]
     require_trials(dataset, trials, "It", FEWEST_FOR_SLOW if method.slow else FEWEST_TO_SCORE)
     most_folds = SLOW_FOLDS if method.slow or few_folds else None
-    return Examples(trials, method.describe(trials), split_of(trials, most_folds))
+    return Examples(trials, method.extract_features(trials), split_of(trials, most_folds))
 
 
 def require_trials(
@@ -80,7 +83,7 @@ def require_trials(
         )
 
 
-def held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
+def score_held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
     """Score a method on held-out trials, and repeat all training and testing for each shuffle.
 
     A method that is costly to refit gets fewer shuffles than ``test`` asks for.
@@ -91,7 +94,7 @@ def held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
         test = test.at_most(REFITTED_PERMUTATIONS)
     labelings = test.labelings(data.labels, data.split)
     with_outputs = data.labels.max() == 1  # An ROC curve needs two classes.
-    predictions = _cross_validate(method, data.described, labelings, data.split, with_outputs)
+    predictions = _cross_validate(method, data.features, labelings, data.split, with_outputs)
 
     score = score_predictions(method.name, data.split.description, labelings, predictions.labels)
     auc = None
@@ -111,49 +114,49 @@ def held_out(method: Method, data: Examples, test: PermutationTest) -> Score:
     )
 
 
-def untested(method: Method, dataset: Dataset) -> float:
+def held_out_accuracy(method: Method, dataset: Dataset) -> float:
     """Return a method's held-out balanced accuracy alone: from few folds, with no permutations."""
-    data = examples(method, dataset, few_folds=True)
+    data = prepare_examples(method, dataset, few_folds=True)
     true_labels_only = data.labels[np.newaxis]
-    predicted = predict_held_out(method, data.described, true_labels_only, data.split)
+    predicted = predict_held_out(method, data.features, true_labels_only, data.split)
     return float(balanced_accuracy(true_labels_only, predicted)[0])
 
 
 def predict_held_out(
-    method: Method, described: np.ndarray, labelings: np.ndarray, split: Split
+    method: Method, features: np.ndarray, labelings: np.ndarray, split: Split
 ) -> np.ndarray:
     """Predict each trial's label from the other folds, once for each row of ``labelings``.
 
-    ``described`` has a row a trial. ``labelings`` and the result have shape (labelings, trials).
+    ``features`` has a row a trial. ``labelings`` and the result have shape (labelings, trials).
     """
-    return _cross_validate(method, described, labelings, split, with_outputs=False).labels
+    return _cross_validate(method, features, labelings, split, with_outputs=False).labels
 
 
 def _cross_validate(
-    method: Method, described: np.ndarray, labelings: np.ndarray, split: Split, with_outputs: bool
+    method: Method, features: np.ndarray, labelings: np.ndarray, split: Split, with_outputs: bool
 ) -> Predictions:
     """Fit the method on each fold's training trials, and predict that fold's test trials.
 
-    Its features are fitted once a fold, and its classifier for each row of (labelings, trials).
+    Its transformer is fitted once a fold, and its classifier for each row of (labelings, trials).
     The work is cut into jobs of one fold and one batch of labelings, which the cores share.
     """
-    folds = split.sides()
+    folds = split.train_test_masks()
     batch_size = _SOLVED_AT_ONCE if _solves_many_at_once(method.classifier) else _FITS_IN_A_JOB
     batches = np.array_split(labelings, math.ceil(len(labelings) / batch_size))
-    outputs = np.full(len(described), np.nan)
+    outputs = np.full(len(features), np.nan)
 
     # A generator, so that only the features of the folds in hand take memory. While it has a
     # fold's features, it also fills in that fold's ``outputs``.
     def jobs() -> Iterator[tuple[BaseEstimator, np.ndarray, np.ndarray, np.ndarray]]:
         for fold in folds:
-            x_train, x_test = _features_of_fold(method, described, fold)
+            x_train, x_test = _transform_fold(method, features, fold)
             if with_outputs:
                 y_train = labelings[0, fold.train]
                 outputs[fold.test] = _graded_output(method.classifier, x_train, y_train, x_test)
             for batch in batches:
                 yield method.classifier, x_train, batch[:, fold.train], x_test
 
-    results = spread(_fit_and_predict, jobs(), len(folds) * len(batches), method.name)
+    results = run_jobs(_fit_and_predict, jobs(), len(folds) * len(batches), method.name)
     predicted = np.empty_like(labelings)
     for number, fold in enumerate(folds):
         of_fold = np.vstack(results[number * len(batches) : (number + 1) * len(batches)])
@@ -162,17 +165,17 @@ def _cross_validate(
     return Predictions(predicted, outputs)
 
 
-def _features_of_fold(
-    method: Method, described: np.ndarray, fold: Fold
+def _transform_fold(
+    method: Method, features: np.ndarray, fold: Fold
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the features of a fold's training and test trials, fitted on the training ones."""
-    x_train = described[fold.train]
-    x_test = described[fold.test]
-    if method.features is None:
+    """Return a fold's training and test features, through a transformer fitted on the former."""
+    x_train = features[fold.train]
+    x_test = features[fold.test]
+    if method.transformer is None:
         return x_train, x_test
-    features = clone(method.features)
+    transformer = clone(method.transformer)
     with mne.use_log_level("error"):
-        return features.fit_transform(x_train), features.transform(x_test)
+        return transformer.fit_transform(x_train), transformer.transform(x_test)
 
 
 def _require_labels(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) -> None:

@@ -34,8 +34,8 @@ COMBINED_PENALTY = 8.0
 def headline_method(dataset: Dataset) -> Method:
     """Return the headline's decoder, which follows from the design and never from a score.
 
-    Its ``describe`` gives all the kept trials' features, whatever it is asked: they are computed
-    once here, since the topographies and a study use them again.
+    Its ``extract_features`` gives all the kept trials' features, whatever it is asked: they are
+    computed once here, since the topographies and a study use them again.
     """
     kind = dataset.signal_kind
     if not kind.has_rhythms:
@@ -44,8 +44,8 @@ def headline_method(dataset: Dataset) -> Method:
         method = _rhythm_method(dataset)
     else:
         method = _with_slow_potentials(_rhythm_method(dataset), dataset)
-    described = method.describe(dataset.trials)
-    return replace(method, describe=lambda _: described)
+    features = method.extract_features(dataset.trials)
+    return replace(method, extract_features=lambda _: features)
 
 
 def _rhythm_method(dataset: Dataset) -> Method:
@@ -68,8 +68,8 @@ def tangent_space(dataset: Dataset) -> Method:
         name="tangent-space",
         summary=f"covariances at {MU_AND_BETA} (plain and time-delayed), {WIDE_MU} and {BETA} in "
         f"the Riemannian tangent space, with each run centred on {centre}",
-        describe=partial(rhythms.rhythm_vectors, dataset, features),
-        features=UnitViews(list(sizes.values()), [view.weight for view in rhythms.VIEWS]),
+        extract_features=partial(rhythms.rhythm_vectors, dataset, features),
+        transformer=UnitViews(list(sizes.values()), [view.weight for view in rhythms.VIEWS]),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
         within_participant_features=sum(
             size for view, size in sizes.items() if not view.between_participants
@@ -84,8 +84,8 @@ def _tangent_space_against_rest(dataset: Dataset) -> Method:
         name="tangent-space",
         summary=f"{MU_AND_BETA} covariances, less those of the rest before each trial, in the "
         "Riemannian tangent space",
-        describe=partial(rhythms.rest_and_trial_covariances, dataset),
-        features=Tangents(scalp.pair_weights(dataset.channels)),
+        extract_features=partial(rhythms.rest_and_trial_covariances, dataset),
+        transformer=Tangents(scalp.pair_weights(dataset.channels)),
         classifier=EqualPriorRidge(STRONG_PENALTY),
         in_tangent_space=True,
     )
@@ -100,8 +100,8 @@ def erp_ridge(dataset: Dataset) -> Method:
     return Method(
         name="erp-ridge",
         summary=f"{summary}, whitened in each run by its own unlabelled trials",
-        describe=partial(potentials.evoked_vectors, dataset),
-        features=UnitViews(),
+        extract_features=partial(potentials.evoked_vectors, dataset),
+        transformer=UnitViews(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
     )
 
@@ -109,9 +109,9 @@ def erp_ridge(dataset: Dataset) -> Method:
 def _with_slow_potentials(method: Method, dataset: Dataset) -> Method:
     """Return a decoder of the features of a rhythm ``method`` together with slow potentials."""
 
-    def describe(trials: pd.DataFrame) -> np.ndarray:
+    def extract_features(trials: pd.DataFrame) -> np.ndarray:
         return side_by_side(
-            rhythms=method.describe(trials),
+            rhythms=method.extract_features(trials),
             potentials=potentials.slow_potentials(dataset, trials),
         )
 
@@ -119,8 +119,8 @@ def _with_slow_potentials(method: Method, dataset: Dataset) -> Method:
         method,
         name="tangent-space+potentials",
         summary=f"{method.summary}, and the slow potentials at central and parietal channels",
-        describe=describe,
+        extract_features=extract_features,
         # The rhythms come last, as ``within_participant_features`` counts from the end.
-        features=step_for_each(potentials=WhitenedPotentials(), rhythms=method.features),
+        transformer=step_for_each(potentials=WhitenedPotentials(), rhythms=method.transformer),
         classifier=EqualPriorRidge(COMBINED_PENALTY),
     )

@@ -16,9 +16,9 @@ from sklearn.metrics import confusion_matrix
 from analysis.decoding.folds import Split
 from analysis.decoding.method import Confound, Kind
 
-LEVEL = 0.05
+SIGNIFICANCE_LEVEL = 0.05
 """A p-value under this is significant."""
-CONTROL_LEVEL = 0.01
+CONTROL_SIGNIFICANCE_LEVEL = 0.01
 """The same for a control. That it is stricter is a choice of ours."""
 _ROUNDING = 1e-12
 
@@ -109,7 +109,7 @@ class PermutationTest:
         labels = labels.astype(np.int16)  # There may be 100,000 rows.
         return np.vstack([labels, split.design.shuffles(labels, self.count, self.seed)])
 
-    def of_fixed(
+    def score_fixed_predictions(
         self, method: str, how: str, labels: np.ndarray, split: Split, predicted: np.ndarray
     ) -> Score:
         """Score predictions whose training never saw these labels, so that nothing is refitted.
@@ -151,7 +151,7 @@ def score_predictions(
         n_trials=len(labels),
         accuracy=float(np.mean(predicted[0] == labels)),
         balanced_accuracy=true_score,
-        ci95=interval(true_score, class_sizes, null),
+        ci95=wilson_interval(true_score, class_sizes, null),
         chance=1 / len(class_sizes),
         p_value=p_value_of(scores),
         confusion=confusion_matrix(labels, predicted[0]),
@@ -169,7 +169,7 @@ def balanced_accuracy(labelings: np.ndarray, predicted: np.ndarray) -> np.ndarra
     return np.mean(recalls, axis=0)
 
 
-def interval(
+def wilson_interval(
     score: float, counts: np.ndarray, null: Sequence[float] | np.ndarray = ()
 ) -> tuple[float, float]:
     """Return the 95 % Wilson interval of a balanced accuracy, given each class's number of trials.
@@ -199,7 +199,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted.tolist()
 
 
-def corrected(scores: list[Score]) -> list[Score]:
+def with_holm_correction(scores: list[Score]) -> list[Score]:
     """Return the scores with ``p_corrected`` set for each tested decoder after the first.
 
     The first is the headline, which was chosen beforehand. The other decoders are a family.
@@ -212,6 +212,6 @@ def corrected(scores: list[Score]) -> list[Score]:
     return [replace(score, p_corrected=adjusted.get(index)) for index, score in enumerate(scores)]
 
 
-def control_fires(p_value: float | None) -> bool:
+def control_is_significant(p_value: float | None) -> bool:
     """Tell whether a control with this p-value tells the classes apart, which it should not."""
-    return p_value is not None and p_value < CONTROL_LEVEL
+    return p_value is not None and p_value < CONTROL_SIGNIFICANCE_LEVEL

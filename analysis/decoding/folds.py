@@ -44,7 +44,7 @@ class Split:
         """Whether class follows time, so that there can be no test."""
         return self.design.why_untestable is not None
 
-    def sides(self) -> list[Fold]:
+    def train_test_masks(self) -> list[Fold]:
         """Return each fold's training and test trials. The two sides share no sample of EEG."""
         return [Fold(~self._overlapping(test), test) for test in held_out_masks(self.folds)]
 

@@ -17,7 +17,7 @@ def lab_method(name: str, estimator: BaseEstimator, dataset: Dataset) -> Method:
     """Return a method that gives ``estimator`` the epochs that the default decoder sees.
 
     Those are in volts, shape (trials, channels, samples). A pipeline's leading steps that need no
-    labels become the method's features, which are fitted once a fold and not for each permutation.
+    labels become the method's transformer, which is fitted once a fold and not for each shuffle.
     """
     kind = dataset.signal_kind
     eeg = Continuous(dataset).band_pass(kind.decoder_band)
@@ -33,10 +33,10 @@ def lab_method(name: str, estimator: BaseEstimator, dataset: Dataset) -> Method:
     return Method(
         name=name,
         summary=f"your own estimator on the {kind.decoder_band} epochs, in volts",
-        describe=lambda _: epochs,
+        extract_features=lambda _: epochs,
         # The copy is for a step that changes its input: every permutation shares that.
         classifier=make_pipeline(FunctionTransformer(_copied), *supervised),
-        features=make_pipeline(*unsupervised) if unsupervised else None,
+        transformer=make_pipeline(*unsupervised) if unsupervised else None,
         every_permutation=True,
     )
 

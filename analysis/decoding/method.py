@@ -31,21 +31,21 @@ class Confound(Enum):
 class Method:
     """A decoder in three steps, which differ in how often they run.
 
-    ``describe`` runs once: it takes rows of the table of trials and returns an array with a row a
-    trial, so it must not look at which trial has which label. ``features`` is fitted once a fold
-    and is never given labels. Everything that needs labels belongs in ``classifier``, which is
-    refitted for each permutation.
+    ``extract_features`` runs once: it takes rows of the table of trials and returns an array with a
+    row a trial, so it must not look at which trial has which label. ``transformer`` is fitted once
+    a fold and is never given labels. Everything that needs labels belongs in ``classifier``, which
+    is refitted for each permutation.
 
-    A method is made for one dataset. One with no ``keep`` is only asked to describe all its kept
-    trials, so its ``describe`` may return an array that was computed beforehand.
+    A method is made for one dataset. One with no ``keep`` is only ever given all its kept
+    trials, so its ``extract_features`` may return an array that was computed beforehand.
     """
 
     name: str
     summary: str
     """What it uses, in words for the report."""
-    describe: Callable[[pd.DataFrame], np.ndarray]
+    extract_features: Callable[[pd.DataFrame], np.ndarray]
     classifier: BaseEstimator
-    features: BaseEstimator | None = None
+    transformer: BaseEstimator | None = None
     keep: Callable[[pd.DataFrame], np.ndarray] | None = None
     """A rejection rule of its own: a mask of the trials to use. It must not look at labels."""
     slow: bool = False

@@ -24,7 +24,7 @@ def online_score(dataset: Dataset, test: PermutationTest) -> Score | None:
     if decided["label"].nunique() < len(dataset.classes):
         return None
     predicted = [dataset.classes.index(name) for name in decisions if name in dataset.classes]
-    score = test.of_fixed(
+    score = test.score_fixed_predictions(
         method="online",
         how="trained before the run, and decoded live",
         labels=decided["label"].to_numpy(),

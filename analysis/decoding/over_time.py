@@ -15,7 +15,12 @@ from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import WhitenedPotentials
 from analysis.decoding.estimators.summaries import bin_means, covariances
 from analysis.decoding.estimators.tangents import RhythmFeatures
-from analysis.decoding.evidence import LEVEL, PermutationTest, balanced_accuracy, interval
+from analysis.decoding.evidence import (
+    SIGNIFICANCE_LEVEL,
+    PermutationTest,
+    balanced_accuracy,
+    wilson_interval,
+)
 from analysis.decoding.features import centring
 from analysis.decoding.features.potentials import weighted_epochs
 from analysis.decoding.folds import Fold, split_of
@@ -149,7 +154,7 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
     labels = windows.trials["label"].to_numpy()
     split = split_of(windows.trials, SLOW_FOLDS)
     labelings = test.at_most(PERMUTATIONS).labelings(labels, split)
-    folds = split.sides()
+    folds = split.train_test_masks()
     scores = np.column_stack(
         [_held_out_scores(features, labelings, folds) for features in windows.features]
     )  # Shape (labelings, windows).
@@ -162,8 +167,8 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
         variance = chance**3 * (1 - chance) * np.sum(1 / class_sizes)
         z = (scores - chance) / np.sqrt(variance)
         as_one_channel = z[:, np.newaxis, :]
-        clusters = cluster_test(as_one_channel, stats.norm.isf(LEVEL))
-    intervals = [interval(true, class_sizes, null) for true, *null in scores.T]
+        clusters = cluster_test(as_one_channel, stats.norm.isf(SIGNIFICANCE_LEVEL))
+    intervals = [wilson_interval(true, class_sizes, null) for true, *null in scores.T]
     return OverTime(
         times=windows.times,
         width=windows.width,

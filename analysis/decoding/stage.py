@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from sklearn.base import BaseEstimator
 
 from analysis.decoding.controls import Pattern, control_methods, log_muscle_power, patterns
-from analysis.decoding.cross_validation import FEWEST_TO_SCORE, examples, held_out
+from analysis.decoding.cross_validation import FEWEST_TO_SCORE, prepare_examples, score_held_out
 from analysis.decoding.defaults import headline_method
-from analysis.decoding.evidence import PermutationTest, Score, control_fires
+from analysis.decoding.evidence import PermutationTest, Score, control_is_significant
 from analysis.decoding.lab_decoders import lab_method
 from analysis.decoding.method import Confound, Method
 from analysis.decoding.online import online_score
 from analysis.decoding.over_time import OverTime, over_time
 from analysis.decoding.verdict import (
-    Outcome,
     Verdict,
+    VerdictOutcome,
     control_for,
     too_few_trials,
     verdict_on,
@@ -23,7 +23,7 @@ from analysis.decoding.verdict import (
 )
 from analysis.decoding.wording import p_text, percent
 from analysis.trials.dataset import Dataset
-from analysis.work import progress, surviving
+from analysis.work import failure_as_warning, progress
 from paradigms.contrast import more_blocks
 
 
@@ -58,8 +58,8 @@ def decode(
 
     warnings: list[str] = []
     method = headline_method(dataset)
-    data = examples(method, dataset)
-    headline = held_out(method, data, test)
+    data = prepare_examples(method, dataset)
+    headline = score_held_out(method, data, test)
     muscle_power = log_muscle_power(dataset)
     controls = _score_controls(control_methods(dataset, muscle_power), dataset, test, warnings)
 
@@ -75,10 +75,10 @@ def decode(
     scores += _score_lab_decoders(decoders or {}, dataset, test, warnings)
 
     verdict = verdict_on(dataset, headline, controls)
-    if verdict.outcome is Outcome.TOO_FEW_TRIALS:
+    if verdict.outcome is VerdictOutcome.TOO_FEW_TRIALS:
         warnings.append(too_few_trials(dataset))
     scores_over_time = None
-    with surviving("Decoding over time", warnings):
+    with failure_as_warning("Decoding over time", warnings):
         scores_over_time = over_time(dataset, test)
     return Decoding(
         verdict=verdict,
@@ -98,10 +98,10 @@ def _score_controls(
     """Return the controls' scores. Add a warning for each that is significant, or that fails."""
     scores = []
     for method in methods:
-        with surviving(f"The control, {method.name},", warnings):
-            score = held_out(method, examples(method, dataset), test)
+        with failure_as_warning(f"The control, {method.name},", warnings):
+            score = score_held_out(method, prepare_examples(method, dataset), test)
             scores.append(score)
-            if method.confound and control_fires(score.p_value):
+            if method.confound and control_is_significant(score.p_value):
                 warnings.append(
                     f"The control, {method.name}, scores {percent(score.balanced_accuracy)} "
                     f"({p_text(score.p_value)}). {method.confound.value}"
@@ -119,7 +119,7 @@ def _score_lab_decoders(
     scores = []
     for name, estimator in decoders.items():
         progress(f"{name}...")
-        with surviving(name, warnings):
+        with failure_as_warning(name, warnings):
             method = lab_method(name, estimator, dataset)
-            scores.append(held_out(method, examples(method, dataset), test))
+            scores.append(score_held_out(method, prepare_examples(method, dataset), test))
     return scores

@@ -3,9 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from analysis.decoding.evidence import CONTROL_LEVEL, LEVEL, Score, control_fires
+from analysis.decoding.evidence import (
+    CONTROL_SIGNIFICANCE_LEVEL,
+    SIGNIFICANCE_LEVEL,
+    Score,
+    control_is_significant,
+)
 from analysis.decoding.method import Confound
-from analysis.decoding.wording import evidence, percent
+from analysis.decoding.wording import percent, score_sentence
 from analysis.trials.dataset import Dataset
 from paradigms.contrast import more_blocks
 
@@ -15,7 +20,7 @@ _RIVAL_SHARE = 0.8
 """A control explains the score if it has this share of the headline's lead over chance."""
 
 
-class Outcome(StrEnum):
+class VerdictOutcome(StrEnum):
     """What may be concluded. The values stand in ``results.json``."""
 
     ABOVE_CHANCE = "above chance"
@@ -29,7 +34,7 @@ class Outcome(StrEnum):
 class Verdict:
     """An outcome, with the sentences that head the report."""
 
-    outcome: Outcome
+    outcome: VerdictOutcome
     summary: str
     evidence: str
     trust: str = ""
@@ -49,10 +54,10 @@ def verdict_on(dataset: Dataset, headline: Score, controls: list[Score]) -> Verd
     """Return the verdict on the default decoder's score, in the light of the controls' scores."""
     outcome = outcome_of(headline)
     rivals = []
-    if outcome in (Outcome.ABOVE_CHANCE, Outcome.AT_CHANCE):
+    if outcome in (VerdictOutcome.ABOVE_CHANCE, VerdictOutcome.AT_CHANCE):
         rivals = _rivals(headline, controls)
-    if rivals and outcome is Outcome.ABOVE_CHANCE:
-        outcome = Outcome.DOUBTFUL
+    if rivals and outcome is VerdictOutcome.ABOVE_CHANCE:
+        outcome = VerdictOutcome.DOUBTFUL
     return Verdict(
         outcome=outcome,
         summary=_summary(outcome, dataset, has_rival=bool(rivals)),
@@ -63,19 +68,21 @@ def verdict_on(dataset: Dataset, headline: Score, controls: list[Score]) -> Verd
 
 def verdict_without_score(dataset: Dataset) -> Verdict:
     """Return the verdict on a dataset that has too few trials to be decoded at all."""
-    return Verdict(Outcome.TOO_FEW_TRIALS, "Too few trials to decode.", too_few_trials(dataset))
+    return Verdict(
+        VerdictOutcome.TOO_FEW_TRIALS, "Too few trials to decode.", too_few_trials(dataset)
+    )
 
 
-def outcome_of(score: Score) -> Outcome:
+def outcome_of(score: Score) -> VerdictOutcome:
     """Return what a score shows by itself, before any control is looked at."""
     class_sizes = score.confusion.sum(axis=1)
     if class_sizes.min() < FEWEST_TO_CONCLUDE:
-        return Outcome.TOO_FEW_TRIALS
+        return VerdictOutcome.TOO_FEW_TRIALS
     if score.p_value is None:
-        return Outcome.UNTESTABLE
-    if score.p_value < LEVEL and score.balanced_accuracy > score.chance:
-        return Outcome.ABOVE_CHANCE
-    return Outcome.AT_CHANCE
+        return VerdictOutcome.UNTESTABLE
+    if score.p_value < SIGNIFICANCE_LEVEL and score.balanced_accuracy > score.chance:
+        return VerdictOutcome.ABOVE_CHANCE
+    return VerdictOutcome.AT_CHANCE
 
 
 def too_few_trials(dataset: Dataset) -> str:
@@ -96,38 +103,43 @@ def _rivals(headline: Score, controls: list[Score]) -> list[Score]:
     return [
         control
         for control in controls
-        if control_fires(control.p_value) and control.balanced_accuracy - control.chance >= enough
+        if control_is_significant(control.p_value)
+        and control.balanced_accuracy - control.chance >= enough
     ]
 
 
-def _summary(outcome: Outcome, dataset: Dataset, has_rival: bool) -> str:
+def _summary(outcome: VerdictOutcome, dataset: Dataset, has_rival: bool) -> str:
     """Return the report's first sentence. ``has_rival`` says that a control scores as well."""
     classes = f"{', '.join(dataset.classes[:-1])} and {dataset.classes[-1]}"
     doubt = f"The score is not evidence of {dataset.signal_kind.claim}."
-    if outcome is Outcome.TOO_FEW_TRIALS:
+    if outcome is VerdictOutcome.TOO_FEW_TRIALS:
         return "Too few trials to conclude anything."
-    if outcome is Outcome.UNTESTABLE:
+    if outcome is VerdictOutcome.UNTESTABLE:
         return "This design cannot separate class from time."
-    if outcome is Outcome.DOUBTFUL:
+    if outcome is VerdictOutcome.DOUBTFUL:
         return doubt
-    if outcome is Outcome.ABOVE_CHANCE:
+    if outcome is VerdictOutcome.ABOVE_CHANCE:
         return f"The recording tells {classes} apart."
     no_evidence = f"No evidence that the recording tells {classes} apart."
     return f"{no_evidence} {doubt}" if has_rival else no_evidence
 
 
 def _evidence(
-    outcome: Outcome, dataset: Dataset, headline: Score, controls: list[Score], rivals: list[Score]
+    outcome: VerdictOutcome,
+    dataset: Dataset,
+    headline: Score,
+    controls: list[Score],
+    rivals: list[Score],
 ) -> str:
     """Return the score in words, with what stands in for a missing test and any rival control."""
-    sentences = [evidence(headline)]
+    sentences = [score_sentence(headline)]
     before_cue = control_for(Confound.DRIFT, controls)
     if headline.p_value is None and before_cue:
         sentences.append(
             f"As a control, the rest before the cue scores {percent(before_cue.balanced_accuracy)}"
             ", when there is no task to decode."
         )
-    if outcome is Outcome.UNTESTABLE:
+    if outcome is VerdictOutcome.UNTESTABLE:
         sentences.append(more_blocks(dataset.contrast))
     for rival in rivals:
         sentences.append(
@@ -143,12 +155,12 @@ def _trust(headline: Score, controls: list[Score]) -> str:
     firing = [
         f"{control.method} ({percent(control.balanced_accuracy)})"
         for control in controls
-        if control_fires(control.p_value)
+        if control_is_significant(control.p_value)
     ]
     if firing:
         return f"Take care: the classes also differ in {' and in '.join(firing)}."
     names = ", ".join(control.method for control in controls)
-    text = f"No control reaches p < {CONTROL_LEVEL:g}: {names}."
+    text = f"No control reaches p < {CONTROL_SIGNIFICANCE_LEVEL:g}: {names}."
     if not control_for(Confound.EYES, controls):
         text += " No channel is known to be near the eyes, so they are not ruled out."
     return text

@@ -19,7 +19,7 @@ def p_text(p_value: float | None) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
-def evidence(score: Score, trials: str = "held-out trials") -> str:
+def score_sentence(score: Score, trials: str = "held-out trials") -> str:
     """Return a sentence with a score, its interval, chance and p-value, on so many ``trials``."""
     low, high = score.ci95
     text = (
@@ -33,7 +33,7 @@ def evidence(score: Score, trials: str = "held-out trials") -> str:
     return text
 
 
-def seconds(interval: Interval) -> str:
+def interval_text(interval: Interval) -> str:
     """Write an interval as in "−1.5 to 0.5 s", with true minus signs."""
     start, end = interval
     return f"{start:g} to {end:g} s".replace("-", "−")

@@ -6,12 +6,12 @@ import numpy as np
 from sklearn.base import clone
 
 from analysis.cleaning.bands import MU_AND_BETA
-from analysis.decoding.cross_validation import examples, held_out, require_trials
+from analysis.decoding.cross_validation import prepare_examples, require_trials, score_held_out
 from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import UnitViews
 from analysis.decoding.estimators.tangents import PlainAndDelayed, RhythmFeatures, centre_of
-from analysis.decoding.evidence import LEVEL, PermutationTest, Score
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, PermutationTest, Score
 from analysis.decoding.features.centring import centring_groups, centring_runs
 from analysis.decoding.method import Method
 from analysis.decoding.verdict import FEWEST_TO_CONCLUDE
@@ -40,14 +40,14 @@ def train(dataset: Dataset, test: PermutationTest) -> Trained:
         name="tangent-space",
         summary=f"{MU_AND_BETA} covariances, plain and time-delayed, "
         "in the Riemannian tangent space",
-        describe=lambda _trials: vectors,
-        features=UnitViews(features.sizes),
+        extract_features=lambda _trials: vectors,
+        transformer=UnitViews(features.sizes),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
     )
-    data = examples(method, dataset)
-    score = held_out(method, data, test)
+    data = prepare_examples(method, dataset)
+    score = score_held_out(method, data, test)
 
-    scaler = clone(method.features).fit(vectors)
+    scaler = clone(method.transformer).fit(vectors)
     ridge = clone(method.classifier).fit(scaler.transform(vectors), data.labels)
     model = Model(
         channels=dataset.channels,
@@ -69,7 +69,7 @@ def _require_suitable(dataset: Dataset) -> None:
             f"A model decodes rhythms, and the classes of {dataset.paradigm} differ in their "
             "potentials. Calibrate with arrow-cues or leg-imagery."
         )
-    if dataset.reference or dataset.eyes:
+    if dataset.reference or dataset.eye_removal:
         raise UserError(
             "The live decoder sees the EEG as it is recorded. Train without --reference and --eyes."
         )
@@ -116,7 +116,7 @@ def _warnings_about(score: Score) -> list[str]:
     class_sizes = score.confusion.sum(axis=1)
     if score.p_value is None:
         why = "The classes follow time, so this score may be no better than chance"
-    elif score.p_value >= LEVEL or score.balanced_accuracy <= score.chance:
+    elif score.p_value >= SIGNIFICANCE_LEVEL or score.balanced_accuracy <= score.chance:
         why = "This score is no better than chance"
     elif class_sizes.min() < FEWEST_TO_CONCLUDE:
         why = f"A class has under {FEWEST_TO_CONCLUDE} trials, so this score may be luck"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.decoding.cross_validation import untested
+from analysis.decoding.cross_validation import held_out_accuracy
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
 
@@ -61,13 +61,13 @@ def score_grid(dataset: Dataset, methods: Mapping[str, Mapping[str, Method]]) ->
     columns = list(methods[rows[0]])
     accuracies = []
     for row in rows:
-        accuracies.append([untested(methods[row][column], dataset) for column in columns])
+        accuracies.append([held_out_accuracy(methods[row][column], dataset) for column in columns])
     return Grid(rows, columns, np.array(accuracies))
 
 
-def precomputed(described: np.ndarray) -> Callable[[pd.DataFrame], np.ndarray]:
-    """Return a ``Method.describe`` that gives this array, so that several methods can share it.
+def precomputed(features: np.ndarray) -> Callable[[pd.DataFrame], np.ndarray]:
+    """Return a ``Method.extract_features`` that gives this array, for several methods to share.
 
     The array must have a row for each of the trials that those methods keep.
     """
-    return lambda _trials: described
+    return lambda _trials: features

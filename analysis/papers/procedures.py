@@ -12,10 +12,10 @@ from sklearn.model_selection import StratifiedShuffleSplit
 
 from analysis.decoding.cross_validation import Examples, quietly
 from analysis.decoding.design import permute
-from analysis.decoding.evidence import Score, interval
+from analysis.decoding.evidence import Score, wilson_interval
 from analysis.decoding.method import Method
 from analysis.decoding.wording import percent
-from analysis.work import spread
+from analysis.work import run_jobs
 
 SHUFFLES = 5
 """A choice of ours: how often a paper's procedure is repeated with the trials' labels shuffled."""
@@ -29,8 +29,8 @@ class Procedure:
 
     description: str
     accuracy: Callable[[np.ndarray, np.ndarray, int], float]
-    """Takes the described trials, their labels and a seed, and returns a balanced accuracy."""
-    describe: Callable[[pd.DataFrame], np.ndarray] | None = None
+    """Takes the trials' features, their labels and a seed, and returns a balanced accuracy."""
+    extract_features: Callable[[pd.DataFrame], np.ndarray] | None = None
     """How it describes the trials, if not as its method does."""
 
 
@@ -47,9 +47,11 @@ def as_published(method: PaperMethod, data: Examples, seed: int) -> Score:
     The result also has the procedure's mean score with the labels shuffled, which shows a leak.
     """
     procedure = method.published
-    described = procedure.describe(data.trials) if procedure.describe else data.described
-    jobs = [(described, labels, seed) for labels in true_and_shuffled(data.labels, seed)]
-    accuracy, *shuffled_accuracies = spread(procedure.accuracy, jobs, len(jobs))
+    features = (
+        procedure.extract_features(data.trials) if procedure.extract_features else data.features
+    )
+    jobs = [(features, labels, seed) for labels in true_and_shuffled(data.labels, seed)]
+    accuracy, *shuffled_accuracies = run_jobs(procedure.accuracy, jobs, len(jobs))
     class_sizes = np.bincount(data.labels)
     return Score(
         method=method.name,
@@ -58,7 +60,7 @@ def as_published(method: PaperMethod, data: Examples, seed: int) -> Score:
         n_trials=len(data.labels),
         accuracy=accuracy,
         balanced_accuracy=accuracy,
-        ci95=interval(accuracy, class_sizes),
+        ci95=wilson_interval(accuracy, class_sizes),
         chance=1 / len(class_sizes),
         p_value=None,
         confusion=np.empty((0, 0), dtype=int),
@@ -115,27 +117,27 @@ def _accuracy_over_splits(
     repeats: int,
     test_share: float,
     equal_classes: bool,
-    described: np.ndarray,
+    features: np.ndarray,
     labels: np.ndarray,
     seed: int,
 ) -> float:
     """Return the mean balanced accuracy over ``repeats`` random, stratified splits of the trials.
 
-    ``described`` has a row a trial. Each split tests on ``test_share`` of them, but on no fewer
+    ``features`` has a row a trial. Each split tests on ``test_share`` of them, but on no fewer
     than there are classes. With ``equal_classes``, the larger classes are first cut down.
     """
     if equal_classes:
         kept = _draw_equal_classes(labels, seed)
-        described = described[kept]
+        features = features[kept]
         labels = labels[kept]
     n_classes = len(np.unique(labels))
     n_test = max(round(test_share * len(labels)), n_classes)
     splitter = StratifiedShuffleSplit(repeats, test_size=n_test, random_state=seed)
     accuracies = []
     with quietly():
-        for train, test in splitter.split(described, labels):
-            fitted = clone(estimator).fit(described[train], labels[train])
-            predicted = fitted.predict(described[test])
+        for train, test in splitter.split(features, labels):
+            fitted = clone(estimator).fit(features[train], labels[train])
+            predicted = fitted.predict(features[test])
             accuracies.append(balanced_accuracy_score(labels[test], predicted))
     return float(np.mean(accuracies))
 

@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from analysis.decoding import defaults
-from analysis.decoding.cross_validation import examples, held_out
+from analysis.decoding.cross_validation import prepare_examples, score_held_out
 from analysis.decoding.evidence import PermutationTest, Score
 from analysis.decoding.method import Method
 from analysis.decoding.stage import Decoding
@@ -16,7 +16,7 @@ from analysis.papers.catalogue import BY_HOME, HOMES, PAPER
 from analysis.papers.findings import Finding, Settings
 from analysis.papers.procedures import PaperMethod, as_published, inflation_warning, is_inflated
 from analysis.trials.dataset import Dataset
-from analysis.work import progress, surviving
+from analysis.work import failure_as_warning, progress
 
 _DEFAULT_METHODS = {"tangent-space": defaults.tangent_space, "erp-ridge": defaults.erp_ridge}
 _PAPER_PACKAGES = {
@@ -73,7 +73,7 @@ def reproduce(
     for name in _method_names(names, dataset, result.warnings):
         if name != headline.method:
             progress(f"{name}...")
-            with surviving(name, result.warnings):
+            with failure_as_warning(name, result.warnings):
                 _add_scores(result, name, dataset, settings, test)
     if also_published and not any(score.evaluation == "as-published" for score in result.scores):
         result.warnings.append("--as-published adds nothing: no method from a paper was scored.")
@@ -121,8 +121,8 @@ def _add_scores(
 ) -> None:
     """Add to ``result`` a method's held-out score and, if it is wanted, its score as published."""
     method = build(name, dataset, settings)
-    data = examples(method, dataset)
-    result.scores.append(held_out(method, data, test))
+    data = prepare_examples(method, dataset)
+    result.scores.append(score_held_out(method, data, test))
     if settings.as_published and isinstance(method, PaperMethod):
         score = as_published(method, data, settings.seed)
         result.scores.append(score)
@@ -138,5 +138,5 @@ def _add_findings(
     for name, work_out in paper.FINDINGS.items():
         step = f"The paper's {name}"
         progress(f"{step}...")
-        with surviving(step, result.warnings):
+        with failure_as_warning(step, result.warnings):
             result.findings.append(work_out(dataset, settings))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analysis.decoding.evidence import LEVEL
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
 from analysis.decoding.wording import p_text, signed
 from analysis.physiology.averages import inside
 from analysis.physiology.places import sided_classes
@@ -102,7 +102,7 @@ def findings(measures: dict[str, float]) -> list[str]:
     for name in ("rhythms", "potentials"):
         p_value = measures.get(f"{name}_cluster_p")
         if p_value is not None:
-            result = "differ" if p_value < LEVEL else "show no clear difference"
+            result = "differ" if p_value < SIGNIFICANCE_LEVEL else "show no clear difference"
             tests.append(f"{name} {result} ({p_text(p_value)})")
     if tests:
         sentences.append(f"Between the classes, {' and '.join(tests)}.")

@@ -128,7 +128,7 @@ def _scalp_map(dataset: Dataset, change: PowerChange, reference: Reference) -> C
 
     None if too few have one for a map.
     """
-    placed = dataset.scalp(reference.channels)
+    placed = dataset.placed_channels(reference.channels)
     if placed.info is None:
         return None
     positions = {channel["ch_name"]: channel["loc"][:3].tolist() for channel in placed.info["chs"]}

@@ -83,7 +83,7 @@ def annotate(recording: Recording) -> None:
     ]
     for start, stop in recording.losses:
         rows.append(_Annotation(start / rate, (stop - start) / rate, LOST))
-    for start, stop, name in recording.marked:
+    for start, stop, name in recording.bad_spans:
         rows.append(_Annotation(start / rate, (stop - start) / rate, name))
     for earlier, later in pairwise(recording.stretches):
         if earlier.stop == later.start:  # Not continuous, although no sample is missing.

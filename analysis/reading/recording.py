@@ -24,7 +24,7 @@ class Span(NamedTuple):
     stop: int
 
 
-class MarkedSpan(NamedTuple):
+class BadSpan(NamedTuple):
     """Samples that the file marks as bad, and the name of the mark, such as ``BAD_cable``."""
 
     start: int
@@ -82,7 +82,7 @@ class Recording:
     """The class that a live decoder chose for each trial."""
     faults: dict[str, str] = field(default_factory=dict)
     """What is wrong with each channel in ``info["bads"]``."""
-    marked: list[MarkedSpan] = field(default_factory=list)
+    bad_spans: list[BadSpan] = field(default_factory=list)
     """Each span that the file marks as bad. No stretch holds one."""
     amplifier: str = ""
     started: str = ""
@@ -136,7 +136,7 @@ class Recording:
         lost = np.ones(self.raw.n_times, dtype=bool)
         for stretch in self.stretches:
             lost[stretch.start : stretch.stop] = False
-        for mark in self.marked:
+        for mark in self.bad_spans:
             lost[mark.start : mark.stop] = False
         return stretches_of(lost)
 
@@ -156,7 +156,7 @@ class Recording:
             return self
         return replace(self, events=sorted(self.events + added, key=lambda event: event.onset))
 
-    def named(self, name: str) -> list[Event]:
+    def own_events(self, name: str) -> list[Event]:
         """Return our own events of this name: those that carry details."""
         return [event for event in self.events if event.name == name and event.details]
 

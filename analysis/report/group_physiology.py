@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.cleaning.cleaned import FEWEST_FOR_MAP
-from analysis.decoding.evidence import LEVEL
-from analysis.decoding.wording import seconds
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
+from analysis.decoding.wording import interval_text
 from analysis.physiology.averages import averages
 from analysis.physiology.outline import (
     MOVEMENT,
@@ -113,7 +113,7 @@ def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
         maps[time_courses.difference_name(person.classes)] = class_means[1] - class_means[0]
     figure = figures.topographies(maps, _info_with_positions(average), "Power change (%)")
     caption = (
-        f"Geometric mean of the {band} change over {seconds(person.outline.window)} in "
+        f"Geometric mean of the {band} change over {interval_text(person.outline.window)} in "
         f"{_people_and_reference(average)}, seen from above with the nose up. Blue is a fall."
     )
     return Picture(figure, caption, f"{band}-maps")
@@ -141,7 +141,7 @@ def _time_frequency_maps(average: GrandAverage, person: Summary) -> Picture:
     )
     caption = (
         f"Mean Morlet power in {_people_and_reference(average)}. "
-        f"Lines enclose any cluster with p < {LEVEL:g}."
+        f"Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
     return Picture(figure, caption, "time-frequency")
 
@@ -173,7 +173,7 @@ def _class_potentials(average: GrandAverage, person: Summary) -> Picture:
     figure = time_courses.curves(rows, average.channels, person.outline.zero)
     caption = (
         f"Potentials in {_people_and_reference(average)}. {_LINES} "
-        f"A bar marks a cluster with p < {LEVEL:g}."
+        f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
     return Picture(figure, caption, "averages")
 

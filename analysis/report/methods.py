@@ -10,10 +10,10 @@ from analysis.cleaning.cleaned import EyeRemoval, ReferenceKind
 from analysis.cleaning.filters import BUTTERWORTH_ORDER
 from analysis.cleaning.references import Reference
 from analysis.decoding import over_time
-from analysis.decoding.evidence import LEVEL, Score
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.method import Method
 from analysis.decoding.stage import Decoding
-from analysis.decoding.wording import seconds
+from analysis.decoding.wording import interval_text
 from analysis.physiology import time_frequency
 from analysis.physiology.survey import Physiology
 from analysis.reading.channels import fault_notes
@@ -128,8 +128,8 @@ def _processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) ->
         "The continuous EEG was filtered by zero-phase Butterworths of order "
         f"{BUTTERWORTH_ORDER}, unless stated."
     )
-    if dataset.eyes:
-        _add_eye_removal(passage, dataset.eyes)
+    if dataset.eye_removal:
+        _add_eye_removal(passage, dataset.eye_removal)
     if physiology.rhythms:
         _add_rhythms(passage, dataset.contrast, physiology.rhythm_reference)
     if physiology.time_frequency:
@@ -144,7 +144,7 @@ def _processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) ->
         passage.add(
             f"Potentials were averaged at {physiology.potentials.band} with "
             f"{physiology.potential_reference.name}, less their mean over "
-            f"{seconds(dataset.contrast.baseline)}{eog}."
+            f"{interval_text(dataset.contrast.baseline)}{eog}."
         )
     if decoding.method:
         _add_decoder(passage, dataset, decoding.method)
@@ -166,8 +166,8 @@ def _add_rhythms(passage: Passage, contrast: Contrast, reference: Reference) -> 
         referenced += f" by spherical splines {passage.cite(Citation.PERRIN)}"
     passage.add(
         f"With {referenced}, mean mu ({MU}) and beta ({BETA}) power over "
-        f"{seconds(contrast.window)} from {contrast.zero} was expressed as a percentage change "
-        f"from {seconds(contrast.baseline)} {passage.cite(Citation.PFURTSCHELLER)}, "
+        f"{interval_text(contrast.window)} from {contrast.zero} was expressed as a percentage "
+        f"change from {interval_text(contrast.baseline)} {passage.cite(Citation.PFURTSCHELLER)}, "
         "after MNE's default FIR band-pass."
     )
 
@@ -179,7 +179,7 @@ def _add_decoder(passage: Passage, dataset: Dataset, method: Method) -> None:
         cited = f"tangent space {passage.cite(Citation.BARACHANT)}"
         features = features.replace("tangent space", cited, 1)
     passage.add(
-        f"A ridge classifier used {features}, over {seconds(dataset.contrast.window)}, with "
+        f"A ridge classifier used {features}, over {interval_text(dataset.contrast.window)}, with "
         f"{dataset.reference or 'the reference as recorded'}."
     )
 
@@ -235,7 +235,8 @@ def _add_cluster_tests(passage: Passage, physiology: Physiology) -> None:
     if any(measure.clusters for measure in measures):
         passage.add(
             f"Classes were compared at {', '.join(measures[0].channels)} by cluster permutation "
-            f"tests of summed F, with a threshold of p < {LEVEL:g} {passage.cite(Citation.MARIS)}."
+            f"tests of summed F, with a threshold of p < {SIGNIFICANCE_LEVEL:g} "
+            f"{passage.cite(Citation.MARIS)}."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.decoding.evidence import Score, control_fires
+from analysis.decoding.evidence import Score, control_is_significant
 from analysis.decoding.method import Confound, Kind
 from analysis.decoding.verdict import Verdict
 from analysis.physiology.outline import GrandAverage, Outline
@@ -118,7 +118,7 @@ class Summary:
     @property
     def significant_controls(self) -> list[StoredScore]:
         """The controls that tell the classes apart, which none should."""
-        return [control for control in self.controls if control_fires(control.p_value)]
+        return [control for control in self.controls if control_is_significant(control.p_value)]
 
     def to_json(self) -> dict[str, Any]:
         """Return the participant as ``study.json`` lists them."""

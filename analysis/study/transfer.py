@@ -71,8 +71,8 @@ def vectors_of(dataset: Dataset, method: Method) -> Vectors:
     Those that the method uses only within a participant, which come last, are dropped.
     """
     trials = dataset.trials
-    assert method.features is not None
-    all_features = clone(method.features).fit_transform(method.describe(trials))
+    assert method.transformer is not None
+    all_features = clone(method.transformer).fit_transform(method.extract_features(trials))
     n_kept = all_features.shape[1] - method.within_participant_features
     features = all_features[:, :n_kept]
     total_variance = features.var(axis=0).sum()
@@ -103,7 +103,9 @@ def between_sessions(vectors: Vectors, test: PermutationTest) -> list[Score]:
         classifier = EqualPriorRidge(RHYTHM_PENALTY).fit(earlier.centred(), earlier.labels)
         predicted = classifier.predict(later.centred())
         how = f"session {earlier_name} → {later_name}"
-        scores.append(test.of_fixed(_METHOD_NAME, how, later.labels, later.split(), predicted))
+        scores.append(
+            test.score_fixed_predictions(_METHOD_NAME, how, later.labels, later.split(), predicted)
+        )
     return scores
 
 
@@ -132,7 +134,9 @@ def leave_one_out(files: Mapping[str, Path], test: PermutationTest) -> dict[str,
         outputs = _outputs_when_left_out(everyone, vectors)
         predicted = np.argmax(outputs, axis=1)
         how = "trained on the other participants"
-        as_it_is = test.of_fixed(_METHOD_NAME, how, vectors.labels, vectors.split(), predicted)
+        as_it_is = test.score_fixed_predictions(
+            _METHOD_NAME, how, vectors.labels, vectors.split(), predicted
+        )
         after_adapting = adapted(vectors, outputs, test)
         scores[name] = FromOthers(StoredScore.of(as_it_is), StoredScore.of(after_adapting))
     return scores
@@ -206,7 +210,7 @@ def adapted(vectors: Vectors, others_outputs: np.ndarray, test: PermutationTest)
     targets = class_masks(labelings)  # Shape (labelings, classes, trials).
     features = vectors.features.astype(float)
     predicted = np.empty_like(labelings)
-    for fold in split.sides():
+    for fold in split.train_test_masks():
         mean = features[fold.train].mean(axis=0)
         x_train = features[fold.train] - mean
         x_test = features[fold.test] - mean

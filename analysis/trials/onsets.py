@@ -9,11 +9,12 @@ from analysis.reading.recording import Event
 from paradigms.contrast import Contrast
 
 
-class Onset(NamedTuple):
+class FoundTrial(NamedTuple):
     """One trial, as the events tell it."""
 
     label: int
-    event: Event
+    """Its class, as an index into the classes."""
+    zero_event: Event
     """The event at time zero."""
     cue: Event
     """The same event, unless trials count from something after their cue."""
@@ -35,7 +36,7 @@ class _Attempts:
     """Tells which attempt each event of one of our own recordings belongs to."""
 
     def __init__(self, recording: Recording) -> None:
-        starts = recording.named("trial/start")
+        starts = recording.own_events("trial/start")
         self._attempts = sorted(_Attempt(e.details["trial"], e.details["n"]) for e in starts)
 
     def of(self, event: Event, key: str = "trial") -> _Attempt | None:
@@ -52,7 +53,7 @@ class _Attempts:
         return _Attempt(trial, 0)
 
 
-def find_onsets(recording: Recording, contrast: Contrast) -> Iterator[Onset]:
+def trials_in_events(recording: Recording, contrast: Contrast) -> Iterator[FoundTrial]:
     """Yield each trial of the contrast's classes, in order of time.
 
     Usually a class's marker is time zero. With ``contrast.lock``, the class is the condition in a
@@ -64,7 +65,7 @@ def find_onsets(recording: Recording, contrast: Contrast) -> Iterator[Onset]:
     zeros: dict[_Attempt | None, Event] = {}
     cues: dict[_Attempt | None, Event] = {}
     if contrast.lock:
-        zeros = {attempts.of(e): e for name in contrast.lock for e in recording.named(name)}
+        zeros = {attempts.of(e): e for name in contrast.lock for e in recording.own_events(name)}
         cues = {attempts.of(e): e for e in recording.events if e.name.startswith("cue/")}
 
     for event in recording.events:
@@ -77,9 +78,9 @@ def find_onsets(recording: Recording, contrast: Contrast) -> Iterator[Onset]:
         if marker in labels:
             attempt = attempts.of(event)
             zero = zeros.get(attempt, event)
-            yield Onset(
+            yield FoundTrial(
                 label=labels[marker],
-                event=zero,
+                zero_event=zero,
                 cue=cues.get(attempt, zero),
                 outcome=outcomes.get(attempt),
                 attempt=attempt.start if attempt else 0,
@@ -88,8 +89,10 @@ def find_onsets(recording: Recording, contrast: Contrast) -> Iterator[Onset]:
 
 def _outcomes(recording: Recording, attempts: _Attempts) -> dict[_Attempt | None, dict[str, Any]]:
     """Return each attempt's outcome. One that had to be repeated is marked invalid, with why."""
-    outcomes = {attempts.of(end): end.details["outcome"] for end in recording.named("trial/end")}
-    for repeat in recording.named("trial/repeat"):
+    outcomes = {
+        attempts.of(end): end.details["outcome"] for end in recording.own_events("trial/end")
+    }
+    for repeat in recording.own_events("trial/repeat"):
         spoilt = attempts.of(repeat, key="repeats")
         if outcomes.get(spoilt):
             invalid = {"valid": False, "reason": repeat.details["reason"]}

@@ -29,19 +29,19 @@ def _mishaps(recording: Recording) -> Iterator[str]:
     if recording.header and not any(event.name == "run/end" for event in recording.events):
         yield "The run was interrupted: it has no run/end."
 
-    faults = [pause.details.get("fault") for pause in recording.named("run/pause")]
+    faults = [pause.details.get("fault") for pause in recording.own_events("run/pause")]
     for fault in dict.fromkeys(faults):
         if fault:
             yield f"The run was paused: {fault}."
 
     went_bad: dict[str, str] = {}
-    for event in recording.named("eeg/quality"):
+    for event in recording.own_events("eeg/quality"):
         for name, verdict in event.details["bad"].items():
             went_bad.setdefault(name, f"{name} ({verdict}, first at {event.onset:.0f} s)")
     if went_bad:
         yield f"Electrodes were bad during the run: {', '.join(went_bad.values())}."
 
-    if lost := recording.named("focus/lost"):
+    if lost := recording.own_events("focus/lost"):
         yield (
             f"The participant's window lost the foreground, first at {lost[0].onset:.0f} s. On "
             "Windows, screens may then appear a frame or more after their markers."

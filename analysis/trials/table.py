@@ -17,7 +17,7 @@ from analysis.trials.classes import choose_contrast, own_contrast
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import end_to_end
 from analysis.trials.intervals import offsets
-from analysis.trials.onsets import Onset, find_onsets
+from analysis.trials.onsets import FoundTrial, trials_in_events
 from analysis.trials.run_warnings import run_warnings
 from analysis.trials.self_paced import with_trials
 from paradigms.contrast import Contrast, Interval
@@ -96,16 +96,16 @@ def _one_attempt_each(table: pd.DataFrame) -> pd.DataFrame:
 
 def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
     """Yield the table's row for each trial of one recording, with the first reason against it."""
-    onsets = list(find_onsets(recording, dataset.contrast))
-    moved = _moved_in_imagery(recording, onsets, dataset)
+    trials = list(trials_in_events(recording, dataset.contrast))
+    moved = _moved_in_imagery(recording, trials, dataset)
     window = offsets(dataset.contrast.window, dataset.rate)
     end_of_last_kept = -np.inf
-    for onset, has_moved in zip(onsets, moved, strict=True):
-        sample = round(onset.event.onset * recording.rate)
+    for trial, has_moved in zip(trials, moved, strict=True):
+        sample = round(trial.zero_event.onset * recording.rate)
         first = sample + window[0]
         last = sample + window[-1]
-        behaviour = _behaviour(recording, onset)
-        rejected = _participant_fault(onset, behaviour, has_moved)
+        behaviour = _behaviour(recording, trial)
+        rejected = _participant_fault(trial, behaviour, has_moved)
         if not rejected:
             rejected = _recording_fault(recording, first, last)
         if (
@@ -117,18 +117,18 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
         if not rejected:
             end_of_last_kept = last
 
-        outcome = onset.outcome or {}
+        outcome = trial.outcome or {}
         reaction_time = outcome.get("reaction_time")
         yield {
             "file": recording.path.name,
-            "onset": onset.event.onset,
+            "onset": trial.zero_event.onset,
             "sample": sample,
-            "cue_sample": round(onset.cue.onset * recording.rate),
-            "trial": onset.event.details.get("trial") or np.nan,
-            "attempt": onset.attempt,
+            "cue_sample": round(trial.cue.onset * recording.rate),
+            "trial": trial.zero_event.details.get("trial") or np.nan,
+            "attempt": trial.attempt,
             "block": outcome.get("block") or 0,
-            "label": onset.label,
-            "class": dataset.classes[onset.label],
+            "label": trial.label,
+            "class": dataset.classes[trial.label],
             "behaviour": behaviour,
             "reaction_time": np.nan if reaction_time is None else float(reaction_time),
             "outcome": outcome,
@@ -136,45 +136,47 @@ def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
         }
 
 
-def _moved_in_imagery(recording: Recording, onsets: list[Onset], dataset: Dataset) -> list[bool]:
+def _moved_in_imagery(
+    recording: Recording, trials: list[FoundTrial], dataset: Dataset
+) -> list[bool]:
     """Tell for each trial whether an EMG channel that its class must keep quiet had a burst.
 
     Bursts count from time zero to the end of the window.
     """
     contrast = dataset.contrast
-    times = [onset.event.onset for onset in onsets]
+    times = [trial.zero_event.onset for trial in trials]
     interval = (0.0, contrast.window[1])
     bursts_in = {
         channels: muscles.moved(recording, channels, times, interval)
         for channels in set(contrast.still.values())
     }
     moved = []
-    for index, onset in enumerate(onsets):
-        channels = contrast.still.get(dataset.classes[onset.label])
+    for index, trial in enumerate(trials):
+        channels = contrast.still.get(dataset.classes[trial.label])
         moved.append(channels is not None and bool(bursts_in[channels][index]))
     return moved
 
 
-def _behaviour(recording: Recording, onset: Onset) -> str:
+def _behaviour(recording: Recording, trial: FoundTrial) -> str:
     """Return ``valid``, the paradigm's reason against a trial, or "" if it judged no such trial."""
-    event = onset.event
+    event = trial.zero_event
     in_a_trial = event.details.get("trial") is not None or event.name.startswith("cue/")
     if not (recording.header and in_a_trial):
         return ""
-    if onset.outcome is None:
+    if trial.outcome is None:
         return "cut short"
-    if onset.outcome.get("practice"):
+    if trial.outcome.get("practice"):
         return "practice"
-    if onset.outcome.get("valid"):
+    if trial.outcome.get("valid"):
         return "valid"
-    return onset.outcome.get("reason") or "invalid"
+    return trial.outcome.get("reason") or "invalid"
 
 
-def _participant_fault(onset: Onset, behaviour: str, moved_in_imagery: bool) -> str:
+def _participant_fault(trial: FoundTrial, behaviour: str, moved_in_imagery: bool) -> str:
     """Return why what the participant did rules a trial out, or "" if it does not."""
     if behaviour not in ("", "valid"):
         return behaviour
-    details = onset.event.details
+    details = trial.zero_event.details
     if details.get("found") and details["reason"]:  # A self-paced trial that is not clean.
         return details["reason"]
     if moved_in_imagery:
@@ -188,7 +190,7 @@ def _recording_fault(recording: Recording, first: int, last: int) -> str:
         return "outside the EEG"
     if any(start <= first and last < stop for start, stop in recording.stretches):
         return ""
-    for start, stop, name in recording.marked:
+    for start, stop, name in recording.bad_spans:
         if start <= last and first < stop:
             return f"marked {name}"
     # Where a recording was paused, one stretch starts at the very sample at which another stops.

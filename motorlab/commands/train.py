@@ -18,7 +18,7 @@ from motorlab.analysis_options import trial_options
 @trial_options
 def command(paths: tuple[Path, ...], out: Path, **choices: Any) -> None:
     """Fit a decoder for live feedback to calibration recordings."""
-    from analysis.decoding.wording import evidence
+    from analysis.decoding.wording import score_sentence
     from analysis.live.model import Model
     from analysis.live.training import train
     from analysis.options import make_options
@@ -36,7 +36,7 @@ def command(paths: tuple[Path, ...], out: Path, **choices: Any) -> None:
     model, score, warnings = train(load(paths, options), options.test)
     model.save(out)
     mark = "[simulated] " if model.about["simulated"] else ""
-    click.echo(mark + evidence(score))
+    click.echo(mark + score_sentence(score))
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"Model: {out.resolve()}")

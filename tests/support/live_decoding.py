@@ -35,12 +35,14 @@ def held_back_runs(data, folder, chunks):
     model, dataset = Model.load(folder / "real.npz"), load(files, options)
     table = dataset.table
     trials, method = dataset.trials, tangent_space(dataset)
-    described, labels, test = (
-        method.describe(trials),
+    features, labels, test = (
+        method.extract_features(trials),
         trials["label"].to_numpy(),
         (trials["run"] >= 10).to_numpy(),
     )
-    offline = make_pipeline(method.features, method.classifier).fit(described[~test], labels[~test])
+    offline = make_pipeline(method.transformer, method.classifier).fit(
+        features[~test], labels[~test]
+    )
     live = []
     for chunk in chunks:
         decoder, scores = LiveDecoder(model), {}
@@ -50,4 +52,4 @@ def held_back_runs(data, folder, chunks):
             )
             scores |= {own.index[trial - 1]: value for trial, value in found.items()}
         live.append(np.array([scores[index] for index in trials.index[test]]))
-    return labels[test], live, offline.predict(described[test])
+    return labels[test], live, offline.predict(features[test])

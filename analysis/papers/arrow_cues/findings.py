@@ -176,7 +176,7 @@ def _energy_methods(dataset: Dataset, window: Interval) -> dict[str, Method]:
     The heading "LDA, 2 of 4" is for LDA of two CSP outputs of four channels.
     """
     trials = dataset.trials
-    central = band_covariances(dataset, dataset.require(CENTRAL), MU, window, trials)
+    central = band_covariances(dataset, dataset.require_channels(CENTRAL), MU, window, trials)
     # Each use of CSP: its covariances, and how many outputs it keeps.
     csp_uses = [(central, 2)]
     if has_parietal_pair(dataset):
@@ -205,9 +205,9 @@ class WelchComponents(Finding):
 
 def welch_table(dataset: Dataset, settings: Settings) -> WelchComponents:
     """Score each number of Welch components, with each classifier and each set of channels."""
-    channel_sets = [dataset.require(CENTRAL)]
+    channel_sets = [dataset.require_channels(CENTRAL)]
     if has_parietal_pair(dataset):
-        channel_sets.append(dataset.require(CENTRAL_AND_PARIETAL))
+        channel_sets.append(dataset.require_channels(CENTRAL_AND_PARIETAL))
     spectra_by_n_channels = {
         len(channels): welch_spectra(dataset, channels, dataset.trials) for channels in channel_sets
     }

@@ -46,7 +46,7 @@ def csp_method(classifier_name: str, dataset: Dataset, settings: Settings) -> Pa
     return paper_method(
         feature_name="csp",
         classifier_name=classifier_name,
-        describe=partial(band_covariances, dataset, dataset.channels, MU_AND_BETA, window),
+        extract_features=partial(band_covariances, dataset, dataset.channels, MU_AND_BETA, window),
         transformer=CspEnergy(_CSP_FILTERS),
         summary=f"the log energy of up to six CSP filters at {MU_AND_BETA}",
     )
@@ -54,15 +54,15 @@ def csp_method(classifier_name: str, dataset: Dataset, settings: Settings) -> Pa
 
 def energy_method(classifier_name: str, dataset: Dataset, settings: Settings) -> PaperMethod:
     """Return the "lda" or "nb" decoder of the log mu energy at C3 and C4, with no CSP."""
-    channels = dataset.require(CENTRAL)
+    channels = dataset.require_channels(CENTRAL)
 
-    def describe(trials: pd.DataFrame) -> np.ndarray:
+    def extract_features(trials: pd.DataFrame) -> np.ndarray:
         return log_energy(band_covariances(dataset, channels, MU, dataset.contrast.window, trials))
 
     return paper_method(
         feature_name="energy",
         classifier_name=classifier_name,
-        describe=describe,
+        extract_features=extract_features,
         summary=f"the log energy at {MU} of {' and '.join(channels)}",
     )
 
@@ -74,7 +74,7 @@ def welch_method(classifier_name: str, dataset: Dataset, settings: Settings) -> 
     return paper_method(
         feature_name="welch",
         classifier_name=classifier_name,
-        describe=partial(welch_spectra, dataset, channels),
+        extract_features=partial(welch_spectra, dataset, channels),
         transformer=MostLateralised(_WELCH_COMPONENTS),
         summary=f"the {_WELCH_COMPONENTS} most lateralised Welch components of {names}",
     )
@@ -83,13 +83,13 @@ def welch_method(classifier_name: str, dataset: Dataset, settings: Settings) -> 
 def paper_method(
     feature_name: str,
     classifier_name: str,
-    describe: Callable[[pd.DataFrame], np.ndarray],
+    extract_features: Callable[[pd.DataFrame], np.ndarray],
     transformer: BaseEstimator | None = None,
     summary: str = "",
 ) -> PaperMethod:
     """Return a method, named as in "csp-lda", that the paper would score on random splits.
 
-    ``describe`` turns rows of the table of trials into an array. That goes through any
+    ``extract_features`` turns rows of the table of trials into an array. That goes through any
     ``transformer``, which learns from labels, and then to one of the ``CLASSIFIERS``.
     """
     classifier = CLASSIFIERS[classifier_name]
@@ -100,7 +100,7 @@ def paper_method(
     return PaperMethod(
         name=f"{feature_name}-{classifier_name}",
         summary=summary,
-        describe=describe,
+        extract_features=extract_features,
         classifier=pipeline,
         published=random_splits(pipeline, _SPLITS, _TEST_SHARE),
     )
@@ -108,12 +108,12 @@ def paper_method(
 
 def has_parietal_pair(dataset: Dataset) -> bool:
     """Tell whether P3 and P4 are usable, as well as C3 and C4."""
-    return len(dataset.present(CENTRAL_AND_PARIETAL)) == len(CENTRAL_AND_PARIETAL)
+    return len(dataset.usable_among(CENTRAL_AND_PARIETAL)) == len(CENTRAL_AND_PARIETAL)
 
 
 def paired_channels(dataset: Dataset) -> list[str]:
     """Return C3 and C4, then P3 and P4 if both are usable. Raise without the first two."""
-    return dataset.require(CENTRAL_AND_PARIETAL if has_parietal_pair(dataset) else CENTRAL)
+    return dataset.require_channels(CENTRAL_AND_PARIETAL if has_parietal_pair(dataset) else CENTRAL)
 
 
 def band_covariances(

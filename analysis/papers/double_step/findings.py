@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.decoding.cross_validation import examples
+from analysis.decoding.cross_validation import prepare_examples
 from analysis.papers.double_step.methods import (
     BASELINE_AND_EPOCH,
     TIME_ZEROS,
@@ -44,8 +44,8 @@ def trial_features(dataset: Dataset, settings: Settings) -> TrialFeatures:
     """Return each trial's label, and its features for both of the paper's methods."""
     features = {}
     for method in (erp_svm(dataset, settings), stats_svm(dataset, settings)):
-        data = examples(method, dataset)
-        features[method.name] = data.described
+        data = prepare_examples(method, dataset)
+        features[method.name] = data.features
     return TrialFeatures(data.labels, features)  # Both methods keep the same trials.
 
 
@@ -79,9 +79,9 @@ class ClusterPotential(Finding):
 
 def cluster_potential(dataset: Dataset, settings: Settings) -> ClusterPotential:
     """Return each class's mean ERP over the paper's usable channels, from each time zero."""
-    channels = dataset.present(_CLUSTER)
+    channels = dataset.usable_among(_CLUSTER)
     if not channels:
-        dataset.require(_CLUSTER)  # It raises, and says what is wrong with each.
+        dataset.require_channels(_CLUSTER)  # It raises, and says what is wrong with each.
     trials = dataset.trials
     channel_means = [
         erp_epochs(dataset, channels, time_zero, trials).mean(axis=1) for time_zero in TIME_ZEROS

@@ -54,7 +54,7 @@ def _svm(name: str, dataset: Dataset, time_zero: str, with_peaks: bool) -> Paper
     return PaperMethod(
         name=name,
         summary=f"{features} of Cz, CPz and Pz after {TIME_ZEROS[time_zero]}",
-        describe=partial(_features, dataset, time_zero, with_peaks),
+        extract_features=partial(_features, dataset, time_zero, with_peaks),
         classifier=CLASSIFIER,
         keep=partial(_is_whole, dataset, time_zero),
         published=AS_PUBLISHED,
@@ -81,7 +81,7 @@ def _features(
 ) -> np.ndarray:
     """Return the paper's features of Cz, CPz and Pz after time zero, shape (trials, features)."""
     times = offsets(_EPOCH, dataset.rate) / dataset.rate
-    with_baseline = erp_epochs(dataset, dataset.require(_CHANNELS), time_zero, trials)
+    with_baseline = erp_epochs(dataset, dataset.require_channels(_CHANNELS), time_zero, trials)
     epochs = with_baseline[..., -len(times) :]
     features = [
         epochs.mean(axis=-1),
@@ -98,4 +98,4 @@ def _features(
 
 def _is_whole(dataset: Dataset, time_zero: str, trials: pd.DataFrame) -> np.ndarray:
     """Flag the trials whose baseline and epoch were recorded throughout."""
-    return all_finite(erp_epochs(dataset, dataset.require(_CHANNELS), time_zero, trials))
+    return all_finite(erp_epochs(dataset, dataset.require_channels(_CHANNELS), time_zero, trials))

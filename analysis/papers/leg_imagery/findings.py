@@ -7,7 +7,7 @@ import numpy as np
 from mne.time_frequency import tfr_array_morlet
 
 from analysis.cleaning.bands import Band
-from analysis.decoding.cross_validation import untested
+from analysis.decoding.cross_validation import held_out_accuracy
 from analysis.papers.findings import Finding, Grid, Settings, precomputed
 from analysis.papers.leg_imagery.methods import rbf_network, time_points
 from analysis.physiology.averages import by_class
@@ -72,8 +72,8 @@ def channels_and_filters(dataset: Dataset, settings: Settings) -> ChannelsAndFil
         points = time_points(dataset, dataset.trials, low_pass_hz)
         for row, channels in enumerate(channel_sets.values()):
             indices = [dataset.channels.index(name) for name in channels]
-            method = replace(network, describe=precomputed(points[..., indices]))
-            accuracies[row, column] = untested(method, dataset)
+            method = replace(network, extract_features=precomputed(points[..., indices]))
+            accuracies[row, column] = held_out_accuracy(method, dataset)
     rows = [f"{name} ({len(channels)})" for name, channels in channel_sets.items()]
     return ChannelsAndFilters(Grid(rows, list(_LOW_PASSES_HZ), accuracies))
 
@@ -82,7 +82,7 @@ def _usable_channel_sets(dataset: Dataset) -> dict[str, list[str]]:
     """Return all the usable channels, and then those of each of the paper's sets that has any."""
     channel_sets = {"All": dataset.channels}
     for name, listed in _CHANNEL_SETS.items():
-        usable = dataset.present(listed.split())
+        usable = dataset.usable_among(listed.split())
         if usable:
             channel_sets[name] = usable
     return channel_sets

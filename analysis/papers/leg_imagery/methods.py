@@ -100,14 +100,14 @@ def _voting_method(
         name=name,
         summary=f"the channels' values at single time points, through {in_words}, "
         "and then their vote",
-        describe=partial(time_points, dataset),
+        extract_features=partial(time_points, dataset),
         classifier=vote,
-        features=features,
+        transformer=features,
         slow=slow,
         published=Procedure(
             description="raw time points of eight trials a class, split in half at random",
             accuracy=partial(_accuracy_on_split_points, make_pipeline(features, vote)),
-            describe=partial(_raw_time_points, dataset),
+            extract_features=partial(_raw_time_points, dataset),
         ),
     )
 

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 
 from analysis.decoding.evidence import PermutationTest, p_value_of
 from analysis.decoding.folds import split_of
-from analysis.decoding.wording import seconds
+from analysis.decoding.wording import interval_text
 from analysis.papers.findings import Finding, Grid, Settings
 from analysis.papers.parts import descriptors
 from analysis.papers.parts.curve_fits import Formula, sum_of_sines, symbolic_regression
@@ -27,7 +27,7 @@ from analysis.papers.thumb_index.methods import (
 from analysis.physiology.averages import by_class
 from analysis.trials.dataset import Dataset
 from analysis.trials.intervals import offsets
-from analysis.work import spread
+from analysis.work import run_jobs
 
 # The paper's.
 _TRIALS_SUMMED = (1, 3, 5, 10, 20)
@@ -55,7 +55,7 @@ def _score_tasks(tasks: list[SummingTask], repeats: int, seed: int) -> np.ndarra
     """
     at_random = False
     jobs = [(task, at_random, (seed, repeat)) for task in tasks for repeat in range(repeats)]
-    accuracies = spread(summed_accuracy, jobs, len(jobs))
+    accuracies = run_jobs(summed_accuracy, jobs, len(jobs))
     return np.reshape(accuracies, (len(tasks), repeats)).mean(axis=1)
 
 
@@ -143,7 +143,9 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
     n_windows = areas.shape[-1]
     for stop in range(_WINDOWS_AT_A_TIME, n_windows + 1, _WINDOWS_AT_A_TIME):
         first = stop - _WINDOWS_AT_A_TIME
-        rows.append(seconds((_window_start_s(dataset, first), _window_start_s(dataset, stop))))
+        rows.append(
+            interval_text((_window_start_s(dataset, first), _window_start_s(dataset, stop)))
+        )
         features = descriptors.flat(areas[..., first:stop])
         for classifier, n_summed in columns.values():
             tasks.append(SummingTask(classifier, features, labels, n_summed))
@@ -249,7 +251,7 @@ def regression(dataset: Dataset, settings: Settings) -> Regression:
     c3 = c3_and_cz(dataset, trials)[:, 0, ::step]
     groups = by_class(c3, trials["label"].to_numpy(), dataset.classes)
     jobs = [(times, group.mean(axis=0), settings.seed) for group in groups]
-    return Regression(times, spread(_fit_curves, jobs, len(jobs)))
+    return Regression(times, run_jobs(_fit_curves, jobs, len(jobs)))
 
 
 def _fit_curves(times: np.ndarray, mean: np.ndarray, seed: int) -> Fit:

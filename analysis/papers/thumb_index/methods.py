@@ -64,7 +64,7 @@ def _area_method(
     return PaperMethod(
         name=name,
         summary="the area under the curve of C3 and Cz in 160 ms windows, in single trials",
-        describe=partial(area_features, dataset),
+        extract_features=partial(area_features, dataset),
         classifier=classifier,
         keep=partial(_within_amplitude_limits, dataset),
         slow=True,
@@ -77,7 +77,7 @@ def c3_and_cz(dataset: Dataset, trials: pd.DataFrame, band: Band = _RECORDING_BA
 
     Each is against the weighted average of the other channels, band-passed, and without the mains.
     """
-    rows = [dataset.channels.index(name) for name in dataset.require(_CHANNELS)]
+    rows = [dataset.channels.index(name) for name in dataset.require_channels(_CHANNELS)]
     referencing = weighted_average_reference(dataset.channels)[rows]
     eeg = Continuous(dataset).mix(referencing).band_pass(band).filter(without_mains)
     return 1e6 * eeg.cut(trials, dataset.contrast.window)

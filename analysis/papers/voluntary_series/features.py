@@ -53,7 +53,7 @@ def usable_bands(dataset: Dataset) -> list[Band]:
 
 def used_channels(dataset: Dataset) -> list[str]:
     """Return all the usable channels or, from a large cap, those that the paper has too."""
-    papers_channels = dataset.present(_PAPERS_CHANNELS)
+    papers_channels = dataset.usable_among(_PAPERS_CHANNELS)
     is_large_cap = len(dataset.channels) > _MOST_CHANNELS
     if is_large_cap and len(papers_channels) >= _FEWEST_PAPERS_CHANNELS:
         return papers_channels

@@ -10,7 +10,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from analysis.cleaning.bands import Band
-from analysis.decoding.cross_validation import Examples, examples
+from analysis.decoding.cross_validation import Examples, prepare_examples
 from analysis.decoding.folds import held_out_masks
 from analysis.decoding.method import Method
 from analysis.papers.findings import Finding, Grid, Settings, precomputed, score_grid
@@ -64,15 +64,15 @@ class SegmentSearch(Finding):
 def segment_table(dataset: Dataset, settings: Settings) -> SegmentSearch:
     """Score band power, Hjorth parameters and correlations, in windows of each length."""
     whole_method = segment_lda(dataset, settings)
-    trials, records, _ = examples(whole_method, dataset)
+    trials, records, _ = prepare_examples(whole_method, dataset)
     broadband = rest_and_trial_epochs(dataset, trials, DRIFT_HIGH_PASS)
 
-    def variant(described: np.ndarray, *first_steps: BaseEstimator) -> Method:
-        """Return a decoder of these described trials, through any first steps and the LDAs."""
+    def variant(features: np.ndarray, *first_steps: BaseEstimator) -> Method:
+        """Return a decoder of these features, through any first steps and the LDAs."""
         return Method(
             name="",
             summary="",
-            describe=precomputed(described),
+            extract_features=precomputed(features),
             classifier=make_pipeline(*first_steps, AgainstRest(), SearchedLogistic()),
             keep=whole_method.keep,
             slow=True,
@@ -106,8 +106,8 @@ class FrequencySearch(Finding):
 
 def frequency_search(dataset: Dataset, settings: Settings) -> FrequencySearch:
     """Find the channel and band that each class's LDA against rest weights most."""
-    data = examples(frequency_lda(dataset, settings), dataset)
-    weights = AgainstRest().fit(data.described, data.labels).weights_  # (classes, features)
+    data = prepare_examples(frequency_lda(dataset, settings), dataset)
+    weights = AgainstRest().fit(data.features, data.labels).weights_  # (classes, features)
     features = [
         ChannelAndBand(channel, band)
         for channel in used_channels(dataset)
@@ -172,13 +172,13 @@ class SegmentOutputs(Finding):
 def segment_outputs(dataset: Dataset, settings: Settings) -> SegmentOutputs:
     """Return each trial's held-out outputs of ``segment-lda`` and, if wanted, the paper's own."""
     method = segment_lda(dataset, settings)
-    data = examples(method, dataset)
+    data = prepare_examples(method, dataset)
     outputs = _held_out_outputs(method.classifier, data, len(dataset.classes))
     published = []
     if settings.as_published:
         segments = best_segments(dataset)
         for labels in true_and_shuffled(data.labels, settings.seed):
-            features = lda_per_epoch(segments, dataset.classes, data.described, labels)
+            features = lda_per_epoch(segments, dataset.classes, data.features, labels)
             published.append(PublishedFeatures(labels, features))
     return SegmentOutputs(outputs, published)
 
@@ -188,12 +188,12 @@ def _held_out_outputs(pipeline: Pipeline, data: Examples, n_classes: int) -> Hel
     probabilities = np.empty((len(data.labels), n_classes))
     projections = np.empty((len(data.labels), n_classes))
     for test in held_out_masks(data.split.folds):
-        x_train = data.described[~test]
+        x_train = data.features[~test]
         fitted = clone(pipeline).fit(x_train, data.labels[~test])
         up_to_ldas = fitted[:-1]
         last_step = fitted[-1]
         scaler = StandardScaler().fit(up_to_ldas.transform(x_train))
-        lda_outputs = up_to_ldas.transform(data.described[test])
+        lda_outputs = up_to_ldas.transform(data.features[test])
         projections[test] = scaler.transform(lda_outputs)
         probabilities[test] = last_step.predict_proba(lda_outputs)
     return HeldOutOutputs(data.labels, probabilities, projections)

@@ -36,7 +36,7 @@ _CSP_BAND = Band(7, 30)
 def csp_logistic(dataset: Dataset, settings: Settings) -> PaperMethod:
     """Return the paper's baseline: logistic regression of as many CSP filters as do best."""
 
-    def describe(trials: pd.DataFrame) -> np.ndarray:
+    def extract_features(trials: pd.DataFrame) -> np.ndarray:
         pairs = rest_and_trial_epochs(dataset, trials, _CSP_BAND)
         return covariances(pairs[:, TRIAL])
 
@@ -46,7 +46,7 @@ def csp_logistic(dataset: Dataset, settings: Settings) -> PaperMethod:
     return PaperMethod(
         name="csp-logistic",
         summary=f"1 to {_MOST_CSP_FILTERS} CSP filters at {_CSP_BAND}, with logistic regression",
-        describe=describe,
+        extract_features=extract_features,
         classifier=classifier,
         slow=True,
         published=random_splits(classifier, repeats=2, test_share=0.5),
@@ -59,7 +59,7 @@ def frequency_lda(dataset: Dataset, settings: Settings) -> PaperMethod:
     return PaperMethod(
         name="frequency-lda",
         summary=f"log power in {n_bands} bands, through one LDA a class against rest",
-        describe=partial(log_powers, dataset),
+        extract_features=partial(log_powers, dataset),
         classifier=make_pipeline(AgainstRest(), SearchedLogistic()),
         keep=partial(has_whole_rest, dataset),
         slow=True,
@@ -75,7 +75,7 @@ def segment_lda(dataset: Dataset, settings: Settings) -> PaperMethod:
     return PaperMethod(
         name="segment-lda",
         summary="channel correlations in each class's strongest band and best 750 ms segment",
-        describe=partial(powers_and_band_signals, dataset),
+        extract_features=partial(powers_and_band_signals, dataset),
         classifier=make_pipeline(segments, AgainstRest(), SearchedLogistic()),
         keep=partial(has_whole_rest, dataset),
         slow=True,

@@ -13,8 +13,8 @@ from analysis.reading.positions import place_channels
 from analysis.reading.raw import annotate, make_raw
 from analysis.reading.recording import (
     LOST,
+    BadSpan,
     Event,
-    MarkedSpan,
     Recording,
     Span,
     stretches_of,
@@ -72,7 +72,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
         labelled=channels.labelled,
         decisions={int(trial): name for trial, name in exported.get("decisions", {}).items()},
         faults=channels.faults,
-        marked=[span for span in bad_spans if span.name != LOST],  # Those count as losses.
+        bad_spans=[span for span in bad_spans if span.name != LOST],  # Those count as losses.
         amplifier=_amplifier(sidecar) or source.amplifier,
         started=header.get("started", source.started),
         measured_positions=measured_positions,
@@ -161,7 +161,7 @@ def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
     return events, keys
 
 
-def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[MarkedSpan]:
+def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[BadSpan]:
     """Return the samples under each ``BAD`` mark, at least one each, sorted and without repeats.
 
     A break is no bad span: its duration is that of what was cut out of the file.
@@ -173,7 +173,7 @@ def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[MarkedSpa
         is_bad = BAD.match(mark.name) and not BREAK.match(mark.name)
         if is_bad and start < n_samples and end_s >= 0:
             stop = min(n_samples, max(start + 1, round(end_s * rate)))
-            spans.add(MarkedSpan(start, stop, mark.name))
+            spans.add(BadSpan(start, stop, mark.name))
     return sorted(spans)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.decoding.wording import seconds
+from analysis.decoding.wording import interval_text
 from analysis.papers.arrow_cues.findings import (
     WINDOWS,
     EnergyByWindow,
@@ -24,7 +24,7 @@ _PAIR_COLOURS = (figures.AMBER, figures.GREEN)
 
 def energy_over_time(finding: EnergyOverTime, dataset: Dataset) -> Section:
     """Return the section with the figures of ERD and ERS, and of the lateralisation index."""
-    reference = seconds(dataset.contrast.baseline)
+    reference = interval_text(dataset.contrast.baseline)
     energy = Picture(
         _energy_figure(finding, dataset.classes),
         f"Against the reference, {reference}, and smoothed.",
@@ -81,7 +81,7 @@ def _lateralisation_figure(finding: EnergyOverTime) -> Figure:
 
 def energy_by_window(finding: EnergyByWindow, dataset: Dataset) -> Section:
     """Return the section with the accuracy of mu energy in each window, with and without CSP."""
-    rows_with_times = [f"{name}: {seconds(WINDOWS[name])}" for name in finding.grid.rows]
+    rows_with_times = [f"{name}: {interval_text(WINDOWS[name])}" for name in finding.grid.rows]
     table = grid_table("Window", replace(finding.grid, rows=rows_with_times))
     text = (
         "Energy at 8–12 Hz: of C3 and C4 with no CSP, and of so many CSP outputs of C3 and C4, or "

@@ -18,7 +18,7 @@ def channels_and_filters(finding: ChannelsAndFilters, dataset: Dataset) -> Secti
 
 def wavelet_maps(finding: WaveletMaps, dataset: Dataset) -> Section:
     """Return the section with a topography a band of the classes' difference in wavelet energy."""
-    info, placed_channels = dataset.scalp()
+    info, placed_channels = dataset.placed_channels()
     if info is None:
         return Section("Wavelet energy", ["Maps need four or more channels with 10–20 names."])
     maps = {str(band): values[placed_channels] for band, values in finding.maps.items()}

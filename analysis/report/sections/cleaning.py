@@ -21,8 +21,8 @@ def cleaning_section(dataset: Dataset) -> Section:
         section.text.append(f"Not EEG, and so not decoded: {', '.join(not_eeg)}.")
     if dataset.reference:
         section.text.append(f"Every result here has {dataset.reference}.")
-    if dataset.eyes:
-        _add_eye_removal(section, dataset, dataset.eyes)
+    if dataset.eye_removal:
+        _add_eye_removal(section, dataset, dataset.eye_removal)
     return section
 
 
@@ -35,7 +35,7 @@ def _add_eye_removal(section: Section, dataset: Dataset, eyes: EyeRemoval) -> No
         "the median channel."
     )
     section.pictures.append(_example_picture(eyes.example, most_changed))
-    placed = dataset.scalp(eyes.channels)
+    placed = dataset.placed_channels(eyes.channels)
     if placed.info is not None:
         maps = {figures.plain(name): values[placed.rows] for name, values in eyes.patterns.items()}
         figure = figures.topographies(maps, placed.info, "µV")

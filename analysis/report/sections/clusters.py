@@ -4,8 +4,8 @@ import numpy as np
 
 from analysis.cleaning.bands import Band
 from analysis.decoding.clusters import Clusters
-from analysis.decoding.evidence import LEVEL
-from analysis.decoding.wording import p_text, seconds
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
+from analysis.decoding.wording import interval_text, p_text
 
 _MOST_LISTED = 4
 
@@ -27,7 +27,7 @@ def cluster_text(
     listed = []
     for index in np.argsort(clusters.p_values, kind="stable")[:_MOST_LISTED]:
         p_value = clusters.p_values[index]
-        if p_value < LEVEL:
+        if p_value < SIGNIFICANCE_LEVEL:
             in_cluster = clusters.numbers == index + 1  # Clusters are numbered from 1.
             extent = _extent(in_cluster, channels, times, frequencies)
             listed.append(f"{extent} ({p_text(p_value)})")
@@ -51,7 +51,7 @@ def _extent(
     channel = channels[indices[0][0]]
     parts = [channel] if channel else []
     cluster_times = np.round(times[indices[-1]], 2) + 0.0  # Adding 0 turns −0 into 0.
-    parts.append(seconds((cluster_times.min(), cluster_times.max())))
+    parts.append(interval_text((cluster_times.min(), cluster_times.max())))
     if frequencies is not None:
         cluster_frequencies = frequencies[indices[1]]
         parts.append(str(Band(cluster_frequencies.min(), cluster_frequencies.max())))

@@ -28,7 +28,7 @@ def control_section(dataset: Dataset, decoding: Decoding) -> Section:
 
 def _pattern_pictures(dataset: Dataset, patterns: list[Pattern]) -> list[Picture]:
     """Return a picture for each class that has patterns, with a scalp map for each band."""
-    placed = dataset.scalp()
+    placed = dataset.placed_channels()
     pictures = []
     for label, class_name in enumerate(dataset.classes):
         maps = {

@@ -7,8 +7,8 @@ import numpy as np
 from analysis.cleaning.bands import MOVEMENT_POTENTIALS
 from analysis.cleaning.cleaned import Placed
 from analysis.cleaning.references import Reference
-from analysis.decoding.evidence import LEVEL
-from analysis.decoding.wording import seconds
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
+from analysis.decoding.wording import interval_text
 from analysis.physiology.potentials import BEFORE_MOVEMENT, MovementPotentials, Potentials
 from analysis.physiology.survey import Physiology
 from analysis.report import figures, time_courses
@@ -32,7 +32,7 @@ def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
             cluster_text(potentials.clusters, "the classes differ", potentials.channels, times)
         )
         section.pictures.append(_class_picture(dataset, potentials, reference))
-        placed = dataset.scalp(reference.channels)
+        placed = dataset.placed_channels(reference.channels)
         if placed.info is not None and potentials.peaks:
             section.pictures.append(_peak_picture(dataset, potentials.peaks, reference, placed))
     if physiology.movements:
@@ -62,8 +62,9 @@ def _class_picture(dataset: Dataset, potentials: Potentials, reference: Referenc
     shaded = [contrast.window] if dataset.signal_kind.has_potentials else []
     figure = time_courses.curves(rows, potentials.channels, contrast.zero, shaded)
     caption = (
-        f"Means at {potentials.band} against the baseline ({seconds(contrast.baseline)}), "
-        f"{_caption_ending(dataset, reference)} A bar marks a cluster with p < {LEVEL:g}."
+        f"Means at {potentials.band} against the baseline ({interval_text(contrast.baseline)}), "
+        f"{_caption_ending(dataset, reference)} "
+        f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
     return Picture(figure, caption, "averages")
 
@@ -72,7 +73,7 @@ def _peak_picture(
     dataset: Dataset, peaks: dict[str, np.ndarray], reference: Reference, placed: Placed
 ) -> Picture:
     """Draw a scalp map of the classes' difference at each peak, titled with the peak's window."""
-    maps = {seconds(PEAKS[name]): values[placed.rows] for name, values in peaks.items()}
+    maps = {interval_text(PEAKS[name]): values[placed.rows] for name, values in peaks.items()}
     figure = figures.topographies(maps, placed.info, reference.unit, reference.interpolated)
     caption = (
         f"{dataset.classes[-1]} less {dataset.classes[0]}, with {reference.name}, seen "
@@ -90,7 +91,7 @@ def _movement_picture(
     figure = time_courses.curves([row], movements.channels, movements.zero)
     caption = (
         f"Around executed movements, at {MOVEMENT_POTENTIALS} against "
-        f"{seconds(BEFORE_MOVEMENT)}, {_caption_ending(dataset, reference)}"
+        f"{interval_text(BEFORE_MOVEMENT)}, {_caption_ending(dataset, reference)}"
     )
     return Picture(figure, caption, "movement")
 
@@ -102,7 +103,7 @@ def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:
 
 def _caption_ending(dataset: Dataset, reference: Reference) -> str:
     """Return what every caption of curves says: the reference, the bands, and about the eyes."""
-    if dataset.eyes:
+    if dataset.eye_removal:
         eyes = "The eyes are removed."
     elif dataset.eog_channels:
         eyes = "What the EOG explains is subtracted."

@@ -65,7 +65,7 @@ def _timing_row(recording: Recording) -> list[str]:
 
     The frames and onsets are in the event that ends a run, which an interrupted run lacks.
     """
-    timings = [event.details["timing"] for event in recording.named("run/end")]
+    timings = [event.details["timing"] for event in recording.own_events("run/end")]
     dropped = "not recorded"
     worst_onset = "–"
     if timings:

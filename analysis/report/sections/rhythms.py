@@ -2,8 +2,8 @@
 
 from analysis.cleaning.cleaned import Placed
 from analysis.cleaning.references import Reference
-from analysis.decoding.evidence import LEVEL
-from analysis.decoding.wording import seconds, signed
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
+from analysis.decoding.wording import interval_text, signed
 from analysis.physiology.places import MotorPair, motor_pair
 from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
@@ -31,7 +31,7 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
         f"hemisphere{where}. A fall is desynchronisation (ERD), and a rise synchronisation (ERS)."
     )
     section.pictures.append(_curve_picture(dataset, changes, reference))
-    placed = dataset.scalp(reference.channels)
+    placed = dataset.placed_channels(reference.channels)
     if placed.info is not None:
         section.pictures.append(_map_picture(dataset, changes, reference, placed))
     if physiology.time_frequency:
@@ -67,7 +67,8 @@ def _map_picture(
             maps[title] = change.in_window.means[label, placed.rows]
     figure = figures.topographies(maps, placed.info, "Power change (%)", reference.interpolated)
     caption = (
-        f"Power over {seconds(dataset.contrast.window)} {_against_baseline(dataset, reference)}, "
+        f"Power over {interval_text(dataset.contrast.window)} "
+        f"{_against_baseline(dataset, reference)}, "
         "seen from above with the nose up. Blue is ERD. Only the dots are measured."
     )
     if reference.interpolated:
@@ -94,7 +95,7 @@ def _add_time_frequency(
     )
     caption = (
         f"Morlet power {_against_baseline(dataset, reference)}. "
-        f"Lines enclose any cluster with p < {LEVEL:g}."
+        f"Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
     section.pictures.append(Picture(figure, caption, "time-frequency"))
 
@@ -123,4 +124,6 @@ def _rhythm_name(change: PowerChange) -> str:
 
 def _against_baseline(dataset: Dataset, reference: Reference) -> str:
     """Return the words of a caption that give the baseline and the reference."""
-    return f"against the baseline ({seconds(dataset.contrast.baseline)}), with {reference.name}"
+    return (
+        f"against the baseline ({interval_text(dataset.contrast.baseline)}), with {reference.name}"
+    )

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from analysis.decoding.evidence import LEVEL, Score
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.over_time import OverTime
-from analysis.decoding.wording import evidence, p_text, percent, seconds
+from analysis.decoding.wording import interval_text, p_text, percent, score_sentence
 from analysis.papers.procedures import inflation_warning, is_inflated
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
@@ -36,7 +36,7 @@ def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
     """Return paragraphs on what each decoder uses, and on how to read the scores and p-values."""
     headline, *others = scores
     text = [
-        f"The decoder uses {headline.summary}, over {seconds(contrast.window)} from "
+        f"The decoder uses {headline.summary}, over {interval_text(contrast.window)} from "
         f"{contrast.zero}. It is tested only on trials that it did not learn from: "
         f"{headline.split}.",
         "A score above chance shows that the channels differ between classes, not that the "
@@ -91,8 +91,8 @@ def over_time_section(dataset: Dataset, over_time: OverTime | None) -> Section:
     caption = (
         f"A simpler decoder, of {over_time.summary} in the {over_time.width:g} s around each "
         "moment, held out, with 95 % intervals. The line is chance, the headline's window is "
-        f"shaded, and a bar marks a cluster with p < {LEVEL:g}. Windows and filters blur the "
-        "onset, to earlier too."
+        f"shaded, and a bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}. Windows and filters "
+        "blur the onset, to earlier too."
     )
     picture = Picture(_over_time_figure(over_time, dataset.contrast), caption)
     return Section("Decoding over time", [text], pictures=[picture])
@@ -157,7 +157,7 @@ def online_section(dataset: Dataset, score: Score | None) -> Section:
     if not with_feedback:
         return section
     if score:
-        section.text.append(evidence(score, "trials decoded live"))
+        section.text.append(score_sentence(score, "trials decoded live"))
     else:
         section.text.append("Too few trials were decoded live for an online accuracy.")
     section.text.append(
@@ -165,6 +165,6 @@ def online_section(dataset: Dataset, score: Score | None) -> Section:
         "class, so check the controls before you credit imagery with either score."
     )
     for run in with_feedback:
-        if run.named("feedback/lost"):
+        if run.own_events("feedback/lost"):
             section.text.append(f"The decoder stopped during {run.path.name}.")
     return section

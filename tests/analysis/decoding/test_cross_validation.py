@@ -13,11 +13,11 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from analysis import work
-from analysis.decoding.cross_validation import Examples, held_out, predict_held_out
+from analysis.decoding.cross_validation import Examples, predict_held_out, score_held_out
 from analysis.decoding.design import permute
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents
-from analysis.decoding.evidence import PermutationTest, interval
+from analysis.decoding.evidence import PermutationTest, wilson_interval
 from analysis.decoding.folds import choose_split
 from analysis.decoding.method import Method
 
@@ -25,9 +25,9 @@ DEFAULT = Method("tangents", "", None, EqualPriorRidge(), Tangents())
 LOGISTIC = replace(DEFAULT, name="logistic", classifier=LogisticRegression())
 
 
-def evaluate(method, described, labels, runs, split, count, seed):
-    data = Examples(pd.DataFrame({"label": labels, "group": runs}), described, split)
-    return held_out(method, data, PermutationTest(count, seed))
+def evaluate(method, features, labels, runs, split, count, seed):
+    data = Examples(pd.DataFrame({"label": labels, "group": runs}), features, split)
+    return score_held_out(method, data, PermutationTest(count, seed))
 
 
 def trials(seed, classes=2, count=36, gain=1.0):
@@ -48,7 +48,7 @@ def test_the_shortcut_equals_refitting_everything_with_scikit_learn(method, clas
         balanced_accuracy_score(
             y,
             cross_val_predict(
-                make_pipeline(method.features, method.classifier),
+                make_pipeline(method.transformer, method.classifier),
                 epochs,
                 y,
                 cv=PredefinedSplit(runs),
@@ -109,12 +109,14 @@ def test_p_values_are_not_small_on_noise():
 def test_the_interval_is_wilsons_for_equal_classes(each, share):
     hits = round(share * 2 * each)
     expected = stats.binomtest(hits, 2 * each).proportion_ci(method="wilson")
-    assert interval(hits / (2 * each), np.array([each, each])) == pytest.approx(expected, abs=1e-9)
+    assert wilson_interval(hits / (2 * each), np.array([each, each])) == pytest.approx(
+        expected, abs=1e-9
+    )
 
 
 def test_a_rare_class_widens_the_interval():
-    assert np.ptp(interval(0.7, np.array([90, 10]))) > 1.5 * np.ptp(
-        interval(0.7, np.array([50, 50]))
+    assert np.ptp(wilson_interval(0.7, np.array([90, 10]))) > 1.5 * np.ptp(
+        wilson_interval(0.7, np.array([50, 50]))
     )
 
 

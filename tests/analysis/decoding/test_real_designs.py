@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from analysis.decoding.cross_validation import untested
+from analysis.decoding.cross_validation import held_out_accuracy
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.folds import split_of
 from analysis.options import make_options
@@ -28,7 +28,7 @@ def test_unequal_shares_score_like_balanced_runs_of_the_same_size(public_data):
             groups = dataset.trials.groupby(["run", "label"]).groups.items()
             rows = [rng.permutation(own)[: shares[(sum(key) + turn) % 2]] for key, own in groups]
             fewer = replace(dataset, table=dataset.table.loc[np.sort(np.concatenate(rows))])
-            found.append(untested(headline_method(fewer), fewer))
+            found.append(held_out_accuracy(headline_method(fewer), fewer))
     balanced, unequal = map(np.mean, scores.values())
     assert unequal > balanced - 0.04
 
@@ -39,7 +39,7 @@ def test_runs_of_one_class_keep_their_class_and_gain_nothing(gain, write_xdf, tw
         data, markers = two_classes(gain=gain, seed=run, order=[label] * 9)
         path = write_xdf(data * [1 + run / 4, 1], markers, labels=["C3", "C4"], name=f"{run}.xdf")
     dataset = load(path.parent, make_options(events="a=2,b=3"))
-    score = untested(headline_method(dataset), dataset)
+    score = held_out_accuracy(headline_method(dataset), dataset)
     assert score > 0.9 if gain < 1 else score < 0.7
 
 
@@ -63,6 +63,6 @@ def test_overlapping_epochs_never_lie_on_both_sides_of_a_fold(write_xdf):
     path = write_xdf(rng.normal(0, 10, (6000, 2)), markers, labels=["Cz", "Pz"])
     trials = load(path, make_options(signal="evoked", **ODDBALL)).trials
     assert len(trials) == 200
-    for train, test in split_of(trials).sides():
+    for train, test in split_of(trials).train_test_masks():
         apart = np.abs(trials.onset[train].to_numpy()[:, None] - trials.onset[test].to_numpy())
         assert apart.min() == pytest.approx(0.8, abs=0.01)

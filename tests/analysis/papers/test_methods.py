@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import motorlab
-from analysis.decoding.cross_validation import examples, predict_held_out
+from analysis.decoding.cross_validation import predict_held_out, prepare_examples
 from analysis.decoding.evidence import balanced_accuracy
 from analysis.options import make_options
 from analysis.papers import (
@@ -42,7 +42,7 @@ def distances_from_chance(paradigm, xdf):
     distances = {}
     for name in [name for name in PARADIGM_OF if PARADIGM_OF[name] == paradigm]:
         method = build(name, dataset, Settings())
-        data = examples(method, dataset)
+        data = prepare_examples(method, dataset)
         check_description_ignores_labels(method, data)
         predicted = predictions_that_ignore_test_labels(method, data, n_classes)
         score = balanced_accuracy(data.labels[np.newaxis], predicted[np.newaxis])[0]
@@ -53,9 +53,9 @@ def distances_from_chance(paradigm, xdf):
 
 
 def check_description_ignores_labels(method, data):
-    """Check that the trials are described the same with their labels reversed and no classes."""
+    """Check that the trials' features are the same with their labels reversed and no classes."""
     relabelled = data.trials.assign(**{"label": data.labels[::-1], "class": ""})
-    assert method.describe(relabelled).tobytes() == data.described.tobytes(), method.name
+    assert method.extract_features(relabelled).tobytes() == data.features.tobytes(), method.name
 
 
 def predictions_that_ignore_test_labels(method, data, n_classes):
@@ -66,7 +66,7 @@ def predictions_that_ignore_test_labels(method, data, n_classes):
     in_fold = data.split.folds == 0
     wrong_in_fold = np.where(in_fold, (data.labels + 1) % n_classes, data.labels)
     labelings = np.array([data.labels, wrong_in_fold])
-    before, after = predict_held_out(method, data.described, labelings, data.split)
+    before, after = predict_held_out(method, data.features, labelings, data.split)
     assert (before[in_fold] == after[in_fold]).all(), method.name
     assert (before != after).any(), method.name
     return before
@@ -152,9 +152,9 @@ def test_general_methods_on_real_motor_imagery(public_data):
     accuracies = {}
     for name in ("csp-lda", "csp-nb", "energy-lda", "frequency-lda"):
         method = build(name, dataset, Settings())
-        data = examples(method, dataset)
+        data = prepare_examples(method, dataset)
         labels = data.labels
-        predicted = predict_held_out(method, data.described, labels[np.newaxis], data.split)
+        predicted = predict_held_out(method, data.features, labels[np.newaxis], data.split)
         accuracies[name] = np.mean(predicted == labels)
     assert accuracies["csp-lda"] == pytest.approx(0.812, abs=0.04)  # The data's reference score.
     best_by_luck = stats.binom.ppf(0.99, len(labels), 0.5) / len(labels)

@@ -23,7 +23,7 @@ def time_frequency_figure():
     times, frequencies = np.arange(-10, 31) / 10, np.arange(4, 37, 2)
     change = np.zeros((2, 3, len(frequencies), len(times)))
     return time_courses.time_frequency(
-        change, (frequencies, times), ["left", "right"], ["C3", "Cz", "C4"], None, "the cue"
+        change, frequencies, times, ["left", "right"], ["C3", "Cz", "C4"], None, "the cue"
     )
 
 

@@ -116,10 +116,10 @@ def assert_the_note_and_the_mark_were_kept(report, xdf):
     html = report.read_text(encoding="utf-8")
     assert "&lt;b&gt;=cap 56" in html and "<td>talked</td>" in html and "Blue is ERD" in html
     recording = read_recording(xdf)
-    (note,) = recording.named("note")
-    (prompt,) = recording.named("prompt")
-    assert prompt.onset < note.onset < recording.named("trial/start")[0].onset
-    assert not recording.named("focus/lost")
+    (note,) = recording.own_events("note")
+    (prompt,) = recording.own_events("prompt")
+    assert prompt.onset < note.onset < recording.own_events("trial/start")[0].onset
+    assert not recording.own_events("focus/lost")
 
 
 def test_from_an_empty_folder_to_an_opened_report_and_a_second_session(tmp_path, monkeypatch):
