@@ -44,10 +44,10 @@ class _EventRow(NamedTuple):
 
 
 def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
-    """Return where a recording's header goes in the BIDS dataset at ``root``.
+    """Return the path of a recording's .vhdr file in the BIDS dataset at ``root``.
 
-    The entities come from the run header, or else from the file's own name and folders. If
-    neither numbers the run, it gets ``number``.
+    The entities come from motorlab's run header, or else from the file's name and folders. If
+    neither gives a run number, ``number`` is used.
     """
     header = recording.header
     session: str | None
@@ -112,11 +112,11 @@ def _write_signals(recording: Recording, target: BIDSPath, mains: int | None) ->
 
 
 def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
-    """Add to an ``_eeg.json`` the task, and what motorlab needs to analyse it as the original."""
+    """Add the task to an ``_eeg.json``, and what motorlab needs to analyse it like the original."""
     for_motorlab = {"format": FORMAT, "run": recording.header, "simulated": recording.simulated}
     if recording.decisions:
         for_motorlab["decisions"] = recording.decisions
-    if recording.resolution > 0:  # It is NaN where it is not known.
+    if recording.resolution > 0:  # The shortest detectable loss in seconds, or NaN if unknown.
         for_motorlab["resolution"] = recording.resolution
     content = json.loads(sidecar.read_bytes())
     content[SIDECAR_KEY] = for_motorlab
@@ -127,11 +127,12 @@ def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
 
 
 def _write_outcomes(recording: Recording, target: BIDSPath) -> None:
-    """Write a row for each trial's outcome under ``beh/``. Only our own runs have any."""
+    """Write one row per trial outcome under ``beh/``. Only motorlab's own runs have outcomes."""
     outcomes = [event.details["outcome"] for event in recording.own_events("trial/end")]
     if not outcomes:
         return
-    table = pd.DataFrame(outcomes).drop(columns="path", errors="ignore")  # The gamepad's points.
+    # "path" is the gamepad's trajectory, a list of points.
+    table = pd.DataFrame(outcomes).drop(columns="path", errors="ignore")
     table = table.rename(columns={"reaction_time": "response_time"})  # As BIDS names it.
     descriptions = {
         column: {"Description": _TRIAL_COLUMNS.get(column, column.replace("_", " "))}

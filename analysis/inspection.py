@@ -30,15 +30,15 @@ _SIMULTANEOUS_PENALTY = 5
 """Markers that come together describe one event. This outweighs nearly all else."""
 _FEWEST_SWITCHES = 0.2
 _MOST_SWITCHES = 0.8
-"""In a random order, the share of trials that differ from the one before lies between these."""
+"""In a random order, the share of trials that differ from the previous trial lies between these."""
 _ENOUGH_TRIALS = 20
 
 
 def inspect(path: Path, choices: Choices) -> dict[str, Any]:
     """Return what ``motorlab inspect --json`` prints, with ``analyze`` as a list of arguments.
 
-    A file that holds streams is always described, even if it has no usable EEG. Any other file
-    that cannot be read raises a UserError.
+    An XDF file with streams is always described, even if it has no usable EEG. Any other file that
+    cannot be read raises a UserError.
     """
     streams, damage = load_streams(path) if is_xdf(path) else ([], [])
     with_markers = marker_streams(streams, choices.marker_stream, path)
@@ -70,11 +70,12 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
         recording = read_recording(path, replace(choices, eeg_stream=first))
         recording = replace(recording, notes=[n for n in recording.notes if n not in damage])
 
+    # Also list the events as named by other columns of their table, such as ``hand/left``.
     recording = recording.with_other_events([event.name for event in recording.other_events])
     report["eeg"] = _describe_eeg(recording)
     report["markers"] = dict(Counter(event.name for event in recording.events).most_common())
     report["problems"] += _problems(recording)
-    if recording.header:
+    if recording.header:  # Recorded by motorlab, so its classes are known.
         run = recording.header | {"simulated": recording.simulated}
         report["run"] = {key: run.get(key) for key in _RUN_KEYS}
         report["analyze"] = [str(path), *flags]
@@ -108,6 +109,7 @@ def _class_flags(recording: Recording, markers: tuple[str, str]) -> list[str]:
         assignments.append(f"{marker if is_word else letter}={marker}")
     flags = ["--events", ",".join(assignments)]
     onsets = [event.onset for event in recording.events if event.name in markers]
+    # Markers that come this quickly are taken for stimuli, and not for trials of movement.
     if np.median(np.diff(onsets)) < _SHORTEST_TRIAL_S:
         flags += ["--signal", "evoked"]
     return flags
@@ -138,7 +140,7 @@ def _describe_stream(stream: Stream, gives_markers: bool) -> dict[str, Any]:
 
 
 def _describe_eeg(recording: Recording) -> dict[str, Any]:
-    """Return the report's ``eeg``. Its ``flat`` lists the channels that are bad for any reason."""
+    """Return the report's ``eeg`` entry, in which ``flat`` lists channels bad for any reason."""
     raw = recording.raw
     return {
         "rate": recording.rate,
@@ -177,7 +179,7 @@ def _events_within_eeg(recording: Recording) -> list[Event]:
 
 
 def _likely_classes(recording: Recording) -> tuple[str, str] | None:
-    """Guess which two markers are the classes. None unless two come more than once."""
+    """Guess which two markers are the classes. Return None if fewer than two markers recur."""
     events = _events_within_eeg(recording)
     frequent = Counter(event.name for event in events).most_common(_MOST_CANDIDATES)
     names = sorted(name for name, count in frequent if count > 1 and len(name) < _TOO_LONG_A_NAME)
@@ -187,8 +189,9 @@ def _likely_classes(recording: Recording) -> tuple[str, str] | None:
 def _class_score(pair: tuple[str, str], events: list[Event]) -> float:
     """Return a score that is higher the more two markers look like the classes among ``events``.
 
-    Classes are frequent, about equally so, far apart in time, and in no fixed order. Each of those
-    gives up to a point, and so does each "left" or "right" in their names.
+    Class markers are frequent, about equally frequent, far apart in time, and in no fixed order.
+    Each of these gives up to a point, as does each "left" or "right" in their names. Markers that
+    come at the same time describe one event, and are penalised.
     """
     trials = [event for event in events if event.name in pair]
     n_rarer, n_commoner = sorted(Counter(trial.name for trial in trials).values())

@@ -42,11 +42,14 @@ _NOT_RECORDINGS = {
 
 
 def read_recording(path: Path, choices: Choices | None = None) -> Recording:
-    """Read one file of any format, with its sidecars. Raise a UserError if that cannot be done."""
+    """Read one file of any format, with its BIDS sidecars. Raise a UserError on failure.
+
+    ``choices`` holds the user's options, such as the channels to keep or the unit.
+    """
     choices = choices or Choices()
     reader = _choose_reader(path)
     try:
-        if reader is None:
+        if reader is None:  # The file is XDF.
             return read_xdf(path, choices)
         return assemble(reader(path, choices), choices)
     except MemoryError:
@@ -85,7 +88,10 @@ def _choose_reader(path: Path) -> Reader | None:
 
 
 def _refuse_if_no_recording(path: Path, head: bytes) -> None:
-    """Raise a UserError for what is often mistaken for a recording. ``head`` is its first bytes."""
+    """Raise a UserError for files that are often mistaken for a recording, such as a zip archive.
+
+    ``head`` is the file's first bytes.
+    """
     if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
         raise UserError(f"{path} is only part of a recording. Give its .vhdr or .set file.")
     for start, explanation in _NOT_RECORDINGS.items():

@@ -83,7 +83,8 @@ def marker_name(value: object) -> str:
 def edges(values: np.ndarray) -> list[Edge]:
     """Return the first sample and the code of each pulse, or of each level that is held.
 
-    ``values`` is a trigger channel, of shape (samples,). NaN and absurd values are passed over.
+    ``values`` is a trigger channel, of shape (samples,). NaN and values too large to be exact
+    integers are ignored.
     """
     with np.errstate(all="ignore"):
         valid = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
@@ -91,14 +92,16 @@ def edges(values: np.ndarray) -> list[Edge]:
         return []
     values = np.asarray(values)[valid].astype(float)
     codes = _as_integers(values)
-    among_valid = _analog_edges(values) if codes is None else _digital_edges(codes)
-    return [Edge(int(valid[edge.sample]), edge.code) for edge in among_valid]
+    valid_edges = _analog_edges(values) if codes is None else _digital_edges(codes)
+    # Their indices count only the valid samples, so map them back to the whole channel.
+    return [Edge(int(valid[edge.sample]), edge.code) for edge in valid_edges]
 
 
 def looks_like_codes(values: np.ndarray) -> bool:
     """Tell whether a mostly flat channel is a trigger line, and not a dead electrode.
 
-    It is if it has few levels, and its pulses are small whole numbers that come twice on average.
+    A trigger line has few distinct values, and its pulses are small integers that each occur at
+    least twice on average.
     """
     codes = [edge.code for edge in edges(values)]
     small = all(code.isdigit() and int(code) < _UNNAMED_CODE_LIMIT for code in codes)
@@ -106,16 +109,17 @@ def looks_like_codes(values: np.ndarray) -> bool:
     return small and repeated and len(np.unique(values)) < _UNNAMED_LEVEL_LIMIT
 
 
-def _runs(values: np.ndarray) -> _Runs:
-    """Split a line into runs of equal samples."""
+def _run_length_encode(values: np.ndarray) -> _Runs:
+    """Return the start, the level and the length of each run of equal samples."""
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
     return _Runs(starts, values[starts], np.diff(starts, append=len(values)))
 
 
 def _as_integers(values: np.ndarray) -> np.ndarray | None:
-    """Return a line's samples as whole numbers, or None if they are not a few such levels.
+    """Return a trigger channel as integers, or None unless it has few levels, all near integers.
 
-    A file may have quantised the codes, or taken them for microvolts and stored them in volts.
+    A file may have quantised the codes, or taken them for microvolts and stored them in volts, so a
+    scale of 1e6 is tried too.
     """
     levels = np.unique(values)
     if len(levels) > _MOST_CODES:
@@ -129,16 +133,20 @@ def _as_integers(values: np.ndarray) -> np.ndarray | None:
 
 
 def _digital_edges(codes: np.ndarray) -> list[Edge]:
-    """Return the edges of a line of whole numbers: each change to a level other than its rest."""
-    runs = _runs(_without_status_bits(codes))
-    runs = _runs(np.repeat(_settled_levels(runs), runs.lengths))
+    """Return the first sample and the code of each pulse on a trigger channel of integers.
+
+    A pulse is any level other than the resting level, at which the channel idles.
+    """
+    runs = _run_length_encode(_without_status_bits(codes))
+    # Encode again without the brief levels that appear while the port's bits are switching.
+    runs = _run_length_encode(np.repeat(_settled_levels(runs), runs.lengths))
     rest = _resting_level(runs)
     if rest is None:  # Each code is held until the next. The first began before the recording.
         is_pulse = np.ones(len(runs.levels), dtype=bool)
         is_pulse[0] = False
     else:
         is_pulse = runs.levels != rest
-        # A level that is there from the start is a pulse only if it is as short as the others.
+        # The first level is a pulse only if it is not 0, and is no longer than the later pulses.
         longest_later = runs.lengths[1:][is_pulse[1:]].max(initial=1)
         if runs.levels[0] == 0 or runs.lengths[0] > longest_later:
             is_pulse[0] = False
@@ -148,11 +156,11 @@ def _digital_edges(codes: np.ndarray) -> list[Edge]:
 
 
 def _without_status_bits(codes: np.ndarray) -> np.ndarray:
-    """Clear the amplifier's status bits, such as a battery warning, from a line of whole numbers.
+    """Clear the amplifier's status bits, such as a battery warning, from integer trigger samples.
 
-    They are the bits above the lowest eight that are set both before a code comes and during it.
+    Status bits are those above the lowest eight that are set both just before a code and during it.
     """
-    runs = _runs(codes)
+    runs = _run_length_encode(codes)
     low_byte = runs.levels & _CODE_BITS
     usual_low_byte = np.bincount(low_byte, weights=runs.lengths).argmax()
     at_rest = (low_byte == usual_low_byte) & (runs.lengths > _SETTLING_SAMPLES)
@@ -163,10 +171,11 @@ def _without_status_bits(codes: np.ndarray) -> np.ndarray:
 
 
 def _settled_levels(runs: _Runs) -> np.ndarray:
-    """Return each run's level, with those that the line only passes through replaced.
+    """Return the level of each run of equal trigger samples, with transitional levels replaced.
 
-    A port's bits do not all switch in the same sample. A passing level gets the steady level
-    before it, so that a code counts from when it is whole.
+    A port's bits do not all switch in the same sample, so brief false levels appear between steady
+    ones. Each is replaced by the steady level before it, so that a code starts when all of its bits
+    have switched.
     """
     settled = runs.levels.copy()
     steady = np.flatnonzero(runs.lengths > _SETTLING_SAMPLES)
@@ -180,10 +189,11 @@ def _settled_levels(runs: _Runs) -> np.ndarray:
         after = runs.levels[following]
         if before != after:
             brief = runs.lengths[between].sum() <= _SETTLING_SAMPLES
-            if brief and _on_the_way(passing, before, after):
+            if brief and _are_transitional(passing, before, after):
                 settled[between] = before
         elif before == rest and (passing != rest).all():
-            # A pulse that is over as soon as it has settled. Its code has every bit that changed.
+            # A pulse too short to count as steady. Its true level is the one in which all the
+            # changing bits differ from the resting level. Its other levels are transitional.
             changed_bits = passing ^ rest
             all_changed_bits = np.bitwise_or.reduce(changed_bits)
             if all_changed_bits in changed_bits:
@@ -191,8 +201,11 @@ def _settled_levels(runs: _Runs) -> np.ndarray:
     return settled
 
 
-def _on_the_way(levels: np.ndarray, before: int, after: int) -> bool:
-    """Tell whether all ``levels`` lie between two codes, either bit by bit or in size."""
+def _are_transitional(levels: np.ndarray, before: int, after: int) -> bool:
+    """Tell whether all ``levels`` could occur while a trigger goes from ``before`` to ``after``.
+
+    Each must either be a mixture of the two codes' bits, or lie numerically between them.
+    """
     no_foreign_bit = (levels & ~(before | after)) == 0
     common_bits = before & after
     keeps_common_bits = (levels & common_bits) == common_bits
@@ -201,9 +214,10 @@ def _on_the_way(levels: np.ndarray, before: int, after: int) -> bool:
 
 
 def _resting_level(runs: _Runs) -> int | None:
-    """Return the level that the line comes back to. None if each code is held until the next.
+    """Return the level at which a trigger idles, or None if each code is held until the next.
 
-    It is the level at which most time is spent, if the line keeps returning there, or else 0.
+    It is the level at which most time is spent, if that level dominates and keeps recurring.
+    Otherwise it is 0, if the channel is ever 0.
     """
     levels, level_of_run, visits = np.unique(runs.levels, return_inverse=True, return_counts=True)
     time_shares = np.bincount(level_of_run, weights=runs.lengths) / runs.lengths.sum()
@@ -214,9 +228,10 @@ def _resting_level(runs: _Runs) -> int | None:
     if visits_to_zero > _STRAY_ZEROS:
         dominates = time_shares[usual] > _REST_SHARE_AGAINST_ZERO
     else:
+        # A level that takes every second run separates the codes, however briefly it is held.
         between_all_codes = len(levels) > 2 and visits[usual] >= n_runs // 2
         dominates = time_shares[usual] > _REST_SHARE or between_all_codes
-    # At least every third run, since one code may follow another without a rest.
+    # Only a third of the runs is required, since one code may directly follow another.
     returned_to = visits[usual] >= max(2, n_runs // 3)
     if returned_to and dominates:
         return int(levels[usual])
@@ -242,12 +257,16 @@ def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:
 
 
 def _analog_edges(values: np.ndarray) -> list[Edge]:
-    """Return the edges of a line that is not in whole numbers: resampled, noisy, or in volts."""
+    """Return the pulses of a trigger channel that is not in integers: resampled, noisy or in volts.
+
+    There are none unless the peak stands out from the noise. On a noise-free channel with few
+    levels, each level is a code.
+    """
     rest = np.median(values)
     heights = np.abs(values - rest)
     if heights.max() <= _ANALOG_PEAK_TO_NOISE * np.median(heights):
         return []
-    runs = _runs(values)
+    runs = _run_length_encode(values)
     few_levels = len(np.unique(runs.levels)) <= _ANALOG_MOST_LEVELS
     if few_levels and np.median(runs.lengths) > _SETTLING_SAMPLES:
         changes = zip(runs.starts[1:], runs.levels[1:], strict=True)
@@ -256,16 +275,17 @@ def _analog_edges(values: np.ndarray) -> list[Edge]:
 
 
 def _noisy_edges(heights: np.ndarray) -> list[Edge]:
-    """Return where each pulse passes half its height. ``heights`` are distances from the rest.
+    """Return the sample at which each pulse passes half its height, and the pulse's code.
 
-    On a line that is quiet enough to tell, a pulse's height is its code. Otherwise all are 1.
+    ``heights`` is each sample's distance from the trigger channel's resting level. If the noise is
+    low enough, a pulse's code is its rounded height. Otherwise every code is 1.
     """
     peak = heights.max()
     quiet = np.median(heights) < _QUIET_NOISE and _QUIET_LEAST_PEAK < peak < _QUIET_MOST_PEAK
     threshold = 0.5 if quiet else peak / 2  # Half of code 1, or half of the only code.
     pulses = [
         _Pulse(start, heights[start : start + length])
-        for start, above, length in zip(*_runs(heights > threshold), strict=True)
+        for start, above, length in zip(*_run_length_encode(heights > threshold), strict=True)
         if above and start > 0
     ]
     onsets = []

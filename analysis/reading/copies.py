@@ -79,9 +79,10 @@ class _Pairs(NamedTuple):
 
 
 def without_copies(recordings: list[Recording], warnings: list[str]) -> list[Recording]:
-    """Return the recordings, with each trial only in the file that is most like an original.
+    """Return the recordings without the trials that are duplicated from one file in another.
 
-    A copy loses the events that it shares, or is dropped whole. Each is added to ``warnings``.
+    Of two files with the same trials, the likelier original keeps them. The copy loses the shared
+    events, or is dropped if it has no others. Either adds a sentence to ``warnings``.
     """
     files = [_File(recording) for recording in recordings]
     originals_first = sorted(files, key=lambda file: _original_first(file.recording))
@@ -100,7 +101,10 @@ def without_copies(recordings: list[Recording], warnings: list[str]) -> list[Rec
 
 
 def _original_first(recording: Recording) -> tuple[object, ...]:
-    """Return a sort key: our own files first, then raw formats, more events, and shorter names."""
+    """Return a sort key that puts the likeliest original before its copies.
+
+    It prefers motorlab's own files, then amplifiers' formats, more events, and shorter names.
+    """
     from_another_program = not recording.header
     processed = recording.path.suffix.lower() in _PROCESSED_SUFFIXES
     name = recording.path.name
@@ -108,7 +112,11 @@ def _original_first(recording: Recording) -> tuple[object, ...]:
 
 
 def _start_in_copy(original: _File, other: _File) -> float | None:
-    """Return the second in ``other`` at which ``original`` begins. None if they share no EEG."""
+    """Return the time in ``other``, in seconds, at which ``original`` begins.
+
+    The markers suggest how the files line up, and the coherence of a few channels must confirm it.
+    Return None if the files share no EEG.
+    """
     in_other = set(other.recording.eeg_channels)
     shared = [name for name in original.recording.eeg_channels if name in in_other]
     if not shared:
@@ -126,9 +134,10 @@ def _start_in_copy(original: _File, other: _File) -> float | None:
 def _without_shared_events(
     copy: Recording, original: Recording, start: float, warnings: list[str]
 ) -> Recording | None:
-    """Return the copy with only its events outside the original, or None if it has no such EEG.
+    """Return the copy with only the events that lie outside the original's time span.
 
-    ``start`` is the second in the copy at which the original begins. A warning is added.
+    ``start`` is the time in the copy, in seconds, at which the original begins. Return None if no
+    remaining event lies within the copy's EEG. Either way, a warning is added.
     """
     end = original.seconds + _OVERLAP_MARGIN_S
     remaining = [e for e in copy.events if not -_OVERLAP_MARGIN_S <= e.onset - start <= end]
@@ -150,10 +159,10 @@ def _without_shared_events(
 
 
 def _alignments(first: Recording, second: Recording) -> Iterator[_Pairs]:
-    """Yield the markers that match under one shift in time, for the best shifts in turn.
+    """Yield the pairs of markers that match under a time shift, trying the best shifts first.
 
-    Any two markers of one name vote for the shift between them. A shift is yielded if most markers
-    match where it makes the files overlap.
+    Every pair of markers with the same name, one from each recording, votes for the shift between
+    them. A shift is accepted if most markers match where the shifted recordings overlap.
     """
     names = {event.name for event in first.events} & {event.name for event in second.events}
     codes = {name: code for code, name in enumerate(sorted(names))}
@@ -166,7 +175,7 @@ def _alignments(first: Recording, second: Recording) -> Iterator[_Pairs]:
     shifts = pairs.second - pairs.first
     if not len(shifts):
         return
-    # The shifts are sorted, so those that agree with one are the next few.
+    # For each shift, count the shifts within the tolerance above it. They are sorted.
     votes = np.searchsorted(shifts, shifts + 2 * _TOLERANCE_S) - np.arange(len(shifts))
 
     for _ in range(_MOST_ALIGNMENTS):
@@ -176,6 +185,7 @@ def _alignments(first: Recording, second: Recording) -> Iterator[_Pairs]:
         shift = shifts[best]
         second_in_overlap = _count_within(voters.onsets - shift, in_first.onsets)
         first_in_overlap = _count_within(in_first.onsets + shift, in_second.onsets)
+        # The votes of a perfect match. Only a sample of the second recording's markers votes.
         most_possible = min(second_in_overlap, first_in_overlap * len(sampled) / n_second)
         if votes[best] >= _MATCHING_SHARE * most_possible:
             matching = slice(best, best + votes[best])
@@ -195,7 +205,7 @@ def _markers(recording: Recording, codes: dict[str, int]) -> _Markers:
 
 
 def _pairs_by_shift(first: _Markers, second: _Markers) -> _Pairs:
-    """Return every pair of markers with the same name, sorted by second onset less first."""
+    """Return every pair of markers with the same name, sorted by second minus first onset."""
     in_first, in_second = np.nonzero(first.codes[:, None] == second.codes)
     first_onsets = first.onsets[in_first]
     second_onsets = second.onsets[in_second]
@@ -210,7 +220,7 @@ def _count_within(times: np.ndarray, onsets: np.ndarray) -> int:
 
 
 def _spread_out(pairs: _Pairs) -> _Pairs:
-    """Thin the pairs to at most one in any second, and then evenly to about ``_WINDOWS``."""
+    """Keep at most one marker pair per second, then thin them evenly to about ``_WINDOWS``."""
     _, one_per_second = np.unique(np.floor(pairs.first), return_index=True)
     chosen = one_per_second[:: max(1, len(one_per_second) // _WINDOWS)]
     return _Pairs(pairs.first[chosen], pairs.second[chosen])
@@ -233,7 +243,8 @@ def _spectra(file: _File, channels: list[str], onsets: np.ndarray) -> np.ndarray
     # A Fourier transform at whole hertz, whatever the file's rate.
     waves = np.exp(-2j * np.pi * np.outer(offsets[1:] / rate, _FREQUENCIES_HZ))
     tapered_waves = waves * np.hanning(len(offsets) - 1)[:, None]
-    return (slopes @ tapered_waves).swapaxes(0, 1)
+    spectra = slopes @ tapered_waves  # (signals, windows, frequencies)
+    return spectra.swapaxes(0, 1)
 
 
 def _coherent(first: np.ndarray, second: np.ndarray) -> bool:

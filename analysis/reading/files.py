@@ -68,7 +68,7 @@ def _search(folder: Path) -> list[Path]:
     """Return the recordings at any depth of a folder, sorted. Text files must look like EEG."""
     candidates = sorted(path for path in folder.rglob("*") if _may_be_recording(path, folder))
     files = [path for path in candidates if not _is_text(path) or text.looks_like_eeg(path)]
-    # The OpenBCI GUI saves each session twice, and only its own file names the columns.
+    # The OpenBCI GUI saves each session twice. Keep OpenBCI-RAW, which has column names.
     texts = [path for path in files if _is_text(path)]
     gui_folders = {path.parent for path in texts if path.name.startswith("OpenBCI-RAW")}
     duplicates = {
@@ -80,11 +80,14 @@ def _search(folder: Path) -> list[Path]:
 
 
 def _may_be_recording(path: Path, folder: Path) -> bool:
-    """Tell whether a file under ``folder`` has a recording's ending, and lies among raw data."""
+    """Tell whether a file under ``folder`` has a recording's ending, and may be raw data.
+
+    Hidden files, and those in BIDS's ``derivatives``, ``sourcedata`` and ``code``, are not.
+    """
     if not path.name.lower().endswith(ENDINGS) or path.is_dir():
         return False
     parts = path.relative_to(folder).parts
-    # Names that start with a dot are macOS's companions, or a tool's own copies.
+    # Names that start with a dot are macOS's metadata files, or a tool's private copies.
     return not any(part.startswith(".") or part in _NOT_RAW_FOLDERS for part in parts)
 
 

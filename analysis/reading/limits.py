@@ -13,7 +13,7 @@ HIGHEST_RATE = 1e6
 MOST_VALUES = 4 * 10**9
 """Channels times samples: four hours of 256 channels at 1 kHz."""
 _MOST_GROWTH = 50
-"""Values for each byte of a file. More would be nearly all gap."""
+"""Values per byte of a file. With more, the recording would be almost entirely gaps."""
 _ALWAYS_ALLOWED_VALUES = 3 * 10**7
 """Even the smallest file may unfold into this many: 240 MB."""
 BYTES_PER_VALUE = 8
@@ -23,8 +23,9 @@ BYTES_PER_VALUE = 8
 def require_room(path: Path, values: int, stored_bytes: int | None = None) -> None:
     """Raise a UserError if ``values`` (channels times samples) are too many to allocate.
 
-    They may be too many for the computer, or for a file of this size, whose header or times are
-    then wrong. ``stored_bytes`` stands in for the size of a file that may be compressed.
+    There may be too many for the computer's memory, or too many to be plausible for a file of this
+    size, whose header or timestamps are then wrong. ``stored_bytes`` is used in place of the file's
+    size if the file may be compressed.
     """
     stored = path.stat().st_size if stored_bytes is None else stored_bytes
     if values > min(MOST_VALUES, max(_ALWAYS_ALLOWED_VALUES, _MOST_GROWTH * stored)):

@@ -19,7 +19,11 @@ class _RunId(NamedTuple):
 
 
 def run_groups(recordings: Sequence[Recording]) -> list[int]:
-    """Return a run's number, from 0, for each recording. The parts of one run share a number."""
+    """Return a group number, from 0, for each recording.
+
+    A run that was interrupted and resumed is several files, and these share a number.
+    """
+    # The header of a resumed part has the key "continues".
     resumed = {_run_id(r.header) for r in recordings if "continues" in r.header}
     numbers: dict[_RunId | int, int] = {}
     groups = []
@@ -33,7 +37,10 @@ def run_groups(recordings: Sequence[Recording]) -> list[int]:
 
 
 def with_other_parts(files: list[Path], warnings: list[str]) -> list[Path]:
-    """Return the files and the other parts of their runs. Each added part gets a warning."""
+    """Return the files, plus any other files of the same runs, each added with a warning.
+
+    A run that was interrupted and resumed is stored as several files in one folder.
+    """
     given = {file.resolve() for file in files}
     by_real_path: dict[Path, Path] = {}
     for file in files:
@@ -49,15 +56,18 @@ def with_other_parts(files: list[Path], warnings: list[str]) -> list[Path]:
 
 def _parts_beside(file: Path) -> list[Path]:
     """Return the XDF files in a file's folder that belong to its run, or else the file alone."""
-    run = _run_id_beside(file)
+    run = _run_id_from_sidecar(file)
     if run is None:
         return [file]
     neighbours = sorted(file.parent.glob("*_eeg.xdf"))
-    return [other for other in neighbours if _run_id_beside(other) == run] or [file]
+    return [other for other in neighbours if _run_id_from_sidecar(other) == run] or [file]
 
 
 def _run_id(header: dict[str, Any]) -> _RunId:
-    """Identify a run by the header of any part. A later part's ``continues`` names the first."""
+    """Return the identity that all files of one run share, from any one file's header.
+
+    If the run was resumed, ``continues`` in a later file's header refers to the first file.
+    """
     first_part = header.get("continues", header)
     return _RunId(
         participant=header["participant"],
@@ -68,7 +78,7 @@ def _run_id(header: dict[str, Any]) -> _RunId:
     )
 
 
-def _run_id_beside(file: Path) -> _RunId | None:
+def _run_id_from_sidecar(file: Path) -> _RunId | None:
     """Identify an ``_eeg.xdf`` file's run by its ``_run.json``. None if that is missing or bad."""
     try:
         sidecar = file.with_name(file.name.removesuffix("eeg.xdf") + "run.json")

@@ -21,11 +21,11 @@ _FEWEST_POSITIONS = 4
 """Fewer always lie in one plane."""
 _PLANE_TOLERANCE_M = 1e-3
 _FARTHEST_FROM_TEMPLATE_M = 0.035
-"""For the median electrode, seen from above."""
+"""The limit for the median distance between measured and template positions, seen from above."""
 
 
 def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> bool:
-    """Set the montage of ``raw``. Return True if it is the file's, and False if the template.
+    """Set the montage of ``raw``. Return True if it is the file's, and False if the template's.
 
     ``given`` holds the file's (x, y, z) by channel name, in any unit. It is used if it covers
     every EEG channel that the 10-05 template knows, and roughly agrees with the template.
@@ -60,7 +60,7 @@ def head_position(name: str) -> np.ndarray:
 
 
 def _in_metres(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Scale the positions to a usual head, unless they already have a head's size in metres."""
+    """Scale the positions to a standard head radius, unless they are already plausible metres."""
     points = np.array(list(positions.values()), float)
     radius = np.median(np.linalg.norm(points, axis=1))
     if not _SMALLEST_RADIUS_M < radius < _LARGEST_RADIUS_M:
@@ -69,9 +69,10 @@ def _in_metres(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def _far_from_template(measured: dict[str, np.ndarray], template: dict[str, np.ndarray]) -> bool:
-    """Tell whether the electrodes, seen from above, are far from where their names belong.
+    """Tell whether the electrodes, seen from above, are far from their template positions.
 
-    Files disagree on their axes, and a turned head would put the wrong side on a map.
+    File formats disagree on their axes, and rotated positions would show activity on the wrong side
+    of a topography.
     """
     distances = [np.linalg.norm((measured[name] - template[name])[:2]) for name in template]
     return bool(distances and np.median(distances) > _FARTHEST_FROM_TEMPLATE_M)

@@ -35,18 +35,18 @@ class _Annotation(NamedTuple):
 def make_raw(
     data: np.ndarray, channels: Channels, rate: float, intact: np.ndarray
 ) -> mne.io.BaseRaw:
-    """Return a Raw in volts, without NaN. All arguments but the rate are changed in place.
+    """Return a Raw in volts, without NaN. All arguments except ``rate`` are changed in place.
 
     Parameters
     ----------
     data : (channels, samples)
-        In the file's numbers, with NaN where there is no sample. The Raw keeps this array.
+        In the file's units, with NaN where there is no sample. The Raw keeps this array.
     channels
         Describes the rows. EEG channels that keep having NaN are added to its ``faults``.
     rate
         In Hz.
     intact : (samples,) of bool
-        Is set to False where a good EEG channel has NaN, or all of them are frozen.
+        Is set to False where any good EEG channel has NaN, or all of them stay constant.
     """
     eeg = {
         name: row
@@ -97,11 +97,12 @@ def annotate(recording: Recording) -> None:
 
 
 def _intermittent_channels(eeg: dict[str, np.ndarray], rate: float) -> list[str]:
-    """Return the channels whose own NaN would cost more trials than the channel is worth.
+    """Return the channels with such frequent NaN that it is better to drop them than the trials.
 
-    ``eeg`` holds each channel's samples by name. NaN that half of the channels share do not count.
+    ``eeg`` holds each channel's samples by name. Windows of a few seconds stand in for trials.
+    Samples that are NaN in at least half of the channels do not count against any channel.
     """
-    if len(eeg) <= 2:  # None can be spared.
+    if len(eeg) <= 2:  # Too few channels to drop one.
         return []
     gaps = {}
     for name, row in eeg.items():
@@ -121,21 +122,21 @@ def _intermittent_channels(eeg: dict[str, np.ndarray], rate: float) -> list[str]
 
 
 def _frozen_spans(rows: list[np.ndarray], rate: float) -> list[Span]:
-    """Return where every channel holds one value: the amplifier sent samples, but no EEG."""
+    """Return the spans where every channel is constant: the amplifier sent samples, but no EEG."""
     if not rows:
         return []
-    # The samples that equal the next one: in the first channel, and then in each other too.
+    # Find the samples that equal the next in the first channel, and keep those that do so in all.
     repeated = np.flatnonzero(rows[0][1:] == rows[0][:-1])
     for row in rows[1:]:
         repeated = repeated[row[repeated + 1] == row[repeated]]
     runs = np.split(repeated, np.flatnonzero(np.diff(repeated) > 1) + 1)
     shortest = max(_FROZEN_SAMPLES, _FROZEN_S * rate)
-    # The sample after a run's last is frozen too, and a span stops after that.
+    # + 2, because the sample after a run's last index is equal too, and ``stop`` is exclusive.
     return [Span(run[0], run[-1] + 2) for run in runs if len(run) >= shortest]
 
 
 def _fill_gaps(row: np.ndarray, finite: np.ndarray, kind: str) -> None:
-    """Replace, in place, the samples of a channel of this MNE type that are not ``finite``."""
+    """Replace, in place, a channel's samples that are not ``finite``. ``kind`` is its MNE type."""
     if not finite.any():
         row[:] = 0
     elif kind == "stim":

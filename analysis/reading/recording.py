@@ -18,7 +18,7 @@ BOUNDARY = "BAD_boundary"
 
 
 class Span(NamedTuple):
-    """The samples from ``start`` up to, and without, ``stop``."""
+    """The samples from ``start`` up to, but not including, ``stop``."""
 
     start: int
     stop: int
@@ -132,7 +132,7 @@ class Recording:
 
     @property
     def losses(self) -> list[Span]:
-        """The spans without EEG: those that are in no stretch, and that the file does not mark."""
+        """The spans of lost samples: those in no intact stretch, and not marked bad by the file."""
         lost = np.ones(self.raw.n_times, dtype=bool)
         for stretch in self.stretches:
             lost[stretch.start : stretch.stop] = False
@@ -142,13 +142,14 @@ class Recording:
 
     @property
     def eeg_channels(self) -> list[str]:
-        """The channels that a decoder may see."""
+        """The names of the good EEG channels, which are all that a decoder may use."""
         return self.channels_of("eeg")
 
     def with_other_events(self, names: Sequence[str]) -> "Recording":
-        """Return the recording with those ``other_events`` added that have one of these names.
+        """Return the recording with the ``other_events`` that have these names added to ``events``.
 
-        A name that ``events`` already has is not added again.
+        ``other_events`` are the same events named by another column of their table, such as
+        ``hand/left``. A name that ``events`` already has is not added again.
         """
         absent = set(names) - {event.name for event in self.events}
         added = [event for event in self.other_events if event.name in absent]
@@ -157,14 +158,14 @@ class Recording:
         return replace(self, events=sorted(self.events + added, key=lambda event: event.onset))
 
     def own_events(self, name: str) -> list[Event]:
-        """Return our own events of this name: those that carry details."""
+        """Return the events of this name that motorlab recorded. Only those have ``details``."""
         return [event for event in self.events if event.name == name and event.details]
 
     def channels_of(self, kind: str) -> list[str]:
         """Return the names of the channels of one MNE type, without the bad ones."""
         types = zip(self.raw.ch_names, self.raw.get_channel_types(), strict=True)
         bads = self.raw.info["bads"]
-        return [name for name, its_type in types if its_type == kind and name not in bads]
+        return [name for name, channel_type in types if channel_type == kind and name not in bads]
 
 
 def stretches_of(mask: np.ndarray) -> list[Span]:
@@ -176,7 +177,8 @@ def stretches_of(mask: np.ndarray) -> list[Span]:
 def with_triggers(events: list[Event], triggers: Mapping[str, list[Event]]) -> list[Event]:
     """Return the events and each trigger channel's codes together, in order of time.
 
-    ``triggers`` is by channel name. Beside other events or channels, code 7 is named as ``TRG/7``.
+    ``triggers`` is keyed by channel name. If there are also other events or several trigger
+    channels, a code is prefixed with its channel: 7 on the channel TRG becomes ``TRG/7``.
     """
     needs_prefix = bool(events) or len(triggers) > 1
     merged = list(events)

@@ -23,7 +23,7 @@ class Session:
     recordings: list[Recording]
     participant: str | None
     warnings: list[str]
-    """On the files that were left out or added."""
+    """Warnings about the files that were left out or added."""
 
     @property
     def rate(self) -> float:
@@ -68,7 +68,10 @@ def read_session(paths: Paths, choices: Choices, runs: Collection[int] | None = 
 
 
 def require_same(what: str, recordings: list[Recording], key: Callable[[Recording], str]) -> None:
-    """Raise a UserError unless ``key`` is the same for all. ``what`` names it, in the plural."""
+    """Raise a UserError unless ``key`` returns the same text for all recordings.
+
+    ``what`` is a plural noun for the message, such as "sampling rates".
+    """
     examples = {key(recording): recording.path.name for recording in recordings}
     if len(examples) > 1:
         listing = "; ".join(f"{value} in {name}" for value, name in examples.items())
@@ -87,7 +90,7 @@ def _read_all(files: list[Path], choices: Choices, warnings: list[str]) -> list[
     for file in files:
         try:
             recording = read_recording(file, choices)
-            if recording.clock_mismatch:
+            if recording.clock_mismatch:  # No marker falls within the EEG.
                 raise UserError(f"{file}: {recording.clock_mismatch}")
         except UserError as error:
             errors.append(error)
@@ -114,6 +117,6 @@ def _participant(recording: Recording) -> str | None:
 
 
 def _rate_label(rate: float, reference: float) -> str:
-    """Return a rate as text. One that is near the ``reference`` rate is written as that."""
+    """Return a rate as text. A rate close to ``reference`` gets the same text as ``reference``."""
     near = abs(rate / reference - 1) < _SAME_RATE_SHARE
     return f"{reference if near else rate:g} Hz"

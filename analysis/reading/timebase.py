@@ -74,7 +74,7 @@ class TimeBase:
         return int(self.positions[-1]) + 1
 
     def locate(self, stamps: np.ndarray) -> np.ndarray:
-        """Return the fractional grid index of each time. It may lie outside the grid."""
+        """Return the fractional sample index of each timestamp, extrapolated beyond the ends."""
         seconds_outside = stamps - np.clip(stamps, self.times[0], self.times[-1])
         return np.interp(stamps, self.times, self.positions) + seconds_outside * self.rate
 
@@ -97,14 +97,17 @@ class _Lag:
 
 
 def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
-    """Find the losses in a stream, and fit its samples' times in each stretch between them.
+    """Find where a stream lost samples, and fit de-jittered sample times between the losses.
 
-    ``stamps`` has shape (samples,), is in seconds, and must advance overall. ``declared_rate`` is
-    in Hz, and 0 if there is none.
+    ``stamps`` are its timestamps in seconds, of shape (samples,), and must advance overall.
+    ``declared_rate`` is in Hz, and 0 if there is none. The result gives each sample's index on an
+    evenly spaced grid that leaves room for the lost samples.
     """
     elapsed = stamps - stamps[0]
     period = _typical_period(elapsed, declared_rate)
     rate_is_true = abs(declared_rate * period - 1) < RATE_TOLERANCE
+    # The lag is each timestamp minus the time expected from counting samples. A source "wanders"
+    # if its rate keeps changing, so that no straight line fits its lag.
     lag = _measure_lag(elapsed, period, may_wander=not rate_is_true)
     stretches = list(pairwise([0, *_find_losses(lag), len(stamps)]))
 
@@ -132,9 +135,9 @@ def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
 
 
 def _typical_period(elapsed: np.ndarray, declared_rate: float) -> float:
-    """Return the seconds between samples where nothing is being lost.
+    """Return the sampling period in seconds, unaffected by lost samples.
 
-    ``elapsed`` is each stamp less the first. The period is measured between many pairs of
+    ``elapsed`` is each timestamp minus the first. The period is measured between many pairs of
     one-second blocks, and the most common result is taken.
     """
     mean_period = elapsed[-1] / (len(elapsed) - 1)
@@ -147,7 +150,8 @@ def _typical_period(elapsed: np.ndarray, declared_rate: float) -> float:
     apart = int(np.clip(n_blocks // _PERIOD_PARTS, 1, _PERIOD_FARTHEST_BLOCKS))
     lag_per_sample = (block_lags[apart:] - block_lags[:-apart]) / (apart * block_size)
     periods = np.sort(mean_period + lag_per_sample)
-    # The median of the densest third. That of all fails when much of a run is losing samples.
+    # Take the median of the most tightly clustered third of the estimates. The median of all
+    # would be biased when much of a run is losing samples.
     third = max(1, len(periods) // 3)
     densest = np.argmin(periods[third:] - periods[:-third])
     period = float(np.median(periods[densest : densest + third + 1]))
@@ -162,7 +166,11 @@ def _mean_rate(elapsed: np.ndarray, stretches: list[tuple[int, int]]) -> float:
 
 
 def _measure_lag(elapsed: np.ndarray, period: float, may_wander: bool) -> _Lag:
-    """Return the lag of stamps that start at 0 s, and how small a loss their jitter lets us see."""
+    """Return the timestamps' lag, raw and smoothed, and the smallest detectable loss of samples.
+
+    The lag is ``elapsed`` (seconds since the first timestamp) minus the time expected from counting
+    samples. With ``may_wander``, also test whether the source's rate keeps changing.
+    """
     lag = elapsed - np.arange(len(elapsed)) * period
     jitter = _jitter(lag, period, _JITTER_DISTANCES_S)
     resolution = max(_RESOLUTION_PERIODS * period, _RESOLUTION_JITTERS * jitter)
@@ -174,6 +182,7 @@ def _measure_lag(elapsed: np.ndarray, period: float, may_wander: bool) -> _Lag:
         resolution = max(resolution, _WANDER_RESOLUTION_S)
 
     samples_per_s = max(1, round(1 / period))
+    # The number of samples over which jitter blurs a step in the lag.
     smear = min(samples_per_s, int(_SMEAR_JITTERS * jitter / period))
     filter_size = min(2 * smear + _LEAST_SMOOTHING_SAMPLES, len(lag))
     smoothed = ndimage.median_filter(lag, size=filter_size, mode="mirror")
@@ -181,9 +190,10 @@ def _measure_lag(elapsed: np.ndarray, period: float, may_wander: bool) -> _Lag:
 
 
 def _jitter(lag: np.ndarray, period: float, distances_s: tuple[float, ...]) -> float:
-    """Return a robust standard deviation of the stamps, in seconds.
+    """Return a robust standard deviation of the timestamps' jitter, in seconds.
 
-    It is taken from the change in ``lag`` over each of the distances, and the largest counts.
+    ``lag`` is each timestamp minus its expected time. The jitter is estimated from the change in
+    ``lag`` over each of the intervals ``distances_s``, and the largest estimate is returned.
     """
     stride = max(1, len(lag) // _JITTER_PAIRS)
     spreads = []
@@ -199,12 +209,13 @@ def _jitter(lag: np.ndarray, period: float, distances_s: tuple[float, ...]) -> f
 def _find_losses(lag: _Lag) -> list[int]:
     """Return the index of the first sample after each loss.
 
-    A loss is where the lag rises above its recent median and does not come back. The stream is
-    searched a second at a time.
+    The lag is each timestamp minus the time expected from counting samples. Late delivery raises it
+    only briefly, so a loss is where it rises above its recent median and stays there. The stream is
+    searched one second at a time.
     """
     n_samples = len(lag.measured)
     samples_per_s = max(1, round(1 / lag.period))
-    lasting = _least_to_come(lag.smoothed, int(CATCH_UP_S * samples_per_s))
+    lasting = _forward_minimum(lag.smoothed, int(CATCH_UP_S * samples_per_s))
     if lasting.max() <= lag.smoothed.min() + lag.resolution:
         return []  # No step is large enough anywhere, which saves the search.
     baseline_s = _WANDER_BASELINE_S if lag.wanders else CATCH_UP_S
@@ -220,7 +231,7 @@ def _find_losses(lag: _Lag) -> list[int]:
         if not len(raised):
             now += samples_per_s
             continue
-        # The step lies within half the smear of where the smoothed lag rises.
+        # Jitter blurs a step over ``smear`` samples, so search that many around the rise.
         rise = now + int(raised[0])
         previous_loss = losses[-1] if losses else 0
         first = max(rise - lag.smear // 2, previous_loss + 1)
@@ -235,12 +246,12 @@ def _find_losses(lag: _Lag) -> list[int]:
     return losses
 
 
-def _least_to_come(values: np.ndarray, n_ahead: int) -> np.ndarray:
-    """Return for each sample the minimum of the next ``n_ahead``. Only a lasting step raises it."""
+def _forward_minimum(values: np.ndarray, n_ahead: int) -> np.ndarray:
+    """Return the minimum of ``n_ahead`` values from each sample on, which ignores brief rises."""
     size = min(n_ahead, 2 * len(values))
     if size % 2 == 0:
         size += 1
-    # This origin makes the window start at the sample, where it would be centred on it.
+    # This origin makes the window start at each sample, instead of being centred on it.
     return ndimage.minimum_filter1d(values, size, mode="nearest", origin=-(size // 2))
 
 
@@ -250,15 +261,16 @@ def _step_index(values: np.ndarray, before: float, after: float) -> int:
     It is the split that leaves the fewest of them on the wrong side of the step's middle.
     """
     middle = (before + after) / 2
-    # Clipped to the height of the step, so that a very late stamp counts only once.
+    # Clipped to the two levels, so that an outlier weighs no more than any other value.
     above_middle = np.clip(values - middle, before - middle, middle - before)
     return int(np.argmin(np.cumsum([0, *above_middle])))
 
 
 def _fit_line(lag: np.ndarray, period: float) -> np.ndarray:
-    """Return a robust (Theil-Sen) line through one stretch's lag, as seconds for each sample.
+    """Fit a robust (Theil-Sen) line to the timestamps' lag, and return its value at each sample.
 
-    A short stretch gets a level line, and so keeps the common rate.
+    ``lag`` covers one stretch without losses. It and the sampling ``period`` are in seconds. A
+    stretch too short to show clock drift gets a slope of 0.
     """
     index = np.arange(len(lag))
     slope = 0.0

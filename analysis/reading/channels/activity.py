@@ -21,7 +21,7 @@ _WORKING_AT_MAXIMUM_SHARE = 0.1
 _FLAT_FINITE_SHARE = 0.5
 """A channel is flat if less than this share of its samples are numbers."""
 _FLAT_CHANGING_SHARE = 0.1
-"""It is also flat if at most this share of its samples differ from the one before."""
+"""It is also flat if at most this share of its samples differ from the previous sample."""
 _RAILED_SHARE = 0.2
 """A channel is railed if more than this share of its samples are its minimum or its maximum."""
 _RAILED_FEWEST_SAMPLES = 100
@@ -43,7 +43,7 @@ class Behaviour(Enum):
 
 
 class Activity(NamedTuple):
-    """What a channel's excerpts show. Sizes are in the file's numbers, and 0 if it never moves."""
+    """What a channel's excerpts show. Sizes are in the file's units, and 0 if it is constant."""
 
     behaviour: Behaviour
     step: float
@@ -62,10 +62,11 @@ def take_excerpts(values: np.ndarray) -> np.ndarray:
 
 
 def working_excerpts(eeg: list[np.ndarray]) -> np.ndarray | slice:
-    """Return an index of the excerpts in which any channel looks like EEG; of all, if none does.
+    """Return an index of the excerpts in which any channel looks like EEG.
 
-    ``eeg`` holds each EEG channel's (excerpts, samples). In the other excerpts the amplifier did
-    not work, which is no fault of any one channel.
+    ``eeg`` holds each EEG channel's (excerpts, samples). An excerpt looks like EEG if it often
+    falls and is seldom at its maximum. In the other excerpts the amplifier was not working, which
+    is no fault of any one channel. If no excerpt looks like EEG, all are selected.
     """
     looks_like_eeg = []
     for excerpts in eeg:
@@ -82,7 +83,10 @@ def working_excerpts(eeg: list[np.ndarray]) -> np.ndarray | slice:
 
 
 def measure_activity(excerpts: np.ndarray) -> Activity:
-    """Return the behaviour and the size of one channel, from its (excerpts, samples)."""
+    """Return whether a channel is flat, railed, a counter or normal, and its typical amplitude.
+
+    ``excerpts`` are short pieces of the channel, of shape (excerpts, samples).
+    """
     with np.errstate(all="ignore"):
         steps = np.diff(excerpts).ravel()
         spreads = excerpts.std(axis=1)

@@ -16,7 +16,7 @@ class Choices:
     """An XDF stream's name, source id or ``#number``. So is ``marker_stream``."""
     marker_stream: str | None = None
     unit: float | None = None
-    """Volts in one of the file's numbers."""
+    """The factor from the file's values to volts."""
     types: dict[str, str] | None = None
     """MNE channel types, by channel name."""
 
@@ -45,7 +45,7 @@ class Channels:
     types: list[str]
     """MNE's channel types."""
     scales: np.ndarray
-    """Volts in one of the file's numbers; 1 for what is not a voltage."""
+    """The factors from the file's values to volts; 1 for what is not a voltage."""
     faults: dict[str, str]
     """What is wrong with each EEG channel that is no use, by name."""
     notes: list[str]

@@ -33,12 +33,13 @@ def describe_channels(
 ) -> Channels:
     """Return the channels to keep, with their names, types, factors to volts and faults.
 
-    ``file`` is the file's name, for messages. ``rig_types`` are the channel types that the rig
-    knows, by ``channel_key``.
+    ``columns`` are the channels as the file describes them, and ``choices`` the user's options.
+    ``file`` is the file's name, for messages. ``rig_types`` are the MNE channel types from the
+    rig's (the lab set-up's) settings, keyed by ``channel_key``.
     """
     selection = select_channels(columns, choices.channels, file)
-    channels = _as_stated(columns, selection, choices, file, rig_types)
-    activities = _measure(channels, selection.picked)
+    channels = _with_stated_types(columns, selection, choices, file, rig_types)
+    activities = _measure_activities(channels, selection.picked)
 
     faults = {}
     for index, (channel, activity) in enumerate(zip(channels, activities, strict=True)):
@@ -71,14 +72,14 @@ def describe_channels(
 
 
 def fault_notes(faults: Mapping[str, str]) -> list[str]:
-    """Return a sentence for each kind of fault, with its channels. ``faults`` is by channel."""
+    """Return a sentence per kind of fault, naming its channels. ``faults`` is keyed by channel."""
     names_by_fault: dict[str, list[str]] = {}
     for name, fault in faults.items():
         names_by_fault.setdefault(fault, []).append(name)
     return [f"Left out as {fault}: {', '.join(names)}." for fault, names in names_by_fault.items()]
 
 
-def _as_stated(
+def _with_stated_types(
     columns: Sequence[Column],
     selection: Selection,
     choices: Choices,
@@ -90,6 +91,7 @@ def _as_stated(
         find_channel(name, selection.names, file, "--types"): kind
         for name, kind in (choices.types or {}).items()
     }
+    # BioSemi's loose electrodes (EXG1...) beside a cap are not EEG, unless the user picks channels.
     spare = set() if choices.channels else spare_electrodes(selection.names)
     channels = []
     for index, (column, name) in enumerate(zip(columns, selection.names, strict=True)):
@@ -109,8 +111,12 @@ def _as_stated(
     return channels
 
 
-def _measure(channels: list[_Channel], picked: list[int]) -> list[Activity]:
-    """Return every channel's activity. EEG is judged only where the picked EEG channels work."""
+def _measure_activities(channels: list[_Channel], picked: list[int]) -> list[Activity]:
+    """Return every channel's behaviour (flat, railed and so on) and amplitude, from excerpts.
+
+    EEG channels are judged only on the excerpts in which the amplifier was working, as shown by the
+    EEG channels among the indices ``picked``.
+    """
     excerpts = [take_excerpts(channel.column.values) for channel in channels]
     working = working_excerpts([excerpts[i] for i in picked if channels[i].type == "eeg"])
     return [
@@ -129,12 +135,14 @@ def _type_by_signal(column: Column, behaviour: Behaviour) -> str:
 
 
 def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
-    """Return a note, if needed, on channels that only our guess keeps from being EEG."""
+    """Return a note naming the channels that the file types as EEG, but we guessed are not."""
     guessed = []
     for channel in channels:
         if channel.type == "eeg" or channel.typed_by_user or channel.typed_by_rig:
             continue
-        type_in_file = channel_kind("", channel.column.type)  # Whatever its label.
+        type_in_file = channel_kind(
+            "", channel.column.type
+        )  # An empty label, so that it is ignored.
         if type_in_file == "eeg":
             guessed.append(f"{channel.name} ({channel.type})")
     if not guessed:

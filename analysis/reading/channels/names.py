@@ -63,7 +63,7 @@ def select_channels(
 
 
 def find_channel(name: str, names: list[str], file: str, flag: str) -> int:
-    """Return the index of ``name`` in ``names``: in any case, or else in any spelling.
+    """Return the index of ``name`` in ``names``, ignoring case, or else spelling (T3-A1 is T7).
 
     If it is not there, raise a UserError that names the ``file`` and the command-line ``flag``.
     """

@@ -25,7 +25,7 @@ _ALMOST_FLAT_STEP_RATIO = 200
 
 
 class Signal(NamedTuple):
-    """A channel's stated unit, and the size of its signal in the file's numbers."""
+    """A channel's stated unit, and the size of its signal in the file's units."""
 
     name: str
     unit: str
@@ -40,10 +40,11 @@ class Signal(NamedTuple):
 
 
 def find_scales(signals: Sequence[Signal], user_unit: float | None, notes: list[str]) -> np.ndarray:
-    """Return (channels,) factors from the file's numbers to volts.
+    """Return the factors from the file's values to volts, of shape (channels,).
 
     ``user_unit`` is such a factor, from --unit. A unit that is unknown or impossible is guessed
-    from the signal, once for the EEG's stream and once for all others, and added to ``notes``.
+    from the signal's amplitude, once for the EEG's XDF stream and once for all other streams
+    together. Each guess is reported in ``notes``.
     """
     believable = _stated_units_are_possible(signals)
     scales = np.array([_known_scale(signal, user_unit, believable) for signal in signals], float)
@@ -91,9 +92,9 @@ def implausible_size_notes(signals: Sequence[Signal], scales: np.ndarray) -> lis
 
 
 def almost_flat(signals: Sequence[Signal], scales: np.ndarray) -> list[str]:
-    """Return the names of EEG channels that are tiny, and move far less than the others.
+    """Return the names of EEG channels that have a tiny amplitude, and vary far less than the rest.
 
-    An accelerometer among unlabelled channels is one. ``scales`` are the factors to volts.
+    An example is an accelerometer among unlabelled channels. ``scales`` are the factors to volts.
     """
     is_eeg = np.array([signal.is_good_eeg for signal in signals])
     if not is_eeg.any():
@@ -106,7 +107,10 @@ def almost_flat(signals: Sequence[Signal], scales: np.ndarray) -> list[str]:
 
 
 def _stated_units_are_possible(signals: Sequence[Signal]) -> bool:
-    """Tell whether the median EEG channel has a possible size in its stated unit, if any."""
+    """Tell whether the stated units give the median EEG channel a physically possible amplitude.
+
+    Return True if no good EEG channel states a unit of voltage.
+    """
     sizes_v = []
     for signal in signals:
         scale = volts_per(signal.unit)
@@ -133,7 +137,10 @@ def _known_scale(signal: Signal, user_unit: float | None, believable: bool) -> f
 
 
 def _guess_scale(signals: list[Signal]) -> float | None:
-    """Guess one factor to volts from the EEG's steps, or else from any. None if nothing moves."""
+    """Guess one factor to volts from the typical change between successive samples.
+
+    The good EEG channels are used, or else all that vary. Return None if there are neither.
+    """
     steps = [signal.step for signal in signals if signal.is_good_eeg]
     if not steps:
         steps = [signal.step for signal in signals if signal.step > 0]

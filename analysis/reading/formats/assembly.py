@@ -31,9 +31,12 @@ _ROUNDING_SAMPLES = 0.01
 
 
 def assemble(source: Source, choices: Choices) -> Recording:
-    """Return a source as a recording. What its BIDS sidecars say overrules the file itself."""
+    """Build a Recording from ``source``, the samples and annotations read from a non-XDF file.
+
+    The file's BIDS sidecars, if any, overrule the file itself. ``choices`` are the user's options.
+    """
     path = source.path
-    sidecar = sidecars.description(path)
+    sidecar = sidecars.eeg_json(path)
     exported = sidecar.get(SIDECAR_KEY, {})  # Only our own export has this.
     if exported.get("format", FORMAT) > FORMAT:
         raise UserError(f"{path} was exported in format {exported['format']}. Update motorlab.")
@@ -43,7 +46,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
     for name, label in labels.items():
         if label in bad_labels:
             channels.faults[name] = "marked bad in the file"
-    # Before make_raw, which changes the samples.
+    # Read the triggers before make_raw, which changes the samples in place.
     triggers = {name: _trigger_events(source, row) for name, row in channels.triggers.items()}
 
     intact = np.ones(source.data.shape[1], dtype=bool)
@@ -55,7 +58,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
     for span in bad_spans:
         intact[span.start : span.stop] = False
     events, keys = _events_and_keys(marks)
-    if not exported:
+    if not exported:  # Our own export already lists all of its events.
         events = with_triggers(events, triggers)
 
     header = exported.get("run", {})
@@ -84,10 +87,10 @@ def assemble(source: Source, choices: Choices) -> Recording:
 
 
 def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
-    """Return the columns as ``channels.tsv`` types them, and the labels of the bad ones.
+    """Return the file's channels with their types from ``channels.tsv``, and the bad ones' labels.
 
-    Its unit is used only where the recording states no unit of voltage. Names that fit no column
-    get a note.
+    The table's unit is used only where the recording states no unit of voltage. Names in the table
+    that match no channel are reported in ``source.notes``.
     """
     rows = sidecars.channel_rows(source.path)
     by_name = {row["name"]: row for row in rows}
@@ -111,9 +114,9 @@ def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
 
 
 def _with_events_tsv(source: Source) -> tuple[list[Mark], list[Mark]]:
-    """Return the marks to use, and the same events by their other columns or fields.
+    """Return the annotations to use, and the same events named by other columns (``hand/left``).
 
-    An ``events.tsv`` replaces the file's own events, but not its bad spans and breaks.
+    An ``events.tsv`` replaces the file's own events, but not its bad spans and discontinuities.
     """
     listed, by_other_columns = sidecars.listed_marks(source.path, source.rate, source.notes)
     marks = source.marks
@@ -129,7 +132,10 @@ def _labels_by_name(channels: Channels, columns: list[Column]) -> dict[str, str]
 
 
 def _positions_by_name(source: Source, labels: dict[str, str]) -> dict[str, np.ndarray]:
-    """Return the positions in ``electrodes.tsv``, or else in the file. ``labels`` is by name."""
+    """Return electrode positions by channel name, from ``electrodes.tsv`` or else the file.
+
+    ``labels`` maps each channel's name to its label in the file.
+    """
     by_label = sidecars.positions(source.path) or source.positions
     return {name: by_label[label] for name, label in labels.items() if label in by_label}
 
@@ -146,7 +152,10 @@ def _trigger_events(source: Source, column: int) -> list[Event]:
 
 
 def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
-    """Sort marks into events, and the key presses of our own export. Damage is neither."""
+    """Split annotations into events and the key presses that motorlab's export stores.
+
+    Bad spans and discontinuities are skipped.
+    """
     events = []
     keys = []
     for mark in marks:
@@ -164,7 +173,8 @@ def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
 def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[BadSpan]:
     """Return the samples under each ``BAD`` mark, at least one each, sorted and without repeats.
 
-    A break is no bad span: its duration is that of what was cut out of the file.
+    Discontinuities, such as ``BAD_boundary``, are excluded: their duration describes data that was
+    cut out of the file.
     """
     spans = set()
     for mark in marks:

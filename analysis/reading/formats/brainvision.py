@@ -1,4 +1,4 @@
-"""BrainVision. MNE refuses renamed files, and text with a row a channel.
+"""BrainVision. MNE refuses renamed files, and text with one row per channel.
 
 A recording is three files: the header (.vhdr), the markers (.vmrk) and the samples (.eeg). The
 first two have sections of ``key=value`` lines, as INI files do.
@@ -15,7 +15,7 @@ from analysis.omissions import Omission
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
-from analysis.reading.formats.source import CUT_SHORT, Mark, Source, companion
+from analysis.reading.formats.source import CUT_SHORT, Mark, Source, find_companion_file
 from analysis.reading.limits import require_channels, require_rate, require_room
 from paradigms.errors import UserError
 
@@ -32,7 +32,7 @@ class _ChannelInfo(NamedTuple):
     name: str
     reference: str
     resolution: str
-    """Units in one of the file's numbers. Empty stands for 1."""
+    """The factor from the file's values to ``unit``. Empty stands for 1."""
     unit: str
     """Empty stands for µV."""
 
@@ -120,7 +120,7 @@ def _read_samples(path: Path, header: Sections, n_channels: int, notes: list[str
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UserError(f"{path} holds spectra ({common['datatype']}). Export the EEG itself.")
     named = _file_name(path, header, "datafile")
-    file = companion(path, named, (".eeg", ".dat", ".seg"))
+    file = find_companion_file(path, named, (".eeg", ".dat", ".seg"))
     if file is None:
         raise UserError(
             f"{path} names its samples {named!r}, which is not beside it. Copy that too."
@@ -136,7 +136,7 @@ def _read_samples(path: Path, header: Sections, n_channels: int, notes: list[str
 
 
 def _binary_samples(file: Path, header: Sections, n_channels: int, notes: list[str]) -> np.ndarray:
-    """Return the (channels, samples) of a binary data file. A cut is added to ``notes``."""
+    """Return the (channels, samples) of a binary data file. Truncation is reported in ``notes``."""
     infos = header.get("binary infos", {})
     name = infos.get("binaryformat", "INT_16").upper()
     if name not in _BINARY_FORMATS:
@@ -166,10 +166,11 @@ def _binary_samples(file: Path, header: Sections, n_channels: int, notes: list[s
 
 
 def _text_samples(file: Path, header: Sections, n_channels: int, notes: list[str]) -> np.ndarray:
-    """Return the (channels, samples) of a text data file. A cut is added to ``notes``."""
+    """Return the (channels, samples) of a text data file. Truncation is reported in ``notes``."""
     try:
         rows = _text_rows(file, header.get("ascii infos", {}))
-        if _is_vectorized(header):  # A channel's name may have a space, so count from the end.
+        if _is_vectorized(header):
+            # One row per channel. A name at its start may span cells, so count from the end.
             n_samples = min(len(row) for row in rows)
             data = np.array([row[-n_samples:] for row in rows], float)
         else:
@@ -188,7 +189,7 @@ def _text_samples(file: Path, header: Sections, n_channels: int, notes: list[str
 
 
 def _text_rows(file: Path, ascii_infos: dict[str, str]) -> list[list[str]]:
-    """Return the cells of a text data file, less the lines and columns that its header skips."""
+    """Return the cells of a text data file, without the lines and columns that its header skips."""
     skipped_lines = int(ascii_infos.get("skiplines", 0))
     rows = []
     for line in tables.lines_of(file.read_bytes())[skipped_lines:]:
@@ -213,8 +214,8 @@ def _positions(header: Sections, channels: list[_ChannelInfo]) -> dict[str, np.n
 
 
 def _add_markers(source: Source, named: str) -> None:
-    """Add to a source what the marker file ``named`` gives: marks, the start, and any epochs."""
-    file = companion(source.path, named, (".vmrk",))
+    """Add the markers, start date and any epoch structure from the file ``named`` to ``source``."""
+    file = find_companion_file(source.path, named, (".vmrk",))
     if file is None:
         if named:
             source.notes.append(f"Its markers, {named}, are not beside it. Copy them too.")

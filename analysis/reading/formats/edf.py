@@ -15,7 +15,7 @@ from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
 from analysis.reading.formats.edf_header import EdfFile, EdfSignal, parse_edf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
-from analysis.reading.formats.tables import decode_words
+from analysis.reading.formats.tables import decode_field
 from analysis.reading.limits import require_rate, require_room
 from analysis.reading.timebase import LONGEST_FILL_S
 from paradigms.channels import channel_kind
@@ -63,10 +63,10 @@ class _Grid:
         return (self.record_starts[:, None] + np.arange(self.samples_per_record)).ravel()
 
     def onset(self, time: float) -> float:
-        """Turn seconds on the file's clock into seconds on the grid, which shortens long pauses."""
+        """Convert seconds on the file's clock to seconds in the data, where long pauses are cut."""
         # The nanosecond keeps a time at a record's very start in that record.
         record = max(0, int(np.searchsorted(self.record_times, time + 1e-9)) - 1)
-        latest = self.record_seconds + LONGEST_FILL_S - 1  # A second before the pause ends.
+        latest = self.record_seconds + LONGEST_FILL_S - 1  # 1 s before the longest pause ends.
         into_record = min(time - self.record_times[record], latest)
         return float(self.record_starts[record] / self.rate + into_record)
 
@@ -82,7 +82,7 @@ def read_edf(path: Path, choices: Choices) -> Source:
     samples_per_record = max(signal.samples_per_record for signal in eeg or signals)
 
     notes = [CUT_SHORT] if file.cut_short else []
-    grid = _lay_out(file, samples_per_record, path, notes)
+    grid = _place_records(file, samples_per_record, path, notes)
     require_room(path, len(signals) * grid.n_samples)
     marks = [mark._replace(onset=grid.onset(mark.onset)) for mark in _annotations(file)]
 
@@ -103,7 +103,7 @@ def read_edf(path: Path, choices: Choices) -> Source:
     )
 
 
-def _lay_out(file: EdfFile, samples_per_record: int, path: Path, notes: list[str]) -> _Grid:
+def _place_records(file: EdfFile, samples_per_record: int, path: Path, notes: list[str]) -> _Grid:
     """Place a file's records on a grid of samples. A very long pause is shortened, with a note."""
     rate = require_rate(path, round(samples_per_record / file.record_seconds, 9))
     times = _record_times(file, path)
@@ -116,20 +116,21 @@ def _lay_out(file: EdfFile, samples_per_record: int, path: Path, notes: list[str
 
 
 def _record_times(file: EdfFile, path: Path) -> np.ndarray:
-    """Return each record's start in seconds: as it states, or else straight after the one before.
+    """Return each data record's start in seconds: as stated, or else assuming no pauses.
 
-    Stated pauses are believed even in a file that claims to have none: some writers forget EDF+D.
+    Stated pauses are believed even in a file that claims to be continuous, because some programs
+    forget to mark it as discontinuous (EDF+D).
     """
     stated = _stated_record_times(file)
     pauses_s = np.diff(stated) - file.record_seconds
     tolerance_s = _RECORD_TOLERANCE * file.record_seconds
-    make_sense = (np.abs(stated) < _LONGEST_TIME_S).all() and (pauses_s > -tolerance_s).all()
-    if file.discontinuous and not make_sense:
+    times_are_valid = (np.abs(stated) < _LONGEST_TIME_S).all() and (pauses_s > -tolerance_s).all()
+    if file.discontinuous and not times_are_valid:
         raise UserError(
             f"{path} says that it has pauses (EDF+D), but its records' times are missing or out "
             "of order, so events cannot be placed. Export it again."
         )
-    if make_sense and (file.discontinuous or (pauses_s > tolerance_s).any()):
+    if times_are_valid and (file.discontinuous or (pauses_s > tolerance_s).any()):
         return stated
     first = stated[0] if abs(stated[0]) < _LONGEST_TIME_S else 0.0
     return first + file.record_seconds * np.arange(file.n_records)
@@ -169,7 +170,7 @@ def _record_annotations(content: bytes) -> list[Mark]:
     for onset, duration, texts in _ANNOTATION_LIST.findall(content):
         seconds = float(duration.rstrip(b".") or 0)
         for text in texts.split(_TEXT_END):
-            name = marker_name(decode_words(text)) if text else ""
+            name = marker_name(decode_field(text)) if text else ""
             if name:
                 # "@@" comes before the channel that an annotation is about.
                 marks.append(Mark(name.partition("@@")[0], float(onset), seconds))
@@ -183,9 +184,9 @@ def _is_biosemi_status(signal: EdfSignal) -> bool:
 
 
 def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> list[Mark]:
-    """Return a break wherever the bits of BioSemi's Status say that it went on after a pause.
+    """Return a boundary mark wherever BioSemi's Status channel shows that recording resumed.
 
-    ``samples_per_record`` is that of the Status channel, whose rate need not be the grid's.
+    ``samples_per_record`` is that of the Status channel, whose rate may differ from the EEG's.
     """
     marks = []
     for sample in np.flatnonzero(np.diff(status & _STATUS_NEW_EPOCH_BIT) > 0) + 1:
@@ -196,9 +197,10 @@ def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> li
 
 
 def _resampled(values: np.ndarray, from_count: int, to_count: int, kind: str) -> np.ndarray:
-    """Resample a signal of this MNE type from ``from_count`` samples a record to ``to_count``.
+    """Resample a signal from ``from_count`` to ``to_count`` samples per data record.
 
-    A voltage is filtered. A trigger or other signal takes the latest sample, to keep its levels.
+    ``kind`` is its MNE type. Voltages get polyphase filtering. Trigger and misc channels take the
+    latest sample instead, to keep their levels, as do signals whose filter would be too long.
     """
     if from_count == to_count:
         return values

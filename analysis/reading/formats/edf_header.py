@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.reading.formats.tables import decode_words
+from analysis.reading.formats.tables import decode_field
 from analysis.reading.limits import require_channels
 from paradigms.errors import UserError
 
@@ -61,7 +61,7 @@ class EdfSignal(NamedTuple):
     offset: float
     samples_per_record: int
     stored: np.ndarray
-    """Its bytes, with a row a record."""
+    """Its bytes, with one row per record."""
 
     @property
     def holds_annotations(self) -> bool:
@@ -138,8 +138,8 @@ def parse_edf(content: bytes, path: Path) -> EdfFile:
         discontinuous=content[_CONTINUITY] == b"D",
         # A length of −1 is allowed, and means that the recorder did not know it.
         cut_short=stated_records > n_records,
-        equipment=_equipment(decode_words(content[_RECORDING_IDENTIFICATION])),
-        started=_start(decode_words(content[_START_DATE_AND_TIME])),
+        equipment=_equipment(decode_field(content[_RECORDING_IDENTIFICATION])),
+        started=_start(decode_field(content[_START_DATE_AND_TIME])),
     )
 
 
@@ -150,7 +150,7 @@ def _number(field: bytes, what: str, path: Path) -> float:
         if np.isfinite(value):
             return value
     raise UserError(
-        f"{path} cannot be read: its header gives {what} as {decode_words(field).strip()!r}, "
+        f"{path} cannot be read: its header gives {what} as {decode_field(field).strip()!r}, "
         "which is no number. Export it again."
     )
 
@@ -169,9 +169,12 @@ def _signal_headers(content: bytes, n_signals: int) -> list[dict[str, bytes]]:
 def _signal(
     header: dict[str, bytes], samples_per_record: int, stored: np.ndarray, path: Path
 ) -> EdfSignal:
-    """Make a signal of its header fields and its bytes. Its digital range maps to its physical."""
-    label = decode_words(header["label"]).strip("\0 ")
-    unit = decode_words(header["physical dimension"].replace(_SHIFT_JIS_MU, b"u")).strip("\0 ")
+    """Build an EDF signal from its header fields and its ``stored`` bytes.
+
+    The gain and the offset map the header's digital range onto its physical range.
+    """
+    label = decode_field(header["label"]).strip("\0 ")
+    unit = decode_field(header["physical dimension"].replace(_SHIFT_JIS_MU, b"u")).strip("\0 ")
     if "Annotations" in label:  # Its ranges mean nothing, and need not be numbers.
         return EdfSignal(label, unit, 1.0, 0.0, samples_per_record, stored)
     what = f"a limit of {label}"
@@ -198,12 +201,12 @@ def _equipment(identification: str) -> str:
 
 
 def _start(date_and_time: str) -> str:
-    """Turn ``dd.mm.yyhh.mm.ss`` into ISO 8601. Return an empty text if it is bad or withheld."""
+    """Convert EDF's ``dd.mm.yyhh.mm.ss`` to ISO 8601. Return "" if it is invalid or withheld."""
     parts = re.fullmatch(r"(\d\d).(\d\d).(\d\d)(\d\d).(\d\d).*", date_and_time)
     if not parts:
         return ""
     day, month, year, hour, minute = parts.groups()
-    if (day, month, year) == ("01", "01", _FIRST_YEAR):
+    if (day, month, year) == ("01", "01", _FIRST_YEAR):  # 1 January 1985 means "withheld".
         return ""
     century = "20" if year < _FIRST_YEAR else "19"
     return f"{century}{year}-{month}-{day}T{hour}:{minute}"

@@ -8,7 +8,14 @@ import numpy as np
 
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
-from analysis.reading.formats.source import BREAK, CUT_SHORT, MOST_LEVELS, Mark, Source, companion
+from analysis.reading.formats.source import (
+    BREAK,
+    CUT_SHORT,
+    MOST_LEVELS,
+    Mark,
+    Source,
+    find_companion_file,
+)
 from analysis.reading.limits import require_channels, require_rate, require_room
 from paradigms.errors import UserError
 
@@ -49,7 +56,7 @@ def read_eeglab(path: Path, choices: Choices) -> Source:
     source = Source(path, require_rate(path, rate), data, columns, notes=notes, positions=positions)
 
     events = _structs(eeg.get("event"), "latency")
-    events = [event for event in events if abs(_sample(event)) < _ABSURD_SAMPLES]
+    events = [event for event in events if abs(_event_sample(event)) < _ABSURD_SAMPLES]
     if n_epochs > 1:
         start_s = float(np.nan_to_num(_number(eeg.get("xmin"))))
         events = _without_repeats(events, epoch_samples, zero_sample=-start_s * rate)
@@ -64,7 +71,9 @@ def _samples(
 ) -> np.ndarray:
     """Return (channels, samples) in µV. ``stored`` is ``EEG.data``: an array, or a file's name."""
     if isinstance(stored, str):
-        return _samples_beside(path, PureWindowsPath(stored).name, n_channels, n_samples, notes)
+        return _samples_from_data_file(
+            path, PureWindowsPath(stored).name, n_channels, n_samples, notes
+        )
     if n_samples <= 0 or np.size(stored) != n_channels * n_samples:
         raise UserError(
             f"{path} has not the {n_channels} × {n_samples} samples that it states. Save it again."
@@ -73,14 +82,15 @@ def _samples(
     return np.array(np.reshape(stored, (n_channels, -1), order="F"), float, order="C")
 
 
-def _samples_beside(
+def _samples_from_data_file(
     path: Path, named: str, n_channels: int, n_stated: int, notes: list[str]
 ) -> np.ndarray:
-    """Return (channels, samples) from the file that a set names. A cut is added to ``notes``.
+    """Return (channels, samples) from the data file ``named`` beside the .set file at ``path``.
 
-    A .fdt file holds sample after sample, and a .dat file channel after channel.
+    ``n_stated`` is the number of samples that the set states. A shorter file is reported in
+    ``notes``. A .fdt file holds sample after sample, and a .dat file channel after channel.
     """
-    file = companion(path, named, (".fdt", ".dat"))
+    file = find_companion_file(path, named, (".fdt", ".dat"))
     if file is None:
         raise UserError(
             f"{path} names its samples {named!r}, which is not beside it. Copy that too."
@@ -154,7 +164,7 @@ def _text(value: Any) -> str:
     return "" if np.isnan(number) else marker_name(number)
 
 
-def _sample(event: Struct) -> float:
+def _event_sample(event: Struct) -> float:
     """Return an event's sample, counted from 0. EEGLAB's latency counts from 1."""
     return _number(event["latency"]) - 1
 
@@ -167,13 +177,13 @@ def _without_repeats(events: list[Struct], epoch_samples: int, zero_sample: floa
     """
 
     def samples_from_zero(event: Struct) -> float:
-        return abs(_sample(event) % epoch_samples - zero_sample)
+        return abs(_event_sample(event) % epoch_samples - zero_sample)
 
     kept: dict[str | int, Struct] = {}
     for index, event in enumerate(sorted(events, key=samples_from_zero)):
         identity = _text(event.get("urevent")) or index  # Without a urevent, it is unique.
         kept.setdefault(identity, event)
-    return sorted(kept.values(), key=_sample)
+    return sorted(kept.values(), key=_event_sample)
 
 
 def _as_mark(event: Struct, rate: float) -> Mark:
@@ -182,11 +192,11 @@ def _as_mark(event: Struct, rate: float) -> Mark:
     if name == _NUMERIC_BOUNDARY:
         name = "boundary"
     n_samples = np.nan_to_num(_number(event.get("duration"))).clip(0, _ABSURD_SAMPLES)
-    return Mark(name, onset=_sample(event) / rate, seconds=float(n_samples) / rate)
+    return Mark(name, onset=_event_sample(event) / rate, seconds=float(n_samples) / rate)
 
 
 def _marks_by_other_fields(events: list[Struct], rate: float) -> list[Mark]:
-    """Return the events as ``field/value``, for each field whose few values may be classes."""
+    """Return the events named ``field/value``, for each field whose few values may be classes."""
     by_field: dict[str, list[Mark]] = {}
     for event in events:
         if BREAK.match(_text(event.get("type"))):
@@ -194,7 +204,7 @@ def _marks_by_other_fields(events: list[Struct], rate: float) -> list[Mark]:
         for field in event.keys() - _BOOKKEEPING:
             value = _text(event[field])
             if value:
-                mark = Mark(f"{field}/{value}", _sample(event) / rate)
+                mark = Mark(f"{field}/{value}", _event_sample(event) / rate)
                 by_field.setdefault(field, []).append(mark)
     marks = []
     for field in sorted(by_field):

@@ -26,7 +26,7 @@ _DETAILS_COLUMN = "motorlab"
 _NO_VALUE = ["", "na", "nan", "null", "none", "-"]
 
 
-def description(path: Path) -> dict[str, Any]:
+def eeg_json(path: Path) -> dict[str, Any]:
     """Return a recording's readable ``_eeg.json`` files, merged. The most specific wins."""
     merged: dict[str, Any] = {}
     for file in _sidecars(path, "eeg.json"):
@@ -44,7 +44,8 @@ def channel_rows(path: Path) -> list[dict[str, str]]:
 def positions(path: Path) -> dict[str, np.ndarray]:
     """Return (x, y, z) by label from the ``electrodes.tsv`` beside a recording, in its own unit.
 
-    Axes that are known to differ from MNE's are turned. Without a readable table, it is empty.
+    Axes that are known to differ from MNE's are rotated to match. Without a readable table, the
+    result is empty.
     """
     subject_and_session = "_".join(re.findall(r"(?:sub|ses)-[^\W_]+", path.name))
     if not subject_and_session:
@@ -66,10 +67,11 @@ def positions(path: Path) -> dict[str, np.ndarray]:
 
 
 def listed_marks(path: Path, rate: float, notes: list[str]) -> tuple[list[Mark], list[Mark]]:
-    """Return the events of a recording's ``events.tsv``, and the same again under other names.
+    """Return the events of a recording's ``events.tsv``, and the same events under other names.
 
-    Those are ``column/value`` for any other column that may hold classes. ``rate`` (Hz) places
-    rows that give only a sample. Rows without any time are left out, and added to ``notes``.
+    The other names are ``column/value``, for any other column that may hold class labels. ``rate``
+    (Hz) gives the onset of rows that have only a sample number. Rows without any time are left out,
+    which is reported in ``notes``.
     """
     files = _sidecars(path, "events.tsv")
     if not files:
@@ -115,11 +117,11 @@ def _sidecars(path: Path, suffix: str) -> list[Path]:
         in_folder = []
         with contextlib.suppress(OSError):
             for file in folder.iterdir():
-                *its_entities, its_suffix = file.name.lower().split("_")
+                *file_entities, file_suffix = file.name.lower().split("_")
                 applies = (
-                    set(its_entities) <= entities if in_bids else set(its_entities) == entities
+                    set(file_entities) <= entities if in_bids else set(file_entities) == entities
                 )
-                if its_suffix == suffix and applies and file.is_file():
+                if file_suffix == suffix and applies and file.is_file():
                     in_folder.append(file)
         sidecars += sorted(in_folder, key=lambda file: file.name.count("_"))
     return sidecars
@@ -181,10 +183,10 @@ def _event_names(table: pd.DataFrame) -> np.ndarray:
     types = _column(table, "trial_type")
     values = _column(table, "value")
     names = types
-    if _DETAILS_COLUMN not in table:
+    if _DETAILS_COLUMN not in table:  # The names in our own export are used as they are.
         few_values = values.groupby(types).transform("nunique").between(2, MOST_LEVELS)
-        is_damage = types.map(is_bad_or_break).astype(bool)
-        split = few_values & (types != "") & (values != "") & ~is_damage
+        is_not_event = types.map(is_bad_or_break).astype(bool)
+        split = few_values & (types != "") & (values != "") & ~is_not_event
         names = types.mask(split, types + "/" + values)
     names = names.mask(names == "", values)
     return names.replace("", "event").to_numpy(object)
@@ -196,11 +198,11 @@ def _other_names(table: pd.DataFrame, names: np.ndarray) -> list[list[str]]:
     ``names`` are the rows' usual names.
     """
     namings = []
-    if _DETAILS_COLUMN not in table:
+    if _DETAILS_COLUMN not in table:  # The names in our own export are used as they are.
         for column in table:
             if _may_hold_classes(table[column], names):
                 namings.append([f"{column}/{cell}" if cell else "" for cell in table[column]])
-    # A type that was split by its values is still a marker as a whole.
+    # A row that was named ``type/value`` can also be selected by its type alone.
     types = zip(_column(table, "trial_type"), names, strict=True)
     namings.append([kind if kind != name else "" for kind, name in types])
     return namings

@@ -54,13 +54,13 @@ class Source:
     resolution: float = np.nan
     """The shortest loss of samples that would be seen, in seconds. NaN if that is not known."""
     other_marks: list[Mark] = field(default_factory=list)
-    """The events again, by their other fields, as ``field/value``."""
+    """The same events, named by their other fields, as ``field/value``."""
     epoch: EpochLimits | None = None
 
     def lay_end_to_end(self, size: int, start: float) -> None:
-        """Record that the data is a row of epochs, and put a break between each two.
+        """Record that the data consists of concatenated epochs, and mark a boundary at each join.
 
-        Each has ``size`` samples, and begins ``start`` seconds from its event.
+        Each epoch has ``size`` samples, and begins ``start`` seconds from its event.
         """
         self.epoch = EpochLimits(start, start + size / self.rate)
         joins = range(size, self.data.shape[1], size)
@@ -72,15 +72,16 @@ class Source:
 
 
 def is_bad_or_break(name: str) -> bool:
-    """Tell whether a mark of this name is about damage to the EEG, and not an event."""
+    """Tell whether an annotation's name marks a bad span or a discontinuity, and not an event."""
     return bool(BAD.match(name) or BREAK.match(name))
 
 
-def companion(path: Path, named: str, endings: tuple[str, ...]) -> Path | None:
-    """Find, in any case, the file that the header at ``path`` calls ``named``. None if missing.
+def find_companion_file(path: Path, named: str, endings: tuple[str, ...]) -> Path | None:
+    """Find the data or marker file that the header at ``path`` calls ``named``, or return None.
 
-    Renaming a recording's files leaves the old name in the header. So the header's own stem is
-    tried first, then the name as given, and then the stem with each of the usual ``endings``.
+    Case is ignored. Renaming a recording's files leaves the old name in the header, so the header's
+    own stem is tried first, then the name as given, and then the stem with each of the usual
+    ``endings``.
     """
     beside = {file.name.lower(): file for file in path.parent.iterdir() if file.is_file()}
     candidates = [f"{path.stem}{Path(named).suffix or endings[0]}", named]

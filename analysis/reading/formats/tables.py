@@ -43,8 +43,11 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252" if encoding.startswith("utf-8") else encoding, "replace")
 
 
-def decode_words(content: bytes) -> str:
-    """Return a short field's text, as UTF-8 or Windows-1252. Its zeros are padding, not UTF-16."""
+def decode_field(content: bytes) -> str:
+    """Decode a short header field as UTF-8, or else as Windows-1252.
+
+    UTF-16 is not tried, because zero bytes in such a field are padding.
+    """
     try:
         return content.decode()
     except UnicodeDecodeError:
@@ -96,10 +99,10 @@ def numbers(column: pd.Series) -> np.ndarray:
 
 
 def _with_decimal_points(text: pd.Series) -> pd.Series:
-    """Rewrite a column's numbers with a decimal point, and with no sign between the thousands.
+    """Rewrite a column's numbers with a decimal point, and without thousands separators.
 
-    The whole column decides. Beside "0.5", "1,234" is grouped. Beside "0,5", or alone, it has a
-    decimal comma.
+    The whole column decides what a comma means. In a column with "0.5", "1,234" is 1234. In a
+    column with "0,5", or alone, it is 1.234.
     """
     has_comma = text.str.contains(",", regex=False)
     commas_may_group = text[has_comma].str.fullmatch(_COMMA_GROUPED).all()
@@ -163,7 +166,8 @@ def _rows(lines: list[str], separator: str, width: int, path: Path) -> list[list
 def _tidy(table: pd.DataFrame, key: str) -> pd.DataFrame:
     """Drop unnamed and repeated columns, and empty the cells that say ``n/a``.
 
-    Where files were joined, the heading comes again. Its column ``key`` shows such rows, which go.
+    Also drop rows that repeat the heading, as happens where files were concatenated. They are
+    recognised by having the column's name in the column ``key``.
     """
     table = table.loc[:, ~table.columns.duplicated() & (table.columns != "")]
     table = table[table[key].map(_heading) != key]

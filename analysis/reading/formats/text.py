@@ -76,10 +76,14 @@ def looks_like_eeg(path: Path) -> bool:
 
 
 def read_text(path: Path, choices: Choices) -> Source:
-    """Read a text file with a row a sample. Rows that its times or counter show as lost are NaN."""
+    """Read a text file with one row per sample.
+
+    Samples that its timestamps or its sample counter show to be lost become NaN.
+    """
     require_room(path, path.stat().st_size // _FEWEST_BYTES_PER_VALUE)
     table = read_text_table(path)
     roles = _roles(table.names)
+    # ``kept`` masks the rows that have a time. ``base.positions`` are their sample indices.
     kept, base, notes = _place_in_time(table, roles, path)
     if table.n_unreadable:
         notes.append(f"The file is damaged: {table.n_unreadable:,} rows cannot be read.")
@@ -115,7 +119,10 @@ def read_text(path: Path, choices: Choices) -> Source:
 
 
 def _roles(names: list[str]) -> _Roles:
-    """Tell from their names what the columns hold. Only the first counter counts as one."""
+    """Sort the columns by name into times, a sample counter, markers and signals.
+
+    If several are named like a counter, only the first is used as the counter.
+    """
     times = [column for column, name in enumerate(names) if TIME_NAME.match(name)]
     counters = [column for column, name in enumerate(names) if _COUNTER_NAME.match(name)]
     counter = counters[0] if counters else None
@@ -130,7 +137,7 @@ def _roles(names: list[str]) -> _Roles:
 
 
 def _place_in_time(table: TextTable, roles: _Roles, path: Path) -> PlacedRows:
-    """Place a table's rows by its time columns, its counter, and any rate that its titles state."""
+    """Give each row a sample index, from the time columns, the counter and any stated rate."""
     stated_rate = _STATED_RATE.search(table.preamble)
     if not roles.times and not stated_rate:
         listing = ", ".join(table.names[:_MOST_NAMES_SHOWN])
@@ -150,9 +157,10 @@ def _place_in_time(table: TextTable, roles: _Roles, path: Path) -> PlacedRows:
 def _signals(
     rows: pd.DataFrame, columns: list[int], names: list[str], notes: list[str]
 ) -> dict[int, np.ndarray]:
-    """Return, by column, the values of those ``columns`` that hold any number.
+    """Return the values of those ``columns`` that hold any number, keyed by column index.
 
-    Text among the numbers becomes NaN, and is added to ``notes``. ``names`` are of all columns.
+    Text among the numbers becomes NaN, and is reported in ``notes``. ``names`` has the name of
+    every column in the table.
     """
     signals = {}
     for column in columns:
@@ -189,10 +197,11 @@ def _marker_edges(column: pd.Series) -> list[Edge]:
 def _columns(
     names: list[str], data: np.ndarray, default_unit: str, wanted: list[str] | None
 ) -> list[Column]:
-    """Describe each row of ``data`` by its column's name, which may give a unit: ``C3 (mV)``.
+    """Return a channel for each row of ``data``. Its name may give a unit, as in ``C3 (mV)``.
 
-    OpenBCI's and BrainFlow's channels are only numbered. They count as unlabelled, so that
-    ``wanted`` (--channels) can name them, unless that picks them by their numbers.
+    OpenBCI's and BrainFlow's channels have only numbered names, such as ``EXG Channel 0``. They are
+    treated as unlabelled, so that ``wanted`` (--channels) can name them, unless ``wanted`` selects
+    them by those numbered names.
     """
     columns = []
     for name, values in zip(names, data, strict=True):

@@ -159,10 +159,11 @@ def _place_without_times(
 
 
 def _fit_rows(stamps: np.ndarray, numbers: np.ndarray, rate: float, path: Path) -> TimeBase:
-    """Fit a time base to the rows' stamps in seconds. ``rate`` is the stated one in Hz, or 0.
+    """Return each row's sample index and de-jittered time, fitted to its timestamp in seconds.
 
-    ``numbers`` count the rows, and skip those that a counter shows to be lost. These get stamps
-    by interpolation, so that the fit looks only for the losses that the counter missed.
+    ``rate`` is the stated rate in Hz, or 0. ``numbers`` are the rows' sample numbers, which skip
+    the samples that a counter shows to be lost. Those samples get interpolated timestamps, so that
+    the fit looks only for the losses that the counter missed.
     """
     filled = np.interp(np.arange(numbers[-1] + 1), numbers, stamps)
     seconds = filled[-1] - filled[0]
@@ -174,6 +175,7 @@ def _fit_rows(stamps: np.ndarray, numbers: np.ndarray, rate: float, path: Path) 
             f"By its times, {path} has {len(stamps):,} samples in {seconds:,.3g} s, which is no "
             "rate of EEG. Check that its time column holds seconds or milliseconds."
         )
+    # If no rate is stated, round the measured one to a common sampling rate that is close.
     nearest_usual = float(_USUAL_RATES_HZ[np.abs(_USUAL_RATES_HZ - base.rate).argmin()])
     if not rate and abs(nearest_usual / base.rate - 1) < _USUAL_RATE_TOLERANCE:
         base = fit_time_base(filled, nearest_usual)
@@ -181,9 +183,10 @@ def _fit_rows(stamps: np.ndarray, numbers: np.ndarray, rate: float, path: Path) 
 
 
 def _sample_numbers(counter: np.ndarray | None, n_rows: int) -> np.ndarray:
-    """Number the rows from 0, leaving room where a board's counter skips. It may wrap around.
+    """Number the rows from 0, leaving gaps where the amplifier's sample counter skips.
 
-    A counter that is irregular, or by which half of the samples are lost, is not believed.
+    The counter may wrap around. It is ignored if it is irregular, or if it implies that half of the
+    samples were lost.
     """
     consecutive = np.arange(n_rows)
     if counter is None or n_rows < _COUNTER_FEWEST_ROWS:

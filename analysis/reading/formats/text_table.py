@@ -87,7 +87,7 @@ class TextTable:
     """A text recording's cells, and what the file says of them."""
 
     rows: pd.DataFrame
-    """With a row a sample, and columns that are numbered from 0."""
+    """With one row per sample, and columns that are numbered from 0."""
     names: list[str]
     """Of the columns. One without a name is not read."""
     preamble: str
@@ -98,7 +98,10 @@ class TextTable:
 
 
 def find_layout(lines: list[str]) -> Layout | None:
-    """Find the first of several rows of numbers, and the names above it. None without such rows."""
+    """Find where a file's table of numbers starts, its separator and its column names.
+
+    Return None if the lines hold no such table.
+    """
     head = lines[:LINES_LOOKED_AT]
     if len(head) < 3:
         return None
@@ -152,9 +155,10 @@ def _most_common(values: list[int]) -> int:
 
 
 def _heading(rows_above: list[list[str]], n_numbers: int) -> list[str]:
-    """Return the columns' names among the rows above data that has ``n_numbers`` a row, or [].
+    """Return the column names from the rows above the data, or [] if there are none.
 
-    Of the rows that could be a heading, it is the last that names a time column, or else the last.
+    ``n_numbers`` is the usual count of numbers in a row of data. Of the rows that could be a
+    heading, the last that names a time column is chosen, or else simply the last.
     """
     candidates = []
     for row in rows_above:
@@ -189,11 +193,11 @@ def _parse_rows(
     any_point = any("." in line for line in lines[:LINES_LOOKED_AT])
     # A stray quote must not swallow the lines after it.
     lines = [line for line in lines if line.count('"') % 2 == 0]
-    # pandas takes the table's width from its first row, so it gets one of zeros that then goes.
+    # pandas takes the table's width from its first row, so prepend a full row, and drop it after.
     full_row = separator.join(["0"] * layout.width)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of mixed types, which `numbers` sorts out.
+            warnings.simplefilter("ignore")  # About mixed types, which tables.numbers handles.
             table = pd.read_csv(
                 io.StringIO("\n".join([full_row, *lines])),
                 sep=r"\s+" if separator == " " else separator,

@@ -15,7 +15,7 @@ from analysis.reading.recording import Event, Recording, stretches_of, with_trig
 from analysis.reading.timebase import TimeBase
 from analysis.reading.xdf import eeg_time, own_run
 from analysis.reading.xdf.chunks import recording_date
-from analysis.reading.xdf.grid import Samples, StreamChannel, gather
+from analysis.reading.xdf.grid import Samples, StreamChannel, gather_samples
 from analysis.reading.xdf.markers import Marker, marker_streams, read_markers
 from analysis.reading.xdf.streams import Stream, choose_eeg, eeg_candidates, load_streams
 from paradigms.channels import channel_key
@@ -47,11 +47,12 @@ class _Contents:
 
 def read_xdf(path: Path, choices: Choices) -> Recording:
     """Read an XDF file's EEG, with any EMG, EOG or ECG beside it, and its markers."""
-    # The streams end with this call, so that their bytes can be freed while the grid is filled.
+    # No reference to the streams outlives this call, so that their memory can be freed while the
+    # array of samples is filled.
     contents = _read_contents(path, choices)
-    data = contents.samples.on_the_grid()
+    data = contents.samples.to_array()
     intact = np.zeros(data.shape[1], dtype=bool)
-    intact[contents.samples.positions] = True
+    intact[contents.samples.positions] = True  # The samples that were received, and not lost.
     raw = make_raw(data, contents.channels, contents.rate, intact)
     measured_positions = place_channels(raw, contents.electrode_positions)
     recording = Recording(
@@ -77,20 +78,21 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
 
 
 def _read_contents(path: Path, choices: Choices) -> _Contents:
-    """Choose a file's streams, describe their channels, and put their events on the EEG's time."""
+    """Choose an XDF file's streams, describe their channels, and align the events with the EEG."""
     streams, notes = load_streams(path)
-    header = own_run.run_header(streams, path, notes)
+    header = own_run.run_header(streams, path, notes)  # Empty unless motorlab recorded the file.
     eeg = choose_eeg(streams, choices.eeg_stream, header.get("eeg_source_id"), path)
     others = _other_signals(streams, eeg, header)
     with_markers = marker_streams(streams, choices.marker_stream, path)
-    eeg, with_markers = eeg_time.past_restarts(eeg, with_markers, notes)
+    eeg, with_markers = eeg_time.mend_clock_restarts(eeg, with_markers, notes)
     markers = read_markers(with_markers, path)
-    base = eeg_time.eeg_time_base(eeg, path)
+    base = eeg_time.eeg_time_base(eeg, path)  # Each sample's time and index, allowing for losses.
 
     sources = [StreamChannel(s, column) for s in (eeg, *others) for column in range(s.n_channels)]
     require_channels(path, len(sources))
     require_room(path, len(sources) * base.length, stored_bytes=eeg.samples.nbytes)
     columns = _eeg_columns(eeg)
+    # The lab's settings in the header (its "rig") describe only the amplifier that the run used.
     is_rigs_amplifier = not choices.eeg_stream or eeg.answers_to(header.get("eeg_source_id", ""))
     if is_rigs_amplifier:
         columns = own_run.with_rig_labels(columns, header, notes)
@@ -111,7 +113,7 @@ def _read_contents(path: Path, choices: Choices) -> _Contents:
         }
         events = with_triggers(events, triggers)
     return _Contents(
-        samples=gather([sources[column] for column in channels.columns], eeg, base),
+        samples=gather_samples([sources[column] for column in channels.columns], eeg, base),
         channels=channels,
         rate=base.rate,
         electrode_positions=_electrode_positions(eeg, channels),
@@ -128,13 +130,15 @@ def _read_contents(path: Path, choices: Choices) -> _Contents:
 
 
 def _other_signals(streams: list[Stream], eeg: Stream, header: dict[str, Any]) -> list[Stream]:
-    """Return the streams that ran beside the EEG with EMG, EOG, ECG or one of the rig's loopbacks.
+    """Return the streams of EMG, EOG, ECG or loopback channels that overlap the EEG in time.
 
-    Another program's file with several EEG streams gives none: they could be another person's.
+    A loopback channel records the set-up's own output: a photodiode, sound or triggers. ``header``
+    is empty for another program's file. If such a file has several EEG streams, nothing is
+    returned, since the other signals could be another person's.
     """
     if not header and len(eeg_candidates(streams)) > 1:
         return []
-    if not eeg.stamps[0] < eeg.stamps[-1]:  # The EEG spans no time for others to run beside.
+    if not eeg.stamps[0] < eeg.stamps[-1]:  # The EEG has no duration to overlap with.
         return []
     others = []
     for stream in streams:
@@ -148,7 +152,10 @@ def _other_signals(streams: list[Stream], eeg: Stream, header: dict[str, Any]) -
 
 
 def _has_useful_channel(stream: Stream, header: dict[str, Any]) -> bool:
-    """Tell whether a stream has EMG, EOG, ECG, or a loopback that the run header's rig names."""
+    """Tell whether a stream has EMG, EOG, ECG, or a loopback channel that the run header names.
+
+    A loopback channel records the set-up's own output: a photodiode, sound or triggers.
+    """
     if any(kind in ("emg", "eog", "ecg") for kind in stream.kinds):
         return True
     loopbacks = own_run.loopback_types(header)
@@ -157,15 +164,15 @@ def _has_useful_channel(stream: Stream, header: dict[str, Any]) -> bool:
 
 def _eeg_columns(eeg: Stream) -> list[Column]:
     """Return the channels of the EEG's stream as its header describes them."""
-    types = eeg.each_channel("type")
-    units = eeg.each_channel("unit")
+    types = eeg.channel_texts("type")
+    units = eeg.channel_texts("unit")
     described = zip(eeg.labels, types, units, eeg.samples.T, strict=True)
     return [Column(label, kind, unit, values) for label, kind, unit, values in described]
 
 
 def _other_columns(stream: Stream) -> list[Column]:
     """Return the channels of a stream beside the EEG. All get a label, and none counts as EEG."""
-    units = stream.each_channel("unit")
+    units = stream.channel_texts("unit")
     columns = []
     for index, kind in enumerate(stream.kinds):
         column = Column(
@@ -180,7 +187,11 @@ def _other_columns(stream: Stream) -> list[Column]:
 
 
 def _marker_events(markers: list[Marker], base: TimeBase, header: dict[str, Any]) -> list[Event]:
-    """Return the markers in seconds on the EEG's grid. Our own get the rig's measured delay."""
+    """Return the markers as events, with onsets in seconds from the start of the EEG.
+
+    motorlab's own markers, which have ``details``, are shifted by the measured delay of the
+    display, sound or trigger that the run ``header`` records.
+    """
     stamps = np.array([marker.stamp for marker in markers])
     onsets = (base.locate(stamps) / base.rate).tolist()
     events = []
@@ -191,7 +202,10 @@ def _marker_events(markers: list[Marker], base: TimeBase, header: dict[str, Any]
 
 
 def _trigger_events(channel: StreamChannel, eeg: Stream, base: TimeBase) -> list[Event]:
-    """Return an event for each code on a trigger channel, in seconds on the EEG's grid ``base``."""
+    """Return an event for each code on a trigger channel, in seconds from the start of the EEG.
+
+    ``base`` is the EEG's time base, which maps timestamps to sample indices.
+    """
     stream = channel.stream
     positions = base.positions if stream is eeg else base.locate(stream.stamps)
     return [
@@ -201,7 +215,7 @@ def _trigger_events(channel: StreamChannel, eeg: Stream, base: TimeBase) -> list
 
 
 def _electrode_positions(eeg: Stream, channels: Channels) -> dict[str, np.ndarray]:
-    """Return the (x, y, z) that the EEG's stream gives for its kept channels, by our names."""
+    """Return the (x, y, z) that the EEG's stream gives for each kept channel, by channel name."""
     positions = eeg.positions
     kept = zip(channels.names, channels.columns, strict=True)
     return {name: positions[column] for name, column in kept if column < len(positions)}

@@ -63,7 +63,7 @@ Streams = dict[bytes, StoredStream]
 """By the bytes of their id."""
 
 
-def read_chunks(path: Path) -> tuple[list[StoredStream], list[str]]:
+def read_stored_streams(path: Path) -> tuple[list[StoredStream], list[str]]:
     """Return the streams of an XDF file, which may be gzipped, and notes on any damage."""
     notes: list[str] = []
     content = _content(path, notes)
@@ -72,7 +72,8 @@ def read_chunks(path: Path) -> tuple[list[StoredStream], list[str]]:
         raise UserError(f"{path} {what}. Give a file that LabRecorder wrote, copied whole.")
     streams = _read_all_chunks(content, path, notes)
     unclosed = [stream.header.findtext("name", "") for stream in streams if not stream.closed]
-    if unclosed and not notes:
+    damage_already_reported = bool(notes)  # That would explain a missing footer.
+    if unclosed and not damage_already_reported:
         notes.append(
             f"There is no footer for {', '.join(unclosed)}. The recorder did not close the "
             "stream, so its end may be missing."
@@ -91,14 +92,14 @@ def _content(path: Path, notes: list[str]) -> Any:
     """Return a file's bytes: as a memory map if it is plain XDF, and unpacked if it is gzipped."""
     with path.open("rb") as file:
         if file.read(len(XDF_MAGIC)) == XDF_MAGIC:
-            # The mapping ends with its last reference.
+            # The map outlives the file object, and closes when it is garbage-collected.
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     content = path.read_bytes()
     return _gunzip(content, path, notes) if content.startswith(GZIP_MAGIC) else content
 
 
 def _gunzip(packed: bytes, path: Path, notes: list[str]) -> bytes:
-    """Unpack as much of a gzip file as is whole. Damage is added to ``notes``."""
+    """Decompress a gzip file as far as it is intact. Any damage is reported in ``notes``."""
     limit = max(_ALWAYS_UNPACKED_BYTES, _MOST_COMPRESSION * len(packed))
     unpacker = zlib.decompressobj(_GZIP_WBITS)
     pieces = []
@@ -128,10 +129,10 @@ def _read_all_chunks(content: Any, path: Path, notes: list[str]) -> list[StoredS
             released_to += _RELEASED_AT_ONCE_BYTES
         try:
             offset = _read_chunk(content, offset, streams, path)
-        except UserError:  # It is a ValueError too.
+        except UserError:  # A subclass of ValueError, which must not be skipped as damage.
             raise
         except _DAMAGE as error:
-            damage_start = error.whole_to if isinstance(error, FileEndsInChunk) else offset
+            damage_start = error.intact_end if isinstance(error, FileEndsInChunk) else offset
             offset = _next_chunk(content, max(damage_start, offset + 1), streams)
             if offset < len(content):
                 n_skipped += offset - damage_start
@@ -156,7 +157,7 @@ def _read_chunk(content: bytes, offset: int, streams: Streams, path: Path) -> in
     id_start = tag_start + _TAG_BYTES
     body_start = id_start + _STREAM_ID_BYTES
     stream_id = content[id_start:body_start]
-    if tag == _SAMPLES:  # Only these are of use even if the file ends within them.
+    if tag == _SAMPLES:  # The only kind of chunk that is still useful if truncated.
         read_samples(content, body_start, end, streams[stream_id])
     elif end > len(content) or length < _TAG_BYTES or tag not in _TAGS:
         raise ValueError
@@ -181,7 +182,8 @@ def _next_chunk(content: bytes, offset: int, streams: Streams) -> int:
     # A length of 1, 4 or 8 bytes. The highest bytes of a believable one are 0.
     length = rb"\x01.|\x04...\x00|\x08....\x00{4}"
     stream_header = rb"\x02\x00....<"  # Its tag, any id, and the start of its XML.
-    known_id = b"|".join(re.escape(stream_id) for stream_id in streams) or b"(?!)"  # Or nothing.
+    # With no known streams, "(?!)" is a pattern that never matches.
+    known_id = b"|".join(re.escape(stream_id) for stream_id in streams) or b"(?!)"
     of_known_stream = rb"[\x03\x04\x06]\x00(?:%b)" % known_id  # Samples, offset or footer.
     chunk = re.compile(b"(?:%b)(?:%b|%b)" % (length, stream_header, of_known_stream), re.DOTALL)
     match = chunk.search(content, offset)
@@ -189,7 +191,7 @@ def _next_chunk(content: bytes, offset: int, streams: Streams) -> int:
 
 
 def _new_stream(xml: bytes, path: Path) -> StoredStream:
-    """Return a stream without samples from its header. Raise a UserError for absurd sizes."""
+    """Return an empty stream, described by its XML header. Raise a UserError for absurd sizes."""
     text = xml.decode("utf-8", "replace").rstrip("\0")
     # XDF has no use for entities, which could unfold into gigabytes.
     header = ET.fromstring(re.sub(r"<\?xml.*?\?>|<!(DOCTYPE|ENTITY)", "", text).strip())

@@ -49,15 +49,17 @@ class ClockOffset(NamedTuple):
 
 
 def synchronise(stamps: np.ndarray, offsets: list[ClockOffset]) -> np.ndarray:
-    """Return a stream's stamps, in seconds, on the recorder's clock.
+    """Convert a stream's timestamps, in seconds, from its source's clock to the recorder's.
 
-    The offsets are added as one robust line for each span between resets of the source's clock.
+    ``offsets`` are the recorder's measurements of the difference between the two clocks. One robust
+    line is fitted to them for each span between resets of the source's clock.
     """
     offsets = [o for o in offsets if abs(o.time) < ABSURD_S and abs(o.value) < ABSURD_S]
     if not offsets or not len(stamps):
         return stamps
     spans = _split_at_resets(offsets)
-    spans = [span for span in spans if len(span) > 1] or spans  # One alone is a bad measurement.
+    # A span of a single offset is a bad measurement, and not a reset, unless all spans are such.
+    spans = [span for span in spans if len(span) > 1] or spans
     if len(spans) == 1:
         return stamps + _fitted_offsets(spans[0], stamps)
 
@@ -101,10 +103,11 @@ def _fitted_offsets(offsets: list[ClockOffset], stamps: np.ndarray) -> np.ndarra
 
 
 def without_outliers(stamps: np.ndarray, regular: bool) -> np.ndarray:
-    """Return the stamps, in seconds, with those replaced that only damage explains.
+    """Return the timestamps, in seconds, with the corrupt ones replaced.
 
-    In a ``regular`` stream, those are absurd or far from their neighbours, and are interpolated.
-    In any other, only absurd ones can be told, and they become NaN.
+    In a ``regular`` (evenly sampled) stream, timestamps that are absurdly large or far from their
+    neighbours are interpolated. In an irregular stream, only absurdly large ones can be detected,
+    and they become NaN.
     """
     with np.errstate(invalid="ignore"):
         valid = np.abs(stamps) < ABSURD_S
@@ -120,9 +123,9 @@ def without_outliers(stamps: np.ndarray, regular: bool) -> np.ndarray:
 
 
 def restarts(stamps: np.ndarray) -> np.ndarray:
-    """Return the index of the first stamp after each time that the clock went back for good.
+    """Return the index of the first timestamp after each lasting backward jump of the clock.
 
-    A return from a few stamps that were too far ahead is no restart.
+    Jumping back after a few timestamps that were too far ahead does not count.
     """
     indices = []
     for index in np.flatnonzero(np.diff(stamps) < -_RESTART_S) + 1:

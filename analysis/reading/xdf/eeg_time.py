@@ -26,19 +26,20 @@ _EEG_MARGIN_S = 1
 """A marker this near to the EEG is on its clock."""
 
 # A grid may have this many samples for each one received, and room for this much loss besides, at
-# a rate of up to this. A longer one would be nearly all gap.
+# a rate of up to this. A longer grid would be almost entirely gaps.
 _MOST_GRID_GROWTH = 20
 _ALLOWED_LOSS_S = 1800
 _ALLOWED_LOSS_RATE_HZ = 2000
 
 
-def past_restarts(
+def mend_clock_restarts(
     eeg: Stream, marker_streams: list[Stream], notes: list[str]
 ) -> tuple[Stream, list[Stream]]:
-    """Return the streams with stamps that go on where the EEG's clock went back.
+    """Return the EEG and marker streams without the backward jumps of a restarted clock.
 
-    No clock offset tells by how much. If the markers go back as often, all go on after a gap.
-    Otherwise all end at their first restart. Either is added to ``notes``.
+    The time that passed during a restart is unknown. If every marker stream jumps back as often as
+    the EEG, later timestamps are shifted to continue after a fixed gap. Otherwise every stream is
+    cut at its first restart. Either case is reported in ``notes``.
     """
     restarts = clocks.restarts(eeg.stamps)
     if not len(restarts):
@@ -65,7 +66,7 @@ def _marker_restarts(stream: Stream) -> np.ndarray:
 
 
 def _before_first(stream: Stream, restarts: np.ndarray) -> Stream:
-    """Return a stream's samples before the first of the indices ``restarts``; all, without any."""
+    """Return the stream cut before the first index in ``restarts``, or whole if there is none."""
     if not len(restarts):
         return stream
     return replace(
@@ -81,9 +82,10 @@ def _shifted(stream: Stream, restarts: np.ndarray, jumps_s: np.ndarray) -> Strea
 
 
 def eeg_time_base(eeg: Stream, path: Path) -> TimeBase:
-    """Return the EEG's time base: by its sample counter if it has one, or else by its stamps.
+    """Return each EEG sample's time, and its index on an even grid with room for lost samples.
 
-    Raise a UserError if the stamps give an absurd rate, or a grid that is nearly all gap.
+    The stream's sample counter is used if it has one, or else its timestamps. Raise a UserError if
+    they give an absurd rate, or a grid that is almost entirely gaps.
     """
     stamps = eeg.stamps
     if len(stamps) == 1 and eeg.rate:
@@ -102,9 +104,9 @@ def eeg_time_base(eeg: Stream, path: Path) -> TimeBase:
 
 
 def _by_counter(eeg: Stream) -> TimeBase | None:
-    """Return a time base from the channel that numbers the samples, or None if there is no such.
+    """Return a time base from the EEG's sample-counter channel, or None without a usable one.
 
-    Our BrainFlow streams have one, which shows a loss of even one sample.
+    motorlab's BrainFlow streams have such a channel, which shows the loss of even one sample.
     """
     label = eeg.text("desc/acquisition/counter")
     if not (label and label in eeg.labels and eeg.rate):
@@ -145,7 +147,7 @@ def missing_offsets_note(eeg: Stream, marker_streams: list[Stream]) -> str | Non
     """Return a note if streams lack clock offsets, and may come from different computers."""
     streams = [eeg, *marker_streams]
     unsynchronised = [stream.name for stream in streams if not stream.synchronised]
-    # A stream that names no computer counts as being on its own.
+    # A stream without a hostname is assumed to come from a separate computer.
     computers = {stream.text("hostname") or stream.number for stream in streams}
     if not unsynchronised or len(computers) == 1:
         return None

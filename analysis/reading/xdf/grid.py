@@ -55,10 +55,11 @@ class Samples:
     positions: np.ndarray
     """Each stored sample's index on the grid."""
 
-    def on_the_grid(self) -> np.ndarray:
+    def to_array(self) -> np.ndarray:
         """Return (channels, samples), with NaN where a channel has no sample.
 
-        It empties ``store`` as it goes, from the end, and so can be called only once.
+        Stored samples go to their ``positions``, which leave gaps for lost samples. To save memory,
+        ``store`` is emptied from its end as it is copied, so this can be called only once.
         """
         n_rows = len(self.columns) + len(self.other_rows)
         data = _empty_until_written((n_rows, int(self.positions[-1]) + 1))
@@ -90,10 +91,11 @@ class Samples:
         return data
 
 
-def gather(channels: list[StreamChannel], eeg: Stream, base: TimeBase) -> Samples:
-    """Collect the samples for a grid with these channels as its rows.
+def gather_samples(channels: list[StreamChannel], eeg: Stream, base: TimeBase) -> Samples:
+    """Collect what is needed to build a (channels, samples) array of these channels.
 
-    ``base`` is the time base of ``eeg``. Channels of other streams are resampled to it.
+    ``base`` is the time base of ``eeg``. Channels of other streams are resampled to it at once. The
+    EEG's samples stay as bytes until the array is built.
     """
     columns = {}
     other_rows = {}
@@ -124,7 +126,7 @@ def _empty_until_written(shape: tuple[int, int]) -> np.ndarray:
     if sys.platform != "linux" or n_bytes < _LARGE_BYTES:
         return np.empty(shape)
     with contextlib.suppress(AttributeError):  # Not every C library has this.
-        ctypes.CDLL(None).malloc_trim(0)  # Give back what fitting the clock needed.
+        ctypes.CDLL(None).malloc_trim(0)  # Return freed heap memory to the system.
     try:
         anonymous_memory = mmap.mmap(-1, n_bytes, access=mmap.ACCESS_COPY)
     except OSError:
@@ -133,9 +135,10 @@ def _empty_until_written(shape: tuple[int, int]) -> np.ndarray:
 
 
 def _resampled(values: np.ndarray, source: TimeBase, eeg: TimeBase) -> np.ndarray:
-    """Interpolate a channel with the time base ``source`` at each sample of the EEG's grid.
+    """Interpolate a channel with the time base ``source`` at the time of each EEG sample.
 
-    It is NaN before and after its own stream, and wherever that lost samples.
+    A faster channel is first low-pass filtered against aliasing. The result is NaN before and after
+    the channel's stream, and wherever that stream lost samples.
     """
     grid_times = np.interp(np.arange(eeg.length), eeg.positions, eeg.times)
     values = np.nan_to_num(values.astype(float))

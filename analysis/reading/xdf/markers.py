@@ -26,7 +26,7 @@ _ECHO_SHARE = 0.9
 _LINE_RATE_HZ = 15
 """Sparser markers are each an event, whatever rate their stream declares."""
 _LINE_HELD_SHARE = 0.8
-"""A denser stream is a trigger line if over this share of its values repeat the one before."""
+"""A denser stream is a trigger line if over this share of its values repeat the previous one."""
 _MARKER_WORDS = re.compile(r"(?i)marker|event|trigger|stim")
 
 
@@ -42,9 +42,11 @@ class Marker:
 
 
 def marker_streams(streams: list[Stream], wanted: str | None, path: Path) -> list[Stream]:
-    """Return the streams that hold events: ``wanted`` (--marker-stream), or those typed so.
+    """Return the streams that hold events: those matching ``wanted`` (--marker-stream), if given.
 
-    If none is, they are the streams of text, and the irregular ones that are named so.
+    Otherwise they are the streams whose type suggests markers. Failing that, they are the text
+    streams, and the irregular streams whose name suggests markers. motorlab's stream of key presses
+    (``KEYS``) never counts, and its stream of event details (``DETAILS``) does.
     """
     filled = [stream for stream in streams if stream.samples.size and stream.type != KEYS]
     if wanted:
@@ -59,7 +61,7 @@ def marker_streams(streams: list[Stream], wanted: str | None, path: Path) -> lis
 
 
 def detailed_markers(streams: list[Stream]) -> Iterator[Marker]:
-    """Yield the markers of our own streams of details, in which each sample is JSON."""
+    """Yield the markers of motorlab's event-details streams, in which each sample is JSON."""
     for stream in streams:
         if stream.type != DETAILS:
             continue
@@ -75,19 +77,21 @@ def detailed_markers(streams: list[Stream]) -> Iterator[Marker]:
 def read_markers(streams: list[Stream], path: Path) -> list[Marker]:
     """Return every marker of these streams once, in order of time, and with any details.
 
-    Raise a UserError if two streams that overlap in time have the same markers at other times.
+    A marker that two streams both carry is taken from the stream that is earlier, and one that
+    motorlab also sent with JSON details is taken with those. Raise a UserError if two streams that
+    overlap in time have the same marker names at different times.
     """
     detailed = list(detailed_markers(streams))
     plain = {s: _without_repeats(_plain_markers(s)) for s in streams if s.type != DETAILS}
     for first, second in combinations(list(plain), 2):
         lag = _echo_lag(plain[first], plain[second])
-        if lag is None:
+        if lag is None:  # They share marker names, but not their times.
             if first.stamps[0] < second.stamps[-1] and second.stamps[0] < first.stamps[-1]:
                 raise UserError(
                     f"{path} has the same markers at different times in {first} and {second}. "
                     "Choose one with --marker-stream."
                 )
-        elif lag >= 0:
+        elif lag >= 0:  # The second stream echoes the first.
             plain[second] = _not_among(plain[second], plain[first], _ECHO_S)
         else:
             plain[first] = _not_among(plain[first], plain[second], _ECHO_S)
@@ -97,7 +101,7 @@ def read_markers(streams: list[Stream], path: Path) -> list[Marker]:
 
 
 def _plain_markers(stream: Stream) -> list[Marker]:
-    """Return a marker for each value in a stream that is not empty, or for each code on a line."""
+    """Return a marker for each non-empty value in a stream, or each pulse of a trigger channel."""
     markers = []
     if _is_trigger_line(stream):
         for channel in stream.samples.T:
@@ -112,7 +116,7 @@ def _plain_markers(stream: Stream) -> list[Marker]:
 
 
 def _is_trigger_line(stream: Stream) -> bool:
-    """Tell whether a stream of markers is a sampled line: dense numbers that hold their level."""
+    """Tell whether a marker stream is a sampled trigger channel: dense, repeating numbers."""
     if stream.is_text:
         return False
     seconds = np.ptp(stream.stamps)
@@ -152,9 +156,10 @@ def _lags(markers: list[Marker], others: list[Marker]) -> np.ndarray:
 
 
 def _echo_lag(first: list[Marker], second: list[Marker]) -> float | None:
-    """Return the seconds by which the second stream's markers follow the first's of their name.
+    """Return the median seconds by which markers in ``second`` follow their namesakes in ``first``.
 
-    That is 0 if the streams share no name, and None if they disagree on the times.
+    Return 0 if the lists share no name, and None if too few markers are close in time for one list
+    to be an echo of the other.
     """
     # Both ways round, since either stream may have only some of the other's markers.
     for lags in (_lags(second, first), -_lags(first, second)):
@@ -167,6 +172,6 @@ def _echo_lag(first: list[Marker], second: list[Marker]) -> float | None:
 
 
 def _not_among(markers: list[Marker], others: list[Marker], within_s: float) -> list[Marker]:
-    """Return the markers for which ``others`` has none of the same name within so many seconds."""
+    """Return the markers that have no namesake in ``others`` within ``within_s`` seconds."""
     has_match = np.abs(_lags(markers, others)) <= within_s
     return [marker for marker, matched in zip(markers, has_match, strict=True) if not matched]

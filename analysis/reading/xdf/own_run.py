@@ -23,9 +23,10 @@ _ABSURD_TRIAL = 1e9
 
 
 def run_header(streams: list[Stream], path: Path, notes: list[str]) -> dict[str, Any]:
-    """Return the run's header. It is empty for another program's file, or, with a note, if damaged.
+    """Return the description of the run that motorlab stores among its markers.
 
-    Raise a UserError if a later motorlab wrote it.
+    It is empty for another program's file, and also, with a note, if it is damaged. Raise a
+    UserError if a newer version of motorlab wrote it.
     """
     headers = (m.details["run"] for m in detailed_markers(streams) if "run" in m.details)
     header: Any = next(headers, {})
@@ -45,9 +46,10 @@ def run_header(streams: list[Stream], path: Path, notes: list[str]) -> dict[str,
 def with_rig_labels(
     columns: list[Column], header: dict[str, Any], notes: list[str]
 ) -> list[Column]:
-    """Return the EEG stream's columns with the rig's labels, unit and ignored channels applied.
+    """Return the EEG's channels with the rig's labels, unit and ignored channels applied.
 
-    If the labels do not fit, the columns stay as they are, and that is added to ``notes``.
+    The rig is the lab's hardware settings, as stored in the run ``header``. If its labels do not
+    fit the stream, the channels are returned unchanged, which is reported in ``notes``.
     """
     settings = _rig_section(header, "eeg")
     try:
@@ -69,7 +71,8 @@ def with_rig_labels(
 def loopback_types(header: dict[str, Any]) -> dict[str, str]:
     """Return, by ``channel_key``, the MNE type of each channel that records the rig's own output.
 
-    Those are its photodiode, its sound and its trigger lines.
+    The rig is the lab's hardware settings, as stored in the run ``header``. These channels record
+    its photodiode, its sound and its trigger lines.
     """
     types = {}
     if _rig_section(header, "triggers").get("level_port"):
@@ -82,21 +85,25 @@ def loopback_types(header: dict[str, Any]) -> dict[str, str]:
 
 
 def measured_delay(header: dict[str, Any], event: str) -> float:
-    """Return the seconds from an event's marker until it shows in the EEG, as the rig measured.
+    """Return the seconds from an event's marker until the event shows in the EEG.
 
-    That depends on whether the event, by its name, is a sound, a movement or a picture.
+    The delays were measured for the lab's hardware (the rig), and are stored in the run ``header``.
+    The event's name decides which applies: that of a sound, a movement or the display.
     """
     if header.get("simulated"):
         return 0.0
     group = event.partition("/")[0]
     setting = {"sound": "sound_ms", "move": "trigger_ms"}.get(group, "display_ms")
     timing = _rig_section(header, "timing")
-    # The trigger's delay is the amplifier's own, which every event shares.
+    # Fall back on the trigger's delay: it is the amplifier's latency, which every event shares.
     return float(timing.get(setting) or timing.get("trigger_ms") or 0.0) / 1000
 
 
 def key_events(streams: list[Stream], base: TimeBase) -> list[Key]:
-    """Return each press and release of a key, in seconds on the EEG's grid ``base``."""
+    """Return each key press and release, in seconds from the start of the EEG.
+
+    ``base`` is the EEG's time base, which maps timestamps to sample indices.
+    """
     keys = []
     for stream in streams:
         if stream.type == KEYS and stream.n_channels == 2:
@@ -124,5 +131,5 @@ def live_decisions(streams: list[Stream]) -> dict[int, str]:
 
 
 def _rig_section(header: dict[str, Any], name: str) -> dict[str, Any]:
-    """Return one section of the rig's settings in a run header. It is empty if there is none."""
+    """Return one section of the lab's hardware settings in a run header, or {} if it is absent."""
     return header.get("rig", {}).get(name, {})

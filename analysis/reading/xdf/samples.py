@@ -49,10 +49,10 @@ class StoredStream:
 
 
 class FileEndsInChunk(ValueError):
-    """The file ends within a chunk of samples. Those before the offset ``whole_to`` were kept."""
+    """The file ends within a chunk of samples. Those before the offset ``intact_end`` were kept."""
 
-    def __init__(self, whole_to: int) -> None:
-        self.whole_to = whole_to
+    def __init__(self, intact_end: int) -> None:
+        self.intact_end = intact_end
 
 
 class _Decoded(NamedTuple):
@@ -163,7 +163,7 @@ def _decode_texts(
 
 
 def _fill_stamps(stamps: np.ndarray, stream: StoredStream) -> np.ndarray:
-    """Fill the NaN in a chunk's stamps. A sample without a stamp comes a period after the last."""
+    """Fill the NaN in a chunk's timestamps, each one sampling period after the previous sample."""
     absent = np.isnan(stamps)
     if not absent.any():
         return stamps

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.reading.xdf import clocks
-from analysis.reading.xdf.chunks import read_chunks
+from analysis.reading.xdf.chunks import read_stored_streams
 from analysis.reading.xdf.samples import StoredStream
 from paradigms.channels import channel_kind
 from paradigms.errors import UserError
@@ -47,6 +47,7 @@ class Stream:
 
     def as_bytes(self) -> bytearray:
         """Return the bytes of ``samples``: ``store`` itself, unless they were cut or joined."""
+        # An array that does not own its data is still a view of the original buffer.
         views_store = self.samples.nbytes == len(self.store) and not self.samples.flags.owndata
         return self.store if views_store else bytearray(self.samples.tobytes())
 
@@ -74,8 +75,8 @@ class Stream:
         """Whether its samples are strings."""
         return bool(self.samples.dtype == object)
 
-    def each_channel(self, *keys: str) -> list[str]:
-        """Return for each channel the first of ``keys`` that its description fills in, or ""."""
+    def channel_texts(self, *keys: str) -> list[str]:
+        """Return a text per channel from the XML header: the first non-empty of ``keys``, or ""."""
         nodes = self.header.findall("desc/channels/channel") or self.header.findall("desc/channel")
         texts = [""] * self.n_channels
         for index, node in enumerate(nodes[: self.n_channels]):
@@ -86,18 +87,21 @@ class Stream:
     @cached_property
     def labels(self) -> list[str]:
         """Each channel's label, or an empty text."""
-        return self.each_channel("label", "name")
+        return self.channel_texts("label", "name")
 
     @cached_property
     def kinds(self) -> list[str]:
-        """Each channel's MNE type: by its label, or else its own type, or else the stream's."""
-        declared = zip(self.labels, self.each_channel("type"), strict=True)
+        """Each channel's MNE type: by its label, or else its declared type, or the stream's."""
+        declared = zip(self.labels, self.channel_texts("type"), strict=True)
         return [channel_kind(label, kind or self.type) for label, kind in declared]
 
     @property
     def positions(self) -> np.ndarray:
-        """The electrodes' (channels, 3), with NaN if not given. No rows if any is not a number."""
-        axes = [self.each_channel(f"location/{axis}") for axis in "XYZ"]
+        """Electrode positions of shape (channels, 3), with NaN where not given.
+
+        The array has no rows if any coordinate is not a number.
+        """
+        axes = [self.channel_texts(f"location/{axis}") for axis in "XYZ"]
         try:
             return np.array([[text or "nan" for text in axis] for axis in axes], float).T
         except ValueError:
@@ -111,7 +115,7 @@ class Stream:
         return f"{maker} {model}".strip() or f"LSL stream {self.name}"
 
     def answers_to(self, wanted: str) -> bool:
-        """Tell whether ``wanted`` is its name, its source id, or ``#`` and its number."""
+        """Tell whether ``wanted`` is the stream's name, its source id, or ``#`` and its number."""
         return wanted in (self.name, self.text("source_id"), f"#{self.number}")
 
     def __str__(self) -> str:
@@ -120,9 +124,10 @@ class Stream:
 
 def load_streams(path: Path) -> tuple[list[Stream], list[str]]:
     """Return every stream of an XDF file, on the recorder's clock, and notes on any damage."""
-    # Our spare copy is left only if the recorder never closed its file, and then it holds more.
+    # motorlab writes a backup while recording, and deletes it if the recorder's file is complete.
+    # So a backup that still exists is preferred.
     spare = path.with_name(f"{path.name}.spare")
-    stored_streams, notes = read_chunks(spare if spare.is_file() else path)
+    stored_streams, notes = read_stored_streams(spare if spare.is_file() else path)
     # A stream without clock offsets borrows those of another from the same computer.
     offsets_by_host = {}
     for stored in stored_streams:
@@ -189,16 +194,17 @@ def pick(
 
 
 def eeg_candidates(streams: list[Stream]) -> list[Stream]:
-    """Return the streams that may be the EEG: those typed so, or else those of a vague type.
+    """Return the streams that may be the EEG: those of type EEG, or else those of a generic type.
 
-    Of these, streams that have an EEG channel are preferred.
+    Of these, streams that have an EEG channel are preferred. A stream that was recorded twice, or
+    was restarted, is returned once.
     """
     signals = _with_numbers(streams)
     typed = [stream for stream in signals if stream.type.lower() == "eeg"]
     if not typed:
         typed = [s for s in signals if s.type.lower() in ("data", "signal", "exg", "")]
     with_eeg_channels = [stream for stream in typed if "eeg" in stream.kinds]
-    return _joined(with_eeg_channels or typed)
+    return _merge_same_source(with_eeg_channels or typed)
 
 
 def choose_eeg(
@@ -210,9 +216,11 @@ def choose_eeg(
     """
     signals = _with_numbers(streams)
     if wanted:
-        candidates = _joined(pick(signals, wanted, "--eeg-stream", path, EegStreamError))
+        candidates = _merge_same_source(pick(signals, wanted, "--eeg-stream", path, EegStreamError))
     elif recorded_id:
-        candidates = _joined([stream for stream in signals if stream.answers_to(recorded_id)])
+        candidates = _merge_same_source(
+            [stream for stream in signals if stream.answers_to(recorded_id)]
+        )
     else:
         candidates = eeg_candidates(streams)
     if not candidates:
@@ -239,15 +247,17 @@ def _listing(streams: list[Stream]) -> str:
     return ", ".join(str(stream) for stream in streams) or "none"
 
 
-def _joined(streams: list[Stream]) -> list[Stream]:
-    """Return the streams with each one that was recorded twice, or was restarted, as one.
+def _merge_same_source(streams: list[Stream]) -> list[Stream]:
+    """Merge the streams that come from one source that was recorded twice, or was restarted.
 
-    Two that look alike but overlap in time with different samples are two devices, and stay apart.
+    Two streams with matching headers that overlap in time with different samples are two devices,
+    and are not merged.
     """
     kept: list[Stream] = []
     earliest_and_longest_first = sorted(streams, key=lambda s: (s.stamps[0], -len(s.stamps)))
     for stream in earliest_and_longest_first:
         earlier = next((other for other in kept if _look_alike(other, stream)), None)
+        # A restarted stream begins after the earlier one ends. A duplicate repeats its samples.
         if earlier and (stream.stamps[0] > earlier.stamps[-1] or _repeats(stream, earlier)):
             kept[kept.index(earlier)] = _extended(earlier, stream)
         else:
