@@ -5,6 +5,7 @@ import shutil
 import mne
 import pytest
 
+from analysis.omissions import Omission
 from analysis.options import make_options
 from analysis.pipeline import load
 from experiments.session.virtual_run import simulate
@@ -28,9 +29,9 @@ def test_a_processed_copy_is_left_out_and_named(how, public_data, tmp_path):
         PROCESSING[how](mne.io.read_raw(runs[0], preload=True)).save(tmp_path / "a_raw.fif")
     dataset = load(tmp_path, make_options(events="left=T1,right=T2"))
     assert [one.path.name for one in dataset.recordings] == [run.name for run in runs]
-    assert f"a_raw.fif is left out: it holds the same trials as {runs[0].name}" in "".join(
-        dataset.warnings
-    )
+    expected = f"a_raw.fif is left out: it holds the same trials as {runs[0].name}"
+    (warning,) = [warning for warning in dataset.warnings if expected in warning]
+    assert isinstance(warning, Omission)  # A study repeats only these.
 
 
 def test_two_runs_with_one_seed_and_schedule_are_two(tmp_path):

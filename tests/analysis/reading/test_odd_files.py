@@ -112,6 +112,7 @@ def test_sparse_markers_that_declare_a_rate_are_each_an_event(rate, tmp_path):
 
 
 def bids(tmp_path, name="a.vhdr"):
+    """Write a recording in the format of ``name`` under BIDS's names, and return its path."""
     folder = tmp_path / "sub-01" / "eeg"
     folder.mkdir(parents=True)
     write(folder, name)

@@ -12,7 +12,7 @@ losses = st.dictionaries(st.integers(1, 10), st.floats(0.1, 3), max_size=4)
 
 
 def true_times(drift, lost):
-    """Two minutes of sample times, less ``lost[k]`` seconds from 10 k seconds on."""
+    """Two minutes of sample times, with a gap of ``lost[k]`` seconds starting at second 10 * k."""
     times = np.arange(120 * RATE) / RATE * (1 + drift)
     for slot, length in lost.items():
         times = times[(times < 10 * slot) | (times >= 10 * slot + length)]

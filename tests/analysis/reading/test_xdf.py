@@ -8,6 +8,7 @@ import pytest
 import pyxdf
 
 import motorlab
+from analysis.omissions import Omission
 from analysis.reading import read_recording
 from analysis.reading.xdf.streams import load_streams
 from motorlab.cli import main
@@ -81,8 +82,8 @@ def test_inspect_explains_every_field_recording(public_data, capsys):
     }
     for path in (public_data / "xdf-field").glob("*.xdf"):
         assert main(["inspect", str(path), "--json"]) == 0
-        said = capsys.readouterr().out
-        assert expected.pop(path.stem) in said and json.loads(said)["streams"]
+        printed = capsys.readouterr().out
+        assert expected.pop(path.stem) in printed and json.loads(printed)["streams"]
         assert main(["inspect", str(path)]) == 0 and "Streams" in capsys.readouterr().out
     assert not expected
 
@@ -201,6 +202,8 @@ def test_a_clock_that_restarts_without_offsets_keeps_its_events(tmp_path):
     raw = motorlab.read(path)
     at = raw.time_as_index(raw.annotations.onset[[0, 2]], use_rounding=True)
     np.testing.assert_allclose(1e6 * raw.get_data()[:, at].T, eeg().samples[[500, 2000]], rtol=1e-6)
+    (note,) = [note for note in read_recording(path).notes if "clock was reset" in note]
+    assert not isinstance(note, Omission)  # Nothing is left out, so a study does not repeat it.
 
 
 def test_markers_on_another_clock_are_explained(tmp_path):
