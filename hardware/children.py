@@ -27,7 +27,7 @@ _WINDOWS_STD_INPUT_HANDLE = -10
 
 
 def detached_process_options() -> dict[str, Any]:
-    """Return ``Popen``'s options for a process that Ctrl-C, or closing our terminal, spares."""
+    """Return ``Popen`` options for a process that survives Ctrl-C and our terminal's closing."""
     options: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
         options = {
@@ -78,8 +78,8 @@ class Child:
     def answer(self, timeout: float = 90) -> Message:
         """Wait up to ``timeout`` seconds for the child's next message, and return it.
 
-        Silence, or a message with an ``error``, raises ``HardwareError``. A child that has ended
-        without a word is a bug: that raises ``RuntimeError``, with its log.
+        Raise ``HardwareError`` on a timeout, or if the message has an ``error``. A child that has
+        ended without sending a message is a bug: raise ``RuntimeError``, with its error output.
         """
         try:
             message = self.messages.get(timeout=timeout)
@@ -88,7 +88,7 @@ class Child:
                 f"The {self.role} did not answer in {timeout:.0f} s. "
                 "Close other programs and start again."
             ) from None
-        if message is None:
+        if message is None:  # The reading thread queues None when the child's output ends.
             self._log.seek(0)
             log = self._log.read().decode("utf-8", "replace")
             raise RuntimeError(f"The {self.role} ended: {log}")
@@ -97,8 +97,9 @@ class Child:
         return message
 
     def news(self) -> list[Message]:
-        """Return the messages that have come, without waiting."""
+        """Return the child's messages that have arrived since the last call, without waiting."""
         waiting = [self.messages.get() for _ in range(self.messages.qsize())]
+        # None is no message: it marks the end of the child's output.
         return [message for message in waiting if message is not None]
 
     @property
@@ -122,7 +123,10 @@ class Child:
 
 
 def start(module: str, settings: Message, role: str) -> tuple[Child, Message]:
-    """Start a ``Child``, and return it with its first message. One that fails is closed."""
+    """Start ``python -m module`` as a helper process, and return it with its first message.
+
+    It is sent ``settings``, and ``role`` names it in errors. If it fails to answer, it is closed.
+    """
     child = Child(module, settings, role)
     try:
         return child, child.answer()
@@ -161,11 +165,11 @@ class Parent:
         """Called on the reading thread. Replace it to act without delay."""
         self.gone = threading.Event()
         """Set once the parent has closed the pipe, or has died: the cue to finish."""
-        self._telling = threading.Lock()
+        self._stdout_lock = threading.Lock()
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:
-        """On a thread: hand each message to ``on_message``, and set ``gone`` when they end."""
+        """On a thread: pass each parent message to ``on_message``; set ``gone`` at end of input."""
         with contextlib.suppress(OSError, ValueError):
             for line in self._pipe:
                 self.on_message(json.loads(line))
@@ -176,14 +180,17 @@ class Parent:
         return [self.messages.get() for _ in range(self.messages.qsize())]
 
     def tell(self, **message: Any) -> None:
-        """Send the keywords to the parent as one message. Any thread may, even if it has gone."""
-        with self._telling, contextlib.suppress(OSError):
+        """Send the keyword arguments to the parent process as one JSON message.
+
+        It is safe to call from any thread, and does nothing if the parent has gone.
+        """
+        with self._stdout_lock, contextlib.suppress(OSError):
             sys.stdout.write(f"{_PREFIX}{json.dumps(message)}\n")
             sys.stdout.flush()
 
 
 def serve(main: Callable[[Parent], None]) -> None:
-    """Run a child's ``main`` and end the process. A device error is passed on to the parent."""
+    """Run a helper process's ``main``, then exit. A ``HardwareError`` is sent to the parent."""
     parent = Parent()
     try:
         main(parent)

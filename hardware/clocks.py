@@ -28,7 +28,8 @@ class _OffsetReading(NamedTuple):
 def offset_to_lsl(clock: Callable[[], float]) -> float:
     """Return the seconds to add to a time from ``clock`` to put it on the LSL clock.
 
-    The clock is read between two readings of LSL's, several times, and the quickest try is used.
+    ``clock`` is read between two readings of the LSL clock. That is repeated several times, and the
+    quickest attempt is used, since it is the most precise.
     """
     readings = []
     for _ in range(_OFFSET_READINGS):
@@ -36,7 +37,8 @@ def offset_to_lsl(clock: Callable[[], float]) -> float:
         other = clock()
         after = local_clock()
         readings.append(_OffsetReading(after - before, (before + after) / 2 - other))
-    return float(min(readings).offset)
+    quickest = min(readings)  # Tuples compare by their first field, the duration.
+    return float(quickest.offset)
 
 
 class _Arrival(NamedTuple):
@@ -52,8 +54,8 @@ class SampleClock:
     """Gives LSL times to evenly spaced samples that arrive late by a varying amount.
 
     The earliest arrivals show where the device's clock stands against ours. The estimate may move
-    only by ``drift`` seconds a second, so the samples stay evenly spaced. ``rate`` is the nominal
-    one, in Hz.
+    only by ``drift`` seconds per second, so the samples stay evenly spaced. ``rate`` is the
+    nominal sampling rate, in Hz.
     """
 
     def __init__(self, rate: float, drift: float = 5e-4) -> None:
@@ -66,13 +68,15 @@ class SampleClock:
 
     @property
     def settled(self) -> bool:
-        """Whether enough samples have come for the next stamps to follow on evenly."""
+        """Whether enough samples have arrived for later timestamps to be evenly spaced."""
         return self._device_time >= _SETTLING_SECONDS
 
     def stamp(self, numbers: np.ndarray, arrived: float) -> np.ndarray:
-        """Return the LSL time of each sample in a chunk that came at the LSL time ``arrived``.
+        """Return the LSL time of each sample in a chunk that arrived at the LSL time ``arrived``.
 
-        ``numbers`` count the samples from 0, and skip any that were lost.
+        ``numbers`` are the samples' indices, counted from 0 and skipping any that were lost. A
+        sample's time is its index over the rate, plus the estimated offset between the device's
+        clock and LSL's. Each call updates that estimate.
         """
         device_times = numbers / self._rate
         newest = device_times[-1]
@@ -80,11 +84,11 @@ class SampleClock:
         while self._arrivals[0].device_time < newest - _MEMORY_SECONDS:
             self._arrivals.popleft()
         correction = self._estimate_offset() - self._offset
-        if self.settled:  # Spread it over the chunk, so that no interval stands out.
+        if self.settled:  # Apply the correction gradually, to keep the samples evenly spaced.
             since_last_chunk = device_times - self._device_time
             drift = np.clip(correction / since_last_chunk[-1], -self._max_drift, self._max_drift)
             offsets = self._offset + since_last_chunk * drift
-        else:
+        else:  # At the start, apply all of it at once.
             offsets = np.full(len(device_times), self._offset + correction)
         self._offset = float(offsets[-1])
         self._device_time = float(newest)
@@ -93,7 +97,9 @@ class SampleClock:
     def _estimate_offset(self) -> float:
         """Return the present offset, in seconds, from the device's clock to LSL's.
 
-        A delay only ever adds to a lag, so the offset is on the line under the smallest lags.
+        A chunk's lag is its arrival time minus its time on the device's clock: the offset plus a
+        transmission delay. Delays are never negative, so the offset is estimated by a line along
+        the smallest recent lags, extrapolated to now.
         """
         device_times = np.array([arrival.device_time for arrival in self._arrivals])
         lags = np.array([arrival.lag for arrival in self._arrivals])
@@ -103,10 +109,11 @@ class SampleClock:
 
 
 def _slope_of_minima(times: np.ndarray, lags: np.ndarray) -> float:
-    """Return the slope of a line under the ``lags``, in seconds a second; 0 over a short span.
+    """Return the slope of the lower envelope of ``lags`` against ``times``: the clock drift.
 
-    ``times`` are in seconds, and rise to 0. Each round takes out the slope so far, and corrects it
-    by the step from the older half's minimum to the newer half's, taken as half the span apart.
+    Both are in seconds, and ``times`` rise to 0. If they span too short a time, return 0. Each
+    iteration removes the current slope, and corrects it by the difference between the minima of the
+    older and newer halves, which are assumed to lie half the span apart.
     """
     span = -times[0]
     if span <= _SLOPE_SECONDS:

@@ -13,7 +13,7 @@ def die_with(pid: int) -> None:
     def exit_when_gone() -> None:
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(pid)
-            # A killed process lingers as a zombie until its own parent asks after it.
+            # A killed process lingers as a zombie until its parent collects its exit status.
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 with suppress(psutil.TimeoutExpired):
                     process.wait(timeout=0.25)

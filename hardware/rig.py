@@ -92,7 +92,7 @@ class TriggerSettings(Section):
 
     @model_validator(mode="after")
     def _has_a_port(self) -> Self:
-        """Refuse a device whose two ports are the same, or both empty."""
+        """Refuse a trigger device whose ``port`` and ``level_port`` are equal, or both empty."""
         if self.device == "none":
             return self
         if self.port == self.level_port:
@@ -231,7 +231,7 @@ class Rig(Section):
 
     @model_validator(mode="after")
     def _has_one_amplifier(self) -> Self:
-        """Refuse a rig that names both an NI device and a BrainFlow board."""
+        """Refuse a rig that names both a National Instruments device and a BrainFlow board."""
         if self.ni.device and self.brainflow.board:
             raise ValueError(
                 f"ni.device is {self.ni.device!r} and brainflow.board is "
@@ -244,7 +244,7 @@ class Rig(Section):
         """The labels of channels that record our own screen, sound or TTL lines, and no EEG."""
         timing = self.timing
         labels = {timing.photodiode_channel, timing.sound_channel, timing.trigger_channel}
-        labels.discard("")  # A channel that is not wired.
+        labels.discard("")  # An empty setting means that the channel is not wired.
         if self.ni.device or self.triggers.level_port:
-            labels.update(LEVEL_CHANNELS)
+            labels.update(LEVEL_CHANNELS)  # S0 and S1, which record the level port's two lines.
         return labels

@@ -1,7 +1,7 @@
-"""TTL output, NI acquisition and the chair's keys, all in one process of their own.
+"""The wiring process: TTL output, and a National Instruments (NI) device's inputs and keys.
 
-It never holds up a frame, it sets the lines to 0 even when the run is killed, and it is the one
-owner that an NI device allows.
+As a separate process it never holds up a frame, and it sets the lines to 0 even when the run is
+killed. It does all three jobs because only one process can open an NI device.
 """
 
 import contextlib
@@ -36,12 +36,15 @@ _THREAD_SWITCH_SECONDS = 2e-4
 
 
 def is_wired(rig: Rig) -> bool:
-    """Whether the rig has TTL output, NI acquisition or NI keys, and so needs a ``Wiring``."""
+    """Whether the rig needs the ``Wiring`` helper process.
+
+    It does if it has TTL output, or analog inputs or keys on a National Instruments (NI) device.
+    """
     return bool(rig.triggers.device != "none" or rig.ni.device or rig.ni.key_port)
 
 
 def ni_source_id(rig: Rig, token: str) -> str:
-    """Return the source id of the NI device's LSL stream. ``token`` is unique to the run."""
+    """Return the LSL source id of the rig's National Instruments device, unique by ``token``."""
     return f"motorlab-ni-{rig.ni.device}-{token}"
 
 
@@ -61,17 +64,19 @@ class Wiring:
         self._keys: list[KeyChange] = []
 
     def send(self, pulses: list[Pulse], level: int | None) -> None:
-        """Send each pulse in its turn, and set the level port to ``level`` unless it is None.
+        """Ask the wiring process to send these TTL pulses in turn, without waiting for it.
 
-        It never waits for the device.
+        Unless ``level`` is None, the second port (the level port) is set to it, and holds that
+        value.
         """
         self._child.tell({"pulses": pulses, "level": level})
         if sys.platform != "win32":
-            # The wiring process tends to be woken on our own core, and would wait for our frame.
+            # The system tends to wake the wiring process on our CPU core. Give up the core, or the
+            # pulse would wait until we had drawn our frame.
             os.sched_yield()
 
-    def _listen(self) -> None:
-        """Take in the process's messages: a key has changed, or a device has failed or is back."""
+    def _read_messages(self) -> None:
+        """Store the wiring process's new messages: key changes, device faults and recoveries."""
         for message in self._child.news():
             if "key" in message:
                 self._keys.append(KeyChange(*message["key"]))
@@ -79,15 +84,15 @@ class Wiring:
                 self._faults[message["device"]] = message["fault"]
 
     def poll(self) -> list[KeyChange]:
-        """Return the presses and releases of the chair's keys since the last call."""
-        self._listen()
+        """Return the presses and releases of the keys on the digital port since the last call."""
+        self._read_messages()
         keys = self._keys
         self._keys = []
         return keys
 
     def trouble(self) -> Trouble | None:
         """Return what is wrong now with a device or with the wiring process, or None."""
-        self._listen()
+        self._read_messages()
         for device, fault in self._faults.items():
             if fault:
                 return Trouble(f"{device} removed", fault, needs_key=True)
@@ -136,7 +141,7 @@ def _keep_reading(parent: Parent, source: _Input) -> None:
 
 
 class _KeyReporter:
-    """Tells the parent of each press and release of the chair's keys, without their bounces."""
+    """Tells the parent of each press and release of the keys on the digital port, debounced."""
 
     def __init__(self, parent: Parent) -> None:
         self._parent = parent
@@ -144,7 +149,10 @@ class _KeyReporter:
         self._last_change: dict[str, float] = {}
 
     def read(self, keys: Any) -> None:
-        """Read the ``NiKeys`` once, report those that have changed, and pause briefly."""
+        """Read the digital port's ``keys`` once, report each change, and pause briefly.
+
+        A change that follows the same key's last change too soon is contact bounce, and is ignored.
+        """
         before = local_clock()
         now_down = keys.read()
         after = local_clock()
@@ -165,7 +173,7 @@ class _KeyReporter:
 
 
 def _open_keys(parent: Parent, rig: Rig) -> _Input:
-    """Open the NI port with the chair's keys, whose changes will go to the parent."""
+    """Open the National Instruments port with the response keys, which report to the parent."""
     from hardware.ni.tasks import NiKeys
 
     return _Input(
@@ -177,17 +185,17 @@ def _open_keys(parent: Parent, rig: Rig) -> _Input:
 
 
 def _open_acquisition(rig: Rig, token: str) -> _Input:
-    """Open the NI device's analog inputs, and the LSL stream that their samples will go to.
+    """Open the National Instruments device's analog inputs, and an LSL stream for their samples.
 
     The stream stays the same when the device is opened again after a fault.
     """
     from hardware.ni.acquisition import Acquisition, stream_spec
 
-    first = Acquisition(rig)
-    outlet = LslOutlet(stream_spec(rig, ni_source_id(rig, token), first.rate))
+    first_acquisition = Acquisition(rig)
+    outlet = LslOutlet(stream_spec(rig, ni_source_id(rig, token), first_acquisition.rate))
     return _Input(
         "NI device",
-        device=first,
+        device=first_acquisition,
         reopen=lambda: Acquisition(rig),
         read=lambda acquisition: acquisition.pass_on(outlet),
     )
@@ -199,7 +207,7 @@ def _start_pulsing(parent: Parent, rig: Rig, token: str) -> tuple[Pulser, str]:
     Return the pulser, and the uid of the LSL stream that says when each pulse left.
     """
     name = "motorlab-pulses"
-    channels = [Channel("code", "Misc"), Channel("n", "Misc")]
+    channels = [Channel("code", "Misc"), Channel("n", "Misc")]  # n: the event's number in the run.
     spec = StreamSpec(name, "MotorlabPulses", f"{name}-{token}", channels, rate=0, format="int32")
     outlet = LslOutlet(spec)
     pulser = Pulser(
@@ -211,13 +219,18 @@ def _start_pulsing(parent: Parent, rig: Rig, token: str) -> tuple[Pulser, str]:
     def send(message: Message) -> None:
         pulser.send([Pulse(*fields) for fields in message["pulses"]], message["level"])
 
+    # Switch threads more often, so that a pulse does not wait for a thread that reads inputs.
     sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
     parent.on_message = send
     return pulser, outlet.uid
 
 
 def _serve(parent: Parent) -> None:
-    """The wiring process: open the rig's devices, say so, and run them until the parent goes."""
+    """Run the wiring process: open the rig's TTL and National Instruments (NI) devices.
+
+    Once they are open, send the parent the uids of the streams to record. Then send pulses and read
+    inputs until the parent has gone.
+    """
     rig = Rig.model_validate(parent.settings["rig"])
     token = parent.settings["token"]
     with contextlib.ExitStack() as clean_up:

@@ -34,12 +34,12 @@ def get(name: str) -> "Paradigm[Any]":
 
 
 def is_file(source: str) -> bool:
-    """Whether ``source`` is the path of a lab's paradigm file, and not a built-in name."""
+    """Whether ``source`` is the path of a user's own paradigm file, and not a built-in name."""
     return source.lower().endswith(".py")
 
 
 def find(source: str) -> "Paradigm[Any]":
-    """Return the paradigm with this name, or the one in this file."""
+    """Return the built-in paradigm named ``source``, or load the one in the file at that path."""
     if not is_file(source):
         return get(source)
     from paradigms.own.loading import load

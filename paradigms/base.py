@@ -77,7 +77,11 @@ class Paradigm(ABC, Generic[P]):
 
     @abstractmethod
     def play(self, protocol: P, screens: Mapping[str, Screen], trial: Trial) -> Play:
-        """Play one trial: yield its steps, be sent what was seen in each, return its outcome."""
+        """Play one trial, as a generator that yields ``Show`` and ``Mark`` steps.
+
+        The engine answers each step with a ``Seen``: its onset, and the keys and stick so far. The
+        generator returns the trial's ``Outcome``.
+        """
 
     @abstractmethod
     def react(
@@ -94,7 +98,7 @@ class Paradigm(ABC, Generic[P]):
         return {}
 
     def dead_zone(self, protocol: P) -> float:
-        """The share of full tilt within which a resting stick must lie for the run to start."""
+        """The fraction of full tilt within which the gamepad's stick must rest before a run."""
         return _DEAD_ZONE
 
     @property
@@ -113,10 +117,11 @@ def with_practice(
     parts: Sequence[Sequence[Trial]],
     instructions: str | None = None,
 ) -> list[Block]:
-    """Return the blocks of the usual run: any practice trials, then a block for each of ``parts``.
+    """Return a typical run's blocks: any practice trials, then one block per item of ``parts``.
 
-    Each block waits behind a prompt. The first has ``instructions``, by default the protocol's.
-    The block after practice says that practice is over, and later ones offer a rest.
+    Each block starts with a prompt that waits for a key. The first prompt is ``instructions``, by
+    default the protocol's. The prompt after practice says that practice is over, and later ones
+    offer a rest.
     """
     prompt = protocol.instructions if instructions is None else instructions
     blocks = []

@@ -103,9 +103,10 @@ def _looks_like_eeg(label: str) -> bool:
 
 
 def spare_electrodes(labels: Sequence[str]) -> set[str]:
-    """Return the labels of BioSemi's loose electrodes (``EXG1``...) where they are beside a cap.
+    """Return the labels of BioSemi's external electrodes (``EXG1``...), if a cap is also used.
 
-    With fewer than two other EEG channels there is no cap. They are then the EEG, and not spare.
+    With fewer than two other EEG channels there is no cap. The external electrodes are then the EEG
+    itself, and the result is empty.
     """
     loose = {label for label in labels if re.fullmatch(_SPARE_LABELS, bare_label(label).lower())}
     cap = [label for label in labels if label not in loose and _looks_like_eeg(label)]
@@ -145,11 +146,12 @@ class RigLabels(NamedTuple):
 def as_the_rig_names(
     labels: Sequence[str], named: Sequence[str], ignored: Sequence[str]
 ) -> RigLabels:
-    """Apply a rig's settings to a stream's ``labels``, of which any may be empty.
+    """Apply the rig file's channel settings to a stream's ``labels``, of which any may be empty.
 
-    ``named`` is the rig's ``eeg.labels``. If the stream has all those names, they pick its EEG
-    channels. Otherwise they rename its first channels, in order. ``ignored`` is ``eeg.ignore``.
-    Return every channel's label, and the indices of those that are left out.
+    ``named`` is the setting ``eeg.labels``. If the stream has all those names, they select its EEG
+    channels. Otherwise they rename its first channels, in order. ``ignored`` is the setting
+    ``eeg.ignore``: channels to leave out. Return every channel's label, and the indices of the
+    channels that are left out.
     """
     stream_labels = [label or f"Ch{index + 1}" for index, label in enumerate(labels)]
     stream_keys = {channel_key(label) for label in stream_labels}
@@ -180,9 +182,10 @@ def _pick_channels(labels: list[str], named: Sequence[str]) -> RigLabels:
 
 
 def _check_can_rename(labels: list[str], named: Sequence[str]) -> None:
-    """Raise ``UserError`` if ``named`` cannot be new names for the first of a stream's ``labels``.
+    """Raise ``UserError`` if ``named`` cannot be new names for a stream's first channels.
 
-    At least one of the names is not among the labels.
+    ``labels`` are the stream's labels. The caller has found that at least one of the names in
+    ``named`` is not among them.
     """
     if len(named) > len(labels):
         raise UserError(
@@ -191,7 +194,8 @@ def _check_can_rename(labels: list[str], named: Sequence[str]) -> None:
         )
     stream_keys = [channel_key(label) for label in labels]
     named_keys = [channel_key(name) for name in named]
-    # A name that the stream has in another place shows that these were meant to pick.
+    # If the stream has one of the names at another position, the user meant to select channels
+    # and not to rename them. The name that the stream lacks is then a mistake.
     if any(key in stream_keys and key != stream_keys[i] for i, key in enumerate(named_keys)):
         absent = next(name for name in named if name and channel_key(name) not in stream_keys)
         raise UserError(

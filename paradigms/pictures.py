@@ -49,7 +49,7 @@ def hand_cursor(size: float) -> tuple[Shape, ...]:
         *_arc((-0.215, -0.525), 0.098, 220, 40),  # The thumb.
         (-0.1, -0.51),
     ]
-    # The white follows the same way, a little inside, with a slit before each curled finger.
+    # The white fill runs just inside the black outline, with a slit before each curled finger.
     skin = _arc((0.0, -0.1), 0.068, 180, 0)
     for x, y in knuckles:
         previous_finger_x, _ = skin[-1]
@@ -92,7 +92,7 @@ def reclining_figure(side: str) -> tuple[Shape, ...]:
 
 
 def _mirrored(shape: Shape) -> Shape:
-    """Swap left and right."""
+    """Return the shape mirrored from left to right."""
     return Shape(tuple((-x, y) for x, y in shape.points), shape.color)
 
 
@@ -140,7 +140,7 @@ def _arm() -> list[Shape]:
 
 
 def _leg(color: str, thigh: float, shin: float, foot: float) -> list[Shape]:
-    """Return a thigh, shin and foot, each at so many degrees above the horizontal."""
+    """Return the shapes of a thigh, shin and foot, given each one's degrees above horizontal."""
     knee = _point_from(_HIP, thigh, 0.23)
     ankle = _point_from(knee, shin, 0.225)
     return [

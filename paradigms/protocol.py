@@ -25,6 +25,7 @@ def _hex_color(typed: str) -> str:
 
 
 def _check_shortest_first(durations: tuple[float, float]) -> tuple[float, float]:
+    """Return the pair of durations, or raise ``ValueError`` if the longer comes first."""
     shortest, longest = durations
     if shortest > longest:
         raise ValueError("give the shortest first, then the longest")
@@ -79,9 +80,10 @@ class Protocol(BaseModel):
 
     @model_validator(mode="after")
     def _keys_have_one_job(self) -> Self:
-        """Refuse a pause key that is also the go key or a response key, and a shared response key.
+        """Refuse key settings that conflict.
 
-        The go key may also be a response key.
+        The pause key must differ from the go key (which dismisses prompts) and from every response
+        key, and no key may stand for two responses. The go key may also be a response key.
         """
         if self.go_key == self.pause_key:
             raise ValueError(f"go_key and pause_key are both {self.go_key!r}; change one")

@@ -51,8 +51,8 @@ def balanced(conditions: Sequence[T], count: int, rng: np.random.Generator) -> l
 def latin_row(conditions: Sequence[T], row: int) -> list[T]:
     """Return the conditions in the order of one row of a balanced Latin (Williams) square.
 
-    With an even number of conditions, and over as many rows, each condition takes each place once
-    and follows each other condition once.
+    For an even number n of conditions, over n consecutive rows, each condition appears once in each
+    position and directly follows each other condition once.
     """
     count = len(conditions)
     order = []

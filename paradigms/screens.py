@@ -62,7 +62,7 @@ def disc(radius: float, color: str, centre: Point = (0.0, 0.0)) -> Shape:
 
 
 def cross(size: float, color: str = BLACK) -> Shape:
-    """Return a centred fixation cross, ``size`` screen heights wide. Its lines are a tenth that."""
+    """Return a centred fixation cross, ``size`` screen heights wide and ``size / 10`` thick."""
     arm = size / 2
     half_thickness = size / 20
     upper_right = ((arm, half_thickness), (half_thickness, half_thickness), (half_thickness, arm))

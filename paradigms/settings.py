@@ -12,7 +12,7 @@ import tomlkit
 from pydantic import BaseModel, ValidationError
 
 from paradigms.errors import UserError, nearest
-from paradigms.spelling.values import as_meant, as_toml
+from paradigms.spelling.values import coerce_to_type, repair_toml
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -28,10 +28,10 @@ def load(
 ) -> M:
     """Build ``model`` from its defaults, a file, a preset, then ``KEY=VALUE`` overrides.
 
-    Each of those overrules the ones before. A bad value raises ``UserError``, which names the file
-    if the value came from there, and otherwise ``source``.
+    Later sources override earlier ones. A bad value raises ``UserError``. Its message names the
+    file if the value came from there, and otherwise ``source``, such as the option "--set".
     """
-    from_file = as_meant(_read_toml(path), model) if path else {}
+    from_file = coerce_to_type(_read_toml(path), model) if path else {}
     values = copy.deepcopy({**from_file, **(preset or {})})
     overridden_keys = []
     for override in overrides:
@@ -40,7 +40,7 @@ def load(
         overridden_keys.append(key)
     try:
         # JSON mode is strict about types (true is no number) yet takes a list for a tuple.
-        as_json = json.dumps(as_meant(values, model), default=str)
+        as_json = json.dumps(coerce_to_type(values, model), default=str)
         return model.model_validate_json(as_json, strict=True)
     except ValidationError as error:
         problem = error.errors()[0]
@@ -85,19 +85,21 @@ def _toml_text(path: Path) -> str:
     """Return a file's text as valid TOML, with common slips mended, or raise ``UserError``."""
     text = _decoded_text(path).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return as_toml(text)
+        return repair_toml(text)
     except ValueError as error:
         raise UserError(f"{path} is not valid TOML: {error}.") from None
 
 
 def _decoded_text(path: Path) -> str:
-    """Read a file in the Unicode encodings that Notepad and other editors save.
+    """Read a text file in any of the Unicode encodings that Notepad and other editors save.
 
-    A legacy code page is never guessed: its letters are refused, except in comments.
+    A legacy code page is never guessed. Bytes that are not valid UTF-8 raise ``UserError``, unless
+    they are in a comment line.
     """
     content = path.read_bytes()
     try:
-        return content.decode(json.detect_encoding(content))  # By its byte-order mark or its zeros.
+        # This tells UTF-8, -16 and -32 apart, by the byte-order mark or the pattern of zero bytes.
+        return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
         text = content.decode("utf-8", "replace")
     for number, line in enumerate(text.split("\n"), 1):
@@ -136,8 +138,8 @@ def _parse_value(typed: str, setting_type: Any) -> Any:
     line = f"value = {typed}"
     is_unquoted_text = setting_type is str and not typed.startswith(('"', "“"))
     try:
-        # Mending could change free text, such as by taking "#" for the start of a comment.
-        value = tomllib.loads(line if is_unquoted_text else as_toml(line))["value"]
+        # Free text is not repaired, since that could, say, take "#" for the start of a comment.
+        value = tomllib.loads(line if is_unquoted_text else repair_toml(line))["value"]
     except ValueError:
         return typed
     # What only looks like a number or a date stays as typed, as in end_text=42 and left_keys=1.
@@ -160,7 +162,7 @@ def _set_nested(values: dict[str, Any], dotted_key: str, value: Any) -> None:
 
 
 def _explain(model: type[BaseModel], key: str, problem: Mapping[str, Any]) -> str:
-    """Word one of pydantic's validation errors, about the setting ``key``, for the user."""
+    """Return a message for the user from a pydantic validation error about the setting ``key``."""
     if problem["type"] == "extra_forbidden":
         suggestion = nearest(key, _setting_types(model))
         return f"there is no setting {key!r}. Did you mean {suggestion!r}?"
@@ -183,7 +185,10 @@ def _as_comment(text: str) -> str:
 
 
 def _commented_table(settings: BaseModel, prefix: str) -> str:
-    """Return settings as TOML, each under its description. ``prefix`` is as in ``display.``."""
+    """Return settings as TOML text, with each setting's description as a comment above it.
+
+    ``prefix`` is the dotted name of the enclosing table, such as "display.", or "" at the top.
+    """
     assignments = ""
     inner_tables = ""
     for name, field in type(settings).model_fields.items():

@@ -29,12 +29,12 @@ _RETRY_SECONDS = 1
 _FRESH_SECONDS = 0.5
 """A stamp from BrainFlow is believed if it is no older than this."""
 _MAX_DRIFT = 0.02
-"""In seconds a second. Low-cost boards can be far from their nominal rate."""
+"""In seconds per second. Low-cost boards can be far from their nominal rate."""
 _SENSORS = ("accel", "gyro", "analog", "ppg", "eda", "temperature")
 _WIRED_BY_HAND = ("cyton", "ganglion", "freeeeg", "pieeg", "neuropawn")
 """Boards on which any electrode can be plugged into any input."""
 
-Description = dict[str, Any]
+BoardDescription = dict[str, Any]
 """BrainFlow's facts about a board: its name and rate, and which rows of its data hold what."""
 
 
@@ -74,12 +74,15 @@ class _Board:
         params.serial_port = settings.port
         for name in ("mac_address", "ip_address", "ip_port", "serial_number", "other_info", "file"):
             setattr(params, name, getattr(settings, name))
-        # The ids below the synthetic board's are of boards that pass on another board's samples.
+        # Boards with an id below the synthetic board's, such as playback, only relay the samples
+        # of another board, which BrainFlow calls the master board.
         if board < self._shim.BoardIds.SYNTHETIC_BOARD:
             params.master_board = board_id(settings.master_board, "master_board")
         with self._errors_explained():
             self._board = self._shim.BoardShim(board, params)
-            self.description: Description = self._board.get_board_descr(self._board.get_board_id())
+            self.description: BoardDescription = self._board.get_board_descr(
+                self._board.get_board_id()
+            )
         self.rate = float(self.description["sampling_rate"])
 
     @contextlib.contextmanager
@@ -98,7 +101,10 @@ class _Board:
             ) from None
 
     def start(self) -> np.ndarray:
-        """Start the board, wait for its first second of data, and return that: (rows, samples)."""
+        """Start the board, wait for its first second of data, and return that data.
+
+        The shape is (rows, samples). BrainFlow has one row per channel, counter or timestamp.
+        """
         with self._errors_explained():
             self._board.prepare_session()
             self._board.start_stream()
@@ -118,15 +124,17 @@ class _Board:
             return np.asarray(self._board.get_board_data())
 
     def stop(self) -> None:
-        """Let go of the board, whether or not it had started."""
+        """Release the board's BrainFlow session, whether or not the board had started."""
         with contextlib.suppress(self._shim.BrainFlowError):
             self._board.release_session()
 
 
-def _channels_by_row(description: Description, labels: tuple[str, ...]) -> dict[int, Channel]:
-    """Return the channel for each row of the board's data that is published, the EEG first.
+def _channels_by_row(description: BoardDescription, labels: tuple[str, ...]) -> dict[int, Channel]:
+    """Map row numbers in a BrainFlow board's data to the LSL channels that they become.
 
-    The EEG inputs take ``labels`` in order, or else the board's own; those left over are Ch<n>.
+    ``description`` is BrainFlow's dictionary of which rows hold what. The EEG rows come first, then
+    other sensors and the battery. The EEG rows are named by ``labels`` in order or, if there are
+    none, by the board's default names. A row that gets no name is called Ch<n>.
     """
     eeg_rows = description.get("eeg_channels") or description.get("emg_channels") or []
     if len(labels) > len(eeg_rows):
@@ -164,7 +172,7 @@ class _Converter:
             self._counter = PacketCounter.of(first_data[self._counter_row], board.rate)
 
     def stream_spec(self, source_id: str) -> StreamSpec:
-        """Describe the stream: the board's channels, then a counter if the board has one."""
+        """Return the LSL header: the board's channels, then a sample counter if there is one."""
         channels = list(self._channels.values())
         notes = {}
         if self._is_simulated:
@@ -176,31 +184,35 @@ class _Converter:
         return StreamSpec(name, "EEG", source_id, channels, self._board.rate, "double64", notes)
 
     def convert(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Take the board's next (rows, samples). Return (time, channel), and the LSL times.
+        """Convert the board's next data, shape (rows, samples), for publishing over LSL.
 
-        With a package counter the times are evenly spaced, and a loss leaves a gap. Without one
-        they are BrainFlow's arrival times.
+        Return the samples, shape (time, channel), and the LSL time of each. If the board has a
+        usable package counter, the last channel is the sample number, the times are evenly spaced,
+        and lost samples leave a gap. Otherwise the times are BrainFlow's arrival times.
         """
         unix_times = data[self._board.description["timestamp_channel"]]
         arrivals = unix_times + offset_to_lsl(time.time)
         published_rows = data[list(self._channels)]
         if not self._counter:
             return published_rows.T, arrivals
-        numbers = self._counter.number(data[self._counter_row], arrivals)
-        # A board's stamps may be on its own clock. One from the future, or long ago, is not used.
+        sample_numbers = self._counter.number(data[self._counter_row], arrivals)
+        # A board may stamp samples with its own clock. If the last timestamp is in the future or
+        # too old, the present time is used as the chunk's arrival time instead.
         age = local_clock() - arrivals[-1]
         arrived = arrivals[-1] if 0 <= age < _FRESH_SECONDS else local_clock()
-        return np.vstack([published_rows, numbers]).T, self._clock.stamp(numbers, arrived)
+        samples = np.vstack([published_rows, sample_numbers]).T
+        return samples, self._clock.stamp(sample_numbers, arrived)
 
 
 def _publish(parent: Parent, board: _Board, first_data: np.ndarray, rig: Rig) -> None:
-    """Publish a started board until it falls silent or the parent goes.
+    """Publish a started board over LSL until it stops sending or the parent process has gone.
 
-    The stream then ends, as any amplifier's would. ``first_data`` is not published.
+    The stream then ends, as any amplifier's would. ``first_data``, the board's first second of
+    data, is not published.
     """
     converter = _Converter(board, first_data, rig)
     spec = converter.stream_spec(parent.settings["source_id"])
-    converter.convert(first_data)  # It starts the count, and settles the clock.
+    converter.convert(first_data)  # Only to initialise the sample counter and the clock.
     with contextlib.closing(LslOutlet(spec)) as outlet:
         parent.tell(advice=_labelling_advice(rig, board.description))
         last_heard = local_clock()
@@ -213,8 +225,12 @@ def _publish(parent: Parent, board: _Board, first_data: np.ndarray, rig: Rig) ->
                 last_heard = local_clock()
 
 
-def _labelling_advice(rig: Rig, description: Description) -> str:
-    """Return advice to name the electrodes of a hand-wired board; "" if there is no need."""
+def _labelling_advice(rig: Rig, description: BoardDescription) -> str:
+    """Return advice to name the electrodes in the rig file, or "" if none is needed.
+
+    It is needed if the rig gives no labels, and the board is one on which any electrode can be
+    plugged into any input, so that BrainFlow's default names in ``description`` may be wrong.
+    """
     is_wired_by_hand = _normalised(rig.brainflow.board).startswith(_WIRED_BY_HAND)
     if rig.eeg.labels or not is_wired_by_hand:
         return ""
@@ -225,13 +241,14 @@ def _labelling_advice(rig: Rig, description: Description) -> str:
 
 
 def _serve(parent: Parent) -> None:
-    """The board's process: publish the board until the parent has gone.
+    """Run the board's helper process: publish the board over LSL until the parent has gone.
 
-    A board that never started is an error. One that fails later is tried again and again.
+    If the first start fails, raise ``HardwareError``. After a later failure, keep restarting.
     """
     rig = Rig.model_validate(parent.settings["rig"])
     board = _Board(rig.brainflow)
-    _channels_by_row(board.description, rig.eeg.labels)  # Refuses too many labels before the start.
+    # Called only to raise its error for too many labels before the board is started.
+    _channels_by_row(board.description, rig.eeg.labels)
     has_started = False
     while not parent.gone.is_set():
         try:

@@ -14,7 +14,8 @@ from hardware.errors import HardwareError
 def require_brainflow() -> None:
     """Make sure that BrainFlow can be imported, or raise ``HardwareError``.
 
-    If it is missing from an environment that a checkout's ``run.py`` built, that installs it.
+    If it is missing, and this virtual environment was built by motorlab's launcher ``run.py``,
+    first ask the launcher to install it.
     """
     if importlib.util.find_spec("brainflow"):
         return
@@ -33,7 +34,8 @@ def require_brainflow() -> None:
 def board_shim() -> ModuleType:
     """Import and return BrainFlow's ``board_shim`` module, with its logging off."""
     shim = importlib.import_module("brainflow.board_shim")
-    # On Python 3.11 its own search for its library falls back on pkg_resources, which is gone.
+    # On Python 3.11, BrainFlow's search for its compiled library fails and falls back on
+    # pkg_resources, which is not installed. So replace the `files` function that it searches with.
     vars(shim)["files"] = lambda _: importlib.resources.files("brainflow")
     shim.BoardShim.disable_board_logger()
     return shim

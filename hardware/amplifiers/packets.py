@@ -21,7 +21,7 @@ class _Packet(NamedTuple):
 
 
 class PacketCounter:
-    """Numbers the samples of a board whose counter goes up by ``step`` a sample, at ``rate`` Hz."""
+    """Numbers the samples of a board at ``rate`` Hz, whose counter rises ``step`` per sample."""
 
     def __init__(self, step: int, rate: float) -> None:
         self._step = step
@@ -33,7 +33,10 @@ class PacketCounter:
 
     @classmethod
     def of(cls, counter: np.ndarray, rate: float) -> "PacketCounter | None":
-        """Return a ``PacketCounter`` if a board's first counter values go up evenly, else None."""
+        """Return a ``PacketCounter`` if a board's first counter values rise evenly, else None.
+
+        ``counter`` has the package counter's value for each sample. ``rate`` is in Hz.
+        """
         steps = np.diff(counter)
         if not len(steps):
             return None
@@ -43,15 +46,17 @@ class PacketCounter:
         return None
 
     def number(self, counter: np.ndarray, arrivals: np.ndarray) -> np.ndarray:
-        """Return the number of each sample in the next chunk: from 0, skipping any that were lost.
+        """Return the running index of each sample in the next chunk, skipping lost samples.
 
-        ``counter`` has each sample's package counter, and ``arrivals`` its time in seconds.
+        The board's first sample has index 0. ``counter`` has each sample's value of the board's
+        package counter, which wraps round to 0, and ``arrivals`` has its arrival time in seconds.
         """
         previous = self._last_packet or _Packet(counter[0] - self._step, arrivals[0])
         self._last_packet = _Packet(counter[-1], arrivals[-1])
-        while self._modulus <= counter.max():
+        while self._modulus <= counter.max():  # The counter has more bytes than was assumed.
             self._modulus *= _VALUES_PER_BYTE
         counter_rise = np.diff(counter, prepend=previous.counter) % self._modulus
+        # Two estimates of the step in index from each sample's predecessor: 1 if none was lost.
         by_counter = np.rint(counter_rise / self._step)
         by_clock = np.diff(arrivals, prepend=previous.arrival) * self._rate
         advances = self._reconcile(by_counter, by_clock)
@@ -60,16 +65,17 @@ class PacketCounter:
         return numbers
 
     def _reconcile(self, by_counter: np.ndarray, by_clock: np.ndarray) -> np.ndarray:
-        """Return how many samples each one is after the one before it: 1 if none was lost.
+        """Return the step in sample index to each sample from the previous one: 1 if none was lost.
 
-        The arguments are two estimates of that, from the counter and from the arrival times.
+        The arguments are two estimates of those steps, from the board's package counter and from
+        the arrival times.
         """
         # The counter cannot show how often it wrapped round during a loss, but the clock can. A
         # mere delay is no loss, so the clock is believed only where the counter has skipped too.
         samples_per_wrap = self._modulus // self._step
         wraps = np.maximum(0, np.rint((by_clock - by_counter) / samples_per_wrap))
         advances = by_counter + np.where(by_counter == 1, 0, samples_per_wrap * wraps)
-        # A counter that restarts claims a loss for which there was no time. There the clock
-        # decides, but at least one sample counts as lost.
+        # A counter that restarts can imply more lost samples than the elapsed time allows. The
+        # clock's estimate is then used, but at least one sample counts as lost (a step of 2).
         impossible = advances > by_clock + _SLACK_SECONDS * self._rate
         return np.where(impossible, np.maximum(2, np.rint(by_clock)), np.maximum(advances, 1))

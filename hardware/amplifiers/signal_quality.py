@@ -53,14 +53,16 @@ class Layout(NamedTuple):
     """How many volts one unit of the channel's numbers is."""
 
     def microvolts(self, samples: np.ndarray) -> np.ndarray:
-        """Take a stream's samples (time, channel), and return its EEG columns in µV."""
-        return samples[:, self.columns] * (1e6 * np.array(self.volts))
+        """Take a stream's samples, shape (time, channel), and return its EEG columns in µV."""
+        microvolts_per_unit = 1e6 * np.array(self.volts)
+        return samples[:, self.columns] * microvolts_per_unit
 
 
 def signs_of_life(microvolts: np.ndarray) -> np.ndarray:
-    """Return "good", "flat", "railed" or "a counter" for each channel of (time, channel) in µV.
+    """Classify each channel of ``microvolts``, shape (time, channel), by whether it has a signal.
 
-    A channel that is mostly NaN or infinite is "flat".
+    Return one word per channel: "flat" (constant, or mostly NaN or infinite), "railed" (stuck far
+    from 0, or clipped), "a counter" (rising by a fixed step), or else "good".
     """
     mostly_missing = np.mean(np.isfinite(microvolts), axis=0) < _FINITE_SHARE
     values = np.nan_to_num(microvolts.astype(float), posinf=0.0, neginf=0.0)
@@ -75,7 +77,7 @@ def signs_of_life(microvolts: np.ndarray) -> np.ndarray:
 
 
 def _is_clipped(values: np.ndarray) -> np.ndarray:
-    """Return, for each channel of (time, channel), whether it is often at its own extremes."""
+    """Return whether each channel of (time, channel) is often at its maximum or minimum."""
     at_extreme = (values == values.max(axis=0)) | (values == values.min(axis=0))
     unavoidable_share = 2 / len(values)  # Any signal has one highest and one lowest sample.
     return np.mean(at_extreme, axis=0) > _RAILED_SHARE + unavoidable_share
@@ -89,9 +91,10 @@ def _is_counter(values: np.ndarray) -> np.ndarray:
 
 
 def judge(microvolts: np.ndarray, rate: float) -> list[str]:
-    """Return "good", or a key of ``ADVICE``, for each channel of (time, channel) in µV.
+    """Return a verdict on the signal quality of each channel of ``microvolts`` (time, channel).
 
-    ``rate`` is in Hz.
+    A verdict is "good", "flat", "railed", "a counter", "mains" (line noise), "noisy" or "bridged".
+    ``rate`` is the sampling rate in Hz.
     """
     spectrum = _spectrum(microvolts)
     power = np.abs(spectrum) ** 2
@@ -99,13 +102,13 @@ def judge(microvolts: np.ndarray, rate: float) -> list[str]:
     in_eeg_band = (hertz >= _EEG_LOW_HZ) & (hertz <= _EEG_HIGH_HZ)
     eeg_rms = np.sqrt(power[in_eeg_band].sum(axis=0))
 
-    life = signs_of_life(microvolts)
+    basic_verdicts = signs_of_life(microvolts)  # "good", "flat", "railed" or "a counter".
     has_mains = _has_mains(power, hertz, eeg_rms)
-    bridged = _bridged(spectrum[in_eeg_band], alive=life == "good")
+    bridged = _bridged(spectrum[in_eeg_band], alive=basic_verdicts == "good")
     # The first condition that holds gives the verdict.
     return np.select(
-        [life != "good", has_mains, eeg_rms > _NOISY_UV, bridged],
-        [life, "mains", "noisy", "bridged"],
+        [basic_verdicts != "good", has_mains, eeg_rms > _NOISY_UV, bridged],
+        [basic_verdicts, "mains", "noisy", "bridged"],
         default="good",
     ).tolist()
 
@@ -127,24 +130,27 @@ def _spectrum(microvolts: np.ndarray) -> np.ndarray:
 def _has_mains(power: np.ndarray, hertz: np.ndarray, eeg_rms: np.ndarray) -> np.ndarray:
     """Return, for each channel, whether it has a strong spectral line at 50 or 60 Hz.
 
-    ``power`` is (frequency, channel) in µV², at ``hertz``. ``eeg_rms`` is each channel's µV in the
-    EEG band: broadband noise is strong at 50 Hz too, but no stronger there than in that band.
+    ``power`` is in µV², shape (frequency, channel), at the frequencies ``hertz``. ``eeg_rms`` is
+    each channel's RMS in the EEG band, in µV. Broadband noise is strong at 50 Hz too, so a line
+    must also have several times the EEG band's power per hertz.
     """
     line_powers = [
         power[abs(hertz - line) <= _MAINS_HALF_WIDTH_HZ].sum(axis=0) for line in _MAINS_HZ
     ]
     mains_rms = np.sqrt(np.max(line_powers, axis=0))
     mains_per_hertz = mains_rms**2 / (2 * _MAINS_HALF_WIDTH_HZ)
-    least_for_a_line = _MAINS_PEAK_RATIO * eeg_rms**2 / (_EEG_HIGH_HZ - _EEG_LOW_HZ)
-    return (mains_rms > _MAINS_UV) & (mains_per_hertz > least_for_a_line)
+    line_threshold = _MAINS_PEAK_RATIO * eeg_rms**2 / (_EEG_HIGH_HZ - _EEG_LOW_HZ)
+    return (mains_rms > _MAINS_UV) & (mains_per_hertz > line_threshold)
 
 
 def _bridged(spectrum: np.ndarray, alive: np.ndarray) -> np.ndarray:
-    """Return, for each channel, whether another has nearly the same signal.
+    """Return, for each channel, whether another channel has nearly the same signal.
 
-    Two electrodes that touch differ by little more than the amplifier's own noise. ``spectrum`` is
-    complex, (frequency, channel) in µV. Only channels that are ``alive`` are compared.
+    Two electrodes that are bridged by gel differ by little more than the amplifier's noise.
+    ``spectrum`` is complex, shape (frequency, channel), in µV. ``alive`` is a mask of the channels
+    to compare.
     """
+    # By Parseval's theorem, this is the channels' covariance within the spectrum's band.
     covariance = (spectrum.conj().T @ spectrum).real
     variance = np.diag(covariance)
     variance_of_difference = variance[:, np.newaxis] + variance - 2 * covariance

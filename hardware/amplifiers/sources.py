@@ -10,7 +10,11 @@ from hardware.wiring import Wiring, ni_source_id
 
 
 def stream_identity(rig: Rig, token: str) -> str:
-    """Return the source id, or the name, of the stream that the rig's amplifier will be."""
+    """Return the source id, or the name, by which to find the LSL stream of the rig's amplifier.
+
+    We publish a BrainFlow board or a National Instruments (NI) device ourselves, under a source id
+    that ``token`` makes unique. Any other amplifier's stream is named in the rig.
+    """
     if rig.brainflow.board:
         return f"motorlab-brainflow-{token}"
     if rig.ni.device:
@@ -21,14 +25,15 @@ def stream_identity(rig: Rig, token: str) -> str:
 class Amplifier:
     """The rig's amplifier as an LSL stream. Raises ``HardwareError`` if it cannot start.
 
-    A BrainFlow board or an NI device gets a process that publishes it, under a source id that
-    ``token`` makes unique. An NI device has one owner, so pass ``wiring`` if that is open already.
+    A BrainFlow board or a National Instruments (NI) device gets a helper process that publishes it,
+    under a source id that ``token`` makes unique. Only one process can open an NI device, so pass
+    ``wiring`` if the wiring process is running already.
     """
 
     def __init__(self, rig: Rig, token: str, wiring: Wiring | None = None) -> None:
         self.identity = stream_identity(rig, token)
         self.advice = ""
-        """What to make sure of, because the amplifier cannot know it."""
+        """What the operator should check by hand, such as the electrodes' labels."""
         self._processes = ExitStack()
         if rig.brainflow.board:
             from hardware.amplifiers.brainflow_extra import require_brainflow
@@ -39,6 +44,8 @@ class Amplifier:
             self._processes.callback(child.close)
             self.advice = ready["advice"]
         elif rig.ni.device and wiring is None:
+            # No wiring process is publishing the National Instruments device yet. Start one for
+            # its analog inputs alone, without response keys or triggers.
             ni_without_keys = rig.ni.model_copy(update={"key_port": ""})
             inputs_only = Rig(ni=ni_without_keys, timing=rig.timing)
             self._processes.enter_context(closing(Wiring(inputs_only, token)))

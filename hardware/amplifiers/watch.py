@@ -26,9 +26,9 @@ class SignalWatch:
     def __init__(self, layout: Layout, rate: float) -> None:
         self._layout = layout
         self._rate = rate
-        self._dead_samples = max(_FEWEST_SAMPLES, round(_DEAD_SECONDS * rate))
+        self._dead_window_samples = max(_FEWEST_SAMPLES, round(_DEAD_SECONDS * rate))
         self._judge_every_samples = max(_FEWEST_SAMPLES, round(_JUDGE_EVERY_SECONDS * rate))
-        self._judged_samples = max(_FEWEST_SAMPLES, round(_JUDGED_SECONDS * rate))
+        self._judged_window_samples = max(_FEWEST_SAMPLES, round(_JUDGED_SECONDS * rate))
         self._microvolts = np.empty((0, len(layout.columns)))
         self._times = np.empty(0)
         self._samples_since_judging = 0
@@ -41,50 +41,57 @@ class SignalWatch:
     def take(self, samples: np.ndarray, times: np.ndarray) -> None:
         """Add the stream's next samples (time, channel) and their LSL times; there may be none.
 
-        Dead EEG is looked for at once, and the channels are judged once a second.
+        Every call updates ``trouble``, which is set while no channel has a signal. Once per second
+        the channels are also judged one by one, which updates ``bad``.
         """
         self._remember(samples, times)
-        if not len(times) or not self._layout.columns or len(self._times) < self._dead_samples:
+        too_few_samples = len(self._times) < self._dead_window_samples
+        if not len(times) or not self._layout.columns or too_few_samples:
             return
         if self._is_dead():
             self._note_dead()
             return
         self.trouble = None
         judging_is_due = self._samples_since_judging >= self._judge_every_samples
-        if judging_is_due and len(self._times) == self._judged_samples:
+        buffer_is_full = len(self._times) == self._judged_window_samples
+        if judging_is_due and buffer_is_full:
             self._judge_channels()
 
     def _remember(self, samples: np.ndarray, times: np.ndarray) -> None:
-        """Append the samples' EEG in µV, and their times, keeping only as much as is judged."""
+        """Buffer the samples' EEG in µV and their times, and drop what is too old to be judged."""
         microvolts = np.concatenate([self._microvolts, self._layout.microvolts(samples)])
-        self._microvolts = microvolts[-self._judged_samples :]
-        self._times = np.concatenate([self._times, times])[-self._judged_samples :]
+        self._microvolts = microvolts[-self._judged_window_samples :]
+        self._times = np.concatenate([self._times, times])[-self._judged_window_samples :]
         self._samples_since_judging += len(times)
 
     def _is_dead(self) -> bool:
-        """Whether no channel has shown life in the last second.
+        """Whether every channel has been flat, railed or a counter for the last second.
 
-        Once dead, both halves of the last second must show life, which takes about half a second.
+        While that is already reported in ``trouble``, each half of the last second is tested
+        separately, so the signal must be back for about half a second to count as recovered.
         """
-        last_second = self._microvolts[-self._dead_samples :]
+        last_second = self._microvolts[-self._dead_window_samples :]
         spans = np.array_split(last_second, 2) if self.trouble else [last_second]
         return any("good" not in signs_of_life(span) for span in spans)
 
     def _note_dead(self) -> None:
-        """Set ``trouble``, unless it is set already, and start the judging of channels afresh."""
+        """Report the loss of all EEG in ``trouble``, if not yet set, and forget recent verdicts."""
         if self.trouble is None:
             self.trouble = Trouble(
                 "no EEG signal",
                 f"Every channel is flat, frozen, railed or missing. {_REMEDY}",
                 needs_key=True,
-                since=float(self._times[-self._dead_samples]),
+                since=float(self._times[-self._dead_window_samples]),
             )
-        # Wait a second longer than usual, so that no dead samples are judged.
-        self._samples_since_judging = -self._dead_samples
+        # Delay the next judging of channels by a second, so that it sees no samples of the outage.
+        self._samples_since_judging = -self._dead_window_samples
         self._recent_verdicts.clear()
 
     def _judge_channels(self) -> None:
-        """Judge each channel. It enters or leaves ``bad`` when its recent verdicts agree."""
+        """Judge each channel's signal quality, and update ``bad``, the bad channels by label.
+
+        A channel is added if none of its recent verdicts is "good", and removed if all are.
+        """
         self._samples_since_judging = 0
         self._recent_verdicts.append(judge(self._microvolts, self._rate))
         if len(self._recent_verdicts) < _TIMES_IN_A_ROW:

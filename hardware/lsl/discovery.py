@@ -46,10 +46,10 @@ class StreamSummary:
 
 
 def discover() -> list[StreamSummary]:
-    """List the EEG streams in reach.
+    """List the EEG streams that LSL can find on the network.
 
-    A child does the looking, because LSL reads its settings once in a process and the caller may
-    yet choose a simulated run, which must stay on this machine.
+    The search runs in a helper process. LSL reads its settings only once per process, and the
+    caller may later start a simulated run, which needs settings that keep LSL on this machine.
     """
     with closing(Child("hardware.lsl.discovery", {}, "stream search")) as child:
         return [StreamSummary(**fields) for fields in child.answer()["streams"]]
@@ -62,9 +62,11 @@ def find(identity: str, seconds: float = 5.0) -> pylsl.StreamInfo:
     """
     deadline = pylsl.local_clock() + seconds
     while True:
-        # Matching here, not in a query, keeps quotes in a name harmless and shows up duplicates.
+        # List all streams and filter them here. An LSL query would break on quotes in a name, and
+        # could miss a duplicate.
         streams = pylsl.resolve_streams(_SEARCH_SECONDS)
         matches = _matching(streams, identity)
+        # With an empty identity there is nothing to wait for: one search lists the alternatives.
         if matches or not identity or pylsl.local_clock() > deadline:
             break
     if len(matches) == 1:
@@ -95,7 +97,7 @@ def _matching(streams: list[pylsl.StreamInfo], identity: str) -> list[pylsl.Stre
 
 
 def _eeg_like(streams: list[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
-    """Return the streams of numbers whose type may be an amplifier's."""
+    """Return the numeric streams whose declared type, such as "EEG", may be an amplifier's."""
     return [
         stream
         for stream in streams
@@ -109,7 +111,7 @@ def _listed(streams: list[pylsl.StreamInfo]) -> str:
 
 
 def _report(parent: Parent) -> None:
-    """The searching process: tell the parent which EEG streams are in reach."""
+    """Run the search's helper process: send the parent a summary of each EEG stream found."""
     streams = _eeg_like(pylsl.resolve_streams(_LISTING_SECONDS))
     summaries = [StreamSummary.of(stream) for stream in streams]
     parent.tell(streams=[asdict(summary) for summary in sorted(summaries, key=str)])

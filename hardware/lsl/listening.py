@@ -89,9 +89,9 @@ class Listener:
         )
 
     def clock_offset(self, seconds: float = 0.0) -> float | None:
-        """Return the seconds to add to a stamp to put it on our clock.
+        """Return the seconds to add to the stream's timestamps to put them on our LSL clock.
 
-        Wait up to ``seconds`` for LSL to measure that, and return None if it has not.
+        Wait up to ``seconds`` for LSL to measure that offset, and return None if it has not.
         """
         try:
             return float(self._inlet.time_correction(seconds))

@@ -21,9 +21,10 @@ def keep_lsl_local() -> None:
 
 
 def _at_an_ascii_path(settings: Path) -> Path:
-    """Copy the settings file to a folder whose path is all ASCII, and return the copy's path.
+    """Copy LSL's settings file to a folder whose path is all ASCII, and return the copy's path.
 
-    On Windows LSL cannot open any other path, and would use the whole network in silence.
+    On Windows, LSL cannot open a path with other characters. It would then silently use its default
+    settings, which expose streams to the whole network.
     """
     content = settings.read_bytes()
     for folder in (tempfile.gettempdir(), os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA")):

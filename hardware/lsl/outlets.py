@@ -76,7 +76,7 @@ class LslOutlet:
 
     @property
     def has_readers(self) -> bool:
-        """Whether a program has connected to the stream. It can stay true after that has left."""
+        """Whether a program has connected to the stream. It can stay true after a disconnect."""
         return bool(self._outlet.have_consumers())
 
     def close(self) -> None:

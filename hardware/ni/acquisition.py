@@ -13,7 +13,10 @@ _CHUNK_SECONDS = 0.02
 
 
 def stream_spec(rig: Rig, source_id: str, rate: float) -> StreamSpec:
-    """Describe the LSL stream of the rig's NI inputs, at the device's true ``rate`` in Hz."""
+    """Return the LSL header for the analog inputs of the rig's National Instruments device.
+
+    ``rate`` is the device's actual sampling rate in Hz.
+    """
     channels = [_channel(label, rig.loopbacks) for label in rig.ni.channels]
     notes = {"acquisition/gain": f"{rig.ni.gain:g}"}
     name = f"NI {rig.ni.device}"
@@ -21,7 +24,10 @@ def stream_spec(rig: Rig, source_id: str, rate: float) -> StreamSpec:
 
 
 def _channel(label: str, loopbacks: set[str]) -> Channel:
-    """Return an input's type and unit, which follow from its label."""
+    """Return an analog input's channel, with the type and unit that its label implies.
+
+    ``loopbacks`` are the labels of inputs that record our own screen, sound or TTL lines.
+    """
     if label in loopbacks:
         return Channel(label, "TTL" if label in LEVEL_CHANNELS else "Loopback", "volts")
     for channel_type in ("EMG", "EOG"):
@@ -41,12 +47,14 @@ class Acquisition:
         self._samples_read = 0
         scalp_microvolts_per_volt = 1e6 / rig.ni.gain
         is_loopback = [label in rig.loopbacks for label in rig.ni.channels]
+        # Loopback inputs record our own screen, sound or TTL lines, and stay in volts.
         self._scales = np.where(is_loopback, 1, scalp_microvolts_per_volt)
 
     def pass_on(self, outlet: Outlet) -> None:
-        """Wait for the next few samples, and publish them with their LSL times.
+        """Wait for the device's next few samples, and push them to ``outlet`` with LSL times.
 
-        The first chunks only set the clock and are dropped, since their stamps may jump.
+        The first chunks are used only to estimate the device's clock, and are dropped, since their
+        timestamps may still jump.
         """
         volts = self._inputs.read(max(1, round(_CHUNK_SECONDS * self.rate)))
         was_settled = self._clock.settled

@@ -40,7 +40,10 @@ _EXPLANATION_BY_CODE = {
 
 @contextlib.contextmanager
 def _errors_explained(name: str) -> Iterator[None]:
-    """Turn NI's errors into a ``HardwareError`` with a remedy. ``name`` is the port or inputs."""
+    """Turn errors of National Instruments' driver into a ``HardwareError`` with a remedy.
+
+    ``name`` is the port or the inputs in use, for the message.
+    """
     try:
         yield
     except (DaqNotFoundError, DaqNotSupportedError):
@@ -57,9 +60,10 @@ def _errors_explained(name: str) -> Iterator[None]:
 
 
 def line_numbers(name: str) -> list[int] | None:
-    """Return the lines that a name such as ``Dev1/port0/line4:7`` picks; None for a whole port.
+    """Return the digital lines in an NI-DAQmx name: [4, 5, 6, 7] for ``Dev1/port0/line4:7``.
 
-    NI keeps each line at its own bit of the port, whichever lines are picked.
+    Return None if it names a whole port. The numbers are also the lines' bit positions in the
+    port's value, since the driver does not shift the selected lines down to bit 0.
     """
     ranges = [_LINE_RANGE.fullmatch(part.strip()) for part in name.split(",")]
     matches = [match for match in ranges if match]
@@ -100,7 +104,7 @@ class _Task:
             self._task.close()
 
     def close(self) -> None:
-        """Free the device for others."""
+        """Close the task, so that other programs can use the device."""
         self._release()
 
 
@@ -130,7 +134,7 @@ class NiPort(_Task):
             bit = (value >> position) & 1
             port_value += bit << line
         with _errors_explained(self._name):
-            # A lone line is written as true or false.
+            # The driver takes a bool for a single line, and an integer for several.
             self._task.write(port_value if self.lines > 1 else bool(port_value))
 
     def probe(self) -> None:
@@ -146,13 +150,13 @@ class NiPort(_Task):
 
 
 class NiKeys(_Task):
-    """The chair's keys, each on one line of the digital port ``settings.key_port``."""
+    """Response keys, each on one line of the digital port ``settings.key_port``."""
 
     def __init__(self, settings: NiSettings) -> None:
         port = settings.key_port
         self._line_numbers: Sequence[int] = line_numbers(port) or range(_MOST_LINES)
         if len(self._line_numbers) == 1:
-            self._line_numbers = [0]  # A lone line is read as true or false.
+            self._line_numbers = [0]  # The driver reads a single line as a bool, so as bit 0.
 
         def set_up(task: nidaqmx.Task) -> None:
             task.di_channels.add_di_chan(port, line_grouping=LineGrouping.CHAN_FOR_ALL_LINES)
@@ -161,7 +165,7 @@ class NiKeys(_Task):
         self._settings = settings
 
     def read(self) -> set[str]:
-        """Return the names of the keys that are down."""
+        """Read the digital port, and return the names of the response keys that are down."""
         with _errors_explained(self._name):
             port_value = int(self._task.read())
         level_when_pressed = 0 if self._settings.pressed_is_low else 1
@@ -196,7 +200,7 @@ class NiInputs(_Task):
                 sample_mode=AcquisitionType.CONTINUOUS,
                 samps_per_chan=round(_BUFFER_SECONDS * settings.rate),
             )
-            self.rate = float(task.timing.samp_clk_rate)  # The nearest that the clock can make.
+            self.rate = float(task.timing.samp_clk_rate)  # May differ from the requested rate.
 
         super().__init__(name, set_up)
         self._reader = AnalogMultiChannelReader(self._task.in_stream)

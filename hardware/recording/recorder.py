@@ -1,6 +1,7 @@
-"""LabRecorder, kept by a process of its own so that the file is closed whatever becomes of us.
+"""LabRecorder, supervised by a helper process so that the file is closed even if we are killed.
 
-That keeper also watches the streams, the recorder and the disk, and writes the spare copy.
+That process, the keeper, also watches the streams, the recorder and the disk, and writes the
+spare copy.
 """
 
 import time
@@ -65,29 +66,33 @@ class Recorder:
     def trouble(self) -> Trouble | None:
         """Return what is wrong with the recording now, or None. It never waits.
 
-        If the keeper has died, that is the trouble, unless it had reported one that ends the file.
+        If the helper process that supervises LabRecorder has died, report that, unless it had
+        already reported a fault that ends the current file.
         """
-        self._listen()
+        self._read_messages()
         if self._child.alive or (self._trouble and self._trouble.ends_file):
             return self._trouble
         return _RECORDER_DIED
 
     def bad_channels(self) -> dict[str, str]:
         """Return the verdict, such as "flat", on each EEG channel that is bad now, by label."""
-        self._listen()
+        self._read_messages()
         return self._bad
 
-    def _listen(self) -> None:
-        """Take in the keeper's messages. The newest has the present trouble and bad channels."""
+    def _read_messages(self) -> None:
+        """Update the current fault and bad channels from the recording process's messages."""
         for message in self._child.news():
             self._trouble = Trouble(**message["trouble"]) if message["trouble"] else None
             self._bad = message["bad"]
 
     def close(self) -> None:
-        """End the recording, wait until its file is closed, and choose between its two copies."""
-        keeper_was_killed = not self._child.alive
+        """End the recording, and wait until its file is closed.
+
+        If LabRecorder's file is incomplete, the spare copy written alongside it takes its place.
+        """
+        supervisor_was_killed = not self._child.alive
         self._child.close(timeout=_CLOSE_SECONDS)
-        if keeper_was_killed:
+        if supervisor_was_killed:
             time.sleep(_FIRST_OFFSET_SECONDS)  # LabRecorder is closing its file by itself.
         use_spare_unless_whole(self._path)
 
@@ -108,8 +113,8 @@ def _connect(uids: Sequence[str]) -> list[Listener]:
 class _Keeper:
     """Runs LabRecorder, writes the spare copy and looks for trouble.
 
-    ``settings`` are what ``Recorder`` sent. If the lab records with its own LabRecorder, this only
-    looks for trouble.
+    ``settings`` are what ``Recorder`` sent. If the user records with a separate LabRecorder, this
+    only looks for trouble.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -118,6 +123,7 @@ class _Keeper:
         self._labrecorder = None
         self._spare = None
         self._disk_failed = False
+        # "watched" streams must keep sending, and the EEG is first. "ours" are only recorded.
         uids = settings["watched"]
         if self._rig.recorder.enabled:
             uids = settings["watched"] + settings["ours"]
@@ -136,9 +142,10 @@ class _Keeper:
                 ) from None
 
     def step(self) -> Trouble | None:
-        """Wait a moment, save the streams' new samples, and return what is wrong now, if anything.
+        """Wait briefly, save the streams' new samples, and return the current fault or None.
 
-        Of several faults, the disk's comes first, then a stream's, LabRecorder's and the signal's.
+        If there are several faults, the order of priority is: a full disk, a stopped stream,
+        LabRecorder having died, and EEG with no signal.
         """
         time.sleep(_STEP_SECONDS)
         chunks = {listener: listener.pull() for listener in self._listeners}
@@ -153,9 +160,10 @@ class _Keeper:
         return self.signal.trouble
 
     def _write_spare_and_check_disk(self, chunks: dict[Listener, Chunk]) -> Trouble | None:
-        """Add the chunks to the spare copy, if there is one. Return trouble if the disk is full.
+        """Append the chunks to the spare copy of the recording, if any, and check disk space.
 
-        After one error from the disk, nothing more is written and it counts as full for good.
+        Return the disk-full fault, or None. After any ``OSError``, nothing more is written and
+        every later call reports a full disk.
         """
         if self._disk_failed:
             return _DISK_FULL
@@ -170,7 +178,7 @@ class _Keeper:
         return None
 
     def _stopped_stream(self) -> Trouble | None:
-        """Return trouble for the first watched stream that is lost or has stalled, or None."""
+        """Return a fault for the first watched stream that is lost or has stalled, or None."""
         for listener in self._watched:
             is_eeg = listener is self._eeg
             must_keep_sending = is_eeg or bool(listener.rate)  # Markers may be silent for long.
@@ -186,41 +194,45 @@ class _Keeper:
         return None
 
     def finish(self) -> None:
-        """Wait for the last samples, close both copies, and choose between them."""
+        """Wait for the last samples, then close LabRecorder's file and our spare copy of it.
+
+        The spare replaces LabRecorder's file if that is incomplete, and is deleted otherwise.
+        """
         if not (self._labrecorder and self._spare):
             return
-        # The spare ends first, so that an intact file from LabRecorder holds all that it does.
+        # End the spare first, so that an intact LabRecorder file has every sample of the spare.
         spare_ends = time.monotonic() + _COLLECTION_SECONDS / 2
         while time.monotonic() < spare_ends:
             self.step()
         self._spare.close()
+        # LabRecorder needs time to collect the last samples, and to measure a first clock offset.
         until_first_offset = self._started + _FIRST_OFFSET_SECONDS - time.monotonic()
         time.sleep(max(_COLLECTION_SECONDS, until_first_offset))
         labrecorder.stop(self._labrecorder)
         use_spare_unless_whole(self._path)
 
 
-def _keep(parent: Parent) -> None:
-    """The keeper's process: record until the parent has gone, and then finish the file.
+def _supervise_recording(parent: Parent) -> None:
+    """Run the recording's helper process: record until the parent has gone, then close the file.
 
-    The parent is told whenever the trouble or the bad channels change. Trouble that ends the file
-    is the last that it is told.
+    The parent is sent a message whenever the current fault or the bad channels change. After a
+    fault that ends the file, no more messages are sent.
     """
     keeper = _Keeper(parent.settings)
     parent.tell(recording=True)
-    told_trouble: Trouble | None = None
-    told_bad = keeper.signal.bad
+    reported_trouble: Trouble | None = None
+    reported_bad = keeper.signal.bad
     while not parent.gone.is_set():
         trouble = keeper.step()
         bad = keeper.signal.bad
-        if told_trouble and told_trouble.ends_file:
+        if reported_trouble and reported_trouble.ends_file:
             continue
-        if trouble != told_trouble or bad != told_bad:
-            told_trouble = trouble
-            told_bad = bad
+        if trouble != reported_trouble or bad != reported_bad:
+            reported_trouble = trouble
+            reported_bad = bad
             parent.tell(trouble=asdict(trouble) if trouble else None, bad=bad)
     keeper.finish()
 
 
 if __name__ == "__main__":
-    serve(_keep)
+    serve(_supervise_recording)

@@ -51,7 +51,8 @@ class Spare:
             if now > self._offset_due[listener]:
                 offset = listener.clock_offset()
                 if offset is not None:
-                    stream.clock_offset(now - offset, offset)
+                    now_on_stream_clock = now - offset
+                    stream.clock_offset(now_on_stream_clock, offset)
                     self._offset_due[listener] = now + _OFFSET_SECONDS
         if now - self._last_sync > _SYNC_SECONDS:
             self._writer.sync()
@@ -64,21 +65,23 @@ class Spare:
 
 
 def use_spare_unless_whole(path: Path) -> None:
-    """Put the spare at ``path``, unless LabRecorder's file is whole. Call after both have ended.
+    """Replace LabRecorder's file at ``path`` with our spare copy, unless the file is complete.
 
-    It is whole if it was closed properly and has, of every stream, as many samples as the spare,
-    which is then deleted. Otherwise it is kept as ``.damaged``, which may still hold more samples.
+    Call this after both have been closed. The file is complete if it was closed properly and has at
+    least as many samples of every stream as the spare; the spare is then deleted. An incomplete
+    file is kept with the suffix ``.damaged``, since it may hold samples that the spare lacks.
     """
     spare = spare_of(path)
     if not spare.exists():
         return
-    recorded = _survey(path)
-    in_spare = _survey(spare)
+    recorded = _count_contents(path)
+    in_spare = _count_contents(spare)
     lacks_nothing = all(
         uid in recorded.sample_counts and recorded.sample_counts[uid] >= count
         for uid, count in in_spare.sample_counts.items()
     )
-    with contextlib.suppress(PermissionError):  # A spare that is left is read in the file's place.
+    # If a file stays locked, the spare is left on disk, and is later read in the file's place.
+    with contextlib.suppress(PermissionError):
         if recorded.closed_properly and lacks_nothing:
             retry_while_locked(spare.unlink)
             return
@@ -96,7 +99,7 @@ class _Contents(NamedTuple):
     """Whether it has streams, and a footer for each."""
 
 
-def _survey(path: Path) -> _Contents:
+def _count_contents(path: Path) -> _Contents:
     """Count an XDF file's samples and footers, from the first bytes of each XDF chunk.
 
     A file that is missing, damaged or cut short is counted as far as it can be read.

@@ -81,15 +81,15 @@ class XdfWriter:
         append_whole(self._file, _packed_length(len(tagged)) + tagged)
 
     def sync(self) -> None:
-        """Wait until all that was written is on the disk, against a power cut."""
+        """Wait until everything written is on the disk, so that it survives a power cut."""
         os.fsync(self._file.fileno())
 
     def outlet(self, spec: StreamSpec) -> "XdfOutlet":
-        """Add a stream of our own to the file, and return what takes its samples."""
+        """Add the stream that ``spec`` describes to the file, and return an outlet for it."""
         return self.add(spec.info().as_xml(), spec.format)
 
     def add(self, header_xml: str, format: str) -> "XdfOutlet":
-        """Add a stream with this LSL header to the file, and return what takes its samples.
+        """Add a stream with this LSL header to the file, and return an outlet for its samples.
 
         ``format`` is LSL's name for the type of its values, such as "float32" or "string".
         """
@@ -140,13 +140,17 @@ class XdfOutlet:
         self._last_time = float(times[-1])
 
     def clock_offset(self, time: float, offset: float) -> None:
-        """Record that at ``time`` on the stream's clock, adding ``offset`` seconds gave ours."""
+        """Write an XDF clock offset: the seconds to add to the stream's clock to get ours.
+
+        ``time`` is when it was measured, on the stream's clock.
+        """
         self._has_clock_offset = True
         self.write(Tag.CLOCK_OFFSET, struct.pack("<dd", time, offset))
 
     def finish(self) -> None:
         """Write the stream's footer, with its first and last time and its count of samples."""
-        if not self._has_clock_offset:  # Made on this machine's clock: say so, or readers warn.
+        # XDF readers warn of a stream with no clock offset, so write 0: it is on our own clock.
+        if not self._has_clock_offset:
             self.clock_offset(self._first_time, 0.0)
         footer = (
             f"{_XML}<info><first_timestamp>{self._first_time!r}</first_timestamp>"

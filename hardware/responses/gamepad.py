@@ -18,7 +18,7 @@ _AT_REST_SECONDS = 0.25
 
 
 class Gamepad:
-    """A ``Stick``: a real pad's right one. ``token`` makes its LSL stream unique to the run."""
+    """A ``Stick``: a real pad's right stick. ``token`` makes its LSL stream unique to the run."""
 
     _READER = "hardware.responses.gamepad"
     """The module that the reading process runs."""
@@ -41,7 +41,7 @@ class Gamepad:
 
     @property
     def rate(self) -> float:
-        """Readings a second so far, while the pad was plugged in."""
+        """The mean number of readings per second so far, while the pad was plugged in."""
         return self._interval_count / self._interval_seconds if self._interval_seconds else 0.0
 
     def poll(self) -> list[Reading]:
@@ -53,7 +53,7 @@ class Gamepad:
         for message in self._child.news():
             self._plugged_in = "reading" in message
             if not self._plugged_in:
-                self._last_time = None  # The time without a pad is no interval.
+                self._last_time = None  # Leave the unplugged time out of the rate.
                 continue
             read_at, x, y = message["reading"]
             readings.append(Reading(read_at, x, y))
@@ -66,7 +66,8 @@ class Gamepad:
     def check_centred(self, dead_zone: float, seconds: float = 3.0) -> float:
         """Wait for the stick to rest inside the dead zone, and return its tilt at rest.
 
-        Both are shares of full tilt. Raise ``HardwareError`` if it has not after ``seconds``.
+        ``dead_zone`` and the result are fractions of full tilt. Raise ``HardwareError`` if the
+        stick is not at rest within ``seconds``.
         """
         deadline = local_clock() + seconds
         tilt = math.inf

@@ -75,15 +75,19 @@ class Keyboard:
         script: Keys | None = None,
     ) -> None:
         self.backend = "window"
-        self._handle = window.winHandle
-        self._script = script
-        self._everywhere = everywhere
+        self._pyglet_window = window.winHandle
+        self._simulated_keys = script
+        self._keys_needing_no_focus = everywhere
         self._from_window: list[KeyChange] = []
         self._recent_from_queue: deque[KeyChange] = deque(maxlen=_REMEMBERED_CHANGES)
-        self._handle.push_handlers(
-            on_key_press=lambda symbol, _: self._note(self._window_name(symbol), down=True),
-            on_key_release=lambda symbol, _: self._note(self._window_name(symbol), down=False),
-            on_close=lambda: self._note("escape", down=True),
+        self._pyglet_window.push_handlers(
+            on_key_press=lambda symbol, _: self._store_window_key(
+                self._window_name(symbol), down=True
+            ),
+            on_key_release=lambda symbol, _: self._store_window_key(
+                self._window_name(symbol), down=False
+            ),
+            on_close=lambda: self._store_window_key("escape", down=True),
         )
         if backend == "window" or script:
             self._queues = []
@@ -92,21 +96,25 @@ class Keyboard:
 
     @property
     def has_queue(self) -> bool:
-        """Whether a Psychtoolbox queue opened. It may yet stay silent."""
+        """Whether a Psychtoolbox keyboard queue opened. It may still never deliver a key."""
         return bool(self._queues)
 
-    def _note(self, name: str, down: bool) -> bool:
-        """Keep a key that the window reports, stamped now, for ``poll``."""
+    def _store_window_key(self, name: str, down: bool) -> bool:
+        """Store a key change that the window reports, stamped with the time now, for ``poll``."""
         self._from_window.append(KeyChange(name, down, local_clock()))
         return True  # Handled: pyglet would otherwise close the window on Escape.
 
     def poll(self) -> list[KeyChange]:
-        """Return the presses and releases since the last call, in order, without waiting."""
-        if self._script:
-            for name, down, _ in self._script.poll():
+        """Return the presses and releases since the last call, in order, without waiting.
+
+        There are two sources: the window's events, and Psychtoolbox's ("ptb") keyboard queue, which
+        has exact times. Only the window is used until the queue has delivered a key.
+        """
+        if self._simulated_keys:
+            for name, down, _ in self._simulated_keys.poll():
                 event = "on_key_press" if down else "on_key_release"
-                self._handle.dispatch_event(event, _pyglet_symbol(name), 0)
-        self._handle.dispatch_events()  # Its handlers fill self._from_window.
+                self._pyglet_window.dispatch_event(event, _pyglet_symbol(name), 0)
+        self._pyglet_window.dispatch_events()  # Its handlers fill self._from_window.
         from_window = self._from_window
         self._from_window = []
         from_queue = self._drain_queues()
@@ -114,21 +122,24 @@ class Keyboard:
             self.backend = "ptb"  # The queue has shown that it works.
         if self.backend == "window":
             return from_window
-        # The queue hears the whole computer, so only keys that count everywhere are taken from it.
-        # The others are taken from the window, and the queue only says when they moved.
+        # The queue also reports keys typed into other programs, so it supplies only the keys that
+        # need no focus. Other keys must come from our window, and the queue only gives their times.
         changes = []
         for change in from_queue:
-            if change.name in self._everywhere:
+            if change.name in self._keys_needing_no_focus:
                 changes.append(change)
             else:
                 self._recent_from_queue.append(change)
         for change in from_window:
-            if change.name not in self._everywhere:
+            if change.name not in self._keys_needing_no_focus:
                 changes.append(self._with_queue_time(change))
         return sorted(changes, key=lambda change: change.time)
 
     def _with_queue_time(self, from_window: KeyChange) -> KeyChange:
-        """Return the queue's record of the same change, whose time is exact, or else this one."""
+        """Return Psychtoolbox's record of a key change from the window, since its time is exact.
+
+        If its keyboard queue has no recent matching change, return ``from_window`` unchanged.
+        """
         for queued in reversed(self._recent_from_queue):
             same_change = queued.name == from_window.name and queued.down == from_window.down
             if same_change and from_window.time - queued.time < _SAME_CHANGE_SECONDS:
@@ -159,7 +170,7 @@ class Keyboard:
         # For a key that it cannot name, pyglet puts the system's code above the low 32 bits.
         system_code = symbol >> 32
         if system_code:
-            return character(self._handle, system_code) or key.symbol_string(symbol)
+            return character(self._pyglet_window, system_code) or key.symbol_string(symbol)
         is_visible_ascii = ord("!") <= symbol <= ord("~")
         if is_visible_ascii or symbol > UNICODE_KEYSYM_OFFSET:
             typed = chr(symbol % UNICODE_KEYSYM_OFFSET).lower()
@@ -168,23 +179,29 @@ class Keyboard:
         return "return" if name == "enter" else name
 
     def _queue_name(self, code: int) -> str:
-        """Return our name for Psychtoolbox's code for a key.
+        """Return our name, such as "f" or "comma", for a Psychtoolbox key code.
 
-        PsychoPy's table of names is of one layout, so the system is asked what the key types here.
+        PsychoPy's table of names assumes one fixed keyboard layout, so the system is asked which
+        character the key types on the current layout.
         """
         table_name = queue_key_names().get(code, "unknown")
         if table_name.startswith("num"):  # The keypad.
             return table_name
-        system_code = code - 1 if sys.platform == "linux" else code  # Psychtoolbox adds 1 to X's.
-        typed = character(self._handle, system_code)
+        # On Linux, Psychtoolbox's code is the X11 keycode plus 1.
+        system_code = code - 1 if sys.platform == "linux" else code
+        typed = character(self._pyglet_window, system_code)
         if not typed:
             return table_name
         typed_name = _PUNCTUATION_NAMES.get(typed, typed)
-        # A digit or a Latin letter keeps its place where the layout has something else there, such
-        # as a Cyrillic letter, unless that is one of the keys that are asked for.
+        # If the layout types something else on a digit or letter key, such as a Cyrillic letter,
+        # keep the table's name, unless the typed character is itself a key that we listen for.
         is_digit_or_letter = len(table_name) == 1
         types_latin_letter = typed.isascii() and typed.isalpha()
-        if is_digit_or_letter and not types_latin_letter and typed_name not in self._everywhere:
+        if (
+            is_digit_or_letter
+            and not types_latin_letter
+            and typed_name not in self._keys_needing_no_focus
+        ):
             return table_name
         return typed_name
 
@@ -213,7 +230,7 @@ def _open_queues(required: bool) -> list[Any]:
     try:
         from psychtoolbox import hid
 
-        queue_key_names()  # Too slow to load at the first key.
+        queue_key_names()  # Fill its cache now: that is too slow to do at the first key press.
 
         devices = [None] if sys.platform == "win32" else hid.get_keyboard_indices()[0]
         queues = [hid.Keyboard(device) for device in devices]
@@ -232,7 +249,7 @@ def _open_queues(required: bool) -> list[Any]:
 
 
 def _pyglet_symbol(name: str) -> int:
-    """Return pyglet's number for the key with our ``name``: a character, or such as "space"."""
+    """Return pyglet's number for a key. ``name`` is one character, or a word such as "space"."""
     from pyglet.window import key
 
     if len(name) == 1:

@@ -39,7 +39,7 @@ def _x_code_point(window: Any, keycode: int) -> int:
         return keysym - UNICODE_KEYSYM_OFFSET
     if keysym >= _FIRST_FUNCTION_KEYSYM:  # The keypad and function keys have names of their own.
         return 0
-    if keysym <= _LAST_LATIN_1_KEYSYM:  # These are their own code points.
+    if keysym <= _LAST_LATIN_1_KEYSYM:  # A Latin-1 keysym equals its code point.
         return keysym
     try:  # Other scripts, such as Cyrillic, need this library's table.
         return int(ctypes.CDLL("libxkbcommon.so.0").xkb_keysym_to_utf32(keysym))

@@ -43,6 +43,7 @@ class MouseStick:
         x = self._tilt(pointer_x - origin_x)
         y = self._tilt(pointer_y - origin_y)
         now = local_clock()
+        # The right stick's x and y come first. The gamepad's other axes and buttons are 0.
         rest_of_the_pad = [0.0] * (len(AXES) + len(BUTTONS) - 2)
         self._outlet.push([x, y, *rest_of_the_pad], now)
         return [Reading(now, x, y)]

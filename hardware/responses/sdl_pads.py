@@ -71,9 +71,10 @@ def pad_names() -> dict[int, str]:
 
 
 def _choose_pad(names: dict[int, str], wanted: str) -> int:
-    """Return the index of the one usable pad whose name holds ``wanted``, or raise why not.
+    """Return the index of the one usable gamepad whose name contains ``wanted``.
 
-    ``names`` has every pad's name by its index. A pad is usable if SDL can name its sticks.
+    ``names`` maps SDL's indices to names. A pad is usable if SDL knows which of its axes are which
+    stick. Raise ``HardwareError`` if there is no such pad, or more than one.
     """
     matching = [index for index, name in names.items() if wanted.lower() in name.lower()]
     usable = [index for index in matching if sdl2.SDL_IsGameController(index)]
@@ -130,5 +131,5 @@ class Pad:
         return sample
 
     def close(self) -> None:
-        """Give the pad back to SDL."""
+        """Close SDL's handle to the gamepad."""
         sdl2.SDL_GameControllerClose(self._handle)

@@ -38,6 +38,7 @@ def stick_spec(token: str, rate: float) -> StreamSpec:
     channels = [Channel(axis, "Axis") for axis in AXES]
     channels += [Channel(button, "Button") for button in BUTTONS]
     name = "motorlab-gamepad"
-    # Stamps are true reading times, so readers must not smooth them.
+    # The timestamps are the true, uneven reading times. This flag makes pyxdf skip its
+    # dejittering, which would replace them with evenly spaced times.
     notes = {"synchronization/can_drop_samples": "true"}
     return StreamSpec(name, "Gamepad", f"{name}-{token}", channels, rate, "float32", notes)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 def kept_awake() -> Iterator[bool]:
     """Ask the system not to sleep or blank the screen, and yield whether it agreed.
 
-    It forgets the request if we are killed.
+    The system drops the request if this process is killed.
     """
     from wakepy import keep
 

@@ -51,7 +51,7 @@ class Display(Protocol):
 
     @property
     def in_front(self) -> bool:
-        """Whether it is the foreground window, which has the keys and on Windows exact timing."""
+        """Whether the window has the focus, which key input and (on Windows) exact timing need."""
 
     def come_to_front(self) -> None:
         """Make it the foreground window, if it is not."""
@@ -63,7 +63,7 @@ class Display(Protocol):
         """Prepare centred text whose letters are ``height`` high, and return it for ``draw``."""
 
     def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None:
-        """Draw the next frame out of sight: the background, then each stimulus at its point."""
+        """Draw the next frame in the back buffer: the background, then each stimulus at a point."""
 
     def flip(self) -> float:
         """Show what was drawn, and return the LSL time at which it appeared."""
@@ -85,7 +85,7 @@ class Window:
         self.paced_by = "display" if monitor_period else "software"
         self.period = monitor_period or 1 / settings.refresh_rate
         self._draw_seconds = settings.draw_ms / 1000
-        self._tick = local_clock()
+        self._last_frame_time = local_clock()
         """The LSL time at which the last frame was shown or, if we pace the frames, was due."""
         self._active = True
         self.only_monitor = len(self.window.winHandle.display.get_screens()) == 1
@@ -96,8 +96,9 @@ class Window:
 
     @property
     def in_front(self) -> bool:
-        """Whether it is the foreground window, which has the keys and on Windows exact timing."""
-        if sys.platform == "win32":  # It may never have been given the foreground.
+        """Whether the window has the focus, which key input and (on Windows) exact timing need."""
+        # On Windows a new window may never get the focus, and so no event for losing it: ask.
+        if sys.platform == "win32":
             return bool(ctypes.windll.user32.GetForegroundWindow() == self.window.winHandle._hwnd)
         return self._active
 
@@ -114,7 +115,8 @@ class Window:
         unsteady = upper_quartile - lower_quartile > _STEADY_IQR_SHARE * median
         if too_fast or unsteady:
             return None
-        # A monitor's frames absorb a short delay; flips that are merely slow do not.
+        # If flips wait for the monitor, a short delay before each does not change their interval.
+        # If they are merely slow, it lengthens the interval.
         delayed = self._time_flips(_DELAYED_FLIPS, delay=_DELAY_SHARE * median)
         if abs(np.median(delayed) - median) > _ABSORBED_SHARE * median:
             return None
@@ -124,7 +126,7 @@ class Window:
     def _time_flips(self, count: int, delay: float) -> np.ndarray:
         """Flip ``count`` times, each after being busy for ``delay`` seconds.
 
-        Return the seconds between the flips, without the first few.
+        Return the intervals between the flips in seconds, without the first few (the warm-up).
         """
         times = []
         for _ in range(count):
@@ -166,7 +168,7 @@ class Window:
         return picture
 
     def draw(self, background: str, stimuli: Sequence[tuple[Any, Point]]) -> None:
-        """Draw the next frame out of sight: the background, then each stimulus at its point."""
+        """Draw the next frame in the back buffer: the background, then each stimulus at a point."""
         if background != self._background:
             self._background = self.window.color = background
             self.window.clearBuffer()  # Or the new colour would come a frame after its marker.
@@ -176,28 +178,28 @@ class Window:
             stimulus.draw()
 
     def _warm_up(self, stimulus: Any) -> None:
-        """Draw once out of sight, because a first draw is slow."""
+        """Draw a stimulus once in the back buffer and clear it, because a first draw is slow."""
         stimulus.draw()
         self.window.clearBuffer()
 
     def flip(self) -> float:
         """Show what was drawn, and return the LSL time at which it appeared.
 
-        Where no monitor paces the flips, first sleep until the next whole frame period.
+        If flips do not wait for the monitor's refresh, first sleep until the next frame is due.
         """
         if self.paced_by == "software":
-            frames_missed = (local_clock() - self._tick) // self.period
-            self._tick += max(1, frames_missed + 1) * self.period
-            time.sleep(max(0, self._tick - local_clock()))
+            frames_missed = (local_clock() - self._last_frame_time) // self.period
+            self._last_frame_time += max(1, frames_missed + 1) * self.period
+            time.sleep(max(0, self._last_frame_time - local_clock()))
         self.window.flip()
         now = local_clock()
         if self.paced_by == "display":
-            self._tick = now
+            self._last_frame_time = now
         return now
 
     def wait_to_draw(self) -> None:
         """Sleep until there is just time to draw the next frame, so that it has new input."""
-        next_flip = self._tick + self.period
+        next_flip = self._last_frame_time + self.period
         time.sleep(max(0, next_flip - self._draw_seconds - local_clock()))
 
     def close(self) -> None:

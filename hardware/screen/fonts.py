@@ -31,10 +31,11 @@ class Face(NamedTuple):
 
 
 def faces_for(text: str, font: str) -> dict[str, Face]:
-    """Return a face for each character of ``text``, and for the space.
+    """Return a font face for each character of ``text``, and for the space.
 
-    The family ``font`` draws all that it can, and as few others as will do draw the rest. Raise
-    ``HardwareError`` if that family is not installed, or if no font has a character.
+    The family ``font`` is used for every character that it has. The rest come from as few other
+    fonts as possible. Raise ``HardwareError`` if ``font`` is not installed, or if some character is
+    in no installed font.
     """
     preferred = _face_named(font)
     faces = dict.fromkeys(text + " ", preferred)
@@ -115,7 +116,7 @@ def _installed() -> list[Face]:
 
 
 def _plainest_first(face: Face) -> tuple[bool, ...]:
-    """A sort key: the ways in which a face is not plain, from the one that matters most."""
+    """Return a sort key that puts plain fonts first: four flags, the most important first."""
     is_styled = face.style not in _PLAIN_STYLES
     is_not_sans = "Sans" not in face.family
     is_monospaced = "Mono" in face.family

@@ -33,12 +33,12 @@ def render_text(
 ) -> Image.Image:
     """Return a picture of wrapped and centred text, on a transparent background.
 
-    The font size is ``pixels``, or as much smaller as it takes to fit ``max_size``: a width and a
-    height in pixels. ``font`` is a family's name; characters that it lacks come from others.
+    The font size is ``pixels``, reduced if necessary until the text fits ``max_size``: (width,
+    height) in pixels. ``font`` is a family's name; characters that it lacks come from other fonts.
     """
     max_width, max_height = max_size
     paragraphs = unicodedata.normalize("NFC", text).expandtabs(4).splitlines() or [""]
-    # Joined right-to-left script is drawn with other characters than those typed.
+    # Arabic letters are drawn in joined forms that are separate characters, and need a font too.
     characters = "".join(paragraph + _in_drawing_order(paragraph) for paragraph in paragraphs)
     faces = faces_for(characters, font)
     while True:
@@ -63,7 +63,7 @@ def _draw_lines(lines: list[str], pixels: int, faces: dict[str, Face]) -> Image.
     """Return a picture of the lines, centred and white on black, at font size ``pixels``."""
     line_height = _line_height(pixels)
     widest = max(_width(line, pixels, faces) for line in lines)
-    # Even sides put the centred picture on whole pixels, so that it is not blurred.
+    # An even width and height put the centred picture on whole pixels, so that it is not blurred.
     width = 2 * round(widest / 2) + 4
     height = 2 * round(len(lines) * line_height / 2)
     mask = Image.new("L", (width, height))
@@ -115,6 +115,9 @@ def _width(line: str, pixels: int, faces: dict[str, Face]) -> float:
 
 
 def _runs(line: str, pixels: int, faces: dict[str, Face]) -> list[_Run]:
-    """Split a line wherever the face changes. A character without a face takes the space's."""
+    """Split a line into runs of characters that share a font face, at font size ``pixels``.
+
+    A character that is not in ``faces`` uses the face of the space character.
+    """
     by_face = groupby(line, lambda character: faces.get(character, faces[" "]))
     return [_Run("".join(characters), sized(face, pixels)) for face, characters in by_face]

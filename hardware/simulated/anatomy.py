@@ -110,7 +110,11 @@ class Anatomy:
         """µV for one unit of each of ``RHYTHMS``, shape (rhythm, electrode)."""
 
     def topography(self, site: str, spread_m: float) -> np.ndarray:
-        """Return the share of this person's source at ``site`` that each electrode sees, 0 to 1."""
+        """Return each electrode's weight, from 0 to 1, for a source under the 10-10 ``site``.
+
+        The source is displaced a little for each simulated person. ``spread_m`` is the distance in
+        metres at which the weight has fallen to about a third.
+        """
         position = electrode_positions()[site] + self._displacements.get(site, 0.0)
         return self._topography_at(position, spread_m)
 
@@ -120,7 +124,10 @@ class Anatomy:
         return 1 / (1 + (distance / spread_m) ** 2) ** 1.5
 
     def _draw_background_mixing(self, rng: np.random.Generator) -> np.ndarray:
-        """Put sources at random sites, scaled so that every electrode gets the same RMS."""
+        """Return the mixing matrix, shape (source, electrode), of randomly placed noise sources.
+
+        It is in µV, and scaled so that every electrode gets the same RMS.
+        """
         positions = electrode_positions()
         sites = rng.choice(sorted(positions), _BACKGROUND_SOURCES, replace=False)
         mixing = np.array(
@@ -129,7 +136,7 @@ class Anatomy:
         return _BACKGROUND_RMS_UV * mixing / np.linalg.norm(mixing, axis=0)
 
     def _draw_rhythm_mixing(self, rng: np.random.Generator) -> np.ndarray:
-        """Return each rhythm's topography in µV, a little stronger or weaker at random."""
+        """Return the rhythms' mixing matrix in µV, (rhythm, electrode), with random amplitudes."""
         rows = []
         for rhythm in RHYTHMS:
             rms_uv = rhythm.rms_uv * rng.uniform(*_AMPLITUDE_FACTORS)

@@ -56,10 +56,12 @@ class Eyes:
         self._closed_until = end
 
     def glance(self, start: float, end: float, size: float) -> None:
-        """Look sideways from ``start`` to ``end`` (s). Left is a negative ``size``."""
-        self._activity.add(start, end, _GLANCE_RAMP_SECONDS, np.array([0.0, size]))
+        """Schedule a sideways glance from ``start`` to ``end`` (s); ``size`` < 0 is to the left."""
+        blink_and_glance = np.array([0.0, size])
+        self._activity.add(start, end, _GLANCE_RAMP_SECONDS, blink_and_glance)
 
     def _blink(self, start: float) -> None:
+        """Schedule one blink that begins at ``start`` (s). The columns are blink and glance."""
         peak = start + _BLINK_RAMP_SECONDS
         self._activity.add(start, peak, _BLINK_RAMP_SECONDS, np.array([1.0, 0.0]))
 
@@ -79,7 +81,7 @@ class Eyes:
         return self._activity.at(times)
 
     def eog(self, label: str, activity: np.ndarray) -> np.ndarray:
-        """Return the channel "VEOG" or "HEOG" in µV, from the (time, 2) that ``activity`` gave."""
+        """Return the channel "VEOG" or "HEOG" in µV. ``activity`` is (time, 2): blink, glance."""
         blink, glance = activity.T
         noiseless = {"VEOG": _VEOG_UV * blink, "HEOG": _HEOG_UV * glance}[label]
         return noiseless + self._rng.normal(0, _EOG_NOISE_UV, len(activity))
@@ -95,7 +97,11 @@ class LimbMuscles:
         self._noise = Noise(band_pass(band_hz, rate), len(parts), rng)
 
     def contract(self, part: str, start: float, end: float, vigour: float) -> None:
-        """Plan a burst in the part's channel from ``start`` to ``end`` (s), with cross-talk."""
+        """Schedule an EMG burst in a body part's channel from ``start`` to ``end`` (s).
+
+        ``vigour`` scales its amplitude, and is 1 for a typical burst. The other channels get a
+        small fraction of it, as cross-talk.
+        """
         shares = np.array([1.0 if other == part else _EMG_CROSS_TALK for other in self._parts])
         burst_uv = _EMG_BURST_UV * vigour * shares
         self._bursts_uv.add(start, end - _EMG_RAMP_SECONDS, _EMG_RAMP_SECONDS, burst_uv)
@@ -118,9 +124,10 @@ class JawMuscles:
         )
 
     def clench(self, start: float, end: float, side: float, rms_uv: float) -> None:
-        """Tense one side from ``start`` to ``end`` (s), by ``rms_uv`` times the size of ``side``.
+        """Schedule jaw EMG on one side from ``start`` to ``end`` (s).
 
-        A negative ``side`` is the left one.
+        A negative ``side`` is the left and a positive one the right. The burst's RMS in µV is
+        ``rms_uv * abs(side)``.
         """
         left_and_right = np.maximum([-side, side], 0)
         self._bursts_uv.add(start, end, _JAW_RAMP_SECONDS, rms_uv * left_and_right)
@@ -146,10 +153,13 @@ class LooseElectrodes:
         self._rng = rng
 
     def add_noise(self, eeg: np.ndarray, times: np.ndarray) -> None:
-        """Add their noise, in place, to ``eeg``: µV at ``times`` (s), shape (time, electrode)."""
+        """Add the loose electrodes' noise, in place, to ``eeg`` (time, electrode) in µV.
+
+        ``times`` are the samples' times in seconds.
+        """
         if not self._is_loose.any():
             return
-        # Two slow waves of unrelated periods: their sum is this high at irregular intervals, and
+        # Two slow waves of unrelated periods: their sum exceeds 0.4 at irregular intervals, and
         # for about a third of the time.
         out_of_contact = np.sin(times / 7) + np.sin(times / 2.3) > 0.4
         noise = self._rng.normal(0, _LOOSE_ELECTRODE_UV, len(times))

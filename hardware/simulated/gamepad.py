@@ -14,7 +14,7 @@ class SimulatedGamepad(Gamepad):
     _READER = "hardware.simulated.gamepad"
 
     def plan(self, start: float, seconds: float, x: float, y: float) -> None:
-        """Carry the stick to (x, y), in a reach that begins at LSL time ``start``."""
+        """Schedule a move of the stick to (x, y), from LSL time ``start`` and for ``seconds``."""
         self._child.tell({"reach": [start, seconds, x, y]})
 
     def plug(self, inserted: bool) -> None:

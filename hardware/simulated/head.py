@@ -47,7 +47,7 @@ class SimulatedHead:
     eeg
         The electrodes, by their 10-10 names.
     rate
-        Samples a second.
+        The sampling rate in Hz.
     effect
         Scales all that the task does to the EEG; noise and artefacts ignore it.
     person
@@ -98,15 +98,16 @@ class SimulatedHead:
         self._electrode_noise = Noise(PINK, len(eeg), rng)
         self._drift = Noise(low_pass(_DRIFT_SECONDS, rate), len(eeg), rng)
 
-        # With a generator of their own, faults leave the rest of the signal as it is.
+        # Faults use a separate random generator, so that they leave the rest of the signal as is.
         fault_rng = np.random.default_rng([*seed, 1])
         self._jaw = JawMuscles(anatomy, rate, fault_rng)
         self._loose_electrodes = LooseElectrodes(self._faults.bad_electrodes, eeg, fault_rng)
 
     def move(self, part: str, start: float, end: float, vigour: float) -> None:
-        """Plan the EEG of a real or imagined movement of a body part, from ``start`` to ``end``.
+        """Schedule the EEG of a real or imagined movement, from ``start`` to ``end`` (s).
 
-        The part's mu and beta rhythms drop and there is a slow negative potential.
+        The body part's mu and beta rhythms drop, and there is a slow negative potential. ``vigour``
+        scales both, and is 1 for a typical movement.
         """
         body_part = BODY_PARTS[part]
         self._rhythms.desynchronise(body_part, start, end, vigour, self._effect)
@@ -116,13 +117,17 @@ class SimulatedHead:
         self._add_task_artefacts(body_part.side * vigour, start, end)
 
     def contract(self, part: str, start: float, end: float, vigour: float) -> None:
-        """Plan a burst in the part's EMG channel, with a little cross-talk in the others."""
+        """Schedule a burst in a body part's EMG channel, with a little cross-talk in the others.
+
+        Times are in seconds. ``vigour`` scales the burst, and is 1 for a typical one.
+        """
         self._limbs.contract(part, start, end, vigour)
 
     def evoke(self, kind: str, start: float, vigour: float) -> None:
-        """Plan the potential that a "visual" stimulus or a "surprise" at ``start`` evokes.
+        """Schedule the potential evoked by a "visual" stimulus or a "surprise" at ``start`` (s).
 
-        A visual one says nothing of the class, so the head's ``effect`` does not scale it.
+        ``vigour`` scales it, and is 1 for a typical response. The simulation's effect size scales
+        only a surprise, since the visual response is the same in every class.
         """
         scale = vigour if kind == "visual" else vigour * self._effect
         if kind == "surprise":
@@ -137,10 +142,10 @@ class SimulatedHead:
             self._potentials.add(peak_time - ramp, peak_time, ramp, peak_uv)
 
     def _add_task_artefacts(self, side: float, start: float, end: float) -> None:
-        """Plan a glance and a clench of the jaw to one side, if the faults ask for them.
+        """Schedule a glance and a jaw clench to one side, if the simulation settings enable them.
 
-        They follow the task whatever the brain does. ``side`` is negative for the left, and its
-        size scales them.
+        These artefacts are correlated with the task, whatever the size of the brain's response.
+        ``side`` is negative for the left, and its magnitude scales them.
         """
         if self._faults.eyes:
             self._eyes.glance(start, end, _TASK_GLANCE_SIZE * side * self._faults.eyes)

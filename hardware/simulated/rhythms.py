@@ -28,7 +28,7 @@ class Rhythms:
         self._mixing = anatomy.rhythm_mixing
         self._rng = rng
         self._log_gain = Plateaus(len(RHYTHMS))
-        self._waxing = Noise(low_pass(_WAXING_SECONDS, rate), len(RHYTHMS), rng)
+        self._slow_fluctuation = Noise(low_pass(_WAXING_SECONDS, rate), len(RHYTHMS), rng)
         # The rhythms of one band are filtered together, which is much quicker than one by one.
         self._noise_by_band: dict[tuple[float, float], Noise] = {}
         rhythms_per_band = Counter(rhythm.band_hz for rhythm in RHYTHMS)
@@ -39,9 +39,11 @@ class Rhythms:
     def desynchronise(
         self, part: BodyPart, start: float, end: float, vigour: float, effect: float
     ) -> None:
-        """Lower the part's rhythms from ``start`` to ``end`` (s). Beta then rebounds.
+        """Schedule a body part's ERD from ``start`` to ``end`` (s), and then a beta rebound.
 
-        ``vigour`` and ``effect`` both scale the change, and are 1 for a full one.
+        ERD (event-related desynchronisation) is a drop in the amplitude of the mu and beta rhythms.
+        ``vigour`` (of this movement) and ``effect`` (the simulation's effect size) both scale it,
+        and are 1 for a full ERD.
         """
         weights = np.array([part.erd_weights.get(rhythm.site, 0.0) for rhythm in RHYTHMS])
         erd = weights * _FULL_ERD * vigour * effect
@@ -59,7 +61,7 @@ class Rhythms:
     def render(self, times: np.ndarray) -> np.ndarray:
         """Return what the rhythms add to the EEG at the next ``times``: µV, (time, electrode)."""
         count = len(times)
-        log_gain = _WAXING_SD * self._waxing.draw(count) + self._log_gain.at(times)
+        log_gain = _WAXING_SD * self._slow_fluctuation.draw(count) + self._log_gain.at(times)
         white = self._rng.standard_normal((len(RHYTHMS), count)).T
         sources = np.empty((count, len(RHYTHMS)))
         for band_hz, noise in self._noise_by_band.items():

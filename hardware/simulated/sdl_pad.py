@@ -18,7 +18,7 @@ class VirtualPad:
         self.plug(True)
 
     def plug(self, inserted: bool) -> None:
-        """Plug the pad in, or with False unplug it. Nothing happens if it already is so."""
+        """Plug the pad in, or unplug it if ``inserted`` is False, unless that is already done."""
         if inserted and not self._joystick:
             self._attach()
         elif not inserted and self._joystick:

@@ -43,7 +43,10 @@ class Noise:
         return self.filter(self._rng.standard_normal((samples, self._columns)))
 
     def filter(self, white: np.ndarray) -> np.ndarray:
-        """Return the next chunk, made from the caller's white noise. Both are (time, columns)."""
+        """Filter the next chunk of ``white`` noise, (time, columns), and scale it to variance 1.
+
+        The filter's state carries over between calls, so that the chunks join smoothly.
+        """
         if not self._columns:
             return white
         noise, self._filter_state = signal.sosfilt(self._sos, white, axis=0, zi=self._filter_state)
@@ -74,9 +77,10 @@ class Plateaus:
         self._planned.append(_Plateau(start, end + ramp, ramp, heights))
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        """Return the sum at ``times`` (s), shape (time, columns).
+        """Return the sum of the planned plateaus at ``times`` (s), shape (time, columns).
 
-        Plateaus that are over are forgotten, so a later call may not go back in time.
+        Each plateau rises and falls along a squared sine. Plateaus that have ended are discarded,
+        so a later call must not ask for earlier times.
         """
         self._planned = [plateau for plateau in self._planned if plateau.finish > times[0]]
         total = np.zeros((len(times), self._columns))

@@ -92,7 +92,7 @@ class VirtualSpeaker:
         """Do nothing: there is no sound card."""
 
     def play(self, name: str, at: float) -> float:
-        """Play nothing, and return the onset that was asked for."""
+        """Play nothing, and return the requested onset time, ``at``."""
         return at
 
 
@@ -112,6 +112,7 @@ class _Reach(NamedTuple):
 
     @property
     def end(self) -> float:
+        """The time in seconds at which the movement ends."""
         return self.start + self.seconds
 
 
@@ -130,7 +131,10 @@ class ThumbPath:
         self._last_target = target
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        """Return x and y, from -1 to 1, at each time: shape (time, 2). Times may not go back."""
+        """Return the stick's x and y, from -1 to 1, at each time: shape (time, 2).
+
+        Finished reaches are merged into one sum, so a later call must not ask for earlier times.
+        """
         while self._unfinished and self._unfinished[0].end < times[0]:
             self._sum_of_finished += self._unfinished.pop(0).displacement
         position = np.full((len(times), 2), self._sum_of_finished)
@@ -141,7 +145,10 @@ class ThumbPath:
 
 
 def _minimum_jerk(share_of_time: np.ndarray) -> np.ndarray:
-    """Return the share of its distance that the smoothest reach has covered. Both are 0 to 1."""
+    """Return the fraction of its distance that a minimum-jerk (smoothest) reach has covered.
+
+    ``share_of_time`` is the fraction of its duration that has passed, from 0 to 1.
+    """
     return 10 * share_of_time**3 - 15 * share_of_time**4 + 6 * share_of_time**5
 
 

@@ -37,8 +37,8 @@ class SoundCard:
         self._working = True
         self._worst_lateness = 0.0
 
-    def _listen(self) -> None:
-        """Take in the sound process's messages: whether the output works, and late sounds."""
+    def _read_messages(self) -> None:
+        """Read the sound process's messages: whether the output works, and how late sounds were."""
         for message in self._child.news():
             self._working = message.get("working", self._working)
             self._worst_lateness = max(self._worst_lateness, message.get("late", 0.0))
@@ -46,17 +46,17 @@ class SoundCard:
     @property
     def connected(self) -> bool:
         """Whether the output works, and the process that feeds it lives."""
-        self._listen()
+        self._read_messages()
         return self._working and self._child.alive
 
     @property
     def worst_lateness(self) -> float:
         """The most, in seconds, by which a sound has missed its scheduled onset."""
-        self._listen()
+        self._read_messages()
         return self._worst_lateness
 
     def load(self, name: str, samples: np.ndarray, rate: int) -> None:
-        """Send a sound, one channel from -1 to 1 at ``rate`` Hz, and wait until it is ready."""
+        """Send a mono sound (-1 to 1, at ``rate`` Hz) to the sound process; wait until it loads."""
         packed = base64.b64encode(samples.astype("<f4").tobytes()).decode()
         self._child.tell({"load": name, "samples": packed, "rate": rate})
         while "loaded" not in self._child.answer():
@@ -67,7 +67,7 @@ class SoundCard:
 
         Return its scheduled onset, which is later if ``at`` is too soon.
         """
-        # A request that has used up only half of the margin is still in time.
+        # `lead` is the card's latency plus a safety margin. Half of that margin is still enough.
         earliest = local_clock() + self.lead - _MARGIN_SECONDS / 2
         onset = max(at, earliest)
         self._child.tell({"play": name, "at": onset})
@@ -97,9 +97,10 @@ class Mixer:
         self._playing = np.zeros(0, np.float32)
 
     def fill(self, count: int, heard_at: float) -> np.ndarray:
-        """Return the next ``count`` samples, the first of which sounds at LSL time ``heard_at``.
+        """Return the next ``count`` output samples, of which the first is heard at ``heard_at``.
 
-        A sound whose onset has passed begins at once, and is played whole.
+        ``heard_at`` is an LSL time. Waiting sounds whose onset falls in this block are mixed in. A
+        sound whose onset has passed begins at once, and is played whole.
         """
         while self.waiting:
             samples_until_onset = (self.waiting[0].onset - heard_at) * self.rate
@@ -151,6 +152,7 @@ class _Output:
     def _feed(self, out: np.ndarray, count: int, times: Any, _status: Any) -> None:
         """PortAudio's callback: fill every channel of ``out`` (count, channel) from the mixer."""
         self._last_fed = local_clock()
+        # The seconds from now until this buffer's first sample reaches the card's converter.
         latency = times.outputBufferDacTime - times.currentTime
         if not 0 < latency < _LONGEST_LATENCY_SECONDS:  # Some drivers give no times.
             latency = self.latency
@@ -163,9 +165,10 @@ class _Output:
 
 
 def _wasapi_apis(sounddevice: Any) -> list[dict[str, Any]]:
-    """Return PortAudio's entries for WASAPI on Windows, and none elsewhere.
+    """Return PortAudio's host API entries for WASAPI on Windows, and an empty list elsewhere.
 
-    Windows lists each output under several APIs. WASAPI knows when a sample will sound.
+    Windows lists each output under several audio APIs. We use WASAPI, because it reports when a
+    sample will be played.
     """
     apis = sounddevice.query_hostapis()
     if sys.platform != "win32":
@@ -192,9 +195,10 @@ def _default_output_index(sounddevice: Any) -> int:
 
 
 def _choose_output(sounddevice: Any, wanted: str) -> dict[str, Any]:
-    """Return the one output called ``wanted``, or else with that in its name; for "", the default.
+    """Return the sound output named ``wanted``, or else the one whose name contains it.
 
-    Raise ``HardwareError`` if none or several match.
+    If ``wanted`` is empty, return the system's default output. Raise ``HardwareError`` if no output
+    matches, or several do.
     """
     outputs = list_outputs(sounddevice)
     default = _default_output_index(sounddevice)
@@ -226,9 +230,10 @@ def _resampled(samples: np.ndarray, from_rate: int, to_rate: int) -> np.ndarray:
 
 
 def _try_to_reopen(broken: _Output) -> _Output | None:
-    """Close a failed output and open it anew. Return None if it is not back at the same rate.
+    """Close a failed sound output and open it again. Return the new output, or None on failure.
 
-    The loaded sounds were resampled to that rate.
+    A different sampling rate counts as failure, since the loaded sounds were resampled to the old
+    rate.
     """
     import sounddevice
 
@@ -245,7 +250,10 @@ def _try_to_reopen(broken: _Output) -> _Output | None:
 
 
 def _wait_for_output(parent: Parent, broken: _Output) -> _Output:
-    """Try to reopen an output until that works, and return it; or ``broken`` if the parent goes."""
+    """Keep trying to reopen a failed sound output, and return the new output.
+
+    If the parent process goes first, give up and return ``broken``.
+    """
     while not parent.gone.wait(_REOPEN_SECONDS):
         if output := _try_to_reopen(broken):
             return output

@@ -18,7 +18,7 @@ class Port(Protocol):
         """Set the lines to the bits of ``value``, and leave them so."""
 
     def probe(self) -> None:
-        """Raise if the device has gone. Changes no line."""
+        """Raise ``HardwareError`` if the device was disconnected. No line is changed."""
 
     def close(self) -> None:
         """Set the lines to 0, if the device still works, and let go of it."""
@@ -67,7 +67,7 @@ class SerialPort:
             self._serial.write(bytes([value]))
 
     def probe(self) -> None:
-        """Raise if the box has gone, by reading and dropping whatever it has sent."""
+        """Raise ``HardwareError`` if the box was disconnected, by reading any pending input."""
         with self._errors_explained():
             self._serial.read(self._serial.in_waiting)
 
@@ -110,7 +110,7 @@ class ParallelPort:
             self._port.setData(value)
 
     def probe(self) -> None:
-        """Raise if the port has gone, by reading its data lines."""
+        """Raise ``HardwareError`` if the port no longer works, by reading its data lines."""
         with self._errors_explained():
             self._port.readData()
 

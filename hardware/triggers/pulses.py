@@ -47,8 +47,8 @@ class Pulser:
         sent: Callable[[Pulse, float], None] = lambda pulse, time: None,
     ) -> None:
         self._settings = settings
-        self._report = report
-        self._sent = sent
+        self._report_fault = report
+        self._on_pulse_sent = sent
         self._waiting: list[Pulse] = []
         """A heap, so the next to send comes first."""
         self._pulse_is_on = False
@@ -63,9 +63,11 @@ class Pulser:
         self._thread.start()
 
     def send(self, pulses: Iterable[Pulse], level: int | None = None) -> None:
-        """Queue the pulses, and set the level port to ``level`` unless it is None.
+        """Queue TTL pulses, and set the level port to ``level`` unless that is None.
 
-        The first pulse leaves from the caller's own thread, if the lines are free.
+        The level port is a second port, whose lines hold their value until it is next set. If the
+        pulse port is free, the first pulse is written at once, on the caller's thread. While the
+        device is faulty, everything is dropped.
         """
         with self._using_ports():
             if self._broken:
@@ -85,10 +87,11 @@ class Pulser:
         self._thread.join()
 
     def _open_ports(self) -> None:
-        """Open the ports for codes and for levels. If either fails, neither is left open."""
+        """Open the port for pulsed codes and the port for held levels, or neither if one fails."""
         with ExitStack() as opened:
             self._code_port = self._open_port(self._settings.port, opened)
-            lines = getattr(self._code_port, "lines", _CODE_LINES)  # Only an NI port can be narrow.
+            # Only a National Instruments port has `lines`, and can have fewer than 8.
+            lines = getattr(self._code_port, "lines", _CODE_LINES)
             if lines < _CODE_LINES:
                 raise HardwareError(
                     f"triggers.port is {self._settings.port!r}, which has {lines} lines, and codes "
@@ -114,10 +117,14 @@ class Pulser:
                 self._pulse_is_on = False
                 self._waiting = []
                 self._ports.close()
-                self._report(str(error))
+                self._report_fault(str(error))
 
     def _advance(self) -> None:
-        """End the pulse that is on, or else start the next, if it is time. Needs the lock."""
+        """End the current pulse, or else start the next waiting one, if the time has come.
+
+        Each pulse, and the gap after it, lasts at least ``pulse_ms``. The caller must hold the
+        lock.
+        """
         has_work = self._pulse_is_on or bool(self._waiting)
         if not self._code_port or not has_work or local_clock() < self._hold_until:
             return
@@ -131,10 +138,13 @@ class Pulser:
         self._pulse_is_on = pulse is not None
         self._hold_until = now + self._settings.pulse_ms / 1000
         if pulse is not None:
-            self._sent(pulse, now)
+            self._on_pulse_sent(pulse, now)
 
     def _work(self) -> None:
-        """The thread: time the pulses, and between them watch the device. Close it at the end."""
+        """On a thread: time the pulses, and check or reopen the device when there are none.
+
+        Once closing is requested and no pulse is left, close the ports and return.
+        """
         while True:
             self._wake_thread.clear()
             if self._pulse_is_on or self._waiting:
@@ -171,4 +181,4 @@ class Pulser:
         with contextlib.suppress(HardwareError):
             self._open_ports()
             self._broken = False
-            self._report(None)
+            self._report_fault(None)

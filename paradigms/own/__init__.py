@@ -1,1 +1,1 @@
-"""A lab's own paradigm file: loading it, and pointing at its mistakes."""
+"""A user's own paradigm file: loading it, and reporting its mistakes by line."""

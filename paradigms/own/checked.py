@@ -1,4 +1,4 @@
-"""A lab's paradigm, with everything that it hands the engine checked on the way."""
+"""A wrapper that checks everything that a user's own paradigm returns to the engine."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -73,13 +73,13 @@ def _require_storable(contrast: Contrast) -> None:
 
 
 class Checked(Paradigm[Any]):
-    """Stands in for a lab's paradigm: each method calls the lab's, and checks what comes back.
+    """Wraps a user's own paradigm: each method calls the user's method, and checks the result.
 
-    Whatever is wrong is raised as a ``Mistake``, which names a line of the lab's file.
+    Any error is raised as a ``Mistake``, which names a line of the user's paradigm file.
     """
 
     def __init__(self, inner: Paradigm[Any], source: Source) -> None:
-        self._inner = inner
+        self._user_paradigm = inner
         self.source = source
         self._declared_items: set[Shape | Text] = set()
         self._declared_sounds: set[str] = set()
@@ -87,10 +87,10 @@ class Checked(Paradigm[Any]):
             setattr(self, name, getattr(inner, name))
 
     def schedule(self, protocol: Any, rng: np.random.Generator, order: int) -> list[Block]:
-        """Return the lab's blocks, if they hold trials and each trial's sound is declared."""
+        """Return the blocks of the user's paradigm, after checking its trials and their sounds."""
         self.sounds(protocol)  # To learn which sounds are declared.
-        with self.source.blaming("schedule"):
-            blocks = self._inner.schedule(protocol, rng, order)
+        with self.source.locating_errors("schedule"):
+            blocks = self._user_paradigm.schedule(protocol, rng, order)
             advice = "schedule() must return a list of Block, with at least one Trial."
             _require(_is_list_of(blocks, Block), advice)
             trials = [trial for block in blocks for trial in block.trials]
@@ -100,9 +100,12 @@ class Checked(Paradigm[Any]):
             return blocks
 
     def screens(self, protocol: Any) -> Mapping[str, Screen]:
-        """Return the lab's screens, checked, and note what they draw: trials may show only that."""
-        with self.source.blaming("screens"):
-            screens = self._inner.screens(protocol)
+        """Return the screens of the user's paradigm, after checking them.
+
+        Their shapes and texts are remembered, because trials may show only those.
+        """
+        with self.source.locating_errors("screens"):
+            screens = self._user_paradigm.screens(protocol)
             _require(isinstance(screens, Mapping), "screens() must return a dict of Screen.")
             for name, screen in screens.items():
                 _require(
@@ -116,9 +119,12 @@ class Checked(Paradigm[Any]):
             return _Screens(screens)
 
     def sounds(self, protocol: Any) -> Mapping[str, np.ndarray]:
-        """Return the lab's sounds, checked, and note their names: trials may play only those."""
-        with self.source.blaming("sounds"):
-            sounds = self._inner.sounds(protocol)
+        """Return the sounds of the user's paradigm, after checking them.
+
+        Their names are remembered, because trials may play only those.
+        """
+        with self.source.locating_errors("sounds"):
+            sounds = self._user_paradigm.sounds(protocol)
             for name, samples in sounds.items():
                 _require(
                     isinstance(samples, np.ndarray) and samples.ndim == 1,
@@ -128,22 +134,24 @@ class Checked(Paradigm[Any]):
             return sounds
 
     def dead_zone(self, protocol: Any) -> float:
-        """Return the lab's dead zone for the stick. An error in it names its line."""
-        with self.source.blaming("dead_zone"):
-            return self._inner.dead_zone(protocol)
+        """Return the gamepad dead zone of the user's paradigm. An error names its line there."""
+        with self.source.locating_errors("dead_zone"):
+            return self._user_paradigm.dead_zone(protocol)
 
     def play(self, protocol: Any, screens: Mapping[str, Screen], trial: Trial) -> Play:
-        """Play the lab's trial, and check each of its steps, and its outcome, on the way.
+        """Play one trial of a user's own paradigm file, checking each step and the outcome.
 
-        Each step goes on to the engine, and what the engine saw goes back to the lab's generator.
+        The user's ``play`` is a generator. Each step that it yields is passed on to the engine, and
+        the engine's reply (the onset, keys and stick) is sent back into it. Any error is raised
+        with the line of the user's file at which it happened.
         """
-        with self.source.blaming("play"):
-            steps: Any = self._inner.play(protocol, screens, trial)
-            is_generator = hasattr(steps, "gi_frame")
+        with self.source.locating_errors("play"):
+            steps: Any = self._user_paradigm.play(protocol, screens, trial)
+            is_generator = hasattr(steps, "gi_frame")  # Only generators have this attribute.
             _require(is_generator, "play() must yield steps, as in yield Show(...).")
         seen = None
         while True:
-            with self.source.blaming("play"):
+            with self.source.locating_errors("play"):
                 try:
                     step = steps.send(seen)
                 except StopIteration as finished:
@@ -155,28 +163,32 @@ class Checked(Paradigm[Any]):
                 self._check_step(step)
             except UserError as error:
                 raise self.source.mistake(self._line_of_yield(steps), str(error)) from None
-            seen = yield self._with_guarded_until(step)
+            # A step may have an `until` callback, also the user's code, which the engine calls.
+            seen = yield self._with_until_errors_located(step)
 
-    def _with_guarded_until(self, step: Any) -> Any:
-        """Return the step, changed so that an error in its ``until`` function names its line.
+    def _with_until_errors_located(self, step: Any) -> Any:
+        """Return the step, with its ``until`` callback wrapped to report errors by file and line.
 
-        The engine calls ``until`` itself, from outside the generator and its guard.
+        ``until`` is a function from the user's paradigm file that ends the step early. The engine
+        calls it directly, so the error handling around the trial's generator does not cover it.
         """
         if not getattr(step, "until", None):
             return step
 
-        def guarded_until(seen: Seen) -> bool:
-            with self.source.blaming("play"):
+        def until_with_errors_located(seen: Seen) -> bool:
+            with self.source.locating_errors("play"):
                 return step.until(seen)
 
-        return replace(step, until=guarded_until)
+        return replace(step, until=until_with_errors_located)
 
     def _line_of_yield(self, generator: Any) -> int:
-        """Return the line of the lab's file at which a trial's generator is paused.
+        """Return the line of the user's paradigm file at which a trial's generator is paused.
 
-        Each ``yield from`` is followed inwards. With no such line, return that of ``def play``.
+        Each ``yield from`` is followed to the innermost generator in that file. If there is none,
+        return the line of ``def play``.
         """
         line = self.source.line_of("play")
+        # gi_frame is a generator's paused frame; gi_yieldfrom is what it delegates to, or None.
         while frame := getattr(generator, "gi_frame", None):
             if frame.f_code.co_filename == str(self.source.path):
                 line = frame.f_lineno
@@ -223,9 +235,12 @@ class Checked(Paradigm[Any]):
     def react(
         self, protocol: Any, event: str, details: Mapping[str, Any], rng: np.random.Generator
     ) -> list[Act]:
-        """Return the simulated participant's acts, if their body parts and keys exist."""
-        with self.source.blaming("react"):
-            acts = self._inner.react(protocol, event, details, rng)
+        """Return the simulated participant's reaction to an event, from the user's paradigm.
+
+        It must be a list of acts, whose body parts and keys exist.
+        """
+        with self.source.locating_errors("react"):
+            acts = self._user_paradigm.react(protocol, event, details, rng)
             _require(
                 _is_list_of(acts, get_args(Act)),
                 f"react() gives {acts!r} after {event!r}. Return a list of acts, or [].",
@@ -235,14 +250,18 @@ class Checked(Paradigm[Any]):
                 if isinstance(act, Move | Contract) and act.part not in body_parts:
                     choices = ", ".join(body_parts)
                     raise UserError(f"no body part is called {act.part!r}. Choose from: {choices}.")
+                # A key is given by its name, or by the single character that it types.
                 if isinstance(act, Press) and act.key not in KEY_NAMES and len(act.key) != 1:
                     raise UserError(f"no key is called {act.key!r}. Use a name such as 'space'.")
             return acts
 
     def contrast(self, protocol: Any) -> Contrast:
-        """Return the lab's contrast, if it can be stored and the events it needs are declared."""
-        with self.source.blaming("contrast"):
-            contrast = self._inner.contrast(protocol)
+        """Return the contrast (classes and time intervals) of the user's paradigm, checked.
+
+        It must be storable in a recording, have two or more classes, and use only declared events.
+        """
+        with self.source.locating_errors("contrast"):
+            contrast = self._user_paradigm.contrast(protocol)
             _require(isinstance(contrast, Contrast), "contrast() must return a Contrast.")
             _require_storable(contrast)
             class_events = list(contrast.classes.values())
@@ -252,6 +271,7 @@ class Checked(Paradigm[Any]):
             )
             # The trials of a self-paced task are found afterwards, so no event marks them.
             if not contrast.self_paced:
+                # `lock`, if given, lists the events to which epochs are time-locked.
                 time_zero_events = contrast.lock or class_events
                 for event in time_zero_events:
                     self._require_event(event)

@@ -39,7 +39,7 @@ _REQUIRED_DECLARATIONS = (
 
 
 def load(path: Path) -> Checked:
-    """Run a lab's paradigm file, and return its paradigm. A mistake in it raises ``UserError``."""
+    """Run a user's own paradigm file, and return its paradigm. A mistake raises ``UserError``."""
     try:
         return _load_once(Source(path, path.read_bytes()))
     except OSError as error:
@@ -51,7 +51,10 @@ def load(path: Path) -> Checked:
 
 @cache
 def _load_once(source: Source) -> Checked:
-    """Run the file and check its ``PARADIGM``. It is run again only if its content has changed."""
+    """Run a user's paradigm file, check its ``PARADIGM``, and return that wrapped in checks.
+
+    The result is cached by path and content, so the file is run again only if it has changed.
+    """
     module = _run_as_module(source)
     paradigm = getattr(module, "PARADIGM", None)
     if not isinstance(paradigm, Paradigm):
@@ -74,11 +77,11 @@ def _run_as_module(source: Source) -> ModuleType:
     module = ModuleType(f"motorlab_own_{digest[:12]}")
     module.__file__ = str(source.path)
     sys.modules[module.__name__] = module  # Pydantic looks there for the settings' comments.
-    # It may import the files beside it. They come last, so that they hide no installed package.
+    # Let it import the files beside it. Their folder comes last, so as to hide no package.
     folder = str(source.path.parent)
     if folder not in sys.path:
         sys.path.append(folder)
-    with source.blaming("PARADIGM"):
+    with source.locating_errors("PARADIGM"):
         code = compile(source.content, str(source.path), "exec", dont_inherit=True)
         exec(code, vars(module))
     return module
@@ -102,7 +105,7 @@ def _check_protocol(paradigm: Paradigm[Any], source: Source) -> None:
         if field.is_required():
             what = f"the setting {name} has no default. Give it one, as in {name}: Count = 60."
             raise source.mistake(source.line_of(name), what)
-    with source.blaming("demo"):
+    with source.locating_errors("demo"):
         load_settings(paradigm.protocol_type, None, preset=paradigm.demo, source="demo")
 
 
@@ -136,7 +139,10 @@ def _problem_with_event(name: object, code: object, earlier_events: dict[int, st
 
 
 def _check_levels(paradigm: Paradigm[Any], source: Source) -> None:
-    """Raise a ``Mistake`` if the digital lines are given levels for an event that is unknown."""
+    """Raise a ``Mistake`` if the paradigm's ``levels`` names an event that is not declared.
+
+    ``levels`` maps events to the values that two digital output lines then hold.
+    """
     undeclared = paradigm.levels.keys() - paradigm.codes.keys()
     if undeclared:
         name = undeclared.pop()

@@ -11,12 +11,12 @@ from paradigms.errors import UserError
 
 
 class Mistake(UserError):
-    """An error in a lab's paradigm file. Its message already names the file and the line."""
+    """An error in a user's paradigm file. Its message already names the file and the line."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """A lab's paradigm file: where it is, and the bytes that were run."""
+    """A user's own paradigm file: where it is, and the bytes that were run."""
 
     path: Path
     content: bytes
@@ -28,8 +28,8 @@ class Source:
     def line_of(self, name: str, text: str = "") -> int:
         """Return the number of the line that defines the function, class or variable ``name``.
 
-        If that definition holds the string ``text``, return that string's line. If the file does
-        not define ``name``, ``PARADIGM`` stands in for it; failing that, the line is 1.
+        If that definition contains the string literal ``text``, return the literal's line. If the
+        file does not define ``name``, use the definition of ``PARADIGM``, or else line 1.
         """
         tree = ast.parse(self.content)
         definition = _find_definition(tree, name) or _find_definition(tree, "PARADIGM")
@@ -42,11 +42,12 @@ class Source:
         return definition.lineno
 
     @contextmanager
-    def blaming(self, name: str) -> Iterator[None]:
-        """Turn whatever is raised in the ``with`` block into a ``Mistake`` at a line of this file.
+    def locating_errors(self, name: str) -> Iterator[None]:
+        """Re-raise any error in the ``with`` block as a ``Mistake`` naming a line of this file.
 
-        That is the traceback's last line in the file. If it has none there, it is the line that
-        defines ``name``, the method or variable that was being used.
+        The file is a user's own paradigm file. The line is the innermost one of the traceback that
+        is in that file. If there is none, it is the line that defines ``name``, the method or
+        variable that was being used.
         """
         try:
             yield

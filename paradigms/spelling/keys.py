@@ -60,7 +60,7 @@ _NAME_BY_SPELLING = _accepted_spellings()
 def key_name(typed: str) -> str:
     """Return a key's standard name, such as ``left`` for "Left Arrow", or raise ``ValueError``.
 
-    A key with no name of its own, such as ``ä``, is called by the character that it types.
+    A key that has no standard name is named by the character that it types, such as ``ä``.
     """
     if typed == " ":
         return "space"

@@ -1,4 +1,4 @@
-"""Settings as people type them. What has one possible meaning is given that meaning."""
+"""Settings as people type them. Input that has only one possible meaning is accepted."""
 
 import json
 import re
@@ -23,7 +23,7 @@ _HIGHEST_PORT_NUMBER = 255
 """A choice of ours: a greater number is taken for a parallel port's address."""
 
 
-def as_toml(text: str) -> str:
+def repair_toml(text: str) -> str:
     """Return the text as valid TOML, by mending each line that the parser refuses.
 
     Raise ``ValueError``, with the line's number and text, if one cannot be mended.
@@ -76,7 +76,7 @@ def _mended_line(line: str) -> str:
 
 
 def _mended_value(value: str) -> str:
-    """Mend what follows a line's equals sign: curly or missing quotes, paths, and lists."""
+    """Repair the value part of a TOML line: curly or missing quotes, Windows paths, and lists."""
     if not value.startswith(('"', "'")):
         value = value.translate(_TO_STRAIGHT_QUOTES)
 
@@ -93,7 +93,7 @@ def _mended_value(value: str) -> str:
             return f"[{uncommented.strip('()')}]"
         return value
 
-    # What has no quotes is put in quotes. Its setting's type will say what it is.
+    # An unquoted value becomes a string, which is later converted to its setting's type.
     if in_parentheses or in_brackets:
         return json.dumps(uncommented[1:-1], ensure_ascii=False)
     is_colour = re.fullmatch("#[0-9a-fA-F]{6}", uncommented)
@@ -103,15 +103,15 @@ def _mended_value(value: str) -> str:
     return value
 
 
-def as_meant(value: Any, kind: Any, name: str = "") -> Any:
-    """Convert what was typed for the setting ``name`` to its type, ``kind``: "yes" to True, say.
+def coerce_to_type(value: Any, kind: Any, name: str = "") -> Any:
+    """Convert the value typed for the setting ``name`` to its type, ``kind``: "yes" to True, say.
 
-    ``kind`` may be a whole pydantic model, and ``value`` a dictionary of its settings. What cannot
-    be converted is returned unchanged, for validation to refuse.
+    ``kind`` may be a whole pydantic model, and ``value`` a dictionary of its settings. A value that
+    cannot be converted is returned unchanged, so that validation rejects it.
     """
     if get_origin(kind) is Annotated:
         plain_kind = get_args(kind)[0]
-        return as_meant(value, plain_kind, name)
+        return coerce_to_type(value, plain_kind, name)
     if isinstance(kind, type) and issubclass(kind, BaseModel) and isinstance(value, dict):
         return _as_table(value, kind)
     if get_origin(kind) is tuple:
@@ -135,15 +135,19 @@ def _spelling_key(word: object) -> str:
 
 
 def _as_table(values: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    """Give each setting its name in ``model``, and its type. Unknown ones are left as they are."""
+    """Convert typed settings to the field names and field types of the pydantic ``model``.
+
+    Names are matched ignoring case and separators. Unknown settings are left as they are.
+    """
     name_by_spelling = {_spelling_key(name): name for name in model.model_fields}
     converted = {}
     for typed_name, value in values.items():
         name = name_by_spelling.get(_spelling_key(typed_name), typed_name)
         if name != typed_name and name in values:
-            name = typed_name  # It is there in two spellings, so validation must refuse this one.
+            # The setting is given twice. Keep the misspelt name, so that validation rejects it.
+            name = typed_name
         field = model.model_fields.get(name)
-        converted[name] = as_meant(value, field.annotation, name) if field else value
+        converted[name] = coerce_to_type(value, field.annotation, name) if field else value
     return converted
 
 
@@ -156,16 +160,17 @@ def _as_list(value: Any, item_kinds: tuple[Any, ...], name: str) -> Any:
     any_length = item_kinds[-1] is Ellipsis
     items = _list_items(value, any_length, name)
     if any_length:
-        return [as_meant(item, item_kinds[0], name) for item in items]
+        return [coerce_to_type(item, item_kinds[0], name) for item in items]
     if len(items) != len(item_kinds):
         return items  # For validation to refuse.
-    return [as_meant(item, kind, name) for item, kind in zip(items, item_kinds, strict=True)]
+    return [coerce_to_type(item, kind, name) for item, kind in zip(items, item_kinds, strict=True)]
 
 
 def _list_items(value: Any, any_length: bool, name: str) -> list[Any] | tuple[Any, ...]:
-    """Return the items in what was typed for the setting ``name``: a list, a text or one value.
+    """Split the value typed for the list setting ``name`` into items.
 
-    A setting that is not of ``any_length`` is a pair of numbers, such as a range or a size.
+    ``value`` may be a list, a text with separators, or a single item. If ``any_length`` is false,
+    the setting is a pair of numbers, such as a range or a size.
     """
     if isinstance(value, list | tuple):
         return value
@@ -201,7 +206,7 @@ def _as_bool(value: Any) -> Any:
 
 
 def _as_text(value: Any, name: str) -> Any:
-    """Turn a number back into text, for the setting ``name``. Anything else is unchanged."""
+    """Turn a number back into text, for the text setting ``name``. Other values are unchanged."""
     if name.endswith("port") and type(value) is int and value > _HIGHEST_PORT_NUMBER:
         return hex(value)  # TOML has already made a number of an address such as 0x378.
     if type(value) in (int, float):

@@ -1,1 +1,1 @@
-"""One module a paradigm. Each defines ``PARADIGM``; its file name gives its name."""
+"""One module per paradigm. Each defines ``PARADIGM``; its file name gives its name."""

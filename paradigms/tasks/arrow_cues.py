@@ -88,7 +88,7 @@ class ArrowProtocol(Protocol):
 
     @model_validator(mode="after")
     def _response_fits(self) -> Self:
-        """Refuse a time for the key press that is longer than the arrow is shown."""
+        """Refuse a response window that is longer than the time for which the arrow is shown."""
         if not self.imagery and self.response_seconds > self.arrow_seconds:
             raise ValueError(
                 f"response_seconds = {self.response_seconds} outlasts arrow_seconds = "
@@ -167,7 +167,10 @@ class ArrowCues(Paradigm[ArrowProtocol]):
         return [Move(_HANDS[side], at=delay, seconds=seconds, strength=IMAGERY)]
 
     def contrast(self, protocol: ArrowProtocol) -> Contrast:
-        """Left against right, from the arrow. The baseline is the blank before the cross."""
+        """Return the default analysis: left against right trials, timed from the arrow's onset.
+
+        The baseline is the blank screen before the cross.
+        """
         trial_start = -(protocol.reference_seconds + protocol.cross_seconds)
         trial_end = protocol.arrow_seconds + protocol.post_seconds
         window_end = min(_WINDOW_END_SECONDS, trial_end)
@@ -183,8 +186,9 @@ class ArrowCues(Paradigm[ArrowProtocol]):
 def _judge_presses(protocol: ArrowProtocol, side: str, seen: Seen, cue_time: float) -> Outcome:
     """Return the outcome of a trial whose arrow pointed to ``side``, and came at ``cue_time``.
 
-    In imagery any later press makes it invalid. Otherwise it needs a press in the time allowed,
-    and none with the other hand.
+    ``seen`` holds the trial's key presses. An imagery trial is invalid if a response key is pressed
+    after the arrow appears. Any other trial is valid if the correct hand presses within the
+    response window, and the other hand does not.
     """
     side_of_key = dict.fromkeys(protocol.left_keys, "left")
     side_of_key |= dict.fromkeys(protocol.right_keys, "right")
@@ -203,7 +207,10 @@ def _judge_presses(protocol: ArrowProtocol, side: str, seen: Seen, cue_time: flo
 
 
 def _simulated_press(protocol: ArrowProtocol, side: str, rng: np.random.Generator) -> list[Act]:
-    """Return a key press for an arrow to ``side``, with its EEG. It is rarely missed, or wrong."""
+    """Return the simulated participant's EEG change and key press for an arrow to ``side``.
+
+    Occasionally there is no response, or the wrong hand responds.
+    """
     if rng.random() < _MISS_PROBABILITY:
         return []
     if rng.random() < _WRONG_HAND_PROBABILITY:

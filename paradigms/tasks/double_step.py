@@ -98,7 +98,8 @@ class DoubleStepProtocol(Protocol):
 
     @model_validator(mode="after")
     def _can_be_done(self) -> Self:
-        """Refuse targets that are too near, out of reach or overlapping, or that go too soon."""
+        """Refuse targets that are too near, out of reach, overlapping, or removed too soon."""
+        # `gain` is the cursor's distance from the start at full tilt of the stick.
         near_edge = self.target_distance - self.target_radius
         if not self.dead_zone * self.gain < near_edge < self.gain:
             raise ValueError(
@@ -172,7 +173,11 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
     def play(
         self, protocol: DoubleStepProtocol, screens: Mapping[str, Screen], trial: Trial
     ) -> Play:
-        """Wait for a centred stick, show the start and then the target, and follow the reach."""
+        """Play one trial: wait for a centred stick, show the start, the target, and the reach.
+
+        In a "jump" trial, the target moves to the other side as soon as the movement begins. Each
+        ``yield Show`` returns the screen's onset and the stick's readings so far.
+        """
         side = trial.plan["side"]
         jumps = trial.condition == "jump"
         centred_time = yield from _wait_for_centred_stick(protocol, screens["grey"])
@@ -238,7 +243,10 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
         return [_RETURN_TO_CENTRE] if event == "trial/end" else []
 
     def contrast(self, protocol: DoubleStepProtocol) -> Contrast:
-        """Jump against static trials, by the potentials in the seconds after movement onset."""
+        """Return the default analysis: jump against static trials, by their evoked potentials.
+
+        Times are in seconds from movement onset.
+        """
         return Contrast(
             classes={"static": "static", "jump": "jump"},
             window=(0.0, 0.6),
@@ -253,10 +261,14 @@ class DoubleStep(Paradigm[DoubleStepProtocol]):
 def _shuffled_trials(
     protocol: DoubleStepProtocol, count: int, rng: np.random.Generator
 ) -> list[Trial]:
-    """Return ``count`` trials, each with its first target's side and its wait on the start."""
+    """Return ``count`` jump and static trials in random order.
+
+    Each trial's plan has the side of its first target, and the seconds to wait on the start square.
+    """
     jump_count = round(count * protocol.jump_share)
     sides = rng.permutation(["left", "right"]).tolist()
-    # Before the shuffle, jumps come first and sides alternate: that balances both conditions.
+    # Each trial takes a random place in an ordered list in which the jumps come first and the
+    # sides alternate. That balances the sides within both the jump and the static trials.
     unshuffled_places = rng.permutation(count)
     waits = rng.uniform(*protocol.start_seconds, count)
     trials = []
@@ -271,7 +283,10 @@ def _shuffled_trials(
 def _wait_for_centred_stick(
     protocol: DoubleStepProtocol, grey: Screen
 ) -> Generator[Show, Seen, float]:
-    """Show grey for its time, and on until the stick is centred. Return that reading's time."""
+    """Show the grey screen for ``grey_seconds``, and then for as long as the stick is off centre.
+
+    Return the time of the last reading, in which the stick is centred.
+    """
     seen = yield Show(grey, protocol.grey_seconds)
     while seen.stick[-1].size > protocol.dead_zone:
         seen = yield Show(grey, _RECHECK_STICK_SECONDS)
@@ -337,8 +352,9 @@ def _judge_reach(
 def _correction_latency(path: Sequence[Tilt], first_side: str, onset_time: float) -> float:
     """Return the seconds from movement onset until the stick turned back from the first target.
 
-    That is the last reading near its furthest toward ``first_side``, before its furthest the other
-    way. If there is none, it is the movement's first reading.
+    The turning point is the last reading at which the stick is near its greatest tilt toward
+    ``first_side``, up to the time of its greatest tilt the other way. If there is no such reading,
+    the movement's first reading is used.
     """
     moving = [tilt for tilt in path if tilt.time >= onset_time]
     rightward = np.array([tilt.x for tilt in moving])
@@ -352,7 +368,11 @@ def _correction_latency(path: Sequence[Tilt], first_side: str, onset_time: float
 def _simulated_reach(
     protocol: DoubleStepProtocol, side: str, delay: float, seconds: float, rng: np.random.Generator
 ) -> Reach:
-    """Return a reach for a side's target after ``delay`` s, with noise in its aim and duration."""
+    """Return a simulated reach to the target on ``side``, with noise in its aim and duration.
+
+    It starts after ``delay`` seconds, and its median duration is ``seconds``.
+    """
+    # `gain` is the cursor's distance from the start at full tilt of the stick.
     tilt_to_target = np.subtract(protocol.target(side), _START) / protocol.gain
     x, y = tilt_to_target + rng.normal(0, _SD_OF_AIM, 2)
     duration = seconds * rng.lognormal(0, _SD_OF_LOG_REACH_SECONDS)

@@ -181,7 +181,7 @@ class LegImagery(Paradigm[LegProtocol]):
     def play(self, protocol: LegProtocol, screens: Mapping[str, Screen], trial: Trial) -> Play:
         """Play a rest (its text, then blank) or a task (blank with the whistle, then a command)."""
         name = trial.condition
-        if trial.period:
+        if trial.period:  # A rest, and not a task.
             reading_seconds = min(_READING_SECONDS, trial.seconds / 2)
             yield Show(screens[name], reading_seconds, event=name, lasts=trial.seconds)
             chime = "chime" if name == "rest/eyes_closed" else None
@@ -211,7 +211,10 @@ class LegImagery(Paradigm[LegProtocol]):
         return [Evoke("visual"), Move(_LEGS[leg], delay, seconds, strength)]
 
     def contrast(self, protocol: LegProtocol) -> Contrast:
-        """Imagined left against right, from the command. The baseline ends at the whistle."""
+        """Return the default analysis: imagined left against right leg, timed from the command.
+
+        The baseline ends at the warning whistle that precedes the command.
+        """
         window_start = min(_WINDOW_START_SECONDS, protocol.task_seconds / 2)
         window_end = min(window_start + _WINDOW_LENGTH_SECONDS, protocol.task_seconds)
         shortest_pause, _ = protocol.imagined_pause_seconds

@@ -32,7 +32,7 @@ _SD_OF_LOG_EXTRA_REACTION = 0.3
 _WRONG_FINGER_PROBABILITY = 0.02
 _EMG_IN_IMAGERY_PROBABILITY = 0.04
 _PRESS_IN_IMAGERY_PROBABILITY = 0.01
-# The EEG and the EMG change so long before the key goes down, and for so long.
+# The EEG and the EMG start changing this long before the key goes down, and last this long.
 _EEG_LEAD_SECONDS = 0.3
 _EEG_CHANGE_SECONDS = 1.1
 _EMG_LEAD_SECONDS = 0.06
@@ -185,9 +185,9 @@ class ThumbIndex(Paradigm[ThumbIndexProtocol]):
         return acts
 
     def contrast(self, protocol: ThumbIndexProtocol) -> Contrast:
-        """The four tasks, from the cross. The baseline is the point and the end of the gap before.
+        """Return the default analysis: the four tasks against each other, timed from the cross.
 
-        The muscles must be still in the imagined tasks.
+        The baseline is the fixation point and the end of the gap before it.
         """
         shortest_gap, _ = protocol.gap_seconds
         baseline_seconds = protocol.point_seconds + min(shortest_gap, _MOST_BASELINE_IN_GAP_SECONDS)
@@ -197,8 +197,9 @@ class ThumbIndex(Paradigm[ThumbIndexProtocol]):
             window=(window_start, protocol.cross_seconds),
             baseline=(-baseline_seconds, 0.0),
             span=(-baseline_seconds, protocol.cross_seconds + shortest_gap),
-            feature="both",
+            feature="both",  # Band power and evoked potentials.
             block_setting="blocks_per_task",
+            # The EMG channels that must be quiet in each imagined task, or the trial is left out.
             still=dict.fromkeys(("imagined/thumb", "imagined/index"), protocol.emg_channels),
         )
 
@@ -210,7 +211,7 @@ def _block(
     rng: np.random.Generator,
     practice: bool = False,
 ) -> Block:
-    """Return ``count`` trials of one task, with random gaps, behind a prompt that names it."""
+    """Return a block of ``count`` trials of one task, with random gaps and the task's prompt."""
     prompts = {
         "real/thumb": protocol.real_thumb_text,
         "real/index": protocol.real_index_text,

@@ -185,7 +185,11 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
         return _simulated_series(protocol, event, rng)
 
     def contrast(self, protocol: VoluntaryProtocol) -> Contrast:
-        """The three imagined movements, from their onset, which the EMG or held keys give."""
+        """Return the default analysis: the three imagined movements, timed from imagery onset.
+
+        There are no cues, so onsets are worked out from the real movement before or after the
+        imagery, which is detected in the EMG or from held keys.
+        """
         muscles: dict[str, str] = {}
         keys: dict[str, tuple[str, ...]] = {}
         if protocol.movements_from == "emg":
@@ -217,9 +221,11 @@ class VoluntarySeries(Paradigm[VoluntaryProtocol]):
 def _simulated_series(
     protocol: VoluntaryProtocol, series: str, rng: np.random.Generator
 ) -> list[Act]:
-    """Fill a series with movements, each with any imagery and then a rest, as long as they fit.
+    """Return all the simulated participant's acts in one self-paced series.
 
-    ``series`` is the name of its event. Times are seconds from its start.
+    Movements, each followed by a rest, are added until the series is full. ``series`` is its
+    event's name: in "series/mi_me" imagery (mi) precedes each executed movement (me), and in
+    "series/me_mi" it follows. Times are seconds from the start of the series.
     """
     is_practice = series == "series/practice"
     series_seconds = protocol.practice_seconds if is_practice else protocol.series_seconds
@@ -253,7 +259,7 @@ def _simulated_series(
 def _endless_movements(rng: np.random.Generator) -> Iterator[str]:
     """Yield "right", "left" and "feet" without end, in short shuffled sets with as many of each.
 
-    People spread their choices more evenly than dice would.
+    People spread their choices more evenly than independent random draws would.
     """
     while True:
         yield from reversed(balanced(list(_PARTS), _MOVEMENTS_PER_SHUFFLE, rng))
