@@ -38,7 +38,7 @@ def __dir__() -> list[str]:
 def _refuse_shadows() -> None:
     """Raise a clear ``ImportError`` if a user's file, such as ``analysis.py``, hides our package.
 
-    It would otherwise fail later, with a baffling message.
+    An import from that package would otherwise fail later, with a baffling message.
     """
     root = Path(__file__).resolve().parent.parent
     for package in ("analysis", "experiments", "hardware", "paradigms"):

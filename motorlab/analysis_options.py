@@ -17,7 +17,7 @@ Command = Callable[..., Any]
 
 
 def show_progress() -> None:
-    """Print what the ``motorlab`` logger says, progress included, to standard error."""
+    """Send the ``motorlab`` logger's messages, progress included, to standard error."""
     logger = logging.getLogger("motorlab")
     if not logger.handlers:
         logger.addHandler(_Echo())
@@ -36,8 +36,9 @@ def _click_option(name: str, option: Option, flag: Flag) -> Callable[[Command], 
     if flag.is_switch:
         return click.option(flag.name, name, is_flag=True, default=option.default, help=option.help)
     default = option.default
+    # A list whose flag cannot be repeated is typed as one text with commas, so an empty one is "".
     if default == () and not flag.multiple:
-        default = ""  # Such a list is typed as one text with commas, so an empty one is "".
+        default = ""
     return click.option(
         flag.name,
         name,

@@ -19,10 +19,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _with_options(last: Stage) -> Callable[[F], F]:
-    """Return a decorator for a function that takes the options up to the stage ``last``.
+    """Return a decorator that lists a function's ``**options`` in its signature and docstring.
 
-    It spells out the function's ``**options`` in its signature and its help, and makes any other
-    keyword a ``TypeError``.
+    They are the options of every stage of the analysis, up to and including ``last``. Any other
+    keyword raises ``TypeError``.
     """
     options = declared(last)
 
@@ -31,11 +31,11 @@ def _with_options(last: Stage) -> Callable[[F], F]:
 
         @functools.wraps(function)
         def checked(*args: Any, **kwargs: Any) -> Any:
-            signature.bind(*args, **kwargs)  # Raises for a keyword that is no option.
+            signature.bind(*args, **kwargs)  # Raises TypeError for an unknown keyword.
             return function(*args, **kwargs)
 
         checked.__doc__ = _help_with(function, options)
-        vars(checked)["__signature__"] = signature
+        vars(checked)["__signature__"] = signature  # What help() and inspect.signature() show.
         return cast(F, checked)
 
     return decorate
@@ -44,7 +44,7 @@ def _with_options(last: Stage) -> Callable[[F], F]:
 def _signature_with(function: Callable[..., Any], options: dict[str, Option]) -> inspect.Signature:
     """Return a function's signature, with a keyword for each option in place of ``**options``."""
     signature = inspect.signature(function)
-    *named, _ = signature.parameters.values()
+    *named, _var_keyword = signature.parameters.values()
     keywords = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
         for name, option in options.items()
@@ -98,11 +98,11 @@ def analyze(
     out
         The results folder. By default a new one under ``motorlab-results``.
     """
-    # Only now, since `read` needs none of the decoders' libraries, nor their memory.
+    # Imported here, so that `read` does not load the decoders' libraries, which it does not need.
     from analysis.pipeline import analyse_files
     from analysis.report.files import check_folder
 
-    checked = make_options(**options)
+    checked_options = make_options(**options)
     if out is not None:
-        check_folder(Path(out))
-    return analyse_files(paths, checked, None if out is None else Path(out)).results
+        check_folder(Path(out))  # Refuse to overwrite anything but an earlier analysis.
+    return analyse_files(paths, checked_options, None if out is None else Path(out)).results

@@ -17,7 +17,7 @@ from paradigms.errors import UserError
 
 
 class Commands(click.Group):
-    """One module a command. Each imports its heavy libraries only when it runs."""
+    """The commands, one per module. Each imports its heavy libraries only when it runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         """Return the commands' names, which are those of the modules in ``motorlab.commands``."""
@@ -25,7 +25,7 @@ class Commands(click.Group):
         return sorted(name for name in names if not name.startswith("_"))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        """Import the module of this name, and return its command. None if there is no such one."""
+        """Import the module of this name, and return its command. None if the name is unknown."""
         if cmd_name not in self.list_commands(ctx):
             return None
         return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
@@ -60,7 +60,7 @@ def main(args: Sequence[str] | None = None) -> int:
         )
         return USER_CAN_FIX
     except OSError as error:
-        if error.filename is None:
+        if error.filename is None:  # It names no path that the user could put right.
             return _report_bug(error)
         click.echo(
             f"Error: cannot use {error.filename}: {error.strerror}. "
@@ -78,7 +78,8 @@ def _make_output_safe() -> None:
         # A legacy Windows console must not turn a participant's name into a crash.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-            # Windows gives a pipe its code page, but the Runner and today's shells read UTF-8.
+            # On Windows a pipe defaults to the legacy code page, but PsychoPy's Runner and
+            # today's shells read UTF-8.
             if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
                 stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 

@@ -1,4 +1,4 @@
-"""The decoder's own process: EEG in over LSL; outputs to LSL and to the run."""
+"""The live decoder's process. It reads EEG over LSL, and sends outputs to LSL and to the run."""
 
 import contextlib
 import hashlib
@@ -49,9 +49,10 @@ class _Settings:
 def start_decoder(plan: Plan, eeg: str, token: str) -> tuple[Child, dict[str, Any]]:
     """Start this module as a child process that decodes the LSL stream ``eeg`` for a run.
 
-    Return the process, and its first message: its own stream's ``uid``, and ``about`` the model.
+    ``token`` makes the id of the decoder's output stream unique. Return the process and its first
+    message, which has that stream's ``uid`` and, under ``about``, a description of the model.
     """
-    assert plan.feedback
+    assert plan.feedback  # The path of the model's file.
     settings = _Settings(
         model_path=str(plan.feedback.absolute()),
         paradigm=plan.name,
@@ -70,8 +71,9 @@ class _LiveEeg:
         listener = Listener(streams.find(settings.eeg_stream))
         self.listener = listener
         first_samples, stamps = listener.pull(_FIRST_LISTEN_SECONDS)
-        rate = listener.rate or _measured_rate(stamps)
+        rate = listener.rate or _measured_rate(stamps)  # A stream need not declare its rate.
         channels = named_channels(listener.channels, Rig.model_validate(settings.rig))
+        # A "misc" channel, such as one that the rig ignores, must not match one of the model's.
         usable_labels = [channel.label if channel.type != "misc" else "" for channel in channels]
         self._columns = model.columns_in(usable_labels, rate)
         eeg_is_simulated = listener.description.findtext("desc/simulated") == "true"
@@ -80,12 +82,14 @@ class _LiveEeg:
                 "The model was trained on simulated data, and this EEG is real. "
                 "Train one on the participant."
             )
+        # A unit that the stream does not declare is inferred from its first samples.
         self._volts_per_unit = np.array(layout_of(channels, first_samples, self._columns).volts)
         self._clock_offset = listener.clock_offset(_CLOCK_OFFSET_TIMEOUT_SECONDS) or 0.0
 
     def read(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return what came since the last call: volts (channels, samples), and times in seconds."""
+        """Return the EEG since the last call: volts (channels, samples), and times in seconds."""
         samples, stamps = self.listener.pull(_POLL_SECONDS)
+        # Keep the previous offset between the two clocks if LSL has no measurement ready.
         self._clock_offset = self.listener.clock_offset() or self._clock_offset
         volts = samples[:, self._columns] * self._volts_per_unit
         return volts.T, stamps + self._clock_offset
@@ -107,6 +111,7 @@ def _load_model(settings: _Settings) -> "Model":
             f"The model tells {', '.join(model.classes)} apart, and the bar needs left and right. "
             "Train it on this paradigm, or with --events left=MARKER,right=MARKER."
         )
+    # A model whose calibration was of no known paradigm (None) is accepted for any.
     if model.about["paradigm"] not in (None, settings.paradigm):
         raise UserError(
             f"The model is for {model.about['paradigm']}, not {settings.paradigm}. "
@@ -119,7 +124,9 @@ def _open_outlet(model: "Model", token: str) -> LslOutlet:
     """Open the LSL stream of the decoder's outputs: a trial's number, then each class's score."""
     name = "motorlab-decoder"
     channels = [Channel(label, "Misc") for label in ("trial", *model.classes)]
-    return LslOutlet(StreamSpec(name, DECODER, f"{name}-{token}", channels, 0, "float32"))
+    source_id = f"{name}-{token}"
+    irregular_rate = 0
+    return LslOutlet(StreamSpec(name, DECODER, source_id, channels, irregular_rate, "float32"))
 
 
 def _describe_model(model: "Model", path: str) -> dict[str, Any]:
@@ -129,11 +136,12 @@ def _describe_model(model: "Model", path: str) -> dict[str, Any]:
 
 
 def _send_output(output: "Output", model: "Model", parent: Parent, outlet: LslOutlet) -> None:
-    """Tell the run a trial's decision, or else the feedback bar's level; push the scores to LSL.
+    """Send one decoder output to the experiment's process, ``parent``, and its scores to LSL.
 
-    The level is -1 for a full bar to the left, and 1 for one to the right.
+    The parent gets a trial's decision, or else the feedback bar's level. That is -1 for a full bar
+    to the left, and 1 for a full bar to the right.
     """
-    if output.trial:
+    if output.trial:  # It is 0 for an update of the bar.
         parent.tell(trial=output.trial, choice=model.classes[output.scores.argmax()])
     else:
         left = output.scores[model.classes.index("left")]
@@ -143,9 +151,10 @@ def _send_output(output: "Output", model: "Model", parent: Parent, outlet: LslOu
 
 
 def _decode(parent: Parent) -> None:
-    """The child process's work: decode the live EEG until the run, which is ``parent``, has gone.
+    """Decode live EEG in this child process, until the experiment's process, ``parent``, ends.
 
-    The run says when each cue came. It is sent a decision for each, and levels for the bar.
+    The parent sends the time of each cue. It is sent a decision for each trial, and a running
+    level for the feedback bar.
     """
     from threadpoolctl import threadpool_limits
 
@@ -156,7 +165,7 @@ def _decode(parent: Parent) -> None:
         model = _load_model(settings)
         eeg = _LiveEeg(settings, model)
     except UserError as error:
-        raise HardwareError(str(error)) from None  # Only this kind is passed on to the run.
+        raise HardwareError(str(error)) from None  # Only this type reaches the parent.
     threadpool_limits(1)
     decoder = LiveDecoder(model)
     outlet = _open_outlet(model, settings.token)
@@ -173,7 +182,7 @@ def _decode(parent: Parent) -> None:
         outputs = decoder.feed(volts, stamps)
         if len(stamps) and local_clock() >= next_bar_update:
             next_bar_update = local_clock() + _LEAST_SECONDS_BETWEEN_BAR_UPDATES
-            bar_output = decoder.now()
+            bar_output = decoder.now()  # Decodes the newest EEG.
             if bar_output is not None:
                 outputs.append(bar_output)
         for output in outputs:

@@ -1,4 +1,4 @@
-"""Stream a recording over LSL at its own pace."""
+"""Stream a recording over LSL in real time."""
 
 import time
 
@@ -24,11 +24,12 @@ class Replay:
             Channel(name, kind.upper(), unit="" if kind in ("misc", "stim") else "microvolts")
             for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
         ]
+        # MNE holds volts, and channels with no unit are sent as they are.
         self._scales = np.array(
             [_MICROVOLTS_PER_VOLT if channel.unit else 1 for channel in channels]
         )
         name = f"Replay of {recording.path.name}"
-        # It is not the participant's EEG, so every report of it must say so.
+        # A replay is not a participant's live EEG, so any report of it must be marked simulated.
         notes = {"simulated": "true"}
         self._eeg = LslOutlet(
             StreamSpec(name, "EEG", source_id, channels, recording.rate, "float32", notes)
@@ -63,7 +64,7 @@ class Replay:
     def _send_samples(self, first: int, stop: int, start_time: float) -> None:
         """Send the samples ``first:stop``, stamped as if sample 0 had been at ``start_time``.
 
-        Only the recording's unbroken stretches are sent, so what was lost is missing again.
+        Only the recording's unbroken stretches are sent, so its gaps are gaps in the stream too.
         """
         recording = self._recording
         for stretch_first, stretch_stop in recording.stretches:

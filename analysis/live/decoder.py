@@ -13,9 +13,9 @@ from analysis.live.model import Model
 
 # All these are choices of ours.
 BAR_SECONDS = 1.25
-"""The bar follows this much of the newest EEG. A trial's decision uses the model's window."""
+"""The feedback bar follows this much of the newest EEG. A trial uses the model's window."""
 _SPARE_SECONDS = 10.0
-"""This much EEG is kept beyond the length of the model's window, for a cue that is told late."""
+"""This much EEG is kept beyond the length of the model's window, for a cue reported late."""
 _GAP_SECONDS = 1.0
 """Samples further apart than this have a break in the stream between them."""
 _CALIBRATION_TRIALS = 4
@@ -27,7 +27,7 @@ _FLAT_VARIANCE = 1e-20
 
 
 class CausalFilter:
-    """The decoder's band, with a state, so that chunks of any size give the same samples."""
+    """A mu and beta band-pass that keeps its state, so the output is the same for any chunking."""
 
     def __init__(self, rate: float) -> None:
         self._sections = signal.butter(
@@ -37,7 +37,7 @@ class CausalFilter:
         self._last_sample = np.empty(0)
 
     def __call__(self, volts: np.ndarray) -> np.ndarray:
-        """Filter the next chunk, shape (channels, samples), from where the last one ended."""
+        """Filter the next chunk, shape (channels, samples), continuing from the previous chunk."""
         if self._state is None:
             # Start as if the first value had always been there, or its large offset would ring.
             self._last_sample = np.nan_to_num(volts[:, 0], posinf=0.0, neginf=0.0)
@@ -53,7 +53,7 @@ class CausalFilter:
 def _forward_filled(volts: np.ndarray, previous_sample: np.ndarray) -> np.ndarray:
     """Replace each NaN or infinity in (channels, samples) by its channel's last finite value.
 
-    ``previous_sample``, shape (channels,), is finite and came just before these.
+    ``previous_sample``, shape (channels,), is finite and came just before ``volts``.
     """
     extended = np.column_stack([previous_sample, volts])
     index_if_finite = np.where(np.isfinite(extended), np.arange(extended.shape[1]), 0)
@@ -65,11 +65,11 @@ class Output(NamedTuple):
     """What the decoder made of one window of EEG."""
 
     time: float
-    """Of the newest sample that it used."""
+    """The time of the newest sample in the window."""
     scores: np.ndarray
-    """One a class. The highest wins."""
+    """One score per class. The highest wins."""
     trial: int = 0
-    """The trial that it decides; 0 for the bar."""
+    """The number of the trial that it decides, or 0 for an update of the feedback bar."""
 
 
 class _Cue(NamedTuple):
@@ -99,7 +99,10 @@ class LiveDecoder:
         self._waiting_cues.append(_Cue(trial, time))
 
     def feed(self, volts: np.ndarray, stamps: np.ndarray) -> list[Output]:
-        """Take (channels, samples) and their times. Return the decisions that they complete."""
+        """Add new EEG, and return a decision for each trial whose window is now complete.
+
+        ``volts`` has shape (channels, samples), and ``stamps`` is each sample's time in seconds.
+        """
         if len(stamps) == 0:
             return []
         self._append(volts, stamps)
@@ -111,7 +114,10 @@ class LiveDecoder:
         return decisions
 
     def now(self) -> Output | None:
-        """Decode the newest ``BAR_SECONDS`` of EEG. None if there is less, or if it is flat."""
+        """Decode the newest ``BAR_SECONDS`` of EEG, for the feedback bar.
+
+        Return None if less EEG than that has arrived, or if it is flat.
+        """
         n_samples = round(BAR_SECONDS * self._model.rate)
         if len(self._times) < n_samples:
             return None
@@ -136,9 +142,10 @@ class LiveDecoder:
         self._times = np.append(self._times, times[1:])
 
     def _decide_complete_trials(self) -> list[Output]:
-        """Decide, in order, each waiting trial whose window has arrived, and adapt to it.
+        """Classify, in order, each waiting trial whose window of EEG has arrived.
 
-        A trial gets no decision if its EEG is flat, or if a gap made its window end too late.
+        Each decision moves the reference covariances towards that trial's. A trial gets no
+        decision if its EEG is flat, or if a gap in the stream made its window end too late.
         """
         start, end = self._model.window
         n_samples = round((end - start) * self._model.rate)
@@ -159,20 +166,27 @@ class LiveDecoder:
         return decisions
 
     def _covariances(self, samples: np.ndarray) -> PlainAndDelayed | None:
-        """Return both covariances of filtered (channels, samples), or None if the EEG is flat."""
+        """Return the plain and the time-delayed covariance of filtered (channels, samples).
+
+        Return None if the EEG is flat.
+        """
         covariances = self._features.covariances(samples)
         has_signal = all(np.trace(matrix) > _FLAT_VARIANCE for matrix in covariances)
         return covariances if has_signal else None
 
     def _scores(self, covariances: PlainAndDelayed) -> np.ndarray:
-        """Return the model's score for each class, from tangent vectors at the present centres."""
+        """Return the linear model's score for each class, from one window's covariances.
+
+        They are first mapped to the tangent space at the current reference covariances.
+        """
         vector = self._features.vectors(covariances, self._centres)
         return self._model.weights @ vector + self._model.intercepts
 
     def _move_centres(self, trial: PlainAndDelayed) -> None:
-        """Move the centres a step towards a decided trial's covariances, so as to follow drift.
+        """Move the tangent space's reference covariances towards a trial's, to follow drift.
 
-        They are a running Riemannian mean: of all trials at first, and later of the latest.
+        They are a running Riemannian mean, which starts from the calibration's. The step shrinks
+        with each trial until it reaches a floor, and from then on older trials fade.
         """
         self._n_decided += 1
         step = 1 / min(self._n_decided + _CALIBRATION_TRIALS, _REMEMBERED_TRIALS)

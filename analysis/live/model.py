@@ -58,7 +58,7 @@ class Model:
     about: About
 
     def save(self, path: Path) -> None:
-        """Write the model to ``path``, by way of a draft, so that no half-written file is there."""
+        """Write the model to a temporary file and rename it, so ``path`` is never half written."""
         draft = path.with_name(f"{path.name}.part")
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
@@ -101,7 +101,7 @@ class Model:
 
     @classmethod
     def _from_arrays(cls, stored: Mapping[str, np.ndarray]) -> "Model":
-        """Return the model of the named arrays that ``save`` wrote."""
+        """Build a model from the named arrays that ``save`` wrote."""
         window = stored["window"]
         return cls(
             channels=stored["channels"].tolist(),
@@ -115,7 +115,10 @@ class Model:
         )
 
     def _check_arrays(self) -> None:
-        """Decode the model's own centres, which raises if its arrays are damaged or do not fit."""
+        """Raise if the model's arrays have mismatched shapes or give scores that are not finite.
+
+        The check is a trial run, with the stored mean covariances standing in for a trial's.
+        """
         vector = RhythmFeatures(self.channels, self.rate).vectors(self.centres, self.centres)
         if not np.isfinite(self.weights @ vector + self.intercepts).all():
             raise ValueError("The model's scores are not finite.")
@@ -123,15 +126,15 @@ class Model:
     def columns_in(self, labels: Sequence[str], rate: float) -> list[int]:
         """Return the index of each of the model's channels among a stream's channel ``labels``.
 
-        Where neither the calibration nor the stream has labels, channels go by their position.
-        Raise ``UserError`` if the stream lacks one, or if its ``rate`` in Hz is not the model's.
+        Where neither the calibration nor the stream has labels, channels are matched by position.
+        Raise ``UserError`` if the stream lacks a channel, or its ``rate`` in Hz is not the model's.
         """
         remedy = "Train a model on a recording from this amplifier, as it is set now."
         if abs(rate / self.rate - 1) > _RATE_TOLERANCE:
             raise UserError(
                 f"The model is for {self.rate:g} Hz, and the EEG has {rate:g} Hz. {remedy}"
             )
-        positions = self.about["columns"]
+        positions = self.about["columns"]  # Empty if the calibration had channel labels.
         if positions and not any(labels) and max(positions) < len(labels):
             return list(positions)
         keys = [channel_key(label) for label in labels]

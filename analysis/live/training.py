@@ -27,7 +27,7 @@ class Trained(NamedTuple):
 
     model: Model
     score: Score
-    """Of the same decoder on held-out trials."""
+    """The same decoder's score on held-out trials."""
     warnings: list[str]
 
 
@@ -41,6 +41,7 @@ def train(dataset: Dataset, test: PermutationTest) -> Trained:
         summary=f"{MU_AND_BETA} covariances, plain and time-delayed, "
         "in the Riemannian tangent space",
         extract_features=lambda _trials: vectors,
+        # This gives the plain and the delayed features equal total variance.
         transformer=UnitViews(features.sizes),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
     )
@@ -63,7 +64,11 @@ def train(dataset: Dataset, test: PermutationTest) -> Trained:
 
 
 def _require_suitable(dataset: Dataset) -> None:
-    """Raise ``UserError`` unless the dataset has rhythms, as recorded, in enough trials."""
+    """Raise ``UserError`` unless a live decoder can be trained on the dataset.
+
+    Its classes must differ in their rhythms, its EEG must be neither re-referenced nor corrected
+    for eye movements, and each class must have enough trials.
+    """
     if not dataset.signal_kind.has_rhythms:
         raise UserError(
             f"A model decodes rhythms, and the classes of {dataset.paradigm} differ in their "
@@ -81,26 +86,30 @@ def _tangent_vectors(
 ) -> tuple[np.ndarray, PlainAndDelayed]:
     """Return the trials' tangent vectors, shape (trials, features), and the last run's centres.
 
-    The EEG goes through the live decoder's causal filter, and each run is centred by itself.
+    The EEG goes through the live decoder's causal filter. A run's centres are the mean covariances
+    at which its tangent space is taken. Live decoding starts from those of the last run.
     """
     trials = dataset.trials
     eeg = Continuous(dataset).filter(lambda volts, rate: CausalFilter(rate)(volts))
     plain, delayed = features.covariances(eeg.cut(trials, dataset.contrast.window))
     vectors = np.empty((len(trials), sum(features.sizes)))
+    centres_by_run = []
+    # ``run.trials`` masks a run's trials, and ``run.centred_on`` those that are averaged for it.
     for run in centring_groups(centring_runs(trials)):
         centres = PlainAndDelayed(
             centre_of(plain[run.centred_on]), centre_of(delayed[run.centred_on])
         )
+        centres_by_run.append(centres)
         covariances = PlainAndDelayed(plain[run.trials], delayed[run.trials])
         vectors[run.trials] = features.vectors(covariances, centres)
-    return vectors, centres
+    return vectors, centres_by_run[-1]
 
 
 def _about(dataset: Dataset, score: Score) -> About:
     """Return what a model's file says of the calibration that it was trained on."""
     recording = dataset.recordings[0]
     columns = []
-    if not recording.labelled:
+    if not recording.labelled:  # With no channel labels, a live stream is matched by position.
         columns = [recording.raw.ch_names.index(name) for name in dataset.channels]
     return About(
         paradigm=dataset.paradigm,
@@ -112,9 +121,9 @@ def _about(dataset: Dataset, score: Score) -> About:
 
 
 def _warnings_about(score: Score) -> list[str]:
-    """Return one warning if a calibration's score does not show that it works, or else none."""
+    """Return a list of one warning if the score does not show that the decoder works, else []."""
     class_sizes = score.confusion.sum(axis=1)
-    if score.p_value is None:
+    if score.p_value is None:  # The order of the trials allowed no permutation test.
         why = "The classes follow time, so this score may be no better than chance"
     elif score.p_value >= SIGNIFICANCE_LEVEL or score.balanced_accuracy <= score.chance:
         why = "This score is no better than chance"

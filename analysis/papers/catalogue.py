@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from paradigms.errors import UserError, nearest
 
 PAPER = "paper"
-"""The name that stands for all the methods of the recording's own paper."""
+"""The name that stands for all the methods of the paper whose paradigm was recorded."""
 DEFAULTS = "our defaults"
-"""The home of the methods that come from no paper. Any other home is a paradigm's name."""
+"""The source of the methods that come from no paper. A paper goes by its paradigm's name."""
 BY_HOME: dict[str, dict[str, str]] = {
     DEFAULTS: {
         "tangent-space": "the default for rhythms: covariances, with a ridge classifier",
@@ -41,9 +41,9 @@ BY_HOME: dict[str, dict[str, str]] = {
         "segment-lda": "the most telling band and 750 ms segment of each class",
     },
 }
-"""For each home, its methods' names and their lines in ``--help``."""
-HOMES = {name: home for home, methods in BY_HOME.items() for name in methods}
-"""Each method's home."""
+"""For each source (a paper, or ``DEFAULTS``), its methods' names and their lines in ``--help``."""
+HOMES = {name: source for source, methods in BY_HOME.items() for name in methods}
+"""For each method's name, its source: the paradigm of its paper, or ``DEFAULTS``."""
 
 
 def listing() -> list[str]:
@@ -55,8 +55,9 @@ def listing() -> list[str]:
 
 
 def check_names(names: Iterable[str]) -> None:
-    """Raise ``UserError`` for the first name that is no method's, and suggest the nearest."""
-    known = [PAPER, *HOMES]
+    """Raise ``UserError`` for the first unknown method name, and suggest the closest known one."""
+    method_names = list(HOMES)
+    known = [PAPER, *method_names]
     for name in names:
         if name not in known:
             raise UserError(

@@ -26,9 +26,9 @@ class Finding:
     """The numbers behind one of a paper's tables or figures."""
 
     def measures(self) -> dict[str, Any]:
-        """Return what a study's statistics across participants need of it, as JSON values.
+        """Return the values that a study's statistics across participants need, ready for JSON.
 
-        Most findings have nothing for them.
+        Most findings have no such values.
         """
         return {}
 
@@ -53,9 +53,9 @@ class Grid:
 
 
 def score_grid(dataset: Dataset, methods: Mapping[str, Mapping[str, Method]]) -> Grid:
-    """Return the held-out balanced accuracy of each ``methods[row][column]``, with no test.
+    """Return the held-out balanced accuracy of each ``methods[row][column]``.
 
-    Every row has the same columns.
+    Every row has the same columns. No permutation test is run.
     """
     rows = list(methods)
     columns = list(methods[rows[0]])

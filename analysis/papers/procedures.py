@@ -31,7 +31,7 @@ class Procedure:
     accuracy: Callable[[np.ndarray, np.ndarray, int], float]
     """Takes the trials' features, their labels and a seed, and returns a balanced accuracy."""
     extract_features: Callable[[pd.DataFrame], np.ndarray] | None = None
-    """How it describes the trials, if not as its method does."""
+    """Extracts the trials' features. None if the procedure uses the same ones as its method."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,8 @@ class PaperMethod(Method):
 def as_published(method: PaperMethod, data: Examples, seed: int) -> Score:
     """Score the method's trials, ``data``, by its paper's own procedure. There is no p-value.
 
-    The result also has the procedure's mean score with the labels shuffled, which shows a leak.
+    The result also has the procedure's mean score with the labels shuffled. If that is well above
+    chance, the procedure leaks information from test trials into training.
     """
     procedure = method.published
     features = (
@@ -70,7 +71,7 @@ def as_published(method: PaperMethod, data: Examples, seed: int) -> Score:
 
 
 def true_and_shuffled(labels: np.ndarray, seed: int) -> list[np.ndarray]:
-    """Return the trials' labels, and then ``SHUFFLES`` shuffles that ignore runs and blocks."""
+    """Return a list of the true labels, then ``SHUFFLES`` permutations of them over all trials."""
     one_stratum = np.zeros_like(labels)
     return [labels, *permute(labels, one_stratum, SHUFFLES, seed)]
 
@@ -78,7 +79,7 @@ def true_and_shuffled(labels: np.ndarray, seed: int) -> list[np.ndarray]:
 def is_inflated(score: Score) -> bool:
     """Tell whether a paper's procedure scores clearly above chance with shuffled labels.
 
-    Clearly is by more than both ``_LEAST_INFLATION`` and one binomial standard error.
+    It must exceed chance by more than both ``_LEAST_INFLATION`` and one binomial standard error.
     """
     if score.shuffled_accuracy is None:
         return False
@@ -87,7 +88,7 @@ def is_inflated(score: Score) -> bool:
 
 
 def inflation_warning(score: Score) -> str:
-    """Return the warning that explains an inflated as-published score."""
+    """Return the warning for a paper's procedure that beats chance even with shuffled labels."""
     return (
         f"As published, {score.method} scores {percent(score.accuracy)}, and "
         f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled, where chance is "
@@ -123,8 +124,9 @@ def _accuracy_over_splits(
 ) -> float:
     """Return the mean balanced accuracy over ``repeats`` random, stratified splits of the trials.
 
-    ``features`` has a row a trial. Each split tests on ``test_share`` of them, but on no fewer
-    than there are classes. With ``equal_classes``, the larger classes are first cut down.
+    ``features`` has one row per trial. Each split tests on ``test_share`` of the trials, but on no
+    fewer than there are classes. With ``equal_classes``, every class is first subsampled to the
+    size of the smallest.
     """
     if equal_classes:
         kept = _draw_equal_classes(labels, seed)

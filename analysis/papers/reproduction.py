@@ -35,12 +35,12 @@ class Reproduction:
     scores: list[Score] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     published: dict[str, str] = field(default_factory=dict)
-    """The paper's own figure for each method, if the whole paper was asked for."""
+    """The score that the paper reports for each method, if the whole paper was asked for."""
     findings: list[Finding] = field(default_factory=list)
 
     @property
     def measures(self) -> dict[str, Any]:
-        """What a study needs of all the findings, as ``results.json`` holds it."""
+        """The findings' values for statistics across participants, as in ``results.json``."""
         measures: dict[str, Any] = {}
         for finding in self.findings:
             measures.update(finding.measures())
@@ -55,11 +55,12 @@ def reproduce(
     also_published: bool,
     time_zero: str,
 ) -> Reproduction:
-    """Score the methods in ``names``. The name "paper" adds all of the recording's own paper.
+    """Score the decoding methods in ``names``, and return their scores and warnings.
 
-    With ``also_published``, a paper's methods are scored by its own procedure too. ``time_zero`` is
-    the event that double-step's epochs count from. Whatever fails becomes a warning, and nothing is
-    done where ``decoding`` could not score even the headline.
+    The name "paper" adds every method, table and figure of the paper whose paradigm was recorded.
+    With ``also_published``, a paper's methods are scored by that paper's procedure too.
+    ``time_zero`` is the event that the double-step paradigm's epochs count from. A step that fails
+    becomes a warning. Nothing is done if ``decoding``, the default decoder's result, has no score.
     """
     result = Reproduction()
     if not decoding.scores:
@@ -69,9 +70,9 @@ def reproduce(
     if also_published and not names:
         names = [PAPER]
 
-    headline = decoding.scores[0]
+    already_scored = decoding.scores[0].method  # The default decoder.
     for name in _method_names(names, dataset, result.warnings):
-        if name != headline.method:
+        if name != already_scored:
             progress(f"{name}...")
             with failure_as_warning(name, result.warnings):
                 _add_scores(result, name, dataset, settings, test)
@@ -86,26 +87,28 @@ def build(name: str, dataset: Dataset, settings: Settings) -> Method:
     """Return the method that ``--method`` calls ``name``, set up for this dataset."""
     if name in _DEFAULT_METHODS:
         return _DEFAULT_METHODS[name](dataset)
-    paper = _import_paper(HOMES[name])
+    paradigm_of_paper = HOMES[name]
+    paper = _import_paper(paradigm_of_paper)
     return paper.METHODS[name](dataset, settings)
 
 
 def _import_paper(paradigm: str) -> ModuleType:
-    """Return the package of a paradigm's paper. It loads only now, since its libraries are slow."""
+    """Import the package of a paradigm's paper. It is done late, as its libraries load slowly."""
     return importlib.import_module(_PAPER_PACKAGES[paradigm])
 
 
 def _method_names(names: Sequence[str], dataset: Dataset, warnings: list[str]) -> list[str]:
-    """Return ``names`` without repeats, and with "paper" replaced by that paper's methods.
+    """Return ``names`` without repeats, and with "paper" replaced by the names of its methods.
 
-    A recording of no paper's paradigm gets a line in ``warnings`` instead.
+    The paper is that of the dataset's paradigm. If there is none, a line is added to ``warnings``.
     """
     expanded = []
     for name in names:
         if name != PAPER:
             expanded.append(name)
         elif dataset.paradigm in _PAPER_PACKAGES:
-            expanded.extend(BY_HOME[dataset.paradigm])
+            methods_of_paper = BY_HOME[dataset.paradigm]
+            expanded.extend(methods_of_paper)
         else:
             warnings.append(
                 Omission(
@@ -119,7 +122,7 @@ def _method_names(names: Sequence[str], dataset: Dataset, warnings: list[str]) -
 def _add_scores(
     result: Reproduction, name: str, dataset: Dataset, settings: Settings, test: PermutationTest
 ) -> None:
-    """Add to ``result`` a method's held-out score and, if it is wanted, its score as published."""
+    """Add to ``result`` a method's held-out score and, if wanted, one by its paper's procedure."""
     method = build(name, dataset, settings)
     data = prepare_examples(method, dataset)
     result.scores.append(score_held_out(method, data, test))
@@ -135,8 +138,8 @@ def _add_findings(
 ) -> None:
     """Add to ``result`` a paper's published scores, and the numbers of its tables and figures."""
     result.published.update(paper.PUBLISHED)
-    for name, work_out in paper.FINDINGS.items():
+    for name, compute_finding in paper.FINDINGS.items():
         step = f"The paper's {name}"
         progress(f"{step}...")
         with failure_as_warning(step, result.warnings):
-            result.findings.append(work_out(dataset, settings))
+            result.findings.append(compute_finding(dataset, settings))

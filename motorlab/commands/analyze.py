@@ -31,9 +31,10 @@ def show_results(results: dict[str, Any]) -> None:
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
     click.echo(" ".join([*marks, verdict["summary"], verdict["evidence"]]))
     click.echo(" ".join([*results["findings"], verdict["trust"]]))
-    for score in results["scores"][1:]:  # The first is the headline, which the verdict gives.
+    # The first score is the default decoder's, which the verdict has already given.
+    for score in results["scores"][1:]:
         click.echo(_score_line(score))
-    if results["online"]:
+    if results["online"]:  # The score of the live feedback decoder, if the recording had one.
         click.echo(_score_line(results["online"]))
     click.echo(f"Report: {results['report']}")
 
@@ -46,7 +47,7 @@ def _trials_line(trials: dict[str, Any]) -> str:
 
 
 def _score_line(score: dict[str, Any]) -> str:
-    """Word a method's balanced accuracy, with any p-value and any score with shuffled labels."""
+    """Format a method's balanced accuracy, with its p-value and shuffled-label score if any."""
     from analysis.decoding.wording import p_text, percent
 
     line = f"  {score['method']}, {score['evaluation']}: {percent(score['balanced_accuracy'])}"

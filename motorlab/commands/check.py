@@ -23,7 +23,8 @@ def command(paradigm: str | None, **choices: Any) -> int:
     from experiments.session.live_run import check
     from experiments.session.request import Request
 
-    # A request needs a paradigm and a participant. With no paradigm, every device is surveyed.
+    # A request needs a paradigm and a participant, so placeholders fill in. If the user named no
+    # paradigm, every device of the rig is checked.
     request = Request(paradigm or "arrow-cues", participant="check", **choices)
     findings = check(request, whole_rig=not paradigm)
     click.echo(str(findings))

@@ -28,4 +28,5 @@ def command(paradigm: str, out: Path, settings: tuple[str, ...]) -> int:
     click.echo("Analysing...")
     motorlab.analyze(result.xdf, out=folder)
     click.echo(f"Report: {(folder / 'report.html').resolve()}")
-    return DONE if result.whole else USER_CAN_FIX
+    recording_is_intact = result.whole
+    return DONE if recording_is_intact else USER_CAN_FIX

@@ -28,6 +28,7 @@ def command(paths: tuple[Path, ...], bids: Path, mains: str | None, **choices: A
     from paradigms.errors import UserError
 
     options = make_options(**choices)
+    # Files inside the BIDS folder are skipped, so that an earlier export is not exported again.
     files = [
         file for file in find_files(paths) if not file.resolve().is_relative_to(bids.resolve())
     ]

@@ -35,7 +35,7 @@ def command(file: Path, as_json: bool, **choices: Any) -> None:
 
 
 def _summary_lines(summary: dict[str, Any]) -> list[str]:
-    """Return the lines that show a person what ``inspect --json`` gives to a program."""
+    """Format a recording's summary, the dict that ``inspect --json`` prints, as lines of text."""
     lines = [summary["file"]]
     if summary["run"]:
         lines.append(_run_line(summary["run"]))
@@ -50,7 +50,7 @@ def _summary_lines(summary: dict[str, Any]) -> list[str]:
     lines += [_wrapped(problem, prefix="  - ") for problem in summary["problems"]]
     if summary["analyze"]:
         heading = "Try (the classes are a guess: choose yours from the markers):"
-        if summary["run"]:  # Our own recordings know their classes.
+        if summary["run"]:  # motorlab recorded it, so its classes are known.
             heading = "Try:"
         lines += ["", heading, f"  {summary['analyze']}"]
     return lines

@@ -35,6 +35,7 @@ def command(**choices: Any) -> int:
 
     request = Request(**choices)
     request.resolve()  # Refuse bad settings before any display or window starts.
+    # A simulated run needs no real screen, so it may use a virtual display.
     with ensure_display() if request.simulate else nullcontext():
         if request.monitor:
             from experiments.console.launch import Opening, open_console
@@ -42,4 +43,5 @@ def command(**choices: Any) -> int:
             rig = str(request.rig.resolve()) if request.rig else ""
             open_console(Opening(str(Path.cwd()), watching=True, rig=rig))
         result = run(request, start_decoder)
-    return DONE if result.whole else USER_CAN_FIX
+    recording_is_intact = result.whole
+    return DONE if recording_is_intact else USER_CAN_FIX

@@ -1,4 +1,4 @@
-"""``motorlab start``: what the Runner scripts hand over to."""
+"""``motorlab start``: the command that a study folder's scripts for PsychoPy's Runner call."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -40,7 +40,7 @@ def command(
     import paradigms
     from paradigms.errors import UserError
 
-    paradigm = paradigms.anchored(paradigm, folder)
+    paradigm = paradigms.anchored(paradigm, folder)  # A paradigm file's path becomes absolute.
     paradigms.find(paradigm)  # Refuse a wrong name or file before any window opens.
     if participant is None and not simulate:
         from experiments.console.launch import Opening, keep_console
@@ -50,6 +50,7 @@ def command(
                 "--out, --set and --resume skip the console, so add --participant ID or --simulate."
             )
         click.echo("Go on in the motorlab console. Stop, here, ends it and any run.")
+        # This opens the console, and returns only when it and its runs have ended.
         keep_console(Opening(str(folder), paradigm, pilot))
         return
 
@@ -71,7 +72,9 @@ def command(
         resume=resume,
         out=out or folder / "data",
     )
+    # A simulated run needs no real screen, so it may use a virtual display.
     with ensure_display() if request.simulate else nullcontext():
         result = run(request, start_decoder)
-    if not result.whole:
+    recording_is_intact = result.whole
+    if not recording_is_intact:
         raise click.exceptions.Exit(USER_CAN_FIX)

@@ -7,7 +7,7 @@ from motorlab.analysis_options import METHODS, analysis_options, show_progress
 from motorlab.exit_status import DONE, USER_CAN_FIX
 
 _MOST_JOBS = 1024
-"""A limit of ours, which only catches a slip of the keys."""
+"""A limit of ours, which only catches a typing mistake."""
 
 
 @click.command(epilog=METHODS)

@@ -54,7 +54,11 @@ def command(rig: Path | None, settings: tuple[str, ...], save: bool, out: Path) 
 
 
 def _has_loopback(rig: "Rig") -> bool:
-    """Whether the rig wires a photodiode, the sound, a TTL line or the levels back to the EEG."""
+    """Tell whether the rig records any of its outputs beside the EEG, so that delays can be timed.
+
+    That is a photodiode, the sound, a TTL trigger line, or the digital lines of ``level_port``,
+    which a National Instruments device (``rig.ni``) records.
+    """
     timing = rig.timing
     if timing.photodiode_channel or timing.sound_channel or timing.trigger_channel:
         return True

@@ -59,7 +59,7 @@ class EnergyOverTime(Finding):
     """ERD and ERS of mu and beta, and how they differ between the hemispheres."""
 
     channels: list[str]
-    """Left and right in turn, so that each two are a pair."""
+    """Pairs of channels, one after another: a left one, then its counterpart on the right."""
     times: np.ndarray
     """Seconds from the cue."""
     changes: dict[Band, np.ndarray]
@@ -79,14 +79,17 @@ class _Energy(NamedTuple):
     """Smoothed energy in one band, as a share of each channel's mean over all baselines."""
 
     trials: pd.DataFrame
-    """Those that were recorded throughout."""
+    """The trials that have no missing samples."""
     times: np.ndarray
     values: np.ndarray
     """Shape (trials, channels, times)."""
 
 
 def energy_over_time(dataset: Dataset, settings: Settings) -> EnergyOverTime:
-    """Return the course of mu and beta energy at the paper's channels, and its lateralisation."""
+    """Return the time course of mu and beta energy, and its left-right lateralisation.
+
+    The channels are C3 and C4, and P3 and P4 if both are usable.
+    """
     channels = paired_channels(dataset)
     energies = {band: _relative_energy(dataset, channels, band) for band in (MU, BETA)}
     changes = {}
@@ -106,8 +109,11 @@ def energy_over_time(dataset: Dataset, settings: Settings) -> EnergyOverTime:
 
 
 def _relative_energy(dataset: Dataset, channels: list[str], band: Band) -> _Energy:
-    """Square and smooth the band's EEG in each whole trial, and divide it by the mean baseline."""
-    span = dataset.contrast.span
+    """Square and smooth each trial's band-passed EEG, and divide by each channel's mean baseline.
+
+    Trials with missing samples are dropped.
+    """
+    span = dataset.contrast.span  # The interval that the report draws, in seconds.
     times = offsets(span, dataset.rate) / dataset.rate
     squared = Continuous(dataset).pick(channels).band_pass(band).cut(dataset.trials, span) ** 2
     is_whole = all_finite(squared)
@@ -118,7 +124,7 @@ def _relative_energy(dataset: Dataset, channels: list[str], band: Band) -> _Ener
 
 
 def _percent_changes(dataset: Dataset, energy: _Energy) -> np.ndarray:
-    """Return each class's mean in per cent above its baseline: (classes, channels, times)."""
+    """Return each class's mean energy in per cent above baseline: (classes, channels, times)."""
     groups = by_class(energy.values, energy.trials["label"].to_numpy(), dataset.classes)
     class_means = np.array([group.mean(axis=0) for group in groups])
     in_baseline = _within(energy.times, dataset.contrast.baseline)
@@ -127,7 +133,7 @@ def _percent_changes(dataset: Dataset, energy: _Energy) -> np.ndarray:
 
 
 def _changes_by_session(dataset: Dataset, channels: list[str], mu: _Energy) -> list[MuChange]:
-    """Return the change from baseline to decoding window, for each session, class and channel."""
+    """Return mu energy's change from baseline to decoding window, by session, class and channel."""
     in_baseline = _within(mu.times, dataset.contrast.baseline)
     in_window = _within(mu.times, dataset.contrast.window)
     sessions = np.array([dataset.recordings[run].session for run in mu.trials["run"]])
@@ -144,7 +150,11 @@ def _changes_by_session(dataset: Dataset, channels: list[str], mu: _Energy) -> l
 
 
 def _lateralisation_of_pairs(energy: np.ndarray, trials: pd.DataFrame) -> np.ndarray:
-    """Return the lateralisation index of each two channels of (trials, channels, n): (pairs, n)."""
+    """Return the lateralisation index of each left-right pair of channels, shape (pairs, n).
+
+    ``energy`` has shape (trials, channels, n), where n counts times or frequencies. The two
+    channels of a pair are adjacent.
+    """
     labels = trials["label"].to_numpy()
     pairs = np.split(energy, energy.shape[1] // 2, axis=1)
     return np.array([lateralisation(pair, labels) for pair in pairs])
@@ -165,9 +175,17 @@ class EnergyByWindow(Finding):
 
 
 def energy_table(dataset: Dataset, settings: Settings) -> EnergyByWindow:
-    """Score mu energy in each of the ``WINDOWS``, with each classifier and each use of CSP."""
+    """Score mu energy in each of the time ``WINDOWS``, by classifier, with and without CSP."""
     methods = {name: _energy_methods(dataset, window) for name, window in WINDOWS.items()}
     return EnergyByWindow(score_grid(dataset, methods))
+
+
+class _CspVariant(NamedTuple):
+    """What CSP is given, and how many of its outputs are kept."""
+
+    covariances: np.ndarray
+    """Shape (trials, channels, channels)."""
+    n_outputs: int
 
 
 def _energy_methods(dataset: Dataset, window: Interval) -> dict[str, Method]:
@@ -177,17 +195,16 @@ def _energy_methods(dataset: Dataset, window: Interval) -> dict[str, Method]:
     """
     trials = dataset.trials
     central = band_covariances(dataset, dataset.require_channels(CENTRAL), MU, window, trials)
-    # Each use of CSP: its covariances, and how many outputs it keeps.
-    csp_uses = [(central, 2)]
+    csp_variants = [_CspVariant(central, n_outputs=2)]
     if has_parietal_pair(dataset):
         all_four = band_covariances(dataset, CENTRAL_AND_PARIETAL, MU, window, trials)
-        csp_uses += [(all_four, 4), (all_four, 2)]
+        csp_variants += [_CspVariant(all_four, n_outputs=4), _CspVariant(all_four, n_outputs=2)]
 
     methods: dict[str, Method] = {}
     for classifier in CLASSIFIERS:
         heading = f"{classifier.upper()}, no CSP"
         methods[heading] = paper_method("energy", classifier, precomputed(log_energy(central)))
-        for matrices, n_outputs in csp_uses:
+        for matrices, n_outputs in csp_variants:
             n_channels = matrices.shape[-1]
             heading = f"{classifier.upper()}, {n_outputs} of {n_channels}"
             csp = CspEnergy(n_outputs)
@@ -200,11 +217,14 @@ class WelchComponents(Finding):
     """The accuracy from the most lateralised frequencies."""
 
     grid: Grid
-    """A row for each number of them."""
+    """One row for each number of frequencies used."""
 
 
 def welch_table(dataset: Dataset, settings: Settings) -> WelchComponents:
-    """Score each number of Welch components, with each classifier and each set of channels."""
+    """Score decoders of Welch power, by number of components, classifier and set of channels.
+
+    A component is one frequency of the spectrum, and the most lateralised ones are used.
+    """
     channel_sets = [dataset.require_channels(CENTRAL)]
     if has_parietal_pair(dataset):
         channel_sets.append(dataset.require_channels(CENTRAL_AND_PARIETAL))

@@ -87,7 +87,7 @@ def paper_method(
     transformer: BaseEstimator | None = None,
     summary: str = "",
 ) -> PaperMethod:
-    """Return a method, named as in "csp-lda", that the paper would score on random splits.
+    """Return a decoder with a name such as "csp-lda", and the paper's random splits to score it.
 
     ``extract_features`` turns rows of the table of trials into an array. That goes through any
     ``transformer``, which learns from labels, and then to one of the ``CLASSIFIERS``.
@@ -112,7 +112,7 @@ def has_parietal_pair(dataset: Dataset) -> bool:
 
 
 def paired_channels(dataset: Dataset) -> list[str]:
-    """Return C3 and C4, then P3 and P4 if both are usable. Raise without the first two."""
+    """Return C3 and C4, then P3 and P4 if both are usable. Raise if C3 or C4 is not."""
     return dataset.require_channels(CENTRAL_AND_PARIETAL if has_parietal_pair(dataset) else CENTRAL)
 
 
@@ -135,7 +135,7 @@ def log_energy(matrices: np.ndarray) -> np.ndarray:
 def welch_spectra(dataset: Dataset, channels: Sequence[str], trials: pd.DataFrame) -> np.ndarray:
     """Return power in V²/Hz at each hertz of ``WELCH_BAND``: (trials, channels, frequencies).
 
-    It is of the decoding window's first 2 s, as three rectangular segments of 1 s.
+    Welch's method is applied to the decoding window's first 2 s, in three untapered 1 s segments.
     """
     start, end = dataset.contrast.window
     interval = (start, min(end, start + _WELCH_LENGTH_S))

@@ -42,11 +42,11 @@ class TrialFeatures(Finding):
 
 def trial_features(dataset: Dataset, settings: Settings) -> TrialFeatures:
     """Return each trial's label, and its features for both of the paper's methods."""
-    features = {}
-    for method in (erp_svm(dataset, settings), stats_svm(dataset, settings)):
-        data = prepare_examples(method, dataset)
-        features[method.name] = data.features
-    return TrialFeatures(data.labels, features)  # Both methods keep the same trials.
+    methods = [erp_svm(dataset, settings), stats_svm(dataset, settings)]
+    examples = {method.name: prepare_examples(method, dataset) for method in methods}
+    features = {name: data.features for name, data in examples.items()}
+    labels = examples["stats-svm"].labels  # Both methods keep the same trials.
+    return TrialFeatures(labels, features)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,10 @@ class TimeZeros(Finding):
 
 
 def time_zeros(dataset: Dataset, settings: Settings) -> TimeZeros:
-    """Score both methods with epochs from the first target, and from movement onset."""
+    """Score the SVM with and without ERP peaks, on epochs locked to each of two events.
+
+    The events are the first target's appearance and movement onset.
+    """
     methods = {}
     for time_zero, event in TIME_ZEROS.items():
         from_event = settings._replace(time_zero=time_zero)
@@ -78,7 +81,10 @@ class ClusterPotential(Finding):
 
 
 def cluster_potential(dataset: Dataset, settings: Settings) -> ClusterPotential:
-    """Return each class's mean ERP over the paper's usable channels, from each time zero."""
+    """Return each class's ERP, averaged over the usable channels of the paper's cluster.
+
+    There is one ERP for each event that epochs can be locked to: the target, and movement onset.
+    """
     channels = dataset.usable_among(_CLUSTER)
     if not channels:
         dataset.require_channels(_CLUSTER)  # It raises, and says what is wrong with each.

@@ -47,7 +47,10 @@ def stats_svm(dataset: Dataset, settings: Settings) -> PaperMethod:
 
 
 def _svm(name: str, dataset: Dataset, time_zero: str, with_peaks: bool) -> PaperMethod:
-    """Return an SVM of the trials' statistics, and maybe peaks, after the event ``time_zero``."""
+    """Return an SVM of statistics of the EEG after the event ``time_zero``.
+
+    With ``with_peaks``, the amplitudes and latencies of the N1 and P300 are features too.
+    """
     features = "the mean, SD, energy, correlations and AR coefficients"
     if with_peaks:
         features += ", and the N1 and P300 peaks,"
@@ -66,9 +69,11 @@ def erp_epochs(
 ) -> np.ndarray:
     """Return µV over ``BASELINE_AND_EPOCH``, shape (trials, channels, samples).
 
-    The EEG is band-passed, and what the EOG explains and each baseline's mean are subtracted.
+    Epochs are locked to the event ``time_zero``: "target" or "movement". The EEG is band-passed,
+    the EOG is regressed out, and each epoch's baseline mean is subtracted.
     """
-    if time_zero == "target":  # In double-step, ``sample`` is at movement onset.
+    # Epochs are cut around ``sample``, which in this paradigm is at movement onset.
+    if time_zero == "target":
         trials = trials.assign(sample=trials["cue_sample"])
     eeg = Continuous(dataset).pick(channels).band_pass(_ERP_BAND).regress_eog()
     epochs = 1e6 * eeg.cut(trials, BASELINE_AND_EPOCH)
@@ -97,5 +102,5 @@ def _features(
 
 
 def _is_whole(dataset: Dataset, time_zero: str, trials: pd.DataFrame) -> np.ndarray:
-    """Flag the trials whose baseline and epoch were recorded throughout."""
+    """Flag the trials that have no missing samples in their baseline or epoch."""
     return all_finite(erp_epochs(dataset, dataset.require_channels(_CHANNELS), time_zero, trials))

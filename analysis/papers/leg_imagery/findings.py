@@ -10,6 +10,7 @@ from analysis.cleaning.bands import Band
 from analysis.decoding.cross_validation import held_out_accuracy
 from analysis.papers.findings import Finding, Grid, Settings, precomputed
 from analysis.papers.leg_imagery.methods import rbf_network, time_points
+from analysis.papers.parts.filters import DRIFT_HIGH_PASS
 from analysis.physiology.averages import by_class
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
@@ -19,14 +20,9 @@ _LOW_PASSES_HZ = {"No filter": None, "15 Hz": 15.0, "4 Hz": 4.0}
 WAVELET_BANDS = (Band(1, 5), Band(8, 13), Band(15, 30))
 _WAVELET_FREQUENCIES_HZ = np.arange(1.0, 31.0)
 _WAVELET_CYCLES = 2 * np.pi
-"""Its ω₀, which MNE calls the number of cycles."""
+"""The paper's ω₀, which MNE calls the number of cycles."""
 
-# Ours.
-_WAVELET_MARGIN_S = 5.0
-"""Half of the longest wavelet. So much is transformed on each side of a window, and dropped."""
-_DRIFT_HIGH_PASS = (0.5, None)
-_ENERGIES_A_SECOND = 25
-
+# The paper's Table 1.
 _FRONTAL = "Fpz Fp1 Fp2 Fz F3 F4 F7 F8"
 _TEMPORAL = "T3 T4 T5 T6"
 _CENTRAL = "Cz C3 C4"
@@ -46,7 +42,12 @@ _CHANNEL_SETS = {
     "Parietal": _PARIETAL,
     "Midline": "Fpz Fz FCz Cz CPz Pz Oz",
 }
-"""The paper's Table 1. Its hemisphere and middle rows are garbled, so ours follow anatomy."""
+"""The table's hemisphere and middle rows are garbled, so ours follow anatomy."""
+
+# Ours.
+_WAVELET_MARGIN_S = 5.0
+"""Half of the longest wavelet. This much is transformed on each side of a window, and dropped."""
+_ENERGIES_PER_SECOND = 25
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class ChannelsAndFilters(Finding):
     """The RBF network's accuracy, by the channels and the low-pass filter that it is given."""
 
     grid: Grid
-    """A row a set of channels, all of them first, and a column a filter."""
+    """One row per set of channels, starting with all channels, and one column per filter."""
 
     def measures(self) -> dict[str, Any]:
         """Return the accuracy with all channels, by the name of the filter."""
@@ -79,7 +80,10 @@ def channels_and_filters(dataset: Dataset, settings: Settings) -> ChannelsAndFil
 
 
 def _usable_channel_sets(dataset: Dataset) -> dict[str, list[str]]:
-    """Return all the usable channels, and then those of each of the paper's sets that has any."""
+    """Return the usable channels of "All" and of each of the paper's sets, by the set's name.
+
+    A set with no usable channel is left out.
+    """
     channel_sets = {"All": dataset.channels}
     for name, listed in _CHANNEL_SETS.items():
         usable = dataset.usable_among(listed.split())
@@ -97,7 +101,7 @@ class WaveletMaps(Finding):
     """The last class's energy in per cent above the first's, shape (channels,)."""
 
     def measures(self) -> dict[str, Any]:
-        """Return each band's differences, by channel."""
+        """Return the classes' difference in wavelet energy, in per cent, by band and channel."""
         measures = {}
         for band, differences in self.maps.items():
             by_channel = dict(zip(self.channels, differences.tolist(), strict=True))
@@ -109,7 +113,7 @@ def wavelet_maps(dataset: Dataset, settings: Settings) -> WaveletMaps:
     """Compare the last class's Morlet energy with the first's, in each band and channel."""
     start, end = dataset.contrast.window
     with_margins = (start - _WAVELET_MARGIN_S, end + _WAVELET_MARGIN_S)
-    volts = Continuous(dataset).band_pass(_DRIFT_HIGH_PASS).cut(dataset.trials, with_margins)
+    volts = Continuous(dataset).band_pass(DRIFT_HIGH_PASS).cut(dataset.trials, with_margins)
     microvolts = 1e6 * np.nan_to_num(volts)  # A margin may reach past what was recorded.
     groups = by_class(microvolts, dataset.trials["label"].to_numpy(), dataset.classes)
     first_class = _energy_between_margins(groups[0], dataset.rate)
@@ -130,7 +134,7 @@ def _energy_between_margins(epochs: np.ndarray, rate: float) -> np.ndarray:
 
     ``_WAVELET_MARGIN_S`` is dropped from each end, where the wavelets run past the epoch.
     """
-    step = max(1, round(rate / _ENERGIES_A_SECOND))
+    step = max(1, round(rate / _ENERGIES_PER_SECOND))
     margin = round(_WAVELET_MARGIN_S * rate / step)
     return morlet_energy(epochs, rate, _WAVELET_FREQUENCIES_HZ, step)[..., margin:-margin]
 

@@ -21,7 +21,7 @@ from analysis.trials.intervals import offsets
 # The paper's.
 _RADIAL_UNITS = 251
 _TANH_UNITS = 15
-_TRIALS_A_CLASS = 8
+_TRIALS_PER_CLASS = 8
 _TRAIN_SHARE = 0.5
 
 # Ours.
@@ -29,7 +29,7 @@ _SVM_GAMMA = 0.03
 """Within the paper's 0.01 to 0.1."""
 _TRAINING_ITERATIONS = 60
 _BASELINE_S = 0.5
-_POINTS_A_SECOND = 64
+_POINTS_PER_SECOND = 64
 
 
 def rbf_network(dataset: Dataset, settings: Settings) -> PaperMethod:
@@ -89,8 +89,9 @@ def _voting_method(
 ) -> PaperMethod:
     """Return a method that z-scores each time point, and lets ``vote`` decide the trial from them.
 
-    Any ``hidden_layer`` comes between the two, and learns without labels. ``in_words`` names the
-    network in the report.
+    Any ``hidden_layer`` transforms the z-scores before the vote, and learns without labels.
+    ``in_words`` names the network in the report. A ``slow`` method gets fewer folds and
+    permutations.
     """
     if hidden_layer is None:
         features = EachPoint(make_pipeline(StandardScaler()))
@@ -115,11 +116,11 @@ def _voting_method(
 def time_points(
     dataset: Dataset, trials: pd.DataFrame, low_pass_hz: float | None = None
 ) -> np.ndarray:
-    """Return the decoding window in volts, less a baseline: shape (trials, times, channels).
+    """Return the decoding window in volts, minus a baseline: shape (trials, times, channels).
 
     The baseline is each channel's mean just before the cue or, if that was not recorded, the
     window's first sample. Without it, an electrode's offset and drift swamp a time point.
-    Neighbouring samples say the same, so some are skipped.
+    Neighbouring samples are nearly equal, so the result is decimated.
     """
     eeg = Continuous(dataset)
     if low_pass_hz:
@@ -132,7 +133,7 @@ def time_points(
     window = epochs[..., -n_window:]
     baselines = epochs[..., :n_baseline].mean(axis=-1, keepdims=True)
     corrected = window - np.where(np.isfinite(baselines), baselines, window[..., :1])
-    step = max(1, round(dataset.rate / _POINTS_A_SECOND))
+    step = max(1, round(dataset.rate / _POINTS_PER_SECOND))
     return corrected[..., ::step].swapaxes(1, 2)
 
 
@@ -146,14 +147,15 @@ def _accuracy_on_split_points(
 ) -> float:
     """Return the balanced accuracy of single time points, by the paper's procedure.
 
-    It takes each class's first eight of (trials, times, channels), and splits their time points at
-    random. That leaks: a test point has near twins from its own trial in training.
+    ``epochs`` has shape (trials, times, channels). The time points of each class's first eight
+    trials are split at random into training and test points. That leaks: a test point has nearly
+    identical neighbours from the same trial among the training points.
     """
     chosen_by_class = [
-        np.flatnonzero(labels == label)[:_TRIALS_A_CLASS] for label in np.unique(labels)
+        np.flatnonzero(labels == label)[:_TRIALS_PER_CLASS] for label in np.unique(labels)
     ]
     chosen = np.concatenate(chosen_by_class)
-    points = as_points(epochs[chosen])[:, np.newaxis]  # Each is a trial of its own, with one vote.
+    points = as_points(epochs[chosen])[:, np.newaxis]  # Each point becomes a one-sample trial.
     point_labels = np.repeat(labels[chosen], epochs.shape[1])
 
     train = np.random.default_rng(seed).random(len(points)) < _TRAIN_SHARE

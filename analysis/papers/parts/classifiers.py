@@ -1,4 +1,4 @@
-"""The papers' classifiers that search their own settings, and the thumb-index network.
+"""The papers' classifiers that tune their hyperparameters, and the thumb-index network.
 
 Each takes features of shape (trials, features), and labels that count from 0.
 """
@@ -43,15 +43,16 @@ def _best_setting(
     """Return the first of the settings with the best balanced accuracy in twofold validation.
 
     ``fit_predict(setting, train, test)`` takes two masks of the trials, and returns the test
-    trials' predicted labels. GridSearchCV does the same at several times the cost, which each
-    permutation would pay.
+    trials' predicted labels. GridSearchCV does the same but is several times slower, and the
+    search is repeated for each permutation of the labels.
     """
     test_masks = held_out_masks(within_each_class(labels, 2))
     if any(len(np.unique(labels[~test])) < 2 for test in test_masks):
         return settings[0]  # A fold would have only one class to train on.
-    trial_weights = 1 / np.bincount(labels)[labels]  # Each class's add up to 1.
+    trial_weights = 1 / np.bincount(labels)[labels]  # They sum to 1 within each class.
 
     def sum_of_recalls(setting: Setting) -> float:
+        """Return the setting's balanced accuracy over both folds, times the number of classes."""
         total = 0.0
         for test in test_masks:
             is_correct = fit_predict(setting, ~test, test) == labels[test]
@@ -126,7 +127,7 @@ class SearchedLogistic(ClassifierMixin, BaseEstimator):
             return model.predict(z_scores[test, : setting.n_features])
 
         n_features = features.shape[1]
-        if self.search_n_features:
+        if self.search_n_features:  # The features come best first, so only the first n are tried.
             grid = [_LogisticSetting(cost=1.0, n_features=n) for n in range(1, n_features + 1)]
             n_features = _best_setting(grid, fit_predict, labels).n_features
         grid = [_LogisticSetting(cost, n_features) for cost in _LOGISTIC_COSTS]

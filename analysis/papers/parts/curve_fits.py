@@ -1,4 +1,4 @@
-"""Formulas that describe one signal. Times are evenly spaced seconds, with a value each."""
+"""Formulas that describe one signal. Times are in seconds and evenly spaced, one per value."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,9 @@ from scipy import optimize
 
 # Choices of ours, for the sum of sines.
 _ZERO_PADDING = 8
-"""The spectrum in which a sine's first frequency is found is this many times finer."""
+"""The signal is padded to this many times its length, to find a sine's starting frequency."""
 _MOST_EVALUATIONS = 20
-"""Of the fit, each time that the frequencies are refined."""
+"""The limit on evaluations of the fit, each time that the frequencies are refined."""
 _SINGULAR_CUTOFF = 1e-6
 """Keeps the amplitudes finite when two sines have nearly the same frequency."""
 
@@ -50,6 +50,7 @@ def sum_of_sines(times: np.ndarray, values: np.ndarray, n_sines: int) -> np.ndar
 def _sines_at(frequencies: np.ndarray, times: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Return the least-squares fit to ``values`` of sines with these fixed frequencies in Hz."""
     phases = 2 * np.pi * np.outer(times, frequencies)
+    # A weighted sum of a sine and a cosine is a sine of any amplitude and phase.
     waves = np.hstack([np.sin(phases), np.cos(phases)])
     coefficients, *_ = np.linalg.lstsq(waves, values, rcond=_SINGULAR_CUTOFF)
     return waves @ coefficients
@@ -59,7 +60,7 @@ class Formula(NamedTuple):
     """A function of time that was fitted to a signal."""
 
     values: np.ndarray
-    """At the signal's times."""
+    """The function's values at the signal's times."""
     text: str
 
 
@@ -67,7 +68,8 @@ def symbolic_regression(times: np.ndarray, values: np.ndarray, seed: int) -> For
     """Evolve a formula of time that fits ``values``, by genetic programming.
 
     Formulas compete by their correlation with the values. The winner's scale and offset are then
-    found by least squares, as in the thumb-index paper.
+    found by least squares. This is a simplification of the thumb-index paper's method, which fits
+    a weight to each term of a formula and selects formulas by their mean squared residual.
     """
     from gplearn.genetic import SymbolicRegressor  # It is slow to load.
 

@@ -68,13 +68,13 @@ def band_powers(epochs: np.ndarray, rate: float, bands: Sequence[Band]) -> np.nd
         epochs, rate, "hann", nperseg=segment_samples, nfft=one_second
     )
     in_band = np.array([(frequencies >= low) & (frequencies < high) for low, high in bands])
-    sums = density @ in_band.astype(density.dtype).T
+    sums = density @ in_band.astype(density.dtype).T  # Adds up the frequency bins of each band.
     bin_width_hz = frequencies[1]
     return sums * bin_width_hz
 
 
 def hjorth(epochs: np.ndarray) -> np.ndarray:
-    """Return activity, mobility (radians a sample) and complexity, shape (..., channels, 3)."""
+    """Return Hjorth's activity, mobility (rad/sample) and complexity: shape (..., channels, 3)."""
     activity = epochs.var(axis=-1)
     first_derivative_variance = np.diff(epochs, 1).var(axis=-1)
     second_derivative_variance = np.diff(epochs, 2).var(axis=-1)
@@ -86,7 +86,7 @@ def hjorth(epochs: np.ndarray) -> np.ndarray:
 def correlations(epochs: np.ndarray) -> np.ndarray:
     """Return Pearson's r of each pair of channels, shape (..., pairs)."""
     matrices = covariances(epochs, shrinkage=0.0)
-    deviations = np.sqrt(np.diagonal(matrices, axis1=-2, axis2=-1))
+    deviations = np.sqrt(np.diagonal(matrices, axis1=-2, axis2=-1))  # Each channel's SD.
     first, second = np.triu_indices(epochs.shape[-2], k=1)
     return matrices[..., first, second] / (deviations[..., first] * deviations[..., second])
 

@@ -28,11 +28,14 @@ class CspEnergy(TransformerMixin, BaseEstimator):
         self.n_filters = n_filters
 
     def fit(self, covariances: np.ndarray, labels: np.ndarray) -> Self:
-        """Learn ``filters_``, shape (channels, filters), from (trials, channels, channels)."""
+        """Learn CSP ``filters_``, shape (channels, filters), from (trials, channels, channels).
+
+        Each class's best filter comes first, then each class's second best, and so on.
+        """
         class_means = [covariances[labels == label].mean(axis=0) for label in np.unique(labels)]
         total = sum(class_means)
         # Each column of eigh's vectors is a filter, from the class's least share of power to most.
-        if len(class_means) == 2:
+        if len(class_means) == 2:  # Where one class's share is least, the other's is greatest.
             _, filters = linalg.eigh(class_means[0], total)
             best_first_by_class = [filters[:, ::-1], filters]
         else:  # Movement lowers power, so a class's best filters are those where it has least.
@@ -75,9 +78,10 @@ class MostLateralised(TransformerMixin, BaseEstimator):
 def lateralisation(energy: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Return the lateralisation index, shape (...), of (trials, channels, ...).
 
-    Left and right channels come in turn. For left- and right-hand classes the index is the mean of
-    each one's energy on its own side less the opposite side's, so ERD over the opposite hemisphere
-    is positive. With more classes it is half the range of their left less right.
+    The channels alternate between the left and right hemispheres. With two classes, the left and
+    then the right hand, the index is ipsilateral minus contralateral energy, averaged over both, so
+    contralateral ERD is positive. With more classes it is half the range, across classes, of left
+    minus right energy.
     """
     left = energy[:, 0::2].mean(axis=1)
     right = energy[:, 1::2].mean(axis=1)
@@ -91,15 +95,17 @@ def lateralisation(energy: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 class AgainstRest(TransformerMixin, BaseEstimator):
-    """One LDA a class, fitted against rest. Each gives one feature: its best window's score.
+    """One LDA per class, which tells that class's trials from resting EEG (not one-versus-rest).
 
-    Takes (trials, 2, windows, features): each trial's rest epoch, then the trial.
+    Takes (trials, 2, windows, features): each trial's rest epoch, then the trial. Each LDA gives
+    one output feature: its highest score over the trial's windows.
     """
 
     def fit(self, pairs: np.ndarray, labels: np.ndarray) -> Self:
-        """Learn ``weights_`` (classes, features), which tell a class's windows from rest's.
+        """Fit one LDA per class, to tell that class's trials from their epochs of resting EEG.
 
-        ``pairs`` has shape (trials, 2, windows, features), and each window is one example.
+        ``pairs`` has shape (trials, 2, windows, features): a rest epoch, then the trial. Each
+        window is one example. The LDAs' coefficients become ``weights_``, (classes, features).
         """
         n_features = pairs.shape[-1]
         self.scaler_ = StandardScaler().fit(pairs.reshape(-1, n_features))
@@ -116,7 +122,11 @@ class AgainstRest(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, pairs: np.ndarray) -> np.ndarray:
-        """Return each LDA's highest score over a trial's windows, shape (trials, classes)."""
+        """Return each class's highest LDA score over a trial's windows, shape (trials, classes).
+
+        ``pairs`` has shape (trials, 2, windows, features): a rest epoch, which is not used here,
+        then the trial.
+        """
         window_scores = self._z_scores(pairs[:, TRIAL]) @ self.weights_.T
         return window_scores.max(axis=1)
 

@@ -16,7 +16,7 @@ _RIDGE = 1e-4
 
 
 def as_points(epochs: np.ndarray) -> np.ndarray:
-    """Turn (trials, times, features) into a row a time point: (trials × times, features)."""
+    """Turn (trials, times, features) into one row per time point: (trials × times, features)."""
     return epochs.reshape(-1, epochs.shape[-1])
 
 
@@ -45,7 +45,10 @@ class RadialUnits(TransformerMixin, BaseEstimator):
         self.seed = seed
 
     def fit(self, points: np.ndarray, labels: object = None) -> Self:
-        """Draw the units' centres from (points, features), and make each as wide as all points."""
+        """Pick random rows of (points, features) as the centres of the Gaussian units.
+
+        Every unit's variance is the total variance of the points.
+        """
         rng = np.random.default_rng(self.seed)
         self.centres_ = rng.choice(points, min(self.n_units, len(points)), replace=False)
         total_variance = points.var(axis=0).sum()
@@ -106,24 +109,30 @@ class LinearVote(ClassifierMixin, BaseEstimator):
     def fit_predict_each(
         self, train_epochs: np.ndarray, labelings: np.ndarray, test_epochs: np.ndarray
     ) -> np.ndarray:
-        """Fit to each row of (labelings, training trials). Return labels (labelings, test trials).
+        """Fit a linear classifier of time points under each labeling, and predict the test trials.
 
-        Epochs have shape (trials, times, features). With the classes weighted equally, a class's
-        least-squares weights are its mean, less the mean of all classes' means, times the points'
-        inverse covariance. That inverse depends on no label, so all labelings share it.
+        Each row of ``labelings`` labels all the training trials, as one permutation does. Epochs
+        have shape (trials, times, features). A test trial gets the label that most of its time
+        points get, and the result has shape (labelings, test trials).
+
+        With the classes weighted equally, a class's least-squares weights are its mean, minus the
+        mean of all the class means, times the points' inverse covariance. That inverse depends on
+        no label, so all labelings share it.
         """
         grand_mean = as_points(train_epochs).mean(axis=0)
         covariance = _invertible_covariance(as_points(train_epochs) - grand_mean)
         trial_means = train_epochs.mean(axis=1) - grand_mean
         class_means = _class_means(trial_means, labelings)  # (labelings, classes, features)
-        midpoint = class_means.mean(axis=1, keepdims=True)
+        midpoint = class_means.mean(axis=1, keepdims=True)  # The mean of the class means.
         weights = (class_means - midpoint) @ np.linalg.inv(covariance)
+        # Subtracting this makes every class's output 0 at the midpoint, so it is the intercept.
         output_at_midpoint = np.sum(weights * (midpoint + grand_mean), axis=2, keepdims=True)
 
         predicted = []
         for epoch in test_epochs:
             outputs = weights @ epoch.T - output_at_midpoint  # (labelings, classes, times)
-            predicted.append(_majority(outputs.argmax(axis=1), n_classes=outputs.shape[1]))
+            votes = outputs.argmax(axis=1)
+            predicted.append(_majority(votes, n_classes=outputs.shape[1]))
         return np.transpose(predicted)
 
 
@@ -135,7 +144,7 @@ def _invertible_covariance(centred_points: np.ndarray) -> np.ndarray:
 
 
 def _class_means(values: np.ndarray, labelings: np.ndarray) -> np.ndarray:
-    """Average (trials, features) by class, under each row of (labelings, trials).
+    """Average (trials, features) by class, once for each row of labels in ``labelings``.
 
     Return (labelings, classes, features). A class with no trial gets zeros.
     """

@@ -1,7 +1,7 @@
 """The numbers behind the thumb-index paper's tables, its reaction times and its curve fits."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ _N_SINES = 8
 # Ours.
 _FEW_REPEATS = 5
 """For the scan of windows, where the paper has 10, and for the table of sessions."""
-_FITTED_POINTS_A_SECOND = 100
+_FITTED_POINTS_PER_SECOND = 100
 
 
 def _classifiers(seed: int) -> dict[str, BaseEstimator]:
@@ -51,7 +51,8 @@ def _classifiers(seed: int) -> dict[str, BaseEstimator]:
 def _score_tasks(tasks: list[SummingTask], repeats: int, seed: int) -> np.ndarray:
     """Return each task's mean balanced accuracy over ``repeats`` splits, shape (tasks,).
 
-    Each split tests on one stretch of each class: a random one would let slow drift pass for class.
+    Each split tests on consecutive trials of each class. With a random split, slow drift could be
+    mistaken for a difference between the classes.
     """
     at_random = False
     jobs = [(task, at_random, (seed, repeat)) for task in tasks for repeat in range(repeats)]
@@ -64,7 +65,7 @@ class SummedTrials(Finding):
     """Both classifiers' accuracy, by the number of trials summed and by session."""
 
     n_trials: int
-    """That pass the paper's amplitude limits."""
+    """The number of trials that pass the paper's amplitude limits."""
     by_sum: Grid
     by_session: Grid | None
     """On single trials. None if there is only one session."""
@@ -76,7 +77,7 @@ class SummedTrials(Finding):
 
 
 def summed_trials(dataset: Dataset, settings: Settings) -> SummedTrials:
-    """Score both classifiers on sums of more and more trials, and on each session alone."""
+    """Score the network and the SVM on sums of more and more trials, and on each session alone."""
     trials = clean_trials(dataset)
     areas = area_features(dataset, trials)
     labels = trials["label"].to_numpy()
@@ -89,7 +90,10 @@ def summed_trials(dataset: Dataset, settings: Settings) -> SummedTrials:
 
 
 def _grid_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
-    """Score (trials, features): a row for each number of trials summed, a column a classifier."""
+    """Return accuracies, with one row per number of trials summed and one column per classifier.
+
+    ``areas`` holds the areas under the curve, shape (trials, features).
+    """
     classifiers = _classifiers(seed)
     tasks = []
     for n_summed in _TRIALS_SUMMED:
@@ -103,9 +107,10 @@ def _grid_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
 def _grid_by_session(
     areas: np.ndarray, labels: np.ndarray, sessions: np.ndarray, seed: int
 ) -> Grid:
-    """Score single trials: a row for each session and one for all, and a column a classifier.
+    """Return single-trial accuracies, with one row per session and one column per classifier.
 
-    ``areas`` has shape (trials, features), and ``sessions`` names each trial's session.
+    A last row pools all sessions. ``areas`` holds the areas under the curve, shape
+    (trials, features), and ``sessions`` names each trial's session.
     """
     masks = {f"Session {session}": sessions == session for session in np.unique(sessions)}
     masks["Pooled"] = np.ones(len(sessions), dtype=bool)
@@ -123,11 +128,21 @@ class WindowScan(Finding):
     """The accuracy from short parts of the decoding window."""
 
     grid: Grid
-    """A row a part, and a column for each classifier and number of trials summed."""
+    """One row per part, and one column for each classifier and number of trials summed."""
+
+
+class _ScanColumn(NamedTuple):
+    """How the cells in one column of the window scan are scored."""
+
+    classifier: BaseEstimator
+    n_summed: int
 
 
 def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
-    """Score the areas of narrow windows, four neighbours at a time, to see when class shows."""
+    """Score successive short parts of the decoding window, to see when the classes differ.
+
+    A part's features are the areas under C3 and Cz in four adjacent narrow windows.
+    """
     trials = clean_trials(dataset)
     labels = trials["label"].to_numpy()
     epochs = c3_and_cz(dataset, trials)
@@ -136,7 +151,7 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
     columns = {}
     for in_words, n_summed in _TRIALS_SUMMED_IN_SCAN.items():
         for name, classifier in _classifiers(settings.seed).items():
-            columns[f"{name}, {in_words}"] = (classifier, n_summed)
+            columns[f"{name}, {in_words}"] = _ScanColumn(classifier, n_summed)
 
     rows = []
     tasks = []
@@ -147,8 +162,8 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
             interval_text((_window_start_s(dataset, first), _window_start_s(dataset, stop)))
         )
         features = descriptors.flat(areas[..., first:stop])
-        for classifier, n_summed in columns.values():
-            tasks.append(SummingTask(classifier, features, labels, n_summed))
+        for column in columns.values():
+            tasks.append(SummingTask(column.classifier, features, labels, column.n_summed))
     accuracies = _score_tasks(tasks, _FEW_REPEATS, settings.seed)
     return WindowScan(Grid(rows, list(columns), accuracies.reshape(len(rows), len(columns))))
 
@@ -161,16 +176,16 @@ def _window_start_s(dataset: Dataset, index: int) -> float:
 
 @dataclass(frozen=True)
 class ReactionTimes(Finding):
-    """The reaction times of the classes that have key presses, and whether two such differ."""
+    """The reaction times of the classes that have key presses, and whether they differ."""
 
     milliseconds: dict[str, np.ndarray]
     p_value: float | None = None
-    """Of the difference in means, shuffling whole blocks. None where the design allows no test."""
+    """For the difference in means, by shuffling whole blocks. None if the design allows no test."""
     stable: bool | None = None
     """The paper's grouping: whether Wilcoxon's test of single trials finds no difference."""
 
     def measures(self) -> dict[str, Any]:
-        """Return the participant's group by the paper's rule, if two classes were compared."""
+        """Return whether reaction times are alike in both classes, or {} if none were compared."""
         return {} if self.stable is None else {"stable reaction times": self.stable}
 
 
@@ -190,7 +205,7 @@ def reaction_times(dataset: Dataset, settings: Settings) -> ReactionTimes:
 def _is_stable(first: np.ndarray, second: np.ndarray) -> bool:
     """Tell whether Wilcoxon's test finds no difference between two classes' reaction times.
 
-    The trials are paired in order, and those that the larger class has to spare are dropped.
+    The trials are paired in order, and the larger class's extra trials are dropped.
     """
     n_pairs = min(len(first), len(second))
     first = first[:n_pairs]
@@ -203,11 +218,12 @@ def _is_stable(first: np.ndarray, second: np.ndarray) -> bool:
 def reaction_time_test(timed: pd.DataFrame, test: PermutationTest) -> float | None:
     """Return the two-sided permutation p-value of two classes' difference in mean reaction time.
 
-    ``timed`` holds the trials that have one. Blocks are shuffled whole, and the result is None
-    where the design allows no shuffle.
+    ``timed`` holds the trials that have a reaction time. Blocks are shuffled whole, and the result
+    is None where the design allows no shuffle.
     """
     labels = timed["label"].to_numpy()
     times = timed["reaction_time"].to_numpy()
+    # Shape (1 + shuffles, trials). The first row is the true labels, as ``p_value_of`` expects.
     labelings = test.labelings(labels, split_of(timed))
     in_one_class = labelings == labels[0]
     differences = _masked_means(times, in_one_class) - _masked_means(times, ~in_one_class)
@@ -240,13 +256,13 @@ class Regression(Finding):
     times: np.ndarray
     """Seconds from the cue."""
     fits: list[Fit]
-    """One a class."""
+    """One per class."""
 
 
 def regression(dataset: Dataset, settings: Settings) -> Regression:
     """Fit a sum of sines and an evolved formula to each class's mean signal at C3."""
     trials = clean_trials(dataset)
-    step = max(1, round(dataset.rate / _FITTED_POINTS_A_SECOND))
+    step = max(1, round(dataset.rate / _FITTED_POINTS_PER_SECOND))
     times = (offsets(dataset.contrast.window, dataset.rate) / dataset.rate)[::step]
     c3 = c3_and_cz(dataset, trials)[:, 0, ::step]
     groups = by_class(c3, trials["label"].to_numpy(), dataset.classes)

@@ -31,11 +31,11 @@ _AREA_STEP_S = 0.08
 _TRAIN_SHARE = 0.6
 REPEATS = 20
 _SUMMED_FOR_SVM = 20
-"""Its best SVM score is of sums of this many trials. Its network's is of single trials."""
+"""The paper's best SVM score is for sums of this many trials. Its network uses single trials."""
 
 
 def auc_svm(dataset: Dataset, settings: Settings) -> PaperMethod:
-    """Return the RBF-SVM of areas under the curve. As published, it classifies sums of trials."""
+    """Return the RBF-SVM of areas under the curve. The paper's procedure gives it summed trials."""
     return _area_method("auc-svm", dataset, svm(), n_summed=_SUMMED_FOR_SVM)
 
 
@@ -45,7 +45,7 @@ def auc_ann(dataset: Dataset, settings: Settings) -> PaperMethod:
 
 
 def svm() -> Pipeline:
-    """Return an unfitted RBF-SVM of z-scores, which searches its own C and γ."""
+    """Return an unfitted RBF-SVM of z-scores, which chooses C and γ by a grid search."""
     return make_pipeline(StandardScaler(), SearchedSvm())
 
 
@@ -57,13 +57,18 @@ def network(seed: int) -> Pipeline:
 def _area_method(
     name: str, dataset: Dataset, classifier: BaseEstimator, n_summed: int
 ) -> PaperMethod:
-    """Return a decoder of single trials' areas. Only as published does it sum ``n_summed``."""
-    description = f"{REPEATS} random 60/40 splits"
+    """Return a decoder of the areas under the curve in single trials.
+
+    ``n_summed`` applies only to the paper's procedure, which classifies sums of that many trials.
+    """
+    train_percent = 100 * _TRAIN_SHARE
+    description = f"{REPEATS} random {train_percent:.0f}/{100 - train_percent:.0f} splits"
     if n_summed > 1:
         description += f", then sums of {n_summed} trials"
     return PaperMethod(
         name=name,
-        summary="the area under the curve of C3 and Cz in 160 ms windows, in single trials",
+        summary=f"the area under the curve of C3 and Cz in {1000 * _AREA_LENGTH_S:.0f} ms windows, "
+        "in single trials",
         extract_features=partial(area_features, dataset),
         classifier=classifier,
         keep=partial(_within_amplitude_limits, dataset),
@@ -75,7 +80,8 @@ def _area_method(
 def c3_and_cz(dataset: Dataset, trials: pd.DataFrame, band: Band = _RECORDING_BAND) -> np.ndarray:
     """Return C3 and Cz in µV over the decoding window, shape (trials, 2, samples).
 
-    Each is against the weighted average of the other channels, band-passed, and without the mains.
+    Each is re-referenced to a weighted average of the other channels, band-passed, and
+    notch-filtered at the mains frequency.
     """
     rows = [dataset.channels.index(name) for name in dataset.require_channels(_CHANNELS)]
     referencing = weighted_average_reference(dataset.channels)[rows]
@@ -101,7 +107,8 @@ def _within_amplitude_limits(dataset: Dataset, trials: pd.DataFrame) -> np.ndarr
 def clean_trials(dataset: Dataset) -> pd.DataFrame:
     """Return the trials that pass the paper's amplitude limits. Raise if a class has too few."""
     trials = dataset.trials[_within_amplitude_limits(dataset, dataset.trials)]
-    require_trials(dataset, trials, "It", FEWEST_FOR_SLOW)
+    # "It" is the subject of the error's sentence, which follows the name of the step that failed.
+    require_trials(dataset, trials, who="It", fewest=FEWEST_FOR_SLOW)
     return trials
 
 
@@ -117,10 +124,11 @@ class SummingTask:
 
 
 def summed_accuracy(task: SummingTask, at_random: bool, seed: tuple[int, int]) -> float:
-    """Split each class's trials 60/40, and return the balanced accuracy on sums of test trials.
+    """Split each class's trials once, and return the balanced accuracy on sums of test trials.
 
-    Sums are drawn only after the split, so no trial is on both sides. Unless ``at_random``, each
-    class's test trials are one stretch of time, which may wrap around from its end to its start.
+    ``_TRAIN_SHARE`` of them are for training. Each example is the sum of ``task.n_summed`` trials
+    of one class, drawn after the split so that no trial is on both sides. Unless ``at_random``, a
+    class's test trials are consecutive, and may wrap around from its last trial to its first.
     """
     rng = np.random.default_rng(seed)
     train_by_class = []
@@ -144,9 +152,10 @@ def summed_accuracy(task: SummingTask, at_random: bool, seed: tuple[int, int]) -
 
 
 def _draw_sums(trials: np.ndarray, n_summed: int, rng: np.random.Generator) -> np.ndarray:
-    """Return which of these trials each sum has, shape (len(trials), n_summed).
+    """Choose groups of trials to sum. Return one group per row, shape (len(trials), n_summed).
 
-    They are drawn with replacement. Single trials are not drawn: each is used once.
+    ``trials`` holds indices, which are drawn with replacement. If ``n_summed`` is 1, nothing is
+    drawn, and each trial is used once.
     """
     if n_summed == 1:
         return trials[:, np.newaxis]

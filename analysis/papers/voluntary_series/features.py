@@ -14,6 +14,7 @@ from analysis.cleaning.bands import Band
 from analysis.cleaning.filters import Edges, without_mains
 from analysis.decoding.estimators.scaling import side_by_side
 from analysis.papers.parts import descriptors
+from analysis.papers.parts.filters import DRIFT_HIGH_PASS
 from analysis.papers.parts.selection import AgainstRest
 from analysis.physiology.averages import all_finite
 from analysis.trials import self_paced
@@ -38,9 +39,8 @@ _FILTER_ORDER = 5
 _WINDOW_STEP_S = 0.1
 
 # Ours.
-DRIFT_HIGH_PASS = (0.5, None)
 _MOST_CHANNELS = 20
-"""Of more, only those that the paper has are used, unless they are too few."""
+"""With more channels than this, only the paper's channels are used, unless too few are there."""
 _FEWEST_PAPERS_CHANNELS = 3
 _WHOLE_EPOCH_S = 60
 """A window's length that is meant to exceed the epoch's, so that all of it is one window."""
@@ -61,10 +61,10 @@ def used_channels(dataset: Dataset) -> list[str]:
 
 
 def _moved_to_rest(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
-    """Return the trials with each ``sample`` moved so that its decoding window holds rest.
+    """Return the trials with time zero, ``sample``, moved so that the decoding window is at rest.
 
     In a cued recording, the window then ends where the baseline does. In a self-paced one, it is
-    the nearest between movements; the trials of a run that has no such window stay where they are.
+    the nearest idle window between movements. If a run has none, its trials are not moved.
     """
     contrast = dataset.contrast
     samples = trials["sample"].to_numpy().copy()
@@ -82,7 +82,7 @@ def _moved_to_rest(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_whole_rest(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    """Flag the trials whose epoch of rest was recorded throughout."""
+    """Flag the trials whose matching epoch of resting EEG has no missing samples."""
     rests = Continuous(dataset).cut(_moved_to_rest(dataset, trials), dataset.contrast.window)
     return all_finite(rests)
 
@@ -90,7 +90,7 @@ def has_whole_rest(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
 def rest_and_trial_epochs(dataset: Dataset, trials: pd.DataFrame, band: Edges) -> np.ndarray:
     """Return µV in a band, shape (trials, 2, channels, samples): a rest epoch, then the trial.
 
-    The mains is notched out, and what the EOG explains is subtracted.
+    The mains is notched out, and the EOG is regressed out.
     """
     eeg = Continuous(dataset).pick(used_channels(dataset)).band_pass(band, order=_FILTER_ORDER)
     eeg = eeg.filter(without_mains).regress_eog()
@@ -103,8 +103,8 @@ def rest_and_trial_epochs(dataset: Dataset, trials: pd.DataFrame, band: Edges) -
 def log_powers_in_windows(dataset: Dataset, pairs: np.ndarray, length_s: float) -> np.ndarray:
     """Return the log power of each channel and band, in sliding windows of ``length_s``.
 
-    ``pairs`` has shape (trials, 2, channels, samples), and the result
-    (trials, 2, windows, channels × bands).
+    ``pairs`` has shape (trials, 2, channels, samples): an epoch of resting EEG, then the trial.
+    The result has shape (trials, 2, windows, channels × bands).
     """
     windows = descriptors.windows(pairs, dataset.rate, length_s, _WINDOW_STEP_S)
     log_powers = np.log(descriptors.band_powers(windows, dataset.rate, usable_bands(dataset)))
@@ -112,16 +112,20 @@ def log_powers_in_windows(dataset: Dataset, pairs: np.ndarray, length_s: float) 
 
 
 def log_powers(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    """Return the log power of whole rest and trial epochs: (trials, 2, 1, channels × bands)."""
+    """Return the log band powers of each trial's epoch of resting EEG, and of the trial itself.
+
+    The shape is (trials, 2, 1, channels × bands), since each whole epoch is a single window.
+    """
     pairs = rest_and_trial_epochs(dataset, trials, DRIFT_HIGH_PASS)
     return log_powers_in_windows(dataset, pairs, _WHOLE_EPOCH_S)
 
 
 def powers_and_band_signals(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    """Return what ``Segments`` takes: a record a trial, with two arrays.
+    """Return the input of ``Segments``: a structured array, with one record per trial.
 
-    ``powers`` is its ``log_powers``. ``by_band`` is its rest and trial epochs in each band, in µV
-    and of shape (2, bands, channels, samples), as float32 to halve their memory.
+    The field ``powers`` is the trial's ``log_powers``. The field ``by_band`` is its epoch of
+    resting EEG and the trial itself, filtered in each band. It is in µV, has shape
+    (2, bands, channels, samples), and is float32 to halve its memory.
     """
     by_band = [
         rest_and_trial_epochs(dataset, trials, band).astype(np.float32)
@@ -150,8 +154,13 @@ class Segments(TransformerMixin, BaseEstimator):
         self.rate = rate
 
     def fit(self, records: np.ndarray, labels: np.ndarray) -> Self:
-        """Find ``bands_``: for each class, the band that its LDA against rest weights most."""
-        weights = AgainstRest().fit(records["powers"], labels).weights_
+        """Choose the band in which each class differs most from resting EEG.
+
+        One LDA per class is fitted to tell its trials' band powers from those at rest, and the band
+        of its largest absolute weight is chosen. ``bands_`` holds their indices, without repeats.
+        ``records`` is the structured array of ``powers_and_band_signals``.
+        """
+        weights = AgainstRest().fit(records["powers"], labels).weights_  # (classes, features)
         n_bands = records["by_band"].shape[2]
         strongest_features = np.abs(weights).argmax(axis=1)
         # The features run through all the bands of one channel, and then of the next.
@@ -159,7 +168,10 @@ class Segments(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, records: np.ndarray) -> np.ndarray:
-        """Add up the chosen bands' signals, and describe them: (trials, 2, windows, features)."""
+        """Add up the chosen bands' signals, and compute the features of each sliding window.
+
+        The result has shape (trials, 2, windows, features): a rest epoch, then the trial.
+        """
         signals = records["by_band"][:, :, self.bands_].sum(axis=2)
         windows = descriptors.windows(signals, self.rate, self.length_s, _WINDOW_STEP_S)
         return self.describe(windows)

@@ -16,10 +16,10 @@ from analysis.decoding.method import Method
 from analysis.papers.findings import Finding, Grid, Settings, precomputed, score_grid
 from analysis.papers.parts import descriptors
 from analysis.papers.parts.classifiers import SearchedLogistic
+from analysis.papers.parts.filters import DRIFT_HIGH_PASS
 from analysis.papers.parts.selection import AgainstRest
 from analysis.papers.procedures import true_and_shuffled
 from analysis.papers.voluntary_series.features import (
-    DRIFT_HIGH_PASS,
     Segments,
     log_hjorth,
     log_powers_in_windows,
@@ -55,7 +55,7 @@ _STORED_DECIMALS = 4
 
 @dataclass(frozen=True)
 class SegmentSearch(Finding):
-    """Accuracy with a row a kind of feature and a column a window length: ours and the paper's."""
+    """Our accuracies and the paper's, by kind of feature (rows) and window length (columns)."""
 
     ours: Grid
     theirs: Grid
@@ -63,18 +63,19 @@ class SegmentSearch(Finding):
 
 def segment_table(dataset: Dataset, settings: Settings) -> SegmentSearch:
     """Score band power, Hjorth parameters and correlations, in windows of each length."""
-    whole_method = segment_lda(dataset, settings)
-    trials, records, _ = prepare_examples(whole_method, dataset)
+    base_method = segment_lda(dataset, settings)
+    # Each trial's record holds its band powers and its band-passed signals, which Segments takes.
+    trials, records, _ = prepare_examples(base_method, dataset)
     broadband = rest_and_trial_epochs(dataset, trials, DRIFT_HIGH_PASS)
 
     def variant(features: np.ndarray, *first_steps: BaseEstimator) -> Method:
-        """Return a decoder of these features, through any first steps and the LDAs."""
+        """Return a decoder: ``first_steps``, class-versus-resting LDAs, logistic regression."""
         return Method(
             name="",
             summary="",
             extract_features=precomputed(features),
             classifier=make_pipeline(*first_steps, AgainstRest(), SearchedLogistic()),
-            keep=whole_method.keep,
+            keep=base_method.keep,
             slow=True,
         )
 
@@ -98,22 +99,29 @@ class ChannelAndBand(NamedTuple):
 
 @dataclass(frozen=True)
 class FrequencySearch(Finding):
-    """Where each class differs most from rest."""
+    """The channel and band in which each class differs most from resting EEG."""
 
     strongest: list[ChannelAndBand]
-    """One a class, over all trials."""
+    """One per class, found from all trials."""
 
 
 def frequency_search(dataset: Dataset, settings: Settings) -> FrequencySearch:
-    """Find the channel and band that each class's LDA against rest weights most."""
-    data = prepare_examples(frequency_lda(dataset, settings), dataset)
-    weights = AgainstRest().fit(data.features, data.labels).weights_  # (classes, features)
-    features = [
+    """Find the channel and band in which each class differs most from resting EEG.
+
+    For each class, an LDA is fitted to tell that class's trials from the epochs of rest near them,
+    by their log band powers. The result is the channel and band of its largest absolute weight.
+    """
+    # This is an unfitted decoder. Only its choice of trials and its features are used here.
+    band_power_method = frequency_lda(dataset, settings)
+    data = prepare_examples(band_power_method, dataset)
+    weights = AgainstRest().fit(data.features, data.labels).weights_  # (classes, channels × bands)
+    channel_and_band_by_column = [
         ChannelAndBand(channel, band)
         for channel in used_channels(dataset)
         for band in usable_bands(dataset)
     ]
-    return FrequencySearch([features[index] for index in np.abs(weights).argmax(axis=1)])
+    strongest_columns = np.abs(weights).argmax(axis=1)
+    return FrequencySearch([channel_and_band_by_column[column] for column in strongest_columns])
 
 
 class RocCurve(NamedTuple):
@@ -142,7 +150,7 @@ class HeldOutOutputs:
 
 
 class PublishedFeatures(NamedTuple):
-    """A label a trial, and the paper's own features, which depend on those labels: (trials, 1)."""
+    """One label per trial, and the paper's features, (trials, 1), which depend on those labels."""
 
     labels: np.ndarray
     features: np.ndarray
@@ -170,7 +178,11 @@ class SegmentOutputs(Finding):
 
 
 def segment_outputs(dataset: Dataset, settings: Settings) -> SegmentOutputs:
-    """Return each trial's held-out outputs of ``segment-lda`` and, if wanted, the paper's own."""
+    """Return the outputs of the ``segment-lda`` decoder for each trial, while it was held out.
+
+    With ``settings.as_published``, also return the features that the paper's procedure gives each
+    trial, under the true labels and under shuffled ones.
+    """
     method = segment_lda(dataset, settings)
     data = prepare_examples(method, dataset)
     outputs = _held_out_outputs(method.classifier, data, len(dataset.classes))
@@ -184,7 +196,11 @@ def segment_outputs(dataset: Dataset, settings: Settings) -> SegmentOutputs:
 
 
 def _held_out_outputs(pipeline: Pipeline, data: Examples, n_classes: int) -> HeldOutOutputs:
-    """Cross-validate a pipeline whose last step classifies the outputs of one LDA a class."""
+    """Cross-validate a pipeline, and return each test trial's probabilities and LDA outputs.
+
+    The pipeline's last step classifies the outputs of one LDA per class. Those outputs are
+    returned as z-scores, by the mean and SD of the fold's training trials.
+    """
     probabilities = np.empty((len(data.labels), n_classes))
     projections = np.empty((len(data.labels), n_classes))
     for test in held_out_masks(data.split.folds):

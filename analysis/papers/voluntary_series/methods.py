@@ -29,16 +29,20 @@ from analysis.trials.dataset import Dataset
 _MOST_CSP_FILTERS = 9
 _BEST_SEGMENT_S = 0.75
 
+# Ours.
 _CSP_BAND = Band(7, 30)
-"""A choice of ours: mu and beta, from the lower edge of the paper's 7–10 Hz band."""
+"""Mu and beta, from the lower edge of the paper's 7–10 Hz band."""
 
 
 def csp_logistic(dataset: Dataset, settings: Settings) -> PaperMethod:
-    """Return the paper's baseline: logistic regression of as many CSP filters as do best."""
+    """Return the paper's baseline decoder: logistic regression of CSP log energies.
+
+    The number of CSP filters is chosen by cross-validation within the training trials.
+    """
 
     def extract_features(trials: pd.DataFrame) -> np.ndarray:
         pairs = rest_and_trial_epochs(dataset, trials, _CSP_BAND)
-        return covariances(pairs[:, TRIAL])
+        return covariances(pairs[:, TRIAL])  # The epochs of rest are not used.
 
     classifier = make_pipeline(
         CspEnergy(_MOST_CSP_FILTERS), SearchedLogistic(search_n_features=True)
@@ -54,7 +58,11 @@ def csp_logistic(dataset: Dataset, settings: Settings) -> PaperMethod:
 
 
 def frequency_lda(dataset: Dataset, settings: Settings) -> PaperMethod:
-    """Return the decoder of band powers: an LDA a class against rest, then logistic regression."""
+    """Return the unfitted decoder of log band powers.
+
+    One LDA per class tells that class's trials from resting EEG, and logistic regression then
+    classifies the LDAs' outputs.
+    """
     n_bands = len(usable_bands(dataset))
     return PaperMethod(
         name="frequency-lda",
@@ -74,7 +82,8 @@ def segment_lda(dataset: Dataset, settings: Settings) -> PaperMethod:
     segments = best_segments(dataset)
     return PaperMethod(
         name="segment-lda",
-        summary="channel correlations in each class's strongest band and best 750 ms segment",
+        summary="channel correlations in each class's strongest band and best "
+        f"{1000 * _BEST_SEGMENT_S:.0f} ms segment",
         extract_features=partial(powers_and_band_signals, dataset),
         classifier=make_pipeline(segments, AgainstRest(), SearchedLogistic()),
         keep=partial(has_whole_rest, dataset),
@@ -87,23 +96,28 @@ def segment_lda(dataset: Dataset, settings: Settings) -> PaperMethod:
 
 
 def best_segments(dataset: Dataset) -> Segments:
-    """Return the unfitted features that did best in the paper: correlations in 750 ms windows."""
+    """Return an unfitted transformer for the features that did best in the paper.
+
+    They are the correlations between channels, in sliding windows of ``_BEST_SEGMENT_S`` seconds.
+    """
     return Segments(descriptors.correlations, _BEST_SEGMENT_S, dataset.rate)
 
 
 def twofold_accuracy(features: np.ndarray, labels: np.ndarray, seed: int) -> float:
-    """Return the balanced accuracy of logistic regression on (trials, features), as published.
+    """Return the balanced accuracy of logistic regression on (trials, features).
 
-    It is the mean over two random splits into halves.
+    As in the paper, it is the mean over two random splits into halves.
     """
     procedure = random_splits(SearchedLogistic(), repeats=2, test_share=0.5)
     return procedure.accuracy(features, labels, seed)
 
 
 def _accuracy_of_ldas_on_all(pairs: np.ndarray, labels: np.ndarray, seed: int) -> float:
-    """Return the accuracy of (trials, 2, windows, features) as we read the paper, which leaks.
+    """Return the balanced accuracy by the paper's procedure as we understand it, which leaks.
 
-    The LDAs against rest see every trial's label, and only the last step is cross-validated.
+    ``pairs`` has shape (trials, 2, windows, features): an epoch of resting EEG, then the trial.
+    The LDAs that tell each class from resting EEG are fitted to all trials and their labels, and
+    only the logistic regression of their outputs is cross-validated.
     """
     return twofold_accuracy(AgainstRest().fit_transform(pairs, labels), labels, seed)
 
@@ -111,9 +125,10 @@ def _accuracy_of_ldas_on_all(pairs: np.ndarray, labels: np.ndarray, seed: int) -
 def _accuracy_of_lda_per_epoch(
     segments: Segments, classes: list[str], records: np.ndarray, labels: np.ndarray, seed: int
 ) -> float:
-    """Return the accuracy from one LDA an epoch, as we read the paper, which leaks.
+    """Return the balanced accuracy by the paper's procedure as we understand it, which leaks.
 
-    Each LDA is fitted under its epoch's own label, and only the last step is cross-validated.
+    Each trial gets a separate LDA, which is given that trial's true label. Only the logistic
+    regression of the LDAs' scores is cross-validated.
     """
     return twofold_accuracy(lda_per_epoch(segments, classes, records, labels), labels, seed)
 
@@ -121,15 +136,16 @@ def _accuracy_of_lda_per_epoch(
 def lda_per_epoch(
     segments: Segments, classes: list[str], records: np.ndarray, labels: np.ndarray
 ) -> np.ndarray:
-    """Return each trial's score from an LDA of that trial alone against its rest: (trials, 1).
+    """Fit one LDA per trial, to tell it from its epoch of resting EEG. Return scores: (trials, 1).
 
-    This is our reading of the paper, and it leaks. The LDA is given the name of the trial's own
+    This is our reading of the paper, and it leaks. The LDA is given the name of the trial's true
     class, so the sign of its score tells whether that name sorts before or after "rest".
-    ``segments`` turns the trials' ``records`` into features of their windows.
+    ``segments`` turns the trials' ``records`` into features of their sliding windows.
     """
     pairs = clone(segments).fit_transform(records, labels)
     scores = []
     for (rest, trial), label in zip(pairs, labels, strict=True):  # Each is (windows, features).
+        # Subtracting each rest window in turn makes several examples out of a single epoch.
         examples = np.vstack([_less_each_window(trial, rest), _less_each_window(rest, rest)])
         names = np.repeat([classes[label], "rest"], len(rest))
         lda = LinearDiscriminantAnalysis().fit(examples, names)

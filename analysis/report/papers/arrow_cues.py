@@ -19,7 +19,7 @@ from analysis.report.papers.tables import NO_TEST, SectionMakers, grid_table
 from analysis.trials.dataset import Dataset
 
 _PAIR_COLOURS = (figures.AMBER, figures.GREEN)
-"""Of C3/C4 and of P3/P4. They are not the two hands' colours."""
+"""The colours of C3/C4 and of P3/P4. They differ from the two hands' colours."""
 
 
 def energy_over_time(finding: EnergyOverTime, dataset: Dataset) -> Section:
@@ -38,7 +38,7 @@ def energy_over_time(finding: EnergyOverTime, dataset: Dataset) -> Section:
 
 
 def _energy_figure(finding: EnergyOverTime, classes: list[str]) -> Figure:
-    """Draw each class's change of energy over time, with a row a band and a column a channel."""
+    """Draw each class's change of energy over time, one row per band, one column per channel."""
     figure, rows = figures.grid(len(finding.changes), len(finding.channels), 4.4, share=True)
     for row, (band, changes) in zip(rows, finding.changes.items(), strict=True):
         for channel, axes in enumerate(row):
@@ -91,7 +91,7 @@ def energy_by_window(finding: EnergyByWindow, dataset: Dataset) -> Section:
 
 
 def welch_components(finding: WelchComponents, dataset: Dataset) -> Section:
-    """Return the section with the accuracy from each number of Welch components."""
+    """Return the section with the accuracy by the number of Welch components (frequencies) used."""
     return Section("Welch components", [NO_TEST], [grid_table("Components", finding.grid)])
 
 

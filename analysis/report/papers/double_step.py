@@ -10,7 +10,7 @@ from analysis.trials.signal_kinds import PEAKS
 
 
 def time_zeros(finding: TimeZeros, dataset: Dataset) -> Section:
-    """Return the section with the accuracy from the first target, and from movement onset."""
+    """Return the section that compares epochs locked to the first target and to movement onset."""
     text = (
         "The paper counts from the first target. The target jumps only at movement onset, so "
         f"peaks that follow the jump fall in the paper's windows only from there. {NO_TEST}"
@@ -19,7 +19,7 @@ def time_zeros(finding: TimeZeros, dataset: Dataset) -> Section:
 
 
 def cluster_potential(finding: ClusterPotential, dataset: Dataset) -> Section:
-    """Return the section that draws each class's mean ERP, with a panel for each time zero."""
+    """Return the section that draws each class's mean ERP, with one panel per locking event."""
     row = time_courses.Row("Amplitude (µV)", finding.averages, dataset.classes)
     titles = [f"From {event}" for event in TIME_ZEROS.values()]
     figure = time_courses.curves([row], titles, zero="that event", shaded=list(PEAKS.values()))

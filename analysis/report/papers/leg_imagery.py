@@ -17,7 +17,8 @@ def channels_and_filters(finding: ChannelsAndFilters, dataset: Dataset) -> Secti
 
 
 def wavelet_maps(finding: WaveletMaps, dataset: Dataset) -> Section:
-    """Return the section with a topography a band of the classes' difference in wavelet energy."""
+    """Return the section that maps the classes' difference in wavelet energy, one map per band."""
+    # MNE's Info of the channels that have a scalp position, and those channels' indices.
     info, placed_channels = dataset.placed_channels()
     if info is None:
         return Section("Wavelet energy", ["Maps need four or more channels with 10–20 names."])

@@ -32,6 +32,7 @@ def window_scan(finding: WindowScan, dataset: Dataset) -> Section:
 
 def reaction_times(finding: ReactionTimes, dataset: Dataset) -> Section:
     """Return the section that compares two classes' reaction times, or says why it cannot."""
+    # ``stable`` is the paper's word for no difference between the classes by Wilcoxon's test.
     if finding.stable is None:
         return Section("Reaction times", ["The test needs two classes with key presses."])
     rows = [
@@ -60,7 +61,7 @@ def regression(finding: Regression, dataset: Dataset) -> Section:
 
 
 def _fits_figure(finding: Regression, classes: list[str]) -> Figure:
-    """Draw each class's mean at C3 in a panel of its own, with both fitted curves over it."""
+    """Draw each class's mean at C3 in a separate panel, with both fitted curves over it."""
     figure, (panels,) = figures.grid(1, len(finding.fits), 2.8, share=True)
     times = finding.times
     for axes, name, fit in zip(panels, classes, finding.fits, strict=True):

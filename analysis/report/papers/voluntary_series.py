@@ -24,7 +24,7 @@ def segment_search(finding: SegmentSearch, dataset: Dataset) -> Section:
 
 
 def frequency_search(finding: FrequencySearch, dataset: Dataset) -> Section:
-    """Return the section that names the band and channel in which each class is least like rest."""
+    """Return the section with the band and channel where each class is least like resting EEG."""
     rows = [
         [name, str(strongest.band), strongest.channel]
         for name, strongest in zip(dataset.classes, finding.strongest, strict=True)
@@ -41,7 +41,8 @@ def segment_outputs(finding: SegmentOutputs, dataset: Dataset) -> Section:
 def roc_and_scatter(classes: list[str], outputs: HeldOutOutputs) -> Picture:
     """Draw each class's ROC curve, and beside them the trials' LDA outputs as scatter plots.
 
-    Those have the first class's LDA against the second's and, if there is one, the third's.
+    Each class has one LDA. The first class's output is plotted against the second's and, if there
+    is a third class, against the third's.
     """
     names = [figures.plain(name) for name in classes]
     n_scatters = 2 if len(classes) > 2 else 1
@@ -72,9 +73,9 @@ def _draw_roc_curves(axes: Axes, names: list[str], outputs: HeldOutOutputs) -> N
 
 
 def _draw_lda_outputs(axes: Axes, names: list[str], outputs: HeldOutOutputs, y_class: int) -> None:
-    """Draw a dot a trial, in its class's colour.
+    """Draw one dot per trial, in its class's colour.
 
-    Across is the output of the first class's LDA, and upwards that of the class ``y_class``.
+    The x axis is the output of the first class's LDA, and the y axis that of class ``y_class``.
     """
     for label in range(len(names)):
         points = outputs.projections[outputs.labels == label]
