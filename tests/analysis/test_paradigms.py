@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 import motorlab
+from analysis.omissions import Omission
+from analysis.options import make_options
+from analysis.pipeline import load
 from experiments.session.virtual_run import simulate
 from tests.support.runs import table
 from tests.support.shared import results_in
@@ -59,16 +62,16 @@ def test_thumb_index_in_ten_blocks_a_task_is_tested(effect, outcome, tmp_path):
     assert "whole blocks" in results["headline"]["split"]
 
 
-def with_faults(tmp_path, effect, *faults):
+def run_with_faults(tmp_path, effect, *faults):
     rig = [f"rig.simulation.{fault}" for fault in faults]
-    xdf = simulate("arrow-cues", tmp_path, seed=2, effect=effect, settings=["trials=100", *rig])
-    return motorlab.analyze(xdf, out=tmp_path / "out", permutations=300)
+    return simulate("arrow-cues", tmp_path, seed=2, effect=effect, settings=["trials=100", *rig])
 
 
 @pytest.mark.parametrize(("fault", "control"), [("eyes=2", "slow frontal"), ("muscle=2", "fast")])
 @pytest.mark.usefixtures("no_pictures")
 def test_eyes_or_muscle_that_follow_the_cue_are_not_called_imagery(fault, control, tmp_path):
-    results = with_faults(tmp_path, 0, fault)
+    xdf = run_with_faults(tmp_path, 0, fault)
+    results = motorlab.analyze(xdf, out=tmp_path / "out", permutations=300)
     assert "not evidence of imagery" in results["verdict"]["summary"]
     assert control in results["verdict"]["evidence"]
     top = Path(results["report"]).read_text(encoding="utf-8").split("<img")[0]
@@ -77,8 +80,13 @@ def test_eyes_or_muscle_that_follow_the_cue_are_not_called_imagery(fault, contro
 
 @pytest.mark.usefixtures("no_pictures")
 def test_an_electrode_that_comes_and_goes_is_named_and_a_clean_effect_is_believed(tmp_path):
-    results = with_faults(tmp_path, 1, 'bad_electrodes=["P3"]')
+    xdf = run_with_faults(tmp_path, 1, 'bad_electrodes=["P3"]')
+    results = motorlab.analyze(xdf, out=tmp_path / "out", permutations=300)
     assert results["verdict"]["outcome"] == "above chance"
     assert "not evidence" not in Path(results["report"]).read_text(encoding="utf-8")
     assert results["trials"]["rejected"].get("artefact", 0) <= 8
     assert any(warning.startswith("P3 is intermittent") for warning in results["warnings"])
+    # A study repeats only those of a participant's warnings that are omissions.
+    warnings = load(xdf, make_options()).warnings
+    (intermittent,) = [warning for warning in warnings if warning.startswith("P3 is intermittent")]
+    assert isinstance(intermittent, Omission)
