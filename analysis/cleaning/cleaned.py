@@ -14,9 +14,9 @@ from paradigms.channels import channel_key
 from paradigms.errors import UserError
 
 EXCLUDED = "excluded"
-"""Stands in ``Cleaned.left_out`` for a channel that the analyst left out, and that has no fault."""
+"""The reason in ``Cleaned.left_out`` for a channel that the analyst chose to exclude."""
 FEWEST_FOR_MAP = 4
-_STANDS_IN_WITHIN_M = 0.03
+_FURTHEST_SUBSTITUTE_M = 0.03
 """About half the distance between neighbours in the 10–20 system."""
 _SAMPLES_AT_ONCE = 2**16
 
@@ -41,7 +41,7 @@ class EyeRemoval:
     patterns: dict[str, np.ndarray]
     """Each source that was removed, and its µV at each channel."""
     shares: np.ndarray
-    """The share of each channel's variance that went, in the band ``EYE_REMOVAL``."""
+    """The share of each channel's variance that was removed, in the band ``EYE_REMOVAL``."""
     example: np.ndarray
     """Volts, shape (2, samples): a stretch of the channel that lost most, before and after."""
 
@@ -50,7 +50,7 @@ class Placed(NamedTuple):
     """Those channels of a list that have a position, and so can be shown on a topography."""
 
     info: mne.Info | None
-    """None if they are too few for one."""
+    """None if there are too few such channels for a topography."""
     rows: list[int]
     """Their indices in the list."""
 
@@ -95,9 +95,9 @@ class Cleaned(Session):
         return self.usable_among(names)
 
     def nearest_to(self, places: Sequence[str]) -> dict[str, str]:
-        """Map each 10–20 place to the usable channel of that name, or else to one within 3 cm.
+        """Map each 10–20 site to the usable channel of that name, or else to one within 3 cm.
 
-        A place with neither is left out, and no channel stands for two places.
+        A site with neither is omitted, and no channel is used for two sites.
         """
         chosen = {place: name for place in places for name in self.usable_among([place])}
         if all(place in chosen for place in places):
@@ -109,24 +109,28 @@ class Cleaned(Session):
         for place in places:
             if place in chosen:
                 continue
-            seen_from_above = (positions - head_position(place))[:, :2]
-            distances = np.linalg.norm(seen_from_above, axis=1)
+            horizontal_offsets = (positions - head_position(place))[:, :2]  # Height is ignored.
+            distances = np.linalg.norm(horizontal_offsets, axis=1)
             nearest = info.ch_names[distances.argmin()]
-            if distances.min() < _STANDS_IN_WITHIN_M and nearest not in chosen.values():
+            if distances.min() < _FURTHEST_SUBSTITUTE_M and nearest not in chosen.values():
                 chosen[place] = nearest
         return {place: chosen[place] for place in places if place in chosen}
 
     def placed_channels(self, names: Sequence[str] = ()) -> Placed:
-        """Return those of ``names``, by default the usable channels, that have a position."""
+        """Return the MNE info, and the indices in ``names``, of the channels that have a position.
+
+        ``names`` defaults to the usable channels. If too few have a position to draw a topography,
+        the info is None and there are no indices.
+        """
         info = self.recordings[0].raw.info
         names = list(names or self.channels)
         channels = {channel["ch_name"]: channel for channel in info["chs"]}
-        name_at: dict[tuple[float, ...], str] = {}
+        name_by_position: dict[tuple[float, ...], str] = {}
         for name in names:
             if name in channels and np.isfinite(channels[name]["loc"][:3]).all():
                 # Old and new names, such as T3 and T7, share a place, and a map takes only one.
-                name_at.setdefault(tuple(channels[name]["loc"][:3]), name)
-        placed = list(name_at.values())
+                name_by_position.setdefault(tuple(channels[name]["loc"][:3]), name)
+        placed = list(name_by_position.values())
         if len(placed) < FEWEST_FOR_MAP:
             return Placed(None, [])
         picked = mne.pick_info(info, [info.ch_names.index(name) for name in placed])
@@ -140,7 +144,7 @@ AnyCleaned = TypeVar("AnyCleaned", bound=Cleaned)
 def mix_in_place(
     cleaned: Cleaned, targets: Sequence[str], matrix: np.ndarray, sources: Sequence[str]
 ) -> None:
-    """Overwrite the channels ``targets`` of every run with ``matrix`` times channels ``sources``.
+    """Overwrite the ``targets`` channels of every run with ``matrix @`` the ``sources`` channels.
 
     ``matrix`` has shape (targets, sources).
     """

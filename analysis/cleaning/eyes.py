@@ -1,4 +1,4 @@
-"""Remove the eyes from the EEG, by regression on the EOG or by ICA. No label is seen."""
+"""Remove eye artefacts from the EEG, by regression on the EOG or by ICA. No labels are used."""
 
 import warnings
 from dataclasses import replace
@@ -17,7 +17,7 @@ EXAMPLE_S = 10
 _EXAMPLE_QUANTILE = 0.998
 """The example shows a large eye movement, but not the largest, which may be something else."""
 _LOWEST_RATE_HZ = 64
-"""The filtered EEG is thinned towards this rate, which is just over twice the band's top."""
+"""The filtered EEG is decimated towards this rate, which is just over twice the band's top."""
 
 # These are choices of ours.
 _FEWEST_FOR_ICA = 8
@@ -25,14 +25,15 @@ _MOST_COMPONENTS = 20
 _MOST_ICA_SAMPLES = 60_000
 _MOST_ICA_ITERATIONS = 300
 _LEAST_CORRELATION = 0.5
-"""With an eye signal, for a component to count as the eyes'."""
+"""A component is an eye artefact only if its correlation with an eye signal is above this."""
 
 
 def remove_eyes(cleaned: AnyCleaned, how: str | None) -> AnyCleaned:
-    """Subtract the eyes from the recordings, in place, and return a value that says what went.
+    """Subtract eye artefacts from the recordings in place, and note that in the returned value.
 
-    ``how`` is ``regression``, ``ica``, or None for neither. Either way gives a spatial filter for
-    each eye source, and each EEG channel loses its least-squares fit to those sources.
+    ``how`` is ``regression``, ``ica``, or None to do nothing. Both methods give a spatial filter
+    for each eye source. The least-squares fit of each EEG channel to those sources is then
+    subtracted.
     """
     if not how:
         return cleaned
@@ -45,20 +46,25 @@ def remove_eyes(cleaned: AnyCleaned, how: str | None) -> AnyCleaned:
     decimation = max(1, int(cleaned.rate // _LOWEST_RATE_HZ))
     data = _filtered(cleaned, cleaned.channels + eog, decimation)
     if how == "regression":
-        picks_eog = np.eye(len(data))[len(cleaned.channels) :]
-        filters = dict(zip(eog, picks_eog, strict=True))
-        words = f"regression on {' and '.join(eog)}"
-        return _subtract(cleaned, data, decimation, filters, "regression", words)
-    filters = _eye_components(cleaned, data)
-    if not filters:
+        # The sources are the EOG channels themselves, so each filter just selects one of them.
+        eog_selectors = np.eye(len(data))[len(cleaned.channels) :]
+        spatial_filters = dict(zip(eog, eog_selectors, strict=True))
+        description = f"regression on {' and '.join(eog)}"
+        return _subtract(cleaned, data, decimation, spatial_filters, "regression", description)
+    spatial_filters = _eye_components(cleaned, data)
+    if not spatial_filters:
         note = "ICA found no component that follows the eyes, so nothing was removed."
         return replace(cleaned, warnings=[*cleaned.warnings, note])
-    words = f"ICA (FastICA on {EYE_REMOVAL}; {len(filters)} of the components followed the eyes)"
-    return _subtract(cleaned, data, decimation, filters, "ica", words)
+    count = len(spatial_filters)
+    description = f"ICA (FastICA on {EYE_REMOVAL}; {count} of the components followed the eyes)"
+    return _subtract(cleaned, data, decimation, spatial_filters, "ica", description)
 
 
 def _filtered(cleaned: Cleaned, channels: list[str], decimation: int) -> np.ndarray:
-    """Return volts (channels, samples): every stretch of over 1 s, band-passed, thinned, joined."""
+    """Return the band-passed and decimated data of all runs, in volts, shape (channels, samples).
+
+    Each unbroken stretch of over 1 s is filtered separately, and the stretches are concatenated.
+    """
     pieces = []
     for recording in cleaned.recordings:
         for start, stop in recording.stretches:
@@ -74,36 +80,48 @@ def _subtract(
     cleaned: AnyCleaned,
     data: np.ndarray,
     decimation: int,
-    filters: dict[str, np.ndarray],
+    spatial_filters: dict[str, np.ndarray],
     method: Literal["regression", "ica"],
-    words: str,
+    description: str,
 ) -> AnyCleaned:
-    """Regress the eye sources out of the recordings, in place, and note what went.
+    """Regress the eye sources out of the recordings in place, and note what was removed.
 
-    ``data`` is the filtered EEG and then the EOG, shape (channels, samples), with every
-    ``decimation``-th sample. Each of ``filters`` turns its channels into one named source.
+    ``data`` is the filtered EEG and then the EOG, shape (channels, samples), decimated by
+    ``decimation``. ``spatial_filters`` maps each source's name to its weights over those channels.
+    ``description`` is the method in words, for the report.
     """
     channels = cleaned.channels
     before = data[: len(channels)]
-    unmixing = np.array(list(filters.values()))
-    sources = unmixing @ data
+    unmixing = np.array(list(spatial_filters.values()))
+    sources = unmixing @ data  # Shape (sources, samples).
+    # How much of each source is in each EEG channel, shape (EEG channels, sources).
     weights = np.linalg.lstsq(sources.T, before.T, rcond=None)[0].T
-    keeps_eeg = np.eye(len(channels), len(data))
-    mix_in_place(cleaned, channels, keeps_eeg - weights @ unmixing, channels + cleaned.eog_channels)
+    # One matrix takes the recorded EEG and EOG to the EEG minus its fitted eye activity.
+    select_eeg = np.eye(len(channels), len(data))
+    correction = select_eeg - weights @ unmixing
+    mix_in_place(cleaned, channels, correction, channels + cleaned.eog_channels)
 
     after = before - weights @ sources
-    shares = 1 - after.var(axis=1) / before.var(axis=1)
-    worst = shares.argmax()
-    example = _example(before[worst], after[worst], round(EXAMPLE_S * cleaned.rate / decimation))
+    variance_removed = 1 - after.var(axis=1) / before.var(axis=1)
+    most_affected = variance_removed.argmax()
+    example = _example(
+        before[most_affected], after[most_affected], round(EXAMPLE_S * cleaned.rate / decimation)
+    )
+    # Each source's topography: the standard deviation that it contributes to each channel.
     microvolts = 1e6 * (weights * sources.std(axis=1)).T
-    patterns = dict(zip(filters, microvolts, strict=True))
+    patterns = dict(zip(spatial_filters, microvolts, strict=True))
     return replace(
-        cleaned, eye_removal=EyeRemoval(method, words, channels, patterns, shares, example)
+        cleaned,
+        eye_removal=EyeRemoval(method, description, channels, patterns, variance_removed, example),
     )
 
 
 def _example(before: np.ndarray, after: np.ndarray, n_samples: int) -> np.ndarray:
-    """Return (2, n_samples) of one channel before and after, around a large eye movement."""
+    """Return an excerpt of one channel before and after eye removal, shape (2, n_samples).
+
+    It is centred on a sample where the correction is large, but not the very largest, which may not
+    be an eye movement.
+    """
     by_size = np.argsort(np.abs(before - after))
     middle = int(by_size[int(_EXAMPLE_QUANTILE * len(by_size))])
     start = max(0, middle - n_samples // 2)
@@ -111,10 +129,11 @@ def _example(before: np.ndarray, after: np.ndarray, n_samples: int) -> np.ndarra
 
 
 def _eye_components(cleaned: Cleaned, data: np.ndarray) -> dict[str, np.ndarray]:
-    """Return the spatial filter of the ICA component that best follows each eye signal, by name.
+    """Run ICA, and return the spatial filters of the components that are eye artefacts, by name.
 
-    ``data`` is the EEG and then any EOG, shape (channels, samples). A filter has a weight for
-    each of those channels. The eye signals are the EOG, or else come from frontal EEG.
+    ``data`` is the EEG and then any EOG, shape (channels, samples). A filter has a weight for each
+    of those channels. The eye signals are the EOG, or else come from frontal EEG. For each eye
+    signal, the component that correlates best with it is taken, if it does so strongly enough.
     """
     from sklearn.decomposition import FastICA
 
@@ -131,7 +150,7 @@ def _eye_components(cleaned: Cleaned, data: np.ndarray) -> dict[str, np.ndarray]
     ica = FastICA(n_components, max_iter=_MOST_ICA_ITERATIONS, random_state=0)
     decimation = 1 + eeg.shape[1] // _MOST_ICA_SAMPLES
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The eyes' components settle long before the last ones.
+        warnings.simplefilter("ignore")  # Eye components converge long before the last ones do.
         ica.fit(1e6 * eeg[:, ::decimation].T)
 
     components = ica.components_ @ eeg
@@ -141,8 +160,9 @@ def _eye_components(cleaned: Cleaned, data: np.ndarray) -> dict[str, np.ndarray]
         correlations = np.abs(np.corrcoef(eye_signal, components)[0, 1:])
         best = int(correlations.argmax())
         strongest_at = cleaned.channels[np.abs(ica.mixing_[:, best]).argmax()]
-        # Frontal EEG holds brain too, so without EOG the component must also peak at the front.
+        # Frontal EEG also holds brain activity, so without EOG the component must peak frontally.
         if correlations[best] > _LEAST_CORRELATION and (has_eog or strongest_at in forehead):
+            # ICA saw only the EEG, so the EOG channels get a weight of 0.
             filters[f"Component {best + 1}"] = np.pad(ica.components_[best], (0, len(eog)))
     return filters
 

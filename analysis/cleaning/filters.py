@@ -19,7 +19,11 @@ _VALUES_AT_ONCE = 250_000
 def band_pass(
     data: np.ndarray, band: Edges, rate: float, order: int = BUTTERWORTH_ORDER
 ) -> np.ndarray:
-    """Return ``data`` after a zero-phase Butterworth filter, which ``band`` may leave open."""
+    """Return ``data`` after a zero-phase Butterworth filter along its last axis.
+
+    ``band`` is (low, high) in Hz. A low edge of 0 gives a low-pass, and a high edge of None a
+    high-pass.
+    """
     low, high = band
     highest_edge = high or low
     if highest_edge >= rate / 2:
@@ -60,11 +64,12 @@ def _zero_phase(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarr
 
 
 def regress_out(data: np.ndarray, regressors: np.ndarray) -> np.ndarray:
-    """Return each channel of ``data`` less its least-squares fit to the ``regressors``.
+    """Return each channel of ``data`` minus its least-squares fit to the ``regressors``.
 
     Both have shape (channels, samples).
     """
     regressors = regressors - regressors.mean(axis=1, keepdims=True)
+    # The normal equations give the coefficients, shape (channels, regressors).
     weights = data @ regressors.T @ np.linalg.pinv(regressors @ regressors.T, hermitian=True)
     fitted = weights @ regressors
     return np.subtract(data, fitted, out=fitted)  # In place, since a recording can be large.

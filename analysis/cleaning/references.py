@@ -68,7 +68,7 @@ class Reference:
 
 
 class _Mixing(NamedTuple):
-    """The channels ``targets`` as sums of the channels ``sources``."""
+    """A linear map that gives the channels ``targets`` as weighted sums of ``sources``."""
 
     targets: list[str]
     matrix: np.ndarray
@@ -76,18 +76,19 @@ class _Mixing(NamedTuple):
     sources: list[str]
 
     def only(self, names: list[str]) -> "_Mixing":
-        """Return the part that gives these targets."""
+        """Return the same mixing, restricted to these target channels."""
         rows = [self.targets.index(name) for name in names]
         return _Mixing(names, self.matrix[rows], self.sources)
 
 
 def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
-    """Return the reference for measuring rhythms, or else potentials, with bad channels filled in.
+    """Return the reference for rhythms, or else potentials. It interpolates bad channels.
 
-    It is the analyst's, if they chose one, and otherwise the best that the channels allow.
+    If the analyst chose a reference, that one is used. Otherwise it is the best that the number of
+    channels allows.
     """
     mixing = _with_interpolated(cleaned)
-    if cleaned.reference_kind:  # The recordings have it already.
+    if cleaned.reference_kind:  # The analyst's choice, which is already applied to the data.
         kind = cleaned.reference_kind
         name = cleaned.reference
     else:
@@ -116,10 +117,11 @@ def _best_for_potentials(cleaned: Cleaned) -> ReferenceKind:
 
 
 def rereference(cleaned: AnyCleaned, chosen: Sequence[str] | None) -> AnyCleaned:
-    """Give the recordings the analyst's reference, in place, and return a value that says so.
+    """Re-reference the recordings in place, and note the new reference in the returned value.
 
-    ``chosen`` is one of the words ``average``, ``laplacian`` and ``none``, or channel names.
-    A channel that the reference cannot give is left out from here on.
+    ``chosen`` is one of the words ``average``, ``laplacian`` and ``none``, or channel names. Two
+    kinds of channel are left out from here on: a single reference channel, which would be flat, and
+    with a Laplacian any channel without a position.
     """
     if not chosen:
         return cleaned
@@ -129,30 +131,33 @@ def rereference(cleaned: AnyCleaned, chosen: Sequence[str] | None) -> AnyCleaned
         return replace(cleaned, reference_kind=kind, reference=_IN_WORDS[kind])
     if word in ("average", "laplacian"):
         kind = ReferenceKind.AVERAGE if word == "average" else ReferenceKind.LAPLACIAN
-        name = _IN_WORDS[kind]
-        mixing = _to_whole_head(cleaned, kind)
+        description = _IN_WORDS[kind]
+        mixing = _average_or_laplacian(cleaned, kind)
     else:
         kind = ReferenceKind.CHANNELS
-        leads = _reference_channels(cleaned, chosen)
-        name = f"{' and '.join(leads)} as the reference"
-        if len(leads) > 1:
-            name = f"the mean of {name}"
-        mixing = _to_channels(cleaned, leads)
+        reference_channels = _reference_channels(cleaned, chosen)
+        description = f"{' and '.join(reference_channels)} as the reference"
+        if len(reference_channels) > 1:
+            description = f"the mean of {description}"
+        mixing = _referenced_to_channels(cleaned, reference_channels)
     mix_in_place(cleaned, mixing.targets, mixing.matrix, mixing.sources)
 
     lost = [channel for channel in cleaned.channels if channel not in mixing.targets]
-    why = "without a position" if kind is ReferenceKind.LAPLACIAN else "the reference"
+    reason = "without a position" if kind is ReferenceKind.LAPLACIAN else "the reference"
     return replace(
         cleaned,
         channels=mixing.targets,
-        left_out=cleaned.left_out | dict.fromkeys(lost, why),
+        left_out=cleaned.left_out | dict.fromkeys(lost, reason),
         reference_kind=kind,
-        reference=name,
+        reference=description,
     )
 
 
-def _to_whole_head(cleaned: Cleaned, kind: ReferenceKind) -> _Mixing:
-    """Return the average reference of the usable channels, or the Laplacian of the placed ones."""
+def _average_or_laplacian(cleaned: Cleaned, kind: ReferenceKind) -> _Mixing:
+    """Return the mixing for an average reference or, by ``kind``, for a surface Laplacian.
+
+    The average gives every usable channel, and the Laplacian only those with a known position.
+    """
     if kind is ReferenceKind.AVERAGE:
         targets = cleaned.channels
         needs = "--reference average needs two EEG channels"
@@ -170,34 +175,35 @@ def _to_whole_head(cleaned: Cleaned, kind: ReferenceKind) -> _Mixing:
 def _reference_channels(cleaned: Cleaned, chosen: Sequence[str]) -> list[str]:
     """Return the chosen channels as the recordings spell them. Raise if one is faulty or absent.
 
-    One that the analyst excluded from the analysis may still be the reference.
+    A channel that the analyst merely excluded from the analysis may still be the reference.
     """
-    leads = [spelling(name, cleaned.recordings, "--reference") for name in chosen]
-    for lead in leads:
-        is_faulty = lead in cleaned.left_out and cleaned.left_out[lead] != EXCLUDED
-        in_every_run = all(lead in run.raw.ch_names for run in cleaned.recordings)
+    names = [spelling(name, cleaned.recordings, "--reference") for name in chosen]
+    for channel in names:
+        is_faulty = channel in cleaned.left_out and cleaned.left_out[channel] != EXCLUDED
+        in_every_run = all(channel in run.raw.ch_names for run in cleaned.recordings)
         if is_faulty or not in_every_run:
-            raise UserError(f"--reference names {lead}, which is no use. Choose another.")
-    return leads
+            raise UserError(f"--reference names {channel}, which is no use. Choose another.")
+    return names
 
 
-def _to_channels(cleaned: Cleaned, leads: list[str]) -> _Mixing:
-    """Return the mixing that subtracts the mean of the channels ``leads`` from each usable one."""
+def _referenced_to_channels(cleaned: Cleaned, references: list[str]) -> _Mixing:
+    """Return the mixing that subtracts the mean of ``references`` from each usable channel."""
     usable = cleaned.channels
     targets = usable
-    if len(leads) == 1:  # It would be 0 against itself.
-        targets = [name for name in usable if name != leads[0]]
+    if len(references) == 1:  # A channel referenced to itself would be flat.
+        targets = [name for name in usable if name != references[0]]
     if not targets:
-        raise UserError(f"--reference {leads[0]} leaves no channel. Choose another reference.")
-    itself = np.eye(len(usable))[[usable.index(name) for name in targets]]
-    less_the_mean = np.full((len(targets), len(leads)), -1 / len(leads))
-    return _Mixing(targets, np.hstack([itself, less_the_mean]), [*usable, *leads])
+        raise UserError(f"--reference {references[0]} leaves no channel. Choose another reference.")
+    select_targets = np.eye(len(usable))[[usable.index(name) for name in targets]]
+    subtract_mean = np.full((len(targets), len(references)), -1 / len(references))
+    return _Mixing(targets, np.hstack([select_targets, subtract_mean]), [*usable, *references])
 
 
 def _with_interpolated(cleaned: Cleaned) -> _Mixing:
-    """Return the mixing that keeps the usable channels, and adds bad ones by spherical splines.
+    """Return the mixing that keeps the usable channels, and appends interpolated bad ones.
 
-    A bad channel needs a position, and none is added if too few good ones have theirs.
+    Interpolation is by spherical splines. Only bad channels with a position are interpolated, and
+    none is if too few good channels have a position.
     """
     usable = cleaned.channels
     names = [*usable, *cleaned.left_out]
@@ -217,8 +223,12 @@ def _with_interpolated(cleaned: Cleaned) -> _Mixing:
 
 
 def _referenced(cleaned: Cleaned, kind: ReferenceKind, mixing: _Mixing) -> _Mixing:
-    """Return ``mixing`` followed by a reference. A Laplacian skips channels with no position."""
+    """Return ``mixing`` followed by re-referencing to ``kind``, as one mixing.
+
+    With a Laplacian, a channel that has no position is left unchanged.
+    """
     if kind is ReferenceKind.AVERAGE:
+        # Taking 1/n off every weight subtracts the mean of the n source channels.
         return mixing._replace(matrix=mixing.matrix - 1 / len(mixing.sources))
     if kind is not ReferenceKind.LAPLACIAN:
         return mixing
@@ -228,12 +238,16 @@ def _referenced(cleaned: Cleaned, kind: ReferenceKind, mixing: _Mixing) -> _Mixi
     sphere = "auto" if _fitted_head(info) else tuple(_USUAL_HEAD)
     laplacian = partial(mne.preprocessing.compute_current_source_density, sphere=sphere)
     matrix = mixing.matrix.copy()
+    # MNE's Laplacian is in V/m², and the factor converts it to V/cm².
     matrix[rows] = _M2_IN_CM2 * _as_matrix(info, laplacian) @ matrix[rows]
     return mixing._replace(matrix=matrix)
 
 
 def _fitted_head(info: mne.Info) -> _Sphere | None:
-    """Fit a sphere to the electrodes. None if no head has its size, as with a small patch."""
+    """Fit a sphere to the electrode positions. None if its radius is implausible for a head.
+
+    That happens when the electrodes cover only a small patch of the scalp.
+    """
     radius, (x, y, z), _ = mne.bem.fit_sphere_to_headshape(info, "eeg", "m", verbose="error")
     if _SMALLEST_RADIUS_M < radius < _LARGEST_RADIUS_M:
         return _Sphere(x, y, z, radius)

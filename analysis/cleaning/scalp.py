@@ -32,15 +32,16 @@ def _standard_positions() -> dict[str, np.ndarray]:
 
 
 def _positions(channels: Sequence[str]) -> np.ndarray:
-    """Return (channels, 3) in metres: right, front, up. NaN for a name that is no 10–05 one."""
+    """Return (channels, 3) in metres: right, front, up. NaN for a name not in the 10–05 system."""
     unknown = np.full(3, np.nan)
     return np.array([_standard_positions().get(name, unknown) for name in channels])
 
 
 def _pair_nearness(first: Sequence[str], second: Sequence[str], reach: float) -> np.ndarray:
-    """Return (first, second): 1 for two channels at one place, falling to 0 with their distance.
+    """Return the nearness of each pair of channels, shape (len(first), len(second)).
 
-    It is a Gaussian whose standard deviation is ``reach`` metres, and NaN without a position.
+    Nearness is a Gaussian of the distance, with a standard deviation of ``reach`` metres: 1 at the
+    same position, and falling to 0. It is NaN for a channel without a position.
     """
     distances = cdist(_positions(first), _positions(second))
     return np.exp(-0.5 * (distances / reach) ** 2)
@@ -69,24 +70,28 @@ def pair_weights(channels: Sequence[str]) -> np.ndarray:
     Sources of ERD are small and sit under the sensorimotor strip, so entries for channels that
     are near it and near each other count most. No entry is dropped.
     """
-    # The more channels there are, the less each far one may weigh, or their noise would add up.
-    cap_factor = min(1.0, _SMALL_CAP_CHANNELS / len(channels))
+    # With more channels the minimum weights are lower, or the distant ones' noise would add up.
+    floor_scale = min(1.0, _SMALL_CAP_CHANNELS / len(channels))
 
-    least = _FAR_FROM_STRIP_WEIGHT * cap_factor
-    near_strip = least + (1 - least) * nearness(channels, SENSORIMOTOR)
+    channel_floor = _FAR_FROM_STRIP_WEIGHT * floor_scale
+    near_strip = channel_floor + (1 - channel_floor) * nearness(channels, SENSORIMOTOR)
 
-    least = _FAR_APART_WEIGHT * cap_factor
-    between = np.nan_to_num(_pair_nearness(channels, channels, _REACH_M), nan=_UNPLACED_NEARNESS)
-    near_each_other = least + (1 - least) * between
+    pair_floor = _FAR_APART_WEIGHT * floor_scale
+    pair_nearness = np.nan_to_num(
+        _pair_nearness(channels, channels, _REACH_M), nan=_UNPLACED_NEARNESS
+    )
+    near_each_other = pair_floor + (1 - pair_floor) * pair_nearness
     np.fill_diagonal(near_each_other, 1.0)
 
+    # A pair's nearness to the strip is the geometric mean of its two channels'.
     return np.sqrt(np.outer(near_strip, near_strip)) * near_each_other
 
 
 def weighted_average_reference(channels: Sequence[str]) -> np.ndarray:
-    """Return the matrix that takes from each channel the others' mean, weighted by 1/distance.
+    """Return the matrix that subtracts from each channel a weighted mean of the other channels.
 
-    A channel without a position is left as it is, and is no part of any reference.
+    The weights are 1/distance. A channel without a position is left as it is, and does not enter
+    any other channel's mean.
     """
     positions = _positions(channels)
     distances = cdist(positions, positions)

@@ -18,7 +18,7 @@ _MOST_NAMES_LISTED = 8
 
 
 def clean(session: Session, exclude: Sequence[str] = ()) -> Cleaned:
-    """Return the session with the EEG channels that are usable in every run, less ``exclude``.
+    """Return the session with the EEG channels that are usable in every run, except ``exclude``.
 
     No sample is changed. A run that lacks many channels is left out, with a warning.
     """
@@ -52,10 +52,11 @@ def spelling(name: str, recordings: list[Recording], flag: str) -> str:
 
 
 def _without_dead_runs(recordings: list[Recording], warnings: list[str]) -> list[Recording]:
-    """Return the runs that are worth keeping, and add a warning for each other one.
+    """Return the runs that have enough usable channels, and add a warning for each other run.
 
-    A channel must be usable in every run, so a run that lacks many would take them from all the
-    others. It is left out if its share of the channels lacking is above its share of the time.
+    A channel must be usable in every run, so keeping a run that lacks many would cost all the other
+    runs those channels. A run is left out if the share of channels that it lacks exceeds its share
+    of the total recording time. That threshold has a fixed lower and upper limit.
     """
     usual = _usual_channels(recordings)
     total_seconds = sum(run.seconds for run in recordings)
@@ -81,7 +82,7 @@ def _without_dead_runs(recordings: list[Recording], warnings: list[str]) -> list
 
 
 def _usual_channels(recordings: list[Recording]) -> list[str]:
-    """Return the usable EEG channels of the run that has most in common with all the runs."""
+    """Return the usable EEG channels of the run that shares the most channels with all runs."""
     channels_of_runs = [run.eeg_channels for run in recordings]
 
     def count_in_common(channels: list[str]) -> int:

@@ -1,4 +1,4 @@
-"""Reject trials with artefacts, and channels that fail again and again. No label is seen."""
+"""Reject trials with artefacts, and channels that fail again and again. No labels are used."""
 
 from dataclasses import replace
 
@@ -35,22 +35,25 @@ _TINY_VOLTS = 1e-15
 def reject_artefacts(dataset: Dataset) -> Dataset:
     """Return the dataset without its intermittent channels, and with artefact trials rejected.
 
-    A trial is an artefact if any remaining channel's amplitude is an outlier in its run.
+    An intermittent channel is one that often has an outlying amplitude while most others do not. A
+    trial is an artefact if any remaining channel's amplitude is an outlier in its run.
     """
-    runs = [trials for _, trials in dataset.trials.groupby("run")]
-    if not runs:
+    trials_by_run = [trials for _, trials in dataset.trials.groupby("run")]
+    if not trials_by_run:
         return dataset
     kind = dataset.signal_kind
     eeg = Continuous(dataset).band_pass(kind.artefact_band)
     if kind.regress_eog:
         eeg = eeg.regress_eog()
-    levels = [log_amplitudes(eeg.cut(trials, dataset.contrast.window)) for trials in runs]
-    intermittent = intermittent_channels(levels)
+    levels_by_run = [
+        log_amplitudes(eeg.cut(trials, dataset.contrast.window)) for trials in trials_by_run
+    ]
+    intermittent = intermittent_channels(levels_by_run)
 
     table = dataset.table.copy()
-    for trials, level in zip(runs, levels, strict=True):
-        in_other_channels = np.delete(outliers(level), list(intermittent), axis=1)
-        table.loc[trials.index[in_other_channels.any(axis=1)], "rejected"] = "artefact"
+    for trials, run_levels in zip(trials_by_run, levels_by_run, strict=True):
+        remaining_outliers = np.delete(outliers(run_levels), list(intermittent), axis=1)
+        table.loc[trials.index[remaining_outliers.any(axis=1)], "rejected"] = "artefact"
 
     failures = {dataset.channels[row]: count for row, count in intermittent.items()}
     warnings = [
@@ -72,16 +75,20 @@ def reject_artefacts(dataset: Dataset) -> Dataset:
 
 
 def log_amplitudes(epochs: np.ndarray) -> np.ndarray:
-    """Return (trials, channels): the log standard deviation of (trials, channels, samples)."""
+    """Return the log standard deviation over time of (trials, channels, samples) epochs.
+
+    The result has shape (trials, channels).
+    """
     return np.log(np.maximum(epochs.std(axis=-1), _TINY_VOLTS))
 
 
 def outliers(levels: np.ndarray) -> np.ndarray:
     """Flag the outliers among one run's log amplitudes, shape (trials, channels).
 
-    An outlier is over ``LOUD`` times its channel's median and ``OUTLYING`` robust standard
-    deviations above it; rhythms alone can swing that far, hence the second condition.
-    Over ``ALWAYS_LOUD`` or under ``QUIET`` times the median, it is one whatever the spread.
+    An amplitude is an outlier if it is over ``LOUD`` times its channel's median and also
+    ``OUTLYING`` robust standard deviations above it. The second condition is needed because normal
+    rhythms can meet the first. Over ``ALWAYS_LOUD`` or under ``QUIET`` times the median, it is an
+    outlier whatever the spread.
     """
     above_median = levels - np.median(levels, axis=0)
     spread = stats.median_abs_deviation(levels, axis=0, scale="normal")
@@ -92,13 +99,14 @@ def outliers(levels: np.ndarray) -> np.ndarray:
 def intermittent_channels(runs: list[np.ndarray]) -> dict[int, int]:
     """Map the index of each channel that often fails by itself to its number of failed trials.
 
-    ``runs`` holds each run's log amplitudes, shape (trials, channels). Losing such a channel is
-    cheaper than losing those trials. The worst come first, and most channels always remain.
+    ``runs`` holds each run's log amplitudes, shape (trials, channels). A channel fails in a trial
+    if its amplitude is an outlier. Dropping such a channel costs less than dropping those trials.
+    The worst channels come first, and only a limited share of the channels is ever returned.
     """
     fails = np.concatenate([outliers(levels) | _far_from_other_channels(levels) for levels in runs])
     n_trials, n_channels = fails.shape
 
-    # A movement shakes many channels at once, and is no fault of theirs.
+    # Trials in which many channels fail do not count: the cause is a movement, not an electrode.
     most_together = max(1, int(_MOST_SHARE_FAILING_TOGETHER * n_channels))
     few_fail = fails.sum(axis=1) <= most_together
     fails_alone = fails[few_fail].sum(axis=0)
@@ -115,17 +123,17 @@ def intermittent_channels(runs: list[np.ndarray]) -> dict[int, int]:
 
 
 def _far_from_other_channels(levels: np.ndarray) -> np.ndarray:
-    """Flag the trials in which a widely swinging channel is far from the other channels.
+    """Flag where a channel of widely varying amplitude is far from the median of all channels.
 
-    ``levels`` is one run's log amplitudes, and the flags have its shape, (trials, channels).
-    This finds a channel that is bad in most trials, whose own median is then no guide.
+    ``levels`` is one run's log amplitudes, and the flags have its shape, (trials, channels). This
+    finds a channel that is bad in most trials, so that its own median is abnormal too.
     """
     n_trials, n_channels = levels.shape
     if n_channels <= 2 or n_trials < _FEWEST_TRIALS_FOR_SWING:
         return np.zeros(levels.shape, dtype=bool)
-    against_others = levels - np.median(levels, axis=1, keepdims=True)
-    low, high = np.percentile(against_others, [10, 90], axis=0)
-    swings = high - low > np.log(_WIDEST_SWING)
-    # Of the two ends of its swing, the one nearer the other channels is taken as normal.
-    when_normal = np.minimum(np.abs(low), np.abs(high))
-    return swings & (np.abs(against_others) > when_normal + np.log(_WIDEST_SWING) / 2)
+    relative_levels = levels - np.median(levels, axis=1, keepdims=True)
+    low, high = np.percentile(relative_levels, [10, 90], axis=0)
+    varies_widely = high - low > np.log(_WIDEST_SWING)
+    # Of a channel's two percentiles, the one nearer the other channels is taken as normal.
+    normal_distance = np.minimum(np.abs(low), np.abs(high))
+    return varies_widely & (np.abs(relative_levels) > normal_distance + np.log(_WIDEST_SWING) / 2)

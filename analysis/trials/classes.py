@@ -24,7 +24,10 @@ _MOST_MARKERS_LISTED = 30
 
 
 def own_contrast(recording: Recording) -> Contrast:
-    """Return the contrast that a recording's header gives, or else the usual one for rhythms."""
+    """Return the contrast (the classes and time intervals) that a recording's header gives.
+
+    If it gives none, return the default intervals for rhythms, with no classes.
+    """
     header = recording.header
     try:
         if "contrast" in header:
@@ -49,7 +52,7 @@ def choose_contrast(
     window: Interval | None,
     signal: str | None = None,
 ) -> Contrast:
-    """Return the recordings' own contrast, changed by whatever the analyst chose.
+    """Return the recordings' contrast (classes and time intervals), with the analyst's overrides.
 
     ``events`` maps class names to markers, ``window`` is in seconds from those, and ``signal`` is
     ``rhythms`` or ``evoked``. Raise ``UserError`` if the recordings have no such trials.
@@ -61,7 +64,7 @@ def choose_contrast(
     if window:
         span = (min(contrast.span[0], window[0]), max(contrast.span[1], window[1]))
         contrast = replace(contrast, window=window, span=span)
-    else:
+    else:  # The first recording's window will be used for all, so they must agree on it.
         require_same("trial timings", recordings, lambda run: f"{own_contrast(run).window} s")
 
     markers = _count_markers(recordings)
@@ -72,9 +75,10 @@ def choose_contrast(
 
 
 def _with_signal(contrast: Contrast, signal: str) -> Contrast:
-    """Return the contrast for ``rhythms`` or ``evoked`` alone.
+    """Return the contrast changed to decode only ``signal``, which is ``rhythms`` or ``evoked``.
 
-    Its own intervals stay if they were made for that signal. Otherwise it gets the usual ones.
+    Its window, baseline and span stay if they were made for that signal. Otherwise they are
+    replaced by that signal's defaults.
     """
     has_rhythms = signal_kind_of(contrast).has_rhythms
     if signal == "evoked":
@@ -89,7 +93,10 @@ def _with_signal(contrast: Contrast, signal: str) -> Contrast:
 
 
 def _window_within_epochs(recording: Recording, window: Interval) -> Interval | None:
-    """For a file of epochs, return the window cut off at their end. None for any other file."""
+    """For a file of ready-cut epochs, return ``window`` shortened to end within an epoch.
+
+    Return None for a continuous recording, or if too little of the window would be left.
+    """
     if not recording.epoch:
         return None
     start, end = window
@@ -114,8 +121,8 @@ def _count_markers(recordings: list[Recording]) -> Counter[str]:
     return markers
 
 
-def _listing(markers: Counter[str]) -> str:
-    """Return the commonest markers with their counts, a line each, to end a message with."""
+def _marker_listing(markers: Counter[str]) -> str:
+    """Return the commonest markers with their counts, one per line, for an error message."""
     commonest = sorted(markers.most_common(_MOST_MARKERS_LISTED))
     lines = [f"{name}  ({count} times)" for name, count in commonest]
     if len(markers) > _MOST_MARKERS_LISTED:
@@ -129,11 +136,13 @@ def _with_events(contrast: Contrast, events: Mapping[str, str], markers: Counter
         if marker not in markers:
             raise UserError(
                 f"--events asks for {name}={marker}, but no marker is {marker!r}. "
-                f"Choose from the markers found:{_listing(markers)}"
+                f"Choose from the markers found:{_marker_listing(markers)}"
             )
-    # The EMG that must be quiet in a class's trials goes with its marker, whatever its new name.
+    # ``still`` maps a class to the EMG channels that must be quiet in its trials. The classes may
+    # have new names, so the channels are carried over by marker.
     quiet_emg = {contrast.classes[name]: channels for name, channels in contrast.still.items()}
     still = {name: quiet_emg[marker] for name, marker in events.items() if marker in quiet_emg}
+    # With an empty ``lock``, time zero is the class's marker itself.
     return replace(contrast, classes=events, lock=(), still=still)
 
 
@@ -142,8 +151,9 @@ def _require_own_classes(contrast: Contrast, markers: Counter[str], recording: R
     if not contrast.classes:
         raise UserError(
             "Say which marker starts each class, as in --events left=MARKER,right=MARKER. "
-            f"The markers found:{_listing(markers)}"
+            f"The markers found:{_marker_listing(markers)}"
         )
+    # Time zero is given by the events named in ``lock`` if any are, or else by the class markers.
     zero_markers = contrast.lock or contrast.classes.values()
     if any(marker in markers for marker in zero_markers):
         return

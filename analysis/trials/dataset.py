@@ -20,12 +20,12 @@ class Dataset(Cleaned):
 
     contrast: Contrast
     table: pd.DataFrame
-    """A row a trial, in order of run and time. Its columns:
+    """One row per trial, in order of run and time. Its columns:
 
     ``run``: the index of its recording. ``file``: that recording's name.
     ``group``: the same for all parts of a run that was resumed. It is what folds call a run.
     ``block``: the schedule's, or 0 where the file does not say.
-    ``trial``, ``attempt``: the paradigm's number, or NaN, and which playing of it this is.
+    ``trial``, ``attempt``: the paradigm's number, or NaN, and which presentation of it this is.
     ``class``: its name. ``label``: its index in ``classes``.
     ``onset``, ``sample``: time zero in its recording, in seconds and in samples.
     ``cue_sample``: the cue's, which is not time zero where trials count from the movement.
@@ -35,7 +35,7 @@ class Dataset(Cleaned):
     ``rejected``: why it is left out, or empty for a trial that is kept.
     """
     filter_cache: FilterCache = field(default_factory=FilterCache, init=False, repr=False)
-    """``dataclasses.replace`` starts an empty one, so a step that changes the EEG leaves none."""
+    """``dataclasses.replace`` starts an empty cache, so it is never stale after the EEG changes."""
 
     @property
     def classes(self) -> list[str]:
@@ -65,7 +65,7 @@ class Dataset(Cleaned):
         return {"found": len(self.table), "kept": len(self.trials), "rejected": rejected}
 
     def class_sizes(self, trials: pd.DataFrame) -> np.ndarray:
-        """Return how many of these rows of the table each class has, shape (classes,)."""
+        """Return the number of ``trials`` (rows of the table) in each class, shape (classes,)."""
         return np.bincount(trials["label"], minlength=len(self.classes))
 
 

@@ -25,7 +25,7 @@ Filter = Callable[[np.ndarray, float], np.ndarray]
 
 @dataclass(frozen=True)
 class _Butterworth:
-    """A zero-phase Butterworth filter, which equals any other of its band and order."""
+    """A zero-phase Butterworth filter. Two compare equal if they have the same band and order."""
 
     band: filters.Edges
     order: int
@@ -50,49 +50,55 @@ class Continuous:
     _eog: tuple[str, ...] = ()
 
     def pick(self, channels: Sequence[str]) -> "Continuous":
-        """Take these channels, in this order. With none, all usable EEG channels are taken."""
+        """Return a copy that uses these channels, in this order. Empty means all usable EEG."""
         return replace(self, _picked=tuple(channels))
 
     def mix(self, matrix: np.ndarray) -> "Continuous":
-        """Make new channels by a matrix of shape (new, present), such as a reference's."""
+        """Return a copy whose channels are ``matrix @`` the picked channels, as for a reference.
+
+        ``matrix`` has shape (new channels, picked channels).
+        """
         return replace(self, _mixing=matrix)
 
     def band_pass(
         self, band: filters.Edges, order: int = filters.BUTTERWORTH_ORDER
     ) -> "Continuous":
-        """Apply a zero-phase Butterworth filter, with edges in Hz."""
+        """Return a copy that also applies a zero-phase Butterworth filter, with edges in Hz."""
         return self.filter(_Butterworth(band, order))
 
     def filter(self, function: Filter) -> "Continuous":
-        """Apply any filter, after those that were added before."""
+        """Return a copy that also applies ``function(data, rate)``, after any earlier filters."""
         return replace(self, _filters=(*self._filters, function))
 
     def regress_eog(self) -> "Continuous":
-        """Subtract what the EOG channels explain after the same filters, if there are any."""
+        """Return a copy that regresses out any EOG channels, filtered like the EEG."""
         return replace(self, _eog=tuple(self.dataset.eog_channels))
 
     def cut(self, trials: pd.DataFrame, interval: Interval) -> np.ndarray:
         """Return epochs in volts, shape (trials, channels, samples).
 
         ``trials`` has the columns ``run`` and ``sample``, and ``interval`` is in seconds from that
-        sample. A trial takes its samples from the stretch that holds the middle of the decoding
-        window, and is NaN wherever that stretch does not reach.
+        sample. A recording consists of unbroken stretches, separated by lost samples or pauses.
+        Each epoch is cut from the stretch that holds the middle of its trial's decoding window, and
+        is NaN wherever that stretch does not reach.
         """
         dataset = self.dataset
-        steps = offsets(interval, dataset.rate)
+        sample_offsets = offsets(interval, dataset.rate)
         n_channels = len(self._channels) if self._mixing is None else len(self._mixing)
-        epochs = np.full((len(trials), n_channels, len(steps)), np.nan)
+        epochs = np.full((len(trials), n_channels, len(sample_offsets)), np.nan)
         runs = trials["run"].to_numpy()
-        zeros = trials["sample"].to_numpy()
-        middles = zeros + round(sum(dataset.contrast.window) / 2 * dataset.rate)
+        zero_samples = trials["sample"].to_numpy()
+        window_middles = zero_samples + round(sum(dataset.contrast.window) / 2 * dataset.rate)
         for run, recording in enumerate(dataset.recordings):
             for start, stop in recording.stretches:
-                rows = np.flatnonzero((runs == run) & (middles >= start) & (middles < stop))
+                rows = np.flatnonzero(
+                    (runs == run) & (window_middles >= start) & (window_middles < stop)
+                )
                 if len(rows) == 0:
                     continue
-                data = self._stretch(run, start, stop)
+                data = self._processed_stretch(run, start, stop)
                 for row in rows:
-                    samples = zeros[row] + steps - start
+                    samples = zero_samples[row] + sample_offsets - start
                     recorded = (samples >= 0) & (samples < stop - start)
                     epochs[row][:, recorded] = data[:, samples[recorded]]
         return epochs
@@ -101,8 +107,11 @@ class Continuous:
     def _channels(self) -> list[str]:
         return list(self._picked or self.dataset.channels)
 
-    def _stretch(self, run: int, start: int, stop: int) -> np.ndarray:
-        """Return volts (channels, samples) from ``start`` to ``stop`` of a run, after all steps."""
+    def _processed_stretch(self, run: int, start: int, stop: int) -> np.ndarray:
+        """Return samples ``start`` to ``stop`` of a run, mixed, filtered and EOG-regressed.
+
+        Each step is done only if it was asked for. The result has shape (channels, samples).
+        """
         if self._mixing is None:
             data = self._filtered_channels(self._channels, run, start, stop)
         else:
@@ -118,7 +127,8 @@ class Continuous:
     ) -> np.ndarray:
         """Return a stretch of recorded channels after the filters, shape (channels, samples).
 
-        Artefact rejection, the decoder and its controls share one band, which is filtered once.
+        Artefact rejection, the decoder and its controls all use one band, so data in that band are
+        cached. Any other filter is applied anew.
         """
         cache = self.dataset.filter_cache
         shared_band = self.dataset.signal_kind.artefact_band
@@ -137,7 +147,7 @@ class Continuous:
 
 
 def end_to_end(dataset: Dataset, trials: pd.DataFrame) -> pd.Series:
-    """Return the sample of each trial's time zero, with the runs counted end to end."""
+    """Return the sample index of each trial's time zero, as if the runs were concatenated."""
     lengths = [recording.raw.n_times for recording in dataset.recordings]
     run_starts = np.cumsum([0, *lengths])
     return run_starts[trials["run"]] + trials["sample"]

@@ -21,26 +21,29 @@ class FilterCache:
         self._stretches: dict[tuple[int, int], _Filtered] = {}
 
     def get(self, run: int, start: int, channels: Sequence[str]) -> np.ndarray | None:
-        """Return a stretch's (channels, samples), or None unless all these channels are kept."""
-        kept = self._stretches.get((run, start))
-        if kept is None or not set(channels) <= set(kept.channels):
+        """Return a cached stretch, shape (channels, samples), or None if any channel is missing.
+
+        ``start`` is the stretch's first sample in the run with the index ``run``.
+        """
+        cached = self._stretches.get((run, start))
+        if cached is None or not set(channels) <= set(cached.channels):
             return None
-        if list(channels) == kept.channels:
-            return kept.data
-        return kept.data[[kept.channels.index(name) for name in channels]]
+        if list(channels) == cached.channels:
+            return cached.data
+        return cached.data[[cached.channels.index(name) for name in channels]]
 
     def put(self, run: int, start: int, channels: Sequence[str], data: np.ndarray) -> None:
-        """Keep a stretch's (channels, samples) as read-only, if it is new and there is room."""
-        used = sum(kept.data.nbytes for kept in self._stretches.values())
-        if (run, start) not in self._stretches and used + data.nbytes <= _MOST_BYTES:
+        """Cache a stretch (channels, samples) and make it read-only, if it is new and it fits."""
+        bytes_used = sum(cached.data.nbytes for cached in self._stretches.values())
+        if (run, start) not in self._stretches and bytes_used + data.nbytes <= _MOST_BYTES:
             data.flags.writeable = False
             self._stretches[run, start] = _Filtered(list(channels), data)
 
     def take_over(self, other: "FilterCache") -> None:
-        """Move here what ``other`` holds, which must be of the very same samples and band."""
+        """Move the contents of ``other`` here. Both must be for the same EEG and band."""
         self._stretches = other._stretches
         other.clear()
 
     def clear(self) -> None:
-        """Give the memory back."""
+        """Empty the cache, to free its memory."""
         self._stretches = {}

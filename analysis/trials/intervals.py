@@ -29,31 +29,34 @@ class WholeSpan(NamedTuple):
 
 
 def whole_span(recordings: list[Recording], trials: pd.DataFrame, contrast: Contrast) -> WholeSpan:
-    """Return as much of the contrast's span as most of the trials have, and those that have it.
+    """Return the interval that figures draw, and the trials that were recorded throughout it.
 
-    A trial lacks a part where samples were lost, or where its file starts or ends.
+    The interval is ``contrast.span``, shortened until most trials cover each of its ends. A trial
+    lacks a part of the span where samples were lost, or where its file starts or ends.
     """
     rate = recordings[0].rate
     if trials.empty:
         return WholeSpan(contrast.window, trials)
 
-    # Where the stretch that holds each trial's window starts and stops, in samples from time zero.
+    # The ends of the unbroken stretch that holds each trial's window, in samples from time zero.
     starts = np.empty(len(trials))
     stops = np.empty(len(trials))
     window_start = offsets(contrast.window, rate)[0]
-    for row, (run, zero) in enumerate(zip(trials["run"], trials["sample"], strict=True)):
+    for row, (run, zero_sample) in enumerate(zip(trials["run"], trials["sample"], strict=True)):
         stretches = recordings[run].stretches
-        n_begun = bisect_right(stretches, zero + window_start, key=lambda stretch: stretch[0])
+        n_begun = bisect_right(
+            stretches, zero_sample + window_start, key=lambda stretch: stretch[0]
+        )
         start, stop = stretches[n_begun - 1]
-        starts[row] = start - zero
-        stops[row] = stop - zero
+        starts[row] = start - zero_sample
+        stops[row] = stop - zero_sample
 
     usual_start = np.quantile(starts, _START_QUANTILE, method="higher") / rate
     usual_end = np.quantile(stops, _END_QUANTILE, method="lower") / rate
     span_start, span_end = contrast.span
     interval = (max(span_start, usual_start), min(span_end, usual_end))
-    steps = offsets(interval, rate)
-    return WholeSpan(interval, trials[(starts <= steps[0]) & (steps[-1] < stops)])
+    sample_offsets = offsets(interval, rate)
+    return WholeSpan(interval, trials[(starts <= sample_offsets[0]) & (sample_offsets[-1] < stops)])
 
 
 class Binned(NamedTuple):
@@ -66,9 +69,10 @@ class Binned(NamedTuple):
 
 
 def binned(epochs: np.ndarray, interval: Interval, rate: float, step: float) -> Binned:
-    """Average (..., samples) of ``interval`` around each multiple of ``step`` seconds.
+    """Average the last axis of ``epochs`` in bins centred on the multiples of ``step`` seconds.
 
-    The times are then the same at any sampling rate, so that people can be averaged.
+    The epochs cover ``interval``. The bins' times are the same at any sampling rate, so that
+    participants can be averaged.
     """
     sample_times = offsets(interval, rate) / rate
     bin_of_sample = np.round(sample_times / step + _ROUNDING).astype(int)  # A tie goes up.

@@ -52,10 +52,10 @@ class Burst:
 
 @dataclass(frozen=True)
 class Activity:
-    """What one channel shows."""
+    """The envelope of one EMG channel, its threshold, and the bursts above that."""
 
     envelope: np.ndarray
-    """Volts, a value a sample. NaN where samples were lost or the channel was flat."""
+    """Volts, one value per sample. NaN where samples were lost or the channel was flat."""
     threshold: float
     """Volts. NaN for a channel with no signal."""
     from_rest: bool
@@ -72,7 +72,10 @@ def find_channel(recording: Recording, name: str) -> str | None:
 
 
 def activity(recording: Recording, channel: str, rest: Interval | None = None) -> Activity:
-    """Find the bursts in one channel of a recording. ``rest``, in seconds, sets the threshold."""
+    """Find the bursts in one EMG channel of a recording.
+
+    ``rest`` is an interval without movement, in seconds, from which the threshold is set.
+    """
     values = recording.raw.get_data([recording.raw.ch_names.index(channel)])[0]
     received = np.full_like(values, np.nan)
     for start, stop in recording.stretches:
@@ -86,9 +89,10 @@ def moved(
     onsets: Sequence[float] | np.ndarray,
     interval: Interval,
 ) -> np.ndarray:
-    """Tell for each onset whether any of ``channels`` has a burst within ``interval`` of it.
+    """Tell for each onset whether any of the EMG ``channels`` has a burst in ``interval``.
 
-    Times are in seconds. A channel that the recording lacks shows no burst.
+    ``onsets`` are seconds in the recording, and ``interval`` is in seconds from each onset. A
+    channel that the recording lacks shows no burst.
     """
     starts = np.asarray(onsets, dtype=float) + interval[0]
     ends = np.asarray(onsets, dtype=float) + interval[1]
@@ -101,7 +105,7 @@ def moved(
 
 
 def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Activity:
-    """Find the bursts in one channel's volts, shape (samples,), in which lost samples are NaN.
+    """Find the bursts in one EMG channel: volts, shape (samples,), with NaN for lost samples.
 
     The threshold comes from ``rest``, in seconds from the first sample. If that is not given, or
     holds too little signal, it comes from the quietest quarter of the recording.
@@ -111,20 +115,20 @@ def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Act
         if stop - start >= max(_PIECE_S * rate, _FEWEST_TO_FILTER):
             envelope[start:stop] = _envelope(values[start:stop], rate)
 
-    quiet = np.empty(0)
+    resting_envelope = np.empty(0)
     if rest:
         first, last = (max(0, round(time * rate)) for time in rest)
         at_rest = envelope[first:last]
-        quiet = at_rest[np.isfinite(at_rest)]
-    from_rest = len(quiet) >= _LEAST_REST_S * rate
+        resting_envelope = at_rest[np.isfinite(at_rest)]
+    from_rest = len(resting_envelope) >= _LEAST_REST_S * rate
     if not from_rest:
-        quiet = _quietest_quarter(envelope, rate)
-    if len(quiet) == 0:
+        resting_envelope = _quietest_quarter(envelope, rate)
+    if len(resting_envelope) == 0:
         return Activity(envelope, threshold=np.nan, from_rest=False, bursts=[])
 
     # Medians, so that a fidget during the rest does not raise the threshold.
-    level = np.median(quiet)
-    spread = stats.median_abs_deviation(quiet, scale="normal")
+    level = np.median(resting_envelope)
+    spread = stats.median_abs_deviation(resting_envelope, scale="normal")
     threshold = float(max(TIMES_REST * level, level + DEVIATIONS_ABOVE_REST * spread))
     return Activity(envelope, threshold, from_rest, _bursts(envelope / threshold, rate))
 
@@ -154,14 +158,14 @@ def _envelope(values: np.ndarray, rate: float) -> np.ndarray:
 
 
 def _odd(size: int) -> int:
-    """Round a window's size up to an odd one, which has a middle and so shifts nothing."""
+    """Round a window's size up to an odd number, so that it is centred and causes no delay."""
     return size if size % 2 else size + 1
 
 
 def _without_mains_lines(values: np.ndarray, rate: float) -> np.ndarray:
-    """Subtract each mains line that stands out, as fitted to the second around each sample.
+    """Subtract each prominent mains sinusoid, fitted in a sliding window of one second.
 
-    A notch filter would ring at every loss, and the ringing would pass for a burst.
+    A notch filter would ring wherever samples were lost, and the ringing would pass for a burst.
     """
     window = signal.windows.hann(_odd(round(rate)))
     window_sums = signal.oaconvolve(np.ones(len(values)), window, "same")  # Less at the two ends.
@@ -179,17 +183,17 @@ def _without_mains_lines(values: np.ndarray, rate: float) -> np.ndarray:
 
 def _mains_lines(values: np.ndarray, rate: float) -> list[float]:
     """Return the frequencies in Hz at which the mains or a harmonic stands out of the spectrum."""
-    size = min(len(values), round(rate / _SPECTRUM_STEP_HZ))
-    frequencies, power = signal.welch(values, rate, nperseg=size, average="median")
+    segment_size = min(len(values), round(rate / _SPECTRUM_STEP_HZ))
+    frequencies, power = signal.welch(values, rate, nperseg=segment_size, average="median")
     harmonics = [n * mains for mains in MAINS_HZ for n in range(1, _HARMONICS + 1)]
-    # Those above half the sampling rate fold back.
+    # Harmonics above half the sampling rate appear at their aliased frequencies.
     candidates = {abs(harmonic - rate * round(harmonic / rate)) for harmonic in harmonics}
     lines = []
     for frequency in sorted(candidates):
         if frequency >= _LOWEST_LINE_HZ:
             distance = np.abs(frequencies - frequency)
-            around = np.median(power[distance < _AROUND_LINE_HZ])
-            if power[distance.argmin()] >= _LINE_STANDS_OUT * around:
+            nearby_power = np.median(power[distance < _AROUND_LINE_HZ])
+            if power[distance.argmin()] >= _LINE_STANDS_OUT * nearby_power:
                 lines.append(frequency)
     return lines
 
@@ -204,13 +208,14 @@ def _quietest_quarter(envelope: np.ndarray, rate: float) -> np.ndarray:
     return pieces[quietest_first[: max(1, n_pieces // 4)]].ravel()
 
 
-def _bursts(height: np.ndarray, rate: float) -> list[Burst]:
+def _bursts(relative_envelope: np.ndarray, rate: float) -> list[Burst]:
     """Return the bursts of an envelope that has been divided by its threshold.
 
-    Blips above 1 are ignored, short dips are bridged, and what is still too short is dropped.
+    Very brief excursions above 1 are ignored. Those that remain are merged across short dips, and a
+    merged span that is still too short is dropped.
     """
     spans: list[tuple[int, int]] = []
-    for start, stop in stretches_of(height > 1):
+    for start, stop in stretches_of(relative_envelope > 1):
         if stop - start < SMOOTHING_S * rate / 2:
             continue
         if spans:
@@ -224,7 +229,9 @@ def _bursts(height: np.ndarray, rate: float) -> list[Burst]:
     for start, stop in spans:
         if stop - start >= SHORTEST_S * rate:
             # Filters smear a strong burst, so the threshold alone would put its start too early.
-            strength = float(np.nanmedian(height[start:stop]))
-            above = start + np.flatnonzero(height[start:stop] > max(1, EDGE_SHARE * strength))
+            strength = float(np.nanmedian(relative_envelope[start:stop]))
+            above = start + np.flatnonzero(
+                relative_envelope[start:stop] > max(1, EDGE_SHARE * strength)
+            )
             bursts.append(Burst(float(above[0] / rate), float((above[-1] + 1) / rate), strength))
     return bursts

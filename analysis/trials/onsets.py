@@ -25,7 +25,7 @@ class FoundTrial(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """One playing of a trial. A trial that a fault spoilt is played again under its number."""
+    """One presentation of a trial. A trial that a fault spoilt is repeated under its number."""
 
     trial: int
     start: int
@@ -40,13 +40,16 @@ class _Attempts:
         self._attempts = sorted(_Attempt(e.details["trial"], e.details["n"]) for e in starts)
 
     def of(self, event: Event, key: str = "trial") -> _Attempt | None:
-        """Return the last attempt before ``event`` at the trial that its detail ``key`` names.
+        """Return the attempt (one presentation of a trial) that ``event`` belongs to.
 
-        None if it names no trial. If that trial's start is not in the file, ``start`` is 0.
+        ``event.details[key]`` is the trial's number, and the result is the latest attempt at that
+        trial that started no later than the event. It is None if the event names no trial. If the
+        trial's start is not in the file, the attempt's ``start`` is 0.
         """
         trial = event.details.get(key)
         if trial is None:
             return None
+        # Attempts are sorted by trial, then by "n": an event's serial number within its run.
         n_before = bisect_right(self._attempts, _Attempt(trial, event.details["n"]))
         if n_before and self._attempts[n_before - 1].trial == trial:
             return self._attempts[n_before - 1]
@@ -56,16 +59,19 @@ class _Attempts:
 def trials_in_events(recording: Recording, contrast: Contrast) -> Iterator[FoundTrial]:
     """Yield each trial of the contrast's classes, in order of time.
 
-    Usually a class's marker is time zero. With ``contrast.lock``, the class is the condition in a
-    trial/start event, and time zero is that trial's event of one of the ``lock`` names.
+    Usually a class's marker is time zero. If ``contrast.lock`` names events, a trial's class is
+    instead the condition in its trial/start event, and time zero is its event with one of those
+    names.
     """
-    labels = {marker: label for label, marker in enumerate(contrast.classes.values())}
+    label_by_marker = {marker: label for label, marker in enumerate(contrast.classes.values())}
     attempts = _Attempts(recording)
     outcomes = _outcomes(recording, attempts)
-    zeros: dict[_Attempt | None, Event] = {}
+    zero_events: dict[_Attempt | None, Event] = {}
     cues: dict[_Attempt | None, Event] = {}
     if contrast.lock:
-        zeros = {attempts.of(e): e for name in contrast.lock for e in recording.own_events(name)}
+        zero_events = {
+            attempts.of(e): e for name in contrast.lock for e in recording.own_events(name)
+        }
         cues = {attempts.of(e): e for e in recording.events if e.name.startswith("cue/")}
 
     for event in recording.events:
@@ -75,20 +81,23 @@ def trials_in_events(recording: Recording, contrast: Contrast) -> Iterator[Found
             marker = event.details.get("condition", "")
         else:
             continue
-        if marker in labels:
+        if marker in label_by_marker:
             attempt = attempts.of(event)
-            zero = zeros.get(attempt, event)
+            zero_event = zero_events.get(attempt, event)
             yield FoundTrial(
-                label=labels[marker],
-                zero_event=zero,
-                cue=cues.get(attempt, zero),
+                label=label_by_marker[marker],
+                zero_event=zero_event,
+                cue=cues.get(attempt, zero_event),
                 outcome=outcomes.get(attempt),
                 attempt=attempt.start if attempt else 0,
             )
 
 
 def _outcomes(recording: Recording, attempts: _Attempts) -> dict[_Attempt | None, dict[str, Any]]:
-    """Return each attempt's outcome. One that had to be repeated is marked invalid, with why."""
+    """Return the outcome that the paradigm stored for each attempt (presentation of a trial).
+
+    An attempt that had to be repeated is marked invalid, with the reason for the repeat.
+    """
     outcomes = {
         attempts.of(end): end.details["outcome"] for end in recording.own_events("trial/end")
     }

@@ -12,7 +12,11 @@ def run_warnings(recordings: list[Recording], contrast: Contrast) -> list[str]:
     """Return each warning about the runs once, naming its files unless it holds for them all."""
     files_of: dict[str, list[str]] = {}
     for recording in recordings:
-        for note in [*recording.notes, *_mishaps(recording), *_missing_emg(recording, contrast)]:
+        for note in [
+            *recording.notes,
+            *_recording_problems(recording),
+            *_missing_emg(recording, contrast),
+        ]:
             files_of.setdefault(note, []).append(recording.path.name)
     warnings = []
     for note, files in files_of.items():
@@ -21,11 +25,13 @@ def run_warnings(recordings: list[Recording], contrast: Contrast) -> list[str]:
     return warnings
 
 
-def _mishaps(recording: Recording) -> Iterator[str]:
+def _recording_problems(recording: Recording) -> Iterator[str]:
     """Yield a sentence for each kind of thing that went wrong while the run was recorded."""
-    last_second = recording.raw.n_times - recording.rate
-    if any(start < last_second for start, _ in recording.losses):
+    last_second_start = recording.raw.n_times - recording.rate
+    # A loss that starts within the recording's last second is not reported.
+    if any(start < last_second_start for start, _ in recording.losses):
         yield "Samples were lost. Trials that touch a loss are left out."
+    # Only motorlab's own recordings have a header, and only they end with a run/end event.
     if recording.header and not any(event.name == "run/end" for event in recording.events):
         yield "The run was interrupted: it has no run/end."
 
@@ -41,16 +47,18 @@ def _mishaps(recording: Recording) -> Iterator[str]:
     if went_bad:
         yield f"Electrodes were bad during the run: {', '.join(went_bad.values())}."
 
-    if lost := recording.own_events("focus/lost"):
+    if focus_losses := recording.own_events("focus/lost"):
+        first_at = focus_losses[0].onset
         yield (
-            f"The participant's window lost the foreground, first at {lost[0].onset:.0f} s. On "
+            f"The participant's window lost the foreground, first at {first_at:.0f} s. On "
             "Windows, screens may then appear a frame or more after their markers."
         )
 
 
 def _missing_emg(recording: Recording, contrast: Contrast) -> list[str]:
     """Return a warning if the run lacks an EMG channel that should be quiet during imagery."""
-    wanted = dict.fromkeys(name for names in contrast.still.values() for name in names)
+    quiet_emg_by_class = contrast.still
+    wanted = dict.fromkeys(name for names in quiet_emg_by_class.values() for name in names)
     absent = [name for name in wanted if not muscles.find_channel(recording, name)]
     if not absent:
         return []

@@ -18,13 +18,13 @@ from paradigms.errors import UserError
 MOVEMENT = "movement/"
 """With a class name, the event at the start of each real movement."""
 # Shares of the length that the protocol asks of a movement. They are choices of ours.
-_TWITCH = 0.25
+_TWITCH_SHARE = 0.25
 """Anything shorter is not counted as a movement at all."""
-_SHORTEST = 0.5
-_LONGEST = 2.0
-_SECOND_LIMB = 0.5
+_SHORTEST_SHARE = 0.5
+_LONGEST_SHARE = 2.0
+_SECOND_LIMB_SHARE = 0.5
 """A second channel with this share of the first's activity is a second limb, not cross-talk."""
-_TOUCHES_MOVEMENT = (
+_ADJACENT_MOVEMENT_WARNING = (
     "Each stretch of imagery touches a real movement of the same limb. That movement's "
     "preparation or rebound may carry the score, so the score is no proof of imagery."
 )
@@ -54,12 +54,14 @@ class _LimbBurst(NamedTuple):
 def with_trials(recording: Recording, contrast: Contrast) -> Recording:
     """Return the recording with an event at the start of each movement and each stretch of imagery.
 
-    A recording whose contrast is not self-paced is returned as it is.
+    A self-paced run has no cues, so movements are found from the EMG or from held keys. It has
+    three series: movements alone, imagery after each movement, and imagery before each movement. A
+    recording whose contrast is not self-paced is returned as it is.
     """
     plan = contrast.self_paced
     if plan is None:
         return recording
-    if plan.muscles:
+    if plan.muscles:  # Each class's EMG channel. It is empty if keys are held instead.
         emg = muscle_activity(recording, plan)
         bursts = {name: channel.bursts for name, channel in emg.items()}
     else:
@@ -75,8 +77,9 @@ def with_trials(recording: Recording, contrast: Contrast) -> Recording:
                 events.append(_movement_event(movement, series, fault))
                 if series == plan.executed:
                     continue
-                imagery = _imagery_beside(movement, series, plan)
+                imagery = _imagery_interval(movement, series, plan)
                 fault = fault or _imagery_fault(imagery, period, movement, movements)
+                # "found" marks an event that the analysis detected, and the paradigm did not send.
                 details = {"found": True, "series": series, "reason": fault}
                 events.append(Event(contrast.classes[movement.name], imagery[0], details))
     return replace(
@@ -87,7 +90,10 @@ def with_trials(recording: Recording, contrast: Contrast) -> Recording:
 
 
 def periods(recording: Recording, name: str) -> list[Interval]:
-    """Return each period that the event ``name`` opens. An interrupted one ends with the file."""
+    """Return (start, end) in seconds of each period that begins with an event called ``name``.
+
+    A period lasts until the next period/end event, or to the end of an interrupted recording.
+    """
     ends = [event.onset for event in recording.events if event.name == "period/end"]
     starts = [event.onset for event in recording.events if event.name == name]
     return [
@@ -97,9 +103,10 @@ def periods(recording: Recording, name: str) -> list[Interval]:
 
 
 def rest_onsets(recording: Recording, contrast: Contrast) -> np.ndarray:
-    """Return times zero, in seconds, whose decoding window holds neither movement nor imagery.
+    """Return the onsets, in seconds, of rest epochs in a self-paced run.
 
-    Each idle gap gets as many windows as fit, side by side and centred in it.
+    The decoding window after each onset holds neither movement nor imagery. Each idle gap gets as
+    many windows as fit, side by side and centred in it.
     """
     plan = contrast.self_paced
     assert plan
@@ -114,7 +121,11 @@ def rest_onsets(recording: Recording, contrast: Contrast) -> np.ndarray:
 
 
 def _idle_gaps(recording: Recording, plan: SelfPaced) -> list[Interval]:
-    """Return the parts of the rest and of the series that lie between movements and imagery."""
+    """Return the intervals, in seconds, of a self-paced run with neither movement nor imagery.
+
+    They are sought in the rest period and in the three series of movements.
+    """
+    # Detected movements and imagery have the detail "found". Imagery lasts the planned time.
     busy = sorted(
         (event.onset, event.onset + event.details.get("seconds", plan.seconds))
         for event in recording.events
@@ -133,12 +144,15 @@ def _idle_gaps(recording: Recording, plan: SelfPaced) -> list[Interval]:
 
 
 def muscle_activity(recording: Recording, plan: SelfPaced) -> dict[str, muscles.Activity]:
-    """Return what each class's EMG channel shows, with thresholds from the run's first rest."""
+    """Return the envelope and bursts of each class's EMG channel, by class name.
+
+    The thresholds come from the run's first rest period.
+    """
     channels = {}
     missing = []
-    for name, wanted in plan.muscles.items():
+    for class_name, wanted in plan.muscles.items():
         if channel := muscles.find_channel(recording, wanted):
-            channels[name] = channel
+            channels[class_name] = channel
         else:
             missing.append(wanted)
     if missing:
@@ -150,11 +164,14 @@ def muscle_activity(recording: Recording, plan: SelfPaced) -> dict[str, muscles.
         )
     rests = periods(recording, plan.rest)
     rest = rests[0] if rests else None
-    return {name: muscles.activity(recording, channel, rest) for name, channel in channels.items()}
+    return {
+        class_name: muscles.activity(recording, channel, rest)
+        for class_name, channel in channels.items()
+    }
 
 
 def _held_keys(recording: Recording, plan: SelfPaced) -> dict[str, list[muscles.Burst]]:
-    """Return for each class a burst from every press of one of its keys to the release."""
+    """Return each class's key holds, from press to release, as if they were bursts of EMG."""
     class_of_key = {key: name for name, keys in plan.keys.items() for key in keys}
     bursts: dict[str, list[muscles.Burst]] = {name: [] for name in plan.keys}
     pressed_at: dict[str, float] = {}
@@ -169,14 +186,14 @@ def _held_keys(recording: Recording, plan: SelfPaced) -> dict[str, list[muscles.
 
 def _movements(bursts: dict[str, list[muscles.Burst]]) -> list[Movement]:
     """Make one movement of each group of bursts that overlap. ``bursts`` are listed by class."""
-    every = [_LimbBurst(name, burst) for name in bursts for burst in bursts[name]]
+    all_bursts = [_LimbBurst(name, burst) for name in bursts for burst in bursts[name]]
     groups: list[list[_LimbBurst]] = []
     busy_until = -np.inf
-    for limb in sorted(every, key=lambda limb: limb.burst.start):
-        if limb.burst.start >= busy_until:
+    for limb_burst in sorted(all_bursts, key=lambda limb_burst: limb_burst.burst.start):
+        if limb_burst.burst.start >= busy_until:
             groups.append([])
-        groups[-1].append(limb)
-        busy_until = max(busy_until, limb.burst.end)
+        groups[-1].append(limb_burst)
+        busy_until = max(busy_until, limb_burst.burst.end)
     return [_as_movement(group, list(bursts)) for group in groups]
 
 
@@ -187,26 +204,30 @@ def _as_movement(group: list[_LimbBurst], classes: list[str]) -> Movement:
         activity[name] += burst.strength * (burst.end - burst.start)
     main = max(classes, key=lambda name: activity[name])
     others = [activity[name] for name in classes if name != main]
-    # The whole group's extent, so that no activity is left inside the imagery.
+    # The movement spans all the bursts, so that none falls in the imagery just before or after it.
     return Movement(
         name=main,
         start=min(limb.burst.start for limb in group),
         end=max(limb.burst.end for limb in group),
-        mixed=any(other >= _SECOND_LIMB * activity[main] for other in others),
+        mixed=any(other >= _SECOND_LIMB_SHARE * activity[main] for other in others),
     )
 
 
 def _movements_in(period: Interval, movements: list[Movement], plan: SelfPaced) -> list[Movement]:
-    """Return the movements that start within a period, and are more than a twitch."""
+    """Return the movements that start within a period, and are more than a twitch.
+
+    A twitch lasts under a set share of ``plan.seconds``, the duration that the protocol asks for.
+    """
     start, end = period
     return [
         movement
         for movement in movements
-        if start <= movement.start < end and movement.seconds / plan.seconds >= _TWITCH
+        if start <= movement.start < end and movement.seconds / plan.seconds >= _TWITCH_SHARE
     ]
 
 
 def _movement_event(movement: Movement, series: str, fault: str) -> Event:
+    """Return the event for a detected movement. ``fault`` is why it is unusable, or empty."""
     details = {
         "found": True,
         "series": series,
@@ -217,8 +238,11 @@ def _movement_event(movement: Movement, series: str, fault: str) -> Event:
     return Event(MOVEMENT + movement.name, movement.start, details)
 
 
-def _imagery_beside(movement: Movement, series: str, plan: SelfPaced) -> Interval:
-    """Return when imagery is due: right after the movement or right before it, by its series."""
+def _imagery_interval(movement: Movement, series: str, plan: SelfPaced) -> Interval:
+    """Return (start, end) in seconds of the imagery that goes with a movement.
+
+    Depending on ``series``, it is directly after the movement or directly before it.
+    """
     start = movement.end if series == plan.imagery_after else movement.start - plan.seconds
     return start, start + plan.seconds
 
@@ -226,7 +250,11 @@ def _imagery_beside(movement: Movement, series: str, plan: SelfPaced) -> Interva
 def _movement_fault(
     movement: Movement, plan: SelfPaced, emg: muscles.Activity | None, rate: float
 ) -> str:
-    """Return why a movement is not clean, or "" if it is. ``emg`` is its limb's, if any."""
+    """Return the reason to reject a movement, or "" if there is none.
+
+    ``emg`` is the activity of the moving limb's EMG channel, or None if keys were held instead.
+    ``plan.seconds`` is the duration that the protocol asks for.
+    """
     # A movement that runs into a gap may have started or ended anywhere in it.
     first = max(0, round((movement.start - muscles.LONGEST_DIP_S) * rate))
     last = round((movement.end + muscles.LONGEST_DIP_S) * rate)
@@ -234,22 +262,26 @@ def _movement_fault(
         return "gap in the EMG"
     if movement.mixed:
         return "two limbs moved"
-    if movement.seconds / plan.seconds < _SHORTEST:
+    if movement.seconds / plan.seconds < _SHORTEST_SHARE:
         return "movement too short"
-    if movement.seconds / plan.seconds > _LONGEST:
+    if movement.seconds / plan.seconds > _LONGEST_SHARE:
         return "movement too long"
     return ""
 
 
 def _imagery_fault(
-    imagery: Interval, series: Interval, beside: Movement, movements: list[Movement]
+    imagery: Interval, period: Interval, own_movement: Movement, movements: list[Movement]
 ) -> str:
-    """Return why the imagery next to the movement ``beside`` is not clean, or "" if it is."""
+    """Return the reason to reject an interval of imagery, or "" if there is none.
+
+    It must lie within ``period``, the time of its series, and overlap no movement other than the
+    one that it goes with.
+    """
     start, end = imagery
-    if start < series[0] or end > series[1]:
+    if start < period[0] or end > period[1]:
         return "imagery outside its series"
     for movement in movements:
-        if movement is not beside and movement.start < end and movement.end > start:
+        if movement is not own_movement and movement.start < end and movement.end > start:
             return "moved during imagery"
     return ""
 
@@ -269,12 +301,16 @@ def _emg_notes(emg: dict[str, muscles.Activity], plan: SelfPaced) -> list[str]:
 
 
 def _trial_notes(events: list[Event], contrast: Contrast, plan: SelfPaced) -> list[str]:
-    """Return the caveat on any imagery that was found, and a warning for classes with none."""
+    """Return the warnings about the imagery trials that were detected in a self-paced run.
+
+    If there are any trials, one warning says that they adjoin real movements. Another names the
+    classes that have no trial.
+    """
     names = {event.name for event in events}
     absent = [name for name, marker in contrast.classes.items() if marker not in names]
     notes = []
     if len(absent) < len(contrast.classes):
-        notes.append(_TOUCHES_MOVEMENT)
+        notes.append(_ADJACENT_MOVEMENT_WARNING)
     if absent:
         source = "The EMG shows" if plan.muscles else "The held keys show"
         notes.append(

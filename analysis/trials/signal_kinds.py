@@ -31,7 +31,7 @@ class SignalKind:
     has_potentials: bool
     """Whether amplitudes are decoded."""
     artefact_band: Band
-    """Artefacts are judged where the decoder looks, so a blink costs rhythms no trial."""
+    """Artefacts are judged in this band only, so a blink does not reject a trial of rhythms."""
     decoder_band: Band
     """All that the default decoder sees. A lab's own decoder is given this band."""
     regress_eog: bool

@@ -39,11 +39,13 @@ def find_trials(
     names to markers, ``window`` is in seconds from those, ``signal`` is ``rhythms`` or ``evoked``.
     """
     markers = list(events.values()) if events else []
+    # Add the events that trials start from: requested markers, and detected self-paced trials.
     recordings = [
         with_trials(recording.with_other_events(markers), own_contrast(recording))
         for recording in cleaned.recordings
     ]
     contrast = choose_contrast(recordings, events, window, signal)
+    # A Dataset is a Cleaned with more fields. Its table is computed from it, so starts empty.
     inherited = {field.name: getattr(cleaned, field.name) for field in fields(Cleaned)}
     inherited["recordings"] = recordings
     dataset = Dataset(**inherited, contrast=contrast, table=pd.DataFrame())
@@ -58,7 +60,7 @@ def find_trials(
 
 
 def _overlap_warnings(table: pd.DataFrame, contrast: Contrast) -> list[str]:
-    """Return a warning if many trials are left out for overlapping the one before."""
+    """Return a warning if many trials are rejected for overlapping the previous trial."""
     share = np.mean(table["rejected"] == _OVERLAPS)
     if share > _MOST_SHARE_OVERLAPPING:
         return [
@@ -70,11 +72,11 @@ def _overlap_warnings(table: pd.DataFrame, contrast: Contrast) -> list[str]:
 
 
 def _list_trials(dataset: Dataset) -> pd.DataFrame:
-    """Return the table of ``Dataset``, with every reason for rejection except artefacts."""
-    groups = run_groups(dataset.recordings)
+    """Return the table of trials, one row each, with every rejection except for artefacts."""
+    groups = run_groups(dataset.recordings)  # The files of a resumed run share one group.
     rows = []
     for run, recording in enumerate(dataset.recordings):
-        for row in _rows(recording, dataset):
+        for row in _trial_rows(recording, dataset):
             rows.append({"run": run, "group": groups[run], **row})
     table = pd.DataFrame(rows)
     window = offsets(dataset.contrast.window, dataset.rate)
@@ -88,14 +90,18 @@ def _one_attempt_each(table: pd.DataFrame) -> pd.DataFrame:
     numbered = table.dropna(subset="trial")
     is_usable = numbered["rejected"] == ""
     best_first = pd.concat([numbered[is_usable], numbered[~is_usable][::-1]])
-    attempt = ["run", "attempt"]
-    best_attempt = best_first.groupby(["group", "trial"])[attempt].transform("first")
-    is_another = (best_first[attempt] != best_attempt).any(axis=1)
-    return table.drop(best_first.index[is_another]).reset_index(drop=True)
+    # A run that was resumed has several files ("run") in one "group", which share trial numbers.
+    attempt_columns = ["run", "attempt"]
+    best_attempt = best_first.groupby(["group", "trial"])[attempt_columns].transform("first")
+    is_other_attempt = (best_first[attempt_columns] != best_attempt).any(axis=1)
+    return table.drop(best_first.index[is_other_attempt]).reset_index(drop=True)
 
 
-def _rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
-    """Yield the table's row for each trial of one recording, with the first reason against it."""
+def _trial_rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, Any]]:
+    """Yield a row of the table for each trial of one recording.
+
+    Its ``rejected`` is the first reason found to leave the trial out, or "" if it is kept.
+    """
     trials = list(trials_in_events(recording, dataset.contrast))
     moved = _moved_in_imagery(recording, trials, dataset)
     window = offsets(dataset.contrast.window, dataset.rate)
@@ -144,21 +150,26 @@ def _moved_in_imagery(
     Bursts count from time zero to the end of the window.
     """
     contrast = dataset.contrast
+    quiet_emg_by_class = contrast.still
     times = [trial.zero_event.onset for trial in trials]
     interval = (0.0, contrast.window[1])
     bursts_in = {
         channels: muscles.moved(recording, channels, times, interval)
-        for channels in set(contrast.still.values())
+        for channels in set(quiet_emg_by_class.values())
     }
     moved = []
     for index, trial in enumerate(trials):
-        channels = contrast.still.get(dataset.classes[trial.label])
+        channels = quiet_emg_by_class.get(dataset.classes[trial.label])
         moved.append(channels is not None and bool(bursts_in[channels][index]))
     return moved
 
 
 def _behaviour(recording: Recording, trial: FoundTrial) -> str:
-    """Return ``valid``, the paradigm's reason against a trial, or "" if it judged no such trial."""
+    """Return how the paradigm judged a trial: "valid", or its reason to reject the trial.
+
+    Return "" if there is no judgement: the file is from another program (it has no header), or the
+    event is not part of one of the paradigm's trials.
+    """
     event = trial.zero_event
     in_a_trial = event.details.get("trial") is not None or event.name.startswith("cue/")
     if not (recording.header and in_a_trial):
@@ -173,11 +184,15 @@ def _behaviour(recording: Recording, trial: FoundTrial) -> str:
 
 
 def _participant_fault(trial: FoundTrial, behaviour: str, moved_in_imagery: bool) -> str:
-    """Return why what the participant did rules a trial out, or "" if it does not."""
+    """Return the reason to reject a trial for what the participant did, or "" if there is none.
+
+    ``behaviour`` is the paradigm's judgement: "valid", a reason for rejection, or "" if unjudged.
+    """
     if behaviour not in ("", "valid"):
         return behaviour
     details = trial.zero_event.details
-    if details.get("found") and details["reason"]:  # A self-paced trial that is not clean.
+    is_self_paced = details.get("found")  # Detected from EMG or keys, and checked at that time.
+    if is_self_paced and details["reason"]:
         return details["reason"]
     if moved_in_imagery:
         return "EMG in imagery"
@@ -185,7 +200,10 @@ def _participant_fault(trial: FoundTrial, behaviour: str, moved_in_imagery: bool
 
 
 def _recording_fault(recording: Recording, first: int, last: int) -> str:
-    """Return why the samples ``first`` to ``last`` are not one unbroken stretch, or "" if so."""
+    """Return the reason why the samples ``first`` to ``last`` (inclusive) cannot be used.
+
+    Return "" if they all lie within one unbroken stretch of the recording.
+    """
     if first < 0 or last >= recording.raw.n_times:
         return "outside the EEG"
     if any(start <= first and last < stop for start, stop in recording.stretches):
