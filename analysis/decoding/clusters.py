@@ -23,7 +23,7 @@ class Clusters:
     numbers: np.ndarray
     """Shape (channels, ...): each point's cluster, from 1, or 0 for none."""
     p_values: np.ndarray
-    """One a cluster, corrected for all the points."""
+    """One per cluster, corrected for multiple comparisons over all points."""
 
     @property
     def significant(self) -> np.ndarray:
@@ -38,30 +38,31 @@ class Clusters:
 
 
 def cluster_test(statistics: Iterable[np.ndarray], threshold: float) -> Clusters:
-    """Test the clusters of the first map against the largest cluster of every map.
+    """Run a cluster-mass permutation test on maps of a test statistic.
 
-    ``statistics`` gives a map of shape (channels, ...) for each labeling, the true one first.
-    A cluster's mass is the sum of its statistics, and its p-value is the share of the maps whose
-    largest mass reaches that.
+    ``statistics`` gives one map of shape (channels, ...) per labeling: first for the true labels,
+    then for each shuffle. A cluster is a connected set of points above ``threshold``, and its mass
+    is the sum of their statistics. The p-value of a cluster in the true map is the share of all
+    maps whose largest mass is at least as large.
     """
     maps = iter(statistics)
-    numbers, true_masses = _find_clusters(next(maps), threshold)
-    largest = [true_masses.max(initial=0.0)]
+    cluster_numbers, true_masses = _find_clusters(next(maps), threshold)
+    largest_masses = [true_masses.max(initial=0.0)]
     for statistic in maps:
         _, masses = _find_clusters(statistic, threshold)
-        largest.append(masses.max(initial=0.0))
-    reached = np.array(largest) >= true_masses[:, np.newaxis] - _ROUNDING
-    return Clusters(numbers, reached.mean(axis=1))
+        largest_masses.append(masses.max(initial=0.0))
+    reached = np.array(largest_masses) >= true_masses[:, np.newaxis] - _ROUNDING
+    return Clusters(cluster_numbers, reached.mean(axis=1))
 
 
 def _find_clusters(statistic: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each point's cluster, from 1 or else 0, and each cluster's sum of ``statistic``.
+    """Return each point's cluster number (0 for none), and each cluster's sum of ``statistic``.
 
-    That has shape (channels, ...). Points above the threshold join their neighbours in time and
-    frequency, but not those in other channels.
+    ``statistic`` has shape (channels, ...). Points above the threshold join their neighbours in
+    time and frequency, but not those in other channels.
     """
     neighbours = ndimage.generate_binary_structure(statistic.ndim, 1)
-    neighbours[0] = neighbours[2] = False  # The channel before, and the one after.
+    neighbours[0] = neighbours[2] = False  # No links to the previous or the next channel.
     above = statistic > threshold
     numbers, count = ndimage.label(above, neighbours)
     masses = np.bincount(numbers[above] - 1, weights=statistic[above], minlength=count)
@@ -85,6 +86,7 @@ def between_classes(values: np.ndarray, labelings: np.ndarray) -> Clusters | Non
 
     def f_maps() -> Iterator[np.ndarray]:
         for batch in _in_batches(labelings):
+            # The data are centred, so each class adds its squared sum divided by its size.
             ss_between = np.zeros((len(batch), centred.shape[1]))
             for label in range(n_classes):
                 in_class = (batch == label).astype(float)
@@ -102,8 +104,8 @@ def within_people(
     """Test where a group's classes differ, by clusters of a repeated-measures ANOVA's F.
 
     ``values`` has shape (people, classes, channels, ...). Each of ``count`` permutations shuffles
-    the classes within each person. With ``first_is_more`` the test is one-sided: only points at
-    which the first class lies above the mean count.
+    the classes within each person. With ``first_is_more`` the test is one-sided: a point can join a
+    cluster only if the first class is above the mean of the classes there.
     """
     n_people, n_classes = values.shape[:2]
     labelings = np.tile(np.arange(n_classes), (1 + count, n_people, 1))
@@ -116,14 +118,14 @@ def within_people(
         for batch in _in_batches(labelings):
             class_sums = [(batch == label) @ centred for label in range(n_classes)]
             ss_between = sum(class_sum**2 for class_sum in class_sums) / n_people
+            # The error's degrees of freedom are n_people - 1 times those between the classes.
             f = ss_between * (n_people - 1) / (ss_total - ss_between + _TINY)
             if first_is_more:
                 f = np.where(class_sums[0] > 0, f, 0.0)
             yield from f.reshape(len(batch), *values.shape[2:])
 
-    tail = (
-        2 * SIGNIFICANCE_LEVEL if first_is_more else SIGNIFICANCE_LEVEL
-    )  # F has both sides in its one tail.
+    # F's upper tail holds differences in both directions, so a one-sided test doubles the level.
+    tail = 2 * SIGNIFICANCE_LEVEL if first_is_more else SIGNIFICANCE_LEVEL
     threshold = stats.f.isf(tail, n_classes - 1, (n_classes - 1) * (n_people - 1))
     return cluster_test(f_maps(), threshold)
 

@@ -28,21 +28,26 @@ _TINY_POWER = 1e-30
 
 
 def control_methods(dataset: Dataset, muscle_power: np.ndarray | None) -> list[Method]:
-    """Return the controls for drift, eyes and muscle, as far as the recording allows them.
+    """Return the control decoders for drift, eyes and muscle that the recording allows.
 
-    ``muscle_power`` is what ``log_muscle_power`` gives for the dataset.
+    A control decodes a signal that should not differ between the classes. ``muscle_power`` is what
+    ``log_muscle_power`` gives for the dataset.
     """
     controls = [_drift_control(dataset), _eye_control(dataset), _muscle_control(muscle_power)]
     return [control for control in controls if control is not None]
 
 
 def _drift_control(dataset: Dataset) -> Method | None:
-    """Return a decoder of the rest before the cue, or None if too little of that was recorded."""
-    rest = rest_covariances(dataset, dataset.trials)
-    if rest is None:
+    """Return a decoder of the baseline before the cue, or None if too little was recorded.
+
+    There is no task yet in the baseline, so a score above chance points to a confound such as
+    drift.
+    """
+    baseline_covariances = rest_covariances(dataset, dataset.trials)
+    if baseline_covariances is None:
         return None
-    # Its centre comes from every trial's unlabelled rest, and so is found once.
-    vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(rest)
+    # The tangent space's reference point uses no labels, so it is fitted once, on all trials.
+    vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(baseline_covariances)
     return Method(
         name="tangent-space before the cue",
         summary=f"{MU_AND_BETA} covariances from {interval_text(dataset.contrast.baseline)}",
@@ -79,7 +84,7 @@ def _slow_waves(dataset: Dataset, channels: list[str], trials: pd.DataFrame) -> 
 
 
 def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
-    """Return a decoder of each channel's power in the muscle band, or None if there is none."""
+    """Return a decoder of each channel's power in the muscle band, or None without that power."""
     if muscle_power is None:
         return None
     return Method(
@@ -93,7 +98,11 @@ def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
 
 
 def log_power(dataset: Dataset, band: Band, trials: pd.DataFrame) -> np.ndarray:
-    """Return the log power in ``band`` over the window, less its run's mean: (trials, channels)."""
+    """Return each trial's log power in ``band`` over the decoding window: (trials, channels).
+
+    The mean of the trial's run is subtracted. The mean of all trials is used instead if that run is
+    very short, or if the runs differ in their class proportions.
+    """
     epochs = Continuous(dataset).band_pass(band).cut(trials, dataset.contrast.window)
     return less_run_means(np.log(epochs.var(axis=-1) + _TINY_POWER), centring_runs(trials))
 
@@ -110,7 +119,7 @@ class Pattern(NamedTuple):
 
     label: int
     name: str
-    """The band's."""
+    """The band's name."""
     band: Band
     correlations: np.ndarray
     """Shape (channels,)."""
@@ -120,7 +129,7 @@ def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) 
     """Correlate each channel's mu, beta and muscle-band power with a decoder's output.
 
     A decoder's weights cannot be read as sources, but these correlations can. The decoder is
-    fitted to all trials. There are none for evoked designs, or without electrode positions.
+    fitted to all trials. The list is empty for evoked designs, or without electrode positions.
     """
     if dataset.placed_channels().info is None or not dataset.signal_kind.has_rhythms:
         return []
@@ -135,7 +144,7 @@ def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) 
         bands["fast"] = MUSCLE
         powers["fast"] = muscle_power
 
-    # Of two classes, the second's output is just the first's with its sign turned.
+    # With two classes, the second's output is just the negative of the first's.
     labels = range(len(dataset.classes)) if len(dataset.classes) > 2 else [0]
     return [
         Pattern(label, name, bands[name], np.corrcoef(outputs[:, label], power.T)[0, 1:])

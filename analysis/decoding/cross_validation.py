@@ -29,7 +29,7 @@ SLOW_FOLDS = 5
 SLOW_PERMUTATIONS = 39
 """With the true labels these are 40 labelings, so p can be as low as 0.025."""
 REFITTED_PERMUTATIONS = 199
-"""For any other classifier that must be fitted anew for each. Then p can be as low as 0.005."""
+"""For any other classifier that is refitted for each shuffle. Then p can be as low as 0.005."""
 _FITS_IN_A_JOB = 10
 """Few, so that the cores share slow work evenly."""
 _SOLVED_AT_ONCE = 2000
@@ -41,7 +41,7 @@ class Examples(NamedTuple):
 
     trials: pd.DataFrame
     features: np.ndarray
-    """A row a trial."""
+    """One row per trial."""
     split: Split
 
     @property
@@ -61,10 +61,10 @@ class Predictions(NamedTuple):
 def prepare_examples(method: Method, dataset: Dataset, few_folds: bool = False) -> Examples:
     """Extract the features of the trials that a method keeps, and split them into folds.
 
-    Raise ``UserError`` if a class has too few.
+    Raise ``UserError`` if a class has too few trials.
     """
     trials = dataset.trials
-    if method.keep:
+    if method.keep:  # The method's own rejection rule, which returns a mask of trials.
         trials = trials[method.keep(trials)]
     require_trials(dataset, trials, "It", FEWEST_FOR_SLOW if method.slow else FEWEST_TO_SCORE)
     most_folds = SLOW_FOLDS if method.slow or few_folds else None
@@ -74,7 +74,10 @@ def prepare_examples(method: Method, dataset: Dataset, few_folds: bool = False) 
 def require_trials(
     dataset: Dataset, trials: pd.DataFrame, who: str, fewest: int = FEWEST_TO_SCORE
 ) -> None:
-    """Raise ``UserError`` unless each class has ``fewest`` of these trials, as ``who`` needs."""
+    """Raise ``UserError`` unless ``trials`` has at least ``fewest`` of each class.
+
+    ``who`` names what needs them, as the subject of the error message.
+    """
     sizes = dataset.class_sizes(trials)
     if sizes.min() < fewest:
         raise UserError(
@@ -115,7 +118,7 @@ def score_held_out(method: Method, data: Examples, test: PermutationTest) -> Sco
 
 
 def held_out_accuracy(method: Method, dataset: Dataset) -> float:
-    """Return a method's held-out balanced accuracy alone: from few folds, with no permutations."""
+    """Return a method's cross-validated balanced accuracy, with few folds and no permutations."""
     data = prepare_examples(method, dataset, few_folds=True)
     true_labels_only = data.labels[np.newaxis]
     predicted = predict_held_out(method, data.features, true_labels_only, data.split)
@@ -127,7 +130,7 @@ def predict_held_out(
 ) -> np.ndarray:
     """Predict each trial's label from the other folds, once for each row of ``labelings``.
 
-    ``features`` has a row a trial. ``labelings`` and the result have shape (labelings, trials).
+    ``features`` has one row per trial. ``labelings`` and the result have shape (labelings, trials).
     """
     return _cross_validate(method, features, labelings, split, with_outputs=False).labels
 
@@ -137,31 +140,33 @@ def _cross_validate(
 ) -> Predictions:
     """Fit the method on each fold's training trials, and predict that fold's test trials.
 
-    Its transformer is fitted once a fold, and its classifier for each row of (labelings, trials).
-    The work is cut into jobs of one fold and one batch of labelings, which the cores share.
+    ``labelings`` has shape (labelings, trials): the true labels, then any shuffles. The transformer
+    is fitted once per fold, and the classifier once per fold and labeling. The work is cut into
+    parallel jobs of one fold and one batch of labelings. ``with_outputs`` also asks for the
+    classifier's continuous outputs under the true labels, which are otherwise NaN.
     """
     folds = split.train_test_masks()
     batch_size = _SOLVED_AT_ONCE if _solves_many_at_once(method.classifier) else _FITS_IN_A_JOB
     batches = np.array_split(labelings, math.ceil(len(labelings) / batch_size))
     outputs = np.full(len(features), np.nan)
 
-    # A generator, so that only the features of the folds in hand take memory. While it has a
-    # fold's features, it also fills in that fold's ``outputs``.
+    # A generator, so that only the folds in progress have their features in memory. As a side
+    # effect, it fills in each fold's ``outputs`` while it has those features.
     def jobs() -> Iterator[tuple[BaseEstimator, np.ndarray, np.ndarray, np.ndarray]]:
         for fold in folds:
             x_train, x_test = _transform_fold(method, features, fold)
             if with_outputs:
                 y_train = labelings[0, fold.train]
-                outputs[fold.test] = _graded_output(method.classifier, x_train, y_train, x_test)
+                outputs[fold.test] = _continuous_output(method.classifier, x_train, y_train, x_test)
             for batch in batches:
                 yield method.classifier, x_train, batch[:, fold.train], x_test
 
     results = run_jobs(_fit_and_predict, jobs(), len(folds) * len(batches), method.name)
     predicted = np.empty_like(labelings)
     for number, fold in enumerate(folds):
-        of_fold = np.vstack(results[number * len(batches) : (number + 1) * len(batches)])
-        _require_labels(of_fold, labelings, fold)
-        predicted[:, fold.test] = of_fold
+        fold_predictions = np.vstack(results[number * len(batches) : (number + 1) * len(batches)])
+        _require_labels(fold_predictions, labelings, fold)
+        predicted[:, fold.test] = fold_predictions
     return Predictions(predicted, outputs)
 
 
@@ -179,7 +184,10 @@ def _transform_fold(
 
 
 def _require_labels(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) -> None:
-    """Raise ``UserError`` unless a fold's predictions are labels, as a lab's own may not be."""
+    """Raise ``UserError`` unless ``predicted`` has a valid label per labeling and test trial.
+
+    An estimator that the user supplied may return something else, as a regressor does.
+    """
     expected_shape = (len(labelings), fold.test.sum())
     if predicted.shape != expected_shape or not np.isin(predicted, labelings).all():
         raise UserError(
@@ -189,10 +197,11 @@ def _require_labels(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) ->
 
 
 def _solves_many_at_once(classifier: BaseEstimator) -> bool:
+    """Tell whether a classifier can be fitted to many labelings in one call, as our ridge can."""
     return hasattr(classifier, "fit_predict_each")
 
 
-def _graded_output(
+def _continuous_output(
     classifier: BaseEstimator, x_train: np.ndarray, y_train: np.ndarray, x_test: np.ndarray
 ) -> np.ndarray:
     """Fit a classifier, and return its evidence for the last class in each test trial.
@@ -201,13 +210,13 @@ def _graded_output(
     neither, or if there is only one class to train on.
     """
     has_decision_function = hasattr(classifier, "decision_function")
-    is_graded = has_decision_function or hasattr(classifier, "predict_proba")
-    if not is_graded or len(np.unique(y_train)) < 2:
+    has_output = has_decision_function or hasattr(classifier, "predict_proba")
+    if not has_output or len(np.unique(y_train)) < 2:
         return np.full(len(x_test), np.nan)
     with quietly():
         fitted = clone(classifier).fit(x_train, y_train)
-        grade = fitted.decision_function if has_decision_function else fitted.predict_proba
-        outputs = np.asarray(grade(x_test))
+        output_of = fitted.decision_function if has_decision_function else fitted.predict_proba
+        outputs = np.asarray(output_of(x_test))
     return outputs[:, -1] if outputs.ndim == 2 else outputs
 
 
@@ -223,7 +232,7 @@ def _fit_and_predict(
     predicted = []
     with quietly():
         for y_train in labelings:
-            if len(np.unique(y_train)) == 1:  # As a shuffle of very few trials can leave.
+            if len(np.unique(y_train)) == 1:  # Shuffling very few trials can leave one class.
                 predicted.append(np.full(len(x_test), y_train[0]))
             else:
                 predicted.append(clone(classifier).fit(x_train, y_train).predict(x_test))
@@ -234,7 +243,8 @@ def _fit_and_predict(
 def quietly() -> Iterator[None]:
     """Silence logs and convergence warnings, and skip scikit-learn's checks of parameters.
 
-    It is for many small fits: stopping a network early is meant, and the checks would cost most.
+    It is for many small fits, in which the checks would take most of the time. Convergence warnings
+    are expected, since neural networks are stopped early on purpose.
     """
     with (
         warnings.catch_warnings(),

@@ -26,16 +26,17 @@ from analysis.trials.dataset import Dataset
 # tuned on a user's data.
 RHYTHM_PENALTY = 1.5
 STRONG_PENALTY = 4.0
-"""For potentials, for the controls, and for covariances against their rest."""
+"""For potentials, for the controls, and for covariances relative to their baseline."""
 COMBINED_PENALTY = 8.0
 """For rhythms and potentials side by side, each of which has a variance of 1."""
 
 
 def headline_method(dataset: Dataset) -> Method:
-    """Return the headline's decoder, which follows from the design and never from a score.
+    """Return the default decoder, whose score heads the report.
 
-    Its ``extract_features`` gives all the kept trials' features, whatever it is asked: they are
-    computed once here, since the topographies and a study use them again.
+    It is chosen from the kind of signal and the design, never from a score. Its
+    ``extract_features`` ignores its argument and returns the features of all kept trials: they are
+    computed once here, since the topographies and a group study use them again.
     """
     kind = dataset.signal_kind
     if not kind.has_rhythms:
@@ -49,18 +50,25 @@ def headline_method(dataset: Dataset) -> Method:
 
 
 def _rhythm_method(dataset: Dataset) -> Method:
-    """Return the usual decoder of rhythms or, where class follows time, one that cancels drift."""
+    """Return the default decoder of rhythms.
+
+    If class is confounded with time, and the baselines were recorded, it is a variant that
+    subtracts each trial's baseline to cancel slow drift.
+    """
     trials = dataset.trials
     if split_of(trials).confounded and rhythms.rest_covariances(dataset, trials) is not None:
-        return _tangent_space_against_rest(dataset)
+        return _tangent_space_minus_baseline(dataset)
     return tangent_space(dataset)
 
 
 def tangent_space(dataset: Dataset) -> Method:
-    """Return the default decoder of rhythms: a ridge classifier of the ``VIEWS`` of each trial."""
-    features = RhythmFeatures(dataset.channels, dataset.rate)
-    sizes = {view: vector_size(view.pair_weights(features)) for view in rhythms.VIEWS}
-    if centring.shares_differ(dataset.trials):
+    """Return the default decoder of rhythms: a ridge classifier of tangent-space covariances.
+
+    Each trial gives several covariances, called views, which differ in band, interval or channels.
+    """
+    extractor = RhythmFeatures(dataset.channels, dataset.rate)
+    size_by_view = {view: vector_size(view.pair_weights(extractor)) for view in rhythms.VIEWS}
+    if centring.shares_differ(dataset.trials):  # The runs differ in their class proportions.
         centre = "the rest before its trials"
     else:
         centre = "the mean of its own unlabelled trials"
@@ -68,18 +76,19 @@ def tangent_space(dataset: Dataset) -> Method:
         name="tangent-space",
         summary=f"covariances at {MU_AND_BETA} (plain and time-delayed), {WIDE_MU} and {BETA} in "
         f"the Riemannian tangent space, with each run centred on {centre}",
-        extract_features=partial(rhythms.rhythm_vectors, dataset, features),
-        transformer=UnitViews(list(sizes.values()), [view.weight for view in rhythms.VIEWS]),
+        extract_features=partial(rhythms.rhythm_vectors, dataset, extractor),
+        transformer=UnitViews(list(size_by_view.values()), [view.weight for view in rhythms.VIEWS]),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
+        # The number of features, at the end, that decoding across participants leaves out.
         within_participant_features=sum(
-            size for view, size in sizes.items() if not view.between_participants
+            size for view, size in size_by_view.items() if not view.between_participants
         ),
         in_tangent_space=True,
     )
 
 
-def _tangent_space_against_rest(dataset: Dataset) -> Method:
-    """Return a decoder of each trial's covariance less that of the rest just before it."""
+def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
+    """Return a decoder of each trial's tangent vector minus that of the baseline before it."""
     return Method(
         name="tangent-space",
         summary=f"{MU_AND_BETA} covariances, less those of the rest before each trial, in the "
@@ -95,7 +104,7 @@ def erp_ridge(dataset: Dataset) -> Method:
     """Return the default decoder of evoked potentials: a ridge classifier of their amplitudes."""
     step_ms = 1000 / potentials.EVOKED_RATE_HZ
     summary = f"{EVOKED_POTENTIALS} amplitudes in {step_ms:.0f} ms steps and their covariances"
-    if dataset.paradigm:
+    if dataset.paradigm:  # Channels are weighted only in motorlab's own recordings.
         summary += ", mainly at central and parietal channels"
     return Method(
         name="erp-ridge",

@@ -1,7 +1,7 @@
 """Work out how the classes were assigned, and so which shuffles of the labels are a fair test.
 
 The unit that was randomised is the unit that is shuffled: the trial, or in a block design the
-block. Every array here has a value a trial, in order of run and time, unless it says otherwise.
+block. Every array here has one value per trial, in order of run and time, unless it says otherwise.
 """
 
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Untestable(Enum):
 
 @dataclass(frozen=True)
 class Design:
-    """Which trials keep one label between them, and among which those labels may be swapped."""
+    """Which trials share one label (a unit), and among which units labels may be swapped."""
 
     kind: Unit
     units: np.ndarray
@@ -58,34 +58,45 @@ class Design:
     why_untestable: Untestable | None = None
 
     def shuffles(self, labels: np.ndarray, count: int, seed: int) -> np.ndarray:
-        """Return the labels shuffled as the design allows: (count, trials), or no rows if none."""
+        """Return ``count`` shuffles of the labels, shape (count, trials).
+
+        Whole units (trials, or blocks of trials) swap labels, and only within their stratum. If the
+        design allows no valid test, the result has no rows.
+        """
         if self.why_untestable:
             return np.empty((0, len(labels)), dtype=labels.dtype)
-        first = _first_trials(self.units)
-        shuffled_units = permute(labels[first], self.strata[first], count, seed)
+        first_trials = _first_trials(self.units)
+        shuffled_units = permute(labels[first_trials], self.strata[first_trials], count, seed)
         return shuffled_units[:, self.units]
 
 
 def design_of(labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray | None = None) -> Design:
-    """Recognise the design from each trial's label, run and, where known, scheduled block."""
+    """Work out whether classes were assigned to trials or to blocks, and so how to shuffle them.
+
+    The arrays have one value per trial, in order of time: its label, its run and, where known, its
+    block in the paradigm's schedule.
+    """
     if blocks is not None:
-        scheduled = _number_changes(blocks, runs)
-        if _are_blocks_of_one_class(labels, scheduled):
-            return _block_design(labels, runs, scheduled)
+        scheduled_blocks = _segment_numbers(blocks, runs)
+        if _are_blocks_of_one_class(labels, scheduled_blocks):
+            return _block_design(labels, runs, scheduled_blocks)
 
     # No schedule says so, yet the labels themselves may come in blocks.
-    apparent = _number_changes(labels, runs)
-    if np.mean(_in_group_of_one_class(labels, runs)) > 0.5:  # Most runs are of one class.
-        return _block_design(labels, runs, apparent)
+    apparent_blocks = _segment_numbers(labels, runs)
+    if np.mean(_in_group_of_one_class(labels, runs)) > 0.5:  # Most trials are in one-class runs.
+        return _block_design(labels, runs, apparent_blocks)
     if _is_clumped(labels, runs):
         # Blocks found from the labels alternate by construction, so drift shows in their lengths.
-        uneven = bool(np.median(np.bincount(apparent)) < _SHORTEST_MEDIAN_BLOCK)
-        return _block_design(labels, runs, apparent, uneven)
+        uneven = bool(np.median(np.bincount(apparent_blocks)) < _SHORTEST_MEDIAN_BLOCK)
+        return _block_design(labels, runs, apparent_blocks, uneven)
     return _trial_design(labels, runs)
 
 
 def _trial_design(labels: np.ndarray, runs: np.ndarray) -> Design:
-    """Return the design of trials in random order, whose labels are shuffled within each run."""
+    """Return the design of trials in random order, whose labels are shuffled within each run.
+
+    It is marked untestable if a class comes earlier or later in its runs than chance would explain.
+    """
     shuffled = permute(labels, runs, _SHUFFLES, _SEED)
     drifts = _drift_p_value(labels, shuffled, runs) < _TRIAL_DRIFT_P
     return Design(Unit.TRIAL, np.arange(len(labels)), runs, Untestable.DRIFT if drifts else None)
@@ -94,37 +105,41 @@ def _trial_design(labels: np.ndarray, runs: np.ndarray) -> Design:
 def _block_design(
     labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray, uneven: bool = False
 ) -> Design:
-    """Return the design of ``blocks`` of one class each, whose labels are shuffled whole.
+    """Return the design for ``blocks`` of one class each, in which whole blocks swap labels.
 
-    Blocks swap within their round, or else their run, if each of those has every class.
-    Otherwise they swap freely, unless their lengths are ``uneven`` or the classes drift.
+    The arrays have one value per trial. A round is a group of consecutive blocks, as many as there
+    are classes. Blocks swap within their round if every round has every class and there are enough
+    rounds, or else within their run on the same conditions. Otherwise they swap freely. The design
+    is untestable if a class has too few blocks, or if free swaps are needed but the blocks' lengths
+    are ``uneven`` or the classes drift with time.
     """
-    first = _first_trials(blocks)
-    block_labels = labels[first]
+    first_trials = _first_trials(blocks)
+    block_labels = labels[first_trials]
     classes, blocks_per_class = np.unique(block_labels, return_counts=True)
     one_stratum = np.zeros_like(runs)
     if blocks_per_class.min() < fewest_blocks(len(classes)):
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.TOO_FEW_BLOCKS)
 
     rounds = np.arange(len(block_labels)) // len(classes)
-    for block_strata in (rounds, runs[first]):
-        if _allow_a_test(block_strata, block_labels):
+    for block_strata in (rounds, runs[first_trials]):
+        if _strata_allow_a_test(block_strata, block_labels):
             return Design(Unit.BLOCK, blocks, block_strata[blocks])
 
     if uneven:
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.UNEVEN_BLOCKS)
-    free = Design(Unit.BLOCK, blocks, one_stratum)
-    shuffled = free.shuffles(labels, _SHUFFLES, _SEED)
+    free_swaps = Design(Unit.BLOCK, blocks, one_stratum)
+    shuffled = free_swaps.shuffles(labels, _SHUFFLES, _SEED)
     if _drift_p_value(labels, shuffled, one_stratum) < _BLOCK_DRIFT_P:
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.DRIFT)
-    return free
+    return free_swaps
 
 
-def _allow_a_test(strata: np.ndarray, labels: np.ndarray) -> bool:
+def _strata_allow_a_test(strata: np.ndarray, labels: np.ndarray) -> bool:
     """Tell whether each stratum has every class, and there are enough strata for p < 0.05.
 
-    Both arrays have a value a block. Renaming the classes in all strata at once changes no score,
-    so one stratum's arrangements do not count.
+    Both arrays have one value per block, and a stratum is a group of blocks that may swap labels.
+    Renaming the classes in all strata at once changes no score, so one stratum's arrangements do
+    not count.
     """
     n_classes = len(np.unique(labels))
     classes_in_each = pd.Series(labels).groupby(strata).nunique()
@@ -133,15 +148,21 @@ def _allow_a_test(strata: np.ndarray, labels: np.ndarray) -> bool:
 
 
 def _are_blocks_of_one_class(labels: np.ndarray, blocks: np.ndarray) -> bool:
-    """Tell whether ``blocks``, counted from 0, are several, not short, and of one class each."""
+    """Tell whether there are several blocks, not too short on average, each of a single class.
+
+    ``blocks`` gives each trial's block, numbered from 0 in order of time.
+    """
     n_changes = blocks[-1]
     if n_changes == 0 or n_changes >= len(labels) / _SHORTEST_MEAN_BLOCK:
         return False
     return bool(_in_group_of_one_class(labels, blocks).all())
 
 
-def _number_changes(values: np.ndarray, runs: np.ndarray) -> np.ndarray:
-    """Give each trial a number that starts at 0, and goes up when its value or its run changes."""
+def _segment_numbers(values: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Number the segments of consecutive trials that have the same value and run, from 0.
+
+    Return each trial's segment. Within one run, the values [5, 5, 2, 5] give [0, 0, 1, 2].
+    """
     changes = (values[1:] != values[:-1]) | (runs[1:] != runs[:-1])
     return np.concatenate([[0], np.cumsum(changes)])
 
@@ -165,10 +186,10 @@ def _is_clumped(labels: np.ndarray, runs: np.ndarray) -> bool:
 
 
 def _drift_p_value(labels: np.ndarray, shuffled: np.ndarray, runs: np.ndarray) -> float:
-    """Return the share of shuffles in which a class comes as early or late as one really does.
+    """Return a permutation p-value for whether a class comes early or late in its runs.
 
-    ``shuffled`` has shape (shuffles, trials). The statistic is the sum of a class's trials' places
-    from the middle of their run, for the class in which that is furthest from 0.
+    ``shuffled`` has shape (shuffles, trials). Each trial's position is counted from the middle of
+    its run, and the positions are summed per class. The statistic is the largest absolute sum.
     """
     order = pd.Series(np.arange(len(labels), dtype=float))
     from_middle = (order - order.groupby(runs).transform("mean")).to_numpy()

@@ -49,7 +49,7 @@ class Score:
     confound: Confound | None = None
     """For a control, what it looks for."""
     p_corrected: float | None = None
-    """For a method beside the headline: by Holm's rule, for the number of those."""
+    """For a decoder other than the default: Holm-corrected for the number of such decoders."""
     summary: str = ""
     """What the method uses."""
     auc: float | None = None
@@ -59,12 +59,12 @@ class Score:
 
     @property
     def kind(self) -> Kind:
-        """Whether it is of a decoder or of a control."""
+        """Whether this is the score of a decoder, or of a control for a confound."""
         return "control" if self.confound else "decoder"
 
     @property
     def label(self) -> str:
-        """Its name in a list that has both decoders and controls."""
+        """The method's name, marked if it is a control, for lists that mix both kinds."""
         return f"{self.method} (control)" if self.confound else self.method
 
     def to_json(self) -> dict[str, Any]:
@@ -122,9 +122,10 @@ class PermutationTest:
 
 
 def p_value_of(statistics: np.ndarray) -> float | None:
-    """Return the share of ``statistics`` that reach the first, which is that of the true labels.
+    """Return a permutation p-value: the share of ``statistics`` at least as large as the first.
 
-    So the true labels count as a permutation, and ties count against them. None with no shuffles.
+    The first is the statistic of the true labels, and the others are those of shuffles. So the true
+    labels count as one permutation, and ties raise the p-value. Return None with no shuffles.
     """
     if len(statistics) < 2:
         return None
@@ -137,7 +138,7 @@ def score_predictions(
     """Return the score of held-out predictions, with its interval and its p-value.
 
     Both arrays have shape (labelings, trials): first the true labels, then any shuffles.
-    ``method`` and ``split`` are words for the report.
+    ``method`` is the method's name, and ``split`` describes the folds, both for the report.
     """
     labels = labelings[0]
     class_sizes = np.bincount(labels)
@@ -177,7 +178,7 @@ def wilson_interval(
     Folds share training data, so scores vary more than independent trials would. The scores
     under permutation, ``null``, show by how much, and the interval is widened to match.
     """
-    # Unequal classes carry as much information as this many trials in equal ones.
+    # The effective sample size: the number of trials in equal classes that would be as precise.
     n = len(counts) ** 2 / np.sum(1 / counts)
     if len(null) > 1:
         chance = 1 / len(counts)
@@ -202,7 +203,8 @@ def holm(p_values: Sequence[float]) -> list[float]:
 def with_holm_correction(scores: list[Score]) -> list[Score]:
     """Return the scores with ``p_corrected`` set for each tested decoder after the first.
 
-    The first is the headline, which was chosen beforehand. The other decoders are a family.
+    The first score is the default decoder's, which was chosen in advance and needs no correction.
+    The other decoders are corrected as one family, by Holm's method. Controls are not corrected.
     """
     family = {}
     for index, score in enumerate(scores):

@@ -2,8 +2,8 @@
 
 Whole runs are, where there are several. Otherwise contiguous stretches of time are, with blocks
 kept whole. As a last resort, as when the design allows no test, each class is cut into stretches
-by itself, and that may split a block. Every array here has a value a trial, in order of run and
-time.
+by itself, and that may split a block. Every array here has one value per trial, in order of run
+and time.
 """
 
 import math
@@ -41,7 +41,7 @@ class Split:
 
     @property
     def confounded(self) -> bool:
-        """Whether class follows time, so that there can be no test."""
+        """Whether class is confounded with time, so that no permutation test is valid."""
         return self.design.why_untestable is not None
 
     def train_test_masks(self) -> list[Fold]:
@@ -49,10 +49,10 @@ class Split:
         return [Fold(~self._overlapping(test), test) for test in held_out_masks(self.folds)]
 
     def _overlapping(self, test: np.ndarray) -> np.ndarray:
-        """Flag the trials of the mask ``test``, and any other that shares a sample with one."""
+        """Return a mask of the ``test`` trials, and of any trial that shares samples with one."""
         if self.spans is None:
             return test
-        firsts, lasts = self.spans.T
+        firsts, lasts = self.spans.T  # Each trial's first and last sample.
         # If more test trials begin by a trial's end than end before its start, one overlaps it.
         n_begun = np.searchsorted(np.sort(firsts[test]), lasts, side="right")
         n_ended = np.searchsorted(np.sort(lasts[test]), firsts, side="left")
@@ -60,13 +60,17 @@ class Split:
 
 
 def split_of(trials: pd.DataFrame, most: int | None = None) -> Split:
-    """Return the split of some rows of a dataset's table, into at ``most`` so many folds."""
+    """Return the cross-validation split of ``trials``, which are rows of a dataset's table.
+
+    ``most`` limits the number of folds.
+    """
     split = choose_split(
         labels=trials["label"].to_numpy(),
-        runs=trials["group"].to_numpy(),
+        runs=trials["group"].to_numpy(),  # The files of a resumed run count as one run.
         most=most,
         blocks=trials["block"].to_numpy(),
     )
+    # Each trial's first and last sample let folds drop training trials that overlap test trials.
     if "first" in trials:
         return replace(split, spans=trials[["first", "last"]].to_numpy())
     return split
@@ -75,10 +79,11 @@ def split_of(trials: pd.DataFrame, most: int | None = None) -> Split:
 def choose_split(
     labels: np.ndarray, runs: np.ndarray, most: int | None = None, blocks: np.ndarray | None = None
 ) -> Split:
-    """Return the first way to split the trials that leaves each class some to train on.
+    """Return the first kind of split that leaves trials of every class to train on in each fold.
 
-    The ways are: by run, by time, and by time within each class. ``most`` limits the number of
-    folds. ``blocks`` are the schedule's, where known. Each class needs two trials or more.
+    The kinds are tried in this order: by run, by time, and by time within each class. Splitting by
+    time is skipped if class is confounded with time. ``most`` limits the number of folds.
+    ``blocks`` gives each trial's scheduled block, where known. Each class needs two trials or more.
     """
     design = design_of(labels, runs, blocks)
     n_folds = most or FOLDS
@@ -88,17 +93,19 @@ def choose_split(
     return split or _by_time_in_each_class(labels, design, n_folds)
 
 
-def _by_run(labels: np.ndarray, runs: np.ndarray, design: Design, most: int | None) -> Split | None:
-    """Hold out one run at a time, or groups of neighbouring runs if there are over ``most``.
+def _by_run(
+    labels: np.ndarray, runs: np.ndarray, design: Design, most_folds: int | None
+) -> Split | None:
+    """Hold out one run at a time, or groups of neighbouring runs if they exceed ``most_folds``.
 
     None if there is one run only, or if a fold would leave too little of a class to train on.
     """
     run_numbers, run_index = np.unique(runs, return_inverse=True)
     n_runs = len(run_numbers)
-    if most and n_runs > most:
-        groups = run_index * most // n_runs
+    if most_folds and n_runs > most_folds:
+        groups = run_index * most_folds // n_runs
         if _trainable(labels, groups, _LEAST_SHARE_TO_TRAIN):
-            return Split(groups, f"{n_runs} runs left out in {most} groups", design)
+            return Split(groups, f"{n_runs} runs left out in {most_folds} groups", design)
     if n_runs > 1 and _trainable(labels, runs, _LEAST_SHARE_TO_TRAIN):
         return Split(runs, f"one of {n_runs} runs left out at a time", design)
     return None
@@ -107,10 +114,10 @@ def _by_run(labels: np.ndarray, runs: np.ndarray, design: Design, most: int | No
 def _by_time(labels: np.ndarray, design: Design, n_folds: int) -> Split | None:
     """Hold out contiguous stretches of time. None if one would hold all the trials of a class.
 
-    These folds follow from time alone: folds that followed the labels would favour the true ones
-    over the shuffled.
+    Blocks are kept whole. The folds depend on time alone: folds that depended on the labels would
+    favour the true labels over the shuffled ones.
     """
-    units = design.units
+    units = design.units  # Each trial's block, or its own index if trials were randomised singly.
     n_units = units[-1] + 1
     if n_units == len(labels):
         candidates = [_contiguous(n_units, n_folds)]
@@ -119,6 +126,7 @@ def _by_time(labels: np.ndarray, design: Design, n_folds: int) -> Split | None:
         # A round is as many blocks as there are classes, so that it usually holds one of each.
         n_classes = len(np.unique(labels))
         fold_of_round = _contiguous(math.ceil(n_units / n_classes), n_folds)
+        # Hold out whole rounds if that works, and otherwise one block at a time.
         candidates = [fold_of_round[units // n_classes], units]
         what = "groups of whole blocks"
     for folds in candidates:
@@ -150,7 +158,7 @@ def held_out_masks(folds: np.ndarray) -> list[np.ndarray]:
 
 
 def _contiguous(count: int, n_folds: int) -> np.ndarray:
-    """Give ``count`` things in a row their fold, from 0, in stretches of nearly equal length."""
+    """Return a fold number for each of ``count`` consecutive items, in nearly equal stretches."""
     return np.arange(count) * min(n_folds, count) // count
 
 

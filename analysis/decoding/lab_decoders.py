@@ -14,10 +14,11 @@ from analysis.trials.epoching import Continuous
 
 
 def lab_method(name: str, estimator: BaseEstimator, dataset: Dataset) -> Method:
-    """Return a method that gives ``estimator`` the epochs that the default decoder sees.
+    """Wrap a user's scikit-learn ``estimator`` as a method that decodes band-passed epochs.
 
-    Those are in volts, shape (trials, channels, samples). A pipeline's leading steps that need no
-    labels become the method's transformer, which is fitted once a fold and not for each shuffle.
+    The epochs have the default decoder's band and window, and are in volts, shape (trials,
+    channels, samples). A pipeline's leading steps that need no labels become the method's
+    transformer, which is fitted once per fold and not again for each shuffle.
     """
     kind = dataset.signal_kind
     eeg = Continuous(dataset).band_pass(kind.decoder_band)
@@ -34,7 +35,7 @@ def lab_method(name: str, estimator: BaseEstimator, dataset: Dataset) -> Method:
         name=name,
         summary=f"your own estimator on the {kind.decoder_band} epochs, in volts",
         extract_features=lambda _: epochs,
-        # The copy is for a step that changes its input: every permutation shares that.
+        # All permutations share one input array, so it is copied in case a step modifies it.
         classifier=make_pipeline(FunctionTransformer(_copied), *supervised),
         transformer=make_pipeline(*unsupervised) if unsupervised else None,
         every_permutation=True,
@@ -46,7 +47,7 @@ def _copied(values: Any) -> Any:
 
 
 def _count_unsupervised(steps: list[Any], epochs: np.ndarray, labels: np.ndarray) -> int:
-    """Count the leading steps of a pipeline that give the same with no labels as with them."""
+    """Count the leading steps of a pipeline whose output is the same with and without labels."""
     data = epochs
     for index, step in enumerate(steps):
         try:

@@ -31,10 +31,10 @@ class Confound(Enum):
 class Method:
     """A decoder in three steps, which differ in how often they run.
 
-    ``extract_features`` runs once: it takes rows of the table of trials and returns an array with a
-    row a trial, so it must not look at which trial has which label. ``transformer`` is fitted once
-    a fold and is never given labels. Everything that needs labels belongs in ``classifier``, which
-    is refitted for each permutation.
+    ``extract_features`` runs once: it takes rows of the table of trials and returns an array with
+    one row per trial, so it must not look at which trial has which label. ``transformer`` is fitted
+    once per fold and is never given labels. Everything that needs labels belongs in ``classifier``,
+    which is refitted for each permutation.
 
     A method is made for one dataset. One with no ``keep`` is only ever given all its kept
     trials, so its ``extract_features`` may return an array that was computed beforehand.

@@ -11,9 +11,11 @@ from analysis.trials.dataset import Dataset
 
 
 def online_score(dataset: Dataset, test: PermutationTest) -> Score | None:
-    """Score the decisions that were made during the run. None unless each class has some.
+    """Score the decisions that the live decoder made during runs with feedback.
 
-    Every trial that got one counts, as the participant saw it: only practice is left out.
+    Every trial with a decision counts, even one that is rejected offline, since the participant saw
+    that feedback. Only practice trials are left out. Return None unless every class has such a
+    trial.
     """
     trials = dataset.table[dataset.table["behaviour"] != "practice"]
     decisions = [

@@ -33,7 +33,7 @@ PERMUTATIONS = 199
 _MOST_WINDOWS = 40
 """A long trial gets a longer step, so that the cost stays in bounds."""
 _SHRINKAGE = 0.01
-"""More than the headline's, since a sliding window has few samples."""
+"""More than the default decoder's, since a sliding window has few samples."""
 _AMPLITUDES_IN_A_WINDOW = 3
 _ROUNDING = 1e-6
 _TINY = 1e-30
@@ -64,12 +64,12 @@ class SlidingWindows:
     times: np.ndarray
     width: float
     features: list[np.ndarray]
-    """One a window, of shape (trials, features)."""
+    """One array per window, of shape (trials, features)."""
     summary: str
 
 
 def over_time(dataset: Dataset, test: PermutationTest) -> OverTime | None:
-    """Decode each sliding window of the trials. None if those are too short or too few."""
+    """Decode each sliding window of the trials. None if the trials are too short or too few."""
     windows = sliding_windows(dataset)
     return decode_windows(windows, test) if windows else None
 
@@ -77,7 +77,8 @@ def over_time(dataset: Dataset, test: PermutationTest) -> OverTime | None:
 def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
     """Return the features of each window: covariances for rhythms, amplitudes for potentials.
 
-    None if under two windows fit the span, or a class has too few trials that are whole.
+    Return None if fewer than two windows fit into a trial, or if a class has too few trials that
+    were recorded throughout the span that the windows cover.
     """
     kind = dataset.signal_kind
     span = dataset.whole_span
@@ -89,23 +90,35 @@ def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
     first_samples = np.round((times - width / 2 - start) * dataset.rate).astype(int).clip(0)
     windows = [slice(first, first + int(width * dataset.rate)) for first in first_samples]
 
-    by_kind = {}
+    features_by_kind = {}
     if kind.has_rhythms:
-        by_kind[f"{MU_AND_BETA} covariances"] = _covariance_features(dataset, span, windows)
+        features_by_kind[f"{MU_AND_BETA} covariances"] = _covariance_features(
+            dataset, span, windows
+        )
     if kind.has_potentials:
-        by_kind[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(dataset, span, windows)
-    features = [_joined(of_window) for of_window in zip(*by_kind.values(), strict=True)]
+        features_by_kind[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(
+            dataset, span, windows
+        )
+    features = [
+        _join_with_equal_variance(window_parts)
+        for window_parts in zip(*features_by_kind.values(), strict=True)
+    ]
 
-    # Folds must keep apart all that these windows reach, and not only the headline's window.
+    # Training and test trials must share no sample. So widen each trial's first and last sample
+    # from the main decoding window to the whole span that the sliding windows cover.
     beyond_window = np.subtract(span.interval, dataset.contrast.window)
-    before, after = np.round(beyond_window * dataset.rate).astype(int)
+    start_shift, end_shift = np.round(beyond_window * dataset.rate).astype(int)
     trials = span.trials
-    trials = trials.assign(first=trials["first"] + before, last=trials["last"] + after)
-    return SlidingWindows(trials, times, width, features, " and ".join(by_kind))
+    trials = trials.assign(first=trials["first"] + start_shift, last=trials["last"] + end_shift)
+    return SlidingWindows(trials, times, width, features, " and ".join(features_by_kind))
 
 
 def _window_middles(dataset: Dataset, span: Interval) -> np.ndarray:
-    """Return the multiples of the sliding step, in seconds, at which a window fits ``span``."""
+    """Return the centres, in seconds from time zero, of the sliding windows that fit in ``span``.
+
+    They are multiples of one step, which is lengthened for long trials to limit the number of
+    windows.
+    """
     kind = dataset.signal_kind
     n_steps = np.ptp(dataset.contrast.span) / kind.sliding_step_s
     step = kind.sliding_step_s * np.ceil(n_steps / _MOST_WINDOWS)
@@ -118,8 +131,8 @@ def _covariance_features(
     dataset: Dataset, span: WholeSpan, windows: list[slice]
 ) -> list[np.ndarray]:
     """Return each window's tangent vectors (trials, features), of the sensorimotor channels."""
-    strip = RhythmFeatures(dataset.channels, dataset.rate).strip
-    channels = [dataset.channels[row] for row in strip]
+    sensorimotor_rows = RhythmFeatures(dataset.channels, dataset.rate).strip
+    channels = [dataset.channels[row] for row in sensorimotor_rows]
     eeg = Continuous(dataset).pick(channels).band_pass(MU_AND_BETA)
     epochs = eeg.cut(span.trials, span.interval)
     weights = scalp.pair_weights(channels)
@@ -143,7 +156,7 @@ def _amplitude_features(
     ]
 
 
-def _joined(parts: tuple[np.ndarray, ...]) -> np.ndarray:
+def _join_with_equal_variance(parts: tuple[np.ndarray, ...]) -> np.ndarray:
     """Put arrays (trials, features) side by side, with equal shares of a total variance of 1."""
     scaled = [part / np.sqrt(len(parts) * part.var(axis=0).sum() + _TINY) for part in parts]
     return np.hstack(scaled)
@@ -168,6 +181,7 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
         z = (scores - chance) / np.sqrt(variance)
         as_one_channel = z[:, np.newaxis, :]
         clusters = cluster_test(as_one_channel, stats.norm.isf(SIGNIFICANCE_LEVEL))
+    # In each window, the first score is that of the true labels, and the rest are of shuffles.
     intervals = [wilson_interval(true, class_sizes, null) for true, *null in scores.T]
     return OverTime(
         times=windows.times,
@@ -181,7 +195,10 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
 
 
 def _held_out_scores(features: np.ndarray, labelings: np.ndarray, folds: list[Fold]) -> np.ndarray:
-    """Return a ridge classifier's held-out balanced accuracy for each of (labelings, trials)."""
+    """Return a ridge classifier's held-out balanced accuracy for each row of ``labelings``.
+
+    ``features`` has shape (trials, features), and ``labelings`` (labelings, trials).
+    """
     ridge = EqualPriorRidge(RHYTHM_PENALTY)
     predicted = np.zeros_like(labelings)
     for train, test in folds:

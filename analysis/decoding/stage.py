@@ -1,4 +1,4 @@
-"""The decoding stage: the headline, its controls, a lab's own decoders, and the verdict."""
+"""The decoding stage: the default decoder, its controls, a user's own decoders, and the verdict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -35,12 +35,12 @@ class Decoding:
     online: Score | None = None
     """The live decoder's score, in runs with feedback."""
     scores: list[Score] = field(default_factory=list)
-    """The headline first. Empty when there are too few trials to score."""
+    """The default decoder's first. Empty when there are too few trials to score."""
     warnings: list[str] = field(default_factory=list)
     controls: list[Score] = field(default_factory=list)
     patterns: list[Pattern] = field(default_factory=list)
     method: Method | None = None
-    """The headline's."""
+    """The default decoder."""
     over_time: OverTime | None = None
 
 
@@ -49,32 +49,33 @@ def decode(
 ) -> Decoding:
     """Score the default decoder and its controls on a dataset's kept trials, and judge the result.
 
-    ``decoders`` are a lab's own scikit-learn estimators by name, to score beside the default.
+    The controls decode signals of drift, eyes and muscle, which should not differ by class.
+    ``decoders`` are the user's own scikit-learn estimators by name, to score beside the default.
     """
-    online = online_score(dataset, test)
+    live_score = online_score(dataset, test)
     if dataset.class_sizes(dataset.trials).min() < FEWEST_TO_SCORE:
         warning = f"There is no score. {too_few_trials(dataset)}"
-        return Decoding(verdict_without_score(dataset), online, warnings=[warning])
+        return Decoding(verdict_without_score(dataset), live_score, warnings=[warning])
 
     warnings: list[str] = []
-    method = headline_method(dataset)
-    data = prepare_examples(method, dataset)
-    headline = score_held_out(method, data, test)
+    default_method = headline_method(dataset)
+    data = prepare_examples(default_method, dataset)
+    default_score = score_held_out(default_method, data, test)
     muscle_power = log_muscle_power(dataset)
     controls = _score_controls(control_methods(dataset, muscle_power), dataset, test, warnings)
 
-    scores = [headline]
+    scores = [default_score]
     if data.split.confounded:
         warnings.append(
             "The classes come in too few blocks, or change with time, so slow changes in the EEG "
             f"could explain a score, and there is no p-value. {more_blocks(dataset.contrast)}"
         )
-        # With no p-value, the score before the cue is all that the headline can be set against.
+        # With no p-value, the only comparison left is the score of the baseline before the cue.
         if before_cue := control_for(Confound.DRIFT, controls):
             scores.append(before_cue)
     scores += _score_lab_decoders(decoders or {}, dataset, test, warnings)
 
-    verdict = verdict_on(dataset, headline, controls)
+    verdict = verdict_on(dataset, default_score, controls)
     if verdict.outcome is VerdictOutcome.TOO_FEW_TRIALS:
         warnings.append(too_few_trials(dataset))
     scores_over_time = None
@@ -82,12 +83,12 @@ def decode(
         scores_over_time = over_time(dataset, test)
     return Decoding(
         verdict=verdict,
-        online=online,
+        online=live_score,
         scores=scores,
         warnings=warnings,
         controls=controls,
-        patterns=patterns(dataset, method, muscle_power),
-        method=method,
+        patterns=patterns(dataset, default_method, muscle_power),
+        method=default_method,
         over_time=scores_over_time,
     )
 
@@ -115,7 +116,7 @@ def _score_lab_decoders(
     test: PermutationTest,
     warnings: list[str],
 ) -> list[Score]:
-    """Return the scores of a lab's own estimators. One that fails adds a warning instead."""
+    """Return the scores of the user's own estimators. One that fails adds a warning instead."""
     scores = []
     for name, estimator in decoders.items():
         progress(f"{name}...")

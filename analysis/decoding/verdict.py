@@ -1,4 +1,4 @@
-"""What the headline score and its controls show: an outcome, and the same in plain words."""
+"""What the default decoder and its controls show: an outcome, and the same in plain words."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -17,7 +17,7 @@ from paradigms.contrast import more_blocks
 FEWEST_TO_CONCLUDE = 10
 """Trials in the smallest class."""
 _RIVAL_SHARE = 0.8
-"""A control explains the score if it has this share of the headline's lead over chance."""
+"""A control explains the score if it has this share of the decoder's lead over chance."""
 
 
 class VerdictOutcome(StrEnum):
@@ -50,19 +50,23 @@ class Verdict:
         }
 
 
-def verdict_on(dataset: Dataset, headline: Score, controls: list[Score]) -> Verdict:
-    """Return the verdict on the default decoder's score, in the light of the controls' scores."""
-    outcome = outcome_of(headline)
+def verdict_on(dataset: Dataset, decoder_score: Score, controls: list[Score]) -> Verdict:
+    """Return the verdict on the default decoder's score, in the light of the controls' scores.
+
+    A control decodes a confound, such as eye movements. If one is significant and scores nearly as
+    well as the decoder (a rival), a score above chance becomes doubtful.
+    """
+    outcome = outcome_of(decoder_score)
     rivals = []
     if outcome in (VerdictOutcome.ABOVE_CHANCE, VerdictOutcome.AT_CHANCE):
-        rivals = _rivals(headline, controls)
+        rivals = _rival_controls(decoder_score, controls)
     if rivals and outcome is VerdictOutcome.ABOVE_CHANCE:
         outcome = VerdictOutcome.DOUBTFUL
     return Verdict(
         outcome=outcome,
         summary=_summary(outcome, dataset, has_rival=bool(rivals)),
-        evidence=_evidence(outcome, dataset, headline, controls, rivals),
-        trust=_trust(headline, controls),
+        evidence=_evidence(outcome, dataset, decoder_score, controls, rivals),
+        trust=_controls_sentence(decoder_score, controls),
     )
 
 
@@ -86,7 +90,7 @@ def outcome_of(score: Score) -> VerdictOutcome:
 
 
 def too_few_trials(dataset: Dataset) -> str:
-    """Return the sentences that give each class's usable trials, and how many are needed."""
+    """Return a message that gives each class's number of usable trials, and how many are needed."""
     sizes = zip(dataset.class_sizes(dataset.trials), dataset.classes, strict=True)
     tally = ", ".join(f"{size} {name}" for size, name in sizes)
     return f"Usable trials: {tally}. A conclusion needs {FEWEST_TO_CONCLUDE} or more of each."
@@ -97,14 +101,14 @@ def control_for(confound: Confound, controls: list[Score]) -> Score | None:
     return next((control for control in controls if control.confound is confound), None)
 
 
-def _rivals(headline: Score, controls: list[Score]) -> list[Score]:
-    """Return the controls that are significant, and score enough to explain the headline."""
-    enough = _RIVAL_SHARE * (headline.balanced_accuracy - headline.chance)
+def _rival_controls(decoder_score: Score, controls: list[Score]) -> list[Score]:
+    """Return the controls that are significant, and nearly as far above chance as the decoder."""
+    least_lead = _RIVAL_SHARE * (decoder_score.balanced_accuracy - decoder_score.chance)
     return [
         control
         for control in controls
         if control_is_significant(control.p_value)
-        and control.balanced_accuracy - control.chance >= enough
+        and control.balanced_accuracy - control.chance >= least_lead
     ]
 
 
@@ -127,14 +131,18 @@ def _summary(outcome: VerdictOutcome, dataset: Dataset, has_rival: bool) -> str:
 def _evidence(
     outcome: VerdictOutcome,
     dataset: Dataset,
-    headline: Score,
+    decoder_score: Score,
     controls: list[Score],
     rivals: list[Score],
 ) -> str:
-    """Return the score in words, with what stands in for a missing test and any rival control."""
-    sentences = [score_sentence(headline)]
+    """Return the sentences that support a verdict, starting with the decoder's score.
+
+    Without a p-value, they give the score before the cue for comparison. They also name each of
+    ``rivals``: the controls that score well enough to explain the decoder's score.
+    """
+    sentences = [score_sentence(decoder_score)]
     before_cue = control_for(Confound.DRIFT, controls)
-    if headline.p_value is None and before_cue:
+    if decoder_score.p_value is None and before_cue:
         sentences.append(
             f"As a control, the rest before the cue scores {percent(before_cue.balanced_accuracy)}"
             ", when there is no task to decode."
@@ -148,17 +156,17 @@ def _evidence(
     return " ".join(sentences)
 
 
-def _trust(headline: Score, controls: list[Score]) -> str:
+def _controls_sentence(decoder_score: Score, controls: list[Score]) -> str:
     """Return a sentence on which controls tell the classes apart, or that none does."""
-    if headline.p_value is None or not controls:
+    if decoder_score.p_value is None or not controls:
         return "No control could be tested, so nothing rules out eyes, muscle or drift."
-    firing = [
+    significant = [
         f"{control.method} ({percent(control.balanced_accuracy)})"
         for control in controls
         if control_is_significant(control.p_value)
     ]
-    if firing:
-        return f"Take care: the classes also differ in {' and in '.join(firing)}."
+    if significant:
+        return f"Take care: the classes also differ in {' and in '.join(significant)}."
     names = ", ".join(control.method for control in controls)
     text = f"No control reaches p < {CONTROL_SIGNIFICANCE_LEVEL:g}: {names}."
     if not control_for(Confound.EYES, controls):

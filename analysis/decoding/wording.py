@@ -20,7 +20,11 @@ def p_text(p_value: float | None) -> str:
 
 
 def score_sentence(score: Score, trials: str = "held-out trials") -> str:
-    """Return a sentence with a score, its interval, chance and p-value, on so many ``trials``."""
+    """Return a sentence with a score, its interval, the chance level and the p-value.
+
+    ``trials`` is the wording that follows their number. The area under the ROC curve is added if it
+    is known and the classes are unbalanced.
+    """
     low, high = score.ci95
     text = (
         f"On {score.n_trials} {trials} the balanced accuracy is "

@@ -18,13 +18,15 @@ class EqualPriorRidge(ClassifierMixin, BaseEstimator):
         self.alpha = alpha
 
     def fit(self, features: np.ndarray, labels: np.ndarray) -> Self:
-        """Fit a regression of each class against the others, to (trials, features)."""
+        """Fit a one-versus-rest ridge regression per class, on an array (trials, features)."""
         self.classes_, class_indices = np.unique(labels, return_inverse=True)
         mean = features.mean(axis=0)
         centred = features - mean
-        duals, midpoints = self._solve(centred, class_indices[np.newaxis])
+        # ``_solve`` takes a stack of labelings, here of one. For each class it gives the dual
+        # weights, one per trial, and the score at which the decision boundary lies.
+        duals, boundaries = self._solve(centred, class_indices[np.newaxis])
         self.coef_ = duals[0] @ centred
-        self.intercept_ = -midpoints[0] - self.coef_ @ mean
+        self.intercept_ = -boundaries[0] - self.coef_ @ mean
         return self
 
     def decision_function(self, features: np.ndarray) -> np.ndarray:
@@ -44,17 +46,21 @@ class EqualPriorRidge(ClassifierMixin, BaseEstimator):
         """
         mean = x_train.mean(axis=0)
         centred = x_train - mean
-        duals, midpoints = self._solve(centred, labelings)
+        # Per labeling and class: a dual weight for each training trial, and the decision boundary.
+        duals, boundaries = self._solve(centred, labelings)
         n_labelings, n_classes, n_train = duals.shape
+        # duals @ centred are the coefficients, and those times the test features are the scores.
         scores = np.linalg.multi_dot([duals.reshape(-1, n_train), centred, (x_test - mean).T])
         scores = scores.reshape(n_labelings, n_classes, len(x_test))
-        return np.argmax(scores - midpoints[:, :, np.newaxis], axis=1)
+        return np.argmax(scores - boundaries[:, :, np.newaxis], axis=1)
 
     def _solve(self, centred: np.ndarray, labelings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Regress ±1 for each class on ``centred`` (trials, features), under each labeling.
+        """Fit a one-versus-rest ridge regression of ±1 targets, for each labeling and class.
 
-        Return the dual weights, shape (labelings, classes, trials), and each regression's
-        boundary, shape (labelings, classes): the mean of the classes' mean leave-one-out scores.
+        ``centred`` has shape (trials, features), and ``labelings`` (labelings, trials). Return the
+        dual weights, shape (labelings, classes, trials), which give the coefficients when
+        multiplied by ``centred``; and each regression's decision boundary, shape (labelings,
+        classes), which is the mean over classes of their mean leave-one-out scores.
         """
         n_trials = len(centred)
         in_class = class_masks(labelings)
@@ -62,21 +68,24 @@ class EqualPriorRidge(ClassifierMixin, BaseEstimator):
         targets -= targets.mean(axis=2, keepdims=True)
         duals, inverse_diagonal = dual_weights(centred, targets, self.alpha)
 
-        # A trial's leave-one-out error is its training error over 1 less its leverage, of which
-        # the intercept has 1 / n. Leaving it out also moves the mean that the targets lost.
+        # A trial's leave-one-out error is its training error / (1 - leverage), where the intercept
+        # adds 1 / n to the leverage. The factor n / (n - 1) centres the trial's target on the mean
+        # of the other trials' targets.
         training_errors = self.alpha * duals
-        one_less_leverage = self.alpha * inverse_diagonal - 1 / n_trials
-        held_out = targets * n_trials / (n_trials - 1) - training_errors / one_less_leverage
+        one_minus_leverage = self.alpha * inverse_diagonal - 1 / n_trials
+        leave_one_out_scores = (
+            targets * n_trials / (n_trials - 1) - training_errors / one_minus_leverage
+        )
 
         # These weights make every class count alike, however many trials it has.
         class_sizes = np.maximum(in_class.sum(axis=2, keepdims=True), 1)
         trial_weights = (in_class / class_sizes).mean(axis=1)
-        midpoints = np.einsum("lct,lt->lc", held_out, trial_weights)
-        return duals, midpoints
+        boundaries = np.einsum("lct,lt->lc", leave_one_out_scores, trial_weights)
+        return duals, boundaries
 
 
 def class_masks(labelings: np.ndarray) -> np.ndarray:
-    """Turn labels (labelings, trials) into a mask a class, shape (labelings, classes, trials)."""
+    """Turn labels (labelings, trials) into one mask per class: (labelings, classes, trials)."""
     classes = np.arange(labelings.max() + 1)
     return labelings[:, np.newaxis, :] == classes[:, np.newaxis]
 
@@ -91,7 +100,11 @@ class DualSolution(NamedTuple):
 
 
 def dual_weights(centred: np.ndarray, targets: np.ndarray, alpha: float) -> DualSolution:
-    """Solve a ridge regression of each row of ``targets`` (..., trials) on (trials, features)."""
+    """Solve a ridge regression in its dual form, for each row of ``targets`` (..., trials).
+
+    ``centred`` is X, shape (trials, features). With K = XXᵀ + alpha I, return the dual weights
+    ``targets @ K⁻¹``, and the diagonal of K⁻¹, from which leave-one-out errors follow.
+    """
     n_trials, n_features = centred.shape
     rows = targets.reshape(-1, n_trials)
     if n_trials <= 2 * n_features:
@@ -100,6 +113,7 @@ def dual_weights(centred: np.ndarray, targets: np.ndarray, alpha: float) -> Dual
     # With many trials, Woodbury's identity gives the same from a system the size of the features:
     # K⁻¹ = (I − X (XᵀX + alpha I)⁻¹ Xᵀ) / alpha.
     to_coefficients = np.linalg.solve(centred.T @ centred + alpha * np.eye(n_features), centred.T)
-    weights = (rows - rows @ centred @ to_coefficients).reshape(targets.shape) / alpha
+    fitted = rows @ centred @ to_coefficients
+    weights = (rows - fitted).reshape(targets.shape) / alpha
     leverages = np.einsum("tf,ft->t", centred, to_coefficients)
     return DualSolution(weights, (1 - leverages) / alpha)

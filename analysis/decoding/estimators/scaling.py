@@ -31,18 +31,22 @@ class Tangents(TransformerMixin, BaseEstimator):
         return self
 
     def fit_transform(self, covariances: np.ndarray, labels: object = None) -> np.ndarray:
-        """Fit, and return the same trials' vectors without computing them again."""
+        """Fit to ``covariances``, and return their tangent vectors, with a total variance of 1."""
         self.centre_ = centre_of(covariances.reshape(-1, *covariances.shape[-2:]))
         vectors = self._unscaled(covariances)
         self.scale_ = np.sqrt(vectors.var(axis=0).sum())
         return vectors / self.scale_
 
     def transform(self, covariances: np.ndarray) -> np.ndarray:
-        """Return a vector a trial, shape (trials, channels × (channels + 1) / 2)."""
+        """Return one tangent vector per trial, shape (trials, channels × (channels + 1) / 2)."""
         return self._unscaled(covariances) / self.scale_
 
     def _unscaled(self, covariances: np.ndarray) -> np.ndarray:
-        """Return the weighted tangent vectors; for pairs, the trial's less its rest's."""
+        """Return the weighted tangent vectors of covariances, shape (trials, features).
+
+        Given (trials, 2, channels, channels), each trial's baseline and then the trial itself,
+        return the trial's vector minus the baseline's.
+        """
         if covariances.ndim == 4:
             return self._unscaled(covariances[:, 1]) - self._unscaled(covariances[:, 0])
         vectors = tangent_space(covariances, self.centre_)
@@ -64,7 +68,10 @@ class UnitViews(TransformerMixin, BaseEstimator):
         self.shares = shares
 
     def fit(self, vectors: np.ndarray, labels: object = None) -> Self:
-        """Find the factor for each column, which is the same throughout a view."""
+        """Find the scale factors that give each view its share of a total variance of 1.
+
+        A view is a group of neighbouring columns of (trials, features), which all get one factor.
+        """
         view_ends = np.cumsum(self.sizes[:-1], dtype=int)
         variances_by_view = np.split(vectors.var(axis=0), view_ends)
         weights = np.array(self.shares) if self.shares else np.ones(len(variances_by_view))
@@ -96,18 +103,19 @@ class WhitenedPotentials(TransformerMixin, BaseEstimator):
         residuals = epochs - self.mean_
         scatter = np.einsum("nct,ndt->cd", residuals, residuals, optimize=True)
         eigenvalues, eigenvectors = np.linalg.eigh(shrunk_covariance(scatter, self.shrinkage))
+        # The inverse square root of the channels' shrunk scatter matrix.
         whitener = eigenvectors / np.sqrt(eigenvalues) @ eigenvectors.T
         total_variance = np.sum((whitener @ residuals) ** 2) / len(residuals)
         self.whitener_ = whitener / np.sqrt(total_variance)
         return self
 
     def transform(self, epochs: np.ndarray) -> np.ndarray:
-        """Return a vector a trial, shape (trials, channels × times)."""
+        """Return one whitened vector per trial, shape (trials, channels × times)."""
         return (self.whitener_ @ (epochs - self.mean_)).reshape(len(epochs), -1)
 
 
 def side_by_side(**arrays: np.ndarray) -> np.ndarray:
-    """Join arrays with a row a trial into one record array, so that a fold indexes them together.
+    """Join arrays with one row per trial into a record array, so that folds index them together.
 
     Each keeps its shape, and comes back out by its name: ``joined["rhythms"]``.
     """
@@ -120,9 +128,9 @@ def side_by_side(**arrays: np.ndarray) -> np.ndarray:
 
 
 def step_for_each(**steps: BaseEstimator) -> FeatureUnion:
-    """Return a transformer that gives each array of ``side_by_side`` to the step of its name.
+    """Return a transformer that passes each field of a record array to the step of that name.
 
-    The steps' features are joined in the order in which they are given.
+    ``side_by_side`` makes such an array. The steps' outputs are concatenated in the order given.
     """
     branches = []
     for name, step in steps.items():

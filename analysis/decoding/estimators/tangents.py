@@ -35,7 +35,7 @@ class RhythmFeatures:
     """
 
     def __init__(self, channels: Sequence[str], rate: float) -> None:
-        self._delay = max(1, round(DELAY_S * rate))
+        self._delay_samples = max(1, round(DELAY_S * rate))
         nearest_first = np.argsort(-scalp.nearness(channels, scalp.SENSORIMOTOR), kind="stable")
         self.strip = np.sort(nearest_first[:DELAYED_CHANNELS])
         """The indices of the channels that get delayed copies."""
@@ -48,27 +48,29 @@ class RhythmFeatures:
         """The length of the plain and of the delayed tangent vector."""
 
     def plain(self, epochs: np.ndarray) -> np.ndarray:
-        """Return the covariances of (..., channels, samples)."""
+        """Return the ordinary covariances of epochs (..., channels, samples), slightly shrunk."""
         return covariances(epochs, _SHRINKAGE)
 
     def delayed(self, epochs: np.ndarray) -> np.ndarray:
-        """Return the covariances of the strip's channels stacked on their later samples.
+        """Return the covariances of the sensorimotor channels stacked on time-shifted copies.
 
-        ``epochs`` has shape (..., channels, samples), and the result (..., 2 × strip, 2 × strip).
+        Such a covariance also reflects the signals' frequencies. ``epochs`` has shape (...,
+        channels, samples), and the result (..., 2n, 2n), for the n channels in ``self.strip``.
         """
-        strip = epochs[..., self.strip, :]
-        earlier = strip[..., : -self._delay]
-        later = strip[..., self._delay :]
+        sensorimotor = epochs[..., self.strip, :]
+        earlier = sensorimotor[..., : -self._delay_samples]
+        later = sensorimotor[..., self._delay_samples :]
         return covariances(np.concatenate([earlier, later], axis=-2), _SHRINKAGE)
 
     def covariances(self, epochs: np.ndarray) -> PlainAndDelayed:
-        """Return both kinds of covariance of (..., channels, samples)."""
+        """Return the ordinary and the time-delayed covariances of (..., channels, samples)."""
         return PlainAndDelayed(self.plain(epochs), self.delayed(epochs))
 
     def vectors(self, views: Sequence[np.ndarray], centres: Sequence[np.ndarray]) -> np.ndarray:
         """Return the tangent vectors of plain and delayed covariances, joined: (..., features).
 
-        ``views`` and ``centres`` each hold the plain matrices first and then the delayed.
+        ``views`` holds the covariances, and ``centres`` the reference points of their tangent
+        spaces. Each has the plain matrices first and then the time-delayed ones.
         """
         parts = [
             tangents(matrices, centre, weights)

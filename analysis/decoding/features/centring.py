@@ -1,4 +1,4 @@
-"""Take each run's own level out of its trials, without taking the class with it.
+"""Centre each run's trials on that run's mean, without removing the class differences.
 
 A run's mean covariance drifts with electrodes and alertness. Trials that share a centre are a
 "run" here: see ``centring_runs``.
@@ -13,7 +13,7 @@ import pandas as pd
 from analysis.decoding.estimators.tangents import centre_of, tangents, vector_size
 
 FEWEST_TO_CENTRE = 8
-"""The mean of fewer trials would take their class away with it."""
+"""Subtracting the mean of fewer trials would remove their class differences too."""
 UNEQUAL_SHARES = 0.13
 """From here on, a run's own mean costs more accuracy than a centre from its rest does."""
 
@@ -26,13 +26,14 @@ class CentringGroup(NamedTuple):
 
 
 def shares_differ(trials: pd.DataFrame) -> bool:
-    """Tell whether the runs have clearly unequal shares of the classes.
+    """Tell whether the runs clearly differ in their class proportions.
 
-    The measure is each run's largest difference from the overall shares, as a root mean square
-    over trials. It sees only each run's count of each class, which no shuffle within runs changes.
-    Where blocks are shuffled between runs, the choice that the true labels led to stays.
+    The measure is each run's largest difference from the overall proportions, as a root mean square
+    over trials. It uses only each run's count of each class, which shuffling within runs does not
+    change. Where blocks are shuffled between runs, the answer for the true labels is used for the
+    shuffles too.
     """
-    _, runs = np.unique(trials["group"], return_inverse=True)
+    _, runs = np.unique(trials["group"], return_inverse=True)  # A resumed run is one "group".
     labels = trials["label"].to_numpy()
     counts = np.zeros((runs.max() + 1, labels.max() + 1))
     np.add.at(counts, (runs, labels), 1)
@@ -44,17 +45,21 @@ def shares_differ(trials: pd.DataFrame) -> bool:
 
 
 def centring_runs(trials: pd.DataFrame) -> np.ndarray:
-    """Return a number a trial, which is the same for trials that share a centre.
+    """Return a group number per trial. The trials of one group are centred together.
 
-    That is each run's own, unless the runs' shares of the classes differ: a run's mean would then
-    hold its class, so all trials share one.
+    Each run is a group, unless the runs differ in their class proportions. Subtracting a run's mean
+    would then remove class differences too, so all trials form one group.
     """
     runs = trials["group"].to_numpy()
     return np.zeros_like(runs) if shares_differ(trials) else runs
 
 
 def centring_groups(runs: np.ndarray) -> Iterator[CentringGroup]:
-    """Yield each run, to be centred on its own trials, or on all trials if its own are too few."""
+    """Yield two masks for each run: its trials, and the trials whose mean it is centred on.
+
+    A run is centred on its own trials, or on all trials if it has too few. ``runs`` gives each
+    trial's run.
+    """
     for run in np.unique(runs):
         in_run = runs == run
         if in_run.sum() >= FEWEST_TO_CENTRE:
@@ -68,19 +73,23 @@ def recentred(
 ) -> np.ndarray:
     """Return the tangent vectors of covariances around their run's centre: (trials, features).
 
-    ``matrices`` has shape (trials, n, n), and ``weights`` (n, n). A centre is the Riemannian mean
-    of a run's ``matrices``, or, if it is given, of the ``rest`` covariances before its trials.
+    ``matrices`` has shape (trials, n, n), and ``weights`` (n, n) weights their entries. A run's
+    centre is the Riemannian mean of its ``matrices``. If ``rest`` is given, which is the covariance
+    of the rest period before each trial, the centre is the mean of those instead.
     """
-    gives_centre = matrices if rest is None else rest
+    reference_matrices = matrices if rest is None else rest
     vectors = np.empty((len(matrices), vector_size(weights)))
     for group in centring_groups(runs):
-        centre = centre_of(gives_centre[group.centred_on])
+        centre = centre_of(reference_matrices[group.centred_on])
         vectors[group.trials] = tangents(matrices[group.trials], centre, weights)
     return vectors
 
 
 def less_run_means(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
-    """Return (trials, features) less the mean of each trial's run."""
+    """Return ``vectors`` (trials, features) minus the mean of each trial's run.
+
+    For a run with very few trials, the mean of all trials is subtracted instead.
+    """
     centred = np.empty_like(vectors)
     for group in centring_groups(runs):
         centred[group.trials] = vectors[group.trials] - vectors[group.centred_on].mean(axis=0)

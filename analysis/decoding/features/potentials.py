@@ -39,10 +39,10 @@ _TINY = 1e-12
 def weighted_epochs(
     dataset: Dataset, trials: pd.DataFrame, interval: Interval, band: Band
 ) -> np.ndarray:
-    """Return (trials, channels, samples) in ``band``, less the EOG, with channels weighted.
+    """Return band-passed, EOG-regressed epochs (trials, channels, samples), weighted by channel.
 
-    Our own paradigms' potentials are central and parietal, so there those channels weigh most.
-    Another program's may be anywhere, so there all weigh the same.
+    In motorlab's own paradigms the potentials are central and parietal, so those channels weigh
+    most. In a file from another program they may be anywhere, so all channels weigh the same.
     """
     epochs = Continuous(dataset).band_pass(band).regress_eog().cut(trials, interval)
     if dataset.paradigm:
@@ -63,24 +63,26 @@ def evoked_vectors(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
     epochs = weighted_epochs(dataset, trials, dataset.contrast.window, EVOKED_POTENTIALS)
     n_trials, n_channels, _ = epochs.shape
     shrinkage = min(_MOST_SHRINKAGE, n_channels / _CHANNELS_FOR_FULL_SHRINKAGE)
-    recorded = covariances(epochs, shrinkage)
+    trial_covariances = covariances(epochs, shrinkage)
     amplitudes = downsampled(epochs, dataset.rate, EVOKED_RATE_HZ)
 
     # Each run is whitened by its mean covariance.
-    whitened = np.empty_like(recorded)
+    whitened_covariances = np.empty_like(trial_covariances)
     for group in centring.centring_groups(centring.centring_runs(trials)):
-        whitener = invsqrtm(centre_of(recorded[group.centred_on]))
-        whitened[group.trials] = whitener @ recorded[group.trials] @ whitener
+        whitener = invsqrtm(centre_of(trial_covariances[group.centred_on]))
+        whitened_covariances[group.trials] = whitener @ trial_covariances[group.trials] @ whitener
         amplitudes[group.trials] = whitener @ amplitudes[group.trials]
 
-    # Each trial is then damped in the directions in which it is noisy itself.
+    # Each trial is then partly whitened by its own covariance, which damps its noisiest directions.
     share = _OWN_COVARIANCE_SHARE
-    amplitudes = invsqrtm(share * whitened + (1 - share) * np.eye(n_channels)) @ amplitudes
+    amplitudes = (
+        invsqrtm(share * whitened_covariances + (1 - share) * np.eye(n_channels)) @ amplitudes
+    )
     amplitudes *= _time_weights(amplitudes.shape[-1])
 
     rows, columns = np.triu_indices(n_channels)
     amplitude_features = _unit_variance(amplitudes.reshape(n_trials, -1))
-    covariance_features = _unit_variance(logm(whitened)[:, rows, columns])
+    covariance_features = _unit_variance(logm(whitened_covariances)[:, rows, columns])
     return np.hstack([amplitude_features, _COVARIANCE_WEIGHT * covariance_features])
 
 

@@ -37,9 +37,9 @@ class View:
     between_participants: bool = False
     """Whether it is also used to decode one person from others. Such views come first."""
 
-    def pair_weights(self, features: RhythmFeatures) -> np.ndarray:
-        """Return how much each entry of its covariance counts."""
-        return features.weights.delayed if self.delayed else features.weights.plain
+    def pair_weights(self, extractor: RhythmFeatures) -> np.ndarray:
+        """Return the weight of each entry of this view's covariance matrix."""
+        return extractor.weights.delayed if self.delayed else extractor.weights.plain
 
 
 VIEWS = (
@@ -67,30 +67,35 @@ _SHORTEST_REST_S = 0.25
 _TINY = 1e-12
 
 
-def rhythm_vectors(dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
+def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
     """Return (trials, features): the tangent vectors of all ``VIEWS``, side by side.
 
-    Each run is centred on its own trials. If the runs have unequal shares of the classes, that
-    would take the class away, so they are centred on the rest before their trials instead; and if
-    too little rest was recorded, all share one centre.
+    A view is one kind of covariance of a trial, with its own band, interval and channels. Each run
+    is centred on the mean of its own trials. If the runs differ in their class proportions, that
+    would remove class differences, so each is centred on the rest periods before its trials
+    instead; and if too little rest was recorded, all runs share one centre.
     """
-    during = _covariances(dataset, features, trials, dataset.contrast.window)
-    rest = _rest_views(dataset, features, trials) if centring.shares_differ(trials) else None
+    task_covariances = _covariances_by_view(dataset, extractor, trials, dataset.contrast.window)
+    rest_by_view = (
+        _rest_covariances_by_view(dataset, extractor, trials)
+        if centring.shares_differ(trials)
+        else None
+    )
     runs = trials["group"].to_numpy()
-    sharing_a_mean = centring.centring_runs(trials)  # The runs, or one group if shares differ.
+    mean_groups = centring.centring_runs(trials)  # The runs, or one group if proportions differ.
     parts = []
     for view in VIEWS:
-        weights = view.pair_weights(features)
-        if rest:
-            vectors = centring.recentred(during[view], weights, runs, rest[view])
+        weights = view.pair_weights(extractor)
+        if rest_by_view:
+            vectors = centring.recentred(task_covariances[view], weights, runs, rest_by_view[view])
         else:
-            vectors = centring.recentred(during[view], weights, sharing_a_mean)
-        parts.append(_directions(vectors, sharing_a_mean))
+            vectors = centring.recentred(task_covariances[view], weights, mean_groups)
+        parts.append(_unit_length(vectors, mean_groups))
     return np.hstack(parts)
 
 
-def _directions(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
-    """Scale each of (trials, features) to length 1, with run means removed before and after.
+def _unit_length(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """Scale each row of (trials, features) to length 1, with run means removed before and after.
 
     Only its direction is left, so that an outlier weighs no more than any other trial.
     """
@@ -99,29 +104,35 @@ def _directions(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
     return centring.less_run_means(centred / (lengths + _TINY), runs)
 
 
-def _covariances(
-    dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame, interval: Interval
+def _covariances_by_view(
+    dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame, interval: Interval
 ) -> dict[View, np.ndarray]:
-    """Return each view's covariances of the trials over ``interval``, shape (trials, n, n)."""
+    """Return each view's covariances of the trials over ``interval``, shape (trials, n, n).
+
+    A view is one kind of covariance, with its own band, share of the interval and channels.
+    """
     by_view = {}
     for band in dict.fromkeys(view.band for view in VIEWS):  # Views of one band share its epochs.
         epochs = Continuous(dataset).band_pass(band).cut(trials, interval)
         np.nan_to_num(epochs, copy=False)
         for view in VIEWS:
             if view.band == band:
-                by_view[view] = _covariances_of_view(view, epochs, features, dataset.rate)
+                by_view[view] = _covariances_of_view(view, epochs, extractor, dataset.rate)
     return by_view
 
 
 def _covariances_of_view(
-    view: View, epochs: np.ndarray, features: RhythmFeatures, rate: float
+    view: View, epochs: np.ndarray, extractor: RhythmFeatures, rate: float
 ) -> np.ndarray:
-    """Return one view's covariances (trials, n, n) of epochs that are in its band already."""
+    """Return one kind of covariance, ``view``, of epochs that are already filtered to its band.
+
+    ``epochs`` has shape (trials, channels, samples), and the result (trials, n, n).
+    """
     n_samples = max(_FEWEST_SAMPLES, int(view.window_share * epochs.shape[-1]))
     epochs = epochs[..., :n_samples]
     if view.equal_power:
-        epochs = _with_equal_power(epochs, features.plain(epochs).mean(axis=0), rate)
-    return features.delayed(epochs) if view.delayed else features.plain(epochs)
+        epochs = _with_equal_power(epochs, extractor.plain(epochs).mean(axis=0), rate)
+    return extractor.delayed(epochs) if view.delayed else extractor.plain(epochs)
 
 
 def _with_equal_power(epochs: np.ndarray, mean_covariance: np.ndarray, rate: float) -> np.ndarray:
@@ -139,21 +150,23 @@ def _with_equal_power(epochs: np.ndarray, mean_covariance: np.ndarray, rate: flo
     return scaled
 
 
-def _rest_views(
-    dataset: Dataset, features: RhythmFeatures, trials: pd.DataFrame
+def _rest_covariances_by_view(
+    dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame
 ) -> dict[View, np.ndarray] | None:
-    """Return each view's covariances of the rest before each trial, shape (trials, n, n).
+    """Return each view's covariances of the rest period before each trial, shape (trials, n, n).
 
-    The rest is a few seconds up to the baseline's end, or else the baseline alone: the first that
-    at least half of the trials have whole. None if neither is.
+    Two intervals are tried in turn: a few seconds up to the baseline's end, then the baseline
+    alone. The first that is fully recorded in at least half of the trials is used, and each other
+    trial borrows from its nearest neighbour. Return None if neither interval qualifies.
     """
     start, end = dataset.contrast.baseline
     longer = (min(start, end - _CENTRING_REST_S), end)
+    # Lost samples are NaN in every channel, so one channel is enough to find them.
     any_channel = Continuous(dataset).pick(dataset.channels[:1])
     for interval in (longer, (start, end)):
         is_whole = np.isfinite(any_channel.cut(trials, interval)).all(axis=(1, 2))
         if is_whole.sum() >= len(trials) / 2:
-            by_view = _covariances(dataset, features, trials[is_whole], interval)
+            by_view = _covariances_by_view(dataset, extractor, trials[is_whole], interval)
             nearest = _nearest_usable(is_whole)
             return {view: matrices[nearest] for view, matrices in by_view.items()}
     return None
@@ -162,7 +175,7 @@ def _rest_views(
 def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
     """Return for each trial the nearest usable one, as an index into the usable trials alone.
 
-    So a trial that lost its own rest borrows a neighbour's.
+    A usable trial maps to itself. This lets a trial whose baseline was lost borrow a neighbour's.
     """
     usable = np.flatnonzero(is_usable)
     halfway_points = (usable[1:] + usable[:-1]) / 2
@@ -172,8 +185,8 @@ def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
 def rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | None:
     """Return the mu and beta covariance of each trial's baseline: (trials, channels, channels).
 
-    What was recorded of a baseline is used. A trial with too little of it borrows the nearest
-    trial's, and if over half have too little, the result is None.
+    Only the recorded samples of a baseline are used. A trial whose baseline is too short or flat
+    borrows the nearest trial's covariance. Return None if that is so for over half of the trials.
     """
     epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, dataset.contrast.baseline)
     recorded = [epoch[:, np.isfinite(epoch[0])] for epoch in epochs]
