@@ -84,7 +84,7 @@ def as_runs(runs: Runs) -> tuple[int, ...]:
 
 
 def as_channels(channels: Names) -> list[str]:
-    """Return the channels' names. There must be some, and no electrode twice in any spelling."""
+    """Return the list of channel names. Raise if it is empty, or names an electrode twice."""
     names = as_names(channels)
     electrodes = {channel_key(name) for name in names}
     if not names or len(electrodes) < len(names):
@@ -94,7 +94,7 @@ def as_channels(channels: Names) -> list[str]:
 
 def as_whole(flag: str, least: int, most: int, value: Any) -> int:
     """Return ``value`` as an int from ``least`` to ``most``. ``flag`` is named in the error."""
-    is_integer = hasattr(value, "__index__")  # NumPy's integers too.
+    is_integer = hasattr(value, "__index__")  # True for Python's integers and for NumPy's.
     if not is_integer or not least <= value <= most:
         raise UserError(f"{flag} is {value!r}. Give a whole number from {least} to {most:,}.")
     return int(value)
@@ -146,14 +146,14 @@ def as_reference(reference: Names) -> tuple[str, ...]:
 
 
 def as_methods(methods: Names) -> tuple[str, ...]:
-    """Return the names of the methods to score, if each is known."""
+    """Return the names of the decoding methods to score. Raise ``UserError`` for an unknown one."""
     names = as_names(methods)
     check_names(names)
     return tuple(names)
 
 
 def as_decoders(decoders: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the analyst's estimators by name, if each is usable and has a name of its own."""
+    """Return the user's estimators by name. Raise for an unusable one, or an unavailable name."""
     if not isinstance(decoders, Mapping):
         raise UserError(f'decoders is {decoders!r}. Name each, as in {{"mine": estimator}}.')
     for name, estimator in decoders.items():
@@ -170,15 +170,18 @@ def as_decoders(decoders: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_free_method_name(name: object) -> bool:
-    """Whether ``name`` is a text that is not blank, and is no built-in method's, up to any "+"."""
+    """Whether ``name`` is a non-blank string that does not clash with a built-in method's name.
+
+    Only the part before any "+" is compared.
+    """
     if not isinstance(name, str) or not name.strip():
         return False
     method, _, _ = name.partition("+")
-    return method not in HOMES
+    return method not in HOMES  # Its keys are the built-in methods' names.
 
 
 def _is_usable_estimator(estimator: Any) -> bool:
-    """Whether scikit-learn can clone it, and it has ``fit`` and ``predict``."""
+    """Whether scikit-learn can clone the estimator, and it has ``fit`` and ``predict``."""
     from sklearn.base import clone
 
     try:

@@ -86,7 +86,7 @@ class Option:
     """Turns what was given into the option's value, or raises ``UserError``."""
     default: Any
     flag: Flag | None
-    """None for an option of Python alone."""
+    """None for an option that exists only in the Python API."""
 
 
 def _option(
@@ -221,7 +221,7 @@ class Options:
     )
 
     def command(self, *words: object) -> str:
-        """Return a command line that makes the same choices, with a flag for each non-default one.
+        """Return a command line that reproduces these options, omitting those at their default.
 
         ``words`` come between ``motorlab`` and the flags, as in ``command("analyze", path)``.
         """
@@ -230,7 +230,7 @@ class Options:
             value = getattr(self, name)
             if option.flag is None or value == option.default:
                 continue
-            if name == "unit":  # It is kept as its size in volts, and typed as a name.
+            if name == "unit":  # Stored in volts (1e-6), but typed as a name ("uV").
                 value = _UNIT_BY_VOLTS[value]
             line += option.flag.words_for(value)
         return shell_line(line)
@@ -259,7 +259,8 @@ def declared(last: Stage = Stage.COMPARING) -> dict[str, Option]:
 def make_options(**given: Any) -> Options:
     """Return ``Options`` with the given values, checked, or raise ``UserError``.
 
-    Lists may be spelt as on the command line. None means "not chosen" where it is the default.
+    A list may be given as text, as on the command line: "C3,C4". For an option whose default is
+    None, passing None is the same as omitting it.
     """
     options = declared()
     checked = {}

@@ -1,4 +1,4 @@
-"""The line of stages. Each is handed the value of the one before, and only its own options."""
+"""The analysis pipeline. Each stage gets the earlier stages' results, and only its own options."""
 
 from importlib.metadata import version
 from os import PathLike
@@ -35,11 +35,11 @@ class Stages(NamedTuple):
     paper: Reproduction
     physiology: Physiology
     scores: list[Score]
-    """The decoding's and then the papers', with their p-values corrected for their number."""
+    """The decoding stage's, then the published methods', corrected for multiple comparisons."""
 
     @property
     def warnings(self) -> list[str]:
-        """Those of all the stages, with the ones about the scores first."""
+        """The warnings of all the stages, with those about the scores first."""
         return [*self.decoding.warnings, *self.paper.warnings, *self.dataset.warnings]
 
     def methods_text(self) -> dict[str, Passage]:
@@ -67,23 +67,24 @@ def load(paths: Paths, options: Options) -> Dataset:
     session = read_session(paths, options.reading, options.runs)
     cleaned = clean(session, options.exclude)
     dataset = find_trials(cleaned, options.events, options.window, options.signal)
-    # Only now, since a bad channel that the trials expose must not be mixed into the others.
+    # Eye removal and re-referencing mix channels, so they come after find_trials, which may find
+    # further bad channels and leave them out.
     dataset = remove_eyes(dataset, options.eyes)
     return rereference(dataset, options.reference)
 
 
 def run_stages(paths: Paths, options: Options) -> Stages:
-    """Compute everything about one participant's recordings, and write nothing."""
+    """Run every stage of the analysis on one participant's recordings, without writing files."""
     dataset = load(paths, options)
     decoding = decode(dataset, options.test, options.decoders)
-    paper = reproduce(
+    published_methods = reproduce(
         dataset, decoding, options.test, options.methods, options.as_published, options.time_zero
     )
-    dataset.filter_cache.clear()  # No later stage uses that band, and they need the memory.
+    # The cache holds EEG in the decoder's band. No later stage uses it, and they need the memory.
+    dataset.filter_cache.clear()
     physiology = survey(dataset, options.test)
-    return Stages(
-        dataset, decoding, paper, physiology, with_holm_correction(decoding.scores + paper.scores)
-    )
+    scores = with_holm_correction(decoding.scores + published_methods.scores)
+    return Stages(dataset, decoding, published_methods, physiology, scores)
 
 
 def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
@@ -93,20 +94,20 @@ def analyse_files(paths: Paths, options: Options, out: Path | None) -> Analysis:
     """
     if isinstance(paths, str | PathLike):
         paths = [paths]
-    given = [Path(path) for path in paths]
-    absolute = [abspath(path) for path in given]  # noqa: PTH100 (resolve() would follow links)
-    command = options.command("analyze", *absolute)
+    given_paths = [Path(path) for path in paths]
+    absolute_paths = [abspath(path) for path in given_paths]  # noqa: PTH100 (resolve() would follow links)
+    command = options.command("analyze", *absolute_paths)
     with one_thread():
-        stages = run_stages(given, options)
+        stages = run_stages(given_paths, options)
         folder = files.new_folder(_folder_name(stages.dataset)) if out is None else out
-        passages = stages.methods_text()
-        results = _results(stages, passages, command, options.seed, folder)
-        _write(stages, results, passages, folder)
+        methods_text = stages.methods_text()
+        results = _results(stages, methods_text, command, options.seed, folder)
+        _write(stages, results, methods_text, folder)
     return Analysis(results, stages)
 
 
 def _results(
-    stages: Stages, passages: dict[str, Passage], command: str, seed: int, folder: Path
+    stages: Stages, methods_text: dict[str, Passage], command: str, seed: int, folder: Path
 ) -> dict[str, Any]:
     """Return what ``results.json`` holds. docs/analysis.md describes each key."""
     dataset = stages.dataset
@@ -127,7 +128,7 @@ def _results(
         "physiology": physiology,
         "classes": dataset.classes,
         "trials": dataset.counts,
-        "headline": scores[0] if scores else None,
+        "headline": scores[0] if scores else None,  # The default decoder's score.
         "scores": scores,
         "online": decoding.online.to_json() if decoding.online else None,
         "controls": [score.to_json() for score in decoding.controls],
@@ -137,7 +138,7 @@ def _results(
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),
         "channels": dataset.channels,
-        "methods": {part: passage.text for part, passage in passages.items()},
+        "methods": {part: passage.text for part, passage in methods_text.items()},
         "command": command,
         "seed": seed,
         "versions": library_versions(),
@@ -146,14 +147,14 @@ def _results(
 
 
 def _write(
-    stages: Stages, results: dict[str, Any], passages: dict[str, Passage], folder: Path
+    stages: Stages, results: dict[str, Any], methods_text: dict[str, Passage], folder: Path
 ) -> None:
     """Write the results, the report with its figures, and the tables into ``folder``."""
     dataset = stages.dataset
     sections = participant.sections(
         dataset, stages.physiology, stages.decoding, stages.scores, stages.paper
     )
-    sections.append(methods.section(passages.values(), results["command"]))
+    sections.append(methods.section(methods_text.values(), results["command"]))
     page = render(dataset.recordings[0].title, results, sections)
     files.write_results(folder, files.RESULTS, results, page, sections)
     files.write_scores(folder, [results])
@@ -163,7 +164,10 @@ def _write(
 
 
 def _scores_with_predictions(stages: Stages) -> list[Score]:
-    """Return each score that has a prediction a trial, once: a control may be in two lists."""
+    """Return the scores that have per-trial predictions, without duplicates.
+
+    A control's score can be both in ``stages.scores`` and among the decoding stage's controls.
+    """
     by_label = {}
     for score in [*stages.scores, *stages.decoding.controls, stages.decoding.online]:
         if score is not None and score.predictions is not None:
@@ -172,7 +176,11 @@ def _scores_with_predictions(stages: Stages) -> list[Score]:
 
 
 def _folder_name(dataset: Dataset) -> str:
-    """Return a name for a new results folder: the file's, the participant's or the folder's."""
+    """Return a name for a new results folder.
+
+    It is the file's name if there is one recording. For several it is the participant's name if
+    that is known, and otherwise the name of the folder that holds the first recording.
+    """
     first = dataset.recordings[0].path.resolve()
     if len(dataset.recordings) == 1:
         return first.stem

@@ -1,4 +1,4 @@
-"""Long work: what it tells the user, how it uses the cores, and how it outlives a failure."""
+"""Helpers for long computations: progress reports, parallel jobs, and surviving a failed step."""
 
 import logging
 import sys
@@ -24,14 +24,17 @@ _WORTH_WORKERS_S = 3.0
 _REUSE_IS_QUICKER = 6
 """Workers that are running already are worth using for work that is this many times shorter."""
 _MOST_WORKERS = 4
-"""Each holds the libraries again, in about 250 MB."""
+"""Each worker loads its own copy of the libraries, which takes about 250 MB."""
 _workers_started = False
 _on_one_core: ContextVar[bool] = ContextVar("on_one_core", default=False)
 
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """Keep ``run_jobs`` from starting workers, in a job whose siblings use the other cores."""
+    """Keep ``run_jobs`` from starting worker processes within this context.
+
+    It is for code that already runs in parallel with other jobs, which use the other cores.
+    """
     token = _on_one_core.set(True)
     try:
         yield
@@ -56,18 +59,21 @@ def run_jobs(
     """
     results: list[T] = []
     start = time.perf_counter()
-    last_told = start
+    last_report = start
     with one_thread():
-        for result in _results(function, iter(jobs), count):
+        for result in _job_results(function, iter(jobs), count):
             results.append(result)
             now = time.perf_counter()
-            if what and now - last_told > _TELL_EVERY_S and len(results) < count:
-                last_told = now
-                _tell(f"{what}: {len(results) / count:.0%} done after {now - start:.0f} s")
+            report_is_due = now - last_report > _TELL_EVERY_S
+            if what and report_is_due and len(results) < count:
+                last_report = now
+                _report_progress(
+                    f"{what}: {len(results) / count:.0%} done after {now - start:.0f} s"
+                )
     return results
 
 
-def _results(
+def _job_results(
     function: Callable[..., T], jobs: Iterator[tuple[Any, ...]], count: int
 ) -> Iterator[T]:
     """Yield each job's result. Jobs run in this process until they prove slow, then in workers."""
@@ -85,7 +91,10 @@ def _results(
 
 
 def _worth_workers(seconds_left: float) -> bool:
-    """Tell whether worker processes would finish the remaining work sooner than this one."""
+    """Tell whether worker processes would finish the remaining work sooner than this one.
+
+    Starting workers takes time, so the threshold is lower if they are already running.
+    """
     if _on_one_core.get():
         return False
     if _workers_started:
@@ -93,7 +102,7 @@ def _worth_workers(seconds_left: float) -> bool:
     return seconds_left > _WORTH_WORKERS_S
 
 
-def _tell(text: str) -> None:
+def _report_progress(text: str) -> None:
     """Log progress, or print it where logging is not set up, so that a long wait is explained."""
     if _log.isEnabledFor(logging.INFO):
         progress(text)
@@ -105,7 +114,7 @@ def _tell(text: str) -> None:
 def failure_as_warning(what: str, warnings: list[str]) -> Iterator[None]:
     """Catch any failure of the step named ``what``, and add a warning to ``warnings`` instead.
 
-    One step that fails then costs none of the other results.
+    The analysis can then go on, and give the results of its other steps.
     """
     try:
         yield

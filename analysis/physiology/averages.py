@@ -37,7 +37,7 @@ class Averages(Means):
     """Seconds from time zero."""
 
     def difference(self) -> "Averages":
-        """Return the last class less the first, as a single class.
+        """Return the last class minus the first, as an ``Averages`` with a single class.
 
         Its interval takes the degrees of freedom of the smallest class, to be safe.
         """
@@ -67,7 +67,7 @@ def averages(times: np.ndarray, groups: Sequence[np.ndarray]) -> Averages:
 
 
 def all_finite(values: np.ndarray) -> np.ndarray:
-    """Flag the trials of (trials, ...) that are whole: every value is a number."""
+    """Return a mask of the trials in ``values`` (trials, ...) that have no NaN or infinity."""
     other_axes = tuple(range(1, values.ndim))
     return np.isfinite(values).all(axis=other_axes)
 
@@ -78,6 +78,6 @@ def by_class(values: np.ndarray, labels: np.ndarray, classes: Sequence[str]) -> 
 
 
 def inside(times: np.ndarray, interval: Interval) -> np.ndarray:
-    """Flag the times within an interval, which has its start and not its end. Both are seconds."""
+    """Return a mask of the ``times`` in an interval, including its start and excluding its end."""
     start, end = interval
     return (times >= start - _ROUNDING_S) & (times < end - _ROUNDING_S)

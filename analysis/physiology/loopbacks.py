@@ -54,12 +54,12 @@ class Latency:
 
     @property
     def delay(self) -> float:
-        """The mean, in seconds."""
+        """The mean delay of the events whose edge was found, in seconds."""
         return float(self.seen.mean())
 
     @property
     def jitter(self) -> float:
-        """The standard deviation, in seconds."""
+        """The standard deviation of the measured delays, in seconds."""
         return float(self.seen.std(ddof=1))
 
     def __str__(self) -> str:
@@ -82,13 +82,19 @@ class _Loopback(NamedTuple):
 
 
 def measure_loopbacks(recording: Recording) -> list[Latency]:
-    """Measure each loopback that the recording has, against the markers as they were sent."""
+    """Measure the delay from markers to the flashes, tones and trigger pulses that they announce.
+
+    A loopback is a channel that records such a stimulus, as from a photodiode. There is one result
+    for each kind that has both a channel and events in the recording.
+    """
+    # Only motorlab's events have details. Another program's file has none, so all its events count.
     our_events = [event for event in recording.events if event.details]
     isolated = _isolated(our_events or recording.events)
     stimuli = [event for event in isolated if event.name not in COMMON_EVENTS]
     flashes = [event for event in stimuli if event.name == "flash"]
     sounds = [event for event in stimuli if event.name.startswith("sound/")]
-    # A pulse for the participant's own movement is sent when the next frame notices it.
+    # Pulses are timed on flashes if there are any. Movements are never used, since their pulse
+    # is only sent when the next frame notices them.
     pulses = flashes or [event for event in stimuli if not event.name.startswith("move/")]
     trigger_channels = _wired_channel(recording, "trigger") or recording.channels_of("stim")
     loopbacks = [
@@ -104,7 +110,10 @@ def measure_loopbacks(recording: Recording) -> list[Latency]:
 
 
 def _wired_channel(recording: Recording, role: str) -> list[str]:
-    """Return a list of the one channel that the rig gives this role, or an empty one."""
+    """Return the channel that the recording's rig settings name for ``role``, as a list of one.
+
+    ``role`` is "photodiode", "sound" or "trigger". The list is empty if there is no such channel.
+    """
     timing = recording.header.get("rig", {}).get("timing", {})
     wanted = channel_key(timing.get(f"{role}_channel", ""))
     names = {channel_key(name): name for name in recording.raw.ch_names}
@@ -114,7 +123,8 @@ def _wired_channel(recording: Recording, role: str) -> list[str]:
 def _isolated(events: Sequence[Event]) -> list[Event]:
     """Leave out each event that follows another so soon that their edges could be confused."""
     times = np.array([event.sent for event in events])
-    since_other = times[:, np.newaxis] - times
+    since_other = times[:, np.newaxis] - times  # Entry (i, j): seconds from event j to event i.
+    # Events of the same frame went out together, and do not count as following each other.
     follows_soon = ((since_other > _SAME_FRAME_S) & (since_other < _SEARCH_TO_S)).any(axis=1)
     return [event for event, too_soon in zip(events, follows_soon, strict=True) if not too_soon]
 
@@ -129,14 +139,14 @@ def _delays(recording: Recording, loopback: _Loopback) -> np.ndarray:
         search_from = round((event.sent + _SEARCH_FROM_S) * rate)
         search_to = round((event.sent + _SEARCH_TO_S) * rate)
         if not any(start <= rest_from and search_to <= stop for start, stop in recording.stretches):
-            continue
+            continue  # Samples are missing around this event.
         edges = [
             find_edge(row[rest_from:search_from], row[search_from:search_to], loopback.oscillates)
             for row in data
         ]
         seen = [edge for edge in edges if edge is not None]
         if seen:
-            # The change came at some time since the sample before: on average, half a sample ago.
+            # The edge lies between this sample and the previous one, so subtract half a sample.
             delays[index] = (search_from + min(seen) - 0.5) / rate - event.sent
     return delays
 
@@ -144,7 +154,9 @@ def _delays(recording: Recording, loopback: _Loopback) -> np.ndarray:
 def find_edge(rest: np.ndarray, values: np.ndarray, oscillates: bool = False) -> int | None:
     """Return the index of the first of ``values`` that has clearly left the level of ``rest``.
 
-    The change may be up or down, and None means that there is none. ``oscillates`` is for a tone.
+    ``rest`` is the same channel just before ``values``. The change may be up or down, and None
+    means that there is none. ``oscillates`` is for a tone, and lowers the threshold, since the
+    samples of its first cycles may miss their peaks.
     """
     change = np.abs(values - np.median(rest))
     noise = max(stats.median_abs_deviation(rest, scale="normal"), rest.std())

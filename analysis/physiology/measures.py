@@ -15,7 +15,7 @@ from analysis.trials.dataset import Dataset
 def erd_rows(dataset: Dataset, physiology: Physiology) -> list[dict[str, Any]]:
     """Return the rows of ``erd.csv``: the per cent change for each band, class and channel.
 
-    Only measured channels have rows. They come first in the reference, before interpolated ones.
+    Interpolated channels get no rows. In the arrays they follow the measured ``dataset.channels``.
     """
     rows = []
     for change in physiology.rhythms:
@@ -54,9 +54,10 @@ def numbers(dataset: Dataset, physiology: Physiology) -> dict[str, float]:
 
 
 def _by_side(dataset: Dataset, change: PowerChange) -> dict[str, float]:
-    """Return a rhythm's per cent change opposite the cued side, and on the same side.
+    """Return a rhythm's per cent change contralateral and ipsilateral to the cued side.
 
-    Each is the mean of the left and the right class. There are none without such classes.
+    Each is the mean over the left and the right class. The result is empty without two such
+    classes, or without a channel over each hand area.
     """
     classes = sided_classes(dataset.classes)
     if not change.sides or not classes:
@@ -91,7 +92,10 @@ def _peak_amplitudes(dataset: Dataset, potentials: Potentials) -> dict[str, floa
 
 
 def findings(measures: dict[str, float]) -> list[str]:
-    """Put the main results of ``numbers`` in sentences: mu by side, and the cluster tests."""
+    """Return sentences on the main results: mu power by hemisphere, and the cluster tests.
+
+    ``measures`` is the ``physiology`` part of ``results.json``, as ``numbers`` returns it.
+    """
     sentences = []
     if "mu_opposite" in measures:
         sentences.append(

@@ -26,7 +26,7 @@ class SidedClasses(NamedTuple):
 def shown_channels(dataset: Dataset, places: tuple[str, ...] = MOTOR_CHANNELS) -> list[str]:
     """Return the channels to draw: all of a very small cap, or else those nearest to ``places``.
 
-    If no channel is near any of those 10–20 places, the first few stand in.
+    ``places`` are 10–20 sites. If no channel is near any of them, the first few channels are used.
     """
     if len(dataset.channels) <= _ALL_SHOWN_UP_TO:
         return dataset.channels
@@ -45,7 +45,7 @@ def motor_pair(dataset: Dataset) -> MotorPair | None:
 def sided_classes(classes: list[str]) -> SidedClasses | None:
     """Return the labels of the one class with "left" in its name and the one with "right".
 
-    None unless there is exactly one of each, and they are two classes.
+    None unless there is exactly one of each, and they are not the same class.
     """
     lefts = [label for label, name in enumerate(classes) if "left" in name.lower()]
     rights = [label for label, name in enumerate(classes) if "right" in name.lower()]

@@ -38,7 +38,7 @@ class Potentials:
     values: np.ndarray
     """Shape (trials, channels, times)."""
     peaks: dict[str, np.ndarray]
-    """The last class less the first in each peak's window, at every channel of the reference."""
+    """The last class minus the first in each peak's window, at every channel of the reference."""
     clusters: Clusters | None
 
 
@@ -64,14 +64,15 @@ class _Onsets(NamedTuple):
 def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) -> Potentials | None:
     """Average each class's baseline-corrected potentials, and test where the classes differ.
 
-    Return None if a class has under two trials that were recorded throughout the span.
+    Return None if a class has under two trials that were recorded throughout the plotted span.
     """
     settings = dataset.signal_kind.potentials
     span, trials = dataset.whole_span
     if dataset.class_sizes(trials).min() < 2:
         return None
     shown = shown_channels(dataset, settings.places)
-    channels = reference.channels if settings.peaks else shown  # A topography needs them all.
+    # Each peak, such as the P300, gets a topography, which needs all the channels.
+    channels = reference.channels if settings.peaks else shown
     eeg = Continuous(dataset).mix(reference.rows(channels)).band_pass(settings.band).regress_eog()
     times, volts = binned(eeg.cut(trials, span), span, dataset.rate, settings.step_s)
     in_baseline = inside(times, dataset.contrast.baseline)
@@ -79,45 +80,54 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
         volts -= volts[..., in_baseline].mean(axis=-1, keepdims=True)
 
     labels = trials["label"].to_numpy()
-    of_classes = by_class(volts, labels, dataset.classes)
-    difference = 1e6 * (of_classes[-1].mean(axis=0) - of_classes[0].mean(axis=0))
+    volts_by_class = by_class(volts, labels, dataset.classes)
+    difference = 1e6 * (volts_by_class[-1].mean(axis=0) - volts_by_class[0].mean(axis=0))
     peaks = {}
     for name, window in settings.peaks.items():
         if inside(times, window).any():
             peaks[name] = difference[:, inside(times, window)].mean(axis=1)
 
-    values = 1e6 * volts[:, [channels.index(name) for name in shown]]
-    curves = averages(times, by_class(values, labels, dataset.classes))
-    clusters = between_classes(values, test.labelings(labels, split_of(trials)))
-    return Potentials(shown, settings.band, curves, trials, values, peaks, clusters)
+    microvolts = 1e6 * volts[:, [channels.index(name) for name in shown]]
+    curves = averages(times, by_class(microvolts, labels, dataset.classes))
+    clusters = between_classes(microvolts, test.labelings(labels, split_of(trials)))
+    return Potentials(shown, settings.band, curves, trials, microvolts, peaks, clusters)
 
 
 def movement_potentials(dataset: Dataset, reference: Reference) -> MovementPotentials | None:
     """Average the slow potentials around each kind of executed movement that occurs often enough.
 
-    Return None if there is none, or if the trials count from the movement already.
+    Return None if no kind does, or if the trials are already time-locked to the movement, which
+    ``contrast.lock`` indicates.
     """
     if dataset.contrast.lock:
         return None
-    zero, onsets = _movement_onsets(dataset)
+    onset_description, onsets = _movement_onsets(dataset)
     if onsets.empty:
         return None
     shown = shown_channels(dataset)
-    # An epoch is taken from the stretch that holds its window, which here is around the movement.
-    around = replace(dataset, contrast=replace(dataset.contrast, window=AROUND_MOVEMENT))
-    eeg = Continuous(around).mix(reference.rows(shown)).band_pass(MOVEMENT_POTENTIALS).regress_eog()
+    # ``cut`` takes each epoch from the unbroken stretch of EEG that holds the contrast's window, so
+    # that window is moved to around the movement.
+    movement_dataset = replace(dataset, contrast=replace(dataset.contrast, window=AROUND_MOVEMENT))
+    eeg = (
+        Continuous(movement_dataset)
+        .mix(reference.rows(shown))
+        .band_pass(MOVEMENT_POTENTIALS)
+        .regress_eog()
+    )
     microvolts = 1e6 * eeg.cut(onsets, AROUND_MOVEMENT)
     times, values = binned(microvolts, AROUND_MOVEMENT, dataset.rate, _MOVEMENT_STEP_S)
     values -= values[..., inside(times, BEFORE_MOVEMENT)].mean(axis=-1, keepdims=True)
 
     groups = {}
     for name in _in_order_of_classes(set(onsets["class"]), dataset.classes):
-        whole = values[(onsets["class"] == name) & all_finite(values)]
-        if len(whole) >= _FEWEST_MOVEMENTS:
-            groups[name] = whole
+        complete_epochs = values[(onsets["class"] == name) & all_finite(values)]
+        if len(complete_epochs) >= _FEWEST_MOVEMENTS:
+            groups[name] = complete_epochs
     if not groups:
         return None
-    return MovementPotentials(zero, list(groups), shown, averages(times, list(groups.values())))
+    return MovementPotentials(
+        onset_description, list(groups), shown, averages(times, list(groups.values()))
+    )
 
 
 def _in_order_of_classes(names: set[str], classes: list[str]) -> list[str]:
@@ -133,7 +143,11 @@ def _in_order_of_classes(names: set[str], classes: list[str]) -> list[str]:
 
 
 def _movement_onsets(dataset: Dataset) -> _Onsets:
-    """Return the timed responses if there are enough; else EMG bursts; else self-paced presses."""
+    """Return the onsets of executed movements, and a phrase that says what marks them.
+
+    They come from the trials' reaction times if enough trials have one, otherwise from EMG bursts,
+    and failing that from the key presses of a self-paced run.
+    """
     timed = dataset.trials.dropna(subset="reaction_time")
     if len(timed) >= _FEWEST_MOVEMENTS:
         samples_later = np.round(timed["reaction_time"] * dataset.rate).astype(int)

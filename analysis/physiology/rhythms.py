@@ -74,31 +74,35 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     """Measure each class's ERD/ERS of the rhythm ``name``, which is ``mu`` or ``beta``.
 
     Return None if the sampling rate is too low for it, if there is hardly any baseline, or if a
-    class has under two trials that are whole and free of outliers.
+    class has under two trials that are fully recorded and free of outliers.
     """
     band = RHYTHM_BANDS[name]
     trials = dataset.trials
-    span, whole_trials = dataset.whole_span
+    span, complete_trials = dataset.whole_span
     baseline = (max(span[0], dataset.contrast.baseline[0]), dataset.contrast.baseline[1])
-    too_short = baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
-    if trials.empty or band.high >= dataset.rate / 2 or too_short:
+    baseline_too_short = baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
+    if trials.empty or band.high >= dataset.rate / 2 or baseline_too_short:
         return None
     shown = shown_channels(dataset)
     shown_rows = [reference.channels.index(channel) for channel in shown]
     power = _band_power(dataset, band, reference, baseline, shown_rows)
 
     # A mean over the window needs only a clean baseline. A curve needs all of its trial.
-    for_window = is_free_of_outliers(power.baseline)
-    is_whole = trials.index.isin(whole_trials.index)
-    for_curves = for_window & is_whole & is_free_of_outliers(power.curves.max(axis=-1))
-    if dataset.class_sizes(trials[for_curves]).min() < 2:
+    usable_for_window = is_free_of_outliers(power.baseline)
+    is_complete = trials.index.isin(complete_trials.index)
+    usable_for_curves = (
+        usable_for_window & is_complete & is_free_of_outliers(power.curves.max(axis=-1))
+    )
+    if dataset.class_sizes(trials[usable_for_curves]).min() < 2:
         return None
 
     labels = trials["label"].to_numpy()
-    in_window = _changes_by_class(power.window, power.baseline, labels, for_window, dataset.classes)
+    in_window = _changes_by_class(
+        power.window, power.baseline, labels, usable_for_window, dataset.classes
+    )
     curve_baselines = power.baseline[:, shown_rows, np.newaxis]
     over_time = _changes_by_class(
-        power.curves, curve_baselines, labels, for_curves, dataset.classes
+        power.curves, curve_baselines, labels, usable_for_curves, dataset.classes
     )
     pair = motor_pair(dataset)
     return PowerChange(
@@ -134,8 +138,8 @@ def _band_power(
         power **= 2
         in_baseline.append(power[..., inside(sample_times, baseline)].mean(axis=-1))
         in_window.append(power[..., inside(sample_times, dataset.contrast.window)].mean(axis=-1))
-        times, steps = binned(power[:, shown_rows], span, dataset.rate, STEP_S)
-        curves.append(steps)
+        times, binned_power = binned(power[:, shown_rows], span, dataset.rate, STEP_S)
+        curves.append(binned_power)
     smoothed = ndimage.gaussian_filter1d(np.concatenate(curves), SMOOTHING_S / STEP_S)
     return _BandPower(np.concatenate(in_baseline), np.concatenate(in_window), times, smoothed)
 
@@ -143,8 +147,8 @@ def _band_power(
 def is_free_of_outliers(power: np.ndarray) -> np.ndarray:
     """Flag the trials of (trials, channels, ...) that have no NaN, and no channel far too strong.
 
-    That is over ``ALWAYS_LOUD`` times the channel's median amplitude. Artefact rejection saw only
-    the decoding window, and one outlier outside it would swamp a mean of power.
+    Too strong means over ``ALWAYS_LOUD`` times the channel's median amplitude. Artefact rejection
+    saw only the decoding window, and one outlier outside it would swamp a mean of power.
     """
     n_trials, n_channels = power.shape[:2]
     levels = power.reshape(n_trials, n_channels, -1).mean(axis=2)
@@ -162,7 +166,10 @@ def _changes_by_class(
     usable: np.ndarray,
     classes: list[str],
 ) -> list[np.ndarray]:
-    """Return ``_percent_change`` for each class, from those of its trials that are ``usable``."""
+    """Return for each class its ``usable`` trials' per cent change of power from baseline.
+
+    All the arrays have trials on their first axis, and ``usable`` is a mask.
+    """
     powers = by_class(power[usable], labels[usable], classes)
     baselines = by_class(baseline[usable], labels[usable], classes)
     return [
@@ -172,11 +179,11 @@ def _changes_by_class(
 
 
 def _percent_change(power: np.ndarray, baseline: np.ndarray) -> np.ndarray:
-    """Return a value a trial, whose mean is the per cent change of mean power from mean baseline.
+    """Return one value per trial, whose mean is the per cent change of power from baseline.
 
     Both arrays have trials first. The change is a ratio of two means, and not a mean of ratios.
-    Each trial adds its first-order influence on that ratio (the delta method), which averages to
-    0, so the values' standard error is the ratio's.
+    Each trial adds its first-order influence on that ratio (the delta method), which averages to 0,
+    so the values' standard error is the ratio's.
     """
     mean_baseline = baseline.mean(axis=0)
     ratio = power.mean(axis=0) / mean_baseline
@@ -187,7 +194,10 @@ def _percent_change(power: np.ndarray, baseline: np.ndarray) -> np.ndarray:
 def _lateralisation(
     changes: list[np.ndarray], pair: MotorPair, reference: Reference
 ) -> Lateralisation:
-    """Average each class's (trials, channels) at the two hand areas, and their difference."""
+    """Average each class's power change at each hand area, and the left-right difference.
+
+    ``changes`` has one array per class, in per cent, shape (trials, channels of the reference).
+    """
     left = reference.channels.index(pair.left)
     right = reference.channels.index(pair.right)
     return Lateralisation(

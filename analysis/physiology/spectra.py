@@ -29,18 +29,19 @@ class Spectrum(NamedTuple):
 
 def spectrum(dataset: Dataset) -> Spectrum | None:
     """Return the median of the runs' spectra, or None if no run has 2 s of unbroken EEG."""
-    of_runs = [_spectrum_of_run(recording, dataset) for recording in dataset.recordings]
-    spectra = [of_run for of_run in of_runs if of_run is not None]
+    run_spectra = [_spectrum_of_run(recording, dataset) for recording in dataset.recordings]
+    spectra = [run_spectrum for run_spectrum in run_spectra if run_spectrum is not None]
     if not spectra:
         return None
-    median_power = np.median([of_run.power for of_run in spectra], axis=0)
+    median_power = np.median([run_spectrum.power for run_spectrum in spectra], axis=0)
     return Spectrum(spectra[0].frequencies, median_power)
 
 
 def _spectrum_of_run(recording: Recording, dataset: Dataset) -> Spectrum | None:
-    """Return Welch's spectrum of the start of a run's longest stretch, or None if that is short.
+    """Return Welch's spectrum of the first minutes of a run's longest unbroken stretch.
 
-    It takes the median over segments, so that artefacts hardly count.
+    It takes the median over segments, so that artefacts hardly count. Return None if the stretch is
+    shorter than one segment.
     """
     start, stop = max(recording.stretches, key=lambda ends: ends[1] - ends[0], default=(0, 0))
     segment = round(_SEGMENT_S * dataset.rate)

@@ -65,6 +65,6 @@ def survey(dataset: Dataset, test: PermutationTest) -> Physiology:
 
 
 def _emg_of_classes(recording: Recording, dataset: Dataset) -> dict[str, Activity]:
-    """Return what each class's EMG channel shows, or nothing unless EMG gives the trials."""
+    """Return each class's EMG activity. Empty unless the trials are self-paced and found by EMG."""
     plan = dataset.contrast.self_paced
     return muscle_activity(recording, plan) if plan and plan.muscles else {}

@@ -48,7 +48,7 @@ class TimeFrequency:
     """Per cent, shape (classes, channels, frequencies, times)."""
     trials: pd.DataFrame
     values: np.ndarray
-    """What is tested: each trial's log power, less its run's mean log baseline."""
+    """What is tested: each trial's log power, minus its run's mean log baseline."""
     clusters: Clusters | None
 
 
@@ -57,7 +57,7 @@ def time_frequency(
 ) -> TimeFrequency | None:
     """Measure each class's change of power at the motor channels, and test where they differ.
 
-    Return None if no baseline was recorded, or a class has no whole trial free of outliers.
+    Return None if no baseline was recorded, or a class has no complete trial free of outliers.
     """
     trials = dataset.whole_span.trials
     if trials.empty:
@@ -85,19 +85,20 @@ def time_frequency(
         change.append(100 * (power[in_class].mean(axis=0) / baseline[in_class].mean(axis=0) - 1))
 
     # What is tested must not depend on the labels, so its baseline is the run's, not the class's.
-    values = np.log(power)
+    log_power = np.log(power)
     runs = trials["group"].to_numpy()
     for run in np.unique(runs):
-        values[runs == run] -= np.log(baseline[runs == run]).mean(axis=0)
-    clusters = between_classes(values, test.labelings(labels, split_of(trials)))
-    return TimeFrequency(shown, frequencies, times, np.array(change), trials, values, clusters)
+        log_power[runs == run] -= np.log(baseline[runs == run]).mean(axis=0)
+    clusters = between_classes(log_power, test.labelings(labels, split_of(trials)))
+    return TimeFrequency(shown, frequencies, times, np.array(change), trials, log_power, clusters)
 
 
 def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray) -> Binned:
-    """Return the whole trials' smoothed power, shape (trials, channels, frequencies, times).
+    """Return smoothed Morlet power, shape (trials, channels, frequencies, times).
 
-    ``mixing`` makes those channels from the usable ones. Epochs are cut a wavelet longer at each
-    end, and trimmed afterwards, so that the span itself has no edge effects.
+    The trials are those that were recorded throughout the plotted span. ``mixing`` is a matrix that
+    makes the channels from the usable ones. Epochs are cut one wavelet longer at each end, and
+    trimmed afterwards, so that the span itself has no edge effects.
     """
     rate = dataset.rate
     span, trials = dataset.whole_span
@@ -112,7 +113,7 @@ def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray)
         power = mne.time_frequency.tfr_array_morlet(
             batch, rate, frequencies, frequencies * WAVELET_S, output="power", verbose="error"
         )
-        times, steps = binned(power[..., in_span], span, rate, STEP_S)
-        batches.append(steps)
+        times, binned_power = binned(power[..., in_span], span, rate, STEP_S)
+        batches.append(binned_power)
     smoothed = ndimage.gaussian_filter1d(np.concatenate(batches), SMOOTHING_S / STEP_S)
     return Binned(times, smoothed + _TINY_POWER)
