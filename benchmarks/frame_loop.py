@@ -80,7 +80,7 @@ def main():
         work = {ours: [], bare: []}
         for _ in range(ROUNDS):
             for play, times in work.items():
-                loop.restart_plan()
+                loop.restart_timeline()
                 times += watch.time(play)
     for play, times in work.items():
         median, slow = 1000 * np.percentile(times, [50, 99])

@@ -16,11 +16,12 @@ class Alarm(NamedTuple):
 
 
 def most_urgent_alarm(model: Model, page_shows_eeg: bool) -> Alarm | None:
-    """Return a run's fault, or else trouble with the EEG, or else the run's warnings, or None.
+    """Return the alarm for the window's banner, or None if all is well.
 
+    A fault that paused the run comes first, then trouble with the EEG, then the run's warnings.
     Trouble with the EEG counts only on a page that shows it, and not while a run is closing.
     """
-    run = model.run if model.busy else None
+    run = model.run if model.run_in_progress else None
     if run and run.fault:
         return Alarm(run.fault, "fault")
     is_closing = run is not None and run.phase == "closing"

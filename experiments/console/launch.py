@@ -21,7 +21,7 @@ _MOST_QUOTED_CHARACTERS = 300
 
 @dataclass(frozen=True)
 class Opening:
-    """Where the console opens, and with what chosen."""
+    """The options with which the console is launched: its study folder, and preset choices."""
 
     folder: str
     paradigm: str = ""
@@ -52,7 +52,7 @@ def require_display() -> None:
 
 
 def _start_detached(arguments: Sequence[str], log: IO[bytes] | int) -> subprocess.Popen[bytes]:
-    """Start ``python -m ARGUMENTS`` so that Ctrl-C spares it. All its output goes to ``log``."""
+    """Start ``python -m ARGUMENTS`` out of reach of Ctrl-C. All its output goes to ``log``."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", *arguments],
         stdin=subprocess.DEVNULL,
@@ -64,27 +64,31 @@ def _start_detached(arguments: Sequence[str], log: IO[bytes] | int) -> subproces
 
 
 def open_console(
-    opening: Opening, log: IO[bytes] | int = subprocess.DEVNULL
+    launch_options: Opening, log: IO[bytes] | int = subprocess.DEVNULL
 ) -> subprocess.Popen[bytes]:
     """Start the console's window in a process of its own, and return that without waiting."""
     require_display()
-    return _start_detached(["experiments.console.window", json.dumps(asdict(opening))], log)
+    return _start_detached(["experiments.console.window", json.dumps(asdict(launch_options))], log)
 
 
-def keep_console(opening: Opening) -> None:
-    """Open the console, and stay until it and its runs have ended.
+def keep_console(launch_options: Opening) -> None:
+    """Open the console, and wait until it and the runs that it started have ended.
 
-    The Runner's Stop kills this process, which ends them all. A console that dies ends nothing.
-    If it failed and left no run going, its failure is raised here.
+    This process is their anchor: they end if it is killed, as by Stop in PsychoPy's Runner. If only
+    the console dies, its runs go on. If it failed and left no run going, its failure is raised
+    here.
     """
     with tempfile.TemporaryFile() as log:
-        exit_status = open_console(replace(opening, anchor=os.getpid()), log).wait()
+        exit_status = open_console(replace(launch_options, anchor=os.getpid()), log).wait()
         log.seek(0)
         output = log.read().decode("utf-8", "replace").strip()
 
-    if _anchors_a_run():
-        print(f'The run goes on. To see it, run: motorlab console "{opening.folder}"', flush=True)
-        while _anchors_a_run():
+    if _has_dependent_run():
+        print(
+            f'The run goes on. To see it, run: motorlab console "{launch_options.folder}"',
+            flush=True,
+        )
+        while _has_dependent_run():
             time.sleep(1)
     elif exit_status != 0 and "Traceback" in output:
         raise RuntimeError(f"the console failed: {output.splitlines()[-1]}") from Exception(output)
@@ -96,23 +100,24 @@ def keep_console(opening: Opening) -> None:
         )
 
 
-def _anchors_a_run() -> bool:
+def _has_dependent_run() -> bool:
     """Whether a run is going on that would end if this process did."""
+    # A run's "anchor" is the id of the process with which it ends.
     return any(link.announced_process(run).get("anchor") == os.getpid() for run in link.running())
 
 
-def start_command(arguments: Sequence[str], out: Path, anchor: int | None) -> StartedCommand:
+def start_command(arguments: Sequence[str], out: Path, parent_pid: int | None) -> StartedCommand:
     """Start ``motorlab run`` or ``check`` so that it outlives us, and any console can find it.
 
-    ``out`` is its data folder. It ends with the process whose id is ``anchor``, if there is one.
+    ``out`` is its data folder. If ``parent_pid`` is given, it ends when that process does.
     """
     link_folder = link.new_link()
     command = ["motorlab", *arguments, "--link", str(link_folder)]
-    if anchor:
-        command += ["--parent", str(anchor)]
+    if parent_pid:
+        command += ["--parent", str(parent_pid)]
     with (link_folder / link.LOG).open("wb") as log:
         process = _start_detached(command, log)
-    link.announce(link_folder, process.pid, out, anchor)
+    link.announce(link_folder, process.pid, out, anchor=parent_pid)
     return StartedCommand(link_folder, process)
 
 

@@ -68,15 +68,16 @@ class LiveEeg(QObject):
 
     @property
     def quality(self) -> list[str]:
-        """The verdict on each EEG channel: ``NO_DATA`` before the first, and during a silence."""
+        """Each EEG channel's quality, such as ``good``. ``NO_DATA`` until judged, or if silent."""
         if self.verdicts is None or self.silent_seconds:
             return [NO_DATA] * len(self.labels)
         return list(self.verdicts.quality)
 
     def listen(self, settings: ScopeSettings | None) -> Future[None]:
-        """Replace the scope by one with these settings, or by none, unless they are unchanged.
+        """Restart the scope (the process that reads the EEG) if ``settings`` have changed.
 
-        Returns a future that is done once the old scope has let go of its device.
+        With None the scope is only stopped. Return at once, with a future that is done when the old
+        scope has released its amplifier.
         """
         if settings != self._settings:
             old_scope = self._scope
@@ -93,13 +94,20 @@ class LiveEeg(QObject):
         # An empty job, which is done only after those that were submitted before it.
         return self._scope_thread.submit(lambda: None)
 
+    def release_amplifier(self) -> Future[None]:
+        """Stop reading the EEG. Return a future that is done once the amplifier is free."""
+        return self.listen(None)
+
     def start_alpha_check(self, half_seconds: float) -> None:
-        """Ask the scope, if it has started, to compare eyes open and closed, each for this long."""
+        """Ask the EEG helper process, if it has started, to compare alpha power in two halves.
+
+        The eyes are open for ``half_seconds``, and then closed for as long.
+        """
         if self._scope and self._scope.done():
             self._scope.result().tell({"alpha_half_seconds": half_seconds})
 
     def update(self) -> None:
-        """Take in all that the scope has sent since the last call, and emit the signals for it."""
+        """Read the EEG helper process's new messages, store them, and emit their Qt signals."""
         if not (self._scope and self._scope.done()):
             return
         new_points: list[np.ndarray] = []
@@ -107,7 +115,7 @@ class LiveEeg(QObject):
             self.problem = message.get("problem", self.problem)
             match message:
                 case {"stream": fields}:
-                    new_points = []  # Any so far were of the stream before.
+                    new_points = []  # Any points so far belong to the previous stream.
                     self._begin_stream(StreamDescription(**fields))
                 case {"points": packed}:
                     new_points.append(unpack(packed, len(self.labels)))
@@ -125,7 +133,7 @@ class LiveEeg(QObject):
             self.points_arrived.emit()
 
     def _begin_stream(self, stream: StreamDescription) -> None:
-        """Start afresh, with no traces or verdicts, on a stream that the scope has connected to."""
+        """Adopt a newly connected stream, and clear the traces and the channels' quality."""
         self.stream = stream
         self.verdicts = None
         self.points = np.empty((0, len(stream.eeg_labels)))

@@ -24,7 +24,7 @@ def _memory_file() -> Path:
 
 
 def _recall_all() -> dict[str, Remembered]:
-    """Return the choices of every study folder, by its path: none if the file cannot be read."""
+    """Return the remembered choices by study folder, or ``{}`` if the file cannot be read."""
     try:
         return _BY_FOLDER.validate_json(_memory_file().read_bytes())
     except (OSError, ValidationError):
@@ -34,7 +34,7 @@ def _recall_all() -> dict[str, Remembered]:
 def recall(folder: Path) -> Remembered:
     """Return the choices last made in a study folder, or empty ones.
 
-    Each folder has its own, so that one study's data never go to another's folder.
+    Choices are kept per folder, so that one study's data never go to another's data folder.
     """
     return _recall_all().get(str(folder), Remembered())
 

@@ -31,13 +31,13 @@ class Model(QObject):
     _job_finished = pyqtSignal(object, object, arguments=["callback", "value"])
     """Carries a call from a background thread over to the window's thread."""
 
-    def __init__(self, opening: Opening) -> None:
-        """Begin with the choices in ``opening``, and otherwise those remembered for its folder."""
+    def __init__(self, launch_options: Opening) -> None:
+        """Use the choices in ``launch_options``, and otherwise those remembered for the study."""
         super().__init__()
-        self.opening = opening
-        self.folder = Path(opening.folder)
+        self.launch_options = launch_options
+        self.folder = Path(launch_options.folder)
         self.remembered = memory.recall(self.folder)
-        chosen_rig = opening.rig or self.remembered.rig
+        chosen_rig = launch_options.rig or self.remembered.rig
         self.rig_file = Path(chosen_rig) if chosen_rig else study_folder.rig_file(self.folder)
         self.out = Path(self.remembered.out or self.folder / "data")
         self.rig = Rig()
@@ -59,7 +59,7 @@ class Model(QObject):
         return bool(self.simulated or rig.eeg.stream or rig.ni.device or rig.brainflow.board)
 
     @property
-    def busy(self) -> bool:
+    def run_in_progress(self) -> bool:
         """Whether a run, or a check of the rig, is going on."""
         return self.run is not None and self.run.phase != "ended"
 
@@ -107,13 +107,13 @@ class Model(QObject):
             settings = ScopeSettings(rig_json, simulated=False)
         self.eeg.listen(settings)
 
-    def listen(self) -> None:
-        """Show the run's EEG, or with no run the saved amplifier's.
+    def listen_to_current_source(self) -> None:
+        """Show the EEG of the run in progress or, with no run, of the chosen amplifier.
 
-        Nothing is shown while a run is still opening its devices, which it is until its findings
-        have come.
+        No EEG is shown while a run is still opening its devices. Its pre-flight findings arrive
+        when it has finished doing so.
         """
-        run = self.run if self.busy else None
+        run = self.run if self.run_in_progress else None
         if run and run.findings:
             about = run.about
             settings = ScopeSettings(about["rig"], about["simulated"], run_stream=about["eeg"])
@@ -121,9 +121,9 @@ class Model(QObject):
         elif run is None and self.has_amplifier:
             self.preview(self.rig, self.simulated)
         else:
-            self.eeg.listen(None)
+            self.eeg.release_amplifier()
 
     def follow(self, link_folder: Path) -> None:
-        """Make the run that writes its news in this folder the one that the console shows."""
+        """Show in the console the run that writes its messages in ``link_folder``."""
         self.run = RunState(link_folder)
         self.run_began.emit()

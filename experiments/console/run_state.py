@@ -27,7 +27,7 @@ class PlacedPart(NamedTuple):
     """A shape or a text on the participant's screen, placed in screen heights from its centre."""
 
     number: int
-    """Its index in ``RunState.parts``."""
+    """Its index in ``RunState.shapes_and_texts``."""
     across: float
     up: float
 
@@ -50,7 +50,7 @@ class RunState:
         """What the run says of itself as it starts: title, rig, trials, key channels and so on."""
         self.findings: list[Finding] = []
         self.phase: Phase = "starting"
-        self.doing = "Checking the rig…"
+        self.activity = "Checking the rig…"
         """The present activity, in words for the operator."""
         self.fault = ""
         """What has paused the run, with the remedy."""
@@ -62,7 +62,7 @@ class RunState:
         """By trial number."""
         self.notes: list[str] = []
         self.recording: Path | None = None
-        self.parts: list[dict[str, Any]] = []
+        self.shapes_and_texts: list[dict[str, Any]] = []
         """The fields of every ``Shape`` and ``Text`` that the participant has been shown."""
         self.screen: MirroredScreen | None = None
         self._warnings_by_topic: dict[str, str] = {}
@@ -92,13 +92,16 @@ class RunState:
         return float(sum(seconds_of_items_left) - spent_on_item)
 
     def order(self, **order: str) -> None:
-        """Send the run an order, stamped with the time: ``do="pause"``, ``"go"`` or ``"stop"``,
-        a ``mark=`` or a ``note=``. Raises ``OSError`` if it cannot be written."""
-        allow_foreground()
+        """Send the run an order, stamped with the present time.
+
+        The order is ``do="pause"``, ``do="go"``, ``do="stop"``, ``mark=NAME`` or ``note=TEXT``.
+        Raise ``OSError`` if it cannot be written.
+        """
+        let_run_window_come_to_front()
         link.append(self.folder / link.ORDERS, {**order, "time": local_clock()})
 
     def update(self) -> None:
-        """Read the news. Once the process has ended, and all its news is read, so has the run."""
+        """Read the run's new messages. It has ended once its process is gone and all are read."""
         alive = link.is_running(self.folder)
         for message in self._news.read():
             if "event" in message:
@@ -107,6 +110,7 @@ class RunState:
             else:
                 self._take_status(message)
         if not alive and self._news.caught_up and self.phase != "ended":
+            # A run that ends normally first says that it is closing.
             self.error = "" if self.phase == "closing" else self._error_in_log()
             self._wind_down("ended")
 
@@ -119,7 +123,7 @@ class RunState:
     def _error_in_log(self) -> str:
         """Return the last error that the run's process printed.
 
-        If it printed none, return a general sentence, or nothing if it had not begun to record.
+        If it printed none, return a general sentence, or ``""`` if it had not begun to record.
         """
         with contextlib.suppress(OSError):
             log = (self.folder / link.LOG).read_text("utf-8", "replace")
@@ -138,41 +142,41 @@ class RunState:
             case {"recording": path}:
                 self.recording = Path(path)
             case {"waiting": text}:
-                self.doing = text
+                self.activity = text
             case {"closing": _}:
                 self._wind_down("closing")
-            case {"going": _}:
+            case {"going": _}:  # A prompt or a pause has just been left.
                 self.phase = "trials"
-                self.doing = "Going on"
-            case {"part": part}:
-                self.parts.append(part)
+                self.activity = "Going on"
+            case {"part": shape_or_text}:
+                self.shapes_and_texts.append(shape_or_text)
             case {"screen": placed, "background": background}:
                 self.screen = MirroredScreen(background, [PlacedPart(*part) for part in placed])
             case {"key": name}:
                 self.last_key = name
 
     def _track_progress(self, event: dict[str, Any]) -> None:
-        """Update the phase, the place in the schedule and the outcomes from one of its events."""
+        """Update the phase, the place in the schedule and the outcomes from a run event."""
         details = event["details"]
         match event["event"]:
-            case "prompt" if self._item and not self.fault:
-                self._enter_phase("prompt", doing="Resting, or reading what comes next")
+            case "prompt" if self._item and not self.fault:  # Once trials have begun.
+                self._enter_phase("prompt", activity="Resting, or reading what comes next")
             case "prompt":
-                self._enter_phase("prompt", doing="Instructions")
+                self._enter_phase("prompt", activity="Instructions")
             case "run/pause" if "fault" in details:
                 fault = f"Paused: {details['fault']}. {details['remedy']}"
-                self._enter_phase("fault", doing="Paused by a fault", fault=fault)
+                self._enter_phase("fault", activity="Paused by a fault", fault=fault)
             case "run/pause":
-                self._enter_phase("paused", doing="Paused")
+                self._enter_phase("paused", activity="Paused")
             case "run/continue" | "block/start":
-                self._enter_phase("trials", doing="Going on")
+                self._enter_phase("trials", activity="Going on")
             case "trial/start" | "period/start":
                 self.phase = "trials"
                 self.trial = event["trial"] or self.trial  # A period has no trial number.
                 self._item = details["item"]
                 self._item_began = event["time"]
                 condition = details["condition"]
-                self.doing = f"Practice: {condition}" if details["practice"] else condition
+                self.activity = f"Practice: {condition}" if details["practice"] else condition
             case "trial/end":
                 self.outcomes[event["trial"]] = details["outcome"]
             case "trial/repeat":  # A spoilt trial no longer counts, and the schedule goes back.
@@ -180,9 +184,9 @@ class RunState:
                 self._item = min(self._item, details["item"])
                 self._item_began = 0.0
 
-    def _enter_phase(self, phase: Phase, doing: str, fault: str = "") -> None:
+    def _enter_phase(self, phase: Phase, activity: str, fault: str = "") -> None:
         self.phase = phase
-        self.doing = doing
+        self.activity = activity
         self.fault = fault
 
     def _collect_warnings_and_notes(self, event: dict[str, Any]) -> None:
@@ -205,9 +209,9 @@ class RunState:
             self.notes.append(note)
 
     def _key_channel_warning(self, bad_channels: dict[str, str]) -> str:
-        """Return advice on the first few bad channels that the paradigm relies on, or nothing.
+        """Return advice on the first few bad channels that the paradigm relies on, or ``""``.
 
-        ``bad_channels`` has each one's verdict, by its label.
+        ``bad_channels`` maps each bad channel's label to what is wrong with it, such as ``flat``.
         """
         labels = key_channels_among(bad_channels, self.about["key_channels"])
         sentences = []
@@ -217,16 +221,16 @@ class RunState:
         return " ".join(sentences)
 
 
-def marked_title(title: str, description: dict[str, Any]) -> str:
-    """Return a run's title, marked if its description says that it is simulated or a pilot."""
-    if description.get("simulated"):
+def marked_title(title: str, run_info: dict[str, Any]) -> str:
+    """Return a run's title, with "(simulated)" or "(pilot)" added if ``run_info`` says so."""
+    if run_info.get("simulated"):
         title += " (simulated)"
-    if description.get("pilot"):
+    if run_info.get("pilot"):
         title += " (pilot)"
     return title
 
 
-def allow_foreground() -> None:
+def let_run_window_come_to_front() -> None:
     """Let another process put its window in front of ours.
 
     Windows lets the participant's window come to the front only if the front one agrees.

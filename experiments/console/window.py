@@ -46,21 +46,26 @@ class _Study(NamedTuple):
     """By the paradigm's name or file."""
 
 
-def _read_study(opening: Opening, rig_file: Path) -> _Study:
+def _read_study(launch_options: Opening, rig_file: Path) -> _Study:
     """Return the rig and the paradigms on offer. A new study folder is first given its files.
 
-    A stream that ``opening`` names takes the place of the rig's amplifier.
+    A stream that ``launch_options`` names takes the place of the rig's amplifier.
     """
-    folder = Path(opening.folder)
-    is_new = not (rig_file.exists() or opening.watching or opening.paradigm)
+    folder = Path(launch_options.folder)
+    # `motorlab monitor` (watching) and a start with a given paradigm do not set up a study here.
+    is_new = not (rig_file.exists() or launch_options.watching or launch_options.paradigm)
     if is_new:
         list(study_folder.set_up(folder))  # A generator: it writes the files as it is consumed.
     overrides = []
-    if opening.stream:
-        overrides = [f"eeg.stream={json.dumps(opening.stream)}", "ni.device=", "brainflow.board="]
+    if launch_options.stream:
+        overrides = [
+            f"eeg.stream={json.dumps(launch_options.stream)}",
+            "ni.device=",
+            "brainflow.board=",
+        ]
     rig = load(Rig, study_folder.if_present(rig_file), overrides)
     titles = {name: paradigms.get(name).title for name in paradigms.NAMES}
-    for source in [*study_folder.own_paradigms(folder), opening.paradigm]:
+    for source in [*study_folder.own_paradigms(folder), launch_options.paradigm]:
         if source and source not in titles:
             titles[source] = Path(source).name
     return _Study(rig, titles)
@@ -69,10 +74,10 @@ def _read_study(opening: Opening, rig_file: Path) -> _Study:
 class Console(widgets.QWidget):
     """The operator's window: a banner for trouble, above a tab for each of the four steps."""
 
-    def __init__(self, opening: Opening) -> None:
+    def __init__(self, launch_options: Opening) -> None:
         """Build the window, with its tabs disabled until the study has been read."""
         super().__init__()
-        model = Model(opening)
+        model = Model(launch_options)
         self.model = model
         self._problem = ""
         self._last_phase: Phase | None = None
@@ -88,11 +93,13 @@ class Console(widgets.QWidget):
         self.afterwards = AfterwardsPage(model, self._offer_to_resume, self._next_participant)
         self._lay_out()
         # A run may already be showing its window, which must stay in front.
-        stays_behind = bool(opening.watching or self._runs_going_on())
+        stays_behind = bool(launch_options.watching or self._runs_going_on())
         self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, stays_behind)
         model.run_began.connect(lambda: self.tabs.setCurrentIndex(RUN))
         model.in_background(
-            lambda: _read_study(opening, model.rig_file), then=self._begin, failed=self.complain
+            lambda: _read_study(launch_options, model.rig_file),
+            then=self._begin,
+            failed=self.show_problem,
         )
 
     def _lay_out(self) -> None:
@@ -113,8 +120,8 @@ class Console(widgets.QWidget):
             room = screen.availableGeometry()
             self.resize(min(1280, room.width() - 20), min(780, room.height() - 50))
 
-    def complain(self, problem: str) -> None:
-        """Show a problem of the console itself. It stays whenever nothing is more urgent."""
+    def show_problem(self, problem: str) -> None:
+        """Show a problem of the console itself. The banner shows it unless an alarm is active."""
         self._problem = problem
         self.banner.say(problem)
 
@@ -126,7 +133,7 @@ class Console(widgets.QWidget):
         model.study_read.emit()
         self.tabs.setEnabled(True)
         self._look_for_a_run()
-        if not (model.busy or model.has_amplifier):
+        if not (model.run_in_progress or model.has_amplifier):
             self.tabs.setCurrentIndex(AMPLIFIER)
         self._tab_changed()
         self._repeat(model.eeg.update, _TRACES_EVERY_MS)
@@ -140,20 +147,20 @@ class Console(widgets.QWidget):
         timer.start(period_ms)
 
     def _runs_going_on(self) -> list[Path]:
-        """Return the link folders of this study's runs or, for ``monitor``, of all runs."""
+        """Return the message folders of this study's live runs or, if monitoring, of all runs."""
         model = self.model
 
         def records_into_this_study(link_folder: Path) -> bool:
             out = Path(link.announced_process(link_folder).get("out", ""))
             return out == model.out.resolve() or out.is_relative_to(model.folder)
 
-        if model.opening.watching:
+        if model.launch_options.watching:  # Launched to monitor, with no study of its own.
             return link.running()
         return [run for run in link.running() if records_into_this_study(run)]
 
     def _look_for_a_run(self) -> None:
         """If the console is idle, follow the first run going on that it has not yet followed."""
-        if self.model.busy or self.run.starting:
+        if self.model.run_in_progress or self.run.starting:
             return
         for link_folder in self._runs_going_on():
             if link_folder not in self._runs_followed:
@@ -163,32 +170,33 @@ class Console(widgets.QWidget):
     def _tab_changed(self) -> None:
         """Go back to the saved amplifier's or the run's EEG, and refresh the window.
 
-        The EEG is left alone on step 1, which previews its own choice, and while a run starts.
+        The EEG source is left alone on the Amplifier tab, which previews the source selected
+        there, and while a run is starting.
         """
         if self.tabs.currentIndex() != AMPLIFIER and not self.run.starting:
-            self.model.listen()
+            self.model.listen_to_current_source()
         self._refresh()
 
     def _refresh(self) -> None:
-        """Read the run's news, and bring the visible page and the banner up to date."""
-        if self.model.run and self.model.busy:
-            self._read_news(self.model.run)
-        self.tabs.setTabEnabled(AMPLIFIER, not self.model.busy)
+        """Read the run's new messages, and bring the visible page and the banner up to date."""
+        if self.model.run and self.model.run_in_progress:
+            self._update_from_run(self.model.run)
+        self.tabs.setTabEnabled(AMPLIFIER, not self.model.run_in_progress)
         page = self.tabs.currentWidget()
         if isinstance(page, AmplifierPage | SignalPage | RunPage):
             page.refresh()
         self._refresh_banner()
 
-    def _read_news(self, run: RunState) -> None:
+    def _update_from_run(self, run: RunState) -> None:
         """Update the run's state, listen to its EEG, and act on a change of phase."""
         model = self.model
         self._runs_followed.add(run.folder)
         run.update()
         model.key_channels = tuple(run.about.get("key_channels", model.key_channels))
-        model.listen()
+        model.listen_to_current_source()
         if run.phase != self._last_phase:
             self._last_phase = run.phase
-            self._keep_out_of_the_trials_way(run)
+            self._stay_behind_during_trials(run)
             if run.phase == "ended":
                 self._run_ended(run)
 
@@ -200,7 +208,7 @@ class Console(widgets.QWidget):
             widgets.QApplication.beep()
         self.banner.say(alarm.text, alarm.tone)
 
-    def _keep_out_of_the_trials_way(self, run: RunState) -> None:
+    def _stay_behind_during_trials(self, run: RunState) -> None:
         """Refuse the focus while trials run, and minimise if they fill the only monitor."""
         in_trials = run.phase == "trials"
         window = self.windowHandle()
@@ -211,7 +219,7 @@ class Console(widgets.QWidget):
             self.showMinimized()
 
     def _run_ended(self, run: RunState) -> None:
-        """Restore the window and say how the run ended. If it recorded, turn to step 4."""
+        """Restore the window and say how the run ended. If it recorded, show the Afterwards tab."""
         self._last_phase = None
         self.question.hide()
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
@@ -223,11 +231,11 @@ class Console(widgets.QWidget):
             self.afterwards.reload(run.recording)
 
     def _offer_to_resume(self, run: Summary) -> None:
-        """Turn to step 3 with an unfinished run's details filled in.
+        """Turn to the Run tab with an unfinished run's details filled in.
 
         A simulated run cannot go on with real EEG, nor a real one with simulated EEG.
         """
-        last_part = run.last
+        last_part = run.last_run_json
         was_simulated = bool(last_part.get("simulated"))
         if was_simulated != self.model.simulated:
             needed = "the simulated participant" if was_simulated else "its amplifier"
@@ -242,14 +250,14 @@ class Console(widgets.QWidget):
         self.tabs.setCurrentIndex(RUN)
 
     def _next_participant(self) -> None:
-        """Offer the next id and session 1, and turn to step 2 for fitting the cap."""
+        """Offer the next id and session 1, and turn to the Signal tab for fitting the cap."""
         self.run.form.offer_next_participant()
         self.run.form.session.setValue(1)
         self.tabs.setCurrentIndex(SIGNAL)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         """Ask before closing while a run is going on."""
-        if event and self.model.busy and not self._may_close:
+        if event and self.model.run_in_progress and not self._may_close:
             event.ignore()
             text = "A run is going on, and will go on without this window. Close it all the same?"
             self.question.ask(text, "&Yes, close it", self._close_anyway)
@@ -272,21 +280,22 @@ def make_application() -> widgets.QApplication:
     return application
 
 
-def show(opening: Opening) -> None:
+def show(launch_options: Opening) -> None:
     """Show the console in this process, and end the process when the window is closed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C.
-    if opening.anchor:
-        die_with(opening.anchor)
+    parent_pid = launch_options.anchor
+    if parent_pid:
+        die_with(parent_pid)
     application = make_application()
-    console = Console(opening)
+    console = Console(launch_options)
 
     def report_uncaught(kind: object, error: BaseException, trace: object) -> None:
         """Print an uncaught error and show it in the banner. Left to itself, PyQt would abort."""
         traceback.print_exception(error)
         if isinstance(error, UserError | OSError):
-            console.complain(str(error))
+            console.show_problem(str(error))
         else:
-            console.complain(f"The console hit a bug ({error!r}). Runs go on.")
+            console.show_problem(f"The console hit a bug ({error!r}). Runs go on.")
 
     sys.excepthook = report_uncaught
     console.show()

@@ -20,5 +20,5 @@ class Devices:
     """A gamepad's thumb-stick, or the mouse in its place."""
     speaker: Speaker | None = None
     wiring: Wiring | None = None
-    """The process that owns the TTL lines, and the NI device with its keys."""
+    """The process that owns the TTL lines, and the National Instruments device with its keys."""
     feedback: Feedback | None = None

@@ -63,7 +63,7 @@ class Sink:
 
 
 def details_source_id(token: str) -> str:
-    """Return the LSL source id of the details stream of the run that ``token`` identifies."""
+    """Return the LSL source id of a run's event-details stream. ``token`` is the run's id."""
     return f"motorlab-details-{token}"
 
 
@@ -78,7 +78,8 @@ class Streams(Sink):
     ) -> None:
         """Open the three streams, the markers first.
 
-        ``token`` identifies the run in their source ids. ``about`` goes into their descriptions.
+        ``token`` is the run's unique id, which ends each stream's source id. ``about`` goes into
+        each stream's description.
         """
 
         def open_stream(role: str, stream_type: str, labels: Sequence[str]) -> Outlet:
@@ -113,9 +114,10 @@ class Triggers(Sink):
     def __init__(
         self, wiring: Wiring, levels: Mapping[str, tuple[int, int]], class_events: Collection[str]
     ) -> None:
-        """``levels`` maps an event's name to the states (0 or 1) that it gives S0 and S1.
+        """``levels`` maps an event's name to the states (0 or 1) of the TTL lines S0 and S1.
 
-        The pulses of ``class_events`` go before any other of their flip.
+        ``class_events`` name the events to which the analysis locks its epochs. Their pulses are
+        sent before any others of the same flip.
         """
         self._wiring = wiring
         self._class_events = class_events
@@ -124,10 +126,11 @@ class Triggers(Sink):
         self._unsent: list[Pulse] = []
 
     def events(self, events: Sequence[Event]) -> None:
-        """Send a pulse for each event, and set the level of the last event that has one.
+        """Send a TTL pulse for each event, and set the level lines if an event changes them.
 
-        An event in the past is late already, so its pulse waits for the next flip and goes after
-        that flip's. A level never waits.
+        If all the events mark something in the past, their pulses are late already, so they are
+        held until the next flip and sent after that flip's pulses. The level lines are always set
+        at once.
         """
         level = None
         for event in events:
@@ -141,7 +144,7 @@ class Triggers(Sink):
             self._wiring.send([], level)
 
     def flipped(self) -> None:
-        """Send the pulses of past events, if this flip had no event for them to go with."""
+        """After a flip, send any pulses that were held back and that no new event took along."""
         if self._unsent:
             self._wiring.send(self._unsent, None)
             self._unsent = []

@@ -36,7 +36,7 @@ class Feedback(Sink):
         self._child = child
         self.uid: str = greeting["uid"]
         """Of the decoder's LSL stream."""
-        self.about: dict[str, Any] = greeting["about"]
+        self.model_description: dict[str, Any] = greeting["about"]
         """The model's description, for the run's header."""
         classes = plan.paradigm.contrast(plan.protocol).classes
         self.cues = {event: class_name for class_name, event in classes.items()}
@@ -74,9 +74,10 @@ class Feedback(Sink):
                 self._child.tell({"trial": event.trial, "time": event.time})
 
     def read_decoder(self, now: float) -> bool:
-        """Take the decoder's messages: its choice for a whole trial, or its present level.
+        """Read the decoder's messages, and update the score and the level that the bar follows.
 
-        Return True at the moment that the decoder is found to have stopped.
+        A message has either the class chosen for a whole trial, or the present output level from -1
+        (left) to 1 (right). Return True only in the call that finds that the decoder has stopped.
         """
         for message in self._child.news():
             self._last_message_time = now
@@ -94,9 +95,10 @@ class Feedback(Sink):
         return was_working and not self.working
 
     def add_bar(self, screen: Screen, now: float) -> Screen:
-        """Move the bar by one frame, and return ``screen`` with it and the score.
+        """Move the feedback bar towards the decoder's output, and return ``screen`` with it.
 
-        If the decoder has stopped, the screen is returned as it is.
+        It is called once per frame, and also adds the score. If the decoder has stopped, the screen
+        is returned as it is.
         """
         if not self.working:
             return screen
@@ -106,7 +108,7 @@ class Feedback(Sink):
         return with_feedback(screen, self._bar_level, self._hits, self._trials_decided)
 
     def note_latency(self, flip_time: float, bar_shown: bool) -> None:
-        """If this flip's bar was the first to follow an output, note that output's age."""
+        """If this flip is the first to show a decoder output in the bar, note the output's age."""
         if bar_shown and self._unshown_output_time is not None:
             self._latencies.append(flip_time - self._unshown_output_time)
         self._unshown_output_time = None
@@ -114,7 +116,8 @@ class Feedback(Sink):
     def timing(self) -> dict[str, float]:
         """Return the feedback's median and 99th-percentile latency in ms, if any was measured.
 
-        It runs from the newest sample of an output to the flip at which the bar first follows it.
+        The latency runs from the newest EEG sample behind a decoder output to the flip at which the
+        bar first shows that output.
         """
         if not self._latencies:
             return {}

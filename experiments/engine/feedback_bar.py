@@ -14,7 +14,7 @@ _DIGIT_WIDTH = 0.029
 
 
 def _rectangle(left: float, right: float, half_height: float, color: str) -> Shape:
-    """Return a rectangle that is centred on the bar's row."""
+    """Return a rectangle from x = ``left`` to ``right``, at the feedback bar's height."""
     bottom = _BAR_Y - half_height
     top = _BAR_Y + half_height
     return Shape(((left, bottom), (right, bottom), (right, top), (left, top)), color)
@@ -58,7 +58,7 @@ def with_feedback(screen: Screen, level: float, hits: int, decided: int) -> Scre
     return Screen(screen.background, (*screen.items, _TRACK, *bar, _MIDDLE_LINE, *score))
 
 
-def every_part(background: str) -> Screen:
+def all_stimuli(background: str) -> Screen:
     """Return a screen with every shape and character of the feedback, to load before the run."""
     bars: list[Shape] = []
     for step in range(-STEPS, STEPS + 1):

@@ -91,7 +91,7 @@ class FrameLoop:
         self._codes = codes
         self._trial: int | None = None
         self._in_trial = False
-        self._tilts = [Tilt(-math.inf, 0.0, 0.0)]
+        self._stick_readings = [Tilt(-math.inf, 0.0, 0.0)]
         self._unsent: list[_UnsentEvent] = []
         self._scheduled_sound: _Sound | None = None
         self._n_events_sent = 0
@@ -104,8 +104,8 @@ class FrameLoop:
         """Begin a run file: drop the unsent events, and count frames afresh."""
         self._unsent = []
         self._first_flip = math.inf
-        # As if all were well, so that a lost focus or a bad channel is sent to this file too.
-        self._was_in_front = True
+        # Assume that all is well, so that a lost focus or a bad channel is reported in this file.
+        self._reported_in_front = True
         self._reported_bad_channels: Mapping[str, str] = {}
         self._n_frames = 0
         self._n_dropped_frames = 0
@@ -118,12 +118,12 @@ class FrameLoop:
         return self._last_flip
 
     def begin_trial(self, number: int | None) -> None:
-        """Tag events with trial ``number`` (None for a period), and collect responses afresh."""
+        """Tag events with trial ``number`` (None for a rest period), and clear the responses."""
         self._trial = number
         self._in_trial = True
         self.stalled = False
         self.keys = []
-        self._tilts = self._tilts[-1:]
+        self._stick_readings = self._stick_readings[-1:]  # Where the stick is as the trial begins.
 
     def end_trial(self) -> None:
         """Stop tagging events with the trial's number."""
@@ -140,8 +140,8 @@ class FrameLoop:
         if self.devices.wiring:
             self.devices.wiring.poll()
 
-    def restart_plan(self) -> None:
-        """Count planned onsets from the next flip."""
+    def restart_timeline(self) -> None:
+        """Time the next screen from its real onset, not from the last screen's planned end."""
         self._planned_onset = None
 
     def fault(self) -> Trouble | None:
@@ -158,7 +158,9 @@ class FrameLoop:
     def do(self, step: Step) -> Seen:
         """Carry out one step of a trial, and return the responses so far.
 
-        A ``Mark`` is sent at once, with its own time, and takes no frame.
+        A ``Show`` step holds a screen. A ``Mark`` step sends an event for something that the
+        participant has already done: it is sent at once, with the time of that act, and takes no
+        frame.
         """
         if isinstance(step, Mark):
             event = _UnsentEvent(step.event, self._trial, 0.0, {}, step.time)
@@ -169,9 +171,11 @@ class FrameLoop:
     def show(self, step: Show) -> Seen:
         """Hold a screen until the next flip is the one nearest to the step's planned end.
 
-        ``step.until`` can end it sooner. Return the screen's onset and the responses so far.
+        The step ends sooner if its ``until`` function returns True. Return the screen's onset and
+        the responses so far.
         """
         self._queue_onset_events(step)
+        # A step that can end early, or that lasts one frame, may depend on the newest stick input.
         follows_stick = bool(self.devices.stick and (step.until or step.seconds is None))
         feedback = self.devices.feedback
         shows_feedback = bool(feedback and step.event in feedback.cues)
@@ -180,24 +184,25 @@ class FrameLoop:
 
         onset = self._frame(step.screen, follows_stick, shows_feedback)
         end = self._start_of_step(onset, planned_onset) + (step.seconds or 0.0)
-        period = self.devices.display.period
+        frame_seconds = self.devices.display.period
         while not (step.until and step.until(self._seen(onset))):
             if step.then_sound and not self._scheduled_sound:
                 end = self._schedule_sound(step.then_sound, end)
-            # The next flip is one period away, and is the nearest to any time within half of one.
-            if self._last_flip + 1.5 * period >= end:
+            # The next flip is 1 frame away, so it is the nearest to an end up to 1.5 frames away.
+            if self._last_flip + 1.5 * frame_seconds >= end:
                 self._planned_onset = None if step.seconds is None else end
                 break
             self._frame(step.screen, follows_stick, shows_feedback)
         return self._seen(onset)
 
     def _queue_onset_events(self, step: Show) -> None:
-        """Queue the events of a step's first flip: a sound that starts with it, and its own."""
+        """Queue the events of a step's first flip: any scheduled sound's, and the step's event."""
         if self._scheduled_sound:
             name, onset = self._scheduled_sound
             self._scheduled_sound = None
             self._unsent.append(_UnsentEvent(f"sound/{name}", self._trial, 0.0, {}, onset))
         if step.event:
+            # ``lasts`` is set where the event's duration differs from the screen's.
             duration = step.lasts or step.seconds or 0.0
             self._unsent.append(_UnsentEvent(step.event, self._trial, duration, step.details))
 
@@ -223,30 +228,35 @@ class FrameLoop:
         """
         speaker = self.devices.speaker
         assert speaker
-        period = self.devices.display.period
+        frame_seconds = self.devices.display.period
         seconds_left = end - self._last_flip
-        if seconds_left > speaker.lead + _SOUND_MARGIN_SECONDS:
+        notice_seconds = speaker.lead  # How far ahead the speaker must be asked for a sound.
+        if seconds_left > notice_seconds + _SOUND_MARGIN_SECONDS:
             return end
-        frames_left = round(seconds_left / period)
-        frames_needed = math.ceil(speaker.lead / period) + 1
-        onset = speaker.play(name, self._last_flip + max(frames_left, frames_needed) * period)
+        frames_left = round(seconds_left / frame_seconds)
+        frames_needed = math.ceil(notice_seconds / frame_seconds) + 1
+        frames_to_onset = max(frames_left, frames_needed)
+        onset = speaker.play(name, self._last_flip + frames_to_onset * frame_seconds)
         self._scheduled_sound = _Sound(name, onset)
-        return end if abs(onset - end) <= period / 2 else onset
+        return end if abs(onset - end) <= frame_seconds / 2 else onset
 
     def _seen(self, onset: float) -> Seen:
         """Return what a trial is told of a step that began at ``onset``: the responses so far."""
-        return Seen(onset, self._last_flip, self.keys, self._tilts)
+        return Seen(onset, self._last_flip, self.keys, self._stick_readings)
 
     def _frame(self, screen: Screen, follows_stick: bool, shows_feedback: bool) -> float:
         """Show ``screen`` for one frame, then read the input. Return the time of the flip.
 
-        With ``follows_stick`` the input is read as late as can be, for the next frame to show.
+        With ``follows_stick`` the input is read just before the next frame must be drawn, so that
+        the next frame shows the gamepad stick's newest position.
         """
         feedback = self.devices.feedback
         if feedback and shows_feedback:
             screen = feedback.add_bar(screen, self._last_flip)
-        if self._last_flip - self._escape_time < _CONFIRM_SECONDS:
+        awaits_second_escape = self._last_flip - self._escape_time < _CONFIRM_SECONDS
+        if awaits_second_escape:
             screen = Screen(screen.background, (*screen.items, *self.stop_question))
+        # Between run files there are no sinks, and the operator's notes wait for the next file.
         while self.notes and self.sinks:
             self._queue_note(self.notes.popleft())
         self.painter.draw(screen)
@@ -269,7 +279,10 @@ class FrameLoop:
         return flip_time
 
     def _queue_note(self, note: Note) -> None:
-        """Queue an operator's note. One from before the file began gets the next flip's time."""
+        """Queue an operator's note as an event, stamped with the time at which it was made.
+
+        A note from before this run file's first flip gets the next flip's time instead.
+        """
         time = note.time if note.time > self._first_flip else None
         self._unsent.append(_UnsentEvent(note.name, self._trial, 0.0, note.details, time))
 
@@ -294,7 +307,7 @@ class FrameLoop:
         return flip_time
 
     def _read_input(self) -> None:
-        """Collect the new presses and releases, which the sinks get too, and the stick's tilts."""
+        """Collect new key presses and releases, pass them to the sinks, and read the stick."""
         wired_keys = self.devices.wiring.poll() if self.devices.wiring else ()
         for name, down, time in (*self.devices.keys.poll(), *wired_keys):
             key = Key(name, down, time)
@@ -305,9 +318,9 @@ class FrameLoop:
                 self._on_escape()
         if self.devices.stick:
             for time, x, y in self.devices.stick.poll():
-                self._tilts.append(Tilt(time, x, y))
-            if not self._in_trial:
-                self._tilts = self._tilts[-1:]
+                self._stick_readings.append(Tilt(time, x, y))
+            if not self._in_trial:  # Between trials only the newest position is needed.
+                self._stick_readings = self._stick_readings[-1:]
 
     def _on_escape(self) -> None:
         """Ask for confirmation at a first Escape, and stop the run at a second soon after it."""
@@ -324,8 +337,9 @@ class FrameLoop:
         A loss of focus counts only during a trial.
         """
         in_front = self.devices.display.in_front
-        if in_front != self._was_in_front and (in_front or self._in_trial):
-            self._was_in_front = in_front
+        is_worth_reporting = in_front or self._in_trial
+        if in_front != self._reported_in_front and is_worth_reporting:
+            self._reported_in_front = in_front
             self.at_next_flip("focus/back" if in_front else "focus/lost")
         bad_channels = self.bad_channels()
         if bad_channels != self._reported_bad_channels:

@@ -32,13 +32,13 @@ class NumberedBlock:
     practice: bool
 
     def is_over_at(self, next_item: int) -> bool:
-        """Return whether a run that goes on at item ``next_item`` has left this block behind."""
+        """Return whether trial or period number ``next_item`` comes after this whole block."""
         last_item = self.items[-1].number if self.items else self.first_item
         return next_item > last_item
 
     def needs_prompt_at(self, next_item: int) -> bool:
-        """Return whether to show the prompt to someone who enters the block at ``next_item``."""
-        # The prompt of a block of periods is about its first one only.
+        """Return whether to show the block's prompt when starting at item number ``next_item``."""
+        # If a block opens with a period (a rest, say), its prompt is about that period only.
         if next_item > self.first_item and self.items and self.items[0].trial.period:
             return False
         return bool(self.prompt)

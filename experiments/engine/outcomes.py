@@ -15,7 +15,7 @@ REASON_STALLED = "display stalled"
 def outcome_row(
     item: Item, block_details: Mapping[str, Any], outcome: Outcome, display_stalled: bool
 ) -> dict[str, Any]:
-    """Return an item's outcome as a row of the trials' table. The reaction time is in seconds."""
+    """Return the outcome of a trial or period as a table row. Reaction time is in seconds."""
     if outcome.reason:
         reason = outcome.reason
     elif display_stalled:

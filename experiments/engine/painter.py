@@ -17,7 +17,7 @@ class Painter:
         self._laid_out: list[tuple[Any, Point]] = []
 
     def load(self, screen: Screen) -> list[tuple[Any, Point]]:
-        """Return each stimulus of ``screen`` with its position. Slow the first time only."""
+        """Return each stimulus of ``screen`` with its position. Making a new stimulus is slow."""
         laid_out = []
         for item in screen.items:
             if isinstance(item, Placed):

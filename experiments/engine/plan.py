@@ -83,7 +83,7 @@ class Plan:
         return (*self.paradigm.key_channels, *self.rig.eeg.channels)
 
     @property
-    def person(self) -> int:
+    def participant_number(self) -> int:
         """A number for the participant: the one that ends the id, or else a checksum of the id."""
         digits = re.search(r"\d+$", self.participant)
         if digits:
@@ -92,8 +92,8 @@ class Plan:
 
     def schedule(self) -> list[Block]:
         """Return the run's blocks of trials. They follow from the seed, so every call agrees."""
-        # Each participant, and each of their sessions, moves on to the next counterbalanced order.
-        order = (self.person - 1) + (self.session - 1)
+        # The index of the counterbalanced order: it rises by one per participant and per session.
+        order = (self.participant_number - 1) + (self.session - 1)
         return self.paradigm.schedule(self.protocol, np.random.default_rng(self.seed), order)
 
     def items(self) -> list[Trial]:
@@ -103,16 +103,17 @@ class Plan:
     def design_warning(self) -> str:
         """Return a warning if the analysis will be unable to give a p-value, or else ``""``.
 
-        That is so where each block holds one class only, and a class has too few blocks.
+        That happens in a block design (one class per block) if a class has too few blocks for a
+        permutation test.
         """
-        if self.name == paradigms.TIMING:
+        if self.name == paradigms.TIMING:  # The hardware timing test has no classes.
             return ""
         blocks_per_class: Counter[str] = Counter()
         for block in self.schedule():
             if block.practice:
                 continue
             conditions = {trial.condition for trial in block.trials if not trial.period}
-            if len(conditions) > 1:
+            if len(conditions) > 1:  # Classes are mixed within a block, so it is no block design.
                 return ""
             blocks_per_class.update(conditions)
         n_classes = len(blocks_per_class)
@@ -122,9 +123,9 @@ class Plan:
         return f"The classes come in so few blocks that the analysis will have no p-value. {remedy}"
 
     def trial_count(self) -> int:
-        """Return the number of trials, with the practice trials and without the periods."""
+        """Return the number of trials, including practice. Periods, such as rests, do not count."""
         return len([item for item in self.items() if not item.period])
 
     def item_seconds(self) -> list[float]:
-        """Return how long each trial or period should take, with the gap after it."""
+        """Return the planned seconds of each trial or period in order, with the gap after it."""
         return [item.seconds + item.gap for item in self.items()]

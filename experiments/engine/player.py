@@ -54,8 +54,8 @@ class Engine:
         self._block_start_sent = False
         # What must come before the next item: a pause, the last trial's gap, or the margin.
         self._pause_due = False
-        self._gap_seconds = 0.0
-        self._margin_due = True
+        self._gap_due_seconds = 0.0
+        self._blank_margin_due = True
         self.loop = FrameLoop(devices, self._paradigm.codes)
         self.loop.stop_question = (overlays.stop_question(plan.protocol.stop_text),)
         self._load_stimuli(devices)
@@ -70,21 +70,21 @@ class Engine:
         for screen in [*self._screens.values(), *messages]:
             painter.load(screen)
         if devices.feedback:
-            painter.load(feedback_bar.every_part(self._paradigm.background))
+            painter.load(feedback_bar.all_stimuli(self._paradigm.background))
         for name, samples in self._paradigm.sounds(self._protocol).items():
             assert devices.speaker
             devices.speaker.load(name, samples, sounds.RATE)
 
     def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> Status:
-        """Play from ``next_item`` into one run file, and return that file's status.
+        """Play the schedule from trial or period ``next_item`` into one run file.
 
-        ``sinks`` get every event, and ``header`` goes into the first, ``run/start``.
-        After ``interrupted``, call again to go on in a new file.
+        ``sinks`` get every event, and ``header`` goes into the first, ``run/start``. Return how the
+        file ended. If it was ``interrupted`` by a fault, call again to continue in a new file.
         """
         self.loop.sinks = sinks
         self.trouble = None
-        self._gap_seconds = 0.0
-        self._margin_due = True
+        self._gap_due_seconds = 0.0
+        self._blank_margin_due = True
         self._attempts = []
         self.loop.start_file()
         self.loop.at_next_flip("run/start", run=header)
@@ -92,7 +92,7 @@ class Engine:
             status = self._play_schedule()
         except Stopped:
             status = "complete" if self.next_item > self._n_items else "stopped"
-        except UserError:  # A mistake in a lab's paradigm must not cost the trials before it.
+        except UserError:  # A mistake in a user's paradigm file. Keep the trials before it.
             self._end_file("stopped")
             raise
         self._end_file(status)
@@ -122,9 +122,9 @@ class Engine:
         return True
 
     def _pause_screen(self, trouble: Trouble | None) -> Screen:
-        """Return the pause's screen, which names any fault if there is only one monitor.
+        """Return the pause screen. On a computer with one monitor it also names any fault.
 
-        The operator then has nowhere else to read of it.
+        With one monitor the operator has nowhere else to read about the fault.
         """
         screen = self._paradigm.message(self._protocol.pause_text)
         if trouble and self.loop.devices.display.only_monitor:
@@ -132,35 +132,36 @@ class Engine:
         return screen
 
     def _play_schedule(self) -> Status:
-        """Play the items that are left, pausing at each fault and repeating what it spoilt.
+        """Play the remaining trials and periods. Pause at each fault, and repeat what it spoilt.
 
         Return ``complete``, or ``interrupted`` if a fault has ended the file.
         """
-        self._pause_due = self.next_item > 1  # A resumed run waits for the go-on key.
+        self._pause_due = self.next_item > 1  # A resumed run begins with a pause.
         self._current_block = None
         while True:
             try:
                 self.loop.faults_interrupt = True
                 for block in self._blocks:
                     self._play_block(block)
-                self.loop.show(Show(self._blank, max(self._gap_seconds, _MARGIN_SECONDS)))
+                self.loop.show(Show(self._blank, max(self._gap_due_seconds, _MARGIN_SECONDS)))
                 return "complete"
             except Fault as fault:
                 self.loop.faults_interrupt = False
-                self._go_back_before(fault.trouble)
+                self._rewind_to_first_spoilt_item(fault.trouble)
                 if self.next_item > self._n_items:  # It spoilt nothing, so it is only noted.
                     self._announce_fault(fault.trouble)
                     self.loop.at_next_flip("run/continue")
                     return "complete"
-                if not self._pause_until_mended(fault.trouble):
+                if not self._pause_until_fault_clears(fault.trouble):
                     return "interrupted"
             finally:
                 self.loop.faults_interrupt = False
 
-    def _go_back_before(self, trouble: Trouble) -> None:
-        """Set ``next_item`` back to the first item that a fault spoilt, and announce each repeat.
+    def _rewind_to_first_spoilt_item(self, trouble: Trouble) -> None:
+        """Set ``next_item`` back to the first trial or period that a fault spoilt.
 
-        Spoilt are the item under way, and any trial that ended after the fault had begun.
+        A fault spoils the one under way, and any trial that ended after the fault had begun. A
+        ``trial/repeat`` event is queued for each.
         """
         fault_time = self.loop.now if trouble.since is None else trouble.since
         spoilt = [attempt.item for attempt in self._attempts if attempt.end_time > fault_time]
@@ -178,7 +179,7 @@ class Engine:
     def _announce_fault(self, trouble: Trouble) -> None:
         self.loop.at_next_flip("run/pause", fault=trouble.reason, remedy=trouble.remedy)
 
-    def _pause_until_mended(self, first_trouble: Trouble) -> bool:
+    def _pause_until_fault_clears(self, first_trouble: Trouble) -> bool:
         """Show the pause for as long as there is a fault, and announce each new one.
 
         Return True once all is well, or False at once if a fault has ended the file.
@@ -197,19 +198,20 @@ class Engine:
                 return False
             needs_key = needs_key or trouble.needs_key
             trouble = self.loop.fault()
-        if needs_key:
+        if needs_key:  # After some faults the run stays paused until someone resumes it.
             self._pause_due = True
-        if not self._pause_due:  # Otherwise that pause sends it, when it ends.
+        if not self._pause_due:  # Otherwise the coming pause sends this event when it ends.
             self.loop.at_next_flip("run/continue")
-        self._gap_seconds = 0.0
-        self._margin_due = True
+        self._gap_due_seconds = 0.0
+        self._blank_margin_due = True
         return True
 
     def _play_block(self, block: NumberedBlock) -> None:
-        """Play what is left of a block: its prompt, and its items from ``next_item`` on."""
+        """Play a block's prompt, and its trials or periods from number ``next_item`` on."""
         if block.is_over_at(self.next_item):
             return
-        if self._current_block is None or block.index > self._current_block.index:
+        is_new_block = self._current_block is None or block.index > self._current_block.index
+        if is_new_block:
             if block.needs_prompt_at(self.next_item):
                 self._prompt(block.prompt, "prompt")
             self._current_block = block
@@ -218,25 +220,29 @@ class Engine:
         for item in block.items:
             if item.number < self.next_item:
                 continue
-            self._lead_up_to(item.trial)
+            self._pause_and_blank_before(item.trial)
             if not self._block_start_sent:
-                self.loop.restart_plan()
+                self.loop.restart_timeline()
                 self.loop.at_next_flip("block/start", **block_details)
                 self._block_start_sent = True
             self._play_item(item, block_details)
 
-    def _lead_up_to(self, trial: Trial) -> None:
-        """Pause if that was asked for, then show the blank before ``trial`` and time its sound."""
+    def _pause_and_blank_before(self, trial: Trial) -> None:
+        """Pause if a pause is due, then show the blank screen that precedes ``trial``.
+
+        The blank lasts for the previous trial's gap or, after a pause or a prompt, for a fixed
+        margin. If the trial starts with a sound, that is scheduled for the end of the blank.
+        """
         if self._pause_due or self.loop.pause_asked:
             details = {"by": "console"} if self.loop.pause_asked else {}
             self._prompt(self._protocol.pause_text, "run/pause", **details)
             self.loop.at_next_flip("run/continue")
-        blank_seconds = self._gap_seconds
+        blank_seconds = self._gap_due_seconds
         # A sound is handed to the speaker ahead of time, so it needs a blank even without a gap.
-        if self._margin_due or (trial.sound and not blank_seconds):
+        if self._blank_margin_due or (trial.sound and not blank_seconds):
             blank_seconds = _MARGIN_SECONDS
-        self._gap_seconds = 0.0
-        self._margin_due = False
+        self._gap_due_seconds = 0.0
+        self._blank_margin_due = False
         if blank_seconds:
             self.loop.show(Show(self._blank, blank_seconds, then_sound=trial.sound))
 
@@ -251,6 +257,7 @@ class Engine:
             f"{kind}/start", item=item.number, condition=trial.condition, **block_details
         )
         outcome = Outcome(reason=REASON_STOPPED)
+        # A generator: it yields each step, and is sent the responses seen during that step.
         steps = self._paradigm.play(self._protocol, self._screens, trial)
         try:
             step = next(steps)
@@ -261,7 +268,8 @@ class Engine:
             outcome = finished.value
             self.next_item = item.number + 1
             if trial.period:
-                # A rest or a series is too long to repeat for the sake of its last second.
+                # A period, such as a rest, is too long to repeat for a fault in its last second,
+                # so a fault noticed later never sends the run back past this point.
                 self._attempts = []
             else:
                 self._attempts.append(_Attempt(item, loop.now))
@@ -273,13 +281,16 @@ class Engine:
             row = outcome_row(item, block_details, outcome, loop.stalled)
             loop.at_next_flip(f"{kind}/end", item=item.number, outcome=row)
             loop.end_trial()
-        self._gap_seconds = trial.gap
+        self._gap_due_seconds = trial.gap
         self._note_pause_key()
 
     def _prompt(self, text: str, event: str, **details: Any) -> None:
-        """Show ``text``, with ``event`` at its onset, until the go-on key or a console order."""
-        if self._gap_seconds:  # The EEG after a trial is still part of it.
-            self.loop.show(Show(self._blank, self._gap_seconds))
+        """Show ``text`` until the continue key is pressed, or the console says to continue.
+
+        ``event`` is sent, with ``details``, at the text's onset.
+        """
+        if self._gap_due_seconds:  # The last trial's epoch extends into its gap.
+            self.loop.show(Show(self._blank, self._gap_due_seconds))
         screen = self._paradigm.message(text)
         self.loop.show(Show(screen, event=event, details=details))
         self.loop.keys = []
@@ -291,8 +302,8 @@ class Engine:
         self.loop.on_go()
         self.loop.keys = []
         self._pause_due = False
-        self._gap_seconds = 0.0
-        self._margin_due = True
+        self._gap_due_seconds = 0.0
+        self._blank_margin_due = True
 
     def _note_pause_key(self) -> None:
         """If the pause key has been pressed, make the run pause before its next item."""

@@ -51,7 +51,10 @@ def settings_folder() -> Path:
 
 
 def new_link() -> Path:
-    """Make and return a folder for a run's messages. Clear away those of runs long ended."""
+    """Make and return a folder for a run's messages to and from the console.
+
+    The folders of runs that ended long ago are deleted.
+    """
     runs = settings_folder() / "runs"
     for old in runs.glob("*"):
         with contextlib.suppress(OSError):
@@ -64,9 +67,9 @@ def new_link() -> Path:
 
 
 def announce(folder: Path, pid: int, out: Path, anchor: int | None = None) -> None:
-    """Write into a run's ``folder`` which process it is, and its data folder ``out``.
+    """Record a run's process id, start time and data folder in its message ``folder``.
 
-    ``anchor`` is the id of the process whose end is to end the run.
+    ``anchor`` is the id of another process: when that one ends, the run is to end too.
     """
     began = psutil.Process(pid).create_time()
     process = {"pid": pid, "began": began, "out": str(out.resolve()), "anchor": anchor}
@@ -74,9 +77,10 @@ def announce(folder: Path, pid: int, out: Path, anchor: int | None = None) -> No
 
 
 def announced_process(folder: Path) -> dict[str, Any]:
-    """Return what was first announced of a run: ``pid``, ``began``, ``out`` and ``anchor``.
+    """Return what ``announce`` first recorded in a run's message ``folder``, or else ``{}``.
 
-    It is empty until the run has been announced.
+    The keys are ``pid``, ``began`` (its start time), ``out`` (its data folder) and ``anchor`` (the
+    id of a process with which it is to end, or None).
     """
     announcements = Tail(folder / _PROCESS).read()
     return announcements[0] if announcements else {}
@@ -87,6 +91,7 @@ def is_running(folder: Path) -> bool:
     announced = announced_process(folder)
     try:
         process = psutil.Process(announced["pid"])
+        # The system reuses process ids, so the start time must match too.
         start_time_difference = abs(process.create_time() - announced["began"])
         is_same_process = start_time_difference < _START_TIME_TOLERANCE_SECONDS
         return bool(is_same_process and process.status() != psutil.STATUS_ZOMBIE)
@@ -95,7 +100,7 @@ def is_running(folder: Path) -> bool:
 
 
 def running() -> list[Path]:
-    """Return the folder of each of this user's runs that is going on now."""
+    """Return the message folder of each of this user's runs that is going on now."""
     return [folder for folder in sorted(settings_folder().glob("runs/*")) if is_running(folder)]
 
 
@@ -117,7 +122,10 @@ class Tail:
         """Whether the last ``read`` reached the end of the file."""
 
     def read(self) -> list[dict[str, Any]]:
-        """Return the messages in the whole lines that the file has gained. It need not exist."""
+        """Return the messages in the complete lines added since the last call.
+
+        If the file does not exist, there are none.
+        """
         content = b""
         with contextlib.suppress(OSError):
             if self._path.stat().st_size > self._bytes_read:
@@ -138,7 +146,10 @@ class Link(Sink):
     """The run's end. Its thread does all the reading and writing, and may fail without harm."""
 
     def __init__(self, folder: Path | None, out: Path) -> None:
-        """Announce this process in ``folder``, or in a new one. ``out`` is the data folder."""
+        """Record this process in the message ``folder``, or a new one, and start the thread.
+
+        The thread exchanges messages with the console. ``out`` is the run's data folder.
+        """
         self.loop: FrameLoop | None = None
         """Once it is set, it is given the console's orders, and the console is sent its screen."""
         self.folder = folder
@@ -153,7 +164,7 @@ class Link(Sink):
         self._thread.start()
 
     def tell(self, **message: Any) -> None:
-        """Queue a message for the console. Any thread may, and it never waits."""
+        """Queue a message for the console. Any thread may call this, and it never blocks."""
         self._news.append(message)
 
     def events(self, events: Sequence[Event]) -> None:
@@ -171,7 +182,10 @@ class Link(Sink):
         self._thread.join()
 
     def _exchange_until_closed(self) -> None:
-        """The thread's loop: obey orders and write news, once more after ``close`` is called."""
+        """The thread's loop: apply the console's orders, and write the messages queued for it.
+
+        One last round is made after ``close`` is called.
+        """
         orders = Tail(self.folder / ORDERS) if self.folder else None
         is_last_round = False
         while not is_last_round:
@@ -179,7 +193,7 @@ class Link(Sink):
             if self.loop and orders:
                 for order in orders.read():
                     _obey(order, self.loop)
-                self._mirror(self.loop.painter.screen)
+                self._send_screen_if_changed(self.loop.painter.screen)
             self._write_news()
 
     def _write_news(self) -> None:
@@ -192,8 +206,11 @@ class Link(Sink):
             with contextlib.suppress(OSError):
                 append(self.folder / NEWS, *messages)
 
-    def _mirror(self, screen: Screen | None) -> None:
-        """If the participant's screen has changed, send it as ``[number, x, y]`` for each part."""
+    def _send_screen_if_changed(self, screen: Screen | None) -> None:
+        """If the participant's screen has changed, send it to the console, which draws a copy.
+
+        Each shape or text (a part) is sent as ``[its number, x, y]``.
+        """
         if screen is None or screen is self._mirrored_screen:
             return
         self._mirrored_screen = screen
@@ -205,7 +222,10 @@ class Link(Sink):
         self.tell(screen=placements, background=screen.background)
 
     def _part_number(self, part: Shape | Text) -> int:
-        """Return the number by which the console knows a shape or text. A new one is sent first."""
+        """Return the number by which the console knows a shape or text.
+
+        A shape or text that is new gets the next number, and its fields are sent to the console.
+        """
         if part not in self._part_numbers:
             self._part_numbers[part] = len(self._part_numbers)
             self.tell(part=asdict(part))
@@ -213,7 +233,7 @@ class Link(Sink):
 
 
 def _event_message(event: Event) -> dict[str, Any]:
-    """Return an event as the console gets it: without the long run header or a stick's path."""
+    """Return an event as a message for the console, without any run header or stick path."""
     details = dict(event.details)
     details.pop("run", None)
     if "outcome" in details:
@@ -233,7 +253,7 @@ def _obey(order: dict[str, Any], loop: FrameLoop) -> None:
             loop.go_asked = True
         case {"do": "stop"}:
             loop.stop_asked = True
-        case {"mark": mark, "time": lsl_time} if mark in MARKS:
+        case {"mark": mark, "time": lsl_time} if mark in MARKS:  # Such as "moved" or "talked".
             loop.notes.append(Note(f"mark/{mark}", lsl_time, {}))
         case {"note": text, "time": lsl_time}:
             loop.notes.append(Note("note", lsl_time, {"text": text}))

@@ -49,7 +49,7 @@ class RunResult:
 def check(request: Request, whole_rig: bool) -> Findings:
     """Open every device as a run would, close them again, and return the findings.
 
-    ``whole_rig`` checks the whole rig, and not what the request's paradigm needs.
+    ``whole_rig`` checks all the lab's equipment, instead of what the request's paradigm needs.
     """
     with ExitStack() as stack:
         live_run = _LiveRun(request.resolve(), stack, request.link, whole_rig)
@@ -61,7 +61,8 @@ def check(request: Request, whole_rig: bool) -> Findings:
 def run(request: Request, start_decoder: StartDecoder | None = None) -> RunResult:
     """Check the rig, and record one run. Raise ``HardwareError`` if the check fails.
 
-    Decoding belongs to the analysis, so a run with feedback is handed ``start_decoder``.
+    ``start_decoder`` starts the live decoder of a run with feedback. It is passed in because
+    decoding belongs to the ``analysis`` package.
     """
     plan = request.resolve()
     heading = f"{_title(plan)}."
@@ -91,9 +92,10 @@ class _LiveRun:
     def __init__(
         self, plan: Plan, stack: ExitStack, link: Path | None, whole_rig: bool = False
     ) -> None:
-        """Rehearse a lab's paradigm, then open the console's link and our LSL streams.
+        """Try out a user's paradigm file, then open the link to the console and our LSL streams.
 
-        ``stack`` takes all that is opened, now and later, and closes it in reverse.
+        ``stack`` takes all that is opened, now and later, and closes it in reverse. ``link`` is the
+        folder for messages to and from the console, or None to make one.
         """
         rehearse(plan)
         if plan.simulate:
@@ -112,7 +114,7 @@ class _LiveRun:
         """Tells the worker that waits for a fault to be mended to give up."""
 
     def _open_outlet(self, spec: StreamSpec) -> LslOutlet:
-        """Open an LSL stream that every part will record, and that closes with the run."""
+        """Open an LSL stream that is recorded in every file of the run, and closes with the run."""
         outlet = self._stack.enter_context(closing(LslOutlet(spec)))
         self._outlets.append(outlet)
         return outlet
@@ -123,7 +125,11 @@ class _LiveRun:
         self.link.tell(waiting=text)
 
     def play(self, lock: SessionLock) -> RunResult:
-        """Play the paradigm into one part, or more after faults. Read each back, and report."""
+        """Play the paradigm, verify each recording, and print how the run ended.
+
+        A part is one set of files with one run number. A run has one part, and one more after each
+        fault that ends a recording.
+        """
         assert self.preflight.devices
         plan = self._plan
         engine = Engine(plan, self.preflight.devices)
@@ -161,34 +167,37 @@ class _LiveRun:
         return RunResult(part.files.xdf, status, whole)
 
     def _play_part(self, engine: Engine, part: Part) -> Status:
-        """Play into ``part`` until the run's end, a stop or a fault, and return which it was."""
+        """Play into the files of ``part`` until the end, a stop or a fault. Return which it was."""
         we_record = self._plan.rig.recorder.enabled
+        # If the lab records with its own LabRecorder, that must connect before the first marker.
         if not (we_record or self._plan.simulate or self._marker_outlet.has_readers):
-            connected = self._wait_for_labs_recorder(engine)
+            connected = self._wait_for_external_recorder(engine)
             if not connected:
                 part.end("stopped", device_timing={}, fault=None)
                 return "stopped"
         engine.loop.recording_trouble = part.recorder.trouble
         engine.loop.bad_channels = part.recorder.bad_channels
         engine.loop.forget_input()
-        # TTL first: unlike a marker it carries no stamp, so any wait shows as a delay.
+        # The pre-flight's sinks begin with the TTL lines, which must get each event first: unlike
+        # an LSL marker, a pulse carries no time stamp, so any wait shows as a delay.
         sinks = [*self.preflight.sinks, self._streams, *part.sinks, self.link]
         status = engine.run(part.header, sinks)
         fault = engine.trouble.reason if engine.trouble else None
         part.end(status, self.preflight.timing(), fault)
         return status
 
-    def _wait_for_labs_recorder(self, engine: Engine) -> bool:
+    def _wait_for_external_recorder(self, engine: Engine) -> bool:
         """Show the pause until the lab's own LabRecorder has connected to our streams.
 
-        Return False if the operator stops the run before it reads the markers. A stop after that
-        is passed on to the engine, so that the lab's recording gets a start and an end.
+        Return False if the operator stops the run before LabRecorder connects to the markers. A
+        later stop is passed on to the engine, so that the recording gets a start and an end.
         """
         self._tell_operator(
             "Waiting for your LabRecorder. Select the EEG and each motorlab stream, and Start."
         )
         if not engine.wait(until=lambda: self._marker_outlet.has_readers):
             return False
+        # LabRecorder connects to its streams one by one, so allow it time for the others.
         all_connected = threading.Event()
         threading.Timer(_CONNECTING_SECONDS, all_connected.set).start()
         stopped = not engine.wait(until=all_connected.is_set)
@@ -198,16 +207,16 @@ class _LiveRun:
     def _pause_for_next_part(
         self, engine: Engine, plan: Plan, workers: ThreadPoolExecutor
     ) -> Part | None:
-        """Show the pause while a worker opens a new part, and return that part.
+        """Show the pause screen while a worker opens the run's next set of files, and return it.
 
-        Return None if the operator stops the run before one could be opened.
+        Return None if the operator stops the run before the files could be opened.
         """
-        opening = workers.submit(self._open_when_mended, plan)
-        stopped = not engine.wait(until=opening.done)
+        next_part_future = workers.submit(self._retry_open_part, plan)
+        stopped = not engine.wait(until=next_part_future.done)
         if stopped:
             self._stopping.set()
             engine.loop.stop_asked = True  # A part that has just opened must end too.
-        return opening.result()
+        return next_part_future.result()
 
     def _open_part(self, plan: Plan, after_fault: bool) -> Part:
         """Find the streams, and start to record them under a new run number."""
@@ -218,13 +227,13 @@ class _LiveRun:
         part = Part(plan, signals, our_uids, refresh_rate, self.preflight.layout)
         self.link.tell(recording=str(part.files.xdf.resolve()))
         if self.preflight.feedback:
-            part.add_to_header(feedback=self.preflight.feedback.about)
+            part.add_to_header(feedback=self.preflight.feedback.model_description)
         # The stack closes in reverse, so the recorder stops before its streams do.
         self._stack.callback(part.close)
         return part
 
-    def _open_when_mended(self, plan: Plan) -> Part | None:
-        """Try to open a new part until that works, and tell the operator of each new obstacle.
+    def _retry_open_part(self, plan: Plan) -> Part | None:
+        """Try to start recording into new files until that works, and report each new obstacle.
 
         This runs in a worker thread. Return None if the run is stopped first.
         """
@@ -264,7 +273,7 @@ def _describe_for_console(plan: Plan, eeg: str) -> dict[str, Any]:
 
 @contextmanager
 def _stop_on_signal(loop: FrameLoop) -> Iterator[None]:
-    """Within the ``with`` block, make Ctrl-C and a polite kill stop the run cleanly."""
+    """Within the ``with`` block, make Ctrl-C and termination signals stop the run cleanly."""
 
     def ask_to_stop(*_: Any) -> None:
         loop.stop_asked = True
@@ -283,9 +292,10 @@ def _stop_on_signal(loop: FrameLoop) -> Iterator[None]:
 
 
 def _report(part: Part, status: Status, verification: Verification | None, in_parts: bool) -> None:
-    """Print how the run ended, whether its last ``part`` is whole, and what to do next.
+    """Print how the run ended, whether its last recording is intact, and what to do next.
 
-    ``verification`` is None if the lab's own recorder has the file.
+    ``part`` is the run's last set of files, and ``in_parts`` says whether it has earlier ones.
+    ``verification`` is None if the lab recorded with its own LabRecorder.
     """
     if status == "complete":
         say("The run is complete.")
@@ -304,5 +314,5 @@ def _report(part: Part, status: Status, verification: Verification | None, in_pa
             f"and {verification.eeg_samples:,} EEG samples are in the file."
         )
     say(f"Recording: {part.files.xdf.resolve()}")
-    if part.header["paradigm"] != TIMING:
+    if part.header["paradigm"] != TIMING:  # The hardware timing test has nothing to decode.
         say(f"To analyse it: {analyze_command(part.files.xdf)}")

@@ -44,7 +44,8 @@ class Signals(NamedTuple):
 def find_signals(plan: Plan, eeg_identity: str, after_fault: bool) -> Signals:
     """Find the EEG and the rig's extra streams on LSL, or raise ``HardwareError``.
 
-    ``after_fault`` also requires room on the disk, and samples from each regular stream.
+    ``eeg_identity`` is the EEG stream's source id or name. ``after_fault`` also requires room on
+    the disk, and samples from the EEG and from each other stream that has a regular rate.
     """
     streams = [discovery.find(name) for name in (eeg_identity, *extra_streams(plan))]
     eeg = streams[0]
@@ -88,21 +89,22 @@ class Part:
     ) -> None:
         """Take the next run number, and start the recorder and the journal.
 
-        ``signals`` are recorded and watched; our own streams, ``our_uids``, are only recorded.
+        The lab's streams (``signals``) are recorded and watched for faults. The streams that
+        motorlab publishes (``our_uids``) are only recorded.
         ``refresh_rate`` is the display's, in Hz. ``layout`` says which channels are EEG.
         """
         self._plan = plan
         self._eeg_id = signals.eeg_id
         self.files = RunFiles.claim(plan)
         self.header = run_header(plan, self.files.run, signals.eeg_id, refresh_rate)
-        # The status that stands if we are killed.
+        # The status starts as "interrupted", which is what remains if this process is killed.
         self._description = {
             **self.header,
             "key_channels": plan.key_channels,
             "status": "interrupted",
         }
-        self.files.describe(self._description)
-        # It closes in reverse, each step even if another fails.
+        self.files.write_run_json(self._description)
+        # The stack closes everything in reverse order, and goes on if one of them fails to close.
         with ExitStack() as stack:
             self.recorder = Recorder(self.files.xdf, signals.uids, our_uids, plan.rig, layout)
             stack.callback(self.recorder.close)
@@ -120,9 +122,10 @@ class Part:
         self._update_description(**entries)
 
     def end(self, status: Status, device_timing: dict[str, Any], fault: str | None) -> None:
-        """Finish the journal, and write to ``_run.json`` how the part ended. The recorder goes on.
+        """Finish the event tables, and write the status to ``_run.json``. Recording goes on.
 
-        ``device_timing`` joins the frames' timing. ``fault`` is what interrupted the part, if any.
+        ``device_timing`` is stored together with the frame timing. ``fault`` is the reason why this
+        file was interrupted, if it was.
         """
         self._threads.close()
         events = self._journal.written
@@ -141,7 +144,7 @@ class Part:
     def close_and_verify(self) -> Verification | None:
         """Close the recording, read it back, and add what was found to ``_run.json``.
 
-        Return None if the lab's own recorder has the file.
+        Return None if the lab records with its own LabRecorder, so that there is no file to read.
         """
         self.close()
         if not self._plan.rig.recorder.enabled:
@@ -156,4 +159,4 @@ class Part:
         """Add or replace entries of ``_run.json``, if the disk allows."""
         self._description |= entries
         with suppress(OSError):  # On a full disk it stays "interrupted", which is true.
-            self.files.describe(self._description)
+            self.files.write_run_json(self._description)

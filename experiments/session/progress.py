@@ -45,7 +45,7 @@ def minutes_and_seconds(seconds: float) -> str:
 def analyze_command(path: Path) -> str:
     """Return the command that analyses ``path``, quoted for this system's shell."""
     program = "motorlab"
-    # After run.py or the Runner, the environment is not on the operator's PATH.
+    # If run.py or PsychoPy's Runner started us, our environment is not on the operator's PATH.
     full_path = shutil.which("motorlab", path=sysconfig.get_path("scripts"))
     if full_path and not shutil.which("motorlab"):
         program = full_path
@@ -100,7 +100,7 @@ class Progress(Sink):
         return minutes_and_seconds(sum(self._item_seconds[items_done:]))
 
     def _opening_line(self) -> str:
-        """Say how much is to be recorded, and how to pause and stop."""
+        """Return the line that says how much is to be recorded, and how to pause and stop."""
         if self._items_done_before:
             amount = "the rest of the run, "
         elif self._n_trials:
@@ -125,9 +125,10 @@ class Progress(Sink):
         )
 
     def _quality_line(self, verdicts: Mapping[str, str]) -> str | None:
-        """Warn of key channels that have just gone bad, or else name any that are good again.
+        """Return a warning of newly bad channels, or else a line on any that are good again.
 
-        ``verdicts`` maps the label of each channel that is bad now to what is wrong with it.
+        Only the channels that the paradigm relies on count. ``verdicts`` maps the label of each
+        channel that is bad now to what is wrong with it.
         """
         bad_before = self._bad_key_channels
         bad_now = key_channels_among(verdicts, self._key_channels)

@@ -62,7 +62,8 @@ class Request:
     def _plan_to_resume(self) -> Plan:
         """Return the plan for the rest of the session's unfinished run, with that run's settings.
 
-        The rig may be changed. The seed and the protocol may not, as they make the schedule.
+        The rig (the equipment's settings) may differ from that run's. The seed and the protocol
+        may not, as they determine the schedule.
         """
         # A plan with the default settings is enough to tell where the run's files are.
         default_plan = replace(self, protocol=None, rig=None, settings=())._plan()
@@ -105,8 +106,9 @@ class Request:
         self._check_numbers()
         self._check_feedback(paradigm)
         rig = self._load_rig(stored_rig)
+        name_or_absolute_path = paradigms.anchored(self.paradigm)
         plan = Plan(
-            source=paradigms.anchored(self.paradigm),
+            source=name_or_absolute_path,
             participant=participant_label(self.participant, self.out),
             session=self.session,
             protocol=self._load_protocol(paradigm, stored_protocol),
@@ -127,7 +129,7 @@ class Request:
         return plan
 
     def _check_numbers(self) -> None:
-        """Raise ``UserError`` if the session, the seed or the effect is out of range."""
+        """Raise ``UserError`` if the session, seed or simulated effect size is out of range."""
         if not 1 <= self.session <= _MAX_SESSION:
             raise UserError(
                 f"Session {self.session} is not allowed. Use a number from 1 to {_MAX_SESSION}."
@@ -140,7 +142,7 @@ class Request:
             )
 
     def _check_feedback(self, paradigm: Paradigm[Any]) -> None:
-        """Raise ``UserError`` if a model is given that is absent or of no use to the paradigm."""
+        """Raise ``UserError`` if a given model is missing, or the paradigm has no feedback."""
         if not self.feedback:
             return
         if not paradigm.offers_feedback:
@@ -155,7 +157,10 @@ class Request:
             )
 
     def _load_rig(self, stored: dict[str, Any] | None) -> Rig:
-        """Return the rig, from its file or the ``stored`` values, with the ``rig.`` settings."""
+        """Return the equipment's settings, from the rig file or a run's ``stored`` values.
+
+        Any ``rig.KEY=VALUE`` settings of the request are applied on top.
+        """
         overrides = [text.removeprefix("rig.") for text in self.settings if text.startswith("rig.")]
         if self.pilot:  # First, so that the operator's own setting wins.
             overrides.insert(0, "display.fullscreen=false")
@@ -167,9 +172,10 @@ class Request:
         return rig
 
     def _load_protocol(self, paradigm: Paradigm[Any], stored: dict[str, Any] | None) -> Any:
-        """Return the protocol: its file, then a preset, then the settings that are not the rig's.
+        """Return the protocol, built from its file, then a preset, then ``KEY=VALUE`` settings.
 
-        The preset is the ``stored`` values or, for a pilot or a short run, the paradigm's demo.
+        Each overrides the previous one. The preset is an earlier run's ``stored`` values or, for a
+        pilot or a short run, the paradigm's demo settings.
         """
         overrides = [text for text in self.settings if not text.startswith("rig.")]
         preset: Mapping[str, Any] | None = stored

@@ -53,7 +53,7 @@ def simulate(
 ) -> Path:
     """Write one simulated run under ``out``, and return the path of its XDF file.
 
-    ``effect`` is how much class information the EEG has: 0 is none, and 1 a clear responder's.
+    ``effect`` scales the EEG's class information: 0 is none, and 1 is that of a clear responder.
     ``protocol`` is a protocol file, and ``settings`` are ``KEY=VALUE`` changes to it.
     """
     request = Request(
@@ -81,10 +81,11 @@ def _record(plan: Plan) -> Path:
     lock = SessionLock(plan)
     lock.take()
     files = RunFiles.claim(plan)
-    # With the run in its seed, a repeat never puts the same noise on both sides of a split.
+    # The run number goes into the noise's seed, so that two simulated runs never put the same noise
+    # into both the training set and the test set.
     brain = Brain(plan, "motorlab-simulated", _CLOCK_START - _MARGIN_SECONDS, files.run)
     header = run_header(plan, files.run, brain.spec.source_id, 1 / display.period)
-    files.describe({**header, "status": "interrupted"})
+    files.write_run_json({**header, "status": "interrupted"})
     with (
         closing(lock),
         closing(XdfWriter(files.xdf)) as xdf,
@@ -99,7 +100,7 @@ def _record(plan: Plan) -> Path:
     verification = verify(files.xdf, journal.written, brain.spec.source_id)
     run_end = journal.written[-1]
     timing = run_end.details["timing"]
-    files.describe(
+    files.write_run_json(
         {**header, "status": status, "timing": timing, "verification": asdict(verification)}
     )
     return files.xdf

@@ -29,10 +29,13 @@ def simulated_source_id(token: str) -> str:
 
 @contextmanager
 def start_participant(plan: Plan, token: str) -> Iterator[None]:
-    """Keep the participant's process for the ``with`` block, which starts once its EEG is up."""
+    """Run the simulated participant's process for the length of the ``with`` block.
+
+    The block starts once its EEG stream exists. ``token`` is the run's unique id.
+    """
     settings = {"plan": _plan_to_json(plan), "token": token}
     with closing(Child("experiments.simulation.live", settings, "simulated participant")) as child:
-        child.answer()
+        child.answer()  # Waits for its first message, which says that it is streaming.
         yield
 
 
@@ -58,7 +61,7 @@ def _plan_from_json(values: dict[str, Any]) -> Plan:
 
 
 def _open_events_inlet(token: str) -> pylsl.StreamInlet:
-    """Connect to the stream that carries each event of the run ``token`` as JSON."""
+    """Connect to the stream that carries a run's events as JSON. ``token`` is the run's id."""
     streams = pylsl.resolve_byprop(
         "source_id", details_source_id(token), timeout=_CONNECT_TIMEOUT_SECONDS
     )
@@ -73,11 +76,12 @@ def _open_events_inlet(token: str) -> pylsl.StreamInlet:
 
 
 def _take_part(parent: Parent) -> None:
-    """The participant's process: react to the run's events and stream EEG, until the run ends."""
+    """The simulated participant's process: react to events and stream EEG until the run ends."""
     plan = _plan_from_json(parent.settings["plan"])
     token = parent.settings["token"]
     inlet = _open_events_inlet(token)
-    brain = Brain(plan, simulated_source_id(token), pylsl.local_clock(), plan.first_item)
+    # A resumed run starts at another item, and so gets other noise than its first part.
+    brain = Brain(plan, simulated_source_id(token), pylsl.local_clock(), run=plan.first_item)
     outlet = LslOutlet(brain.spec)
     parent.tell(streaming=True)
     while not parent.gone.wait(_CHUNK_SECONDS):

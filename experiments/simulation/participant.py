@@ -34,15 +34,16 @@ _FOR_HEAD = 3
 
 def _seed(plan: Plan, purpose: int, index: int) -> list[int]:
     """Return a NumPy seed that differs with the run's seed, person, session and the arguments."""
-    return [plan.seed, plan.person, plan.session, purpose, index]
+    return [plan.seed, plan.participant_number, plan.session, purpose, index]
 
 
 def decide(plan: Plan, event: str, number: int, details: Mapping[str, Any]) -> list[Act]:
-    """Return what the participant does after an event, given its name, number and details.
+    """Return what the simulated participant does after an event with this name and number.
 
-    They end a prompt or a pause themselves, unless a fault or the console began it. For any
-    other event the paradigm says how they react.
+    The participant presses the continue key at a prompt or a pause, unless a fault or the console
+    began the pause. For any other event the paradigm says how the participant reacts.
     """
+    # A pause has the detail "by" if it was ordered from the console.
     is_up_to_operator = "fault" in details or "by" in details
     if event in ("prompt", "run/pause") and not is_up_to_operator:
         return [Press(plan.protocol.go_key, _READING_SECONDS)]
@@ -72,7 +73,7 @@ class Brain:
     """Makes the EEG, EMG and EOG of what the participant decides to do. Times are in seconds."""
 
     def __init__(self, plan: Plan, source_id: str, start: float, run: int = 0) -> None:
-        """``start`` is the time of the first sample. Another ``run`` gives other noise."""
+        """``start`` is the time of the first sample. ``run`` goes into the noise's random seed."""
         montage = plan.paradigm.montage
         self._plan = plan
         self._start = start
@@ -83,7 +84,7 @@ class Brain:
             montage.eeg,
             montage.rate,
             plan.effect,
-            plan.person,
+            plan.participant_number,
             _seed(plan, _FOR_HEAD, run),
             montage.emg,
             montage.eog,
@@ -100,9 +101,9 @@ class Brain:
         )
 
     def notice(self, event: str, time: float, number: int, details: Mapping[str, Any]) -> None:
-        """Add to the coming signal what the participant does after an event at ``time``."""
+        """Add to the coming signal the simulated participant's reaction to an event at ``time``."""
         for act in decide(self._plan, event, number, details):
-            start = time + act.at
+            start = time + act.at  # ``at`` is the delay after the event.
             vigour = self._rng.lognormal(0, _VIGOUR_LOG_SD)
             match act:
                 case Move():

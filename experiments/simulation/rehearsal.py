@@ -26,7 +26,7 @@ _MEAN_DELAY_SECONDS = 0.5
 
 
 def virtual_devices(display: VirtualDisplay, plan: Plan) -> tuple[Devices, Hands]:
-    """Return simulated devices on the clock of ``display``, and the hands that work them."""
+    """Return simulated devices on the clock of ``display``, and a simulated user of them."""
     keys = ScriptedKeys(lambda: display.now)
     stick = VirtualStick(lambda: display.now) if plan.paradigm.uses_stick else None
     return Devices(display, keys, stick, VirtualSpeaker()), Hands(plan, keys, stick)
@@ -82,25 +82,27 @@ class _CarelessHands(Sink):
 
 
 def rehearse(plan: Plan) -> None:
-    """Play a lab's own paradigm twice on the virtual clock: as intended, and with random keys.
+    """Play a user's paradigm file twice on a virtual clock: as intended, and with random keys.
 
-    Raise ``UserError`` with the file and line of a mistake. Our own paradigms are not rehearsed.
+    Raise ``UserError`` with the file and line of a mistake. Built-in paradigms are not rehearsed.
     """
     paradigm = plan.paradigm
-    if not isinstance(paradigm, Checked):
+    if not isinstance(paradigm, Checked):  # Only a user's file is wrapped in ``Checked``.
         return
     contrast = paradigm.contrast(plan.protocol)
     if plan.simulate:
         _check_electrodes(paradigm)
-    if contrast.lock:
+    if contrast.lock:  # Each class is then a trial's condition, and not an event.
         _check_classes_are_conditions(paradigm, contrast, plan)
     events_sent = _play(plan, careless=False)
     _play(plan, careless=True)
-    if events_sent is None and plan.simulate:
+    a_trial_never_ends = events_sent is None
+    if a_trial_never_ends and plan.simulate:
         problem = (
             "a trial never ends for the simulated participant. Make react() do what it waits for."
         )
         raise paradigm.source.mistake(paradigm.source.line_of("play"), problem)
+    # Self-paced trials have no class events, and a resumed run may have none left to send.
     if events_sent and not contrast.self_paced and plan.first_item == 1:
         _check_class_events_are_sent(paradigm, contrast, events_sent)
 
@@ -128,6 +130,7 @@ def _check_class_events_are_sent(
     paradigm: Checked, contrast: Contrast, events_sent: set[str]
 ) -> None:
     """Raise ``UserError`` if none of the events to which the analysis locks its epochs was sent."""
+    # ``lock`` names the events at time zero where the classes are conditions and not events.
     class_events = contrast.lock or tuple(contrast.classes.values())
     if events_sent.isdisjoint(class_events):
         names = " or ".join(class_events)

@@ -44,12 +44,12 @@ def console(folder, **opening):
         until(window.tabs.isEnabled, window)
         yield window
     finally:
-        if window.model.busy:
+        if window.model.run_in_progress:
             window.model.run.order(do="stop")
         for timer in window.findChildren(QTimer):
             timer.stop()
         window.hide()
-        window.model.eeg.listen(None).result()
+        window.model.eeg.release_amplifier().result()
 
 
 def words(window):

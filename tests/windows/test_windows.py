@@ -113,12 +113,12 @@ def test_the_scores_are_those_of_another_system(folder):
 
 def test_a_file_that_a_reader_holds_is_replaced_once_it_lets_go(folder):
     files = RunFiles(folder, "run-", 1)
-    files.describe({"status": "interrupted"})
+    files.write_run_json({"status": "interrupted"})
     hold = "import sys, time; file = open(sys.argv[1]); print(flush=True); time.sleep(1)"
     command = [sys.executable, "-c", hold, files.path("run.json")]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as reader:
         reader.stdout.readline()
-        files.describe({"status": "complete"})
+        files.write_run_json({"status": "complete"})
     assert description(files.xdf) == {"status": "complete"}
 
 

@@ -47,8 +47,10 @@ class AlphaCheck:
         self._chunks: list[np.ndarray] = []
 
     def take(self, microvolts: np.ndarray) -> AlphaProgress | AlphaResult:
-        """Add the next samples, shape (time, channel). Return the result once both halves are
-        full, and until then how far the check has come."""
+        """Add the next samples, shape (time, channel), and return the check's progress or result.
+
+        The result comes once both halves (eyes open, and then eyes closed) are full.
+        """
         self._chunks.append(microvolts[:, self._columns])
         n_samples = sum(len(chunk) for chunk in self._chunks)
         if n_samples >= 2 * self._half_samples:
@@ -63,6 +65,7 @@ class AlphaCheck:
         """Return how many times greater alpha power was with the eyes closed than open."""
         samples = np.concatenate(self._chunks)[: 2 * self._half_samples]
         halves = samples.reshape(2, self._half_samples, -1)  # (open or closed, time, channel)
+        # The start of each half is left out, for the blink and the time that it takes to obey.
         settled = halves[:, round(_SETTLING_SHARE * self._half_samples) :]
         segment_samples = min(settled.shape[1], round(self._rate))  # 1 s, if there is that much.
         hertz, density = signal.welch(

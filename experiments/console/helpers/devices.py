@@ -57,8 +57,10 @@ def try_device(device: str, rig: Rig) -> str:
 
 
 def _ask_helper(job: str, rig: Rig) -> Any:
-    """Return the result of one of ``_JOBS``, done in a process of its own, since the devices'
-    libraries and Qt do not mix."""
+    """Run the job of this name from ``_JOBS`` in a helper process, and return its result.
+
+    The devices' libraries do not work in the same process as Qt.
+    """
     settings = {"job": job, "rig": rig.model_dump(mode="json")}
     child, message = start("experiments.console.helpers.devices", settings, "device test")
     child.close()
@@ -67,7 +69,7 @@ def _ask_helper(job: str, rig: Rig) -> Any:
 
 def _screen_names() -> list[str]:
     """Return each monitor's number and size in pixels. The one at the origin is the main one."""
-    import pyglet  # PsychoPy numbers monitors as it does, and Qt's order can differ.
+    import pyglet  # PsychoPy numbers monitors as pyglet does, and Qt's order can differ.
 
     names = []
     for number, screen in enumerate(pyglet.canvas.get_display().get_screens()):
@@ -127,6 +129,7 @@ def _try_triggers(rig: Rig) -> str:
     faults: list[str | None] = []
     with closing(Pulser(rig.triggers, faults.append)) as pulser:
         for line in range(_CODE_LINES):
+            # Each code sets one bit. Any level port is stepped through its values meanwhile.
             pulser.send([Pulse(rank=0, number=line, code=2**line)], level=line % _LEVELS)
             time.sleep(_SECONDS_BETWEEN_PULSES)
     if faults:

@@ -86,7 +86,7 @@ class _Reporter:
         """Find the EEG among the source's channels, and send the console their description.
 
         If the rig's labels do not fit the stream, the stream's are used and the console is told
-        why. ``first_chunk`` has shape (time, channel).
+        why. ``first_chunk`` has shape (time, channel). ``parent`` is the console.
         """
         problem = ""
         try:
@@ -151,7 +151,7 @@ class _Reporter:
 
 
 def _follow_source(parent: Parent, source: _Source, rig: Rig) -> None:
-    """Report a source's samples to the console, until the source is lost or the console goes."""
+    """Send a source's samples to the console (``parent``), until either of them is gone."""
     reporter = None
     while not (parent.gone.is_set() or source.lost):
         samples, times = source.pull(_CHUNK_SECONDS if reporter else _FIRST_CHUNK_SECONDS)
@@ -167,7 +167,7 @@ def _follow_source(parent: Parent, source: _Source, rig: Rig) -> None:
 
 
 def _start_alpha_check(reporter: _Reporter, source: _Source, half_seconds: float) -> None:
-    """Begin the check. A simulated participant closes its eyes for the second half."""
+    """Begin the eyes-open, eyes-closed alpha check. A simulated participant acts it out."""
     reporter.start_alpha_check(half_seconds)
     if isinstance(source, _RestingHead):
         source.head.close_eyes(local_clock() + half_seconds, local_clock() + 2 * half_seconds)
@@ -179,7 +179,7 @@ def _follow_stream(parent: Parent, identity: str, rig: Rig) -> None:
     Raises ``HardwareError`` if it is not in reach.
     """
     while not parent.gone.is_set():
-        with closing(Listener(discovery.find(identity, 0))) as listener:
+        with closing(Listener(discovery.find(identity, seconds=0))) as listener:
             _follow_source(parent, listener, rig)
 
 
@@ -190,13 +190,16 @@ def _follow_amplifier(parent: Parent, rig: Rig) -> None:
         _follow_stream(parent, amplifier.identity, rig)
 
 
-def _yield_processor_to_run() -> None:
-    """Lower this process's priority. psutil has the named class only on Windows."""
+def _lower_own_priority() -> None:
+    """Lower this process's priority, so that a run gets the processor first.
+
+    psutil has the named priority class only on Windows.
+    """
     psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _POSIX_LOW_PRIORITY))
 
 
 def _serve(parent: Parent) -> None:
-    """Follow a run's EEG, the simulated participant or the rig's amplifier until the console goes.
+    """Send EEG to the console until it closes: a run's, simulated EEG or the amplifier's.
 
     A device's error is passed on to the console, and the device is then tried again.
     """
@@ -206,7 +209,7 @@ def _serve(parent: Parent) -> None:
     if settings.simulated:
         keep_lsl_local()
     if settings.run_stream:
-        _yield_processor_to_run()
+        _lower_own_priority()
     elif settings.simulated:
         head = _RestingHead(settings.simulated_labels, settings.simulated_rate)
         _follow_source(parent, head, Rig())

@@ -12,10 +12,10 @@ _HIGH_PASS_ORDER = 2
 _LOWEST_FILTER_RATE_HZ = 3
 """A slower stream is filtered as if it had this rate, since the cut-off must be below Nyquist."""
 
-_POINTS_A_SECOND = 3200
+_TOTAL_POINTS_PER_SECOND = 3200
 """Of all traces together, so that drawing costs the same for any cap."""
-_FEWEST_POINTS_A_SECOND = 40
-_MOST_POINTS_A_SECOND = 260
+_MIN_POINTS_PER_SECOND = 40
+_MAX_POINTS_PER_SECOND = 260
 """Of one trace. Choices of ours: a few channels at 250 or 256 Hz are drawn sample by sample."""
 
 _RHYTHMS_LOW_HZ = 2
@@ -66,23 +66,27 @@ class Decimator:
     """Thins traces for drawing. It keeps each bin's minimum and maximum, so no spike is hidden."""
 
     def __init__(self, rate: float, n_channels: int) -> None:
-        """Choose the bin that brings ``rate``, in Hz, down to one trace's share of the points."""
-        share = _POINTS_A_SECOND / max(1, n_channels)
-        affordable = np.clip(share, _FEWEST_POINTS_A_SECOND, _MOST_POINTS_A_SECOND)
-        if rate <= affordable:
+        """Choose how many samples go into a bin, for a stream at ``rate`` Hz.
+
+        All traces share one budget of points per second, so more channels mean larger bins.
+        """
+        budget_per_trace = _TOTAL_POINTS_PER_SECOND / max(1, n_channels)
+        max_point_rate = np.clip(budget_per_trace, _MIN_POINTS_PER_SECOND, _MAX_POINTS_PER_SECOND)
+        if rate <= max_point_rate:
             self._bin_samples = 1
             self.points_a_second = rate
         else:
-            # Never rounded down, so that the points stay affordable.
-            samples_a_point = round(rate / affordable + 0.5)
-            self._bin_samples = 2 * samples_a_point  # A bin gives two points.
+            # Never rounded down, so that the points stay within the budget.
+            samples_per_point = round(rate / max_point_rate + 0.5)
+            self._bin_samples = 2 * samples_per_point  # A bin gives its minimum and its maximum.
             self.points_a_second = 2 * rate / self._bin_samples
         self._left_over = np.empty((0, n_channels))
 
     def decimate(self, samples: np.ndarray) -> np.ndarray:
         """Return the points to draw, (point, channel), for the next samples, (time, channel).
 
-        Samples that do not fill a bin wait for the next call.
+        Each bin of samples gives two points, its minimum and its maximum. Samples that do not fill
+        a bin wait for the next call.
         """
         if self._bin_samples == 1 or not samples.size:
             return samples
@@ -97,9 +101,9 @@ class Decimator:
 
 
 def judge_channels(samples: np.ndarray, layout: Layout, rate: float) -> Verdicts:
-    """Return each channel's amplitude and signs of life, and the EEG's quality and spectra.
+    """Return each channel's amplitude and whether it is dead, with EEG quality and spectra.
 
-    ``samples`` has all of a stream's channels in its own unit, shape (time, channel), and
+    ``samples`` has all of a stream's channels in the stream's unit, shape (time, channel), and
     ``layout`` says which are EEG. ``rate`` is in Hz.
     """
     raw = samples.astype(float)

@@ -67,7 +67,7 @@ class AfterwardsPage(Page):
         self.title = label("", "heading")
         self.verdict = Banner()
         self.status = Banner()
-        self.facts = {caption: label() for caption in _FACTS}
+        self.facts = {caption: label() for caption in _DESCRIBERS_BY_CAPTION}
         self._facts_form = form(self.facts)
         self.table = table("Participant", "Session", "Paradigm", "Started", "Valid trials", "State")
         self.table.setAccessibleName("Runs in this study")
@@ -106,7 +106,7 @@ class AfterwardsPage(Page):
         self.reload(self._file_to_select)
 
     def reload(self, file_to_select: Path | None) -> None:
-        """Read the data folder in the background, list its runs, and select that XDF file's."""
+        """List the data folder's runs in the background, and select the one with this XDF file."""
         self._file_to_select = file_to_select
         out = self._model.out
         self._model.in_background(
@@ -128,7 +128,7 @@ class AfterwardsPage(Page):
     def _is_live(self, run: Summary) -> bool:
         """Whether this is the run that is being recorded now."""
         followed_run = self._model.run
-        if followed_run is None or not self._model.busy:
+        if followed_run is None or not self._model.run_in_progress:
             return False
         return followed_run.recording == run.files[-1].resolve()
 
@@ -138,8 +138,10 @@ class AfterwardsPage(Page):
         has_ended = run is not None and not self._is_live(run)
         is_unfinished = run is not None and not run.complete
         self._facts_form.setVisible(has_ended)
-        self.analyse.setEnabled(has_ended and not self._analysing and not self._model.busy)
-        self.resume.setEnabled(is_unfinished and not self._model.busy)
+        self.analyse.setEnabled(
+            has_ended and not self._analysing and not self._model.run_in_progress
+        )
+        self.resume.setEnabled(is_unfinished and not self._model.run_in_progress)
         if run and has_ended:
             self._file_to_select = run.files[-1].resolve()
             self._show_verdict_and_facts(run)
@@ -149,12 +151,13 @@ class AfterwardsPage(Page):
 
     def _show_verdict_and_facts(self, run: Summary) -> None:
         """Show whose run it was, whether to keep it and why, and how its recording went."""
-        who = f"participant {run.last['participant']}, session {run.last['session']}"
+        run_json = run.last_run_json
+        who = f"participant {run_json['participant']}, session {run_json['session']}"
         self.title.setText(f"{_paradigm_title(run)}: {who}")
         verdict, why = run.verdict()
         wording = _WORDINGS[verdict]
         self.verdict.say(f"{wording.advice} {why}", wording.tone)
-        for caption, describe in _FACTS.items():
+        for caption, describe in _DESCRIBERS_BY_CAPTION.items():
             self.facts[caption].setText(describe(run))
 
     def _resume_chosen_run(self) -> None:
@@ -213,8 +216,8 @@ def _run_analysis(xdf: Path, out: Path, on_progress: Callable[[str], None]) -> P
 
 
 def _paradigm_title(run: Summary) -> str:
-    """Return the title of a run's paradigm or, if its files do not have that, the name."""
-    return run.last.get("title", run.last["paradigm"])
+    """Return the title of a run's paradigm, or its name if the run's files store no title."""
+    return run.last_run_json.get("title", run.last_run_json["paradigm"])
 
 
 def _table_cells(run: Summary, is_live: bool) -> list[str]:
@@ -228,9 +231,9 @@ def _table_cells(run: Summary, is_live: bool) -> list[str]:
         verdict, _ = run.verdict()
         state = _WORDINGS[verdict].state_in_table
     return [
-        str(run.last["participant"]),
-        str(run.last["session"]),
-        marked_title(_paradigm_title(run), run.last),
+        str(run.last_run_json["participant"]),
+        str(run.last_run_json["session"]),
+        marked_title(_paradigm_title(run), run.last_run_json),
         start_to_the_minute,
         f"{run.outcomes['valid']} of {n_trials}" if n_trials else "–",
         state,
@@ -251,10 +254,10 @@ def _describe_trials(run: Summary) -> str:
 
 
 def _describe_bad_channels(run: Summary) -> str:
-    """Return the first few spells in which a channel was bad: which, how, and when."""
+    """Return the first few intervals in which a channel was bad: its label, how, and when."""
     spells = run.spells
     if not spells:
-        return "None" if "bad_channels" in run.last else "Not known"
+        return "None" if "bad_channels" in run.last_run_json else "Not known"
     phrases = []
     for spell in spells[:_MOST_SPELLS_LISTED]:
         when = f"from {minutes_and_seconds(spell['from'])} to {minutes_and_seconds(spell['until'])}"
@@ -266,7 +269,7 @@ def _describe_bad_channels(run: Summary) -> str:
 
 def _describe_lost_samples(run: Summary) -> str:
     """Return the number of EEG samples lost, which is known only if the file was read back."""
-    if not run.last.get("verification"):
+    if not run.last_run_json.get("verification"):
         return "Not known"
     return f"{run.total('verification', 'lost_samples'):,}"
 
@@ -280,8 +283,8 @@ def _describe_late_frames(run: Summary) -> str:
 
 
 def _describe_read_back(run: Summary) -> str:
-    """Return whether the recording proved whole when it was read back after the run."""
-    verification = run.last.get("verification")
+    """Return a sentence on whether the recording was intact when checked after the run."""
+    verification = run.last_run_json.get("verification")
     if verification is None:
         return "Not done: the run was cut off, or your own recorder has the file."
     if verification["problems"]:
@@ -292,7 +295,7 @@ def _describe_read_back(run: Summary) -> str:
     return f"Whole: {n_events} events and {n_samples:,} EEG samples are in {files}."
 
 
-_FACTS: dict[str, Callable[[Summary], str]] = {
+_DESCRIBERS_BY_CAPTION: dict[str, Callable[[Summary], str]] = {
     "Trials": _describe_trials,
     "Bad channels": _describe_bad_channels,
     "Samples lost": _describe_lost_samples,

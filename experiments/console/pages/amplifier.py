@@ -114,7 +114,7 @@ class AmplifierPage(Page):
             self._rows[source].setText(column_index, text)
 
     def _add_row(self, source: Source) -> None:
-        """Add an empty row: a stream's at the top, any other at the bottom and as one wide cell."""
+        """Add an empty row: an LSL stream's at the top, others at the bottom as one wide cell."""
         item = widgets.QTreeWidgetItem()
         item.setData(0, Qt.ItemDataRole.UserRole, [source.kind, source.identity])
         self._rows[source] = item
@@ -138,7 +138,7 @@ class AmplifierPage(Page):
     def _select_saved_source(self) -> None:
         """Fill in the rig's amplifier and select its row, even if its stream is not in reach.
 
-        No other is ever preselected: a lone stream may be another room's.
+        No other source is ever preselected: even the only stream in reach may be another room's.
         """
         rig = self._model.rig
         self.board.setCurrentText(rig.brainflow.board or BOARDS[0])
@@ -205,21 +205,22 @@ class AmplifierPage(Page):
     def _source_chosen(self) -> None:
         """Show the chosen source's fields and, unless a run is going on, preview its EEG.
 
-        A board or an NI device that is not the saved one waits for Connect, as it needs details.
+        A BrainFlow board or a National Instruments device needs details such as its port. Unless
+        it is the saved source, it is previewed only when the operator presses Connect.
         """
         self._show_fields_for_source()
         self.problem.say("")
-        if self._model.busy or not self.isVisible():
+        if self._model.run_in_progress or not self.isVisible():
             return
         if self.chosen == self._saved_source() or self.chosen.kind in ("lsl", "simulated"):
             self._preview()
         else:
-            self._model.eeg.listen(None)
+            self._model.eeg.release_amplifier()
 
     def _source_settings(self) -> RigChanges:
-        """Return the values that make the chosen source the rig's only amplifier.
+        """Return the rig file's values that make the chosen source the only amplifier.
 
-        If it is not the saved one, the channel labels and unit saved for that one are cleared.
+        If it differs from the saved amplifier, the saved channel labels and unit are cleared.
         """
         source = self.chosen
         board = self.board.currentText().strip() if source.kind == "brainflow" else ""
@@ -242,7 +243,7 @@ class AmplifierPage(Page):
             model.preview(changed_rig(model.rig, self._source_settings()), simulated=False)
 
     def refresh(self) -> None:
-        """Say, above the channels, what keeps the chosen source's samples from showing."""
+        """Show a message above the channels if the chosen source's samples cannot be shown."""
         eeg = self._model.eeg
         samples_are_coming = eeg.stream is not None and not eeg.silent_seconds
         if self.chosen == _NO_SOURCE:
@@ -265,7 +266,7 @@ class AmplifierPage(Page):
         if kind == "none":
             raise UserError("Choose an amplifier, or the simulated participant.")
         changes = self.devices.settings()
-        if kind != "simulated":  # That must be asked for each time, so it is never saved.
+        if kind != "simulated":  # Simulation must be chosen each time, so it is never saved.
             changes.update(self._source_settings())
         if kind in _KINDS_WITH_EDITABLE_CHANNELS:
             changes["eeg"].update(self.channels.settings(we_publish_stream=kind == "brainflow"))

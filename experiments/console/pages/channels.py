@@ -141,7 +141,7 @@ class ChannelsPanel(widgets.QWidget):
     def _show_amplitudes(self) -> None:
         """Show each ticked channel's amplitude under the chosen unit, and if that is plausible.
 
-        Any channel that is flat, railed or a counter is named as such.
+        Any channel that is flat, railed (saturated) or a sample counter is named as such.
         """
         verdicts = self._eeg.verdicts
         if verdicts is None or not self._rows or len(verdicts.amplitudes) != len(self._rows):
@@ -165,7 +165,7 @@ class ChannelsPanel(widgets.QWidget):
         """
         channels = self._read_table()
         _require_usable(channels)
-        # A channel with a name such as EOG is left out without being listed.
+        # Only unticked channels with EEG names need listing. A name such as EOG excludes itself.
         ignored = [
             channel.name
             for channel in channels
@@ -176,6 +176,8 @@ class ChannelsPanel(widgets.QWidget):
             labels = _names_up_to_last_needed(channels)
             ignored = [name for name in ignored if name in labels]
         if labels and not we_publish_stream:
+            # If the stream has all these names, the rig's labels pick channels and do not rename
+            # them. So check that saving them would give the names that the table shows.
             names_under_rig, _ = as_the_rig_names(self._declared_labels, labels, ignored)
             if names_under_rig != [channel.name for channel in channels]:
                 raise UserError(
@@ -212,7 +214,7 @@ def _set_ticked(item: widgets.QTreeWidgetItem, ticked: bool) -> None:
 
 
 def _plausibility(microvolts: np.ndarray) -> str:
-    """Return the words after the unit: the channels' typical amplitude, and if EEG is that size."""
+    """Return the text beside the unit: the typical amplitude, and whether EEG is that large."""
     typical = float(np.percentile(microvolts, _TYPICAL_PERCENTILE))
     if _LEAST_PLAUSIBLE_MICROVOLTS <= typical <= _MOST_PLAUSIBLE_MICROVOLTS:
         judgement = "✓ Plausible for EEG."

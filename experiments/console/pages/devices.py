@@ -28,7 +28,7 @@ _TRIGGER_DEVICES = {"None": "none", "Serial": "serial", "Parallel": "parallel", 
 """The rig's name for each, by its caption."""
 _DEFAULT_SPEAKER = "The system's default"
 _ANY_GAMEPAD = "Whichever is plugged in"
-_WHILE_TRYING = {
+_STATUS_WHILE_TRYING = {
     "triggers": "Sending pulses…",
     "screen": "Opening the participant's window…",
     "speaker": "Playing a tone…",
@@ -59,19 +59,19 @@ class DevicesPanel(widgets.QWidget):
         self.monitor = choice()
         self.speaker = choice()
         self.gamepad = choice()
-        self.result = Banner()
-        self.tries: dict[str, widgets.QPushButton] = {}
-        """The "Try it" buttons, by device."""
-        for device in _WHILE_TRYING:
-            self.tries[device] = button("Try it", partial(self._try, device))
-            self.tries[device].setAccessibleName(f"Try the {device}")
+        self.status = Banner()
+        self.try_buttons: dict[str, widgets.QPushButton] = {}
+        """By device."""
+        for device in _STATUS_WHILE_TRYING:
+            self.try_buttons[device] = button("Try it", partial(self._try, device))
+            self.try_buttons[device].setAccessibleName(f"Try the {device}")
         fields = {
-            "&Triggers": row(self.triggers, Stretch(self.port), self.tries["triggers"]),
-            "Sc&reen": row(Stretch(self.monitor), self.tries["screen"]),
-            "Spea&ker": row(Stretch(self.speaker), self.tries["speaker"]),
-            "&Gamepad": row(Stretch(self.gamepad), self.tries["gamepad"]),
+            "&Triggers": row(self.triggers, Stretch(self.port), self.try_buttons["triggers"]),
+            "Sc&reen": row(Stretch(self.monitor), self.try_buttons["screen"]),
+            "Spea&ker": row(Stretch(self.speaker), self.try_buttons["speaker"]),
+            "&Gamepad": row(Stretch(self.gamepad), self.try_buttons["gamepad"]),
         }
-        fill_with(self, column(form(fields), self.result))
+        fill_with(self, column(form(fields), self.status))
         model.study_read.connect(self._show_saved_devices)
 
     def _enable_port_if_needed(self) -> None:
@@ -89,7 +89,7 @@ class DevicesPanel(widgets.QWidget):
     def look_for_devices(self) -> None:
         """List this computer's devices in the background, and then offer them."""
         job = partial(list_devices, self._model.rig)
-        self._model.in_background(job, then=self._offer_devices, failed=self.result.say)
+        self._model.in_background(job, then=self._offer_devices, failed=self.status.say)
 
     def _offer_devices(self, names: DeviceNames) -> None:
         """Put the devices in the drop-down lists, and keep what is chosen or typed in each."""
@@ -123,12 +123,12 @@ class DevicesPanel(widgets.QWidget):
         """Try a device as now chosen, in the background. No other can be tried meanwhile."""
 
         def finish(text: str, tone: Tone) -> None:
-            self.result.say(text, tone)
+            self.status.say(text, tone)
             self._enable_try_buttons(True)
-            self.tries[device].setFocus()
+            self.try_buttons[device].setFocus()
 
         self._enable_try_buttons(False)
-        self.result.say(_WHILE_TRYING[device], "plain")
+        self.status.say(_STATUS_WHILE_TRYING[device], "plain")
         rig = self._model.rig
         changes = self.settings()
         self._model.in_background(
@@ -138,7 +138,7 @@ class DevicesPanel(widgets.QWidget):
         )
 
     def _enable_try_buttons(self, enabled: bool) -> None:
-        for try_button in self.tries.values():
+        for try_button in self.try_buttons.values():
             try_button.setEnabled(enabled)
 
 

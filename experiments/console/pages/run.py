@@ -12,7 +12,7 @@ from experiments.console.run_state import (
     MirroredScreen,
     Phase,
     RunState,
-    allow_foreground,
+    let_run_window_come_to_front,
     marked_title,
 )
 from experiments.console.widgets.basics import (
@@ -54,12 +54,12 @@ class RunPage(Page):
 
         self.form = SetupForm(model)
         self.findings = label()
-        self.result = Banner()
+        self.status = Banner()
         self.check = button("&Check the rig", partial(self._start, check_only=True))
         self.start = button("&Start", partial(self._start, check_only=False), main=True)
 
         self.title = label("", "heading")
-        self.doing = label("", "heading")
+        self.activity = label("", "heading")
         self.responses = label()
         self.progress = widgets.QProgressBar()
         self.notes = label("", "hint")
@@ -85,7 +85,12 @@ class RunPage(Page):
         """Lay out a panel and a row of buttons for before a run, and another pair for during it."""
         self._setup_panel = column(self.form, EMPTY_SPACE)
         self._run_panel = column(
-            self.title, Stretch(self.mirror), self.doing, self.progress, self.responses, self.notes
+            self.title,
+            Stretch(self.mirror),
+            self.activity,
+            self.progress,
+            self.responses,
+            self.notes,
         )
         left = column(Stretch(self._setup_panel), Stretch(self._run_panel))
         right = column(Stretch(self.traces), self.findings)
@@ -100,7 +105,7 @@ class RunPage(Page):
             self.go_on,
         )
         body = row(Stretch(left, 2), Stretch(right, 3))
-        self.lay_out(body, self.result, self._setup_buttons, self._run_buttons)
+        self.lay_out(body, self.status, self._setup_buttons, self._run_buttons)
 
     def _start(self, check_only: bool) -> None:
         """If the form is valid, launch its run, or only the check of the rig for that run."""
@@ -108,19 +113,19 @@ class RunPage(Page):
             self.form.validate(then=partial(self._launch, check_only=check_only))
 
     def _launch(self, request: Request, check_only: bool) -> None:
-        """Let go of the amplifier, start ``motorlab run`` or ``check``, and follow it."""
+        """Release the amplifier, start ``motorlab run`` or ``check``, and show its progress."""
         model = self._model
-        if self.starting or model.busy:
+        if self.starting or model.run_in_progress:
             return
         self.starting = True
-        amplifier_released = model.eeg.listen(None)
-        self.result.say("")
-        allow_foreground()
+        amplifier_released = model.eeg.release_amplifier()
+        self.status.say("")
+        let_run_window_come_to_front()
 
         def start_when_released() -> StartedCommand:
-            amplifier_released.result()  # A board or an NI device has one owner.
+            amplifier_released.result()  # Wait: only one process at a time can open a device.
             arguments = _command_line(request, check_only)
-            return start_command(arguments, request.out, model.opening.anchor)
+            return start_command(arguments, request.out, parent_pid=model.launch_options.anchor)
 
         model.in_background(start_when_released, then=self._launched, failed=self._launch_failed)
 
@@ -132,8 +137,8 @@ class RunPage(Page):
     def _launch_failed(self, problem: str) -> None:
         """Say why no process started, and listen to the amplifier again."""
         self.starting = False
-        self.result.say(problem)
-        self._model.listen()
+        self.status.say(problem)
+        self._model.listen_to_current_source()
 
     def _send_order(self, **order: str) -> bool:
         """Pass an order to ``RunState.order``. If it cannot be sent, say so and return False."""
@@ -141,7 +146,7 @@ class RunPage(Page):
             if self._model.run:
                 self._model.run.order(**order)
         except OSError as error:
-            self.result.say(f"The run could not be told ({error.strerror}). Use its own keys.")
+            self.status.say(f"The run could not be told ({error.strerror}). Use its own keys.")
             return False
         return True
 
@@ -173,38 +178,39 @@ class RunPage(Page):
         if self._process:
             self._process.poll()  # Collects its exit status, so that no zombie stays.
         if any(finding.level == "FAIL" for finding in run.findings):
-            self.result.say("It cannot start yet. Put right what is marked ✕ above.")
+            self.status.say("It cannot start yet. Put right what is marked ✕ above.")
         elif run.error:
-            self.result.say(run.error)
-        elif not run.recording:
-            self.result.say("Ready to record.", "good")
+            self.status.say(run.error)
+        elif not run.recording:  # It was only a check of the rig.
+            self.status.say("Ready to record.", "good")
 
     def refresh(self) -> None:
         """Show the form, or the run if one is going on, with the findings of the latest check."""
         run = self._model.run
-        busy = self._model.busy
-        self._setup_panel.setVisible(not busy)
-        self._setup_buttons.setVisible(not busy)
-        self._run_panel.setVisible(busy)
-        self._run_buttons.setVisible(busy)
+        in_progress = self._model.run_in_progress
+        self._setup_panel.setVisible(not in_progress)
+        self._setup_buttons.setVisible(not in_progress)
+        self._run_panel.setVisible(in_progress)
+        self._run_buttons.setVisible(in_progress)
         self._setup_buttons.setEnabled(not self.starting)
         self.findings.setText("\n".join(_finding_lines(run)) if run else "")
         self.findings.setVisible(bool(self.findings.text()))
-        if run and busy:
+        if run and in_progress:
             if run.phase != "trials":
                 self._pause_pending = False
             self._show_run(run)
             self._enable_controls(run.phase)
-        if self._model.eeg.silent_seconds:  # No samples will come to redraw them in grey.
+        # Stale traces must turn grey, and no new samples will come to trigger that redraw.
+        if self._model.eeg.silent_seconds:
             self.traces.refresh()
 
     def _show_run(self, run: RunState) -> None:
         """Show a run's title, activity, progress, responses, latest notes and screen."""
         self.title.setText(marked_title(run.about.get("title", "Starting"), run.about))
         if self._pause_pending:
-            self.doing.setText(f"{run.doing}. It will pause after this trial.")
+            self.activity.setText(f"{run.activity}. It will pause after this trial.")
         else:
-            self.doing.setText(run.doing)
+            self.activity.setText(run.activity)
         self._show_progress(run)
         self.responses.setText(_responses(run))
         latest_notes = run.notes[-_LATEST_NOTES_SHOWN:]
@@ -231,7 +237,7 @@ class RunPage(Page):
     def _enable_controls(self, phase: Phase) -> None:
         """Enable the controls that apply in this phase of a run, and word them for it."""
         is_recording = phase not in ("starting", "closing")
-        may_type = is_recording and phase != "trials"  # In trials, keys are the participant's.
+        may_type = is_recording and phase != "trials"  # The participant needs the keys in trials.
         self.note.setPlaceholderText("Type a note" if may_type else "Pause to type a note")
         for mark_button in self.marks.values():
             mark_button.setEnabled(is_recording)
@@ -267,9 +273,10 @@ def _command_line(request: Request, check_only: bool) -> list[str]:
 def _finding_lines(run: RunState) -> list[str]:
     """Return the pre-flight findings: a line for each failure and warning, and one for all passes.
 
-    There are none once trials have begun, since the traces need the room.
+    The list is empty once trials have begun, since the EEG traces need the room.
     """
-    if run.recording and (run.trial or run.phase in ("trials", "ended")):
+    has_begun_or_ended = run.trial or run.phase in ("trials", "ended")
+    if run.recording and has_begun_or_ended:
         return []
     failures = []
     warnings = []

@@ -65,7 +65,7 @@ class SetupForm(widgets.QWidget):
         self.feedback.setPlaceholderText("None")
         self.out = widgets.QLineEdit(self._shortened(model.out))
         self.pilot = widgets.QCheckBox("Pi&lot: short, and in a window")
-        self.pilot.setChecked(model.opening.pilot)
+        self.pilot.setChecked(model.launch_options.pilot)
         self.resume = widgets.QCheckBox("Res&ume this session's unfinished run")
         self.resume.hide()
         self.length = label()
@@ -109,11 +109,14 @@ class SetupForm(widgets.QWidget):
         return str(path.relative_to(folder) if path.is_relative_to(folder) else path)
 
     def _typed_path(self, field: widgets.QLineEdit) -> Path | None:
-        """Return the path in a field, or None if it is empty. A relative one is in the study."""
+        """Return the path in a field, or None if it is empty.
+
+        A relative path is taken from the study folder.
+        """
         text = field.text().strip().strip('"')  # Explorer's "Copy as path" adds quotes.
         if not text:
             return None
-        # Unlike pathlib's, this leaves an unknown ~name alone.
+        # Unlike Path.expanduser, this leaves an unknown ~name alone and does not raise.
         return self._model.folder / os.path.expanduser(text)  # noqa: PTH111
 
     def _with_browse_button(
@@ -141,7 +144,7 @@ class SetupForm(widgets.QWidget):
         model = self._model
         for source, title in model.paradigm_titles.items():
             self.paradigm.addItem(title, source)
-        index = self.paradigm.findData(model.opening.paradigm or model.remembered.paradigm)
+        index = self.paradigm.findData(model.launch_options.paradigm or model.remembered.paradigm)
         is_listed = index >= 0
         self.paradigm.setCurrentIndex(index if is_listed else 0)
         self.offer_next_participant()
@@ -180,10 +183,10 @@ class SetupForm(widgets.QWidget):
         if not participant:
             raise UserError("Type the participant's id, such as 01.")
         settings = _split_changes(self.changes.text())
-        opened_stream = model.opening.stream
-        if opened_stream and opened_stream == model.rig.eeg.stream:
+        stream_from_launch = model.launch_options.stream
+        if stream_from_launch and stream_from_launch == model.rig.eeg.stream:
             # It was named on the command line, so the rig file may not have it.
-            settings.append(f"rig.eeg.stream={json.dumps(opened_stream)}")
+            settings.append(f"rig.eeg.stream={json.dumps(stream_from_launch)}")
         resume = self.resume.isChecked()
         if resume:  # A resumed run keeps the protocol that it began with.
             settings = [setting for setting in settings if setting.startswith("rig.")]
@@ -243,7 +246,7 @@ class SetupForm(widgets.QWidget):
         )
 
     def _show_problem(self, problem: str) -> None:
-        """Show a problem in place of the run's length, naming our field in place of ``--set``."""
+        """Show a problem in place of the run's length. Our "Changes" field stands for ``--set``."""
         self.length.clear()
         self.problem.say(problem.replace("--set", "Changes"))
 
@@ -254,7 +257,7 @@ class SetupForm(widgets.QWidget):
         self.length.setText(_length_in_words(plan))
         self.problem.say(plan.design_warning(), "warning")
         self._feedback_row.setEnabled(plan.paradigm.offers_feedback)
-        if not model.busy:
+        if not model.run_in_progress:
             model.key_channels = plan.key_channels
             model.out = plan.out
             model.simulated_labels = list(plan.paradigm.montage.eeg)
@@ -264,10 +267,11 @@ class SetupForm(widgets.QWidget):
     def _offer_resumption(self, unfinished: Plan | None) -> None:
         """Show the Resume box only if there is an unfinished run.
 
-        It is ticked when a run is first offered, since a fresh start by mistake costs more. After
-        that the user's choice stands.
+        The box is ticked when a run is first offered, since starting afresh by mistake costs more
+        than resuming by mistake. After that the user's choice stands.
         """
         self.resume.setVisible(unfinished is not None)
+        # A key for the run and the place where it would resume. It is only compared, never shown.
         resumption = f"{unfinished.prefix}{unfinished.continues}" if unfinished else ""
         if resumption != self._offered_resumption:
             self._offered_resumption = resumption

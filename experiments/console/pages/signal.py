@@ -37,7 +37,7 @@ class SignalPage(Page):
         """``go_on`` turns to the next step."""
         super().__init__()
         self._model = model
-        self._eyes: Eyes | None = None
+        self._alpha_eyes: Eyes | None = None
         """Which half the alpha check is in. None if no check is under way."""
         self.source = label("", "heading")
         self.electrode_report = label()
@@ -67,12 +67,12 @@ class SignalPage(Page):
         lines = _electrode_lines(eeg.labels, eeg.quality, model.key_channels)
         self.electrode_report.setText("\n".join(lines))
         is_live = bool(eeg.labels) and not eeg.silent_seconds
-        if self._eyes and not is_live:
-            self._eyes = None
+        if self._alpha_eyes and not is_live:
+            self._alpha_eyes = None
             self.alpha.say("The alpha check was cut short, since the EEG stopped.")
-        self.check_alpha.setEnabled(is_live and not self._eyes and not model.busy)
+        self.check_alpha.setEnabled(is_live and not self._alpha_eyes and not model.run_in_progress)
         self.head.update()
-        if not is_live:  # No samples will come to redraw the plots, which must turn grey.
+        if not is_live:  # The plots must turn grey, and no samples will come to trigger a redraw.
             self.traces.refresh()
             self.spectrum.refresh()
 
@@ -86,16 +86,16 @@ class SignalPage(Page):
         return "Choose an amplifier in step 1."
 
     def _start_alpha_check(self) -> None:
-        self._eyes = "open"
+        self._alpha_eyes = "open"
         self._model.eeg.start_alpha_check(ALPHA_HALF_SECONDS)
 
     def _show_alpha_progress(self, progress: AlphaProgress) -> None:
         """Show what to tell the participant and for how long. Beep when the eyes are to close."""
-        if self._eyes is None:
+        if self._alpha_eyes is None:
             return  # The check was cut short.
-        if progress.eyes != self._eyes:
+        if progress.eyes != self._alpha_eyes:
             widgets.QApplication.beep()
-        self._eyes = progress.eyes
+        self._alpha_eyes = progress.eyes
         if progress.eyes == "open":
             instruction = "Look ahead, and keep still."
         else:
@@ -104,10 +104,10 @@ class SignalPage(Page):
 
     def _show_alpha_result(self, result: AlphaResult) -> None:
         """End the alpha check with a beep, and say whether alpha appeared."""
-        if self._eyes is None:
+        if self._alpha_eyes is None:
             return  # The check was cut short.
         widgets.QApplication.beep()
-        self._eyes = None
+        self._alpha_eyes = None
         rise = f"closing the eyes made 8–13 Hz power {result.rise:.1f}-fold at {result.where}"
         if result.appears:
             self.alpha.say(f"Alpha appears: {rise}. The eyes may open.", "good")
@@ -124,7 +124,8 @@ def _electrode_lines(
 ) -> list[str]:
     """Return lines on the bad electrodes, the number of good ones, and missing key channels.
 
-    ``quality`` has the verdict on each of ``labels``. ``key_channels`` are the paradigm's.
+    ``quality`` has the verdict on each of ``labels``. ``key_channels`` are the channels that the
+    paradigm relies on.
     """
     if not labels or NO_DATA in quality:
         return ["? No fresh samples, so nothing is known of the electrodes."]
@@ -146,7 +147,8 @@ def _bad_electrode_lines(
 ) -> list[str]:
     """Return a line for each bad verdict in ``quality``: its channels, and what to do about it.
 
-    Key channels are starred, and come first.
+    ``quality`` has the verdict on each of ``labels``, such as ``good`` or ``flat``. The channels
+    that the paradigm relies on (``key_channels``) are starred, and come first.
     """
     key_labels = key_channels_among(labels, key_channels) if key_channels else []
     lines = []

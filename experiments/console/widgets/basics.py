@@ -90,7 +90,7 @@ def button(text: str, action: Callable[[], object], main: bool = False) -> widge
 
 
 def choice(items: Sequence[str] = (), editable: bool = False) -> widgets.QComboBox:
-    """Return a drop-down list that long items do not widen. An editable one takes typing too."""
+    """Return a drop-down list whose width ignores long items. ``editable`` allows typing."""
     widget = widgets.QComboBox()
     widget.setEditable(editable)
     widget.setSizeAdjustPolicy(widget.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -111,7 +111,10 @@ Part = widgets.QWidget | Stretch
 
 
 def _container(layout: widgets.QBoxLayout, parts: Sequence[Part]) -> widgets.QWidget:
-    """Return a widget without margins that holds the parts, arranged by ``layout``."""
+    """Return a widget without margins that holds the parts, arranged by ``layout``.
+
+    A ``Stretch`` part grows with its share of the spare room. One without a widget is empty space.
+    """
     layout.setContentsMargins(0, 0, 0, 0)
     for part in parts:
         if not isinstance(part, Stretch):
@@ -229,7 +232,7 @@ class Question(widgets.QWidget):
         self.no.setFocus()
 
     def _agree(self) -> None:
-        """Put the question away, and do what it asked about."""
+        """Hide the question, and call the action that was given for Yes."""
         self.hide()
         self._on_yes()
 

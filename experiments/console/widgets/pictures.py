@@ -105,7 +105,7 @@ class Mirror(widgets.QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         """Draw the screen that the run last reported, or a placeholder if there is none."""
         run = self._model.run
-        screen = run.screen if run and self._model.busy else None
+        screen = run.screen if run and self._model.run_in_progress else None
         painter = QPainter(self)
         area = QRectF(self.rect())
         painter.fillRect(area, QColor(screen.background if screen else "#e9edf2"))
@@ -118,16 +118,16 @@ class Mirror(widgets.QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         screen_height = min(area.height(), area.width() / _MIRROR_ASPECT)
         for placed in screen.placed_parts:
-            if placed.number >= len(run.parts):
+            if placed.number >= len(run.shapes_and_texts):
                 continue  # A full disk lost the part's description.
             centre = area.center() + QPointF(placed.across, -placed.up) * screen_height
-            _draw_part(painter, run.parts[placed.number], centre, screen_height)
+            _draw_part(painter, run.shapes_and_texts[placed.number], centre, screen_height)
 
 
 def _draw_part(
     painter: QPainter, part: dict[str, Any], centre: QPointF, screen_height: float
 ) -> None:
-    """Draw the fields of a ``Text`` or a ``Shape`` around ``centre``.
+    """Draw a ``Text`` or a ``Shape``, given as a dict of its fields, around ``centre``.
 
     The part's sizes are in screen heights, with y upwards. ``screen_height`` is in pixels.
     """

@@ -59,7 +59,7 @@ class _ChannelPlot(pg.PlotWidget):
             elif verdict != "good":
                 colours.append(BAD)
             elif name in key_channels:
-                colours.append(GOOD)
+                colours.append(GOOD)  # The accent colour, for channels that the paradigm relies on.
             else:
                 colours.append(self._ordinary_colour)
         return colours
@@ -115,11 +115,15 @@ class Traces(_ChannelPlot):
         # The newest point is at time 0, and is drawn at the right edge of its column.
         times = np.arange(1 - n_points, 1) / eeg.stream.points_a_second
         x = times + SHOWN_SECONDS + column_of_channel[:, None] * _COLUMN_SECONDS
+        # In rows, and clipped so that a bad channel does not hide its neighbours.
         deflections = np.clip(eeg.points.T / ROW_MICROVOLTS, -_CLIP_ROWS, _CLIP_ROWS)
         self._draw_lines(x, deflections - row_of_channel[:, None])
 
     def _channel_captions(self) -> list[str]:
-        """Return each channel's label, with a star if it is key and a sign unless it is good."""
+        """Return each channel's label, with a warning sign unless its signal is good.
+
+        Channels that the paradigm relies on get a star.
+        """
         eeg = self._model.eeg
         key_channels = self._model.shown_key_channels
         captions = []

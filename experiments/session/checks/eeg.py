@@ -85,7 +85,7 @@ class EegCheck:
             return
         extra_channels = [channel for other in self._others for channel in other.channels]
         findings.append(_judge_labels(channels, extra_channels, plan, for_paradigm))
-        if plan.name != TIMING:
+        if plan.name != TIMING:  # The hardware timing test has no participant, so no real EEG.
             newest = samples[-round(_LISTEN_SECONDS * rate) :]
             self.layout = layout_of(channels, newest)
             findings.extend(_judge_signal(newest, rate, channels, self.layout))
@@ -96,8 +96,8 @@ class EegCheck:
 def _delivered_rate(stamps: np.ndarray, seconds: float) -> float:
     """Return a stream's real rate in Hz, from the time stamps of all that came in ``seconds``.
 
-    The stamps' slope is finer than the count of samples, which a burst upsets. But stamps can be
-    wrong and a count cannot, so the count is used where the two disagree.
+    A line fitted to the stamps is more precise than a count of the samples, because samples arrive
+    in bursts. But stamps can be wrong, so the count is used where the two estimates disagree.
     """
     counted_rate = len(stamps) / seconds
     seconds_per_sample = np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)[0]
@@ -141,21 +141,23 @@ def _judge_clock(newest_stamp: float, clock_offset: float | None, now: float) ->
 def _judge_labels(
     channels: list[Channel], extra_channels: list[Channel], plan: Plan, for_paradigm: bool
 ) -> Finding:
-    """Look in the EEG stream's ``channels``, and in the extra streams', for those the run uses.
+    """Check that the EEG stream or an extra stream has each channel that the run uses.
 
-    A missing one fails if the run needs it. A key channel of the analysis, or an EMG channel that
-    checks for stillness, is only warned of.
-    Without ``for_paradigm``, only those that the rig names are looked for.
+    A missing channel fails if the run cannot do without it. It only gives a warning if it is one
+    that the analysis relies on, or an EMG channel that checks for stillness. Without
+    ``for_paradigm``, only the channels that the rig names are looked for.
     """
-    # S0 and S1, the level lines, need not be wired back to the amplifier.
+    # Loopback channels record our own screen, sound or TTL lines. Those for the TTL level lines
+    # (S0 and S1) are optional.
     required = [*plan.rig.eeg.channels, *sorted(plan.rig.loopbacks - set(LEVEL_CHANNELS))]
     recommended = []
     if for_paradigm and plan.name != TIMING:
         contrast = plan.paradigm.contrast(plan.protocol)
-        if contrast.self_paced:
+        if contrast.self_paced:  # With no cues, the trials are found in these EMG channels.
             required += contrast.self_paced.muscles.values()
         recommended = list(plan.paradigm.key_channels)
-        for emg_labels in contrast.still.values():
+        quiet_emg_by_class = contrast.still
+        for emg_labels in quiet_emg_by_class.values():
             recommended += emg_labels
 
     all_channels = channels + extra_channels
@@ -175,7 +177,7 @@ def _judge_labels(
 
 
 def _describe_missing(labels: Sequence[str], channels: Sequence[Channel]) -> str:
-    """Say which of ``labels`` no channel has, with the remedy. Return ``""`` if all are there."""
+    """Return a sentence on the ``labels`` that no channel has, or ``""`` if none is missing."""
     present = {channel_key(channel.label) for channel in channels}
     missing = [label for label in dict.fromkeys(labels) if channel_key(label) not in present]
     if not missing:

@@ -41,7 +41,7 @@ def judge_disk(plan: Plan, bytes_per_second: float) -> Finding:
 
 
 def judge_display(window: Window, settings: DisplaySettings) -> Finding:
-    """Pass a full-screen window that a monitor paces at the rig's rate. Warn of any other."""
+    """Pass a full-screen window with vertical sync at the expected rate. Warn of any other."""
     refresh_rate = 1 / window.period
     size = " × ".join(str(pixels) for pixels in window.window.size)
     text = f"screen {settings.screen}, {size}"

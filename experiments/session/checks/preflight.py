@@ -43,7 +43,7 @@ from paradigms import TIMING
 
 
 def eeg_identity(plan: Plan, token: str) -> str:
-    """Return the name or source id by which the EEG of the run ``token`` is found on LSL."""
+    """Return the name or source id of a run's EEG stream on LSL. ``token`` is the run's id."""
     if plan.simulate:
         return simulated_source_id(token)
     return stream_identity(plan.rig, token)
@@ -88,6 +88,7 @@ class Preflight:
             self.findings.add("warn", "design", warning)
         wiring = self._open_wiring()
         with ExitStack() as listening:
+            # The EEG check collects samples while the other devices open, and reports last.
             listeners = self._listen_to_signals(listening, wiring)
             eeg_check = EegCheck(listeners[0], listeners[1:]) if listeners else None
             pad = self._open_gamepad()
@@ -124,7 +125,7 @@ class Preflight:
         return timing
 
     def _open_wiring(self) -> Wiring | None:
-        """Start the process that owns the TTL lines and the NI device.
+        """Start the process that owns the TTL lines and any National Instruments (NI) device.
 
         Return None if the rig has neither, or if it fails to start, which is noted as a finding.
         """
@@ -147,15 +148,16 @@ class Preflight:
 
     def _class_events(self) -> list[str]:
         """Return the names of the events to which the analysis locks its epochs."""
-        if self.plan.name == TIMING:
+        if self.plan.name == TIMING:  # The hardware timing test has no classes.
             return []
         contrast = self.plan.paradigm.contrast(self.plan.protocol)
+        # ``lock`` names the events at time zero where the classes are conditions and not events.
         return list(contrast.lock or contrast.classes.values())
 
     def _listen_to_signals(self, listening: ExitStack, wiring: Wiring | None) -> list[Listener]:
         """Start the EEG's source, and return listeners on the EEG and then each extra stream.
 
-        ``listening`` will close them. If one fails, note that as a finding and return none.
+        ``listening`` will close them. If one fails, note that as a finding and return ``[]``.
         """
         plan = self.plan
         if plan.simulate:
@@ -172,6 +174,7 @@ class Preflight:
 
     def _open_amplifier(self, wiring: Wiring | None) -> None:
         """Open the rig's amplifier, and note any advice about its channels as a warning."""
+        # EEG from a National Instruments device comes through the wiring process.
         if self.plan.rig.ni.device and not wiring:
             raise HardwareError("It comes from the NI device. Put that right first.")
         amplifier = self.stack.enter_context(closing(Amplifier(self.plan.rig, self.token, wiring)))
@@ -203,7 +206,8 @@ class Preflight:
     def _open_speaker(self) -> Speaker | None:
         """Open the sound card, and note a finding. Return None if no sound is needed.
 
-        If it fails, return a silent stand-in. A simulated run that names no card goes on with it.
+        If the card fails to open, return a silent stand-in. That is only a warning in a check of
+        the whole rig, or in a simulated run that names no card. Otherwise the check fails.
         """
         plan = self.plan
         if not (self.whole_rig or plan.paradigm.sounds(plan.protocol)):
@@ -224,7 +228,9 @@ class Preflight:
             child, greeting = self.start_decoder(plan, eeg_identity(plan, self.token), self.token)
             self.feedback = self.stack.enter_context(closing(Feedback(plan, child, greeting)))
             self.sinks.append(self.feedback)
-            finding = judge_model(plan.feedback.name, self.feedback.about, plan.participant)
+            finding = judge_model(
+                plan.feedback.name, self.feedback.model_description, plan.participant
+            )
             self.findings.append(finding)
 
     def _open_window_and_inputs(
@@ -253,7 +259,7 @@ class Preflight:
     def _open_keyboard(self, window: Window, pad: Gamepad | None) -> Keyboard:
         """Open the keyboard, and note how exactly its presses are stamped.
 
-        In a simulated run, also add the participant's hands, which work the keys and ``pad``.
+        In a simulated run, also add the simulated participant, who works the keys and ``pad``.
         """
         plan = self.plan
         responses = {key for keys in plan.protocol.response_keys().values() for key in keys}
@@ -273,7 +279,7 @@ class Preflight:
 
 
 def _describe_ports(rig: Rig) -> str:
-    """Say what each wired port is used for, as in ``codes on COM3, keys on Dev2/port0``."""
+    """Return what each port is used for, as in ``codes on COM3, keys on Dev2/port0``."""
     port_by_use = {}
     if rig.triggers.device != "none":
         port_by_use["codes"] = rig.triggers.port

@@ -22,8 +22,9 @@ _MICROVOLT = 1e-6
 def named_channels(declared: Sequence[Channel], rig: Rig) -> list[Channel]:
     """Return the channels that a stream declares, with the rig's labels and unit.
 
-    Each type is a ``channel_kind``, such as ``eeg``. It is ``misc`` for a channel that the rig
-    leaves out, a loopback, and a loose electrode beside the cap.
+    Each channel's type is a ``channel_kind``, such as ``eeg``. It is ``misc`` for a channel that
+    the rig leaves out, for a loopback (which records our screen, sound or TTL lines), and for a
+    loose electrode beside the cap, such as BioSemi's ``EXG1``.
     """
     declared_labels = [channel.label for channel in declared]
     labels, left_out = as_the_rig_names(declared_labels, rig.eeg.labels, rig.eeg.ignore)

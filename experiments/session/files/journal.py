@@ -38,7 +38,7 @@ class _Table:
         self.write({column: column for column in columns})
 
     def write(self, *rows: Mapping[str, Any]) -> None:
-        """Append all of the rows, or on a full disk none. Keys that are no column are ignored."""
+        """Append all the rows, or none if the disk is full. Keys with no column are ignored."""
         text = io.StringIO()
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         for row in rows:
@@ -78,9 +78,9 @@ class Journal(Sink):
     """Writes a run's ``_events.tsv``, ``_trials.tsv`` and ``_keys.tsv`` as things happen."""
 
     def __init__(self, files: RunFiles, measures: Sequence[str], durable: bool) -> None:
-        """``measures`` are the paradigm's own columns of the trials' table.
+        """Create the three tables. ``measures`` are the paradigm's extra columns for each trial.
 
-        ``durable`` waits for the disk after each write, against a power cut.
+        ``durable`` waits for the disk after each write, so that a power cut loses no row.
         """
         self._events = _Table(files.path("events.tsv"), _EVENT_COLUMNS, durable)
         self._trials = _Table(files.path("trials.tsv"), [*_TRIAL_COLUMNS, *measures], durable)
@@ -125,7 +125,7 @@ class Journal(Sink):
     def _mark_invalid(self, trial: int | None, reason: str) -> None:
         """Mark the latest row of ``trial`` as invalid, by rewriting the table from that row on.
 
-        A fault is noticed a little late, so a trial that it spoilt may already stand as valid.
+        A fault is noticed a little late, so a trial that it spoilt may be written as valid already.
         """
         rows = self._trial_rows
         matches = [index for index, row in enumerate(rows) if row.cells["trial"] == trial]
@@ -133,7 +133,7 @@ class Journal(Sink):
             return
         latest = matches[-1]
         spoilt = rows[latest]
-        if spoilt.cells["reason"] == reason:
+        if spoilt.cells["reason"] == reason:  # The row is marked already.
             return
         later_rows = rows[latest + 1 :]
         del rows[latest:]

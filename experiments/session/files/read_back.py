@@ -34,7 +34,10 @@ class Verification:
 
 
 def verify(path: Path, journal: Sequence[Event], eeg_source_id: str) -> Verification:
-    """Check that the XDF file at ``path`` holds every event of ``journal``, and EEG throughout."""
+    """Check that an XDF file holds every event that the run logged, and EEG throughout.
+
+    ``journal`` is the list of logged events. The result has the counts, and any problems.
+    """
     result = Verification()
     try:
         streams, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
@@ -60,7 +63,7 @@ def _header_field(stream: XdfStream, key: str) -> str:
 
 
 def _find_stream(streams: Sequence[XdfStream], source_id: str) -> XdfStream | None:
-    """Return the first stream with this source id. One that has no id goes by its name."""
+    """Return the first stream with this source id. A stream with no id is matched by name."""
     for stream in streams:
         identity = _header_field(stream, "source_id") or _header_field(stream, "name")
         if identity == source_id:
@@ -71,7 +74,7 @@ def _find_stream(streams: Sequence[XdfStream], source_id: str) -> XdfStream | No
 def _check_events(
     streams: Sequence[XdfStream], journal: Sequence[Event], result: Verification
 ) -> None:
-    """Note in ``result`` how many of the journal's events our markers and details streams lack."""
+    """Note in ``result`` how many logged events the recorded marker and detail streams lack."""
     our_streams = {}
     for stream in streams:
         if _header_field(stream, "name").startswith("motorlab-"):
@@ -120,7 +123,8 @@ def _check_eeg(stream: XdfStream, start: float, end: float, result: Verification
 def _check_for_loss(stream: XdfStream, times: np.ndarray, result: Verification) -> None:
     """Note in ``result`` any loss of EEG samples, whose time stamps are ``times`` (seconds).
 
-    The best evidence is used: a sample counter, else gaps in the stamps, else too low a rate.
+    Only the strongest evidence is reported: skipped values in a sample counter channel, then gaps
+    in the time stamps, then a rate that is too far below the declared one.
     """
     declared_rate = float(stream["info"]["nominal_srate"][0])
     # The running maximum, because the stamps of a burst can step backwards.

@@ -58,6 +58,7 @@ def find_unfinished(folder: Path, prefix: str, simulated: bool, pilot: bool) -> 
     name = latest.name.removesuffix("_run.json")
     if header["status"] == "complete":
         raise UserError(f"{name} is complete, so there is nothing to resume. Start without it.")
+    # A file that itself continues a run stores that run's number, and the item where it began.
     began_at = header.get("continues") or {"run": header["run"], "item": 1}
     last_finished = _last_finished_item(latest.with_name(f"{name}_events.tsv"))
     next_item = max(began_at["item"], last_finished + 1)
@@ -82,9 +83,11 @@ def _last_finished_item(events_file: Path) -> int:
         if event == "trial/repeat":
             finished = min(finished, int(row["item"]) - 1)
         elif event == "trial/end":
-            # A wrong key finishes a trial too. One that a fault spoilt has a trial/repeat after it.
+            # An invalid trial (a wrong key, say) is finished too. If a fault spoilt it, the
+            # trial/repeat event that follows takes it back.
             if row["reason"] != REASON_STOPPED:
                 finished = int(row["item"])
         elif event == "period/end" and row["reason"] in (MISSING, REASON_STALLED):
+            # With no reason, or only a late screen, the period was played to its end.
             finished = int(row["item"])
     return finished

@@ -35,7 +35,7 @@ class RunFiles:
 
     @classmethod
     def claim(cls, plan: Plan) -> "RunFiles":
-        """Take the next run number. Creating `_run.json` is the claim, so no two runs share one."""
+        """Take the next run number by creating its `_run.json`, so that no two runs share one."""
         plan.folder.mkdir(parents=True, exist_ok=True)
         while True:
             files = cls(plan.folder, plan.prefix, _highest_run(plan.folder, plan.prefix) + 1)
@@ -54,7 +54,7 @@ class RunFiles:
         """The path of the recording."""
         return self.path("eeg.xdf")
 
-    def describe(self, content: Mapping[str, Any]) -> None:
+    def write_run_json(self, content: Mapping[str, Any]) -> None:
         """Replace `_run.json` in one step, so that a kill leaves the old one or the new one."""
         draft = self.path("run.json.part")
         with draft.open("w", encoding="utf-8") as file:
@@ -83,8 +83,8 @@ class SessionLock:
     def take(self, make_folder: bool = True) -> None:
         """Take the lock, or raise ``UserError`` if another run has it.
 
-        Without ``make_folder``, a session that has no folder yet is not locked. That is for a
-        start that may yet fail, and should then leave nothing behind.
+        With ``make_folder=False``, a session that has no folder yet is not locked, so that a run
+        that then fails to start leaves no empty folder behind.
         """
         if make_folder:
             self._plan.folder.mkdir(parents=True, exist_ok=True)
@@ -103,12 +103,12 @@ class SessionLock:
 
 
 def _about_the_paradigm(plan: Plan) -> dict[str, Any]:
-    """Return all that an analysis needs of the paradigm, so that it needs none of its code."""
+    """Return what an analysis must know about the paradigm, so that it need not load its code."""
     paradigm = plan.paradigm
     about: dict[str, Any] = {"title": paradigm.title}
-    if plan.name != TIMING:
+    if plan.name != TIMING:  # The hardware timing test has no classes.
         about["contrast"] = contrast_to_json(paradigm.contrast(plan.protocol))
-    if isinstance(paradigm, Checked):  # A lab's own paradigm.
+    if isinstance(paradigm, Checked):  # It comes from a user's own paradigm file.
         digest = hashlib.sha256(paradigm.source.content).hexdigest()
         about["paradigm_file"] = {"name": paradigm.source.path.name, "sha256": digest}
     return about

@@ -32,7 +32,7 @@ def if_present(file: Path) -> Path | None:
 
 
 def own_paradigms(folder: Path) -> list[str]:
-    """Return the folder's paradigm files, less the example while it is unchanged."""
+    """Return the paths of the user's paradigm files in ``folder``, except an unedited example."""
     example = _shipped("paradigms.own", "example.py")
     paths = []
     for path in paradigm_files(folder):
@@ -44,7 +44,7 @@ def own_paradigms(folder: Path) -> list[str]:
 
 
 def set_up(folder: Path) -> Iterator[str]:
-    """Write what the folder lacks, and yield a line about each file."""
+    """Write a study folder's missing scripts and settings files, and yield a line per file."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in paradigms.NAMES:
         script = f"{name.replace('-', '_')}.py"
@@ -52,7 +52,7 @@ def set_up(folder: Path) -> Iterator[str]:
         yield _write_protocol(folder, name)
     yield _write(rig_file(folder), template(Rig, "Rig: this lab's equipment"))
     yield _write(folder / "motorlab_handover.py", _shipped("experiments", "motorlab_handover.py"))
-    # Not resolved: an environment's python is a link to one that lacks its packages.
+    # The path is not resolved: a virtual environment's python links to one without its packages.
     yield _write(folder / _PYTHON_RECORD, f"{sys.executable}\n")
     yield _write(folder / _EXAMPLE, _shipped("paradigms.own", "example.py"))
     for source in own_paradigms(folder):
@@ -68,14 +68,14 @@ def _shipped(package: str, name: str) -> str:
 
 
 def _write_protocol(folder: Path, source: str) -> str:
-    """Write a paradigm's default protocol unless the folder has one, and return a line on it."""
+    """Write a paradigm's default protocol file unless it exists, and return a line saying so."""
     paradigm = paradigms.find(source)
     text = template(paradigm.protocol_type, f"Protocol: {paradigm.title}")
     return _write(protocol_file(folder, source), text)
 
 
 def _write(path: Path, text: str) -> str:
-    """Write a file unless it exists, and return a line that says which was the case."""
+    """Write a file unless it exists. Return a line that says whether it was written or kept."""
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
@@ -85,7 +85,7 @@ def _write(path: Path, text: str) -> str:
 
 
 def next_participant(out: Path) -> str:
-    """Return one more than the highest id in the data folder, spelt like it: P007 gives P008."""
+    """Return the id after the highest in data folder ``out``, in its format: P007 gives P008."""
     numbered_ids = []
     for folder in out.glob("sub-*"):
         if match := re.fullmatch(r"sub-(?P<letters>[A-Za-z]*)(?P<digits>\d+)", folder.name):

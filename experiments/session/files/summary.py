@@ -29,10 +29,10 @@ on it (``flat``, say), and ``from`` and ``until`` in seconds."""
 
 
 def bad_spells(events: Sequence[Event]) -> list[Spell]:
-    """Return when each channel was bad, in seconds since the first of a file's ``events``.
+    """Return each interval (spell) in which a channel was bad, in seconds from ``events[0]``.
 
     Each ``eeg/quality`` event lists the channels that are bad from then on. A spell lasts until
-    one no longer lists its channel, or else until the last event.
+    such an event no longer lists its channel, or else until the last event.
     """
     spells = []
     ongoing: dict[str, Spell] = {}
@@ -51,11 +51,11 @@ def bad_spells(events: Sequence[Event]) -> list[Spell]:
     return spells
 
 
-def _part_seconds(part: dict[str, Any]) -> float:
-    """Return how long a part of a run lasted, from the frames that its ``_run.json`` counts."""
-    timing = part.get("timing", {})
+def _part_seconds(run_json: dict[str, Any]) -> float:
+    """Return how long one file of a run lasted, from the frame counts in its ``_run.json``."""
+    timing = run_json.get("timing", {})
     n_frames = timing.get("frames", 0) + timing.get("dropped_frames", 0)
-    return n_frames / part.get("refresh_rate", _DEFAULT_REFRESH_HZ)
+    return n_frames / run_json.get("refresh_rate", _DEFAULT_REFRESH_HZ)
 
 
 class Verdict(NamedTuple):
@@ -79,18 +79,18 @@ class Summary:
     Practice is left out, and of a repeated trial only the last attempt counts."""
 
     @property
-    def last(self) -> dict[str, Any]:
+    def last_run_json(self) -> dict[str, Any]:
         """The last part's ``_run.json``."""
         return self.parts[-1]
 
     @property
     def complete(self) -> bool:
         """Whether the run reached its end."""
-        return bool(self.last["status"] == "complete")
+        return bool(self.last_run_json["status"] == "complete")
 
     @property
     def spells(self) -> list[Spell]:
-        """When each channel was bad, in seconds counted through all the parts."""
+        """Each interval in which a channel was bad, in seconds, with the run's files end to end."""
         spells = []
         part_start = 0.0
         for part in self.parts:
@@ -102,11 +102,11 @@ class Summary:
 
     @property
     def seconds(self) -> float:
-        """How long all the parts lasted together."""
+        """The length of all the run's files together."""
         return sum(_part_seconds(part) for part in self.parts)
 
     def total(self, table: str, key: str) -> int:
-        """Add up a count of ``_run.json`` over the parts, as in ``total("timing", "frames")``."""
+        """Sum a count over each file's ``_run.json``, as in ``total("timing", "frames")``."""
         return sum(part.get(table, {}).get(key, 0) for part in self.parts)
 
     def verdict(self) -> Verdict:
@@ -124,10 +124,11 @@ class Summary:
         return Verdict("keep", "Nothing calls for a repeat.")
 
     def _recording_problems(self) -> Iterator[str]:
-        """Yield a sentence if the last file is not whole, and one if too much EEG was lost."""
-        verification = self.last.get("verification", {})
+        """Yield a sentence if the last file failed its check, and one if too much EEG was lost."""
+        verification = self.last_run_json.get("verification", {})
         problems = verification.get("problems", [])
-        # Lost samples are listed as one problem, but a few cost only the trials that they touch.
+        # Lost samples add one entry to the problems. That entry alone is tolerated here, since a
+        # few lost samples spoil only the trials that they touch. Their share is judged below.
         n_tolerated = 1 if verification.get("lost_samples") else 0
         if len(problems) > n_tolerated:
             yield f"The recording is not whole: {'; '.join(problems)}."
@@ -144,11 +145,11 @@ class Summary:
             yield f"Only {n_valid} of {n_trials} trials are valid. Explain the task again."
 
     def _channel_problems(self) -> Iterator[str]:
-        """Yield a sentence for each channel that the paradigm relies on and that was long bad."""
+        """Yield a sentence for each channel that the paradigm needs, if it was bad for too long."""
         bad_seconds: Counter[str] = Counter()
         for spell in self.spells:
             bad_seconds[spell["channel"]] += spell["until"] - spell["from"]
-        for label in key_channels_among(bad_seconds, self.last.get("key_channels", ())):
+        for label in key_channels_among(bad_seconds, self.last_run_json.get("key_channels", ())):
             if bad_seconds[label] > _MAX_BAD_CHANNEL_TIME_SHARE * self.seconds:
                 share = bad_seconds[label] / self.seconds
                 yield f"{label} was bad for {share:.0%} of the run. Mend it."
@@ -162,7 +163,11 @@ class Summary:
 
 
 def summaries(out: Path) -> list[Summary]:
-    """Return every run under a data folder, the newest first. Unreadable parts are left out."""
+    """Return a summary of every run under the data folder ``out``, the newest first.
+
+    A run that was interrupted and continued has several parts, each with its own ``_run.json``.
+    They are grouped into one summary. Unreadable parts are left out.
+    """
     # Shorter names first, so that run-100 comes after run-99.
     paths = sorted(out.glob("sub-*/ses-*/eeg/*_run.json"), key=lambda path: (len(path.name), path))
     parts_by_run: dict[tuple[Any, ...], dict[Path, dict[str, Any]]] = {}
@@ -173,7 +178,7 @@ def summaries(out: Path) -> list[Summary]:
             first_run = part["continues"]["run"] if "continues" in part else part["run"]
             parts_by_run.setdefault((path.parent, paradigm, first_run), {})[path] = part
     runs = [_summarise(parts) for parts in parts_by_run.values()]
-    return sorted(runs, key=lambda run: str(run.last.get("started")), reverse=True)
+    return sorted(runs, key=lambda run: str(run.last_run_json.get("started")), reverse=True)
 
 
 def _summarise(parts: dict[Path, dict[str, Any]]) -> Summary:
@@ -183,12 +188,13 @@ def _summarise(parts: dict[Path, dict[str, Any]]) -> Summary:
         with suppress(OSError, KeyError, csv.Error):
             for row in read_rows(_sibling(path, "trials.tsv")):
                 if row["practice"] != "true" and row["reason"] != REASON_STOPPED:
-                    # A later attempt at a trial replaces an earlier one.
+                    # A later attempt at a trial replaces an earlier one. A trial with no reason
+                    # for being invalid is valid.
                     outcome_by_trial[row["trial"]] = row["reason"].replace(MISSING, "valid")
     xdf_files = [_sibling(path, "eeg.xdf") for path in parts]
     return Summary(xdf_files, list(parts.values()), Counter(outcome_by_trial.values()))
 
 
 def _sibling(run_json: Path, suffix: str) -> Path:
-    """Return the path of another file of the same part, such as its ``eeg.xdf``."""
+    """Return the path of the file with the stem of ``run_json``, ending in ``suffix``."""
     return run_json.with_name(run_json.name.removesuffix("run.json") + suffix)

@@ -9,6 +9,6 @@ MISSING = "n/a"
 
 
 def read_rows(path: Path) -> Iterator[dict[str, str]]:
-    """Return the rows of a TSV file by column name, less a last line that a kill cut short."""
+    """Return a TSV file's rows by column name, without any half-written last line."""
     *whole_lines, _unfinished = path.read_text(encoding="utf-8", errors="replace").split("\n")
     return csv.DictReader(whole_lines, delimiter="\t")

@@ -90,7 +90,7 @@ def start_eight_trials_with_a_note(window):
     fill(page.note, "<b>=cap 56", enter=True)
     click(page.go_on)
     until(lambda: window.model.run.trial == 2, window)
-    assert not page.note.isEnabled() and window.model.run.parts
+    assert not page.note.isEnabled() and window.model.run.shapes_and_texts
 
 
 def mark_without_taking_the_focus(window):
@@ -180,7 +180,10 @@ def test_a_lost_amplifier_is_a_banner_and_a_stopped_run_is_offered_for_resuming(
             first_amplifier.close()
             until(lambda: "Paused: EEG stopped" in window.banner.text(), window)
             run = window.model.run
-            until(lambda: "For the operator: EEG stopped" in run.parts[-1].get("text", ""), window)
+            until(
+                lambda: "For the operator: EEG stopped" in run.shapes_and_texts[-1].get("text", ""),
+                window,
+            )
             until(lambda: set(window.model.eeg.quality) == {"no data"}, window)
             with amplifier(source_id):
                 until(lambda: run.phase == "prompt" and not window.banner.text(), window)
@@ -269,9 +272,9 @@ def test_the_simulated_participant_shows_alpha_and_is_never_saved(tmp_path, monk
     monkeypatch.setattr(signal, "ALPHA_HALF_SECONDS", 5)
     with console(tmp_path / "study") as window:
         assert window.minimumSizeHint().width() <= 940 and window.minimumSizeHint().height() <= 480
-        click(window.amplifier.devices.tries["screen"])
+        click(window.amplifier.devices.try_buttons["screen"])
         reads(window, "It opened")
-        click(window.amplifier.devices.tries["gamepad"])
+        click(window.amplifier.devices.try_buttons["gamepad"])
         reads(window, "No gamepad was found")
         pick(window.amplifier.sources, "Simulated participant (no real")
         click(window.amplifier.save)
