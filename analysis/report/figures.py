@@ -118,7 +118,6 @@ def _topography(
             mask_params={"marker": "x", "markersize": 5},
             show=False,
         )
-    image.set_interpolation("none")  # An SVG then holds these pixels, not an enlarged copy.
     axes.set_axis_off()
     return image
 

@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from analysis.decoding.wording import p_text, percent
 
 _IMAGE_DPI = 200
-"""Of the parts of an SVG that are pixels: topographies and time-frequency maps."""
+"""Of the parts of an SVG that are pixels, such as scalp maps, time-frequency maps and rasterised
+lines."""
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 """One of these in a channel's or a class's name would make a browser refuse the whole figure."""
 

@@ -18,6 +18,8 @@ _COLOUR_LIMIT_PERCENTILE = 97
 _COLOUR_LIMIT_RANGE = (20, 100)
 """Choices of ours for time-frequency maps, the range in % change: a few outlying cells do not set
 the scale, small changes stay pale, and no fall can pass 100 %."""
+_MOST_PEOPLE_AS_VECTORS = 30
+"""With more, the participants' thin lines are stored as pixels, or a figure would keep growing."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def _curves_panel(axes: Axes, row: Row, column: int, shaded: Sequence[Interval])
     for index, name in enumerate(row.names or [""]):
         ink = colour(index) if row.names else INK
         if row.people is not None:
-            axes.plot(times, row.people[:, index, column].T, color=ink, lw=0.5, alpha=0.3)
+            _draw_participants(axes, times, row.people[:, index, column], ink)
         mean = row.curves.means[index, column]
         margin = row.curves.margins[index, column]
         axes.fill_between(times, mean - margin, mean + margin, color=ink, alpha=0.17, lw=0)
@@ -80,6 +82,17 @@ def _curves_panel(axes: Axes, row: Row, column: int, shaded: Sequence[Interval])
     if row.significant is not None:
         significance_bars(axes, times, row.significant[column])
     axes.set_xlim(times[0], times[-1])
+
+
+def _draw_participants(axes: Axes, times: np.ndarray, values: np.ndarray, ink: str) -> None:
+    """Draw a thin line per row of ``values``, shape (people, times). Many lines are rasterised."""
+    lines = axes.plot(times, values.T, color=ink, lw=0.5, alpha=0.3)
+    if len(lines) > _MOST_PEOPLE_AS_VECTORS:
+        for line in lines:
+            # Above the bands (1) and below the means (2), all classes' lines make a single image.
+            line.set(rasterized=True, zorder=1.5)
+            # Without antialiasing the image is half the size, but lines come out a pixel wider.
+            line.set(antialiased=False, linewidth=0.15)
 
 
 def significance_bars(axes: Axes, times: np.ndarray, significant: np.ndarray) -> None:
@@ -138,7 +151,7 @@ def time_frequency(
                 extent=(*_outer_edges(times), *_outer_edges(frequencies)),
                 origin="lower",
                 aspect="auto",
-                interpolation="none",
+                interpolation="nearest",  # With "none", an SVG editor may blur the cells.
             )
             axes.axvline(0, color=INK, lw=0.7)
     if significant is not None:

@@ -1,12 +1,15 @@
 """How figures get into the page and into their files."""
 
 import base64
+import io
 import re
 from xml.etree import ElementTree as ET
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
+from analysis.physiology.averages import averages
 from analysis.report import figures, files, page, time_courses
 from analysis.report.page import Picture, Section
 
@@ -64,6 +67,23 @@ def test_every_label_is_inside_the_figure():
     width, height = picture.figure.get_size_inches()
     drawn = picture.figure.get_tightbbox()
     assert drawn.x0 >= 0 and drawn.y0 >= 0 and drawn.x1 <= width and drawn.y1 <= height
+
+
+def test_time_frequency_maps_are_stored_at_print_resolution():
+    svg = ET.fromstring(Picture(time_frequency_figure(), "").svg)
+    first_map = next(svg.iter(f"{SVG}image"))
+    png = base64.b64decode(first_map.get("{http://www.w3.org/1999/xlink}href").partition(",")[2])
+    assert imread(io.BytesIO(png)).shape[1] > 400
+
+
+@pytest.mark.parametrize("n_people", [100, 400])
+def test_a_group_figure_stays_small_however_many_people_it_shows(n_people):
+    times = np.arange(-20, 100) / 20
+    steps = np.random.default_rng(0).normal(size=(n_people, 2, 1, len(times)))
+    people = steps.cumsum(axis=-1)
+    means = averages(times, list(people.swapaxes(0, 1)))
+    row = time_courses.Row("Amplitude", means, ["left", "right"], people=people)
+    assert len(Picture(time_courses.curves([row], ["C3"], "the cue"), "").svg) < 1_000_000
 
 
 def test_time_frequency_cells_are_centred_on_their_time_and_frequency():
