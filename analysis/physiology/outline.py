@@ -28,7 +28,7 @@ _StoredArray = Annotated[
     PlainValidator(lambda lists: np.array(lists, dtype=float)),
     PlainSerializer(lambda array: array.tolist()),
 ]
-"""An array that pydantic stores as nested lists. A NaN is stored as null, and read back as NaN."""
+"""An array that pydantic stores as nested lists. A null in them is read back as NaN."""
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The work on one participant that a study hands to a worker."""
 
 import gc
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 
 from analysis import work
 from analysis.decoding.defaults import headline_method
@@ -23,7 +25,31 @@ def analyse(participant: Participant, options: Options) -> Summary | Failure:
 
     An error is returned as a ``Failure``, so that the other participants' results are not lost.
     """
-    _freeze_loaded_objects()
+    with _existing_objects_frozen():
+        return _analyse_and_store(participant, options)
+
+
+@contextmanager
+def _existing_objects_frozen() -> Iterator[None]:
+    """Within the block, have the garbage collector skip the objects that existed before it.
+
+    They are mostly the libraries', and searching them takes about 4 % of an analysis. Only the
+    main thread does this: freezing affects the whole process, and a Dask worker runs several
+    tasks at once in other threads.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.collect()  # Or the next block would freeze this one's garbage, and memory would grow.
+        gc.unfreeze()
+
+
+def _analyse_and_store(participant: Participant, options: Options) -> Summary | Failure:
+    """Write a participant's results, features and summary. Return the summary, or the failure."""
     fingerprint = participant.fingerprint(options)
     try:
         check_folder(participant.folder)
@@ -38,16 +64,6 @@ def analyse(participant: Participant, options: Options) -> Summary | Failure:
     summary = _summary(participant.name, analysis, sessions)
     participant.remember(summary, fingerprint)
     return summary
-
-
-@cache
-def _freeze_loaded_objects() -> None:
-    """Tell the garbage collector to skip all that exists now, which is mostly the libraries.
-
-    Searching them again takes about 4 % of each analysis. ``cache`` makes this happen only once in
-    a process, so that no participant's garbage is frozen with them.
-    """
-    gc.freeze()
 
 
 def _save_vectors_and_score_sessions(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter, with_config
 
 from analysis.options import Options
 from analysis.pipeline import library_versions
@@ -24,6 +24,7 @@ _LONGEST_ID = 32
 """Characters to which an id is padded with zeros for sorting, so that 2 comes before 10."""
 
 
+@with_config(ConfigDict(ser_json_inf_nan="constants"))  # By default, an infinity becomes null.
 @dataclass(frozen=True)
 class _Done:
     """What a participant's ``.done.json`` holds."""
@@ -135,8 +136,10 @@ def _of_one_task(files: list[Path], task: str | None, root: Path) -> list[Path]:
             raise UserError(choose)
         return files
     label = task.replace("-", "")  # In a file's name, arrow-cues is task-arrowcues.
+    if not label:  # It was only hyphens, so there is no name to quote.
+        raise UserError(choose)
     if label not in tasks:
-        raise UserError(f"--task is {label!r}, but {choose}" if label else choose)
+        raise UserError(f"--task is {label!r}, but {choose}")
     return [file for file in files if _task_of(file) == label]
 
 

@@ -8,8 +8,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import balanced_accuracy_score
 
 from analysis.decoding.cross_validation import quietly
-from analysis.decoding.design import permute
-from analysis.papers.procedures import SHUFFLES
+from analysis.papers.procedures import true_and_shuffled
 from analysis.report.summaries import PooledScores, Summary, measure_by_participant
 
 _PUBLISHED_POOLED_SEGMENT_LDA = "68 %"
@@ -61,9 +60,7 @@ def _double_step(measures: Mapping[str, Any], as_published: bool, seed: int) -> 
         true_then_shuffled = []
         if as_published:
             pooled = _joined(list(by_person.values()))
-            one_stratum = np.zeros_like(pooled.labels)
-            true_then_shuffled.append(pooled)
-            for labels in permute(pooled.labels, one_stratum, SHUFFLES, seed):
+            for labels in true_and_shuffled(pooled.labels, seed):
                 true_then_shuffled.append(_Trials(labels, pooled.features))
         method = _PaperMethod(name, published, paper.CLASSIFIER, paper.AS_PUBLISHED.accuracy)
         results.append(_scores(method, by_person, true_then_shuffled, seed))

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.bands import RHYTHM_BANDS
+from analysis.cleaning.bands import RHYTHM_BANDS, Band
 from analysis.papers.catalogue import BY_HOME
 from analysis.report.summaries import GroupTest, Summary, measure_by_participant
 from analysis.study.group_tests import (
@@ -94,7 +94,8 @@ def _paper_tests(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[Gr
             return _thumb_index(people)
         case "arrow-cues":
             by_classifier = accuracies.filter(items=list(BY_HOME["arrow-cues"]))
-            return _one_way_anova("Accuracy by classifier", by_classifier) + _mu_change(people)
+            classifier_tests = _repeated_measures_anova("Accuracy by classifier", by_classifier)
+            return classifier_tests + _mu_change(people)
         case "leg-imagery":
             return _leg_imagery(people, accuracies)
         case "double-step":
@@ -115,7 +116,7 @@ def _thumb_index(people: Sequence[Summary]) -> list[GroupTest]:
     for classifier in ("Network", "SVM"):
         key = f"{classifier} by trials summed"
         accuracies = _measure_table(people, key)
-        tests += _one_way_anova(key, accuracies)
+        tests += _repeated_measures_anova(key, accuracies)
         if not is_stable.empty and not accuracies.empty:
             question = f"{classifier}: stable against unstable reaction times"
             mean_accuracies = accuracies.mean(axis=1).reindex(is_stable.index)
@@ -136,7 +137,8 @@ def _mu_change(people: Sequence[Summary]) -> list[GroupTest]:
     changes = pd.DataFrame(rows)
     by_session = changes.pivot_table(values="change", index="participant", columns="session")
     common_sessions = by_session.dropna(axis="columns", thresh=FEWEST_PEOPLE)
-    return _electrode_and_hand(changes) + _one_way_anova("Mu change by session", common_sessions)
+    session_tests = _repeated_measures_anova("Mu change by session", common_sessions)
+    return _electrode_and_hand(changes) + session_tests
 
 
 def _electrode_and_hand(changes: pd.DataFrame) -> list[GroupTest]:
@@ -178,19 +180,27 @@ def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
     # Only now, since the papers' libraries load slowly.
     from analysis.papers.leg_imagery.findings import WAVELET_BANDS
 
-    tests: list[GroupTest] = []
-    best_indices = []
-    for band in WAVELET_BANDS:
-        changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
-        first_index = len(tests)
-        for channel, percent_change in changes.items():
-            # Per cent change is skewed: with no effect at all, its mean would be above 0.
-            log_ratios = np.log1p(percent_change / 100)
-            tests += t_test(f"Wavelet energy difference, {band} (%), at {channel}", log_ratios)
-        if band_indices := range(first_index, len(tests)):
-            best_indices.append(min(band_indices, key=lambda index: tests[index].p_value))
-    family = as_family(f"wavelet energy, {len(tests)} tests", tests)
-    return [family[index] for index in best_indices]
+    tests_by_band = [_wavelet_tests_in_band(people, band) for band in WAVELET_BANDS]
+    all_tests = [test for band_tests in tests_by_band for test in band_tests]
+    family = as_family(f"wavelet energy, {len(all_tests)} tests", all_tests)
+    corrected_by_question = {test.question: test for test in family}
+    best_tests = []
+    for band_tests in tests_by_band:
+        if band_tests:
+            best = min(band_tests, key=lambda test: test.p_value)
+            best_tests.append(corrected_by_question[best.question])
+    return best_tests
+
+
+def _wavelet_tests_in_band(people: Sequence[Summary], band: Band) -> list[GroupTest]:
+    """Return an uncorrected t-test of the difference in a band's wavelet energy, per channel."""
+    changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
+    tests = []
+    for channel, percent_change in changes.items():
+        # Per cent change is skewed: with no effect at all, its mean would be above 0.
+        log_ratios = np.log1p(percent_change / 100)
+        tests += t_test(f"Wavelet energy difference, {band} (%), at {channel}", log_ratios)
+    return tests
 
 
 def _measure_table(people: Sequence[Summary], key: str) -> pd.DataFrame:
@@ -212,8 +222,11 @@ def _paired_t_tests(
     return tests
 
 
-def _one_way_anova(question: str, table: pd.DataFrame) -> list[GroupTest]:
-    """Test whether a table's columns differ, in those participants (rows) who have them all."""
+def _repeated_measures_anova(question: str, table: pd.DataFrame) -> list[GroupTest]:
+    """Test whether a table's columns differ, by a repeated-measures ANOVA with one factor.
+
+    The table has one row per participant. A row with a missing value is left out.
+    """
     if table.empty:
         return []
     return repeated_measures(question, table.dropna().to_numpy(float), factors=[1])

@@ -1,5 +1,8 @@
+import gc
 import json
 import os
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +17,7 @@ from analysis.options import make_options
 from analysis.physiology.outline import Curves, Measurement, Outline
 from analysis.report import group
 from analysis.report.summaries import Failure, GroupResults, Summary
-from analysis.study import statistics
+from analysis.study import jobs, statistics
 from analysis.study.participants import Participant
 from analysis.study.pooling import pooled_analyses
 from analysis.study.selection import comparable
@@ -155,8 +158,8 @@ def test_a_summary_is_recalled_as_it_was_unless_its_file_is_of_another_shape(per
         (tmp_path / name).touch()
     participant = Participant("01", [], tmp_path)
     options = make_options()
-    values = np.array([[[0.1, np.nan]]])
-    curves = Curves(values, ["C3"], [0.0, 0.5], Measurement(frequencies=(8.0,)))
+    values = np.array([[[0.1, np.nan], [np.inf, -np.inf]]])
+    curves = Curves(values, ["C3", "C4"], [0.0, 0.5], Measurement(frequencies=(8.0,)))
     stored = replace(person, outline=Outline({"mu": curves}, "the cue", (0.5, 3.5)))
     participant.remember(stored, participant.fingerprint(options))
 
@@ -169,6 +172,23 @@ def test_a_summary_is_recalled_as_it_was_unless_its_file_is_of_another_shape(per
     other_shape = {"fingerprint": participant.fingerprint(options), "summary": person.to_json()}
     (tmp_path / ".done.json").write_text(json.dumps(other_shape), encoding="utf-8")
     assert participant.recall(options) is None
+
+
+def test_an_analysis_leaves_nothing_frozen_and_no_garbage(monkeypatch):
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    def analyse_and_store(*_):
+        return gc.get_freeze_count(), weakref.ref(Cycle())
+
+    monkeypatch.setattr(jobs, "_analyse_and_store", analyse_and_store)
+    n_frozen, garbage = jobs.analyse(None, None)
+    assert n_frozen > 0 and garbage() is None and gc.get_freeze_count() == 0
+
+    with ThreadPoolExecutor(1) as thread:  # As in a Dask worker.
+        n_frozen_in_thread, _ = thread.submit(jobs.analyse, None, None).result()
+    assert n_frozen_in_thread < n_frozen / 10  # Python may freeze a few objects of its own.
 
 
 def test_one_real_participant_outweighs_rehearsals_and_the_others_are_named(person):
