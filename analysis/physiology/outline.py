@@ -87,21 +87,25 @@ class GrandAverage:
     """Seconds from time zero."""
     measurement: Measurement
     positions: dict[str, list[float]]
-    """For a scalp map: the first participant's, as in ``Curves``."""
+    """For a scalp map: the first participant's channel positions, as in ``Curves``."""
     clusters: Clusters | None
     """The test across participants, if there was one."""
 
 
 def map_name(rhythm: str) -> str:
-    """Return the name in an outline of the scalp map of a rhythm, such as "mu"."""
+    """Return the key under which a rhythm's scalp map is stored, such as "mu map"."""
     return f"{rhythm} map"
 
 
 def outline(dataset: Dataset, physiology: Physiology, over_time: OverTime | None) -> Outline:
-    """Gather a participant's rhythms, potentials and decoding over time, for a study to average."""
+    """Gather the curves and maps of a participant that a study averages: their "outline".
+
+    They are the rhythms, the potentials and decoding over time, wherever those were measured.
+    """
     parts = _rhythm_parts(dataset, physiology) | _potential_parts(physiology)
     if over_time:
-        # The score is kept as one class at one nameless channel, to have the others' shape.
+        # Every part has shape (classes, channels, times), so the score is stored as one class
+        # at one nameless channel.
         percent_correct = 100 * over_time.scores[np.newaxis, np.newaxis]
         parts[OVER_TIME] = _curves(percent_correct, [""], over_time.times, Measurement())
     return Outline(parts, dataset.contrast.zero, dataset.contrast.window)
@@ -126,13 +130,13 @@ def _rhythm_parts(dataset: Dataset, physiology: Physiology) -> dict[str, Curves]
 def _scalp_map(dataset: Dataset, change: PowerChange, reference: Reference) -> Curves | None:
     """Return a rhythm's % change in the decoding window, at each channel that has a position.
 
-    None if too few have one for a map.
+    Return None if too few channels have a position to draw a map.
     """
     placed = dataset.placed_channels(reference.channels)
     if placed.info is None:
         return None
     positions = {channel["ch_name"]: channel["loc"][:3].tolist() for channel in placed.info["chs"]}
-    return Curves(
+    return Curves(  # A map is stored as curves with a single time point.
         values=_rounded(change.in_window.means[:, placed.rows, np.newaxis]),
         channels=list(positions),
         times=[0.0],
@@ -168,5 +172,5 @@ def _curves(
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
-    """Round an array for storing, and give it the precision that it has when it is read back."""
+    """Round an array for storing, and convert it to float64, as it will be when read back."""
     return np.round(values, _DECIMALS).astype(np.float64)

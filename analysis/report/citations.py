@@ -87,11 +87,11 @@ class Passage:
         self.sentences.append(sentence)
 
     def cite(self, citation: Citation) -> str:
-        """Note that a source is cited, and return the words for it, such as "(Holm, 1979)"."""
+        """Record that a source is cited, and return its in-text form, such as "(Holm, 1979)"."""
         self.citations.add(citation)
         return f"({citation.value})"
 
     def extend(self, other: "Passage") -> None:
-        """Put another passage's sentences at the end, and take on its citations."""
+        """Put another passage's sentences at the end, and add its citations."""
         self.sentences += other.sentences
         self.citations |= other.citations

@@ -66,9 +66,9 @@ def reaction_times(seconds_by_class: Mapping[str, np.ndarray]) -> Figure:
     figure, axes = single_panel(2.4)
     all_ms = 1000 * np.concatenate(list(seconds_by_class.values()))
     edges = np.histogram_bin_edges(all_ms, bins=20)
-    for label, (name, seconds) in enumerate(seconds_by_class.items()):
+    for class_index, (name, seconds) in enumerate(seconds_by_class.items()):
         if len(seconds):
-            ink = colour(label)
+            ink = colour(class_index)
             histogram(axes, 1000 * seconds, edges, color=ink, alpha=0.55, label=plain(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -81,15 +81,16 @@ def topographies(
 ) -> Figure:
     """Draw scalp maps side by side, all on one colour scale that is centred on 0.
 
-    ``maps`` gives each title a value for each channel of ``info``, and ``unit`` labels the scale.
-    Crosses mark the ``interpolated`` channels.
+    ``maps`` has, under each map's title, one value per channel of ``info``. ``unit`` labels the
+    colour bar. Crosses mark the ``interpolated`` channels.
     """
     rows = 1 if len(maps) <= _MOST_MAPS_IN_ONE_ROW else 2
     columns = math.ceil(len(maps) / rows)
     row_height = min(2.7, 0.6 + 8.5 / columns)  # Room for a title, and a head as wide as fits.
     figure, panels = grid(rows, columns, rows * row_height)
     all_axes = [axes for row in panels for axes in row]
-    limit = float(np.percentile(np.abs(list(maps.values())), _MAP_LIMIT_PERCENTILE)) or 1.0
+    large_value = float(np.percentile(np.abs(list(maps.values())), _MAP_LIMIT_PERCENTILE))
+    limit = large_value or 1.0  # Maps of zeros still need a colour range.
     for axes, (title, values) in zip(all_axes, maps.items(), strict=False):
         image = _topography(axes, values, info, limit, interpolated)
         axes.set_title(title, fontsize=10 if columns < 6 else 8)
@@ -102,7 +103,10 @@ def topographies(
 def _topography(
     axes: Axes, values: np.ndarray, info: mne.Info, limit: float, crossed: Sequence[str]
 ) -> AxesImage:
-    """Draw one scalp map, from blue at ``-limit`` to red at ``limit``."""
+    """Draw one scalp map, from blue at ``-limit`` to red at ``limit``.
+
+    The channels named in ``crossed`` are marked with a cross.
+    """
     with mne.use_log_level("error"):
         image, _ = mne.viz.plot_topomap(
             values,
@@ -124,7 +128,7 @@ def _topography(
 
 def evidence(score: Score, classes: Sequence[str]) -> Figure:
     """Draw a score's confusion matrix and, if it was tested, its permutation distribution."""
-    tested = len(score.null) > 0
+    tested = len(score.null) > 0  # ``null`` holds the scores with shuffled labels.
     figure, (panels,) = grid(1, 2 if tested else 1, 3.3)
     _confusion_matrix(panels[0], score.confusion, classes)
     if tested:
@@ -166,7 +170,7 @@ def _permutation_distribution(axes: Axes, score: Score) -> None:
 def histogram(axes: Axes, values: np.ndarray, edges: np.ndarray, **style: Any) -> np.ndarray:
     """Draw a histogram, and return the count in each bin.
 
-    It is one shape, since a browser shows seams between separate bars.
+    It is drawn as one filled outline, since a browser shows seams between separate bars.
     """
     counts, _ = np.histogram(values, edges)
     axes.stairs(counts, edges, fill=True, **style)
@@ -194,7 +198,7 @@ def grid(
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color(GREY)
         axes.tick_params(color=GREY, labelsize=9)
-        axes.set_title("", y=1)  # Fixes any later title's height, which is slow to search for.
+        axes.set_title("", y=1)  # Otherwise Matplotlib searches, slowly, for a title's height.
     if share:  # Inner axes show no numbers, so the layout need not measure them.
         for axes in panels[:-1].flat:
             axes.xaxis.set_in_layout(False)
@@ -204,7 +208,7 @@ def grid(
 
 
 def colour(index: int) -> str:
-    """Return the colour of the class or curve at ``index``. They repeat once all are used."""
+    """Return the colour of the class or curve at ``index``. The colours repeat cyclically."""
     return COLOURS[index % len(COLOURS)]
 
 

@@ -86,7 +86,11 @@ def check_folder(folder: Path, results: str = RESULTS) -> None:
 
 
 def _names_not_ours(folder: Path, results: str) -> list[str]:
-    """Return the files that an analysis would replace, less those an earlier one wrote there."""
+    """Return the names of the output files that, if they exist in ``folder``, are not motorlab's.
+
+    ``results`` is the name of the JSON file to be written. If motorlab already wrote one there,
+    the files that it wrote along with it may be replaced, and are not listed.
+    """
     earlier = _earlier_results(folder / results)
     if earlier is not None and "command" in earlier:
         return []
@@ -110,7 +114,7 @@ def _earlier_results(path: Path) -> dict[str, Any] | None:
 def new_folder(name: str) -> Path:
     """Make and return motorlab-results/NAME, or NAME-2, NAME-3 and so on if that is taken.
 
-    It is under the current folder, since the recordings' own may be read-only.
+    It is under the current folder, since the recordings' folder may be read-only.
     """
     parent = Path("motorlab-results")
     parent.mkdir(exist_ok=True)
@@ -126,7 +130,7 @@ def new_folder(name: str) -> Path:
 
 
 def _figure_files(folder: Path) -> list[Path]:
-    """Return the files in figures/ that are named as ours are."""
+    """Return the files in figures/ that have names like motorlab's, such as 01-rhythms.svg."""
     return [path for path in folder.glob(f"{FIGURES}/*.svg") if _FIGURE_NAME.fullmatch(path.name)]
 
 
@@ -135,7 +139,7 @@ def write_results(
 ) -> None:
     """Write ``results`` as the JSON file ``name``, the HTML ``report``, methods.txt and figures/.
 
-    The last two come from ``sections``.
+    The methods text and the figures are taken from ``sections``.
     """
     folder.mkdir(parents=True, exist_ok=True)
     content = json.dumps(results, indent=2, allow_nan=False)
@@ -179,7 +183,8 @@ def write_predictions(folder: Path, dataset: Dataset, scores: list[Score]) -> No
             continue
         for trial in score.predictions.join(dataset.table).to_dict("records"):
             predicted = dataset.classes[trial["predicted"]]
-            number = int(np.nan_to_num(trial["trial"]))  # 0 where the recording numbers no trials.
+            # A trial with no number in the recording gets 0 here, and an empty cell in the file.
+            number = int(np.nan_to_num(trial["trial"]))
             rows.append(
                 {
                     **trial,
@@ -194,7 +199,7 @@ def write_predictions(folder: Path, dataset: Dataset, scores: list[Score]) -> No
 
 
 def write_scores(folder: Path, participants: list[dict[str, Any]]) -> None:
-    """Write scores.csv, a row a score. Each of ``participants`` is what a results.json holds."""
+    """Write scores.csv, one row per score. Each of ``participants`` is a results.json as a dict."""
     rows = []
     for results in participants:
         classes = " / ".join(results["classes"])
@@ -207,7 +212,7 @@ def write_scores(folder: Path, participants: list[dict[str, Any]]) -> None:
 
 
 def _csv_cell(value: object) -> object:
-    """Leave NaN empty, and quote text that a spreadsheet would run as a formula."""
+    """Return None for NaN, and put ' before text that a spreadsheet would run as a formula."""
     if isinstance(value, float) and np.isnan(value):
         return None
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):

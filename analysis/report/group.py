@@ -28,7 +28,7 @@ _MOST_NAMES_ON_AXIS = 30
 
 
 def sections(results: GroupResults) -> list[Section]:
-    """Return the group report's sections in order, without the methods and any that is empty."""
+    """Return the group report's sections in order, except for the methods and empty ones."""
     people = results.people
     if not people:
         return []
@@ -56,7 +56,7 @@ def _percent_cells(shares: Iterable[float | None]) -> list[str]:
 
 
 def _participants(people: Sequence[Summary]) -> Section:
-    """Return a table and a figure of everyone's headline, with a link to each one's own report."""
+    """Return a table and a figure of the default decoder's scores, with links to each report."""
     columns = ["Participant", "Trials", *_SCORE_COLUMNS, "Verdict", "Controls that score"]
     rows = []
     for person in people:
@@ -77,12 +77,16 @@ def _participants(people: Sequence[Summary]) -> Section:
 
 
 def _short_name(control: StoredScore) -> str:
-    """Return a control's name for a narrow column. Only that of the drift control is too long."""
+    """Return a control analysis's name for a narrow column. Only the drift one needs shortening."""
     return "before the cue" if control.confound is Confound.DRIFT else control.name
 
 
 def _scores_by_participant(people: Sequence[Summary]) -> Figure:
-    """Draw each participant's headline and, beside it, their scores from the others' decoder."""
+    """Draw each participant's score with the default decoder (``headline``).
+
+    Beside it go their scores with a decoder that was trained on the other participants, both
+    after adapting it to them (``adapted``) and without (``left_out``).
+    """
     figure, axes = figures.single_panel(3.0)
     for x, person in enumerate(people):
         _draw_score(axes, x - 0.18, person.headline, figures.GREEN, "Trained on their own trials")
@@ -92,7 +96,7 @@ def _scores_by_participant(people: Sequence[Summary]) -> Figure:
             _draw_score(axes, x + 0.18, person.left_out, figures.BLUE, "On the others alone")
     axes.axhline(100 * people[0].headline.chance, color=figures.GREY, lw=1)
 
-    step = 1 + len(people) // _MOST_NAMES_ON_AXIS
+    step = 1 + len(people) // _MOST_NAMES_ON_AXIS  # In a large group, only some are named.
     names = [figures.plain(person.participant) for person in people[::step]]
     axes.set_xticks(range(0, len(people), step), names)
     axes.set(
@@ -121,9 +125,10 @@ def _draw_score(axes: Axes, x: float, score: StoredScore, colour: str, label: st
 
 
 def _decoders(accuracies: pd.DataFrame, chance: float) -> Section:
-    """Return the methods side by side, or an empty section if there is only one.
+    """Return a section that compares the decoding methods. It is empty if there is only one.
 
-    ``accuracies`` has a row a participant and a column a method. It and ``chance`` are shares.
+    ``accuracies`` has one row per participant and one column per method. Its values and ``chance``
+    are from 0 to 1.
     """
     section = Section("Decoders")
     if len(accuracies.columns) < 2:
@@ -161,7 +166,11 @@ class _TransferRow(NamedTuple):
 
 
 def _transfer(people: Sequence[Summary]) -> Section:
-    """Return a table for each kind of transfer: between sessions, from the others, and adapted."""
+    """Return a table of scores for each kind of transfer learning that was run.
+
+    The kinds are: from one session to the next, from the other participants (``left_out``), and
+    from the other participants followed by adaptation (``adapted``).
+    """
     between_sessions = []
     left_out = []
     adapted = []
@@ -204,7 +213,8 @@ def _across_participants(tests: Sequence[GroupTest], people: Sequence[Summary]) 
         section.text.append(
             "Tests need three participants whose scores differ, and a design that allows them."
         )
-    if people[0].paradigm and not any(person.measures for person in people):
+    ran_paper_methods = any(person.measures for person in people)
+    if people[0].paradigm and not ran_paper_methods:
         section.text.append("Add --method paper for the paper's own statistics.")
     if picture := _pooled_roc(people):
         section.pictures.append(picture)
@@ -227,7 +237,10 @@ def _on_one_line(text: str) -> str:
 
 
 def _pooled_roc(people: Sequence[Summary]) -> Picture | None:
-    """Draw segment-lda's ROC curves for everyone's held-out trials together, if it was run."""
+    """Draw ROC curves of all participants' held-out trials, pooled, for the method segment-lda.
+
+    Return None if that method, from the voluntary-series paper, was not run.
+    """
     stored = measure_by_participant(people, "segment-lda trials").values()
     if not stored:
         return None
@@ -261,7 +274,7 @@ def _pooled(pooled: Sequence[PooledScores]) -> Section:
     columns = ["Method", "The paper", "As published", "Labels shuffled", "One person left out"]
     rows = []
     for scores in pooled:
-        ours = [scores.as_published, scores.shuffled_accuracy, scores.left_out_mean]
-        rows.append([scores.method, scores.paper, *_percent_cells(ours)])
+        our_scores = [scores.as_published, scores.shuffled_accuracy, scores.left_out_mean]
+        rows.append([scores.method, scores.paper, *_percent_cells(our_scores)])
     section.tables.append(Table(columns, rows))
     return section

@@ -24,13 +24,14 @@ from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
 from analysis.report.summaries import Summary
 
-_LINES = "A thin line is a participant, and a band is the 95 % interval of their mean."
+_CAPTION_ON_LINES = "A thin line is a participant, and a band is the 95 % interval of their mean."
 
 
 def sections(grand_averages: Mapping[str, GrandAverage], person: Summary) -> list[Section]:
     """Return the group's rhythms, potentials and decoding over time. A section may be empty.
 
-    ``person`` is any participant. They give the classes, time zero, the window and chance.
+    ``person`` is any participant. Their summary supplies the classes, the event at 0 s, the
+    decoding window and the chance level.
     """
     return [
         _rhythms(grand_averages, person),
@@ -42,9 +43,9 @@ def sections(grand_averages: Mapping[str, GrandAverage], person: Summary) -> lis
 def _row(label: str, average: GrandAverage, names: Sequence[str]) -> time_courses.Row:
     """Return a row of panels with each class's mean over the people, and each person's curve.
 
-    ``label`` is for the y axis, and ``names`` are the classes' in the legend.
+    ``label`` is for the y axis, and ``names`` are the classes' names in the legend.
     """
-    people_by_class = list(average.values.swapaxes(0, 1))
+    people_by_class = list(average.values.swapaxes(0, 1))  # Each is (people, channels, times).
     means = averages(average.times, people_by_class)
     return time_courses.Row(label, means, names, people=average.values)
 
@@ -60,7 +61,10 @@ def _significant(average: GrandAverage) -> np.ndarray | None:
 
 
 def _test_in_words(average: GrandAverage, finding: str) -> list[str]:
-    """Return a paragraph on whether the cluster test supports ``finding``, or none with no test."""
+    """Return a list of one paragraph, on whether the cluster test supports ``finding``.
+
+    ``finding`` is a clause, such as "the classes differ". With no test, the list is empty.
+    """
     if not average.clusters:
         return []
     frequencies = average.measurement.frequencies
@@ -87,18 +91,18 @@ def _rhythms(grand_averages: Mapping[str, GrandAverage], person: Summary) -> Sec
 
 
 def _rhythm_curves(by_band: Mapping[str, GrandAverage], person: Summary) -> Picture:
-    """Draw the % change in power over time, with a row a band and the decoding window shaded."""
+    """Draw the % change in power over time, one row per band, with the decoding window shaded."""
     rows = [
         _row(f"{band}\nchange (%)", average, person.classes) for band, average in by_band.items()
     ]
     first = next(iter(by_band.values()))
     figure = time_courses.curves(rows, first.channels, person.outline.zero, [person.outline.window])
-    caption = f"Power against the baseline in {_people_and_reference(first)}. {_LINES}"
+    caption = f"Power against the baseline in {_people_and_reference(first)}. {_CAPTION_ON_LINES}"
     return Picture(figure, caption, "curves")
 
 
 def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
-    """Draw a scalp map of each class's % change in a band and, of two classes, their difference.
+    """Draw a scalp map of each class's % change in a band and, with two classes, the difference.
 
     People are averaged by the geometric mean of their power ratios: alpha can rise by hundreds of
     per cent, and nothing can fall by more than 100.
@@ -120,7 +124,7 @@ def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
 
 
 def _info_with_positions(average: GrandAverage) -> mne.Info:
-    """Return an ``mne.Info`` that places a scalp map's channels. Its sampling rate is not used."""
+    """Return an ``mne.Info`` with a scalp map's channel positions, and a dummy sampling rate."""
     positions = {channel: average.positions[channel] for channel in average.channels}
     montage = mne.channels.make_dig_montage(positions, coord_frame="head")
     info = mne.create_info(average.channels, sfreq=1.0, ch_types="eeg")
@@ -158,7 +162,7 @@ def _potentials(grand_averages: Mapping[str, GrandAverage], person: Summary) -> 
 
 
 def _class_potentials(average: GrandAverage, person: Summary) -> Picture:
-    """Draw each class's potential and, of two classes, their difference in a second row.
+    """Draw each class's potential and, with two classes, their difference in a second row.
 
     The last row has bars under the significant clusters.
     """
@@ -172,7 +176,7 @@ def _class_potentials(average: GrandAverage, person: Summary) -> Picture:
     rows[-1] = replace(rows[-1], significant=_significant(average))
     figure = time_courses.curves(rows, average.channels, person.outline.zero)
     caption = (
-        f"Potentials in {_people_and_reference(average)}. {_LINES} "
+        f"Potentials in {_people_and_reference(average)}. {_CAPTION_ON_LINES} "
         f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
     return Picture(figure, caption, "averages")
@@ -183,7 +187,7 @@ def _movement_potentials(average: GrandAverage) -> Picture:
     measurement = average.measurement
     row = _row(f"Amplitude ({measurement.unit})", average, measurement.movements)
     figure = time_courses.curves([row], average.channels, measurement.zero)
-    caption = f"Around executed movements in {_people_and_reference(average)}. {_LINES}"
+    caption = f"Around executed movements in {_people_and_reference(average)}. {_CAPTION_ON_LINES}"
     return Picture(figure, caption, "movement")
 
 
@@ -199,6 +203,9 @@ def _over_time(average: GrandAverage | None, person: Summary) -> Section:
     figure = time_courses.curves(
         [row], untitled_panel, person.outline.zero, [person.outline.window]
     )
-    caption = f"Held out, in {len(average.values)} participants. {_LINES} The grey line is chance."
+    caption = (
+        f"Held out, in {len(average.values)} participants. {_CAPTION_ON_LINES} "
+        "The grey line is chance."
+    )
     section.pictures.append(Picture(figure, caption))
     return section

@@ -9,13 +9,13 @@ from analysis.cleaning.bands import BETA, MU, Band
 from analysis.cleaning.cleaned import EyeRemoval, ReferenceKind
 from analysis.cleaning.filters import BUTTERWORTH_ORDER
 from analysis.cleaning.references import Reference
-from analysis.decoding import over_time
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.method import Method
+from analysis.decoding.over_time import PERMUTATIONS as OVER_TIME_PERMUTATIONS
 from analysis.decoding.stage import Decoding
 from analysis.decoding.wording import interval_text
-from analysis.physiology import time_frequency
 from analysis.physiology.survey import Physiology
+from analysis.physiology.time_frequency import SMOOTHING_S as TIME_FREQUENCY_SMOOTHING_S
 from analysis.reading.channels import fault_notes
 from analysis.report.citations import Citation, Passage
 from analysis.report.page import Section
@@ -23,7 +23,7 @@ from analysis.trials import artefacts
 from analysis.trials.dataset import Dataset
 from paradigms.contrast import Contrast
 
-_QUOTED_SETTINGS = ("trials", "blocks", "seconds", "share", "_task", "_leg")
+_COUNT_AND_DURATION_ENDINGS = ("trials", "blocks", "seconds", "share", "_task", "_leg")
 """How the names of a protocol's counts and durations end, as in ``trials_per_leg``."""
 _USUAL_REFRESH_HZ = 60
 """Stated for a recording whose header gives no refresh rate."""
@@ -49,7 +49,7 @@ def participant_methods(
 ) -> dict[str, Passage]:
     """Return the parts of one participant's methods text, in order, by their keys in results.json.
 
-    ``scores`` has the headline first, and ``versions`` gives each library's version by its name.
+    ``scores`` starts with the default decoder's, and ``versions`` gives each library's version.
     """
     return {
         "recording": _recording(dataset),
@@ -61,7 +61,7 @@ def participant_methods(
 
 
 def _recording(dataset: Dataset) -> Passage:
-    """Describe the EEG, the task if it was one of ours, and the classes."""
+    """Describe the EEG, the task if motorlab presented it, and the classes."""
     passage = Passage()
     first = dataset.recordings[0]
     if first.simulated:
@@ -72,7 +72,7 @@ def _recording(dataset: Dataset) -> Passage:
         origin = "EEG was recorded"
     n_channels = len(dataset.channels)
     passage.add(f"{origin} at {dataset.rate:g} Hz, and {n_channels} channels were analysed.")
-    if first.header:
+    if first.header:  # Only motorlab's own recordings have one.
         settings = _protocol_settings(first.header["protocol"])
         refresh_hz = first.header.get("refresh_rate", _USUAL_REFRESH_HZ)
         passage.add(
@@ -90,7 +90,7 @@ def _protocol_settings(protocol: Mapping[str, Any]) -> str:
     """List a protocol's counts and durations, as in "trials 140, rest seconds 1.5–2.5"."""
     settings = []
     for name, value in protocol.items():
-        if not name.endswith(_QUOTED_SETTINGS):
+        if not name.endswith(_COUNT_AND_DURATION_ENDINGS):
             continue
         numbers = np.ravel(value)  # One number, or the two ends of a range.
         if numbers.dtype.kind in ("i", "f"):  # Integers or floats.
@@ -101,7 +101,8 @@ def _protocol_settings(protocol: Mapping[str, Any]) -> str:
 
 def _cleaning(dataset: Dataset, physiology: Physiology) -> Passage:
     """Describe the bad channels, the rule for artefacts, and how many trials were kept."""
-    passage = Passage(fault_notes(dataset.left_out))
+    bad_channel_sentences = fault_notes(dataset.left_out)
+    passage = Passage(bad_channel_sentences)
     passage.add(
         f"A trial counted as an artefact if a channel's {dataset.signal_kind.artefact_band} "
         f"amplitude was over {artefacts.LOUD:g} times its run's median and {artefacts.OUTLYING:g} "
@@ -119,7 +120,7 @@ def _cleaning(dataset: Dataset, physiology: Physiology) -> Passage:
 
 
 def _processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> Passage:
-    """Describe the filters, the measures of physiology and the headline's decoder.
+    """Describe the filters, the measures of physiology and the default decoder.
 
     It names nothing that is particular to one participant, so that a study can quote it for all.
     """
@@ -137,7 +138,7 @@ def _processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) ->
         passage.add(
             f"Time-frequency power at {Band(frequencies[0], frequencies[-1])} came from Morlet "
             "wavelets with half as many cycles as hertz, smoothed by a Gaussian of "
-            f"{time_frequency.SMOOTHING_S:g} s."
+            f"{TIME_FREQUENCY_SMOOTHING_S:g} s."
         )
     if physiology.potentials:
         eog = " and what the EOG explained" if dataset.eog_channels else ""
@@ -173,7 +174,7 @@ def _add_rhythms(passage: Passage, contrast: Contrast, reference: Reference) -> 
 
 
 def _add_decoder(passage: Passage, dataset: Dataset, method: Method) -> None:
-    """Add the sentence on the headline's features, window and reference."""
+    """Add the sentence on the default decoder's features, window and reference."""
     features = method.summary
     if method.in_tangent_space:  # The citation goes straight after the term.
         cited = f"tangent space {passage.cite(Citation.BARACHANT)}"
@@ -189,9 +190,9 @@ def _tests(physiology: Physiology, decoding: Decoding, scores: list[Score]) -> P
     passage = Passage()
     if not scores:
         return passage
-    headline = scores[0]
-    n_permutations = len(headline.null)
-    passage.add(f"Balanced accuracy was measured on held-out trials ({headline.split}).")
+    default_score = scores[0]
+    n_permutations = len(default_score.null)
+    passage.add(f"Balanced accuracy was measured on held-out trials ({default_score.split}).")
     if n_permutations:
         passage.add(
             f"It was tested against {n_permutations:,} repeats of training and testing with "
@@ -207,13 +208,16 @@ def _tests(physiology: Physiology, decoding: Decoding, scores: list[Score]) -> P
     if decoding.over_time and decoding.over_time.clusters:
         passage.add(
             f"Decoding in sliding windows of {decoding.over_time.width:g} s was cluster-tested "
-            f"with {min(over_time.PERMUTATIONS, n_permutations)} permutations."
+            f"with {min(OVER_TIME_PERMUTATIONS, n_permutations)} permutations."
         )
     return passage
 
 
 def _add_other_decoders(passage: Passage, scores: list[Score], tested: bool) -> None:
-    """Add a sentence that lists the held-out decoders among ``scores``, if there are any."""
+    """Add a sentence that lists the held-out decoders among ``scores``, if there are any.
+
+    ``tested`` says whether they have p-values.
+    """
     decoders = [
         f"{score.method} ({score.summary})"
         for score in scores

@@ -46,7 +46,7 @@ class Picture:
     figure: Figure
     caption: str
     name: str = ""
-    """Tells its file from the others of its section."""
+    """Ends its file's name, to distinguish it from the section's other pictures."""
 
     @cached_property
     def svg(self) -> str:
@@ -102,7 +102,7 @@ def _unbroken(text: str) -> str:
 
 
 def _data_uri(svg: str) -> str:
-    """Return an image's address that holds the image itself, so the page needs no other file."""
+    """Return an SVG as a data URI, so that the page can show it without a separate file."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode("ascii")
 
 
@@ -118,7 +118,7 @@ def save(figure: Figure, target: io.StringIO) -> None:
 
 
 def _lay_out(figure: Figure) -> None:
-    """Fix the panels' places. Left to ``savefig``, that would cost a second drawing."""
+    """Compute the panels' layout once and freeze it, or ``savefig`` would draw twice to find it."""
     for axes in figure.axes:
         # For speed, skip what takes no room. Matplotlib works out all of an axis's ticks anew to
         # measure its spine, and twice more to place its label, even an empty one.

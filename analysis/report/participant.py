@@ -31,7 +31,8 @@ def sections(
 ) -> list[Section]:
     """Return the report's sections in order: what was found, and then how good the data were.
 
-    ``scores`` has the headline first. A section with nothing to show is left out.
+    ``scores`` starts with the default decoder's. ``paper`` is what was reproduced of the
+    paradigm's paper, if anything. A section with nothing to show is left out.
     """
     ordered = [
         online_section(dataset, decoding.online),
@@ -48,7 +49,7 @@ def sections(
 
         ordered += paper_sections(dataset, paper)
     plan = dataset.contrast.self_paced
-    if plan is None:
+    if plan is None:  # Cues announced the trials.
         ordered.append(behaviour_section(dataset))
     else:
         ordered.append(movement_section(dataset, plan, physiology.muscles))

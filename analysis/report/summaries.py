@@ -48,7 +48,7 @@ class StoredScore:
 
     @classmethod
     def of(cls, score: Score) -> "StoredScore":
-        """Return what is stored of a score."""
+        """Return a ``Score`` without its arrays, for storing."""
         return cls(**score.to_json(), confound=score.confound)
 
     def to_json(self) -> dict[str, Any]:
@@ -81,7 +81,7 @@ class Summary:
     trials: TrialCounts
     verdict: Verdict
     scores: list[StoredScore]
-    """The headline first. Empty if there were too few trials to decode."""
+    """The default decoder's comes first. Empty if there were too few trials to decode."""
     controls: list[StoredScore]
     physiology: dict[str, float]
     """Power changes, peak amplitudes and cluster p-values, by names such as ``mu_opposite``."""
@@ -107,17 +107,17 @@ class Summary:
 
     @property
     def is_testable(self) -> bool:
-        """Whether the headline has a p-value. It has none if the classes follow time."""
+        """Whether the default decoder has a p-value: not if class is confounded with time."""
         return self.headline.p_value is not None
 
     @property
     def held_out_scores(self) -> list[StoredScore]:
-        """The scores, the headline first, without those of the papers' procedures as published."""
+        """The scores on held-out trials, starting with the default decoder's."""
         return [score for score in self.scores if score.evaluation == "held-out"]
 
     @property
     def significant_controls(self) -> list[StoredScore]:
-        """The controls that tell the classes apart, which none should."""
+        """The control analyses (such as eyes or muscle) that decode the classes. None should."""
         return [control for control in self.controls if control_is_significant(control.p_value)]
 
     def to_json(self) -> dict[str, Any]:
@@ -146,7 +146,10 @@ class Summary:
 
 
 def measure_by_participant(people: Sequence[Summary], key: str) -> dict[str, Any]:
-    """Return one of the papers' ``measures`` by participant, for those who have it."""
+    """Return the value that a paper's analysis stored under ``key``, by participant id.
+
+    Participants who have no such value are left out.
+    """
     return {person.participant: person.measures[key] for person in people if key in person.measures}
 
 
@@ -192,9 +195,9 @@ class GroupResults:
     """All that a study found."""
 
     people: Sequence[Summary]
-    """Those who entered it. Each has a headline, and all have the same classes."""
+    """Those who entered it. Each has a score, and all have the same classes."""
     accuracies: pd.DataFrame
-    """Held-out balanced accuracies, a row a participant and a column a method."""
+    """Held-out balanced accuracies, one row per participant and one column per method."""
     tests: list[GroupTest]
     grand_averages: dict[str, GrandAverage]
     """By the names of the outlines' parts."""

@@ -43,7 +43,7 @@ class Row:
 def curves(
     rows: Sequence[Row], panels: Sequence[str], zero: str, shaded: Sequence[Interval] = ()
 ) -> Figure:
-    """Draw each mean with its 95 % interval, and a bar under what is significant.
+    """Draw a grid of mean time courses with 95 % intervals, and bars under significant times.
 
     ``panels`` are the columns' titles, ``zero`` names the event at 0 s, and the ``shaded``
     intervals, in seconds, get a grey background.
@@ -56,7 +56,7 @@ def curves(
         if row.people is not None:
             low, high = np.percentile(row.people, _SHOWN_PERCENTILES)
             margin = 0.1 * (high - low)
-            axes_row[0].set_ylim(low - margin, high + margin + 1e-9)  # The two must differ.
+            axes_row[0].set_ylim(low - margin, high + margin + 1e-9)  # Limits must not be equal.
     _label_columns(axes_rows, panels, zero)
     if rows[0].names:
         handles, names = axes_rows[0][0].get_legend_handles_labels()
@@ -65,13 +65,13 @@ def curves(
 
 
 def _curves_panel(axes: Axes, row: Row, column: int, shaded: Sequence[Interval]) -> None:
-    """Draw one column of a row: each mean, its 95 % interval and any participants' own curves."""
+    """Draw the panel at ``column`` of a row: means, 95 % intervals and any participants' curves."""
     times = row.curves.times
     for start, stop in shaded:
         axes.axvspan(start, stop, facecolor=SHADE, edgecolor="white", lw=2)
-    axes.axhline(row.level, color=GREY, lw=0.8)
+    axes.axhline(row.level, color=GREY, lw=0.8)  # Zero, or chance.
     axes.axvline(0, color=GREY, lw=0.8)
-    for index, name in enumerate(row.names or [""]):
+    for index, name in enumerate(row.names or [""]):  # With no names there is a single curve.
         ink = colour(index) if row.names else INK
         if row.people is not None:
             _draw_participants(axes, times, row.people[:, index, column], ink)
@@ -105,7 +105,7 @@ def significance_bars(axes: Axes, times: np.ndarray, significant: np.ndarray) ->
 
 
 def _label_columns(axes_rows: list[list[Axes]], titles: Sequence[str], zero: str) -> None:
-    """Put a title above each column of panels, and name the time axis below it."""
+    """Title each column of panels, and label its time axis. ``zero`` names the event at 0 s."""
     for top, bottom, title in zip(axes_rows[0], axes_rows[-1], titles, strict=True):
         top.set_title(plain(title))
         bottom.set_xlabel(f"Time from {zero} (s)")
@@ -120,7 +120,7 @@ def time_frequency(
     significant: np.ndarray | None,
     zero: str,
 ) -> Figure:
-    """Draw a time-frequency map for each class and channel, and of two classes their difference.
+    """Draw a time-frequency map per class and channel and, with two classes, their difference.
 
     Parameters
     ----------
@@ -167,7 +167,7 @@ def time_frequency(
 def _outline_clusters(
     axes_row: list[Axes], times: np.ndarray, frequencies: np.ndarray, significant: np.ndarray
 ) -> None:
-    """Draw a line around the true cells of (panels, frequencies, times), in each panel."""
+    """Outline the ``significant`` cells, a mask (panels, frequencies, times), in each panel."""
     for axes, cells in zip(axes_row, significant, strict=True):
         if cells.any():
             axes.contour(times, frequencies, cells, levels=[0.5], colors=INK, linewidths=1)
@@ -180,5 +180,5 @@ def _outer_edges(centres: np.ndarray) -> tuple[float, float]:
 
 
 def difference_name(classes: Sequence[str]) -> str:
-    """Return the label for the second of two classes less the first, such as "right − left"."""
+    """Return the label for the second class minus the first, such as "right − left"."""
     return f"{plain(classes[1])} − {plain(classes[0])}"

@@ -13,7 +13,7 @@ from analysis.report.summaries import Summary
 from analysis.study.group_tests import FEWEST_PEOPLE
 
 T = TypeVar("T")
-_TESTED = (TIME_FREQUENCY, POTENTIALS, OVER_TIME)
+_CLUSTER_TESTED = (TIME_FREQUENCY, POTENTIALS, OVER_TIME)
 _NEARLY_EVERYONE = 0.75
 """A choice of ours: a channel or a time is averaged if over this share of the people have it."""
 _LEAST_POWER_RATIO = 1e-6
@@ -21,9 +21,10 @@ _LEAST_POWER_RATIO = 1e-6
 
 
 def grand_averages(people: Sequence[Summary], test: PermutationTest) -> dict[str, GrandAverage]:
-    """Return, by name, each part of the outlines that two or more participants have alike.
+    """Stack the participants' stored curves and maps, and return each kind by its name.
 
-    ``test`` gives the shuffles of the cluster tests.
+    A kind is left out unless two or more participants have it, measured in the same way. ``test``
+    gives the number of permutations and the seed for the cluster tests.
     """
     names = dict.fromkeys(name for person in people for name in person.outline.parts)
     averages = {name: _grand_average(name, people, test) for name in names}
@@ -33,10 +34,11 @@ def grand_averages(people: Sequence[Summary], test: PermutationTest) -> dict[str
 def _grand_average(
     name: str, people: Sequence[Summary], test: PermutationTest
 ) -> GrandAverage | None:
-    """Stack the part ``name`` of the outlines, at the channels and times that nearly all have.
+    """Stack the participants' curves called ``name``, and cluster-test them where that applies.
 
-    A participant who lacks one of those is left out, so that their bad channel does not cost
-    everyone else that channel. None if under two people remain, or no channel or time.
+    Only channels and times that nearly all participants have are used. A participant who lacks one
+    of those is left out, so that their bad channel does not cost everyone else that channel.
+    Return None if fewer than two people remain, or no channel or time.
     """
     alike = _measured_alike(name, people)
     channels = _in_nearly_all([person.outline.parts[name].channels for person in alike])
@@ -49,7 +51,7 @@ def _grand_average(
     values = np.array([_values_at(part, channels, times) for part in parts])
     is_testable = np.array([person.is_testable for person in included])
     clusters = None
-    if name in _TESTED and is_testable.sum() >= FEWEST_PEOPLE:
+    if name in _CLUSTER_TESTED and is_testable.sum() >= FEWEST_PEOPLE:
         clusters = cluster_test_of(name, values[is_testable], people[0].headline.chance, test)
     first = parts[0]
     return GrandAverage(
@@ -58,7 +60,10 @@ def _grand_average(
 
 
 def _measured_alike(name: str, people: Sequence[Summary]) -> list[Summary]:
-    """Return those whose outline has the part ``name``, and measured in the commonest way."""
+    """Return the people who have curves called ``name`` that were measured in the commonest way.
+
+    The way of measuring includes the reference, the unit and any frequencies.
+    """
     with_part = [person for person in people if name in person.outline.parts]
     counts = Counter(person.outline.parts[name].measurement for person in with_part)
     commonest, _ = counts.most_common(1)[0]
@@ -89,7 +94,7 @@ def cluster_test_of(
 ) -> Clusters:
     """Test where the classes differ across people, or where decoding over time is above chance.
 
-    ``values`` are the outlines' part ``name``, shape (people, classes, channels, ..., times).
+    ``name`` says what the ``values`` are. Their shape is (people, classes, channels, ..., times).
     ``chance`` is a share from 0 to 1.
     """
     if name == TIME_FREQUENCY:

@@ -34,8 +34,9 @@ def t_test(
 ) -> list[GroupTest]:
     """Test whether the mean of the participants' ``differences`` is 0. A NaN is left out.
 
-    ``to_points`` turns a difference into percentage points, and ``side`` is SciPy's
-    ``alternative``. The interval is always two-sided. Too few people, or no spread, give no test.
+    ``to_points`` is the factor from a difference to percentage points, and ``side`` is SciPy's
+    ``alternative``. The interval is always two-sided. Return a list of the one result, or an empty
+    list if there are too few people or no spread.
     """
     values = differences.dropna().to_numpy(float)
     if len(values) < FEWEST_PEOPLE or np.ptp(values) < _ROUNDING:
@@ -56,14 +57,15 @@ def repeated_measures(question: str, cells: np.ndarray, factors: Sequence[int]) 
 
     ``cells`` has shape (participants, levels, levels, ...). ``factors`` are the axes of the effect:
     [1] for the first factor, or [1, 2] for its interaction with the second. The p-value has
-    Greenhouse and Geisser's correction. Too few people or levels, or no spread, give no test.
+    Greenhouse and Geisser's correction. Return a list of the one result, or an empty list if there
+    are too few people or levels, or no spread.
     """
     n_people = len(cells)
     contrasts = _contrasts(cells.shape[1:], factors)
     df_effect = len(contrasts)
     if n_people < FEWEST_PEOPLE or df_effect == 0:
         return []
-    contrast_scores = cells.reshape(n_people, -1) @ contrasts.T
+    contrast_scores = cells.reshape(n_people, -1) @ contrasts.T  # Shape (people, contrasts).
     covariance = np.atleast_2d(np.cov(contrast_scores.T))
     error_variance = np.trace(covariance)
     if error_variance < _ROUNDING**2:
@@ -71,7 +73,7 @@ def repeated_measures(question: str, cells: np.ndarray, factors: Sequence[int]) 
 
     f = n_people * np.sum(contrast_scores.mean(axis=0) ** 2) / error_variance
     df_error = df_effect * (n_people - 1)
-    epsilon = error_variance**2 / (df_effect * np.sum(covariance**2))
+    epsilon = error_variance**2 / (df_effect * np.sum(covariance**2))  # Greenhouse-Geisser.
     p_value = float(stats.f.sf(f, epsilon * df_effect, epsilon * df_error))
     statistic = f"F({df_effect}, {df_error}) = {f:.2f}"
     if df_effect > 1:  # With a single contrast, ε is always 1.
@@ -83,8 +85,8 @@ def repeated_measures(question: str, cells: np.ndarray, factors: Sequence[int]) 
 def _contrasts(levels: Sequence[int], factors: Sequence[int]) -> np.ndarray:
     """Return the orthonormal contrasts of an ANOVA's effect, shape (degrees of freedom, cells).
 
-    ``levels`` gives each factor's number of levels. Those of the ``factors``, which are counted
-    from 1, are set against each other, and those of any other factor are averaged.
+    ``levels`` gives each factor's number of levels. ``factors`` are the factors in the effect,
+    counted from 1. Their levels are contrasted, and the levels of any other factor are averaged.
     """
     per_factor = []
     for factor, n_levels in enumerate(levels, start=1):
@@ -99,7 +101,8 @@ def two_groups(question: str, values: pd.Series, in_first: pd.Series) -> list[Gr
     """Compare the scores (0 to 1) of two groups of participants by a one-way ANOVA.
 
     ``in_first`` is True for a member of the first group and False for one of the second. A NaN is
-    left out. A group of under two, or no spread in either, gives no test.
+    left out. Return a list of the one result, or an empty list if a group has fewer than two
+    members or neither has any spread.
     """
     first = values[in_first.eq(True)].dropna().to_numpy()
     second = values[in_first.eq(False)].dropna().to_numpy()

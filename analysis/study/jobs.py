@@ -71,7 +71,7 @@ def _save_vectors_and_score_sessions(
 ) -> list[Score]:
     """Store the default decoder's features, and return its scores from one session to the next.
 
-    With too few trials to decode, there is neither.
+    With too few trials to decode, nothing is stored and the list is empty.
     """
     if stages.decoding.method is None:
         return []

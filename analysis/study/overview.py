@@ -18,7 +18,7 @@ def headline(people: Sequence[Summary]) -> str:
     """Return the group report's first sentences: the mean score, and a tally of the verdicts."""
     if not people:
         return "No participant could be analysed."
-    scores = [person.headline.balanced_accuracy for person in people]
+    scores = [person.headline.balanced_accuracy for person in people]  # The default decoder's.
     in_brackets = f"chance {percent(people[0].headline.chance)}"
     if len(scores) > 1:
         in_brackets = f"from {100 * min(scores):.1f} to {percent(max(scores))}; {in_brackets}"
@@ -52,9 +52,9 @@ def findings(people: Sequence[Summary]) -> list[str]:
 
 
 def table_row(person: Summary) -> dict[str, Any]:
-    """Return a participant's row of ``participants.csv``, which has a column a measure.
+    """Return a participant's row of ``participants.csv``, which has one column per measure.
 
-    The columns' names have only letters, digits and underscores, as R and JASP like them.
+    The columns' names have only letters, digits and underscores, to suit R and JASP.
     """
     default, *other_scores = person.held_out_scores
     row = {
@@ -89,7 +89,7 @@ def methods_text(
     passage.add(_trials_in_all(people))
     passage.extend(_commonest("processing", people))
     passage.extend(_commonest("tests", people))
-    if any(person.adapted for person in people):
+    if any(person.adapted for person in people):  # Transfer between participants was scored.
         passage.add(
             "Each participant was also tested with a ridge classifier of all the others, as it was "
             "and after a further ridge fit of its errors on their own training trials."
@@ -106,7 +106,7 @@ def methods_text(
 def _commonest(part: str, people: Sequence[Summary]) -> Passage:
     """Return the commonest wording of one ``part`` of the participants' methods text.
 
-    If it is not everyone's, a sentence is added that says how many have it.
+    If some participants have another wording, a sentence is added that says how many have this one.
     """
     passages = [person.methods[part] for person in people]
     texts = [passage.text for passage in passages]

@@ -57,12 +57,12 @@ class Participant:
         return _hash_of((_SUMMARY_VERSION, stamps, options, library_versions()))
 
     def remember(self, summary: Summary, fingerprint: str) -> None:
-        """Store a summary for ``recall``, with the fingerprint from before the analysis began."""
+        """Store a summary for ``recall``, with the inputs' hash from before the analysis began."""
         content = _DONE_AS_JSON.dump_json(_Done(fingerprint, summary))
         (self.folder / _DONE_FILE).write_bytes(content)
 
     def recall(self, options: Options) -> Summary | None:
-        """Return the stored summary, if nothing has changed since and the results are there."""
+        """Return the stored summary, or None if it is out of date or a results file is missing."""
         try:
             done = _DONE_AS_JSON.validate_json((self.folder / _DONE_FILE).read_bytes())
             is_current = done.fingerprint == self.fingerprint(options)
@@ -105,7 +105,8 @@ def find_participants(
 ) -> list[Participant]:
     """Return everyone with a recording under ``root``, in order of id, with a folder in ``out``.
 
-    ``runs`` and ``task`` choose among the files. One with no sub-ID in its path adds a warning.
+    ``runs`` and ``task`` choose among the files. A file with no sub-ID in its path is left out,
+    and a sentence is appended to ``warnings``.
     """
     files = [file.absolute() for file in find_files(root, runs)]
     files_of: dict[str, list[Path]] = {}
@@ -130,16 +131,18 @@ def _of_one_task(files: list[Path], task: str | None, root: Path) -> list[Path]:
     Raise ``UserError`` if there is no such task, or if there are several and none is asked for.
     """
     tasks = sorted({name for name in map(_task_of, files) if name})
-    choose = f"{root} holds the tasks {', '.join(tasks) or '(none)'}. Choose one with --task."
+    please_choose = (
+        f"{root} holds the tasks {', '.join(tasks) or '(none)'}. Choose one with --task."
+    )
     if not task:
         if len(tasks) > 1:
-            raise UserError(choose)
+            raise UserError(please_choose)
         return files
     label = task.replace("-", "")  # In a file's name, arrow-cues is task-arrowcues.
     if not label:  # It was only hyphens, so there is no name to quote.
-        raise UserError(choose)
+        raise UserError(please_choose)
     if label not in tasks:
-        raise UserError(f"--task is {label!r}, but {choose}")
+        raise UserError(f"--task is {label!r}, but {please_choose}")
     return [file for file in files if _task_of(file) == label]
 
 

@@ -1,4 +1,4 @@
-"""Two papers pool their participants' trials. Here that stands beside leaving one person out."""
+"""Two papers pool their participants' trials. This compares that with leaving one person out."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -33,11 +33,13 @@ class _PaperMethod(NamedTuple):
 
 
 def pooled_analyses(people: Sequence[Summary], as_published: bool, seed: int) -> list[PooledScores]:
-    """Score each pooled method for which two or more participants have stored their trials.
+    """Score the methods that their papers applied to all participants' trials together.
 
-    With ``as_published``, the paper's own procedure is run as well, on true and shuffled labels.
+    A method is scored if two or more participants have stored their features for it. With
+    ``as_published``, the paper's own procedure is run as well, on true and shuffled labels.
     """
     results = []
+    # Each variable is named after a paradigm, and holds what its paper's analysis stored.
     double_step = measure_by_participant(people, "trial features")
     if len(double_step) > 1:
         results += _double_step(double_step, as_published, seed)
@@ -48,11 +50,15 @@ def pooled_analyses(people: Sequence[Summary], as_published: bool, seed: int) ->
 
 
 def _double_step(measures: Mapping[str, Any], as_published: bool, seed: int) -> list[PooledScores]:
-    """Score the double-step paper's SVMs, from each person's labels and each method's features."""
+    """Score the double-step paper's SVMs on the participants' pooled trials.
+
+    ``measures`` has, per participant, the trials' ``labels`` and each method's features. With
+    ``as_published``, the paper's own procedure is run too.
+    """
     from analysis.papers import double_step as paper  # The papers' libraries load slowly.
 
     results = []
-    for name, published in paper.PUBLISHED.items():
+    for name, published_accuracy in paper.PUBLISHED.items():
         by_person = {
             participant: _Trials(np.array(stored["labels"]), np.array(stored[name]))
             for participant, stored in measures.items()
@@ -62,16 +68,19 @@ def _double_step(measures: Mapping[str, Any], as_published: bool, seed: int) -> 
             pooled = _joined(list(by_person.values()))
             for labels in true_and_shuffled(pooled.labels, seed):
                 true_then_shuffled.append(_Trials(labels, pooled.features))
-        method = _PaperMethod(name, published, paper.CLASSIFIER, paper.AS_PUBLISHED.accuracy)
+        method = _PaperMethod(
+            name, published_accuracy, paper.CLASSIFIER, paper.AS_PUBLISHED.accuracy
+        )
         results.append(_scores(method, by_person, true_then_shuffled, seed))
     return results
 
 
 def _voluntary_series(measures: Mapping[str, Any], seed: int) -> PooledScores:
-    """Score the last step of segment-lda on the outputs of each person's own LDAs.
+    """Score segment-lda's last step, a logistic regression, on each person's own LDA outputs.
 
-    A person's ``published`` has labels and LDA outputs for the true labels and then for each
-    shuffle, since the LDAs depend on the labels. It is empty without ``--as-published``.
+    ``measures`` is by participant. Its entry ``published`` lists pairs of labels and LDA outputs:
+    first for the true labels and then for each shuffle, since the LDAs depend on the labels. That
+    list is empty without ``--as-published``.
     """
     # The papers' libraries load slowly.
     from analysis.papers.parts.classifiers import SearchedLogistic
@@ -83,9 +92,9 @@ def _voluntary_series(measures: Mapping[str, Any], seed: int) -> PooledScores:
     }
     published = [stored["published"] for stored in measures.values()]
     true_then_shuffled = []
-    for everyone in zip(*published, strict=False):
+    for one_labeling in zip(*published, strict=False):  # It has one pair per participant.
         true_then_shuffled.append(
-            _joined([_Trials(labels, outputs) for labels, outputs in everyone])
+            _joined([_Trials(labels, outputs) for labels, outputs in one_labeling])
         )
     method = _PaperMethod(
         "segment-lda", _PUBLISHED_POOLED_SEGMENT_LDA, SearchedLogistic(), twofold_accuracy

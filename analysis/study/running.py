@@ -49,7 +49,7 @@ def study(
     scheduler
         The address of a Dask scheduler to hand the participants to, in place of this computer.
     jobs
-        How many participants this computer analyses at once. By default one a core.
+        How many participants this computer analyses at once. By default, one per core.
     """
     out = (out or _default_folder(root, task)).absolute()
     files.check_folder(out, STUDY)
@@ -89,7 +89,7 @@ def _recall(participants: list[Participant], options: Options) -> dict[str, Summ
 
 @contextmanager
 def _workers(scheduler: str | None, n_jobs: int) -> Iterator[Parallel]:
-    """Yield a joblib ``Parallel``: of the Dask ``scheduler``, or else of ``n_jobs`` processes."""
+    """Yield a joblib ``Parallel`` on the Dask ``scheduler``, or else on ``n_jobs`` processes."""
     if not scheduler:
         yield Parallel(n_jobs, batch_size=1, return_as="generator")
         return
@@ -116,22 +116,23 @@ def _analyse_the_rest(
     options: Options,
     parallel: Parallel,
 ) -> list[Summary | Failure]:
-    """Analyse those who have no summary in ``unchanged``, and return everyone's, in order."""
+    """Analyse the participants who are not in ``unchanged``, and return all results in order."""
     by_name: dict[str, Summary | Failure] = dict(unchanged)
     to_analyse = [participant for participant in participants if participant.name not in unchanged]
     for person in parallel(delayed(analyse)(participant, options) for participant in to_analyse):
         by_name[person.participant] = person
-        news = person.error if isinstance(person, Failure) else person.verdict.summary
-        progress(f"[{len(by_name)}/{len(participants)}] sub-{person.participant}: {news}")
+        outcome = person.error if isinstance(person, Failure) else person.verdict.summary
+        progress(f"[{len(by_name)}/{len(participants)}] sub-{person.participant}: {outcome}")
     return [by_name[participant.name] for participant in participants]
 
 
 def _vectors_of_shared_channels(
     people: list[Summary], participants: list[Participant], options: Options, parallel: Parallel
 ) -> dict[str, Path]:
-    """Return, by name, the file with each person's features of the channels that all of them have.
+    """Return, by name, each person's file of decoder features from the channels that all have.
 
-    Any that is not there yet is made. There are none with under two people, or no such channel.
+    Missing files are made first. ``people`` are the summaries of those ``participants`` who are in
+    the study. The result is empty with fewer than two people, or with no shared channel.
     """
     if len(people) < 2:
         return {}
@@ -159,8 +160,8 @@ def _with_transfer_scores(
 ) -> list[Summary]:
     """Return the summaries with their scores from a decoder that was trained on the others.
 
-    They are returned as they are if there are no ``vector_files`` or, with a warning, if the
-    features in those cannot be compared.
+    ``vector_files`` has each person's saved features. The summaries are returned unchanged if it
+    is empty or, with a warning, if the people's numbers of features differ.
     """
     if not vector_files:
         return people
@@ -198,7 +199,7 @@ def _study_json(
 ) -> dict[str, Any]:
     """Return what study.json holds. docs/studies.md describes each key.
 
-    ``participants`` are all who were found, whether they are in the ``results`` or were skipped.
+    ``participants`` is everyone who was found, including those left out of the ``results``.
     """
     people = results.people
     included = {person.participant for person in people}

@@ -29,8 +29,9 @@ class _DataKind(NamedTuple):
 def comparable(analysed: Sequence[Summary | Failure], warnings: list[str]) -> list[Summary]:
     """Return the participants who have a score, and the study's usual kind of data.
 
-    ``warnings`` gains the reason why each other one is left out, and what was left out of anyone's
-    own analysis.
+    The kind is the classes, and whether the data are real, a pilot's or simulated. Appended to
+    ``warnings`` are the reason why each other participant is left out, and anything that was left
+    out of an individual analysis.
     """
     scored = [person for person in analysed if isinstance(person, Summary) and person.scores]
     usual = _usual_kind(scored)
@@ -50,9 +51,10 @@ def _kind_of(person: Summary) -> _DataKind:
 
 
 def _usual_kind(people: Sequence[Summary]) -> _DataKind | None:
-    """Return the commonest kind of real data or, with none, of any data. None with no people.
+    """Return the commonest kind of data (source and classes), or None if there are no people.
 
-    So one real participant outweighs any number of rehearsals.
+    If anyone has real data, only real data count, so one real participant outweighs any number of
+    pilots and simulations.
     """
     kinds = [_kind_of(person) for person in people]
     real_kinds = [kind for kind in kinds if kind.source is _Source.REAL]
@@ -63,7 +65,8 @@ def _usual_kind(people: Sequence[Summary]) -> _DataKind | None:
 def _warnings_about(person: Summary | Failure, usual: _DataKind | None) -> list[str]:
     """Return why a participant is left out of the study or of its tests, if they are.
 
-    After that come their own warnings that a file, a channel or a step was left out.
+    After that come their own warnings that a file, a channel or a step was left out. ``usual`` is
+    the kind of data (source and classes) that the study keeps.
     """
     name = f"sub-{person.participant}"
     if isinstance(person, Failure):

@@ -21,7 +21,8 @@ from analysis.study.group_tests import (
 def group_statistics(people: Sequence[Summary]) -> list[GroupTest]:
     """Return every test across participants that the data allow, each corrected for its family.
 
-    A participant whose classes follow time enters none: drift could be their whole effect.
+    A participant whose classes are confounded with time is left out: drift could be their whole
+    effect.
     """
     testable = [person for person in people if person.is_testable]
     if not testable:
@@ -38,7 +39,7 @@ def group_statistics(people: Sequence[Summary]) -> list[GroupTest]:
 
 
 def held_out_table(people: Sequence[Summary]) -> pd.DataFrame:
-    """Return held-out balanced accuracies, a row a participant and a column a method."""
+    """Return held-out balanced accuracies, one row per participant and one column per method."""
     rows = {}
     for person in people:
         scores = person.held_out_scores
@@ -48,13 +49,17 @@ def held_out_table(people: Sequence[Summary]) -> pd.DataFrame:
 
 def _against_chance(people: Sequence[Summary]) -> list[GroupTest]:
     """Test whether the default decoder's balanced accuracy is above chance."""
-    leads = [person.headline.balanced_accuracy - person.headline.chance for person in people]
+    default_scores = [person.headline for person in people]
+    above_chance = [score.balanced_accuracy - score.chance for score in default_scores]
     question = "The default decoder against chance (one-sided)"
-    return t_test(question, pd.Series(leads), side="greater")
+    return t_test(question, pd.Series(above_chance), side="greater")
 
 
 def _against_default(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
-    """Compare each other decoder in the people's ``held_out_table`` with the first, the default."""
+    """Compare each other decoder with the default one, by paired t-tests.
+
+    ``accuracies`` has one row per participant and one column per method, the default first.
+    """
     decoders = {
         score.method for person in people for score in person.scores if score.kind == "decoder"
     }
@@ -66,7 +71,11 @@ def _against_default(people: Sequence[Summary], accuracies: pd.DataFrame) -> lis
 
 
 def _adapted_against_default(people: Sequence[Summary]) -> list[GroupTest]:
-    """Compare the decoder that was adapted from the other participants with each one's own."""
+    """Test whether a decoder that starts from the other participants differs from the default.
+
+    ``adapted`` is a person's score with a decoder trained on the others and then adapted to them.
+    ``headline`` is their score with the default decoder, trained on their own trials alone.
+    """
     gains = [
         person.adapted.balanced_accuracy - person.headline.balanced_accuracy
         for person in people
@@ -83,17 +92,21 @@ def _lateralisation(people: Sequence[Summary]) -> list[GroupTest]:
         if f"{band}_opposite" in table:
             question = f"{band.capitalize()} change opposite the cued side against the same side"
             differences = table[f"{band}_opposite"] - table[f"{band}_same_side"]
-            tests += t_test(question, differences, to_points=1)
+            tests += t_test(question, differences, to_points=1)  # Already in per cent.
     return tests
 
 
 def _paper_tests(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
-    """Return the tests of the paradigm's own paper. ``accuracies`` is the ``held_out_table``."""
+    """Return the group tests of the paper on which the participants' paradigm is based.
+
+    ``accuracies`` has one row per participant and one column per method.
+    """
     match people[0].paradigm:
         case "thumb-index":
             return _thumb_index(people)
         case "arrow-cues":
-            by_classifier = accuracies.filter(items=list(BY_HOME["arrow-cues"]))
+            paper_methods = list(BY_HOME["arrow-cues"])
+            by_classifier = accuracies.filter(items=paper_methods)
             classifier_tests = _repeated_measures_anova("Accuracy by classifier", by_classifier)
             return classifier_tests + _mu_change(people)
         case "leg-imagery":
@@ -107,9 +120,10 @@ def _paper_tests(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[Gr
 
 
 def _thumb_index(people: Sequence[Summary]) -> list[GroupTest]:
-    """Test whether each classifier's accuracy depends on the trials summed, and on the person.
+    """Return the thumb-index paper's two tests, for each of its classifiers.
 
-    The second test sets those whose reaction times were stable against the others.
+    One asks whether accuracy depends on the number of trials that are summed. The other compares
+    the participants whose reaction times were stable with the rest.
     """
     is_stable = pd.Series(measure_by_participant(people, "stable reaction times"))
     tests = []
@@ -144,8 +158,9 @@ def _mu_change(people: Sequence[Summary]) -> list[GroupTest]:
 def _electrode_and_hand(changes: pd.DataFrame) -> list[GroupTest]:
     """Test the mu ``change`` for effects of ``electrode``, of ``hand``, and of both together.
 
-    Each ``participant``'s sessions are averaged first: they are not more people. Only cells that
-    everyone has are used, and there is no test unless those give every electrode every hand.
+    Each ``participant``'s sessions are averaged first: they are not more people. Only the
+    electrode-hand pairs that everyone has are used, and there is no test unless they form a full
+    electrodes × hands grid.
     """
     table = changes.pivot_table(values="change", index="participant", columns=["electrode", "hand"])
     table = table.dropna(axis="columns")
@@ -162,7 +177,11 @@ def _electrode_and_hand(changes: pd.DataFrame) -> list[GroupTest]:
 
 
 def _leg_imagery(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:
-    """Compare the RBF network with each other classifier, and its filters with each other."""
+    """Return the leg-imagery paper's paired t-tests.
+
+    They compare the RBF network with each other classifier, and the network's accuracies under
+    different filters. ``accuracies`` has one row per participant and one column per method.
+    """
     tests = []
     for other in ("points-svm", "mlp-network", "linear-network"):
         tests += _paired_t_tests(accuracies, [other, "rbf-network"])
@@ -171,13 +190,14 @@ def _leg_imagery(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[Gr
 
 
 def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
-    """Test the leg-imagery paper's difference in wavelet energy, and return each band's best test.
+    """Test the leg-imagery paper's difference in wavelet energy, and return one test per band.
 
-    Every channel in every band is tested, and all of those tests are corrected as one family.
+    Every channel in every band is tested, and all of those tests are corrected as one family. The
+    test returned for a band is the one with the smallest p-value.
     """
     if not any(person.paradigm == "leg-imagery" for person in people):
         return []
-    # Only now, since the papers' libraries load slowly.
+    # Imported here, since the papers' libraries load slowly.
     from analysis.papers.leg_imagery.findings import WAVELET_BANDS
 
     tests_by_band = [_wavelet_tests_in_band(people, band) for band in WAVELET_BANDS]
@@ -204,16 +224,16 @@ def _wavelet_tests_in_band(people: Sequence[Summary], band: Band) -> list[GroupT
 
 
 def _measure_table(people: Sequence[Summary], key: str) -> pd.DataFrame:
-    """Return a measure that is a dict of numbers as a table, with a row for each who has it."""
+    """Tabulate the dicts of numbers stored under ``key``, one row per participant who has one."""
     return pd.DataFrame.from_dict(measure_by_participant(people, key), orient="index")
 
 
 def _paired_t_tests(
     table: pd.DataFrame, columns: Sequence[str], prefix: str = ""
 ) -> list[GroupTest]:
-    """Compare every two of these ``columns`` that the table has, as the later less the earlier.
+    """Compare every two of these ``columns`` that the table has, as the later minus the earlier.
 
-    The table has a row a participant. ``prefix`` starts each test's question.
+    The table has one row per participant. ``prefix`` starts each test's question.
     """
     present = [name for name in columns if name in table]
     tests = []

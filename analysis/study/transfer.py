@@ -28,7 +28,7 @@ _LONGEST_SESSION_NAME = 9
 
 
 class Vectors(NamedTuple):
-    """One participant's features for the default decoder. Every array has a row a trial."""
+    """One participant's features for the default decoder. Every array has one row per trial."""
 
     features: np.ndarray
     """Shape (trials, features). They were made without labels."""
@@ -46,11 +46,11 @@ class Vectors(NamedTuple):
         return Vectors(*(array[in_session] for array in self))
 
     def centred(self) -> np.ndarray:
-        """Return the features less their mean over the trials, in double precision."""
+        """Return the features minus their mean over the trials, in double precision."""
         return self.features - self.features.mean(axis=0, dtype=float)
 
     def split(self) -> Split:
-        """Return the trials' folds, and the design by which their labels are shuffled."""
+        """Return the cross-validation folds, and the rule for shuffling labels in a test."""
         split = choose_split(self.labels, self.runs, blocks=self.blocks)
         return replace(split, spans=self.spans)
 
@@ -68,7 +68,7 @@ class Vectors(NamedTuple):
 def vectors_of(dataset: Dataset, method: Method) -> Vectors:
     """Return the kept trials' features under ``method``, scaled to a total variance of 1.
 
-    Those that the method uses only within a participant, which come last, are dropped.
+    The method's last features are used only within a participant, so those columns are dropped.
     """
     trials = dataset.trials
     assert method.transformer is not None
@@ -89,7 +89,8 @@ def vectors_of(dataset: Dataset, method: Method) -> Vectors:
 def between_sessions(vectors: Vectors, test: PermutationTest) -> list[Score]:
     """Train a ridge classifier on each session, and score it on the next.
 
-    Each session is centred on its own mean. A pair with too few trials of a class is skipped.
+    Each session is centred on its own mean. A pair of sessions is skipped if either has too few
+    trials of a class.
     """
     names = sorted(set(vectors.sessions), key=lambda name: name.zfill(_LONGEST_SESSION_NAME))
     n_classes = vectors.labels.max() + 1
@@ -102,9 +103,11 @@ def between_sessions(vectors: Vectors, test: PermutationTest) -> list[Score]:
             continue
         classifier = EqualPriorRidge(RHYTHM_PENALTY).fit(earlier.centred(), earlier.labels)
         predicted = classifier.predict(later.centred())
-        how = f"session {earlier_name} → {later_name}"
+        split_text = f"session {earlier_name} → {later_name}"
         scores.append(
-            test.score_fixed_predictions(_METHOD_NAME, how, later.labels, later.split(), predicted)
+            test.score_fixed_predictions(
+                _METHOD_NAME, split_text, later.labels, later.split(), predicted
+            )
         )
     return scores
 
@@ -121,8 +124,9 @@ class FromOthers(NamedTuple):
 def leave_one_out(files: Mapping[str, Path], test: PermutationTest) -> dict[str, FromOthers] | None:
     """Test each participant with a ridge classifier of all the others, as it is and adapted.
 
-    ``files`` has each one's saved ``Vectors`` by name. They are read one at a time, so that memory
-    does not grow with the participants. None if their numbers of features differ.
+    Adapted means corrected by a further fit to the participant's own training trials. ``files``
+    has each participant's saved features, by name. They are read one at a time, so that memory
+    does not grow with the group. Return None if the participants' numbers of features differ.
     """
     n_others = len(files) - 1
     everyone = _ridge_of_everyone(list(files.values()), penalty=RHYTHM_PENALTY * n_others)
@@ -133,9 +137,9 @@ def leave_one_out(files: Mapping[str, Path], test: PermutationTest) -> dict[str,
         vectors = Vectors.load(path)
         outputs = _outputs_when_left_out(everyone, vectors)
         predicted = np.argmax(outputs, axis=1)
-        how = "trained on the other participants"
+        split_text = "trained on the other participants"
         as_it_is = test.score_fixed_predictions(
-            _METHOD_NAME, how, vectors.labels, vectors.split(), predicted
+            _METHOD_NAME, split_text, vectors.labels, vectors.split(), predicted
         )
         after_adapting = adapted(vectors, outputs, test)
         scores[name] = FromOthers(StoredScore.of(as_it_is), StoredScore.of(after_adapting))
@@ -154,7 +158,8 @@ class _GroupRidge(NamedTuple):
 def _ridge_of_everyone(files: Sequence[Path], penalty: float) -> _GroupRidge | None:
     """Fit one ridge regression to the ``Vectors`` in all the files, by summing XᵀX and XᵀY.
 
-    None if their numbers of features differ.
+    X is a participant's centred features, and Y their centred one-hot labels. Return None if the
+    participants' numbers of features differ.
     """
     first = Vectors.load(files[0])
     n_features = first.features.shape[1]
@@ -173,16 +178,17 @@ def _ridge_of_everyone(files: Sequence[Path], penalty: float) -> _GroupRidge | N
 
 
 def _centred_indicators(labels: np.ndarray) -> np.ndarray:
-    """Return (trials, classes): 1 for a trial's class and 0 for the others, less the mean."""
+    """Return (trials, classes): one-hot labels, minus each column's mean."""
     one_hot = np.eye(labels.max() + 1)[labels]
     return one_hot - one_hot.mean(axis=0)
 
 
 def _outputs_when_left_out(everyone: _GroupRidge, vectors: Vectors) -> np.ndarray:
-    """Return the outputs for one participant's trials of the ridge that is fitted without them.
+    """Return what a ridge regression fitted without one participant would output for their trials.
 
-    The shape is (trials, classes). No refit is needed: the errors when they are left out are
-    (I − H)⁻¹ times their errors in everyone's fit, where H is their block of its hat matrix.
+    ``everyone`` is the fit to all participants, and ``vectors`` are this participant's trials. The
+    result has shape (trials, classes). No refit is needed: the left-out errors are (I − H)⁻¹ times
+    the participant's errors in the full fit, where H is their block of its hat matrix.
     """
     features = vectors.centred()
     targets = _centred_indicators(vectors.labels)
@@ -200,14 +206,16 @@ def _outputs_when_left_out(everyone: _GroupRidge, vectors: Vectors) -> np.ndarra
 
 
 def adapted(vectors: Vectors, others_outputs: np.ndarray, test: PermutationTest) -> Score:
-    """Cross-validate the others' decoder plus a ridge fit of its errors on one's own trials.
+    """Adapt a decoder that was trained on other people to one participant, and cross-validate it.
 
-    ``others_outputs`` has shape (trials, classes). In each fold, and for each shuffle, a ridge
-    regression learns its errors on the training trials, and corrects it on the test trials.
+    ``others_outputs`` is that decoder's output for the participant's trials, shape (trials,
+    classes). In each fold, a ridge regression learns the decoder's errors on the training trials,
+    and its predictions are added to the decoder's outputs on the test trials. This is done for the
+    true labels and for each permutation of ``test``.
     """
     split = vectors.split()
     labelings = test.at_most(_MOST_ADAPTED_PERMUTATIONS).labelings(vectors.labels, split)
-    targets = class_masks(labelings)  # Shape (labelings, classes, trials).
+    targets = class_masks(labelings)  # One-hot, shape (labelings, classes, trials).
     features = vectors.features.astype(float)
     predicted = np.empty_like(labelings)
     for fold in split.train_test_masks():
@@ -216,8 +224,10 @@ def adapted(vectors: Vectors, others_outputs: np.ndarray, test: PermutationTest)
         x_test = features[fold.test] - mean
         errors = targets[:, :, fold.train] - others_outputs[fold.train].T
         errors -= errors.mean(axis=2, keepdims=True)
-        duals = dual_weights(x_train, errors, RHYTHM_PENALTY).weights
-        corrections = duals @ (x_train @ x_test.T)
+        # In its dual form, a ridge regression has one weight per training trial.
+        trial_weights = dual_weights(x_train, errors, RHYTHM_PENALTY).weights
+        train_test_kernel = x_train @ x_test.T
+        corrections = trial_weights @ train_test_kernel  # Shape (labelings, classes, test trials).
         predicted[:, fold.test] = np.argmax(others_outputs[fold.test].T + corrections, axis=1)
-    how = f"{ADAPTED_SPLIT}; {split.description}"
-    return score_predictions(_METHOD_NAME, how, labelings, predicted)
+    split_text = f"{ADAPTED_SPLIT}; {split.description}"
+    return score_predictions(_METHOD_NAME, split_text, labelings, predicted)

@@ -65,20 +65,20 @@ def _reaction_time_table(trials: pd.DataFrame, seconds_by_class: Mapping[str, np
 
 
 def _response_table(trials: pd.DataFrame, classes: list[str]) -> Table:
-    """Count the trials of each class (a row) that ended in each kind of response (a column)."""
+    """Count the trials by class (rows) and by the kind of response that ended them (columns)."""
     responses = pd.Series([outcome["response"] for outcome in trials["outcome"]], trials.index)
     counts = pd.crosstab(trials["class"], responses).reindex(classes, fill_value=0)
     return Table(["Outcome", *counts.columns], [list(row) for row in counts.itertuples()])
 
 
 def _stick_picture(trials: pd.DataFrame, classes: list[str]) -> Picture:
-    """Draw the stick's paths, a panel a class, and in a last panel the corrections' latencies."""
+    """Draw the gamepad stick's paths, one panel per class, and then the correction latencies."""
     figure, (panels,) = figures.grid(1, len(classes) + 1, 2.8)
-    for label, name in enumerate(classes):
-        axes = panels[label]
+    for class_index, name in enumerate(classes):
+        axes = panels[class_index]
         for outcome in trials.loc[trials["class"] == name, "outcome"]:
             _times, x, y = np.transpose(outcome["path"])
-            ink = figures.colour(label) if outcome["valid"] else figures.GREY
+            ink = figures.colour(class_index) if outcome["valid"] else figures.GREY
             axes.plot(x, y, color=ink, lw=0.7, alpha=0.5)
         axes.set(xlim=(-1, 1), ylim=(-0.1, 1.1), xlabel="Tilt to the right", aspect="equal")
         axes.set_title(figures.plain(name))
@@ -92,7 +92,7 @@ def _stick_picture(trials: pd.DataFrame, classes: list[str]) -> Picture:
 
 
 def _draw_correction_latencies(axes: Axes, trials: pd.DataFrame) -> None:
-    """Draw a histogram of how soon the stick changed course, in those trials in which it did."""
+    """Draw a histogram of how soon the gamepad stick changed course, in trials where it did."""
     seconds = [outcome.get("correction_latency") for outcome in trials["outcome"]]
     latencies_ms = 1000 * np.array([latency for latency in seconds if latency is not None])
     edges = np.histogram_bin_edges(latencies_ms, bins=12)

@@ -12,8 +12,9 @@ from analysis.trials.dataset import Dataset
 
 
 def cleaning_section(dataset: Dataset) -> Section:
-    """Return the channels that were left out, any chosen reference, and any removal of the eyes."""
-    section = Section("Cleaning", fault_notes(dataset.left_out))
+    """Return a section on excluded channels, re-referencing and the removal of eye activity."""
+    bad_channel_sentences = fault_notes(dataset.left_out)
+    section = Section("Cleaning", bad_channel_sentences)
     raw = dataset.recordings[0].raw
     kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
     not_eeg = [f"{name} ({kind})" for name, kind in kinds if kind != "eeg"]
@@ -27,16 +28,17 @@ def cleaning_section(dataset: Dataset) -> Section:
 
 
 def _add_eye_removal(section: Section, dataset: Dataset, eyes: EyeRemoval) -> None:
-    """Add how much variance went with the eyes, an example, and maps of what was removed."""
-    most_changed = eyes.channels[int(eyes.shares.argmax())]
+    """Add the variance removed as eye activity, an example trace, and maps of what was removed."""
+    removed_shares = eyes.shares  # Of each channel's variance.
+    most_changed = eyes.channels[int(removed_shares.argmax())]
     section.text.append(
-        f"The eyes were removed by {eyes.how}. That took {100 * eyes.shares.max():.0f} % of the "
-        f"{EYE_REMOVAL} variance at {most_changed}, and {100 * np.median(eyes.shares):.0f} % at "
+        f"The eyes were removed by {eyes.how}. That took {100 * removed_shares.max():.0f} % of the "
+        f"{EYE_REMOVAL} variance at {most_changed}, and {100 * np.median(removed_shares):.0f} % at "
         "the median channel."
     )
     section.pictures.append(_example_picture(eyes.example, most_changed))
     placed = dataset.placed_channels(eyes.channels)
-    if placed.info is not None:
+    if placed.info is not None:  # Enough channels have a position for a scalp map.
         maps = {figures.plain(name): values[placed.rows] for name, values in eyes.patterns.items()}
         figure = figures.topographies(maps, placed.info, "µV")
         caption = "What was removed, at each channel. The eyes are strongest at the front."
@@ -44,7 +46,7 @@ def _add_eye_removal(section: Section, dataset: Dataset, eyes: EyeRemoval) -> No
 
 
 def _example_picture(volts: np.ndarray, channel: str) -> Picture:
-    """Draw (2, samples) of one channel: before and after the eyes were removed."""
+    """Draw one channel before and after eye activity was removed. ``volts`` is (2, samples)."""
     figure, axes = figures.single_panel(2.2)
     before_uv, after_uv = 1e6 * volts
     times = np.linspace(0, EXAMPLE_S, len(before_uv))

@@ -45,7 +45,7 @@ def _extent(
     """Say where one cluster lies, as in "C3, 0.5 to 2 s, 8–12 Hz".
 
     ``in_cluster`` is a mask of shape (channels, times) or (channels, frequencies, times).
-    A cluster lies within one channel, which is not named if its name is empty.
+    A cluster never spans channels. An empty channel name is left out of the text.
     """
     indices = np.nonzero(in_cluster)
     channel = channels[indices[0][0]]

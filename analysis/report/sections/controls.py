@@ -9,7 +9,10 @@ from analysis.trials.dataset import Dataset
 
 
 def control_section(dataset: Dataset, decoding: Decoding) -> Section:
-    """Return the controls' scores, and maps of what the decoder uses. Empty with no controls."""
+    """Return the control analyses' scores, and scalp maps of what the default decoder uses.
+
+    A control decodes signals that should not differ by class. With none, the section is empty.
+    """
     if not decoding.controls:
         return Section("Eyes and muscle")
     text = (
@@ -27,8 +30,11 @@ def control_section(dataset: Dataset, decoding: Decoding) -> Section:
 
 
 def _pattern_pictures(dataset: Dataset, patterns: list[Pattern]) -> list[Picture]:
-    """Return a picture for each class that has patterns, with a scalp map for each band."""
-    placed = dataset.placed_channels()
+    """Return one picture per class that has patterns, with one scalp map per frequency band.
+
+    A pattern is the correlation of each channel's power with the decoder's output.
+    """
+    placed = dataset.placed_channels()  # Those with a position on the scalp.
     pictures = []
     for label, class_name in enumerate(dataset.classes):
         maps = {

@@ -34,7 +34,7 @@ class _Period(NamedTuple):
 def movement_section(
     dataset: Dataset, plan: SelfPaced, emg: list[dict[str, muscles.Activity]]
 ) -> Section:
-    """Count the movements that were detected, and draw each run's for the analyst to check.
+    """Count the movements that were detected, and draw them per run for the analyst to check.
 
     ``emg`` has each run's EMG by class. Its dictionaries are empty where keys stood in for EMG.
     """
@@ -49,7 +49,7 @@ def movement_section(
 
 
 def _series_titles(plan: SelfPaced) -> dict[str, str]:
-    """Return the report's title for each series, by the name of the event that opens it."""
+    """Return the title of each series of self-paced movements, by the event that starts it."""
     return {
         plan.executed: "Move",
         plan.imagery_after: "Move, then imagine",
@@ -63,7 +63,7 @@ def _limbs(plan: SelfPaced) -> list[str]:
 
 
 def _periods(recording: Recording, plan: SelfPaced) -> list[_Period]:
-    """Return when each series ran in a recording, leaving out any of no length."""
+    """Return the title and time span of each series of movements in a recording, unless empty."""
     periods = []
     for series, title in _series_titles(plan).items():
         for start, stop in self_paced.periods(recording, series):
@@ -100,7 +100,10 @@ def _caption(recording: Recording, plan: SelfPaced) -> str:
 
 
 def _detected_movements(recording: Recording) -> list[Event]:
-    """Return the movement events that the analysis added, and not any that the paradigm sent."""
+    """Return the movements that the analysis detected, which it marks with ``found``.
+
+    Movement events that the paradigm sent during the run are left out.
+    """
     return [
         event
         for event in recording.events
@@ -132,9 +135,10 @@ def _detection_figure(
     trials: pd.DataFrame,
     emg: dict[str, muscles.Activity],
 ) -> Figure:
-    """Draw one run's movements, imagery ``trials`` and EMG: a panel a period, and a row a limb.
+    """Draw one run's movements, imagery ``trials`` and EMG.
 
-    Rows are one unit of y apart, and go down from 0.
+    There is one panel per period, with one row per limb. Rows are one unit of y apart, and go
+    down from 0.
     """
     limbs = _limbs(plan)
     movements = _detected_movements(recording)
@@ -160,7 +164,7 @@ def _detection_figure(
 
 
 def _row_label(limb: str, emg: muscles.Activity | None) -> str:
-    """Return a limb's name and, if it has EMG, under that the threshold or the word "flat"."""
+    """Return a limb's name and, if it has EMG, a second line: the threshold, or "flat"."""
     if emg is None:
         return limb
     if np.isnan(emg.threshold):
@@ -179,7 +183,7 @@ def _label_panel(axes: Axes, period: _Period, row_labels: list[str]) -> None:
 
 
 def _draw_movements(axes: Axes, movements: list[Event], bottom: int, ink: str) -> None:
-    """Shade a row, which starts at y = ``bottom`` and is 0.9 high, for each movement's length."""
+    """Draw a bar over each movement's duration, from y = ``bottom`` to ``bottom`` + 0.9."""
     bars = [(event.onset, event.details["seconds"]) for event in movements]
     axes.broken_barh(bars, (bottom, 0.9), color=ink, alpha=0.35, lw=0)
 
@@ -202,7 +206,8 @@ def _draw_emg(axes: Axes, emg: muscles.Activity, rate: float, span: Interval, bo
         return
     first = max(0, round(span[0] * rate))
     stop = min(len(emg.envelope), round(span[1] * rate))
-    decimation = max(1, round(muscles.SMOOTHING_S * rate / 2))  # The envelope is that smooth.
+    # The envelope is smoothed, so two points per smoothing window are enough to draw it.
+    decimation = max(1, round(muscles.SMOOTHING_S * rate / 2))
     samples = np.arange(first, stop, decimation)
     ratios = np.clip(
         emg.envelope[samples] / emg.threshold, 1 / _EMG_STEP_FACTOR, _EMG_STEP_FACTOR**2

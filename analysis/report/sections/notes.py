@@ -10,7 +10,7 @@ def note_section(dataset: Dataset) -> Section:
     for recording in dataset.recordings:
         for event in recording.events:
             by_operator = event.name == "note" or event.name.startswith("mark/")
-            if by_operator and event.details:
+            if by_operator and event.details:  # Another program's events have no details.
                 text = event.details.get("text") or event.name.removeprefix("mark/")
                 trial = event.details.get("trial") or "–"
                 rows.append([text, trial, f"{event.onset:.1f} s", recording.header.get("run", "")])

@@ -19,9 +19,9 @@ from analysis.trials.signal_kinds import PEAKS
 
 
 def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
-    """Return the classes' potentials with their test and maps, and those around real movements.
+    """Return the classes' potentials with their test and maps, and those around movements.
 
-    It has whichever of those were measured.
+    Anything that was not measured is left out.
     """
     section = Section("Potentials")
     reference = physiology.potential_reference
@@ -33,7 +33,8 @@ def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
         )
         section.pictures.append(_class_picture(dataset, potentials, reference))
         placed = dataset.placed_channels(reference.channels)
-        if placed.info is not None and potentials.peaks:
+        can_draw_maps = placed.info is not None
+        if can_draw_maps and potentials.peaks:
             section.pictures.append(_peak_picture(dataset, potentials.peaks, reference, placed))
     if physiology.movements:
         section.pictures.append(_movement_picture(dataset, physiology.movements, reference))
@@ -41,7 +42,7 @@ def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
 
 
 def _class_picture(dataset: Dataset, potentials: Potentials, reference: Reference) -> Picture:
-    """Draw each class's mean potential and, of two classes, their difference in a second row.
+    """Draw each class's mean potential and, with two classes, their difference in a second row.
 
     The last row has bars under the significant clusters.
     """
@@ -72,7 +73,7 @@ def _class_picture(dataset: Dataset, potentials: Potentials, reference: Referenc
 def _peak_picture(
     dataset: Dataset, peaks: dict[str, np.ndarray], reference: Reference, placed: Placed
 ) -> Picture:
-    """Draw a scalp map of the classes' difference at each peak, titled with the peak's window."""
+    """Draw a scalp map of the classes' difference at each ERP peak, titled with its window."""
     maps = {interval_text(PEAKS[name]): values[placed.rows] for name, values in peaks.items()}
     figure = figures.topographies(maps, placed.info, reference.unit, reference.interpolated)
     caption = (
@@ -102,7 +103,7 @@ def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:
 
 
 def _caption_ending(dataset: Dataset, reference: Reference) -> str:
-    """Return what every caption of curves says: the reference, the bands, and about the eyes."""
+    """Return the end of a caption: the reference, the shaded bands, and any eye correction."""
     if dataset.eye_removal:
         eyes = "The eyes are removed."
     elif dataset.eog_channels:

@@ -31,7 +31,7 @@ def quality_section(dataset: Dataset, physiology: Physiology) -> Section:
 
 
 def _quality_row(recording: Recording, trials: pd.DataFrame) -> list[str]:
-    """Return a run's file, length, lost EEG, the shortest loss that would show, and kept trials."""
+    """Return a run's file, length, lost EEG, shortest detectable loss, and kept trials."""
     length = f"{recording.raw.n_times / recording.rate:.0f} s"
     lost = "none seen"
     if recording.lost_seconds:
@@ -44,7 +44,11 @@ def _quality_row(recording: Recording, trials: pd.DataFrame) -> list[str]:
 
 
 def timing_section(dataset: Dataset, physiology: Physiology) -> Section:
-    """Return the delays measured by loopback and, if motorlab showed the cues, frame timing."""
+    """Return the section on timing.
+
+    It gives the delays of recorded trigger and loopback channels against the LSL markers and, if
+    motorlab showed the cues, the frame timing.
+    """
     section = Section("Timing")
     for recording, latencies in zip(dataset.recordings, physiology.loopbacks, strict=True):
         for latency in latencies:
@@ -63,7 +67,7 @@ def timing_section(dataset: Dataset, physiology: Physiology) -> Section:
 def _timing_row(recording: Recording) -> list[str]:
     """Return a run's file, dropped frames, worst onset error, and the delays added to its events.
 
-    The frames and onsets are in the event that ends a run, which an interrupted run lacks.
+    Frame counts and onset errors come from the "run/end" event, which an interrupted run lacks.
     """
     timings = [event.details["timing"] for event in recording.own_events("run/end")]
     dropped = "not recorded"

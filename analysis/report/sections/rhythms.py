@@ -24,7 +24,7 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
     if not changes:
         return section
     reference = physiology.rhythm_reference
-    pair = motor_pair(dataset)
+    pair = motor_pair(dataset)  # The channels at or near C3 and C4, if there are both.
     where = f": {pair.left} for the right hand, {pair.right} for the left" if pair else ""
     section.text.append(
         "Moving a hand, or imagining it, usually lowers mu and beta power over the opposite "
@@ -32,7 +32,7 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
     )
     section.pictures.append(_curve_picture(dataset, changes, reference))
     placed = dataset.placed_channels(reference.channels)
-    if placed.info is not None:
+    if placed.info is not None:  # Enough channels have a position for a scalp map.
         section.pictures.append(_map_picture(dataset, changes, reference, placed))
     if physiology.time_frequency:
         _add_time_frequency(section, dataset, physiology.time_frequency, reference)
@@ -42,7 +42,7 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
 
 
 def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Reference) -> Picture:
-    """Draw each class's power change over time: a row a rhythm, and a column a channel."""
+    """Draw each class's power change over time: one row per rhythm, one column per channel."""
     contrast = dataset.contrast
     rows = [
         time_courses.Row(f"{_rhythm_name(change)}\nchange (%)", change.curves, dataset.classes)
@@ -79,7 +79,7 @@ def _map_picture(
 def _add_time_frequency(
     section: Section, dataset: Dataset, power: TimeFrequency, reference: Reference
 ) -> None:
-    """Add the cluster test of time-frequency power in words, and the classes' maps of it."""
+    """Add a paragraph on the cluster test of time-frequency power, and a figure of that power."""
     finding = "the classes differ in power"
     section.text.append(
         cluster_text(power.clusters, finding, power.channels, power.times, power.frequencies)
@@ -104,7 +104,7 @@ def _lateralisation_table(dataset: Dataset, changes: list[PowerChange], pair: Mo
     """Tabulate the power change over each hand area and their difference, by rhythm and class."""
     rows = []
     for change in changes:
-        if change.sides is None:
+        if change.sides is None:  # A hand area has no channel.
             continue
         columns = (change.sides.left, change.sides.right, change.sides.left_less_right)
         for label, name in enumerate(dataset.classes):

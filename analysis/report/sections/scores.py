@@ -14,31 +14,32 @@ from paradigms.contrast import Contrast
 
 
 def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
-    """Return every held-out score, and the headline's confusion matrix and permutation test.
+    """Return every held-out score, and the default decoder's confusion matrix and test.
 
-    ``scores`` has the headline first. With no scores the section is empty.
+    ``scores`` starts with the default decoder's. With no scores the section is empty.
     """
     if not scores:
         return Section("Decoding")
-    headline = scores[0]
+    default_score = scores[0]
+    n_permutations = len(default_score.null)
     caption = "What the held-out trials were taken for."
-    if len(headline.null):
+    if n_permutations:
         caption += (
-            f" Right: the score and its 95 % interval, against {len(headline.null):,} repeats of "
+            f" Right: the score and its 95 % interval, against {n_permutations:,} repeats of "
             "training and testing with the labels shuffled as the design allows."
         )
-    picture = Picture(figures.evidence(headline, dataset.classes), caption, "evidence")
+    picture = Picture(figures.evidence(default_score, dataset.classes), caption, "evidence")
     text = _held_out_text(dataset.contrast, scores)
     return Section("Decoding", text, [_held_out_table(scores)], [picture])
 
 
 def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
     """Return paragraphs on what each decoder uses, and on how to read the scores and p-values."""
-    headline, *others = scores
+    default_score, *others = scores
     text = [
-        f"The decoder uses {headline.summary}, over {interval_text(contrast.window)} from "
+        f"The decoder uses {default_score.summary}, over {interval_text(contrast.window)} from "
         f"{contrast.zero}. It is tested only on trials that it did not learn from: "
-        f"{headline.split}.",
+        f"{default_score.split}.",
         "A score above chance shows that the channels differ between classes, not that the "
         "brain is the source: eyes and muscles reach the electrodes too.",
     ]
@@ -55,7 +56,7 @@ def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
 
 
 def _held_out_table(scores: list[Score]) -> Table:
-    """Tabulate the held-out scores. The AUC gets a column if the first, the headline, has one."""
+    """Tabulate the held-out scores. There is an AUC column if the first score has an AUC."""
     with_auc = bool(scores[0].auc)
     columns = ["Method, held out", "Trials", "Accuracy", "Balanced", "95 % interval", "Chance"]
     if with_auc:
@@ -116,9 +117,10 @@ def _over_time_figure(over_time: OverTime, contrast: Contrast) -> Figure:
 
 
 def published_section(scores: list[Score]) -> Section:
-    """Return each as-published score beside its score with shuffled labels, and its held-out one.
+    """Return the section on scores from a paper's own procedure ("as published").
 
-    ``scores`` holds those of both kinds. With none as published, the section is empty.
+    Each is shown beside the same procedure's score with shuffled labels, and the same method's
+    held-out score. With no as-published score among ``scores``, the section is empty.
     """
     published = [score for score in scores if score.evaluation == "as-published"]
     if not published:
@@ -151,7 +153,10 @@ def published_section(scores: list[Score]) -> Section:
 
 
 def online_section(dataset: Dataset, score: Score | None) -> Section:
-    """Return the live decoder's score, or that it had too few trials. Empty without feedback."""
+    """Return the section on the live decoder. It is empty if no run gave feedback.
+
+    ``score`` is that decoder's score, or None if it decoded too few trials.
+    """
     section = Section("Online accuracy")
     with_feedback = [run for run in dataset.recordings if run.header.get("feedback")]
     if not with_feedback:
