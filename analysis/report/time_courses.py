@@ -91,7 +91,7 @@ def _draw_participants(axes: Axes, times: np.ndarray, values: np.ndarray, ink: s
         for line in lines:
             # Above the bands (1) and below the means (2), all classes' lines make a single image.
             line.set(rasterized=True, zorder=1.5)
-            # Without antialiasing the image is half the size, but lines come out a pixel wider.
+            # Without antialiasing the image is much smaller, but lines come out a pixel wider.
             line.set(antialiased=False, linewidth=0.15)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import ConfigDict, TypeAdapter, with_config
+from pydantic import BaseModel, ConfigDict
 
 from analysis.options import Options
 from analysis.pipeline import library_versions
@@ -24,16 +24,13 @@ _LONGEST_ID = 32
 """Characters to which an id is padded with zeros for sorting, so that 2 comes before 10."""
 
 
-@with_config(ConfigDict(ser_json_inf_nan="constants"))  # By default, an infinity becomes null.
-@dataclass(frozen=True)
-class _Done:
+class _Done(BaseModel):
     """What a participant's ``.done.json`` holds."""
+
+    model_config = ConfigDict(ser_json_inf_nan="constants")  # By default, infinity becomes null.
 
     fingerprint: str
     summary: Summary
-
-
-_DONE_AS_JSON = TypeAdapter(_Done)
 
 
 @dataclass(frozen=True)
@@ -58,13 +55,13 @@ class Participant:
 
     def remember(self, summary: Summary, fingerprint: str) -> None:
         """Store a summary for ``recall``, with the inputs' hash from before the analysis began."""
-        content = _DONE_AS_JSON.dump_json(_Done(fingerprint, summary))
-        (self.folder / _DONE_FILE).write_bytes(content)
+        content = _Done(fingerprint=fingerprint, summary=summary).model_dump_json()
+        (self.folder / _DONE_FILE).write_text(content, encoding="utf-8")
 
     def recall(self, options: Options) -> Summary | None:
         """Return the stored summary, or None if it is out of date or a results file is missing."""
         try:
-            done = _DONE_AS_JSON.validate_json((self.folder / _DONE_FILE).read_bytes())
+            done = _Done.model_validate_json((self.folder / _DONE_FILE).read_bytes())
             is_current = done.fingerprint == self.fingerprint(options)
             has_results = all((self.folder / name).exists() for name in (REPORT, RESULTS, SCORES))
         except (OSError, ValueError):  # There is none, or it is damaged or of another version.

@@ -160,6 +160,7 @@ def test_a_summary_is_recalled_as_it_was_unless_its_file_is_of_another_shape(per
     options = make_options()
     values = np.array([[[0.1, np.nan], [np.inf, -np.inf]]])
     curves = Curves(values, ["C3", "C4"], [0.0, 0.5], Measurement(frequencies=(8.0,)))
+    person = replace(person, physiology={"mu_opposite": np.inf}, measures={"ratios": [-np.inf]})
     stored = replace(person, outline=Outline({"mu": curves}, "the cue", (0.5, 3.5)))
     participant.remember(stored, participant.fingerprint(options))
 
