@@ -1,16 +1,27 @@
-"""Scores, p-values, predictions and physiology stay as tests/pins has them."""
+"""Scores, p-values, predictions, physiology and the papers' numbers stay as tests/pins has them."""
 
 from pathlib import Path
 
 import pytest
 
 import paradigms
-from tests.support.pins import differences, values_of_person, values_of_study
+from tests.support.pins import (
+    differences,
+    values_of_paper_tables,
+    values_of_person,
+    values_of_study,
+)
 
 
-@pytest.mark.parametrize("name", ["eegmmidb", "ds003810", "muse-oddball"])
+@pytest.mark.parametrize("name", ["eegmmidb", "ds003810"])
 def test_a_public_study(name, public_results, pin):
     pin(name, values_of_study(public_results(name)))
+
+
+def test_a_public_study_of_two_people_who_are_too_few_for_group_tests(public_results, pin):
+    values = values_of_study(public_results("muse-oddball"))
+    assert "group" not in values
+    pin("muse-oddball", values)
 
 
 def test_the_public_xdf_recordings(public_results, pin):
@@ -25,7 +36,8 @@ def test_a_full_simulated_run(paradigm, full_results, pin):
 @pytest.mark.parametrize("paradigm", paradigms.NAMES)
 def test_the_papers_methods_on_a_short_simulated_run(paradigm, short_study, pin):
     folder = Path(short_study(paradigm)["report"]).parent
-    pin(f"papers/{paradigm}", values_of_person(folder))
+    tables = values_of_paper_tables(folder, paradigm)
+    pin(f"papers/{paradigm}", values_of_person(folder) | {"report.html": tables})
 
 
 @pytest.mark.parametrize(

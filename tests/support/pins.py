@@ -4,13 +4,22 @@ When a number rightly changes, write the pins anew, read their diff, and say why
 
     python run.py test --write-pins -m pin
 
-The public recordings' pins need MOTORLAB_TEST_DATA. No sentence is pinned, so wording is free.
+The public recordings' pins need MOTORLAB_TEST_DATA.
+
+Warnings, captions and the methods text are not pinned, but the words that label a number are:
+rejection reasons, the verdict's outcome, the names of methods, controls, splits and measures, the
+group tests' questions, families and results, and the headings and cells of the papers' tables.
+Rewording one of those also means writing the pins anew.
 """
 
 import csv
+import html
 import json
 import math
+import re
 from statistics import fmean
+
+import numpy as np
 
 from tests.support import CHECKOUT
 
@@ -34,6 +43,18 @@ SCORE_KEYS = (
     "shuffled_accuracy",
     "confusion",
 )
+GROUP_TEST_KEYS = ("family", "statistic", "effect_size", "p_value", "p_uncorrected")
+POOLED_KEYS = ("as_published", "shuffled_accuracy", "left_out", "left_out_mean")
+
+# The report's sections with a paper's own tables, whose numbers results.json mostly lacks.
+# "Regression" is left out: its formulas come from a genetic search, which rounding could divert.
+PAPER_SECTIONS = {
+    "arrow-cues": ("Energy, by window", "Welch components"),
+    "thumb-index": ("Summed trials", "Narrow windows", "Reaction times"),
+    "double-step": ("Time zero",),
+    "leg-imagery": ("Channels and filters",),
+    "voluntary-series": ("Segment search", "Frequency search"),
+}
 
 
 def values_of_person(folder):
@@ -42,9 +63,12 @@ def values_of_person(folder):
     predictions = _rows(folder / "predictions.csv")
     scores = {}
     for score in results["scores"] + results["controls"]:
-        rows = [row for row in predictions if row["method"] == score["method"]]
-        scores[score["method"]] = _score(score) | _predictions(rows, results["classes"])
-    return {
+        if score["evaluation"] == "as-published":  # It has the held-out score's name, and no rows.
+            scores[f"{score['method']}, as published"] = _score(score)
+        else:
+            rows = [row for row in predictions if row["method"] == score["method"]]
+            scores[score["method"]] = _score(score) | _predictions(rows, results["classes"])
+    values = {
         "classes": results["classes"],
         "trials": results["trials"],
         "outcome": results["verdict"]["outcome"],
@@ -53,6 +77,16 @@ def values_of_person(folder):
         "physiology": results["physiology"],
         "erd.csv": _erd_table(_rows(folder / "erd.csv")),
     }
+    if results["measures"]:
+        values["measures"] = _with_matrices_summed(results["measures"])
+    return values
+
+
+def values_of_paper_tables(folder, paradigm):
+    """Return the tables of a paradigm's PAPER_SECTIONS, as the folder's report.html prints them."""
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"<h2>(.*?)</h2>(.*?)</section>", report, re.DOTALL))
+    return {title: _tables(sections[title]) for title in PAPER_SECTIONS[paradigm]}
 
 
 def values_of_study(folder):
@@ -66,12 +100,25 @@ def values_of_study(folder):
             "left_out": _score(person["left_out"]),
             "adapted": _score(person["adapted"]),
         }
-    values["group"] = {
-        "skipped": study["skipped"],
-        "p_values": [test["p_value"] for test in study["statistics"]],
-        "p_uncorrected": [test["p_uncorrected"] for test in study["statistics"]],
-        "clusters": study["clusters"],
-    }
+    values["skipped"] = study["skipped"]
+    group = values_of_group(study["statistics"], study["pooled"])
+    if study["clusters"]:
+        group["clusters"] = study["clusters"]
+    if group:
+        values["group"] = group
+    return values
+
+
+def values_of_group(tests, pooled):
+    """Return what is pinned of the tests across participants, in order, and of the pooled scores.
+
+    Both are lists of dicts, as in study.json. An empty list is left out, and so must stay empty.
+    """
+    values = {}
+    for number, test in enumerate(tests, start=1):
+        values[f"test {number}: {test['question']}"] = {key: test[key] for key in GROUP_TEST_KEYS}
+    for scores in pooled:
+        values[f"pooled {scores['method']}"] = {key: scores[key] for key in POOLED_KEYS}
     return values
 
 
@@ -104,6 +151,44 @@ def _erd_table(rows):
         if cells:
             values[f"mean_{column}"] = fmean(cells)
     return values
+
+
+def _with_matrices_summed(measure):
+    """Return a measure with each matrix (a list of lists) replaced by its shape and column sums.
+
+    That keeps the pins small. Columns are summed apart, since a large feature would hide a change
+    in a small one. The sums weighted by row number change if two rows swap.
+    """
+    if isinstance(measure, dict):
+        return {key: _with_matrices_summed(item) for key, item in measure.items()}
+    is_matrix = isinstance(measure, list) and measure and isinstance(measure[0], list)
+    if not is_matrix:
+        return measure
+    matrix = np.array(measure, dtype=float)
+    row_numbers = np.arange(1, len(matrix) + 1)
+    return {
+        "shape": list(matrix.shape),
+        "sums": matrix.sum(axis=0).tolist(),
+        "sums_of_squares": np.sum(matrix**2, axis=0).tolist(),
+        "sums_weighted_by_row": (row_numbers @ matrix).tolist(),
+    }
+
+
+def _tables(section):
+    """Return the tables in a section's HTML, keyed by their first column's heading.
+
+    Each has its other headings under "columns", and each row's cells under the row's first cell.
+    """
+    tables = {}
+    for table in re.findall(r"<table>(.*?)</table>", section, re.DOTALL):
+        headings, *rows = [_cells(row) for row in re.findall(r"<tr>(.*?)</tr>", table, re.DOTALL)]
+        tables[headings[0]] = {"columns": headings[1:]} | {row[0]: row[1:] for row in rows}
+    return tables
+
+
+def _cells(row):
+    """Return the text of each cell in the HTML of a table's row."""
+    return [html.unescape(cell) for cell in re.findall(r"<t[hd][^>]*>(.*?)</t[hd]>", row)]
 
 
 def write(name, values):

@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import random
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -25,6 +26,7 @@ from analysis.study.transfer import Vectors, leave_one_out
 from experiments.session.virtual_run import simulate
 from motorlab.cli import main
 from tests.support import SAMPLES_7AB390B
+from tests.support.pins import values_of_group
 
 QUICK = ["trials=24", "reference_seconds=0.5", "post_seconds=0.5"]
 
@@ -211,12 +213,16 @@ def test_one_real_participant_outweighs_rehearsals_and_the_others_are_named(pers
     ]
 
 
-def varied(value, rng):
+def varied(value, seed):
+    """Return a JSON value with each float shrunk by up to a fifth, to stand for another person.
+
+    A float's factor depends only on ``seed`` and its path, so a new key elsewhere moves no pin.
+    """
     if isinstance(value, dict):
-        return {key: varied(item, rng) for key, item in value.items()}
+        return {key: varied(item, f"{seed}/{key}") for key, item in value.items()}
     if isinstance(value, list):
-        return [varied(item, rng) for item in value]
-    return value * rng.uniform(0.8, 1) if isinstance(value, float) else value
+        return [varied(item, f"{seed}/{index}") for index, item in enumerate(value)]
+    return value * random.Random(seed).uniform(0.8, 1) if isinstance(value, float) else value
 
 
 @pytest.mark.parametrize(
@@ -229,9 +235,8 @@ def varied(value, rng):
         ("voluntary-series", "segment-lda against frequency-lda"),
     ],
 )
-def test_each_papers_statistics_run_across_participants(paradigm, question, short_study):
-    rng = np.random.default_rng(0)
-    people = [summary_of(varied(short_study(paradigm), rng), str(n)) for n in range(4)]
+def test_each_papers_statistics_run_across_participants(paradigm, question, short_study, pin):
+    people = [summary_of(varied(short_study(paradigm), seed=name), name) for name in "0123"]
     if paradigm == "thumb-index":
         assert not statistics.group_statistics(people)  # Its tasks follow time.
         for person in people:
@@ -248,6 +253,8 @@ def test_each_papers_statistics_run_across_participants(paradigm, question, shor
         (ours,) = [test for test in tests if question in test.question]
         assert ours.p_uncorrected == pytest.approx(expected)
         assert all(row.as_published and len(row.left_out) == 4 for row in pooled) and pooled
+    values = values_of_group([test._asdict() for test in tests], [row._asdict() for row in pooled])
+    pin(f"groups/{paradigm}", values)
 
 
 def test_the_real_study(public_results):
