@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from analysis.papers.catalogue import HOMES, check_names
+from analysis.papers.catalogue import SOURCE_BY_METHOD, check_names
 from paradigms.channels import KINDS, channel_key, volts_per
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
@@ -177,7 +177,7 @@ def _is_free_method_name(name: object) -> bool:
     if not isinstance(name, str) or not name.strip():
         return False
     method, _, _ = name.partition("+")
-    return method not in HOMES  # Its keys are the built-in methods' names.
+    return method not in SOURCE_BY_METHOD  # Its keys are the built-in methods' names.
 
 
 def _is_usable_estimator(estimator: Any) -> bool:

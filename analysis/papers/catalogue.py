@@ -8,7 +8,7 @@ PAPER = "paper"
 """The name that stands for all the methods of the paper whose paradigm was recorded."""
 DEFAULTS = "our defaults"
 """The source of the methods that come from no paper. A paper goes by its paradigm's name."""
-BY_HOME: dict[str, dict[str, str]] = {
+METHODS_BY_SOURCE: dict[str, dict[str, str]] = {
     DEFAULTS: {
         "tangent-space": "the default for rhythms: covariances, with a ridge classifier",
         "erp-ridge": "the default for evoked potentials",
@@ -42,21 +42,23 @@ BY_HOME: dict[str, dict[str, str]] = {
     },
 }
 """For each source (a paper, or ``DEFAULTS``), its methods' names and their lines in ``--help``."""
-HOMES = {name: source for source, methods in BY_HOME.items() for name in methods}
+SOURCE_BY_METHOD = {
+    name: source for source, methods in METHODS_BY_SOURCE.items() for name in methods
+}
 """For each method's name, its source: the paradigm of its paper, or ``DEFAULTS``."""
 
 
 def listing() -> list[str]:
     """Return a line of ``--help`` for each name that ``--method`` takes."""
     descriptions = {PAPER: "all of the recording's own paper, with its tables and figures"}
-    for methods in BY_HOME.values():
+    for methods in METHODS_BY_SOURCE.values():
         descriptions.update(methods)
     return [f"{name:<15} {description}" for name, description in descriptions.items()]
 
 
 def check_names(names: Iterable[str]) -> None:
     """Raise ``UserError`` for the first unknown method name, and suggest the closest known one."""
-    method_names = list(HOMES)
+    method_names = list(SOURCE_BY_METHOD)
     known = [PAPER, *method_names]
     for name in names:
         if name not in known:

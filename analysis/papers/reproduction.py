@@ -12,7 +12,7 @@ from analysis.decoding.evidence import PermutationTest, Score
 from analysis.decoding.method import Method
 from analysis.decoding.stage import Decoding
 from analysis.omissions import Omission
-from analysis.papers.catalogue import BY_HOME, HOMES, PAPER
+from analysis.papers.catalogue import METHODS_BY_SOURCE, PAPER, SOURCE_BY_METHOD
 from analysis.papers.findings import Finding, Settings
 from analysis.papers.procedures import PaperMethod, as_published, inflation_warning, is_inflated
 from analysis.trials.dataset import Dataset
@@ -87,7 +87,7 @@ def build(name: str, dataset: Dataset, settings: Settings) -> Method:
     """Return the method that ``--method`` calls ``name``, set up for this dataset."""
     if name in _DEFAULT_METHODS:
         return _DEFAULT_METHODS[name](dataset)
-    paradigm_of_paper = HOMES[name]
+    paradigm_of_paper = SOURCE_BY_METHOD[name]
     paper = _import_paper(paradigm_of_paper)
     return paper.METHODS[name](dataset, settings)
 
@@ -107,7 +107,7 @@ def _method_names(names: Sequence[str], dataset: Dataset, warnings: list[str]) -
         if name != PAPER:
             expanded.append(name)
         elif dataset.paradigm in _PAPER_PACKAGES:
-            methods_of_paper = BY_HOME[dataset.paradigm]
+            methods_of_paper = METHODS_BY_SOURCE[dataset.paradigm]
             expanded.extend(methods_of_paper)
         else:
             warnings.append(

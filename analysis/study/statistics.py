@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cleaning.bands import RHYTHM_BANDS, Band
-from analysis.papers.catalogue import BY_HOME
+from analysis.papers.catalogue import METHODS_BY_SOURCE
 from analysis.report.summaries import GroupTest, Summary, measure_by_participant
 from analysis.study.group_tests import (
     FEWEST_PEOPLE,
@@ -105,7 +105,7 @@ def _paper_tests(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[Gr
         case "thumb-index":
             return _thumb_index(people)
         case "arrow-cues":
-            paper_methods = list(BY_HOME["arrow-cues"])
+            paper_methods = list(METHODS_BY_SOURCE["arrow-cues"])
             by_classifier = accuracies.filter(items=paper_methods)
             classifier_tests = _repeated_measures_anova("Accuracy by classifier", by_classifier)
             return classifier_tests + _mu_change(people)

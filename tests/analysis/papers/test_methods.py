@@ -25,7 +25,10 @@ from experiments.session.virtual_run import simulate
 from motorlab.cli import main
 
 # The paradigm that each method is tried on: its paper's, or for a default one that suits it.
-PARADIGM_OF = catalogue.HOMES | {"tangent-space": "arrow-cues", "erp-ridge": "double-step"}
+PARADIGM_OF = catalogue.SOURCE_BY_METHOD | {
+    "tangent-space": "arrow-cues",
+    "erp-ridge": "double-step",
+}
 PARADIGMS = sorted(set(PARADIGM_OF.values()))
 REAL = {"events": "left=2,right=3", "channels": "C3,C4,Cz,FC1,FC2,FC5,FC6,CP1,CP2,CP5,CP6"}
 NO_RESTS = [f"{rest}_seconds=2" for rest in ("eyes_open", "eyes_closed", "free", "final")]
@@ -107,7 +110,9 @@ def test_the_leg_papers_procedure_scores_on_nothing_and_is_flagged(full_run, tmp
 def test_each_papers_tables_and_figures_are_made(paradigm, short_study):
     results = short_study(paradigm)
     assert not [warning for warning in results["warnings"] if "left out" in warning]
-    assert {score["method"] for score in results["scores"]} >= set(catalogue.BY_HOME[paradigm])
+    assert {score["method"] for score in results["scores"]} >= set(
+        catalogue.METHODS_BY_SOURCE[paradigm]
+    )
     assert "The paper&#39;s participants" in Path(results["report"]).read_text(encoding="utf-8")
 
 
@@ -137,7 +142,9 @@ def test_each_paper_has_the_methods_that_the_catalogue_lists():
         "voluntary-series": voluntary_series,
     }
     for paradigm, paper in papers.items():
-        assert set(paper.METHODS) == set(paper.PUBLISHED) == set(catalogue.BY_HOME[paradigm])
+        assert (
+            set(paper.METHODS) == set(paper.PUBLISHED) == set(catalogue.METHODS_BY_SOURCE[paradigm])
+        )
 
 
 def test_help_lists_each_method(capsys):
