@@ -12,7 +12,7 @@ from experiments.session.files.journal import Journal
 from experiments.session.files.read_back import verify
 from experiments.session.files.run_files import RunFiles, SessionLock, run_header
 from experiments.session.request import Request
-from experiments.simulation.participant import Brain
+from experiments.simulation.brain import Brain
 from experiments.simulation.rehearsal import rehearse, virtual_devices
 from hardware.lsl.loopback import keep_lsl_local
 from hardware.lsl.outlets import Outlet

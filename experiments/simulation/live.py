@@ -11,7 +11,6 @@ import pylsl
 
 from experiments.engine.events import details_source_id
 from experiments.engine.plan import Plan
-from experiments.simulation.participant import Brain
 from hardware.children import Child, Parent, serve
 from hardware.errors import HardwareError
 from hardware.lsl.outlets import LslOutlet
@@ -77,6 +76,9 @@ def _open_events_inlet(token: str) -> pylsl.StreamInlet:
 
 def _take_part(parent: Parent) -> None:
     """The simulated participant's process: react to events and stream EEG until the run ends."""
+    # Only here: it loads SciPy's filters, which the process that shows the stimuli never needs.
+    from experiments.simulation.brain import Brain
+
     plan = _plan_from_json(parent.settings["plan"])
     token = parent.settings["token"]
     inlet = _open_events_inlet(token)
