@@ -223,10 +223,12 @@ def test(args: list[str]) -> int:
     # Linux's malloc then reuses the memory of large arrays, and does not ask the kernel each time.
     for name in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
         os.environ.setdefault(name, str(256 * 2**20))
-    # Live runs mostly wait, so four workers fit on two cores. The quick tests have no live run.
+    # Live runs mostly wait, so five workers fit on two cores. The quick tests have no live run.
     # A later -n wins; -n 0 is one process.
-    workers = "2" if "--quick" in args else "4"
-    return become(PYTHON, "-m", "pytest", "-n", workers, "--dist", "worksteal", *args)
+    workers = "2" if "--quick" in args else "5"
+    # The tests are handed out one at a time, in the order that tests/support/speed.py gives them.
+    in_order = ["--dist", "loadgroup", "--no-loadscope-reorder"]
+    return become(PYTHON, "-m", "pytest", "-n", workers, *in_order, *args)
 
 
 def lint() -> int:

@@ -31,7 +31,7 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)  # Before -m chooses by the markers.
 def pytest_collection_modifyitems(config, items):
-    """Give each test the markers that follow from its fixtures, then apply --quick."""
+    """Give each test the markers that follow from its fixtures, order them, and apply --quick."""
     for test in items:
         fixtures = set(test.fixturenames)
         if "pin" in fixtures:
@@ -40,6 +40,9 @@ def pytest_collection_modifyitems(config, items):
             test.add_marker("slow")
         if fixtures & speed.SHARED_ANALYSES:
             test.add_marker(pytest.mark.timeout(speed.SHARED_ANALYSIS_TIMEOUT_SECONDS))
+        if fixtures & speed.FIXTURES_OF_A_FILE:
+            test.add_marker(pytest.mark.xdist_group(test.path.stem))
+    items[:] = speed.in_running_order(items)
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[t for t in items if t.get_closest_marker("slow")])
         items[:] = [test for test in items if not test.get_closest_marker("slow")]
