@@ -23,6 +23,7 @@ from analysis.papers.reproduction import build
 from analysis.pipeline import load
 from experiments.session.virtual_run import simulate
 from motorlab.cli import main
+from tests.support.pins import values_of_person
 
 # The paradigm that each method is tried on: its paper's, or for a default one that suits it.
 PARADIGM_OF = catalogue.SOURCE_BY_METHOD | {
@@ -95,7 +96,7 @@ def test_without_an_effect_each_method_is_at_chance(paradigm, full_run):
 
 
 @pytest.mark.usefixtures("no_pictures")
-def test_the_leg_papers_procedure_scores_on_nothing_and_is_flagged(full_run, tmp_path):
+def test_the_leg_papers_procedure_scores_on_nothing_and_is_flagged(full_run, tmp_path, pin):
     results = motorlab.analyze(
         full_run("leg-imagery", effect=0), out=tmp_path, methods="rbf-network", as_published=True
     )
@@ -104,6 +105,7 @@ def test_the_leg_papers_procedure_scores_on_nothing_and_is_flagged(full_run, tmp
     assert ours["p_value"] > 0.05 and min(theirs["accuracy"], theirs["shuffled_accuracy"]) > 0.7
     assert "inflated" in results["warnings"][0]
     assert "INFLATED" in Path(results["report"]).read_text(encoding="utf-8")
+    pin("papers/leg-imagery-as-published", values_of_person(tmp_path))
 
 
 @pytest.mark.parametrize("paradigm", PARADIGMS)
