@@ -56,7 +56,10 @@ class Flag:
     show_default: bool = False
 
     def words_for(self, value: Any) -> list[str]:
-        """Return the words that give the option this value, as in ["--channels", "C3,C4"]."""
+        """Return the words that give the option this value, as in ["--channels", "C3,C4"].
+
+        A switch has no word for "off", so ask only for one that is on.
+        """
         if self.is_switch:
             return [self.name]
         if isinstance(value, dict):

@@ -60,7 +60,7 @@ def run(folder, participant, minutes, beside):
 
 def watch(folder, minutes):
     with console(folder) as window:
-        until(lambda: window.model.eeg.verdicts, window)
+        until(lambda: window.model.eeg.quality_and_spectra, window)
         rates, memory = [], []
         for _ in range(round(minutes)):
             before, began, loop = window.run.traces.frames, time.monotonic(), QEventLoop()

@@ -43,19 +43,19 @@ def is_wired(rig: Rig) -> bool:
     return bool(rig.triggers.device != "none" or rig.ni.device or rig.ni.key_port)
 
 
-def ni_source_id(rig: Rig, token: str) -> str:
-    """Return the LSL source id of the rig's National Instruments device, unique by ``token``."""
-    return f"motorlab-ni-{rig.ni.device}-{token}"
+def ni_source_id(rig: Rig, run_id: str) -> str:
+    """Return the LSL source id of the rig's National Instruments device, unique by ``run_id``."""
+    return f"motorlab-ni-{rig.ni.device}-{run_id}"
 
 
 class Wiring:
     """The wiring process, as the run sees it. Raises ``HardwareError`` if a device does not open.
 
-    ``token`` makes the source ids of its LSL streams unique to the run.
+    ``run_id`` makes the source ids of its LSL streams unique to the run.
     """
 
-    def __init__(self, rig: Rig, token: str) -> None:
-        settings = {"rig": rig.model_dump(mode="json"), "token": token}
+    def __init__(self, rig: Rig, run_id: str) -> None:
+        settings = {"rig": rig.model_dump(mode="json"), "run_id": run_id}
         self._child, ready = start("hardware.wiring", settings, "wiring process")
         self.uids: list[str] = ready["uids"]
         """The uid of the stream that says when each pulse left, if codes are sent at all."""
@@ -184,7 +184,7 @@ def _open_keys(parent: Parent, rig: Rig) -> _Input:
     )
 
 
-def _open_acquisition(rig: Rig, token: str) -> _Input:
+def _open_acquisition(rig: Rig, run_id: str) -> _Input:
     """Open the National Instruments device's analog inputs, and an LSL stream for their samples.
 
     The stream stays the same when the device is opened again after a fault.
@@ -192,7 +192,7 @@ def _open_acquisition(rig: Rig, token: str) -> _Input:
     from hardware.ni.acquisition import Acquisition, stream_spec
 
     first_acquisition = Acquisition(rig)
-    outlet = LslOutlet(stream_spec(rig, ni_source_id(rig, token), first_acquisition.rate))
+    outlet = LslOutlet(stream_spec(rig, ni_source_id(rig, run_id), first_acquisition.rate))
     return _Input(
         "NI device",
         device=first_acquisition,
@@ -201,14 +201,14 @@ def _open_acquisition(rig: Rig, token: str) -> _Input:
     )
 
 
-def _start_pulsing(parent: Parent, rig: Rig, token: str) -> tuple[Pulser, str]:
+def _start_pulsing(parent: Parent, rig: Rig, run_id: str) -> tuple[Pulser, str]:
     """Open the trigger device, and send what the parent asks for as soon as it asks.
 
     Return the pulser, and the uid of the LSL stream that says when each pulse left.
     """
     name = "motorlab-pulses"
     channels = [Channel("code", "Misc"), Channel("n", "Misc")]  # n: the event's number in the run.
-    spec = StreamSpec(name, "MotorlabPulses", f"{name}-{token}", channels, rate=0, format="int32")
+    spec = StreamSpec(name, "MotorlabPulses", f"{name}-{run_id}", channels, rate=0, format="int32")
     outlet = LslOutlet(spec)
     pulser = Pulser(
         rig.triggers,
@@ -228,24 +228,25 @@ def _start_pulsing(parent: Parent, rig: Rig, token: str) -> tuple[Pulser, str]:
 def _serve(parent: Parent) -> None:
     """Run the wiring process: open the rig's TTL and National Instruments (NI) devices.
 
-    Once they are open, send the parent the uids of the streams to record. Then send pulses and read
-    inputs until the parent has gone.
+    Once they are open, tell the parent the LSL uid of the stream of pulses, if there is one. (The
+    parent finds the analog inputs' stream as it finds any amplifier's.) Background threads then
+    send pulses and read inputs until the parent has gone.
     """
     rig = Rig.model_validate(parent.settings["rig"])
-    token = parent.settings["token"]
+    run_id = parent.settings["run_id"]
     with contextlib.ExitStack() as clean_up:
         pulser = None
         uids = []
         if rig.triggers.device != "none":
-            pulser, uid = _start_pulsing(parent, rig, token)
+            pulser, uid = _start_pulsing(parent, rig, run_id)
             clean_up.callback(pulser.close)
-            if rig.triggers.port:  # With only a level port there are no pulses to record.
+            if rig.triggers.port:  # A rig may have only lines that hold a level, and no pulses.
                 uids.append(uid)
         inputs = []
         if rig.ni.key_port:
             inputs.append(_open_keys(parent, rig))
         if rig.ni.device:
-            inputs.append(_open_acquisition(rig, token))
+            inputs.append(_open_acquisition(rig, run_id))
         parent.tell(uids=uids)
         for source in inputs:
             thread = threading.Thread(target=_keep_reading, args=(parent, source), daemon=True)

@@ -42,14 +42,14 @@ class _Settings:
     paradigm: str
     eeg_stream: str
     rig: dict[str, Any]
-    token: str
+    run_id: str
     """Makes the id of the decoder's LSL stream unique to this run."""
 
 
-def start_decoder(plan: Plan, eeg: str, token: str) -> tuple[Child, dict[str, Any]]:
+def start_decoder(plan: Plan, eeg: str, run_id: str) -> tuple[Child, dict[str, Any]]:
     """Start this module as a child process that decodes the LSL stream ``eeg`` for a run.
 
-    ``token`` makes the id of the decoder's output stream unique. Return the process and its first
+    ``run_id`` makes the id of the decoder's output stream unique. Return the process and its first
     message, which has that stream's ``uid`` and, under ``about``, a description of the model.
     """
     assert plan.feedback  # The path of the model's file.
@@ -58,7 +58,7 @@ def start_decoder(plan: Plan, eeg: str, token: str) -> tuple[Child, dict[str, An
         paradigm=plan.name,
         eeg_stream=eeg,
         rig=plan.rig.model_dump(mode="json"),
-        token=token,
+        run_id=run_id,
     )
     return start("motorlab.live_decoder", asdict(settings), "decoder")
 
@@ -120,11 +120,11 @@ def _load_model(settings: _Settings) -> "Model":
     return model
 
 
-def _open_outlet(model: "Model", token: str) -> LslOutlet:
+def _open_outlet(model: "Model", run_id: str) -> LslOutlet:
     """Open the LSL stream of the decoder's outputs: a trial's number, then each class's score."""
     name = "motorlab-decoder"
     channels = [Channel(label, "Misc") for label in ("trial", *model.classes)]
-    source_id = f"{name}-{token}"
+    source_id = f"{name}-{run_id}"
     irregular_rate = 0
     return LslOutlet(StreamSpec(name, DECODER, source_id, channels, irregular_rate, "float32"))
 
@@ -168,7 +168,7 @@ def _decode(parent: Parent) -> None:
         raise HardwareError(str(error)) from None  # Only this type reaches the parent.
     threadpool_limits(1)
     decoder = LiveDecoder(model)
-    outlet = _open_outlet(model, settings.token)
+    outlet = _open_outlet(model, settings.run_id)
     parent.tell(uid=outlet.uid, about=_describe_model(model, settings.model_path))
 
     next_bar_update = 0.0

@@ -101,48 +101,53 @@ def _chair() -> list[Shape]:
     hip_x, hip_y = _HIP
     seat_y = hip_y - 0.073
     hinge = (hip_x - 0.025, seat_y)
-    backrest_top = _point_from(hinge, _LEAN_DEGREES, 0.48)
-    back_of_head = _point_from(_HIP, _LEAN_DEGREES, 0.36)
-    pillow_bottom = _point_from(back_of_head, _LEAN_DEGREES + 90, 0.042)
-    pillow_top = _point_from(pillow_bottom, _LEAN_DEGREES, 0.05)
+    backrest_top = _point_from(hinge, degrees=_LEAN_DEGREES, length=0.48)
+    back_of_head = _point_from(_HIP, degrees=_LEAN_DEGREES, length=0.36)
+    pillow_bottom = _point_from(back_of_head, degrees=_LEAN_DEGREES + 90, length=0.042)
+    pillow_top = _point_from(pillow_bottom, degrees=_LEAN_DEGREES, length=0.05)
     return [
         Shape(_rounded_bar((-0.1, seat_y), (-0.15, -0.265), 0.011, 0.011), _FRAME_COLOR),
         Shape(_rounded_bar((0.31, seat_y), (0.36, -0.265), 0.011, 0.011), _FRAME_COLOR),
-        Shape(_rounded_bar(hinge, backrest_top, 0.028, 0.028), _CHAIR_COLOR),
-        Shape(_rounded_bar(pillow_bottom, pillow_top, 0.024, 0.024), _FRAME_COLOR),
+        Shape(
+            _rounded_bar(hinge, backrest_top, start_radius=0.028, end_radius=0.028), _CHAIR_COLOR
+        ),
+        Shape(
+            _rounded_bar(pillow_bottom, pillow_top, start_radius=0.024, end_radius=0.024),
+            _FRAME_COLOR,
+        ),
         Shape(_rounded_bar(hinge, (0.47, seat_y), 0.028, 0.028), _CHAIR_COLOR),
     ]
 
 
 def _trunk_and_head() -> list[Shape]:
     """Return the reclining person's trunk, neck and head."""
-    neck = _point_from(_HIP, _LEAN_DEGREES, 0.3)
-    head = _point_from(neck, _LEAN_DEGREES - 8, 0.078)
+    neck = _point_from(_HIP, degrees=_LEAN_DEGREES, length=0.3)
+    head = _point_from(neck, degrees=_LEAN_DEGREES - 8, length=0.078)
     oval = [(1.16 * x, y) for x, y in _arc((0, 0), 0.047, 0, 345)]
     return [
         Shape(_body_part(_BACK + _CHEST, _HIP, _LEAN_DEGREES), _BODY_COLOR),
-        Shape(_rounded_bar(neck, head, 0.022, 0.02), _BODY_COLOR),
+        Shape(_rounded_bar(neck, head, start_radius=0.022, end_radius=0.02), _BODY_COLOR),
         Shape(_body_part(oval, head, _LEAN_DEGREES - 20), _BODY_COLOR),
     ]
 
 
 def _arm() -> list[Shape]:
-    """Return the reclining person's upper arm, forearm and hand."""
-    shoulder = _point_from(_HIP, _LEAN_DEGREES, 0.262)
-    elbow = _point_from(shoulder, -64, 0.135)
-    wrist = _point_from(elbow, -4, 0.115)
-    fingertips = _point_from(wrist, -8, 0.032)
+    """Return the reclining person's upper arm, forearm and hand. Lengths are screen heights."""
+    shoulder = _point_from(_HIP, degrees=_LEAN_DEGREES, length=0.262)
+    elbow = _point_from(shoulder, degrees=-64, length=0.135)
+    wrist = _point_from(elbow, degrees=-4, length=0.115)
+    fingertips = _point_from(wrist, degrees=-8, length=0.032)
     return [
-        Shape(_rounded_bar(shoulder, elbow, 0.028, 0.021), _ARM_COLOR),
-        Shape(_rounded_bar(elbow, wrist, 0.021, 0.014), _ARM_COLOR),
-        Shape(_rounded_bar(wrist, fingertips, 0.016, 0.011), _ARM_COLOR),
+        Shape(_rounded_bar(shoulder, elbow, start_radius=0.028, end_radius=0.021), _ARM_COLOR),
+        Shape(_rounded_bar(elbow, wrist, start_radius=0.021, end_radius=0.014), _ARM_COLOR),
+        Shape(_rounded_bar(wrist, fingertips, start_radius=0.016, end_radius=0.011), _ARM_COLOR),
     ]
 
 
 def _leg(color: str, thigh: float, shin: float, foot: float) -> list[Shape]:
     """Return the shapes of a thigh, shin and foot, given each one's degrees above horizontal."""
-    knee = _point_from(_HIP, thigh, 0.23)
-    ankle = _point_from(knee, shin, 0.225)
+    knee = _point_from(_HIP, degrees=thigh, length=0.23)
+    ankle = _point_from(knee, degrees=shin, length=0.225)
     return [
         Shape(_body_part(_THIGH + _THIGH_BACK, _HIP, thigh), color),
         Shape(_body_part(_SHIN + _SHIN_BACK, knee, shin), color),
@@ -182,8 +187,8 @@ def _turned_and_moved(points: Iterable[Point], origin: Point, degrees: float) ->
     """Turn points anticlockwise about (0, 0), and then move (0, 0) to ``origin``."""
     moved = []
     for x, y in points:
-        on_turned_x_axis = _point_from(origin, degrees, x)
-        moved.append(_point_from(on_turned_x_axis, degrees + 90, y))
+        on_turned_x_axis = _point_from(origin, degrees=degrees, length=x)
+        moved.append(_point_from(on_turned_x_axis, degrees=degrees + 90, length=y))
     return tuple(moved)
 
 
@@ -191,7 +196,7 @@ def _arc(centre: Point, radius: float, first: float, last: float) -> list[Point]
     """Return points on a circle, from the angle ``first`` to the angle ``last``, in degrees."""
     segments = math.ceil(abs(last - first) / _DEGREES_PER_ARC_SEGMENT)
     angles = [first + (last - first) * i / segments for i in range(segments + 1)]
-    return [_point_from(centre, angle, radius) for angle in angles]
+    return [_point_from(centre, degrees=angle, length=radius) for angle in angles]
 
 
 def _point_from(start: Point, degrees: float, length: float) -> Point:

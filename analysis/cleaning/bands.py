@@ -23,17 +23,17 @@ MU_AND_BETA = Band(8.0, 30.0)
 RHYTHM_BANDS = {"mu": MU, "beta": BETA}
 """The rhythms whose ERD is reported, by their names in the results."""
 
-EVOKED_POTENTIALS = Band(0.5, 20.0)
+EVOKED_BAND = Band(0.5, 20.0)
 """Responses to a stimulus, such as the N1 and the P300."""
-SLOW_POTENTIALS = Band(0.1, 20.0)
+SLOW_POTENTIAL_BAND = Band(0.1, 20.0)
 """What is decoded beside the rhythms, where the classes differ in both."""
-POTENTIALS_AND_RHYTHMS = Band(SLOW_POTENTIALS.low, MU_AND_BETA.high)
-MOVEMENT_POTENTIALS = Band(0.1, 4.0)
+COMBINED_BAND = Band(SLOW_POTENTIAL_BAND.low, MU_AND_BETA.high)
+MOVEMENT_BAND = Band(0.1, 4.0)
 """The slow waves that are drawn around a movement, or its cue."""
 
-EYE_MOVEMENTS = Band(0.5, 4.0)
+EYE_MOVEMENT_BAND = Band(0.5, 4.0)
 """Where blinks and glances are strongest. The eye control decodes it."""
-EYE_REMOVAL = Band(1.0, 30.0)
+EYE_REMOVAL_BAND = Band(1.0, 30.0)
 """Where ``--eyes`` learns what to subtract. Slow drift would mislead ICA and regression alike."""
-MUSCLE = Band(35.0, 47.0)
+MUSCLE_BAND = Band(35.0, 47.0)
 """Above beta and below the mains, where scalp EEG is mostly muscle."""

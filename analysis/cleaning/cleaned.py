@@ -41,7 +41,7 @@ class EyeRemoval:
     patterns: dict[str, np.ndarray]
     """Each source that was removed, and its µV at each channel."""
     shares: np.ndarray
-    """The share of each channel's variance that was removed, in the band ``EYE_REMOVAL``."""
+    """The share of each channel's variance that was removed, in the band ``EYE_REMOVAL_BAND``."""
     example: np.ndarray
     """Volts, shape (2, samples): a stretch of the channel that lost most, before and after."""
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import EYE_REMOVAL
+from analysis.cleaning.bands import EYE_REMOVAL_BAND
 from analysis.cleaning.cleaned import AnyCleaned, Cleaned, EyeRemoval, mix_in_place
 from analysis.cleaning.filters import band_pass
 from paradigms.errors import UserError
@@ -56,7 +56,9 @@ def remove_eyes(cleaned: AnyCleaned, how: str | None) -> AnyCleaned:
         note = "ICA found no component that follows the eyes, so nothing was removed."
         return replace(cleaned, warnings=[*cleaned.warnings, note])
     count = len(spatial_filters)
-    description = f"ICA (FastICA on {EYE_REMOVAL}; {count} of the components followed the eyes)"
+    description = (
+        f"ICA (FastICA on {EYE_REMOVAL_BAND}; {count} of the components followed the eyes)"
+    )
     return _subtract(cleaned, data, decimation, spatial_filters, "ica", description)
 
 
@@ -70,7 +72,7 @@ def _filtered(cleaned: Cleaned, channels: list[str], decimation: int) -> np.ndar
         for start, stop in recording.stretches:
             if stop - start > cleaned.rate:
                 data = recording.raw.get_data(channels, start, stop)
-                pieces.append(band_pass(data, EYE_REMOVAL, cleaned.rate)[:, ::decimation])
+                pieces.append(band_pass(data, EYE_REMOVAL_BAND, cleaned.rate)[:, ::decimation])
     if not pieces:
         raise UserError("--eyes needs EEG in unbroken stretches of over a second. Leave it out.")
     return np.hstack(pieces)

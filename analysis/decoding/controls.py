@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import EYE_MOVEMENTS, MU_AND_BETA, MUSCLE, RHYTHM_BANDS, Band
+from analysis.cleaning.bands import EYE_MOVEMENT_BAND, MU_AND_BETA, MUSCLE_BAND, RHYTHM_BANDS, Band
 from analysis.decoding.defaults import STRONG_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents, UnitViews, WhitenedPotentials
@@ -64,7 +64,7 @@ def _eye_control(dataset: Dataset) -> Method | None:
         return None
     return Method(
         name="slow frontal activity",
-        summary=f"{EYE_MOVEMENTS} at {', '.join(channels)}",
+        summary=f"{EYE_MOVEMENT_BAND} at {', '.join(channels)}",
         extract_features=partial(_slow_waves, dataset, channels),
         transformer=WhitenedPotentials(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
@@ -78,7 +78,7 @@ def _slow_waves(dataset: Dataset, channels: list[str], trials: pd.DataFrame) -> 
     They start at time zero if the window starts later, since a glance follows its cue at once.
     """
     start, end = dataset.contrast.window
-    eeg = Continuous(dataset).pick(channels).band_pass(EYE_MOVEMENTS)
+    eeg = Continuous(dataset).pick(channels).band_pass(EYE_MOVEMENT_BAND)
     epochs = eeg.cut(trials, (min(start, 0.0), end))
     return downsampled(np.nan_to_num(epochs), dataset.rate, _EYE_RATE_HZ)
 
@@ -89,7 +89,7 @@ def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
         return None
     return Method(
         name="fast activity",
-        summary=f"each channel's power at {MUSCLE}",
+        summary=f"each channel's power at {MUSCLE_BAND}",
         extract_features=lambda _: muscle_power,
         transformer=UnitViews(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
@@ -111,7 +111,7 @@ def log_muscle_power(dataset: Dataset) -> np.ndarray | None:
     """Return the kept trials' ``log_power`` in the muscle band, or None if the rate is too low."""
     if dataset.rate <= _MUSCLE_NEEDS_RATE_HZ:
         return None
-    return log_power(dataset, MUSCLE, dataset.trials)
+    return log_power(dataset, MUSCLE_BAND, dataset.trials)
 
 
 class Pattern(NamedTuple):
@@ -141,7 +141,7 @@ def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) 
     bands = dict(RHYTHM_BANDS)
     powers = {name: log_power(dataset, band, trials) for name, band in bands.items()}
     if muscle_power is not None:
-        bands["fast"] = MUSCLE
+        bands["fast"] = MUSCLE_BAND
         powers["fast"] = muscle_power
 
     # With two classes, the second's output is just the negative of the first's.

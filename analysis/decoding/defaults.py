@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import BETA, EVOKED_POTENTIALS, MU_AND_BETA, WIDE_MU
+from analysis.cleaning.bands import BETA, EVOKED_BAND, MU_AND_BETA, WIDE_MU
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import (
     Tangents,
@@ -103,7 +103,7 @@ def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
 def erp_ridge(dataset: Dataset) -> Method:
     """Return the default decoder of evoked potentials: a ridge classifier of their amplitudes."""
     step_ms = 1000 / potentials.EVOKED_RATE_HZ
-    summary = f"{EVOKED_POTENTIALS} amplitudes in {step_ms:.0f} ms steps and their covariances"
+    summary = f"{EVOKED_BAND} amplitudes in {step_ms:.0f} ms steps and their covariances"
     if dataset.paradigm:  # Channels are weighted only in motorlab's own recordings.
         summary += ", mainly at central and parietal channels"
     return Method(

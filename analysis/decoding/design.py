@@ -83,12 +83,15 @@ def design_of(labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray | None = 
 
     # No schedule says so, yet the labels themselves may come in blocks.
     apparent_blocks = _segment_numbers(labels, runs)
-    if np.mean(_in_group_of_one_class(labels, runs)) > 0.5:  # Most trials are in one-class runs.
+    share_in_one_class_runs = np.mean(_in_group_of_one_class(labels, groups=runs))
+    if share_in_one_class_runs > 0.5:
         return _block_design(labels, runs, apparent_blocks)
     if _is_clumped(labels, runs):
-        # Blocks found from the labels alternate by construction, so drift shows in their lengths.
-        uneven = bool(np.median(np.bincount(apparent_blocks)) < _SHORTEST_MEDIAN_BLOCK)
-        return _block_design(labels, runs, apparent_blocks, uneven)
+        # A few long blocks among many single trials are no block design, and may allow no test:
+        # the classes' shares change over time, which swapping such blocks would not mimic.
+        block_lengths = np.bincount(apparent_blocks)
+        mostly_single_trials = bool(np.median(block_lengths) < _SHORTEST_MEDIAN_BLOCK)
+        return _block_design(labels, runs, apparent_blocks, mostly_single_trials)
     return _trial_design(labels, runs)
 
 
@@ -103,15 +106,15 @@ def _trial_design(labels: np.ndarray, runs: np.ndarray) -> Design:
 
 
 def _block_design(
-    labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray, uneven: bool = False
+    labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray, mostly_single_trials: bool = False
 ) -> Design:
     """Return the design for ``blocks`` of one class each, in which whole blocks swap labels.
 
     The arrays have one value per trial. A round is a group of consecutive blocks, as many as there
     are classes. Blocks swap within their round if every round has every class and there are enough
     rounds, or else within their run on the same conditions. Otherwise they swap freely. The design
-    is untestable if a class has too few blocks, or if free swaps are needed but the blocks' lengths
-    are ``uneven`` or the classes drift with time.
+    is untestable if a class has too few blocks, or if free swaps are needed but the blocks are
+    ``mostly_single_trials`` or the classes drift with time.
     """
     first_trials = _first_trials(blocks)
     block_labels = labels[first_trials]
@@ -125,7 +128,7 @@ def _block_design(
         if _strata_allow_a_test(block_strata, block_labels):
             return Design(Unit.BLOCK, blocks, block_strata[blocks])
 
-    if uneven:
+    if mostly_single_trials:
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.UNEVEN_BLOCKS)
     free_swaps = Design(Unit.BLOCK, blocks, one_stratum)
     shuffled = free_swaps.shuffles(labels, _SHUFFLES, _SEED)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import EVOKED_POTENTIALS, MU_AND_BETA
+from analysis.cleaning.bands import EVOKED_BAND, MU_AND_BETA
 from analysis.decoding.clusters import Clusters, cluster_test
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE, SLOW_FOLDS
 from analysis.decoding.defaults import RHYTHM_PENALTY
@@ -96,9 +96,7 @@ def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
             dataset, span, windows
         )
     if kind.has_potentials:
-        features_by_kind[f"{EVOKED_POTENTIALS} amplitudes"] = _amplitude_features(
-            dataset, span, windows
-        )
+        features_by_kind[f"{EVOKED_BAND} amplitudes"] = _amplitude_features(dataset, span, windows)
     features = [
         _join_with_equal_variance(window_parts)
         for window_parts in zip(*features_by_kind.values(), strict=True)
@@ -147,7 +145,7 @@ def _amplitude_features(
     dataset: Dataset, span: WholeSpan, windows: list[slice]
 ) -> list[np.ndarray]:
     """Return each window's whitened amplitudes (trials, features), a few for each channel."""
-    epochs = weighted_epochs(dataset, span.trials, span.interval, EVOKED_POTENTIALS)
+    epochs = weighted_epochs(dataset, span.trials, span.interval, EVOKED_BAND)
     samples_in_window = dataset.signal_kind.sliding_window_s * dataset.rate
     bin_size = max(1, int(samples_in_window / _AMPLITUDES_IN_A_WINDOW))
     return [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.cleaning.bands import MOVEMENT_POTENTIALS, Band
+from analysis.cleaning.bands import MOVEMENT_BAND, Band
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest
@@ -111,7 +111,7 @@ def movement_potentials(dataset: Dataset, reference: Reference) -> MovementPoten
     eeg = (
         Continuous(movement_dataset)
         .mix(reference.rows(shown))
-        .band_pass(MOVEMENT_POTENTIALS)
+        .band_pass(MOVEMENT_BAND)
         .regress_eog()
     )
     microvolts = 1e6 * eeg.cut(onsets, AROUND_MOVEMENT)

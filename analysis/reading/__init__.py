@@ -72,7 +72,7 @@ def _choose_reader(path: Path) -> Reader | None:
     name = path.name.lower()
     if starts_like_edf(head):
         return read_edf
-    _refuse_if_no_recording(path, head)
+    _refuse_if_not_a_recording(path, head)
     if head.startswith(XDF_MAGIC) or name.endswith(_XDF_ENDINGS):
         return None
     if not head:
@@ -87,7 +87,7 @@ def _choose_reader(path: Path) -> Reader | None:
     )
 
 
-def _refuse_if_no_recording(path: Path, head: bytes) -> None:
+def _refuse_if_not_a_recording(path: Path, head: bytes) -> None:
     """Raise a UserError for files that are often mistaken for a recording, such as a zip archive.
 
     ``head`` is the file's first bytes.

@@ -54,7 +54,7 @@ def spectra(frequencies: np.ndarray, power: np.ndarray, channels: Sequence[str])
     for index, (name, spectrum) in enumerate(zip(channels, decibels, strict=True)):
         ink = f"C{index}" if has_legend else GREY
         dashes = "--" if has_legend and index >= _DEFAULT_COLOURS else "-"
-        axes.plot(frequencies, spectrum, color=ink, ls=dashes, lw=1, label=plain(name))
+        axes.plot(frequencies, spectrum, color=ink, ls=dashes, lw=1, label=literal_text(name))
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)", xlim=(0, frequencies[-1]))
     if has_legend:
         figure.legend(loc="outside right upper", frameon=False, fontsize=8)
@@ -69,7 +69,7 @@ def reaction_times(seconds_by_class: Mapping[str, np.ndarray]) -> Figure:
     for class_index, (name, seconds) in enumerate(seconds_by_class.items()):
         if len(seconds):
             ink = colour(class_index)
-            histogram(axes, 1000 * seconds, edges, color=ink, alpha=0.55, label=plain(name))
+            histogram(axes, 1000 * seconds, edges, color=ink, alpha=0.55, label=literal_text(name))
     axes.set(xlabel="Reaction time (ms)", ylabel="Trials")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False)
@@ -145,7 +145,7 @@ def _confusion_matrix(axes: Axes, counts: np.ndarray, classes: Sequence[str]) ->
         ink = "white" if share > _DARK_CELL_SHARE else INK
         text = f"{count}\n{100 * share:.0f} %"
         axes.text(predicted, true, text, ha="center", va="center", color=ink)
-    names = [plain(name) for name in classes]
+    names = [literal_text(name) for name in classes]
     axes.set_xticks(range(len(names)), [name.replace("/", "\n") for name in names])
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Predicted", ylabel="True")
@@ -212,7 +212,7 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def plain(name: str) -> str:
+def literal_text(name: str) -> str:
     """Return a user's name for a class or channel, made safe and short enough for a label.
 
     Matplotlib reads ``$...$`` as mathematics, and a legend hides what starts with ``_``.

@@ -97,7 +97,7 @@ def _scores_by_participant(people: Sequence[Summary]) -> Figure:
     axes.axhline(100 * people[0].headline.chance, color=figures.GREY, lw=1)
 
     step = 1 + len(people) // _MOST_NAMES_ON_AXIS  # In a large group, only some are named.
-    names = [figures.plain(person.participant) for person in people[::step]]
+    names = [figures.literal_text(person.participant) for person in people[::step]]
     axes.set_xticks(range(0, len(people), step), names)
     axes.set(
         ylim=(0, 101),

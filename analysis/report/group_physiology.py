@@ -98,7 +98,7 @@ def _rhythm_curves(by_band: Mapping[str, GrandAverage], person: Summary) -> Pict
     first = next(iter(by_band.values()))
     figure = time_courses.curves(rows, first.channels, person.outline.zero, [person.outline.window])
     caption = f"Power against the baseline in {_people_and_reference(first)}. {_CAPTION_ON_LINES}"
-    return Picture(figure, caption, "curves")
+    return Picture(figure, caption, name="curves")
 
 
 def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
@@ -112,7 +112,7 @@ def _rhythm_maps(band: str, average: GrandAverage, person: Summary) -> Picture:
     class_means = 100 * np.expm1(mean_log_ratio)
     maps = {}
     for name, means in zip(person.classes, class_means, strict=True):
-        maps[f"{figures.plain(name)}, {band}"] = means
+        maps[f"{figures.literal_text(name)}, {band}"] = means
     if len(person.classes) == 2:
         maps[time_courses.difference_name(person.classes)] = class_means[1] - class_means[0]
     figure = figures.topographies(maps, _info_with_positions(average), "Power change (%)")
@@ -147,7 +147,7 @@ def _time_frequency_maps(average: GrandAverage, person: Summary) -> Picture:
         f"Mean Morlet power in {_people_and_reference(average)}. "
         f"Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
-    return Picture(figure, caption, "time-frequency")
+    return Picture(figure, caption, name="time-frequency")
 
 
 def _potentials(grand_averages: Mapping[str, GrandAverage], person: Summary) -> Section:
@@ -179,7 +179,7 @@ def _class_potentials(average: GrandAverage, person: Summary) -> Picture:
         f"Potentials in {_people_and_reference(average)}. {_CAPTION_ON_LINES} "
         f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
-    return Picture(figure, caption, "averages")
+    return Picture(figure, caption, name="averages")
 
 
 def _movement_potentials(average: GrandAverage) -> Picture:
@@ -188,7 +188,7 @@ def _movement_potentials(average: GrandAverage) -> Picture:
     row = _row(f"Amplitude ({measurement.unit})", average, measurement.movements)
     figure = time_courses.curves([row], average.channels, measurement.zero)
     caption = f"Around executed movements in {_people_and_reference(average)}. {_CAPTION_ON_LINES}"
-    return Picture(figure, caption, "movement")
+    return Picture(figure, caption, name="movement")
 
 
 def _over_time(average: GrandAverage | None, person: Summary) -> Section:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from analysis.physiology.averages import Averages
 from analysis.reading.recording import stretches_of
-from analysis.report.figures import GREY, INK, SHADE, colour, grid, plain
+from analysis.report.figures import GREY, INK, SHADE, colour, grid, literal_text
 from paradigms.contrast import Interval
 
 _SHOWN_PERCENTILES = (1, 99)
@@ -78,7 +78,7 @@ def _curves_panel(axes: Axes, row: Row, column: int, shaded: Sequence[Interval])
         mean = row.curves.means[index, column]
         margin = row.curves.margins[index, column]
         axes.fill_between(times, mean - margin, mean + margin, color=ink, alpha=0.17, lw=0)
-        axes.plot(times, mean, color=ink, lw=1.7, label=plain(name))
+        axes.plot(times, mean, color=ink, lw=1.7, label=literal_text(name))
     if row.significant is not None:
         significance_bars(axes, times, row.significant[column])
     axes.set_xlim(times[0], times[-1])
@@ -107,7 +107,7 @@ def significance_bars(axes: Axes, times: np.ndarray, significant: np.ndarray) ->
 def _label_columns(axes_rows: list[list[Axes]], titles: Sequence[str], zero: str) -> None:
     """Title each column of panels, and label its time axis. ``zero`` names the event at 0 s."""
     for top, bottom, title in zip(axes_rows[0], axes_rows[-1], titles, strict=True):
-        top.set_title(plain(title))
+        top.set_title(literal_text(title))
         bottom.set_xlabel(f"Time from {zero} (s)")
 
 
@@ -134,7 +134,7 @@ def time_frequency(
     zero
         Names the event at 0 s.
     """
-    maps = {plain(name): values for name, values in zip(classes, change, strict=False)}
+    maps = {literal_text(name): values for name, values in zip(classes, change, strict=False)}
     if len(classes) == 2:
         maps[difference_name(classes)] = change[1] - change[0]
     figure, axes_rows = grid(len(maps), len(channels), 0.7 + 1.55 * len(maps), share=True)
@@ -181,4 +181,4 @@ def _outer_edges(centres: np.ndarray) -> tuple[float, float]:
 
 def difference_name(classes: Sequence[str]) -> str:
     """Return the label for the second class minus the first, such as "right − left"."""
-    return f"{plain(classes[1])} − {plain(classes[0])}"
+    return f"{literal_text(classes[1])} − {literal_text(classes[0])}"

@@ -86,7 +86,7 @@ def methods_text(
     participants = "participants" if len(people) > 1 else "participant"
     passage.add(f"Data from {len(people)} {participants} were analysed.")
     passage.extend(_commonest("recording", people))
-    passage.add(_trials_in_all(people))
+    passage.add(_trial_totals_sentence(people))
     passage.extend(_commonest("processing", people))
     passage.extend(_commonest("tests", people))
     if any(person.adapted for person in people):  # Transfer between participants was scored.
@@ -118,7 +118,7 @@ def _commonest(part: str, people: Sequence[Summary]) -> Passage:
     return result
 
 
-def _trials_in_all(people: Sequence[Summary]) -> str:
+def _trial_totals_sentence(people: Sequence[Summary]) -> str:
     """Return a sentence on how many of everyone's trials were kept, and why the rest were not."""
     n_found = sum(person.trials.found for person in people)
     n_kept = sum(person.trials.kept for person in people)

@@ -29,6 +29,8 @@ _PIECE_S = 0.5
 _FEWEST_TO_FILTER = 16
 """Samples. SciPy's padding needs them."""
 _FEWEST_TO_SMOOTH = 5
+_SHORTEST_LINE_S = 0.25
+"""A straight line that lasts this long is no EMG."""
 _ROUNDING = 1e-12
 
 _HARMONICS = 7
@@ -143,7 +145,7 @@ def _has_signal(values: np.ndarray, rate: float) -> np.ndarray:
         curvature = np.abs(np.diff(values, 2))
         is_straight = curvature <= _ROUNDING * np.abs(values[has_signal]).max()
         for start, stop in stretches_of(is_straight):
-            if stop - start >= LONGEST_DIP_S * rate:
+            if stop - start >= _SHORTEST_LINE_S * rate:
                 has_signal[start : stop + 2] = False  # A second difference spans three samples.
     return has_signal
 

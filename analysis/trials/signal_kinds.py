@@ -57,26 +57,24 @@ RHYTHMS = SignalKind(
     trials_may_overlap=False,
     sliding_window_s=0.75,
     sliding_step_s=0.25,
-    potentials=PotentialSettings(bands.MOVEMENT_POTENTIALS, MOTOR_CHANNELS, step_s=0.05, peaks={}),
+    potentials=PotentialSettings(bands.MOVEMENT_BAND, MOTOR_CHANNELS, step_s=0.05, peaks={}),
     claim="imagery or motor activity",
 )
 EVOKED = SignalKind(
     has_rhythms=False,
     has_potentials=True,
-    artefact_band=bands.EVOKED_POTENTIALS,
-    decoder_band=bands.EVOKED_POTENTIALS,
+    artefact_band=bands.EVOKED_BAND,
+    decoder_band=bands.EVOKED_BAND,
     regress_eog=True,
     trials_may_overlap=True,
     sliding_window_s=0.1,
     sliding_step_s=0.05,
     potentials=PotentialSettings(
-        bands.EVOKED_POTENTIALS, ("Fz", "Cz", "Pz", "Oz"), step_s=0.01, peaks=PEAKS
+        bands.EVOKED_BAND, ("Fz", "Cz", "Pz", "Oz"), step_s=0.01, peaks=PEAKS
     ),
     claim="a brain response",
 )
-RHYTHMS_AND_POTENTIALS = replace(
-    RHYTHMS, has_potentials=True, decoder_band=bands.POTENTIALS_AND_RHYTHMS
-)
+RHYTHMS_AND_POTENTIALS = replace(RHYTHMS, has_potentials=True, decoder_band=bands.COMBINED_BAND)
 
 _BY_FEATURE = {"power": RHYTHMS, "erp": EVOKED, "both": RHYTHMS_AND_POTENTIALS}
 

@@ -44,8 +44,8 @@ class LiveEeg(QObject):
 
     def _forget_source(self) -> None:
         self.stream: StreamDescription | None = None
-        self.verdicts: Verdicts | None = None
-        self.points = np.empty((0, 0))
+        self.quality_and_spectra: Verdicts | None = None
+        self.trace_points = np.empty((0, 0))
         """The traces, in µV, shape (time, channel)."""
         self.problem = ""
         self._last_heard = time.monotonic()
@@ -69,9 +69,9 @@ class LiveEeg(QObject):
     @property
     def quality(self) -> list[str]:
         """Each EEG channel's quality, such as ``good``. ``NO_DATA`` until judged, or if silent."""
-        if self.verdicts is None or self.silent_seconds:
+        if self.quality_and_spectra is None or self.silent_seconds:
             return [NO_DATA] * len(self.labels)
-        return list(self.verdicts.quality)
+        return list(self.quality_and_spectra.quality)
 
     def listen(self, settings: ScopeSettings | None) -> Future[None]:
         """Restart the scope (the process that reads the EEG) if ``settings`` have changed.
@@ -121,7 +121,7 @@ class LiveEeg(QObject):
                     new_points.append(unpack(packed, len(self.labels)))
                     self._last_heard = time.monotonic()
                 case {"verdicts": fields}:
-                    self.verdicts = Verdicts(**fields)
+                    self.quality_and_spectra = Verdicts(**fields)
                     self.verdicts_arrived.emit()
                 case {"alpha_progress": fields}:
                     self.alpha_progressed.emit(AlphaProgress(**fields))
@@ -129,13 +129,13 @@ class LiveEeg(QObject):
                     self.alpha_finished.emit(AlphaResult(**fields))
         if self.stream and new_points:
             n_kept = round(SHOWN_SECONDS * self.stream.points_a_second)
-            self.points = np.concatenate([self.points, *new_points])[-n_kept:]
+            self.trace_points = np.concatenate([self.trace_points, *new_points])[-n_kept:]
             self.points_arrived.emit()
 
     def _begin_stream(self, stream: StreamDescription) -> None:
         """Adopt a newly connected stream, and clear the traces and the channels' quality."""
         self.stream = stream
-        self.verdicts = None
-        self.points = np.empty((0, len(stream.eeg_labels)))
+        self.quality_and_spectra = None
+        self.trace_points = np.empty((0, len(stream.eeg_labels)))
         self._last_heard = time.monotonic()
         self.stream_changed.emit()

@@ -62,9 +62,9 @@ class Sink:
         """Called at every flip, after that flip's events have been sent."""
 
 
-def details_source_id(token: str) -> str:
-    """Return the LSL source id of a run's event-details stream. ``token`` is the run's id."""
-    return f"motorlab-details-{token}"
+def details_source_id(run_id: str) -> str:
+    """Return the LSL source id of a run's event-details stream."""
+    return f"motorlab-details-{run_id}"
 
 
 class Streams(Sink):
@@ -73,18 +73,18 @@ class Streams(Sink):
     def __init__(
         self,
         open_outlet: Callable[[StreamSpec], Outlet],
-        token: str,
+        run_id: str,
         about: Mapping[str, str] | None = None,
     ) -> None:
         """Open the three streams, the markers first.
 
-        ``token`` is the run's unique id, which ends each stream's source id. ``about`` goes into
+        ``run_id`` is the run's unique id, which ends each stream's source id. ``about`` goes into
         each stream's description.
         """
 
         def open_stream(role: str, stream_type: str, labels: Sequence[str]) -> Outlet:
             name = f"motorlab-{role}"
-            source_id = f"{name}-{token}"
+            source_id = f"{name}-{run_id}"
             channels = [Channel(label) for label in labels]
             spec = StreamSpec(name, stream_type, source_id, channels, notes=about or {})
             return open_outlet(spec)

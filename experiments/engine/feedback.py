@@ -13,7 +13,7 @@ from hardware.children import Child
 from paradigms.screens import Screen
 
 StartDecoder = Callable[[Plan, str, str], tuple[Child, dict[str, Any]]]
-"""Takes the plan, the EEG's identity and the run's token. Returns the child and its greeting."""
+"""Takes the plan, the EEG's identity and the run's id. Returns the child and its greeting."""
 
 _STALE_SECONDS = 0.5
 """With no output newer than this, the bar returns to the middle."""

@@ -8,7 +8,7 @@ from paradigms.schedule import Block, Trial
 
 @dataclass(frozen=True)
 class Item:
-    """A trial or a period, at its place in the run."""
+    """A trial or a rest period, at its place in the run."""
 
     trial: Trial
     number: int
@@ -32,7 +32,7 @@ class NumberedBlock:
     practice: bool
 
     def is_over_at(self, next_item: int) -> bool:
-        """Return whether trial or period number ``next_item`` comes after this whole block."""
+        """Return whether trial or rest period number ``next_item`` comes after this whole block."""
         last_item = self.items[-1].number if self.items else self.first_item
         return next_item > last_item
 
@@ -45,7 +45,11 @@ class NumberedBlock:
 
 
 def number_blocks(schedule: Sequence[Block]) -> list[NumberedBlock]:
-    """Return the blocks of ``schedule`` in order, with each block, trial and period numbered."""
+    """Return the blocks of ``schedule`` in order, with their blocks, items and trials numbered.
+
+    An item is a trial or a period: a rest or a free series, which gets no trial number. A block
+    that is only a prompt has no items, and is not counted: it keeps the number of the one before.
+    """
     blocks = []
     n_blocks = n_items = n_trials = 0
     for index, block in enumerate(schedule):
@@ -55,7 +59,7 @@ def number_blocks(schedule: Sequence[Block]) -> list[NumberedBlock]:
         items = []
         for trial in block.trials:
             n_items += 1
-            if trial.period:
+            if trial.period:  # True for a rest or a free series.
                 items.append(Item(trial, n_items, trial_number=None))
             else:
                 n_trials += 1

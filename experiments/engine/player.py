@@ -26,7 +26,7 @@ _MARGIN_SECONDS = 2.0
 
 
 class _Attempt(NamedTuple):
-    """One playing of a trial or period."""
+    """One playing of a trial or rest period."""
 
     item: Item
     end_time: float
@@ -34,7 +34,7 @@ class _Attempt(NamedTuple):
 
 
 class Engine:
-    """Plays a plan on open devices. An *item* is a trial or a period, counted from 1."""
+    """Plays a plan on open devices. An *item* is a trial or a rest period, counted from 1."""
 
     def __init__(self, plan: Plan, devices: Devices) -> None:
         self._paradigm = plan.paradigm
@@ -76,7 +76,7 @@ class Engine:
             devices.speaker.load(name, samples, sounds.RATE)
 
     def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> Status:
-        """Play the schedule from trial or period ``next_item`` into one run file.
+        """Play the schedule from trial or rest period ``next_item`` into one run file.
 
         ``sinks`` get every event, and ``header`` goes into the first, ``run/start``. Return how the
         file ended. If it was ``interrupted`` by a fault, call again to continue in a new file.
@@ -158,7 +158,7 @@ class Engine:
                 self.loop.faults_interrupt = False
 
     def _rewind_to_first_spoilt_item(self, trouble: Trouble) -> None:
-        """Set ``next_item`` back to the first trial or period that a fault spoilt.
+        """Set ``next_item`` back to the first trial or rest period that a fault spoilt.
 
         A fault spoils the one under way, and any trial that ended after the fault had begun. A
         ``trial/repeat`` event is queued for each.
@@ -247,7 +247,7 @@ class Engine:
             self.loop.show(Show(self._blank, blank_seconds, then_sound=trial.sound))
 
     def _play_item(self, item: Item, block_details: Mapping[str, Any]) -> None:
-        """Play a trial or period. However it ends, queue its end event with its outcome."""
+        """Play a trial or rest period. However it ends, queue its end event with its outcome."""
         loop = self.loop
         trial = item.trial
         kind = "period" if trial.period else "trial"

@@ -102,14 +102,14 @@ class _LiveRun:
             keep_lsl_local()
         self._plan = plan
         self._stack = stack
-        token = uuid.uuid4().hex[:12]
-        self._eeg_identity = eeg_identity(plan, token)
+        run_id = uuid.uuid4().hex[:12]
+        self._eeg_identity = eeg_identity(plan, run_id)
         self._outlets: list[LslOutlet] = []
         self.link = stack.enter_context(closing(Link(link, plan.out)))
         self.link.tell(about=_describe_for_console(plan, self._eeg_identity))
-        self._streams = Streams(self._open_outlet, token, {"eeg": self._eeg_identity})
+        self._streams = Streams(self._open_outlet, run_id, {"eeg": self._eeg_identity})
         self._marker_outlet = self._outlets[0]
-        self.preflight = Preflight(plan, stack, token, self._open_outlet, whole_rig)
+        self.preflight = Preflight(plan, stack, run_id, self._open_outlet, whole_rig)
         self._stopping = threading.Event()
         """Tells the worker that waits for a fault to be mended to give up."""
 

@@ -21,18 +21,18 @@ _CHUNK_SECONDS = 0.03
 _CONNECT_TIMEOUT_SECONDS = 20
 
 
-def simulated_source_id(token: str) -> str:
-    """Return the LSL source id of the simulated EEG of the run that ``token`` identifies."""
-    return f"motorlab-simulated-{token}"
+def simulated_source_id(run_id: str) -> str:
+    """Return the LSL source id of the simulated EEG of the run that ``run_id`` identifies."""
+    return f"motorlab-simulated-{run_id}"
 
 
 @contextmanager
-def start_participant(plan: Plan, token: str) -> Iterator[None]:
+def start_participant(plan: Plan, run_id: str) -> Iterator[None]:
     """Run the simulated participant's process for the length of the ``with`` block.
 
-    The block starts once its EEG stream exists. ``token`` is the run's unique id.
+    The block starts once its EEG stream exists.
     """
-    settings = {"plan": _plan_to_json(plan), "token": token}
+    settings = {"plan": _plan_to_json(plan), "run_id": run_id}
     with closing(Child("experiments.simulation.live", settings, "simulated participant")) as child:
         child.answer()  # Waits for its first message, which says that it is streaming.
         yield
@@ -59,10 +59,10 @@ def _plan_from_json(values: dict[str, Any]) -> Plan:
     )
 
 
-def _open_events_inlet(token: str) -> pylsl.StreamInlet:
-    """Connect to the stream that carries a run's events as JSON. ``token`` is the run's id."""
+def _open_events_inlet(run_id: str) -> pylsl.StreamInlet:
+    """Connect to the stream that carries a run's events as JSON."""
     streams = pylsl.resolve_byprop(
-        "source_id", details_source_id(token), timeout=_CONNECT_TIMEOUT_SECONDS
+        "source_id", details_source_id(run_id), timeout=_CONNECT_TIMEOUT_SECONDS
     )
     if not streams:
         raise HardwareError(
@@ -80,10 +80,10 @@ def _take_part(parent: Parent) -> None:
     from experiments.simulation.brain import Brain
 
     plan = _plan_from_json(parent.settings["plan"])
-    token = parent.settings["token"]
-    inlet = _open_events_inlet(token)
+    run_id = parent.settings["run_id"]
+    inlet = _open_events_inlet(run_id)
     # A resumed run starts at another item, and so gets other noise than its first part.
-    brain = Brain(plan, simulated_source_id(token), pylsl.local_clock(), run=plan.first_item)
+    brain = Brain(plan, simulated_source_id(run_id), pylsl.local_clock(), run=plan.first_item)
     outlet = LslOutlet(brain.spec)
     parent.tell(streaming=True)
     while not parent.gone.wait(_CHUNK_SECONDS):

@@ -46,7 +46,7 @@ class _Watchdog(VirtualDisplay, Sink):
         self.event_names: set[str] = set()
 
     def events(self, events: Sequence[Event]) -> None:
-        """Note each event's name, and set a new deadline when a trial or a period starts."""
+        """Note each event's name, and set a new deadline when a trial or a rest period starts."""
         for event in events:
             self.event_names.add(event.name)
             if event.name in ("trial/start", "period/start"):

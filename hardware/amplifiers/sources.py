@@ -9,16 +9,16 @@ from hardware.rig import Rig
 from hardware.wiring import Wiring, ni_source_id
 
 
-def stream_identity(rig: Rig, token: str) -> str:
+def stream_identity(rig: Rig, run_id: str) -> str:
     """Return the source id, or the name, by which to find the LSL stream of the rig's amplifier.
 
     We publish a BrainFlow board or a National Instruments (NI) device ourselves, under a source id
-    that ``token`` makes unique. Any other amplifier's stream is named in the rig.
+    that ``run_id`` makes unique. Any other amplifier's stream is named in the rig.
     """
     if rig.brainflow.board:
-        return f"motorlab-brainflow-{token}"
+        return f"motorlab-brainflow-{run_id}"
     if rig.ni.device:
-        return ni_source_id(rig, token)
+        return ni_source_id(rig, run_id)
     return rig.eeg.stream
 
 
@@ -26,12 +26,12 @@ class Amplifier:
     """The rig's amplifier as an LSL stream. Raises ``HardwareError`` if it cannot start.
 
     A BrainFlow board or a National Instruments (NI) device gets a helper process that publishes it,
-    under a source id that ``token`` makes unique. Only one process can open an NI device, so pass
+    under a source id that ``run_id`` makes unique. Only one process can open an NI device, so pass
     ``wiring`` if the wiring process is running already.
     """
 
-    def __init__(self, rig: Rig, token: str, wiring: Wiring | None = None) -> None:
-        self.identity = stream_identity(rig, token)
+    def __init__(self, rig: Rig, run_id: str, wiring: Wiring | None = None) -> None:
+        self.identity = stream_identity(rig, run_id)
         self.advice = ""
         """What the operator should check by hand, such as the electrodes' labels."""
         self._processes = ExitStack()
@@ -48,7 +48,7 @@ class Amplifier:
             # its analog inputs alone, without response keys or triggers.
             ni_without_keys = rig.ni.model_copy(update={"key_port": ""})
             inputs_only = Rig(ni=ni_without_keys, timing=rig.timing)
-            self._processes.enter_context(closing(Wiring(inputs_only, token)))
+            self._processes.enter_context(closing(Wiring(inputs_only, run_id)))
 
     def listen(self) -> Listener:
         """Find the amplifier's stream and connect to it, or raise ``HardwareError``."""

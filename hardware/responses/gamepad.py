@@ -18,13 +18,13 @@ _AT_REST_SECONDS = 0.25
 
 
 class Gamepad:
-    """A ``Stick``: a real pad's right stick. ``token`` makes its LSL stream unique to the run."""
+    """A ``Stick``: a real pad's right stick. ``run_id`` makes its LSL stream unique to the run."""
 
     _READER = "hardware.responses.gamepad"
     """The module that the reading process runs."""
 
-    def __init__(self, settings: GamepadSettings, token: str) -> None:
-        child_settings = {"gamepad": settings.model_dump(), "token": token}
+    def __init__(self, settings: GamepadSettings, run_id: str) -> None:
+        child_settings = {"gamepad": settings.model_dump(), "run_id": run_id}
         self._child, ready = start(self._READER, child_settings, "gamepad reader")
         self.name: str = ready["name"]
         self.uid: str = ready["uid"]
@@ -105,7 +105,7 @@ def read_pad(parent: Parent, before_each: Callable[[], None] = lambda: None) -> 
     sdl_pads.update()
     first_pad = sdl_pads.Pad(settings.name)
     pad: sdl_pads.Pad | None = first_pad
-    outlet = LslOutlet(stick_spec(parent.settings["token"], settings.rate))
+    outlet = LslOutlet(stick_spec(parent.settings["run_id"], settings.rate))
     parent.tell(name=first_pad.name, uid=outlet.uid)
     period = 1 / settings.rate
     while not parent.gone.is_set():

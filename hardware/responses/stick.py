@@ -30,10 +30,10 @@ class Stick(Protocol):
         """Return the readings since the last call, in order, without waiting."""
 
 
-def stick_spec(token: str, rate: float) -> StreamSpec:
+def stick_spec(run_id: str, rate: float) -> StreamSpec:
     """Describe the gamepad's LSL stream: every axis and then every button, at ``rate`` Hz.
 
-    ``token`` makes its source id unique to the run.
+    ``run_id`` makes its source id unique to the run.
     """
     channels = [Channel(axis, "Axis") for axis in AXES]
     channels += [Channel(button, "Button") for button in BUTTONS]
@@ -41,4 +41,4 @@ def stick_spec(token: str, rate: float) -> StreamSpec:
     # The timestamps are the true, uneven reading times. This flag makes pyxdf skip its
     # dejittering, which would replace them with evenly spaced times.
     notes = {"synchronization/can_drop_samples": "true"}
-    return StreamSpec(name, "Gamepad", f"{name}-{token}", channels, rate, "float32", notes)
+    return StreamSpec(name, "Gamepad", f"{name}-{run_id}", channels, rate, "float32", notes)

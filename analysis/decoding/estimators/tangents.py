@@ -47,11 +47,11 @@ class RhythmFeatures:
         self.sizes = [vector_size(weights) for weights in self.weights]
         """The length of the plain and of the delayed tangent vector."""
 
-    def plain(self, epochs: np.ndarray) -> np.ndarray:
+    def plain_covariances(self, epochs: np.ndarray) -> np.ndarray:
         """Return the ordinary covariances of epochs (..., channels, samples), slightly shrunk."""
         return covariances(epochs, _SHRINKAGE)
 
-    def delayed(self, epochs: np.ndarray) -> np.ndarray:
+    def delayed_covariances(self, epochs: np.ndarray) -> np.ndarray:
         """Return the covariances of the sensorimotor channels stacked on time-shifted copies.
 
         Such a covariance also reflects the signals' frequencies. ``epochs`` has shape (...,
@@ -64,7 +64,7 @@ class RhythmFeatures:
 
     def covariances(self, epochs: np.ndarray) -> PlainAndDelayed:
         """Return the ordinary and the time-delayed covariances of (..., channels, samples)."""
-        return PlainAndDelayed(self.plain(epochs), self.delayed(epochs))
+        return PlainAndDelayed(self.plain_covariances(epochs), self.delayed_covariances(epochs))
 
     def vectors(self, views: Sequence[np.ndarray], centres: Sequence[np.ndarray]) -> np.ndarray:
         """Return the tangent vectors of plain and delayed covariances, joined: (..., features).

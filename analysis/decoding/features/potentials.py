@@ -8,7 +8,7 @@ import pandas as pd
 from pyriemann.geometry.base import invsqrtm, logm
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import EVOKED_POTENTIALS, SLOW_POTENTIALS, Band
+from analysis.cleaning.bands import EVOKED_BAND, SLOW_POTENTIAL_BAND, Band
 from analysis.decoding.estimators.summaries import covariances, downsampled
 from analysis.decoding.estimators.tangents import centre_of
 from analysis.decoding.features import centring
@@ -54,13 +54,13 @@ def weighted_epochs(
 
 def slow_potentials(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
     """Return the window's weighted amplitudes in 50 ms steps: (trials, channels, times)."""
-    epochs = weighted_epochs(dataset, trials, dataset.contrast.window, SLOW_POTENTIALS)
+    epochs = weighted_epochs(dataset, trials, dataset.contrast.window, SLOW_POTENTIAL_BAND)
     return downsampled(epochs, dataset.rate, _SLOW_RATE_HZ)
 
 
 def evoked_vectors(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
     """Return (trials, features): each trial's whitened amplitudes, then its log covariance."""
-    epochs = weighted_epochs(dataset, trials, dataset.contrast.window, EVOKED_POTENTIALS)
+    epochs = weighted_epochs(dataset, trials, dataset.contrast.window, EVOKED_BAND)
     n_trials, n_channels, _ = epochs.shape
     shrinkage = min(_MOST_SHRINKAGE, n_channels / _CHANNELS_FOR_FULL_SHRINKAGE)
     trial_covariances = covariances(epochs, shrinkage)

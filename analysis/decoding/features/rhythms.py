@@ -32,7 +32,7 @@ class View:
     """Its share of the features' variance, against the other views' weights."""
     delayed: bool = False
     """Whether it is of the sensorimotor channels with their delayed copies, and not of all."""
-    equal_power: bool = False
+    constant_power: bool = False
     """Whether every moment of a trial is first given the same power."""
     between_participants: bool = False
     """Whether it is also used to decode one person from others. Such views come first."""
@@ -50,7 +50,7 @@ VIEWS = (
         window_share=1.0,
         weight=2,
         delayed=True,
-        equal_power=True,
+        constant_power=True,
         between_participants=True,
     ),
     View("mu", WIDE_MU, window_share=1.0, weight=1),
@@ -126,16 +126,25 @@ def _covariances_of_view(
 ) -> np.ndarray:
     """Return one kind of covariance, ``view``, of epochs that are already filtered to its band.
 
-    ``epochs`` has shape (trials, channels, samples), and the result (trials, n, n).
+    ``epochs`` has shape (trials, channels, samples), and the result (trials, n, n). Here n is the
+    number of channels or, for a view with time-delayed copies, twice that of the motor channels.
     """
     n_samples = max(_FEWEST_SAMPLES, int(view.window_share * epochs.shape[-1]))
     epochs = epochs[..., :n_samples]
-    if view.equal_power:
-        epochs = _with_equal_power(epochs, extractor.plain(epochs).mean(axis=0), rate)
-    return extractor.delayed(epochs) if view.delayed else extractor.plain(epochs)
+    if view.constant_power:
+        epochs = _with_constant_power_over_time(
+            epochs, extractor.plain_covariances(epochs).mean(axis=0), rate
+        )
+    return (
+        extractor.delayed_covariances(epochs)
+        if view.delayed
+        else extractor.plain_covariances(epochs)
+    )
 
 
-def _with_equal_power(epochs: np.ndarray, mean_covariance: np.ndarray, rate: float) -> np.ndarray:
+def _with_constant_power_over_time(
+    epochs: np.ndarray, mean_covariance: np.ndarray, rate: float
+) -> np.ndarray:
     """Divide (trials, channels, samples) at each moment by the smoothed amplitude of all channels.
 
     One burst then cannot dominate its trial. The amplitude is taken after whitening by the mean

@@ -17,9 +17,9 @@ from analysis.papers.parts import descriptors
 from analysis.papers.parts.filters import DRIFT_HIGH_PASS
 from analysis.papers.parts.selection import AgainstRest
 from analysis.physiology.averages import all_finite
-from analysis.trials import self_paced
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
+from analysis.trials.self_paced import rest_onsets
 from paradigms.tasks.voluntary_series import VoluntarySeries
 
 # The paper's.
@@ -61,7 +61,7 @@ def used_channels(dataset: Dataset) -> list[str]:
 
 
 def _moved_to_rest(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
-    """Return the trials with time zero, ``sample``, moved so that the decoding window is at rest.
+    """Shift each trial's time zero (column ``sample``) so that its decoding window covers rest.
 
     In a cued recording, the window then ends where the baseline does. In a self-paced one, it is
     the nearest idle window between movements. If a run has none, its trials are not moved.
@@ -73,7 +73,8 @@ def _moved_to_rest(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
         _, baseline_end = contrast.baseline
         return trials.assign(sample=samples - round((window_end - baseline_end) * dataset.rate))
     for run, recording in enumerate(dataset.recordings):
-        rest_samples = np.round(self_paced.rest_onsets(recording, contrast) * dataset.rate)
+        # Times zero whose decoding window, and not the time itself, falls between movements.
+        rest_samples = np.round(rest_onsets(recording, contrast) * dataset.rate)
         if len(rest_samples):
             in_run = (trials["run"] == run).to_numpy()
             distances = np.abs(samples[in_run, np.newaxis] - rest_samples)  # (trials, rests)

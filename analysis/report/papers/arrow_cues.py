@@ -45,7 +45,7 @@ def _energy_figure(finding: EnergyOverTime, classes: list[str]) -> Figure:
             for label, name in enumerate(classes):
                 curve = changes[label, channel]
                 ink = figures.colour(label)
-                axes.plot(finding.times, curve, color=ink, label=figures.plain(name))
+                axes.plot(finding.times, curve, color=ink, label=figures.literal_text(name))
             axes.axhline(0, color=figures.GREY, lw=0.8)
         row[0].set_ylabel(f"{band}\nenergy change (%)")
     for top, bottom, name in zip(rows[0], rows[-1], finding.channels, strict=True):

@@ -68,7 +68,7 @@ def _fits_figure(finding: Regression, classes: list[str]) -> Figure:
         axes.plot(times, fit.mean, color=figures.GREY, label="Mean at C3")
         axes.plot(times, fit.sines, color=figures.BLUE, lw=1.2, label="Eight sines")
         axes.plot(times, fit.evolved.values, color=figures.RED, lw=1.2, label="Evolved formula")
-        axes.set(title=figures.plain(name), xlabel="Time from the cue (s)")
+        axes.set(title=figures.literal_text(name), xlabel="Time from the cue (s)")
     panels[0].set_ylabel("Amplitude (µV)")
     figure.legend(handles=panels[0].lines, loc="outside upper right", ncols=3, frameon=False)
     return figure

@@ -44,7 +44,7 @@ def roc_and_scatter(classes: list[str], outputs: HeldOutOutputs) -> Picture:
     Each class has one LDA. The first class's output is plotted against the second's and, if there
     is a third class, against the third's.
     """
-    names = [figures.plain(name) for name in classes]
+    names = [figures.literal_text(name) for name in classes]
     n_scatters = 2 if len(classes) > 2 else 1
     figure, (panels,) = figures.grid(1, 1 + n_scatters, 3.2)
     roc_panel, *scatter_panels = panels

@@ -81,7 +81,7 @@ def _stick_picture(trials: pd.DataFrame, classes: list[str]) -> Picture:
             ink = figures.colour(class_index) if outcome["valid"] else figures.GREY
             axes.plot(x, y, color=ink, lw=0.7, alpha=0.5)
         axes.set(xlim=(-1, 1), ylim=(-0.1, 1.1), xlabel="Tilt to the right", aspect="equal")
-        axes.set_title(figures.plain(name))
+        axes.set_title(figures.literal_text(name))
     panels[0].set_ylabel("Tilt up")
     _draw_correction_latencies(panels[-1], trials)
     caption = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.cleaning.bands import EYE_REMOVAL
+from analysis.cleaning.bands import EYE_REMOVAL_BAND
 from analysis.cleaning.cleaned import EyeRemoval
 from analysis.cleaning.eyes import EXAMPLE_S
 from analysis.reading.channels import fault_notes
@@ -33,16 +33,20 @@ def _add_eye_removal(section: Section, dataset: Dataset, eyes: EyeRemoval) -> No
     most_changed = eyes.channels[int(removed_shares.argmax())]
     section.text.append(
         f"The eyes were removed by {eyes.how}. That took {100 * removed_shares.max():.0f} % of the "
-        f"{EYE_REMOVAL} variance at {most_changed}, and {100 * np.median(removed_shares):.0f} % at "
+        f"{EYE_REMOVAL_BAND} variance at {most_changed}, and "
+        f"{100 * np.median(removed_shares):.0f} % at "
         "the median channel."
     )
     section.pictures.append(_example_picture(eyes.example, most_changed))
     placed = dataset.placed_channels(eyes.channels)
     if placed.info is not None:  # Enough channels have a position for a scalp map.
-        maps = {figures.plain(name): values[placed.rows] for name, values in eyes.patterns.items()}
+        maps = {
+            figures.literal_text(name): values[placed.rows]
+            for name, values in eyes.patterns.items()
+        }
         figure = figures.topographies(maps, placed.info, "µV")
         caption = "What was removed, at each channel. The eyes are strongest at the front."
-        section.pictures.append(Picture(figure, caption, "eyes"))
+        section.pictures.append(Picture(figure, caption, name="eyes"))
 
 
 def _example_picture(volts: np.ndarray, channel: str) -> Picture:
@@ -52,7 +56,7 @@ def _example_picture(volts: np.ndarray, channel: str) -> Picture:
     times = np.linspace(0, EXAMPLE_S, len(before_uv))
     axes.plot(times, before_uv, color=figures.RED, lw=1, label="Before")
     axes.plot(times, after_uv, color=figures.BLUE, lw=1, label="After")
-    axes.set(xlabel="Time (s)", ylabel=f"{figures.plain(channel)} (µV)", xlim=(0, EXAMPLE_S))
+    axes.set(xlabel="Time (s)", ylabel=f"{figures.literal_text(channel)} (µV)", xlim=(0, EXAMPLE_S))
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     caption = "Ten seconds around a large eye movement, with the recording's own reference."
-    return Picture(figure, caption, "eyes-example")
+    return Picture(figure, caption, name="eyes-example")

@@ -51,5 +51,5 @@ def _pattern_pictures(dataset: Dataset, patterns: list[Pattern]) -> list[Picture
             "with its output. Movement shows as a blue patch over the motor strip. "
             "Muscle shows at the rim, and in the fast band too."
         )
-        pictures.append(Picture(figure, caption, "pattern"))
+        pictures.append(Picture(figure, caption, name="pattern"))
     return pictures

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.cleaning.bands import MOVEMENT_POTENTIALS
+from analysis.cleaning.bands import MOVEMENT_BAND
 from analysis.cleaning.cleaned import Placed
 from analysis.cleaning.references import Reference
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
@@ -67,7 +67,7 @@ def _class_picture(dataset: Dataset, potentials: Potentials, reference: Referenc
         f"{_caption_ending(dataset, reference)} "
         f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
-    return Picture(figure, caption, "averages")
+    return Picture(figure, caption, name="averages")
 
 
 def _peak_picture(
@@ -80,7 +80,7 @@ def _peak_picture(
         f"{dataset.classes[-1]} less {dataset.classes[0]}, with {reference.name}, seen "
         "from above in the usual windows of the N1 and the P300."
     )
-    return Picture(figure, caption, "maps")
+    return Picture(figure, caption, name="maps")
 
 
 def _movement_picture(
@@ -91,10 +91,10 @@ def _movement_picture(
     row = time_courses.Row(f"Amplitude ({reference.unit})", movements.curves, names)
     figure = time_courses.curves([row], movements.channels, movements.zero)
     caption = (
-        f"Around executed movements, at {MOVEMENT_POTENTIALS} against "
+        f"Around executed movements, at {MOVEMENT_BAND} against "
         f"{interval_text(BEFORE_MOVEMENT)}, {_caption_ending(dataset, reference)}"
     )
-    return Picture(figure, caption, "movement")
+    return Picture(figure, caption, name="movement")
 
 
 def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:

@@ -53,7 +53,7 @@ def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Refe
         f"Power {_against_baseline(dataset, reference)}. The bands are 95 % intervals over "
         f"{sum(changes[0].curves.counts)} trials. The decoder sees the shaded part."
     )
-    return Picture(figure, caption, "curves")
+    return Picture(figure, caption, name="curves")
 
 
 def _map_picture(
@@ -63,7 +63,7 @@ def _map_picture(
     maps = {}
     for change in changes:
         for label, name in enumerate(dataset.classes):
-            title = f"{figures.plain(name)}\n{_rhythm_name(change)}"
+            title = f"{figures.literal_text(name)}\n{_rhythm_name(change)}"
             maps[title] = change.in_window.means[label, placed.rows]
     figure = figures.topographies(maps, placed.info, "Power change (%)", reference.interpolated)
     caption = (
@@ -73,7 +73,7 @@ def _map_picture(
     )
     if reference.interpolated:
         caption += f" Crosses are bad channels, interpolated: {', '.join(reference.interpolated)}."
-    return Picture(figure, caption, "maps")
+    return Picture(figure, caption, name="maps")
 
 
 def _add_time_frequency(
@@ -97,7 +97,7 @@ def _add_time_frequency(
         f"Morlet power {_against_baseline(dataset, reference)}. "
         f"Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
     )
-    section.pictures.append(Picture(figure, caption, "time-frequency"))
+    section.pictures.append(Picture(figure, caption, name="time-frequency"))
 
 
 def _lateralisation_table(dataset: Dataset, changes: list[PowerChange], pair: MotorPair) -> Table:

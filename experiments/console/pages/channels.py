@@ -143,7 +143,7 @@ class ChannelsPanel(widgets.QWidget):
 
         Any channel that is flat, railed (saturated) or a sample counter is named as such.
         """
-        verdicts = self._eeg.verdicts
+        verdicts = self._eeg.quality_and_spectra
         if verdicts is None or not self._rows or len(verdicts.amplitudes) != len(self._rows):
             return
         volts_per_unit = volts_per(self.unit.currentText())

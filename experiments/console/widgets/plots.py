@@ -104,7 +104,7 @@ class Traces(_ChannelPlot):
         if not self.isVisible():
             return
         eeg = self._model.eeg
-        n_points, n_channels = eeg.points.shape
+        n_points, n_channels = eeg.trace_points.shape
         n_columns = 2 if n_channels > _MOST_ROWS else 1
         n_rows = max(1, math.ceil(n_channels / n_columns))
         self._label_rows(n_rows, n_columns)
@@ -116,7 +116,7 @@ class Traces(_ChannelPlot):
         times = np.arange(1 - n_points, 1) / eeg.stream.points_a_second
         x = times + SHOWN_SECONDS + column_of_channel[:, None] * _COLUMN_SECONDS
         # In rows, and clipped so that a bad channel does not hide its neighbours.
-        deflections = np.clip(eeg.points.T / ROW_MICROVOLTS, -_CLIP_ROWS, _CLIP_ROWS)
+        deflections = np.clip(eeg.trace_points.T / ROW_MICROVOLTS, -_CLIP_ROWS, _CLIP_ROWS)
         self._draw_lines(x, deflections - row_of_channel[:, None])
 
     def _channel_captions(self) -> list[str]:
@@ -176,9 +176,9 @@ class Spectrum(_ChannelPlot):
     def refresh(self) -> None:
         """Draw the latest spectra. If there are none, or the plot is out of view, clear it."""
         eeg = self._model.eeg
-        if eeg.verdicts is None or not self.isVisible():
+        if eeg.quality_and_spectra is None or not self.isVisible():
             self._clear_lines()
             return
-        decibels = unpack(eeg.verdicts.packed_decibels, len(eeg.labels)).T
-        hertz_of_each_channel = np.resize(eeg.verdicts.hertz, decibels.shape)
+        decibels = unpack(eeg.quality_and_spectra.packed_decibels, len(eeg.labels)).T
+        hertz_of_each_channel = np.resize(eeg.quality_and_spectra.hertz, decibels.shape)
         self._draw_lines(hertz_of_each_channel, decibels)

@@ -42,11 +42,11 @@ from hardware.wiring import Wiring, is_wired
 from paradigms import TIMING
 
 
-def eeg_identity(plan: Plan, token: str) -> str:
-    """Return the name or source id of a run's EEG stream on LSL. ``token`` is the run's id."""
+def eeg_identity(plan: Plan, run_id: str) -> str:
+    """Return the name or source id of a run's EEG stream on LSL."""
     if plan.simulate:
-        return simulated_source_id(token)
-    return stream_identity(plan.rig, token)
+        return simulated_source_id(run_id)
+    return stream_identity(plan.rig, run_id)
 
 
 def extra_streams(plan: Plan) -> tuple[str, ...]:
@@ -61,7 +61,7 @@ class Preflight:
     plan: Plan
     stack: ExitStack
     """Takes each device that is opened, and closes them in reverse when the run ends."""
-    token: str
+    run_id: str
     """Identifies the run in the source ids of its streams."""
     open_outlet: Callable[[StreamSpec], Outlet]
     whole_rig: bool = False
@@ -138,7 +138,7 @@ class Preflight:
         has_triggers = rig.triggers.device != "none"
         topic = "triggers" if has_triggers else "NI"
         with self.findings.catching_errors(topic):
-            wiring = self.stack.enter_context(closing(Wiring(rig, self.token)))
+            wiring = self.stack.enter_context(closing(Wiring(rig, self.run_id)))
             self.findings.add("pass", topic, _describe_ports(rig))
             if has_triggers:
                 self.sinks.append(Triggers(wiring, self.plan.paradigm.levels, self._class_events()))
@@ -161,12 +161,12 @@ class Preflight:
         """
         plan = self.plan
         if plan.simulate:
-            self.stack.enter_context(start_participant(plan, self.token))
+            self.stack.enter_context(start_participant(plan, self.run_id))
         with self.findings.catching_errors("EEG stream"):
             if not plan.simulate:
                 self._open_amplifier(wiring)
             listeners = []
-            for name in [eeg_identity(plan, self.token), *extra_streams(plan)]:
+            for name in [eeg_identity(plan, self.run_id), *extra_streams(plan)]:
                 listener = Listener(discovery.find(name))
                 listeners.append(listening.enter_context(closing(listener)))
             return listeners
@@ -177,7 +177,7 @@ class Preflight:
         # EEG from a National Instruments device comes through the wiring process.
         if self.plan.rig.ni.device and not wiring:
             raise HardwareError("It comes from the NI device. Put that right first.")
-        amplifier = self.stack.enter_context(closing(Amplifier(self.plan.rig, self.token, wiring)))
+        amplifier = self.stack.enter_context(closing(Amplifier(self.plan.rig, self.run_id, wiring)))
         if amplifier.advice:
             self.findings.add("warn", "channels", amplifier.advice)
 
@@ -195,7 +195,7 @@ class Preflight:
             return None
         with self.findings.catching_errors("gamepad", "warn" if self.whole_rig else "FAIL"):
             pad_class = SimulatedGamepad if plan.simulate else Gamepad
-            pad = self.stack.enter_context(closing(pad_class(plan.rig.gamepad, self.token)))
+            pad = self.stack.enter_context(closing(pad_class(plan.rig.gamepad, self.run_id)))
             tilt = pad.check_centred(plan.paradigm.dead_zone(plan.protocol))
             text = f"{pad.name}, read at {pad.rate:.0f} Hz, resting at {tilt:.0%} of full tilt"
             self.findings.add("pass", "gamepad", text)
@@ -225,7 +225,7 @@ class Preflight:
         plan = self.plan
         assert self.start_decoder and plan.feedback
         with self.findings.catching_errors("feedback"):
-            child, greeting = self.start_decoder(plan, eeg_identity(plan, self.token), self.token)
+            child, greeting = self.start_decoder(plan, eeg_identity(plan, self.run_id), self.run_id)
             self.feedback = self.stack.enter_context(closing(Feedback(plan, child, greeting)))
             self.sinks.append(self.feedback)
             finding = judge_model(
@@ -252,7 +252,7 @@ class Preflight:
             keyboard = self._open_keyboard(window, pad)
             stick: Stick | None = pad
             if plan.paradigm.uses_stick and not pad:
-                outlet = self.open_outlet(stick_spec(self.token, 0))  # LSL's 0 is no fixed rate.
+                outlet = self.open_outlet(stick_spec(self.run_id, 0))  # LSL's 0 is no fixed rate.
                 stick = MouseStick(window.window, outlet)
             self.devices = Devices(window, keyboard, stick, speaker, wiring, self.feedback)
 
