@@ -32,7 +32,8 @@ class Stages(NamedTuple):
 
     dataset: Dataset
     decoding: Decoding
-    paper: Reproduction
+    reproduction: Reproduction
+    """The results of the published papers' own methods."""
     physiology: Physiology
     scores: list[Score]
     """The decoding stage's, then the published methods', corrected for multiple comparisons."""
@@ -40,7 +41,7 @@ class Stages(NamedTuple):
     @property
     def warnings(self) -> list[str]:
         """The warnings of all the stages, with those about the scores first."""
-        return [*self.decoding.warnings, *self.paper.warnings, *self.dataset.warnings]
+        return [*self.decoding.warnings, *self.reproduction.warnings, *self.dataset.warnings]
 
     def methods_text(self) -> dict[str, Passage]:
         """Return what was done, in words: each part of the methods text, with what it cites."""
@@ -133,7 +134,7 @@ def _results(
         "online": decoding.online.to_json() if decoding.online else None,
         "controls": [score.to_json() for score in decoding.controls],
         "warnings": [str(warning) for warning in stages.warnings],
-        "measures": stages.paper.measures,
+        "measures": stages.reproduction.measures,
         "files": [str(recording.path.resolve()) for recording in recordings],
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),
@@ -152,10 +153,11 @@ def _write(
     """Write the results, the report with its figures, and the tables into ``folder``."""
     dataset = stages.dataset
     sections = participant.sections(
-        dataset, stages.physiology, stages.decoding, stages.scores, stages.paper
+        dataset, stages.physiology, stages.decoding, stages.scores, stages.reproduction
     )
     sections.append(methods.section(methods_text.values(), results["command"]))
     page = render(dataset.recordings[0].title, results, sections)
+    # results.json, report.html, and from the sections methods.txt and each figure's file.
     files.write_results(folder, files.RESULTS, results, page, sections)
     files.write_scores(folder, [results])
     files.write_predictions(folder, dataset, _scores_with_predictions(stages))

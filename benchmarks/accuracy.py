@@ -40,7 +40,7 @@ def recentred(epochs, runs):
 
 def baselines(dataset):
     """Yield each one's name, input and pipeline."""
-    evoked, trials = not dataset.signal_kind.has_rhythms, dataset.trials
+    evoked, trials = not dataset.signal_kind.decodes_rhythms, dataset.trials
     band = (1, 30) if evoked else (8, 30)
     epochs = 1e6 * Continuous(dataset).band_pass(band).cut(trials, dataset.contrast.window)
     centred, whitened = recentred(epochs, trials["group"].to_numpy())

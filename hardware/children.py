@@ -43,10 +43,11 @@ class Child:
     """
 
     def __init__(self, module: str, settings: Message, role: str) -> None:
+        """Start ``module`` as a process and send it ``settings``. ``role`` names it in errors."""
         self.role = role
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it stays open while the child runs)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
+            [sys.executable, "-P", "-m", module],  # -P: import nothing from the working folder.
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

@@ -78,7 +78,7 @@ class _Mixing(NamedTuple):
     def only(self, names: list[str]) -> "_Mixing":
         """Return the same mixing, restricted to these target channels."""
         rows = [self.targets.index(name) for name in names]
-        return _Mixing(names, self.matrix[rows], self.sources)
+        return _Mixing(targets=names, matrix=self.matrix[rows], sources=self.sources)
 
 
 def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
@@ -196,7 +196,11 @@ def _referenced_to_channels(cleaned: Cleaned, references: list[str]) -> _Mixing:
         raise UserError(f"--reference {references[0]} leaves no channel. Choose another reference.")
     select_targets = np.eye(len(usable))[[usable.index(name) for name in targets]]
     subtract_mean = np.full((len(targets), len(references)), -1 / len(references))
-    return _Mixing(targets, np.hstack([select_targets, subtract_mean]), [*usable, *references])
+    return _Mixing(
+        targets=targets,
+        matrix=np.hstack([select_targets, subtract_mean]),
+        sources=[*usable, *references],
+    )
 
 
 def _with_interpolated(cleaned: Cleaned) -> _Mixing:
@@ -208,10 +212,11 @@ def _with_interpolated(cleaned: Cleaned) -> _Mixing:
     usable = cleaned.channels
     names = [*usable, *cleaned.left_out]
     info, placed_rows = cleaned.placed_channels(names)
+    # Rows index ``names``, in which the bad channels follow the usable ones.
     bad_rows = [row for row in placed_rows if row >= len(usable)]
     n_good = len(placed_rows) - len(bad_rows)
     if info is None or not bad_rows or n_good < max(_FEWEST_TO_INTERPOLATE, len(bad_rows)):
-        return _Mixing(usable, np.eye(len(usable)), usable)
+        return _Mixing(targets=usable, matrix=np.eye(len(usable)), sources=usable)
 
     info["bads"] = [names[row] for row in bad_rows]
     head = _fitted_head(info) or _USUAL_HEAD
@@ -219,7 +224,9 @@ def _with_interpolated(cleaned: Cleaned) -> _Mixing:
     matrix = np.eye(len(names))
     matrix[np.ix_(placed_rows, placed_rows)] = _as_matrix(info, interpolate)
     rows = [*range(len(usable)), *bad_rows]
-    return _Mixing([names[row] for row in rows], matrix[rows, : len(usable)], usable)
+    return _Mixing(
+        targets=[names[row] for row in rows], matrix=matrix[rows, : len(usable)], sources=usable
+    )
 
 
 def _referenced(cleaned: Cleaned, kind: ReferenceKind, mixing: _Mixing) -> _Mixing:

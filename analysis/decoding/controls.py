@@ -14,7 +14,7 @@ from analysis.decoding.defaults import STRONG_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents, UnitViews, WhitenedPotentials
 from analysis.decoding.estimators.summaries import downsampled
-from analysis.decoding.features.centring import centring_runs, less_run_means
+from analysis.decoding.features.centring import centring_group_numbers, less_run_means
 from analysis.decoding.features.rhythms import rest_covariances
 from analysis.decoding.method import Confound, Method
 from analysis.decoding.wording import interval_text
@@ -80,6 +80,7 @@ def _slow_waves(dataset: Dataset, channels: list[str], trials: pd.DataFrame) -> 
     start, end = dataset.contrast.window
     eeg = Continuous(dataset).pick(channels).band_pass(EYE_MOVEMENT_BAND)
     epochs = eeg.cut(trials, (min(start, 0.0), end))
+    # The part before the window may not have been recorded, and then counts as 0 V.
     return downsampled(np.nan_to_num(epochs), dataset.rate, _EYE_RATE_HZ)
 
 
@@ -104,7 +105,7 @@ def log_power(dataset: Dataset, band: Band, trials: pd.DataFrame) -> np.ndarray:
     very short, or if the runs differ in their class proportions.
     """
     epochs = Continuous(dataset).band_pass(band).cut(trials, dataset.contrast.window)
-    return less_run_means(np.log(epochs.var(axis=-1) + _TINY_POWER), centring_runs(trials))
+    return less_run_means(np.log(epochs.var(axis=-1) + _TINY_POWER), centring_group_numbers(trials))
 
 
 def log_muscle_power(dataset: Dataset) -> np.ndarray | None:
@@ -131,7 +132,7 @@ def patterns(dataset: Dataset, method: Method, muscle_power: np.ndarray | None) 
     A decoder's weights cannot be read as sources, but these correlations can. The decoder is
     fitted to all trials. The list is empty for evoked designs, or without electrode positions.
     """
-    if dataset.placed_channels().info is None or not dataset.signal_kind.has_rhythms:
+    if dataset.placed_channels().info is None or not dataset.signal_kind.decodes_rhythms:
         return []
     trials = dataset.trials
     features = method.extract_features(trials)

@@ -39,9 +39,9 @@ def headline_method(dataset: Dataset) -> Method:
     computed once here, since the topographies and a group study use them again.
     """
     kind = dataset.signal_kind
-    if not kind.has_rhythms:
+    if not kind.decodes_rhythms:
         method = erp_ridge(dataset)
-    elif not kind.has_potentials:
+    elif not kind.decodes_potentials:
         method = _rhythm_method(dataset)
     else:
         method = _with_slow_potentials(_rhythm_method(dataset), dataset)

@@ -91,11 +91,11 @@ def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
     windows = [slice(first, first + int(width * dataset.rate)) for first in first_samples]
 
     features_by_kind = {}
-    if kind.has_rhythms:
+    if kind.decodes_rhythms:
         features_by_kind[f"{MU_AND_BETA} covariances"] = _covariance_features(
             dataset, span, windows
         )
-    if kind.has_potentials:
+    if kind.decodes_potentials:
         features_by_kind[f"{EVOKED_BAND} amplitudes"] = _amplitude_features(dataset, span, windows)
     features = [
         _join_with_equal_variance(window_parts)
@@ -134,7 +134,7 @@ def _covariance_features(
     eeg = Continuous(dataset).pick(channels).band_pass(MU_AND_BETA)
     epochs = eeg.cut(span.trials, span.interval)
     weights = scalp.pair_weights(channels)
-    runs = centring.centring_runs(span.trials)
+    runs = centring.centring_group_numbers(span.trials)
     return [
         centring.recentred(covariances(epochs[..., window], _SHRINKAGE), weights, runs)
         for window in windows

@@ -12,7 +12,7 @@ from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import UnitViews
 from analysis.decoding.estimators.tangents import PlainAndDelayed, RhythmFeatures, centre_of
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, PermutationTest, Score
-from analysis.decoding.features.centring import centring_groups, centring_runs
+from analysis.decoding.features.centring import centring_group_numbers, group_masks
 from analysis.decoding.method import Method
 from analysis.decoding.verdict import FEWEST_TO_CONCLUDE
 from analysis.live.decoder import CausalFilter
@@ -69,7 +69,7 @@ def _require_suitable(dataset: Dataset) -> None:
     Its classes must differ in their rhythms, its EEG must be neither re-referenced nor corrected
     for eye movements, and each class must have enough trials.
     """
-    if not dataset.signal_kind.has_rhythms:
+    if not dataset.signal_kind.decodes_rhythms:
         raise UserError(
             f"A model decodes rhythms, and the classes of {dataset.paradigm} differ in their "
             "potentials. Calibrate with arrow-cues or leg-imagery."
@@ -82,7 +82,7 @@ def _require_suitable(dataset: Dataset) -> None:
 
 
 def _tangent_vectors(
-    dataset: Dataset, features: RhythmFeatures
+    dataset: Dataset, extractor: RhythmFeatures
 ) -> tuple[np.ndarray, PlainAndDelayed]:
     """Return the trials' tangent vectors, shape (trials, features), and the last run's centres.
 
@@ -91,17 +91,18 @@ def _tangent_vectors(
     """
     trials = dataset.trials
     eeg = Continuous(dataset).filter(lambda volts, rate: CausalFilter(rate)(volts))
-    plain, delayed = features.covariances(eeg.cut(trials, dataset.contrast.window))
-    vectors = np.empty((len(trials), sum(features.sizes)))
+    # Covariances of the channels as they are, and of the motor ones with time-delayed copies.
+    plain, delayed = extractor.covariances(eeg.cut(trials, dataset.contrast.window))
+    vectors = np.empty((len(trials), sum(extractor.sizes)))
     centres_by_run = []
-    # ``run.trials`` masks a run's trials, and ``run.centred_on`` those that are averaged for it.
-    for run in centring_groups(centring_runs(trials)):
+    # A group is usually a run. It is centred on its own trials, or on all if it has very few.
+    for group in group_masks(centring_group_numbers(trials)):
         centres = PlainAndDelayed(
-            centre_of(plain[run.centred_on]), centre_of(delayed[run.centred_on])
+            centre_of(plain[group.centred_on]), centre_of(delayed[group.centred_on])
         )
         centres_by_run.append(centres)
-        covariances = PlainAndDelayed(plain[run.trials], delayed[run.trials])
-        vectors[run.trials] = features.vectors(covariances, centres)
+        covariances = PlainAndDelayed(plain[group.trials], delayed[group.trials])
+        vectors[group.trials] = extractor.vectors(covariances, centres)
     return vectors, centres_by_run[-1]
 
 

@@ -47,7 +47,7 @@ def survey(dataset: Dataset, test: PermutationTest) -> Physiology:
     potential_reference = best_reference(dataset, for_rhythms=False)
     rhythms = []
     power_over_time = None
-    if dataset.signal_kind.has_rhythms:
+    if dataset.signal_kind.decodes_rhythms:
         changes = [power_change(dataset, name, rhythm_reference) for name in RHYTHM_BANDS]
         rhythms = [change for change in changes if change is not None]
         power_over_time = time_frequency(dataset, rhythm_reference, test)

@@ -104,7 +104,7 @@ def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray)
     span, trials = dataset.whole_span
     padded = (span[0] - WAVELET_S, span[1] + WAVELET_S)
     eeg = Continuous(dataset).mix(mixing).band_pass((_HIGH_PASS_HZ, None))
-    epochs = np.nan_to_num(eeg.cut(trials, padded))
+    epochs = np.nan_to_num(eeg.cut(trials, padded))  # The padding may not have been recorded.
     first = offsets(span, rate)[0] - offsets(padded, rate)[0]
     in_span = slice(first, first + len(offsets(span, rate)))
 

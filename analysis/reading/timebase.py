@@ -16,7 +16,7 @@ CATCH_UP_S = 60.0
 """A stream that is still late after this long has lost samples."""
 RATE_TOLERANCE = 0.01
 """How far an amplifier's crystal may be from the rate that it declares, as a fraction."""
-LONGEST_FILL_S = 600.0
+LONGEST_GAP_KEPT_S = 600.0
 """Longer losses are shortened to this, so that one damaged stamp cannot exhaust memory."""
 
 # The smallest loss that counts is the larger of these: most of a sample, or well above the jitter.
@@ -127,7 +127,7 @@ def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
         if start > 0:
             n_lost = round((times[start] - times[start - 1]) / period) - 1
             # At least one, so that the break is always visible on the grid.
-            n_lost = int(np.clip(n_lost, 1, max(1, LONGEST_FILL_S * rate)))
+            n_lost = int(np.clip(n_lost, 1, max(1, LONGEST_GAP_KEPT_S * rate)))
             first_position = positions[start - 1] + 1 + n_lost
             positions[start:stop] += first_position - start
     never_backwards = np.maximum.accumulate(times)

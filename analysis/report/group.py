@@ -56,7 +56,10 @@ def _percent_cells(shares: Iterable[float | None]) -> list[str]:
 
 
 def _participants(people: Sequence[Summary]) -> Section:
-    """Return a table and a figure of the default decoder's scores, with links to each report."""
+    """Return a table and a figure of the default decoder's scores, with links to each report.
+
+    The last column warns of control decoders (for drift, eyes and muscle) that are significant.
+    """
     columns = ["Participant", "Trials", *_SCORE_COLUMNS, "Verdict", "Controls that score"]
     rows = []
     for person in people:

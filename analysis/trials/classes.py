@@ -80,13 +80,13 @@ def _with_signal(contrast: Contrast, signal: str) -> Contrast:
     Its window, baseline and span stay if they were made for that signal. Otherwise they are
     replaced by that signal's defaults.
     """
-    has_rhythms = signal_kind_of(contrast).has_rhythms
+    decodes_rhythms = signal_kind_of(contrast).decodes_rhythms
     if signal == "evoked":
         usual = USUAL_FOR_EVOKED
-        intervals_suit = not has_rhythms
+        intervals_suit = not decodes_rhythms
     else:
         usual = USUAL_FOR_RHYTHMS
-        intervals_suit = has_rhythms
+        intervals_suit = decodes_rhythms
     if not intervals_suit:
         contrast = replace(contrast, window=usual.window, baseline=usual.baseline, span=usual.span)
     return replace(contrast, feature=usual.feature)

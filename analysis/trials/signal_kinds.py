@@ -26,9 +26,9 @@ class PotentialSettings:
 class SignalKind:
     """What the classes differ in, and how each stage treats that."""
 
-    has_rhythms: bool
+    decodes_rhythms: bool
     """Whether mu and beta power is decoded, and its ERD reported."""
-    has_potentials: bool
+    decodes_potentials: bool
     """Whether amplitudes are decoded."""
     artefact_band: Band
     """Artefacts are judged in this band only, so a blink does not reject a trial of rhythms."""
@@ -49,8 +49,8 @@ class SignalKind:
 PEAKS = {"N1": (0.1, 0.2), "P300": (0.2, 0.4)}
 
 RHYTHMS = SignalKind(
-    has_rhythms=True,
-    has_potentials=False,
+    decodes_rhythms=True,
+    decodes_potentials=False,
     artefact_band=bands.MU_AND_BETA,
     decoder_band=bands.MU_AND_BETA,
     regress_eog=False,
@@ -61,8 +61,8 @@ RHYTHMS = SignalKind(
     claim="imagery or motor activity",
 )
 EVOKED = SignalKind(
-    has_rhythms=False,
-    has_potentials=True,
+    decodes_rhythms=False,
+    decodes_potentials=True,
     artefact_band=bands.EVOKED_BAND,
     decoder_band=bands.EVOKED_BAND,
     regress_eog=True,
@@ -74,7 +74,7 @@ EVOKED = SignalKind(
     ),
     claim="a brain response",
 )
-RHYTHMS_AND_POTENTIALS = replace(RHYTHMS, has_potentials=True, decoder_band=bands.COMBINED_BAND)
+RHYTHMS_AND_POTENTIALS = replace(RHYTHMS, decodes_potentials=True, decoder_band=bands.COMBINED_BAND)
 
 _BY_FEATURE = {"power": RHYTHMS, "erp": EVOKED, "both": RHYTHMS_AND_POTENTIALS}
 

@@ -63,6 +63,7 @@ class Engine:
     def _load_stimuli(self, devices: Devices) -> None:
         """Make every shape, text and sound beforehand, so that none delays a frame."""
         painter = self.loop.painter
+        # Only the shapes are loaded, so the background's colour does not matter.
         painter.load(Screen(WHITE, self.loop.stop_question))
         texts = [self._protocol.pause_text, self._protocol.end_text]
         texts += [block.prompt for block in self._blocks if block.prompt]

@@ -170,10 +170,9 @@ def _wasapi_apis(sounddevice: Any) -> list[dict[str, Any]]:
     Windows lists each output under several audio APIs. We use WASAPI, because it reports when a
     sample will be played.
     """
-    apis = sounddevice.query_hostapis()
     if sys.platform != "win32":
         return []
-    return [api for api in apis if "WASAPI" in api["name"]]
+    return [api for api in sounddevice.query_hostapis() if "WASAPI" in api["name"]]
 
 
 def list_outputs(sounddevice: Any) -> list[dict[str, Any]]:

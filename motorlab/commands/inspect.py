@@ -66,7 +66,7 @@ def _run_line(run: dict[str, Any]) -> str:
 
 
 def _stream_line(stream: dict[str, Any]) -> str:
-    """Describe an XDF stream: its name, channels, rate and length, and whether it has markers."""
+    """Describe an XDF stream: its name, channels, rate and length, and if it gave the markers."""
     line = f"  #{stream['number']} {stream['name']!r} ({stream['type']}): "
     line += f"{stream['channels']} × {stream['format']}"
     if stream["declared_rate"]:

@@ -33,22 +33,24 @@ class Tangents(TransformerMixin, BaseEstimator):
     def fit_transform(self, covariances: np.ndarray, labels: object = None) -> np.ndarray:
         """Fit to ``covariances``, and return their tangent vectors, with a total variance of 1."""
         self.centre_ = centre_of(covariances.reshape(-1, *covariances.shape[-2:]))
-        vectors = self._unscaled(covariances)
+        vectors = self._weighted_vectors(covariances)
         self.scale_ = np.sqrt(vectors.var(axis=0).sum())
         return vectors / self.scale_
 
     def transform(self, covariances: np.ndarray) -> np.ndarray:
         """Return one tangent vector per trial, shape (trials, channels × (channels + 1) / 2)."""
-        return self._unscaled(covariances) / self.scale_
+        return self._weighted_vectors(covariances) / self.scale_
 
-    def _unscaled(self, covariances: np.ndarray) -> np.ndarray:
+    def _weighted_vectors(self, covariances: np.ndarray) -> np.ndarray:
         """Return the weighted tangent vectors of covariances, shape (trials, features).
 
         Given (trials, 2, channels, channels), each trial's baseline and then the trial itself,
         return the trial's vector minus the baseline's.
         """
         if covariances.ndim == 4:
-            return self._unscaled(covariances[:, 1]) - self._unscaled(covariances[:, 0])
+            return self._weighted_vectors(covariances[:, 1]) - self._weighted_vectors(
+                covariances[:, 0]
+            )
         vectors = tangent_space(covariances, self.centre_)
         if self.weights is None:
             return vectors

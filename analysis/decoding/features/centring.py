@@ -1,7 +1,7 @@
 """Centre each run's trials on that run's mean, without removing the class differences.
 
 A run's mean covariance drifts with electrodes and alertness. Trials that share a centre are a
-"run" here: see ``centring_runs``.
+"run" here: see ``centring_group_numbers``.
 """
 
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def shares_differ(trials: pd.DataFrame) -> bool:
     return bool(np.sqrt(np.average(differences**2, weights=run_sizes)) > UNEQUAL_SHARES)
 
 
-def centring_runs(trials: pd.DataFrame) -> np.ndarray:
+def centring_group_numbers(trials: pd.DataFrame) -> np.ndarray:
     """Return a group number per trial. The trials of one group are centred together.
 
     Each run is a group, unless the runs differ in their class proportions. Subtracting a run's mean
@@ -54,7 +54,7 @@ def centring_runs(trials: pd.DataFrame) -> np.ndarray:
     return np.zeros_like(runs) if shares_differ(trials) else runs
 
 
-def centring_groups(runs: np.ndarray) -> Iterator[CentringGroup]:
+def group_masks(runs: np.ndarray) -> Iterator[CentringGroup]:
     """Yield two masks for each run: its trials, and the trials whose mean it is centred on.
 
     A run is centred on its own trials, or on all trials if it has too few. ``runs`` gives each
@@ -79,7 +79,7 @@ def recentred(
     """
     reference_matrices = matrices if rest is None else rest
     vectors = np.empty((len(matrices), vector_size(weights)))
-    for group in centring_groups(runs):
+    for group in group_masks(runs):
         centre = centre_of(reference_matrices[group.centred_on])
         vectors[group.trials] = tangents(matrices[group.trials], centre, weights)
     return vectors
@@ -91,6 +91,6 @@ def less_run_means(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
     For a run with very few trials, the mean of all trials is subtracted instead.
     """
     centred = np.empty_like(vectors)
-    for group in centring_groups(runs):
+    for group in group_masks(runs):
         centred[group.trials] = vectors[group.trials] - vectors[group.centred_on].mean(axis=0)
     return centred

@@ -68,7 +68,7 @@ def evoked_vectors(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
 
     # Each run is whitened by its mean covariance.
     whitened_covariances = np.empty_like(trial_covariances)
-    for group in centring.centring_groups(centring.centring_runs(trials)):
+    for group in centring.group_masks(centring.centring_group_numbers(trials)):
         whitener = invsqrtm(centre_of(trial_covariances[group.centred_on]))
         whitened_covariances[group.trials] = whitener @ trial_covariances[group.trials] @ whitener
         amplitudes[group.trials] = whitener @ amplitudes[group.trials]

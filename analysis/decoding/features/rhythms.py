@@ -82,7 +82,9 @@ def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataF
         else None
     )
     runs = trials["group"].to_numpy()
-    mean_groups = centring.centring_runs(trials)  # The runs, or one group if proportions differ.
+    mean_groups = centring.centring_group_numbers(
+        trials
+    )  # The runs, or one group if proportions differ.
     parts = []
     for view in VIEWS:
         weights = view.pair_weights(extractor)
@@ -109,12 +111,12 @@ def _covariances_by_view(
 ) -> dict[View, np.ndarray]:
     """Return each view's covariances of the trials over ``interval``, shape (trials, n, n).
 
-    A view is one kind of covariance, with its own band, share of the interval and channels.
+    A view is one kind of covariance, with its own band, channels and part of the interval.
     """
     by_view = {}
     for band in dict.fromkeys(view.band for view in VIEWS):  # Views of one band share its epochs.
         epochs = Continuous(dataset).band_pass(band).cut(trials, interval)
-        np.nan_to_num(epochs, copy=False)
+        np.nan_to_num(epochs, copy=False)  # Samples that were not recorded count as 0 V.
         for view in VIEWS:
             if view.band == band:
                 by_view[view] = _covariances_of_view(view, epochs, extractor, dataset.rate)

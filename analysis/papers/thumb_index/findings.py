@@ -16,7 +16,7 @@ from analysis.papers.parts import descriptors
 from analysis.papers.parts.curve_fits import Formula, sum_of_sines, symbolic_regression
 from analysis.papers.thumb_index.methods import (
     REPEATS,
-    SummingTask,
+    SummedTrialsJob,
     area_features,
     c3_and_cz,
     clean_trials,
@@ -48,7 +48,7 @@ def _classifiers(seed: int) -> dict[str, BaseEstimator]:
     return {"Network": network(seed), "SVM": svm()}
 
 
-def _score_tasks(tasks: list[SummingTask], repeats: int, seed: int) -> np.ndarray:
+def _score_tasks(tasks: list[SummedTrialsJob], repeats: int, seed: int) -> np.ndarray:
     """Return each task's mean balanced accuracy over ``repeats`` splits, shape (tasks,).
 
     Each split tests on consecutive trials of each class. With a random split, slow drift could be
@@ -77,19 +77,23 @@ class SummedTrials(Finding):
 
 
 def summed_trials(dataset: Dataset, settings: Settings) -> SummedTrials:
-    """Score the network and the SVM on sums of more and more trials, and on each session alone."""
+    """Score the paper's two classifiers, a neural network and an SVM, in two tables.
+
+    In the first, each example is the sum of several trials of one class, which averages noise away.
+    The second has single trials, session by session. The features are areas under the EEG's curve.
+    """
     trials = clean_trials(dataset)
     areas = area_features(dataset, trials)
     labels = trials["label"].to_numpy()
     sessions = trials["run"].map(lambda run: dataset.recordings[run].session).to_numpy()
-    by_sum = _grid_by_sum(areas, labels, settings.seed)
+    by_sum = _accuracies_by_sum(areas, labels, settings.seed)
     by_session = None
     if len(np.unique(sessions)) > 1:
-        by_session = _grid_by_session(areas, labels, sessions, settings.seed)
+        by_session = _accuracies_by_session(areas, labels, sessions, settings.seed)
     return SummedTrials(len(trials), by_sum, by_session)
 
 
-def _grid_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
+def _accuracies_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
     """Return accuracies, with one row per number of trials summed and one column per classifier.
 
     ``areas`` holds the areas under the curve, shape (trials, features).
@@ -98,19 +102,19 @@ def _grid_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
     tasks = []
     for n_summed in _TRIALS_SUMMED:
         for classifier in classifiers.values():
-            tasks.append(SummingTask(classifier, areas, labels, n_summed))
+            tasks.append(SummedTrialsJob(classifier, areas, labels, n_summed))
     rows = [str(n_summed) for n_summed in _TRIALS_SUMMED]
     accuracies = _score_tasks(tasks, REPEATS, seed)
     return Grid(rows, list(classifiers), accuracies.reshape(len(rows), len(classifiers)))
 
 
-def _grid_by_session(
+def _accuracies_by_session(
     areas: np.ndarray, labels: np.ndarray, sessions: np.ndarray, seed: int
 ) -> Grid:
     """Return single-trial accuracies, with one row per session and one column per classifier.
 
-    A last row pools all sessions. ``areas`` holds the areas under the curve, shape
-    (trials, features), and ``sessions`` names each trial's session.
+    A last row pools all sessions. ``areas`` holds the areas under the EEG's curve in short
+    windows, shape (trials, features), and ``sessions`` names each trial's session.
     """
     masks = {f"Session {session}": sessions == session for session in np.unique(sessions)}
     masks["Pooled"] = np.ones(len(sessions), dtype=bool)
@@ -118,7 +122,7 @@ def _grid_by_session(
     tasks = []
     for mask in masks.values():
         for classifier in classifiers.values():
-            tasks.append(SummingTask(classifier, areas[mask], labels[mask], n_summed=1))
+            tasks.append(SummedTrialsJob(classifier, areas[mask], labels[mask], n_summed=1))
     accuracies = _score_tasks(tasks, _FEW_REPEATS, seed)
     return Grid(list(masks), list(classifiers), accuracies.reshape(len(masks), len(classifiers)))
 
@@ -163,7 +167,7 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
         )
         features = descriptors.flat(areas[..., first:stop])
         for column in columns.values():
-            tasks.append(SummingTask(column.classifier, features, labels, column.n_summed))
+            tasks.append(SummedTrialsJob(column.classifier, features, labels, column.n_summed))
     accuracies = _score_tasks(tasks, _FEW_REPEATS, settings.seed)
     return WindowScan(Grid(rows, list(columns), accuracies.reshape(len(rows), len(columns))))
 

@@ -113,7 +113,7 @@ def clean_trials(dataset: Dataset) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class SummingTask:
+class SummedTrialsJob:
     """A classifier, and trials that it is to tell apart as sums of ``n_summed`` of one class."""
 
     classifier: BaseEstimator
@@ -123,7 +123,7 @@ class SummingTask:
     n_summed: int
 
 
-def summed_accuracy(task: SummingTask, at_random: bool, seed: tuple[int, int]) -> float:
+def summed_accuracy(task: SummedTrialsJob, at_random: bool, seed: tuple[int, int]) -> float:
     """Split each class's trials once, and return the balanced accuracy on sums of test trials.
 
     ``_TRAIN_SHARE`` of them are for training. Each example is the sum of ``task.n_summed`` trials
@@ -166,7 +166,7 @@ def _published_accuracy(
     classifier: BaseEstimator, n_summed: int, areas: np.ndarray, labels: np.ndarray, seed: int
 ) -> float:
     """Return the mean balanced accuracy on sums of trials, over the paper's random splits."""
-    task = SummingTask(classifier, areas, labels, n_summed)
+    task = SummedTrialsJob(classifier, areas, labels, n_summed)
     accuracies = [
         summed_accuracy(task, at_random=True, seed=(seed, repeat)) for repeat in range(REPEATS)
     ]

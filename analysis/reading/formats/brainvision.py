@@ -115,7 +115,10 @@ def _is_vectorized(header: Sections) -> bool:
 
 
 def _read_samples(path: Path, header: Sections, n_channels: int, notes: list[str]) -> np.ndarray:
-    """Return the unscaled (channels, samples) of the data file that belongs to a header."""
+    """Return the unscaled (channels, samples) of the data file that belongs to a header.
+
+    Warnings for the user are appended to ``notes``.
+    """
     common = header["common infos"]
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UserError(f"{path} holds spectra ({common['datatype']}). Export the EEG itself.")

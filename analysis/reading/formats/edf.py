@@ -17,7 +17,7 @@ from analysis.reading.formats.edf_header import EdfFile, EdfSignal, parse_edf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
 from analysis.reading.formats.tables import decode_field
 from analysis.reading.limits import require_rate, require_room
-from analysis.reading.timebase import LONGEST_FILL_S
+from analysis.reading.timebase import LONGEST_GAP_KEPT_S
 from paradigms.channels import channel_kind
 from paradigms.errors import UserError
 
@@ -46,29 +46,34 @@ class _Grid:
     rate: float
     samples_per_record: int
     record_seconds: float
-    record_times: np.ndarray
+    start_times: np.ndarray
     """Each record's start in seconds, on the file's clock."""
-    record_starts: np.ndarray
+    first_samples: np.ndarray
     """Each record's first sample on the grid."""
 
     @property
     def n_samples(self) -> int:
         """The length of the grid, pauses included."""
-        return int(self.record_starts[-1] + self.samples_per_record)
+        return int(self.first_samples[-1] + self.samples_per_record)
 
     def recorded_samples(self) -> np.ndarray | slice:
         """Return an index of the grid's samples that lie in a record, and not in a pause."""
-        if self.n_samples == len(self.record_starts) * self.samples_per_record:
+        if self.n_samples == len(self.first_samples) * self.samples_per_record:
             return slice(None)
-        return (self.record_starts[:, None] + np.arange(self.samples_per_record)).ravel()
+        return (self.first_samples[:, None] + np.arange(self.samples_per_record)).ravel()
 
     def onset(self, time: float) -> float:
-        """Convert seconds on the file's clock to seconds in the data, where long pauses are cut."""
+        """Convert seconds on the file's clock to seconds in the data.
+
+        An EDF file is a series of records, with any pauses between them. The data keep at most
+        ``LONGEST_GAP_KEPT_S`` of a pause, so a time later in a pause is moved back. It goes to 1 s
+        before the next record, so that it is not taken for that record's start.
+        """
         # The nanosecond keeps a time at a record's very start in that record.
-        record = max(0, int(np.searchsorted(self.record_times, time + 1e-9)) - 1)
-        latest = self.record_seconds + LONGEST_FILL_S - 1  # 1 s before the longest pause ends.
-        into_record = min(time - self.record_times[record], latest)
-        return float(self.record_starts[record] / self.rate + into_record)
+        record = max(0, int(np.searchsorted(self.start_times, time + 1e-9)) - 1)
+        latest = self.record_seconds + LONGEST_GAP_KEPT_S - 1
+        into_record = min(time - self.start_times[record], latest)
+        return float(self.first_samples[record] / self.rate + into_record)
 
 
 def read_edf(path: Path, choices: Choices) -> Source:
@@ -108,9 +113,9 @@ def _place_records(file: EdfFile, samples_per_record: int, path: Path, notes: li
     rate = require_rate(path, round(samples_per_record / file.record_seconds, 9))
     times = _record_times(file, path)
     pauses_s = np.diff(times) - file.record_seconds
-    if (pauses_s > LONGEST_FILL_S).any():
-        notes.append(f"A pause of over {LONGEST_FILL_S:g} s is shortened to that.")
-    pause_samples = np.round(pauses_s.clip(0, LONGEST_FILL_S) * rate).astype(int)
+    if (pauses_s > LONGEST_GAP_KEPT_S).any():
+        notes.append(f"A pause of over {LONGEST_GAP_KEPT_S:g} s is shortened to that.")
+    pause_samples = np.round(pauses_s.clip(0, LONGEST_GAP_KEPT_S) * rate).astype(int)
     starts = np.cumsum([0, *(samples_per_record + pause_samples)])
     return _Grid(rate, samples_per_record, file.record_seconds, times, starts)
 
@@ -192,7 +197,7 @@ def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> li
     for sample in np.flatnonzero(np.diff(status & _STATUS_NEW_EPOCH_BIT) > 0) + 1:
         record, within_record = divmod(sample, samples_per_record)
         within_on_grid = within_record * grid.samples_per_record // samples_per_record
-        marks.append(Mark("boundary", (grid.record_starts[record] + within_on_grid) / grid.rate))
+        marks.append(Mark("boundary", (grid.first_samples[record] + within_on_grid) / grid.rate))
     return marks
 
 

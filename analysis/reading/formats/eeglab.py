@@ -69,7 +69,10 @@ def read_eeglab(path: Path, choices: Choices) -> Source:
 def _samples(
     path: Path, stored: Any, n_channels: int, n_samples: int, notes: list[str]
 ) -> np.ndarray:
-    """Return (channels, samples) in µV. ``stored`` is ``EEG.data``: an array, or a file's name."""
+    """Return (channels, samples) in µV. ``stored`` is ``EEG.data``: an array, or a file's name.
+
+    Warnings for the user are appended to ``notes``.
+    """
     if isinstance(stored, str):
         return _samples_from_data_file(
             path, PureWindowsPath(stored).name, n_channels, n_samples, notes

@@ -17,7 +17,7 @@ from paradigms.errors import UserError
 
 _FOLDERS_IN_DATASET = 3
 """A recording lies at most this deep in its dataset: sub-01/ses-01/eeg."""
-_NOSE_FIRST_SYSTEM = re.compile(rb'System"\s*:\s*"(EEGLAB|CTF|4DBti)')
+_X_TOWARDS_NOSE = re.compile(rb'System"\s*:\s*"(EEGLAB|CTF|4DBti)')
 """In these coordinate systems, x points to the nose and y to the left ear."""
 _NOT_CLASSES = re.compile(r"onset|duration|sample|motorlab|hed|.*time.*|rt|trial|trial_n\w*|block")
 """The columns of ``events.tsv`` that cannot hold a class, however few values they have."""
@@ -59,7 +59,7 @@ def positions(path: Path) -> dict[str, np.ndarray]:
     except (UserError, KeyError, IndexError):
         return {}
     system = files[0].with_name(files[0].name.replace("electrodes.tsv", "coordsystem.json"))
-    if system.is_file() and _NOSE_FIRST_SYSTEM.search(system.read_bytes()):
+    if system.is_file() and _X_TOWARDS_NOSE.search(system.read_bytes()):
         points = np.column_stack([-y, x, z])
     else:
         points = np.column_stack([x, y, z])

@@ -89,7 +89,10 @@ def recording_date(path: Path) -> str:
 
 
 def _content(path: Path, notes: list[str]) -> Any:
-    """Return a file's bytes: as a memory map if it is plain XDF, and unpacked if it is gzipped."""
+    """Return a file's bytes: as a memory map if it is plain XDF, and unpacked if it is gzipped.
+
+    Warnings for the user are appended to ``notes``.
+    """
     with path.open("rb") as file:
         if file.read(len(XDF_MAGIC)) == XDF_MAGIC:
             # The map outlives the file object, and closes when it is garbage-collected.
@@ -193,7 +196,8 @@ def _next_chunk(content: bytes, offset: int, streams: Streams) -> int:
 def _new_stream(xml: bytes, path: Path) -> StoredStream:
     """Return an empty stream, described by its XML header. Raise a UserError for absurd sizes."""
     text = xml.decode("utf-8", "replace").rstrip("\0")
-    # XDF has no use for entities, which could unfold into gigabytes.
+    # XML entities (macros) could expand to gigabytes, and XDF uses none: without their opening
+    # marks, a header that defines them fails to parse. The <?xml?> line is not needed once decoded.
     header = ET.fromstring(re.sub(r"<\?xml.*?\?>|<!(DOCTYPE|ENTITY)", "", text).strip())
     n_channels = int(header.findtext("channel_count", ""))
     rate = float(header.findtext("nominal_srate") or 0)

@@ -22,11 +22,11 @@ _SECTIONS = {
 
 
 def paper_sections(dataset: Dataset, paper: Reproduction) -> list[Section]:
-    """Return a section with our scores beside the paper's, and then one for each finding."""
+    """Return a section with our scores beside the paper's, then one per reported finding."""
     sections = [_beside_the_paper(paper)]
     for finding in paper.findings:
         make_section = _SECTIONS.get(type(finding))
-        if make_section:  # A finding that only a study uses has none.
+        if make_section:  # Some findings have no section: they only feed the group's statistics.
             sections.append(make_section(finding, dataset))
     return sections
 

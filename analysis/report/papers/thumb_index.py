@@ -32,13 +32,14 @@ def window_scan(finding: WindowScan, dataset: Dataset) -> Section:
 
 def reaction_times(finding: ReactionTimes, dataset: Dataset) -> Section:
     """Return the section that compares two classes' reaction times, or says why it cannot."""
-    # ``stable`` is the paper's word for no difference between the classes by Wilcoxon's test.
-    if finding.stable is None:
+    if finding.stable is None:  # No test could be run.
         return Section("Reaction times", ["The test needs two classes with key presses."])
     rows = [
         [name, len(times), f"{times.mean():.0f} ms", f"{times.std():.0f} ms"]
         for name, times in finding.milliseconds.items()
     ]
+    # The thumb-index paper calls a participant stable if Wilcoxon's test finds no difference.
+    # ``p_value`` is from another test, ours, which shuffles whole blocks.
     group = "stable" if finding.stable else "unstable"
     text = (
         f"The difference, by shuffling blocks: {p_text(finding.p_value)}. By the paper's rule, "

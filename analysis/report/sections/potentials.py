@@ -50,17 +50,18 @@ def _class_picture(dataset: Dataset, potentials: Potentials, reference: Referenc
     curves = potentials.curves
     names = _with_counts(dataset.classes, curves.counts)
     significant = potentials.clusters.significant if potentials.clusters else None
-    amplitude = f"Amplitude ({reference.unit})"
+    amplitude_label = f"Amplitude ({reference.unit})"
     if len(dataset.classes) == 2:
-        difference = f"{time_courses.difference_name(dataset.classes)}\n({reference.unit})"
+        difference_label = f"{time_courses.difference_name(dataset.classes)}\n({reference.unit})"
         rows = [
-            time_courses.Row(amplitude, curves, names),
-            time_courses.Row(difference, curves.difference(), [], significant),
+            time_courses.Row(amplitude_label, curves, names),
+            time_courses.Row(
+                difference_label, curves.difference(), names=[], significant=significant
+            ),
         ]
     else:
-        rows = [time_courses.Row(amplitude, curves, names, significant)]
-    # The decoding window is shaded only if the decoder uses potentials.
-    shaded = [contrast.window] if dataset.signal_kind.has_potentials else []
+        rows = [time_courses.Row(amplitude_label, curves, names, significant)]
+    shaded = [contrast.window] if dataset.signal_kind.decodes_potentials else []
     figure = time_courses.curves(rows, potentials.channels, contrast.zero, shaded)
     caption = (
         f"Means at {potentials.band} against the baseline ({interval_text(contrast.baseline)}), "

@@ -73,7 +73,7 @@ class AmplifierPage(Page):
         self._ni_details = form({"&Its name": ni_row})
         self.channels = ChannelsPanel(model)
         self.devices = DevicesPanel(model)
-        self.state = Banner()
+        self.signal_status = Banner()
         self.problem = Banner()
         self.save = button("&Save and go on", self._save, main=True)
         self._arrange()
@@ -91,7 +91,7 @@ class AmplifierPage(Page):
             label("Other devices", "heading"),
             self.devices,
         )
-        right = column(label("Channels", "heading"), self.state, Stretch(self.channels))
+        right = column(label("Channels", "heading"), self.signal_status, Stretch(self.channels))
         where_kept = label(f"These choices are kept in {self._model.rig_file.name}.", "hint")
         self.lay_out(
             row(Stretch(left), Stretch(right)), self.problem, row(Stretch(where_kept), self.save)
@@ -247,18 +247,20 @@ class AmplifierPage(Page):
         eeg = self._model.eeg
         samples_are_coming = eeg.stream is not None and not eeg.silent_seconds
         if self.chosen == _NO_SOURCE:
-            self.state.say("Choose an amplifier on the left.", "plain")
+            self.signal_status.say("Choose an amplifier on the left.", "plain")
         elif not eeg.is_listening:
-            self.state.say(
+            self.signal_status.say(
                 "Switch it on, fill in its details on the left, and press Connect.", "plain"
             )
         elif samples_are_coming:
-            self.state.say(eeg.problem)  # Empty, unless the rig's labels do not fit the stream.
+            self.signal_status.say(
+                eeg.problem
+            )  # Empty, unless the rig's labels do not fit the stream.
         elif eeg.problem:
             # The message may go on to list the other streams, which the table shows already.
-            self.state.say(eeg.problem.partition(" These are in reach")[0])
+            self.signal_status.say(eeg.problem.partition(" These are in reach")[0])
         else:
-            self.state.say("Waiting for its samples…", "plain")
+            self.signal_status.say("Waiting for its samples…", "plain")
 
     def _settings(self) -> RigChanges:
         """Return all that the page would write in the rig file, or raise ``UserError``."""

@@ -36,7 +36,7 @@ class Findings(list[Finding]):
         self.append(Finding(level, topic, text))
 
     @contextmanager
-    def catching_errors(self, topic: str, level: Level = "FAIL") -> Iterator[None]:
+    def errors_as_findings(self, topic: str, level: Level = "FAIL") -> Iterator[None]:
         """Turn a ``HardwareError`` in the ``with`` block into a finding, and go on after it."""
         try:
             yield

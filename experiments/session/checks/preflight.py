@@ -87,9 +87,9 @@ class Preflight:
         if warning := self.plan.design_warning():
             self.findings.add("warn", "design", warning)
         wiring = self._open_wiring()
-        with ExitStack() as listening:
+        with ExitStack() as close_after_checks:
             # The EEG check collects samples while the other devices open, and reports last.
-            listeners = self._listen_to_signals(listening, wiring)
+            listeners = self._listen_to_signals(close_after_checks, wiring)
             eeg_check = EegCheck(listeners[0], listeners[1:]) if listeners else None
             pad = self._open_gamepad()
             speaker = self._open_speaker()
@@ -137,7 +137,7 @@ class Preflight:
             return None
         has_triggers = rig.triggers.device != "none"
         topic = "triggers" if has_triggers else "NI"
-        with self.findings.catching_errors(topic):
+        with self.findings.errors_as_findings(topic):
             wiring = self.stack.enter_context(closing(Wiring(rig, self.run_id)))
             self.findings.add("pass", topic, _describe_ports(rig))
             if has_triggers:
@@ -154,23 +154,28 @@ class Preflight:
         # ``lock`` names the events at time zero where the classes are conditions and not events.
         return list(contrast.lock or contrast.classes.values())
 
-    def _listen_to_signals(self, listening: ExitStack, wiring: Wiring | None) -> list[Listener]:
+    def _listen_to_signals(
+        self, close_after_checks: ExitStack, wiring: Wiring | None
+    ) -> list[Listener]:
         """Start the EEG's source, and return listeners on the EEG and then each extra stream.
 
-        ``listening`` will close them. If one fails, note that as a finding and return ``[]``.
+        ``wiring`` is the process that owns any trigger or National Instruments device. The
+        listeners are only for the checks, so ``close_after_checks`` closes them, while the source
+        lasts as long as the run. If one fails to open, that is noted as a failed check: then return
+        ``[]``.
         """
         plan = self.plan
         if plan.simulate:
             self.stack.enter_context(start_participant(plan, self.run_id))
-        with self.findings.catching_errors("EEG stream"):
+        with self.findings.errors_as_findings("EEG stream"):
             if not plan.simulate:
                 self._open_amplifier(wiring)
             listeners = []
             for name in [eeg_identity(plan, self.run_id), *extra_streams(plan)]:
                 listener = Listener(discovery.find(name))
-                listeners.append(listening.enter_context(closing(listener)))
+                listeners.append(close_after_checks.enter_context(closing(listener)))
             return listeners
-        return []
+        return []  # Reached after an error, which ``errors_as_findings`` swallows.
 
     def _open_amplifier(self, wiring: Wiring | None) -> None:
         """Open the rig's amplifier, and note any advice about its channels as a warning."""
@@ -193,7 +198,7 @@ class Preflight:
             text = "The mouse stands in for it. For real data, set gamepad.device in the rig."
             self.findings.add("warn", "gamepad", text)
             return None
-        with self.findings.catching_errors("gamepad", "warn" if self.whole_rig else "FAIL"):
+        with self.findings.errors_as_findings("gamepad", "warn" if self.whole_rig else "FAIL"):
             pad_class = SimulatedGamepad if plan.simulate else Gamepad
             pad = self.stack.enter_context(closing(pad_class(plan.rig.gamepad, self.run_id)))
             tilt = pad.check_centred(plan.paradigm.dead_zone(plan.protocol))
@@ -214,7 +219,7 @@ class Preflight:
             return None
         may_be_silent = self.whole_rig or (plan.simulate and not plan.rig.sound.device)
         level_if_missing: Level = "warn" if may_be_silent else "FAIL"
-        with self.findings.catching_errors("sound", level_if_missing):
+        with self.findings.errors_as_findings("sound", level_if_missing):
             card = self.stack.enter_context(closing(SoundCard(plan.rig.sound)))
             self.findings.add("pass", "sound", card.name)
             return card
@@ -224,7 +229,7 @@ class Preflight:
         """Start the decoder's process, set ``feedback``, and note a finding about the model."""
         plan = self.plan
         assert self.start_decoder and plan.feedback
-        with self.findings.catching_errors("feedback"):
+        with self.findings.errors_as_findings("feedback"):
             child, greeting = self.start_decoder(plan, eeg_identity(plan, self.run_id), self.run_id)
             self.feedback = self.stack.enter_context(closing(Feedback(plan, child, greeting)))
             self.sinks.append(self.feedback)
@@ -239,7 +244,7 @@ class Preflight:
         """Open the window and then the inputs that need it. If all open, set ``devices``."""
         plan = self.plan
         window = None
-        with self.findings.catching_errors("display"):
+        with self.findings.errors_as_findings("display"):
             window = self.stack.enter_context(closing(Window(plan.rig.display)))
             self.findings.append(judge_display(window, plan.rig.display))
         if window is None:
@@ -248,7 +253,7 @@ class Preflight:
         if not stays_awake and not plan.simulate:
             text = "It could not be held off. Turn off sleep and the screen saver for the session."
             self.findings.add("warn", "sleep", text)
-        with self.findings.catching_errors("keys"):
+        with self.findings.errors_as_findings("keys"):
             keyboard = self._open_keyboard(window, pad)
             stick: Stick | None = pad
             if plan.paradigm.uses_stick and not pad:
