@@ -13,6 +13,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from analysis.reading import read_recording
+from experiments.console import launch
 from experiments.console.pages import signal
 from experiments.console.window import AFTERWARDS, AMPLIFIER, RUN, SIGNAL
 from experiments.session import link
@@ -32,8 +33,22 @@ from tests.support.console import (
 from tests.support.faults import wait_until_gone
 from tests.support.runs import UNICORN, amplifier, description, eventually, table, unicorn
 
-# The console starts runs that are meant to outlive it.
-pytestmark = pytest.mark.filterwarnings("ignore:subprocess .* is still running")
+
+@pytest.fixture(autouse=True)
+def no_process_left(monkeypatch):
+    """End the runs that a console started. They are meant to outlive it, but not the test."""
+    started = []
+    start_detached = launch._start_detached
+
+    def start_and_note(*arguments):
+        started.append(start_detached(*arguments))
+        return started[-1]
+
+    monkeypatch.setattr(launch, "_start_detached", start_and_note)
+    yield
+    for process in started:
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture(scope="session")
