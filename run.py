@@ -30,6 +30,7 @@ BIN = VENV / ("Scripts" if sys.platform == "win32" else "bin")
 PYTHON = BIN / ("python.exe" if sys.platform == "win32" else "python")
 STAMP = VENV / "motorlab-installed.txt"
 EXTRAS = {"brainflow": ROOT / "requirements-brainflow.txt"}
+OUR_PACKAGES = ("analysis", "experiments", "hardware", "motorlab", "paradigms")
 VERSIONS = ("3.11", "3.12")
 
 # Debian's names. A desktop has most of them; a server or container has few.
@@ -181,7 +182,13 @@ def build_environment() -> None:
     STAMP.write_text("unfinished\n", encoding="utf-8")
     install("-r", LOCK, "-e", ROOT, afresh=afresh)
     point_at_the_checkout()
+    compile_our_packages()
     STAMP.write_text(fingerprint(), encoding="utf-8")
+
+
+def compile_our_packages() -> None:
+    """Where Python is told to write no bytecode, each of our processes would compile them anew."""
+    output(PYTHON, "-m", "compileall", "-q", *[ROOT / name for name in OUR_PACKAGES])
 
 
 def point_at_the_checkout() -> None:
@@ -217,6 +224,7 @@ def test(args: list[str]) -> int:
     os.chdir(ROOT)
     for extra in EXTRAS:
         install_extra(extra)
+    compile_our_packages()
     # Tests share the cores already, so a library's own threads and workers would only compete.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
         os.environ.setdefault(name, "1")

@@ -21,11 +21,10 @@ TURNS = 3
 
 
 def unpack(commit: str, folder: Path) -> Path:
-    """Put a commit's files into ``folder``, compiled as they would be after a first use."""
+    """Put a commit's files into ``folder``."""
     archive = folder.with_suffix(".zip")
     subprocess.run(["git", "archive", "--output", archive, commit], cwd=CHECKOUT, check=True)
     shutil.unpack_archive(archive, folder)
-    compileall.compile_dir(folder, quiet=1)
     return folder
 
 
@@ -53,6 +52,9 @@ def main(commit: str = RELEASE) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         earlier = unpack(commit, folder / "earlier")
+        for code in (earlier, CHECKOUT):  # As after a first use.
+            for package in ("analysis", "hardware", "motorlab", "paradigms"):
+                compileall.compile_dir(code / package, quiet=1)
         commands = {
             "analyze: one person of eegmmidb": ["analyze", eegmmidb / "sub-02", *fists],
             "study: ten people of eegmmidb": ["study", eegmmidb, *fists],

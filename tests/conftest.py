@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from tests.support import CHECKOUT, pins, speed
 from tests.support.shared import PUBLIC_SETS, SHORT, made_once, pictures_skipped, results_in
 
 keep_lsl_local()
+# With every library loaded, collecting at Python's usual rate takes 5 % of the tests' time.
+gc.set_threshold(20_000)
 # The others need X11, PulseAudio and pseudo-terminals.
 collect_ignore = [
     path.name
