@@ -68,7 +68,7 @@ class Curves:
 class Outline:
     """All of one participant's curves and maps that a study averages."""
 
-    parts: dict[str, Curves]
+    curves: dict[str, Curves]
     """By name. It has only those that the data allowed."""
     zero: str
     """The event at 0 s."""

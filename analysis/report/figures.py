@@ -126,10 +126,10 @@ def _topography(
     return image
 
 
-def evidence(score: Score, classes: Sequence[str]) -> Figure:
+def confusion_and_null(score: Score, classes: Sequence[str]) -> Figure:
     """Draw a score's confusion matrix and, if it was tested, its permutation distribution."""
     tested = len(score.null) > 0  # ``null`` holds the scores with shuffled labels.
-    figure, (panels,) = grid(1, 2 if tested else 1, 3.3)
+    figure, (panels,) = grid(1, 2 if tested else 1, height=3.3)
     _confusion_matrix(panels[0], score.confusion, classes)
     if tested:
         _permutation_distribution(panels[1], score)

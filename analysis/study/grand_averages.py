@@ -26,7 +26,7 @@ def grand_averages(people: Sequence[Summary], test: PermutationTest) -> dict[str
     A kind is left out unless two or more participants have it, measured in the same way. ``test``
     gives the number of permutations and the seed for the cluster tests.
     """
-    names = dict.fromkeys(name for person in people for name in person.outline.parts)
+    names = dict.fromkeys(name for person in people for name in person.outline.curves)
     averages = {name: _grand_average(name, people, test) for name in names}
     return {name: average for name, average in averages.items() if average is not None}
 
@@ -40,15 +40,16 @@ def _grand_average(
     of those is left out, so that their bad channel does not cost everyone else that channel.
     Return None if fewer than two people remain, or no channel or time.
     """
-    alike = _measured_alike(name, people)
-    channels = _in_nearly_all([person.outline.parts[name].channels for person in alike])
-    times = _in_nearly_all([person.outline.parts[name].times for person in alike])
-    included = [person for person in alike if _covers(person.outline.parts[name], channels, times)]
+    alike = _with_commonest_measurement(name, people)
+    channels = _in_nearly_all([person.outline.curves[name].channels for person in alike])
+    times = _in_nearly_all([person.outline.curves[name].times for person in alike])
+    included = [person for person in alike if _covers(person.outline.curves[name], channels, times)]
     if len(included) < 2 or not channels or not times:
         return None
 
-    parts = [person.outline.parts[name] for person in included]
+    parts = [person.outline.curves[name] for person in included]
     values = np.array([_values_at(part, channels, times) for part in parts])
+    # A person is testable if their design allowed a p-value. Chance is the same for everyone.
     is_testable = np.array([person.is_testable for person in included])
     clusters = None
     if name in _CLUSTER_TESTED and is_testable.sum() >= FEWEST_PEOPLE:
@@ -59,15 +60,15 @@ def _grand_average(
     )
 
 
-def _measured_alike(name: str, people: Sequence[Summary]) -> list[Summary]:
+def _with_commonest_measurement(name: str, people: Sequence[Summary]) -> list[Summary]:
     """Return the people who have curves called ``name`` that were measured in the commonest way.
 
     The way of measuring includes the reference, the unit and any frequencies.
     """
-    with_part = [person for person in people if name in person.outline.parts]
-    counts = Counter(person.outline.parts[name].measurement for person in with_part)
+    with_part = [person for person in people if name in person.outline.curves]
+    counts = Counter(person.outline.curves[name].measurement for person in with_part)
     commonest, _ = counts.most_common(1)[0]
-    return [person for person in with_part if person.outline.parts[name].measurement == commonest]
+    return [person for person in with_part if person.outline.curves[name].measurement == commonest]
 
 
 def _in_nearly_all(lists: Sequence[list[T]]) -> list[T]:

@@ -28,7 +28,7 @@ class _Attempt(NamedTuple):
     """One presentation of a trial. A trial that a fault spoilt is repeated under its number."""
 
     trial: int
-    start: int
+    start_number: int
     """The number of its trial/start event, among all the run's events."""
 
 
@@ -39,20 +39,20 @@ class _Attempts:
         starts = recording.own_events("trial/start")
         self._attempts = sorted(_Attempt(e.details["trial"], e.details["n"]) for e in starts)
 
-    def of(self, event: Event, key: str = "trial") -> _Attempt | None:
+    def attempt_of(self, event: Event, key: str = "trial") -> _Attempt | None:
         """Return the attempt (one presentation of a trial) that ``event`` belongs to.
 
         ``event.details[key]`` is the trial's number, and the result is the latest attempt at that
         trial that started no later than the event. It is None if the event names no trial. If the
-        trial's start is not in the file, the attempt's ``start`` is 0.
+        trial's start is not in the file, the attempt's ``start_number`` is 0.
         """
         trial = event.details.get(key)
         if trial is None:
             return None
         # Attempts are sorted by trial, then by "n": an event's serial number within its run.
-        n_before = bisect_right(self._attempts, _Attempt(trial, event.details["n"]))
-        if n_before and self._attempts[n_before - 1].trial == trial:
-            return self._attempts[n_before - 1]
+        insert_at = bisect_right(self._attempts, _Attempt(trial, event.details["n"]))
+        if insert_at and self._attempts[insert_at - 1].trial == trial:
+            return self._attempts[insert_at - 1]
         return _Attempt(trial, 0)
 
 
@@ -70,9 +70,9 @@ def trials_in_events(recording: Recording, contrast: Contrast) -> Iterator[Found
     cues: dict[_Attempt | None, Event] = {}
     if contrast.lock:
         zero_events = {
-            attempts.of(e): e for name in contrast.lock for e in recording.own_events(name)
+            attempts.attempt_of(e): e for name in contrast.lock for e in recording.own_events(name)
         }
-        cues = {attempts.of(e): e for e in recording.events if e.name.startswith("cue/")}
+        cues = {attempts.attempt_of(e): e for e in recording.events if e.name.startswith("cue/")}
 
     for event in recording.events:
         if not contrast.lock:
@@ -82,14 +82,14 @@ def trials_in_events(recording: Recording, contrast: Contrast) -> Iterator[Found
         else:
             continue
         if marker in label_by_marker:
-            attempt = attempts.of(event)
+            attempt = attempts.attempt_of(event)
             zero_event = zero_events.get(attempt, event)
             yield FoundTrial(
                 label=label_by_marker[marker],
                 zero_event=zero_event,
                 cue=cues.get(attempt, zero_event),
                 outcome=outcomes.get(attempt),
-                attempt=attempt.start if attempt else 0,
+                attempt=attempt.start_number if attempt else 0,
             )
 
 
@@ -99,10 +99,11 @@ def _outcomes(recording: Recording, attempts: _Attempts) -> dict[_Attempt | None
     An attempt that had to be repeated is marked invalid, with the reason for the repeat.
     """
     outcomes = {
-        attempts.of(end): end.details["outcome"] for end in recording.own_events("trial/end")
+        attempts.attempt_of(end): end.details["outcome"]
+        for end in recording.own_events("trial/end")
     }
     for repeat in recording.own_events("trial/repeat"):
-        spoilt = attempts.of(repeat, key="repeats")
+        spoilt = attempts.attempt_of(repeat, key="repeats")
         if outcomes.get(spoilt):
             invalid = {"valid": False, "reason": repeat.details["reason"]}
             outcomes[spoilt] = outcomes[spoilt] | invalid

@@ -87,8 +87,11 @@ class Checked(Paradigm[Any]):
             setattr(self, name, getattr(inner, name))
 
     def schedule(self, protocol: Any, rng: np.random.Generator, order: int) -> list[Block]:
-        """Return the blocks of the user's paradigm, after checking its trials and their sounds."""
-        self.sounds(protocol)  # To learn which sounds are declared.
+        """Return the blocks of the user's paradigm, after checking its trials and their sounds.
+
+        ``order`` counts participants and sessions, for counterbalancing.
+        """
+        self.sounds(protocol)  # It stores the sounds' names, which ``_require_sound`` looks up.
         with self.source.locating_errors("schedule"):
             blocks = self._user_paradigm.schedule(protocol, rng, order)
             advice = "schedule() must return a list of Block, with at least one Trial."

@@ -62,16 +62,21 @@ class SegmentSearch(Finding):
 
 
 def segment_table(dataset: Dataset, settings: Settings) -> SegmentSearch:
-    """Score band power, Hjorth parameters and correlations, in windows of each length."""
+    """Score band power, Hjorth parameters and correlations, in sliding windows of each length.
+
+    Return a table of those scores, with the paper's own table beside it.
+    """
     base_method = segment_lda(dataset, settings)
-    # Each trial's record holds its band powers and its band-passed signals, which Segments takes.
+    # ``records`` has one row per trial, with two fields: its band powers, by which ``Segments``
+    # chooses bands, and its band-passed signals. Those powers are of the whole decoding window, so
+    # the powers in sliding windows are computed here, from ``broadband``.
     trials, records, _ = prepare_examples(base_method, dataset)
     broadband = rest_and_trial_epochs(dataset, trials, DRIFT_HIGH_PASS)
 
     def variant(features: np.ndarray, *first_steps: BaseEstimator) -> Method:
         """Return a decoder: ``first_steps``, class-versus-resting LDAs, logistic regression."""
         return Method(
-            name="",
+            name="",  # Only its score is shown, in a cell of the table.
             summary="",
             extract_features=precomputed(features),
             classifier=make_pipeline(*first_steps, AgainstRest(), SearchedLogistic()),

@@ -194,7 +194,7 @@ def _breaks(marks: list[Mark], rate: float) -> list[int]:
 
 
 def _split_at(spans: list[Span], breaks: list[int]) -> list[Span]:
-    """Split each span at those of the sorted samples ``breaks`` that lie within it."""
+    """Split each span at the breaks that lie within it. ``breaks`` are sorted sample indices."""
     parts = []
     for span in spans:
         within = [sample for sample in breaks if span.start < sample < span.stop]

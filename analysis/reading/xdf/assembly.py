@@ -46,15 +46,18 @@ class _Contents:
 
 
 def read_xdf(path: Path, choices: Choices) -> Recording:
-    """Read an XDF file's EEG, with any EMG, EOG or ECG beside it, and its markers."""
-    # No reference to the streams outlives this call, so that their memory can be freed while the
-    # array of samples is filled.
+    """Read an XDF file's EEG, with any EMG, EOG or ECG beside it, and its markers.
+
+    ``choices`` are the user's: which streams and channels to take, their types and their unit.
+    """
+    # ``contents`` keeps no reference to the file's streams, so that their memory can be freed while
+    # the array of samples is filled.
     contents = _read_contents(path, choices)
     data = contents.samples.to_array()
     intact = np.zeros(data.shape[1], dtype=bool)
     intact[contents.samples.positions] = True  # The samples that were received, and not lost.
     raw = make_raw(data, contents.channels, contents.rate, intact)
-    measured_positions = place_channels(raw, contents.electrode_positions)
+    positions_were_measured = place_channels(raw, contents.electrode_positions)
     recording = Recording(
         path=path,
         raw=raw,
@@ -70,7 +73,7 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
         faults=contents.channels.faults,
         amplifier=contents.amplifier,
         started=contents.header.get("started") or recording_date(path),
-        measured_positions=measured_positions,
+        measured_positions=positions_were_measured,
         clock_mismatch=contents.clock_mismatch,
     )
     annotate(recording)

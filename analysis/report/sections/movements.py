@@ -209,6 +209,7 @@ def _draw_emg(axes: Axes, emg: muscles.Activity, rate: float, span: Interval, bo
     # The envelope is smoothed, so two points per smoothing window are enough to draw it.
     decimation = max(1, round(muscles.SMOOTHING_S * rate / 2))
     samples = np.arange(first, stop, decimation)
+    # The scale's unit, a step, is a factor of _EMG_STEP_FACTOR in amplitude.
     ratios = np.clip(
         emg.envelope[samples] / emg.threshold, 1 / _EMG_STEP_FACTOR, _EMG_STEP_FACTOR**2
     )

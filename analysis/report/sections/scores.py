@@ -28,7 +28,9 @@ def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
             f" Right: the score and its 95 % interval, against {n_permutations:,} repeats of "
             "training and testing with the labels shuffled as the design allows."
         )
-    picture = Picture(figures.evidence(default_score, dataset.classes), caption, name="evidence")
+    picture = Picture(
+        figures.confusion_and_null(default_score, dataset.classes), caption, name="evidence"
+    )
     text = _held_out_text(dataset.contrast, scores)
     return Section("Decoding", text, [_held_out_table(scores)], [picture])
 

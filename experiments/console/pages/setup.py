@@ -207,7 +207,7 @@ class SetupForm(widgets.QWidget):
     def validate(self, then: Callable[[Request], None]) -> None:
         """Check the form in the background. Call ``then`` with its request, or say what is wrong.
 
-        The data folder and paradigm of a valid request are remembered for the next console.
+        A valid request's output folder and paradigm are remembered for when the console next opens.
         """
         model = self._model
         try:
@@ -219,7 +219,7 @@ class SetupForm(widgets.QWidget):
         def check_and_remember() -> Request:
             if not model.has_amplifier:
                 raise UserError("Choose an amplifier in step 1 first.")
-            request.resolve()
+            request.resolve()  # Raises for any setting that is wrong.
             choices = memory.Remembered(
                 rig=model.remembered.rig, out=str(request.out), paradigm=request.paradigm
             )

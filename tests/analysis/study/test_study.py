@@ -144,7 +144,7 @@ def test_nobody_is_left_out_in_turn_if_the_features_differ(tmp_path):
 
 def summary_of(results, name):
     """Return the summary of someone with this results.json, and no curves or methods text."""
-    outline = {"parts": {}, "zero": "the cue", "window": (0, 1)}
+    outline = {"curves": {}, "zero": "the cue", "window": (0, 1)}
     rest = {"participant": name, "omissions": [], "methods": {}, "outline": outline}
     return TypeAdapter(Summary).validate_python(results | rest)
 
@@ -168,8 +168,8 @@ def test_a_summary_is_recalled_as_it_was_unless_its_file_is_of_another_shape(per
 
     recalled = participant.recall(options)
     assert replace(recalled, outline=person.outline) == person
-    np.testing.assert_array_equal(recalled.outline.parts["mu"].values, values)
-    assert recalled.outline.parts["mu"].measurement == curves.measurement
+    np.testing.assert_array_equal(recalled.outline.curves["mu"].values, values)
+    assert recalled.outline.curves["mu"].measurement == curves.measurement
     assert participant.recall(make_options(seed=1)) is None
 
     other_shape = {"fingerprint": participant.fingerprint(options), "summary": person.to_json()}
