@@ -3,9 +3,11 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -15,6 +17,7 @@ from analysis.omissions import Omission
 from paradigms.errors import UserError
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 _log = logging.getLogger("motorlab")
 progress = _log.info
 _TELL_EVERY_S = 5.0
@@ -31,7 +34,7 @@ _on_one_core: ContextVar[bool] = ContextVar("on_one_core", default=False)
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """Keep ``run_jobs`` from starting worker processes within this context.
+    """Keep ``run_jobs`` and ``in_threads`` from using other cores within this context.
 
     It is for code that already runs in parallel with other jobs, which use the other cores.
     """
@@ -48,6 +51,24 @@ def one_thread() -> threadpool_limits:
     Our matrices are small, so more threads cost more than they save, most of all on a busy machine.
     """
     return threadpool_limits(1)
+
+
+def in_threads(function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+    """Return ``function(item)`` for each item, in order, computed in threads on a few cores.
+
+    It is for NumPy's and SciPy's long loops, during which Python lets other threads run. Unlike
+    worker processes, threads start at once. The calls must share nothing that they change.
+    """
+    n_threads = 1 if _on_one_core.get() else min(len(items), _MOST_WORKERS, _cores())
+    if n_threads <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(n_threads) as threads:
+        return list(threads.map(function, items))
+
+
+@cache
+def _cores() -> int:
+    return int(cpu_count())
 
 
 def run_jobs(

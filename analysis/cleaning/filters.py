@@ -1,8 +1,13 @@
 """Filters of continuous signals, shape (..., samples). Rates and frequencies are in Hz."""
 
+from collections.abc import Callable
+from functools import partial
+
+import mne
 import numpy as np
 from scipy import signal
 
+from analysis.work import in_threads
 from paradigms.errors import UserError
 
 Edges = tuple[float, float | None]
@@ -50,16 +55,43 @@ def without_mains(data: np.ndarray, rate: float) -> np.ndarray:
     return data
 
 
-def _zero_phase(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
-    """Run a filter forwards and backwards over the last axis, with up to 1 s of padding."""
+def fir_band_pass(data: np.ndarray, rate: float, band: tuple[float, float]) -> np.ndarray:
+    """Return ``data`` after MNE's default zero-phase FIR filter, as ``raw.filter`` would give it.
+
+    The design and the padding are MNE's. Only the convolution is SciPy's, which takes many
+    channels at once and can run in threads.
+    """
+    low, high = band
+    taps = mne.filter.create_filter(None, rate, low, high, verbose="error")
     n_samples = data.shape[-1]
-    padding = min(n_samples - 1, round(rate))
+    padding = min(len(taps), n_samples) - 1
+
+    def convolve(rows: np.ndarray) -> np.ndarray:
+        padded = np.pad(rows, [(0, 0), (padding, padding)], mode="reflect", reflect_type="odd")
+        filtered = signal.oaconvolve(padded, taps[np.newaxis], mode="same", axes=1)
+        return filtered[:, padding : padding + n_samples]
+
+    return _in_blocks(convolve, data)
+
+
+def _zero_phase(sections: np.ndarray, data: np.ndarray, rate: float) -> np.ndarray:
+    """Run an IIR filter forwards and backwards over the last axis, with up to 1 s of padding."""
+    padding = min(data.shape[-1] - 1, round(rate))
+    return _in_blocks(partial(signal.sosfiltfilt, sections, padlen=padding), data)
+
+
+def _in_blocks(filter_rows: Callable[[np.ndarray], np.ndarray], data: np.ndarray) -> np.ndarray:
+    """Apply a filter of (rows, samples) to (..., samples), one block of rows per call."""
+    n_samples = data.shape[-1]
     rows = data.reshape(-1, n_samples)
     rows_at_once = max(1, _VALUES_AT_ONCE // n_samples)
     filtered = np.empty(rows.shape)
-    for first in range(0, len(rows), rows_at_once):
-        block = slice(first, first + rows_at_once)
-        filtered[block] = signal.sosfiltfilt(sections, rows[block], padlen=padding)
+
+    def filter_block(first_row: int) -> None:
+        block = slice(first_row, first_row + rows_at_once)
+        filtered[block] = filter_rows(rows[block])
+
+    in_threads(filter_block, range(0, len(rows), rows_at_once))
     return filtered.reshape(data.shape)
 
 

@@ -27,6 +27,7 @@ from analysis.decoding.folds import Fold, split_of
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import WholeSpan
+from analysis.work import in_threads
 from paradigms.contrast import Interval
 
 PERMUTATIONS = 199
@@ -135,10 +136,11 @@ def _covariance_features(
     epochs = eeg.cut(span.trials, span.interval)
     weights = scalp.pair_weights(channels)
     runs = centring.centring_group_numbers(span.trials)
-    return [
-        centring.recentred(covariances(epochs[..., window], _SHRINKAGE), weights, runs)
-        for window in windows
-    ]
+
+    def vectors_in(window: slice) -> np.ndarray:
+        return centring.recentred(covariances(epochs[..., window], _SHRINKAGE), weights, runs)
+
+    return in_threads(vectors_in, windows)
 
 
 def _amplitude_features(

@@ -1,13 +1,14 @@
 """Event-related desynchronisation and synchronisation (ERD/ERS) of the sensorimotor rhythms."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
-import mne
 import numpy as np
 from scipy import ndimage
 
 from analysis.cleaning.bands import RHYTHM_BANDS, Band
+from analysis.cleaning.filters import fir_band_pass
 from analysis.cleaning.references import Reference
 from analysis.physiology.averages import (
     Averages,
@@ -122,12 +123,8 @@ def _band_power(
 
     The curves over time are of the reference's channels ``shown_rows``, and are smoothed.
     """
-
     # MNE's default filter, so that the numbers are those that an analyst gets from it.
-    def fir_filter(data: np.ndarray, rate: float) -> np.ndarray:
-        return mne.filter.filter_data(data, rate, band.low, band.high, verbose="error")
-
-    eeg = Continuous(dataset).mix(reference.matrix).filter(fir_filter)
+    eeg = Continuous(dataset).mix(reference.matrix).filter(partial(fir_band_pass, band=band))
     span = dataset.whole_span.interval
     sample_times = offsets(span, dataset.rate) / dataset.rate
     in_baseline = []

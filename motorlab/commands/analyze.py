@@ -7,6 +7,7 @@ import click
 
 import motorlab
 from motorlab.analysis_options import METHODS, analysis_options, show_progress
+from motorlab.garbage import rare_garbage_collection
 
 
 @click.command("analyze", epilog=METHODS)
@@ -19,7 +20,9 @@ def command(paths: tuple[Path, ...], **options: Any) -> None:
     """
     show_progress()
     click.echo("Reading and decoding...", err=True)
-    show_results(motorlab.analyze(paths, **options))
+    with rare_garbage_collection():
+        results = motorlab.analyze(paths, **options)
+    show_results(results)
 
 
 def show_results(results: dict[str, Any]) -> None:

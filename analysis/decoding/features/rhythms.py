@@ -16,6 +16,7 @@ from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.decoding.features import centring
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
+from analysis.work import in_threads
 from paradigms.contrast import Interval
 
 
@@ -82,18 +83,18 @@ def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataF
         else None
     )
     runs = trials["group"].to_numpy()
-    mean_groups = centring.centring_group_numbers(
-        trials
-    )  # The runs, or one group if proportions differ.
-    parts = []
-    for view in VIEWS:
+    # These are the runs, or one group of all trials if the class proportions differ.
+    mean_groups = centring.centring_group_numbers(trials)
+
+    def vectors_of(view: View) -> np.ndarray:
         weights = view.pair_weights(extractor)
         if rest_by_view:
             vectors = centring.recentred(task_covariances[view], weights, runs, rest_by_view[view])
         else:
             vectors = centring.recentred(task_covariances[view], weights, mean_groups)
-        parts.append(_unit_length(vectors, mean_groups))
-    return np.hstack(parts)
+        return _unit_length(vectors, mean_groups)
+
+    return np.hstack(in_threads(vectors_of, VIEWS))
 
 
 def _unit_length(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
