@@ -138,11 +138,13 @@ class Keyboard:
     def _with_queue_time(self, from_window: KeyChange) -> KeyChange:
         """Return Psychtoolbox's record of a key change from the window, since its time is exact.
 
-        If its keyboard queue has no recent matching change, return ``from_window`` unchanged.
+        Records are taken oldest first, and each only once, so two quick presses of a key keep their
+        own times. If there is no recent record of the change, return ``from_window`` unchanged.
         """
-        for queued in reversed(self._recent_from_queue):
+        for queued in self._recent_from_queue:
             same_change = queued.name == from_window.name and queued.down == from_window.down
             if same_change and from_window.time - queued.time < _SAME_CHANGE_SECONDS:
+                self._recent_from_queue.remove(queued)
                 return queued
         return from_window
 

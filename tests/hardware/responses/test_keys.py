@@ -42,3 +42,28 @@ def test_a_key_is_called_by_what_it_types(layout, backend, names, screen, checko
     idle_client.kill()
     idle_client.wait()
     assert json.dumps([backend, names]) in done.stdout, done.stderr
+
+
+PRESS_TWICE_BETWEEN_POLLS = """
+import json, subprocess, time
+from psychopy import visual
+from hardware.responses import keys
+
+keys._SAME_CHANGE_SECONDS = 60  # So that a busy machine's delays do not matter.
+window = visual.Window((1280, 720), pos=(0, 0), checkTiming=False)
+keyboard = keys.Keyboard(window, "ptb")
+window.flip()
+subprocess.run(["xdotool", "mousemove", "640", "360", "key", "Escape", "Escape"], check=True)
+time.sleep(1)
+print(json.dumps([keyboard.poll(), keyboard.backend]))
+"""
+
+
+def test_two_quick_presses_of_a_key_each_keep_their_own_time(screen, checkout):
+    command = [sys.executable, "-c", PRESS_TWICE_BETWEEN_POLLS]
+    done = subprocess.run(command, cwd=checkout, capture_output=True, text=True, check=True)
+    (line,) = [line for line in done.stdout.splitlines() if line.startswith("[[")]
+    changes, backend = json.loads(line)
+    assert backend == "ptb"
+    assert [down for _, down, _ in changes] == [True, False, True, False]
+    assert len({time for _, _, time in changes}) == 4
