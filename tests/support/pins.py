@@ -6,6 +6,9 @@ When a number rightly changes, write the pins anew, read their diff, and say why
 
 The public recordings' pins need MOTORLAB_TEST_DATA.
 
+Two iterative fits magnify rounding errors: the thumb-index network and the double-step SVM. Their
+pins hold for OpenBLAS's AVX2 routines, which run.py asks for, and may not hold on an ARM processor.
+
 Warnings, captions and the methods text are not pinned, but the words that label a number are:
 rejection reasons, the verdict's outcome, the names of methods, controls, splits and measures, the
 group tests' questions, families and results, and the headings and cells of the papers' tables.
@@ -25,7 +28,7 @@ from tests.support import CHECKOUT
 
 PINS = CHECKOUT / "tests" / "pins"
 
-# Far above the rounding of another processor or BLAS, and far below any change of method.
+# Far above rounding errors, and far below any change of method.
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-9
 STORED_DIGITS = 8
