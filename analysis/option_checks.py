@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis.papers.catalogue import SOURCE_BY_METHOD, check_names
-from paradigms.channels import KINDS, channel_key, volts_per
+from paradigms.channels import KINDS, channel_key, unit_in_volts
 from paradigms.contrast import Interval
 from paradigms.errors import UserError
 
@@ -121,7 +121,7 @@ def as_types(types: str | Mapping[str, str]) -> dict[str, str]:
 
 def as_unit(unit: str) -> float:
     """Return a unit's size in volts, such as 1e-6 for "uV"."""
-    volts = volts_per(str(unit))
+    volts = unit_in_volts(str(unit))
     if volts is None:
         raise UserError(f"--unit is {unit!r}. Give uV, mV or V.")
     return volts

@@ -18,7 +18,7 @@ class Trouble:
     ends_file: bool = False
     """Whether the run must go on in a new recording."""
     needs_key: bool = False
-    """Whether the run waits for the go-on key once the fault is mended."""
+    """Whether the run waits for the go key once the fault is mended."""
     since: float | None = None
     """The LSL time at which it began, if that was before it was noticed. Trials that ended later
     are repeated."""

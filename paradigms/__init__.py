@@ -51,7 +51,7 @@ def find(source: str) -> "Paradigm[Any]":
     if not task or task in built_in_tasks:
         raise UserError(
             f"{source} cannot keep that name: it names the recordings, so it needs a letter from "
-            "A to Z, and must differ from motorlab's own paradigms. Rename it, as in my_task.py."
+            "A to Z, and must differ from the built-in paradigms. Rename it, as in my_task.py."
         )
     return paradigm
 

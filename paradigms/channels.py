@@ -113,7 +113,7 @@ def spare_electrodes(labels: Sequence[str]) -> set[str]:
     return loose if len(cap) >= 2 else set()
 
 
-def volts_per(unit: str) -> float | None:
+def unit_in_volts(unit: str) -> float | None:
     """Return a unit's size in volts, such as 1e-6 for ``uV``. None if it is no unit of voltage."""
     without_punctuation = re.sub(r"[\s\[\]()._-]", "", unit.lower())
     match = re.fullmatch("(?P<prefix>.*)(v|volt|volts)", without_punctuation)
@@ -122,7 +122,12 @@ def volts_per(unit: str) -> float | None:
     return _VOLTS_BY_PREFIX.get(match["prefix"])
 
 
-def guess_volts_per(step: float) -> float:
+def is_voltage_unit(text: str) -> bool:
+    """Tell whether ``text`` is a unit of voltage and nothing else, as ``uV`` or ``(mV)`` is."""
+    return unit_in_volts(text) is not None
+
+
+def guess_unit_in_volts(step: float) -> float:
     """Guess the unit of EEG numbers (µV, mV or V), and return its size in volts.
 
     ``step`` is the typical change from one sample to the next, which for EEG is a few µV.

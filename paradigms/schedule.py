@@ -34,7 +34,7 @@ class Block:
 
     trials: Sequence[Trial]
     prompt: str = ""
-    """Text that waits for the go-on key before the block starts."""
+    """Text that waits for the go key before the block starts."""
     practice: bool = False
 
 

@@ -45,7 +45,8 @@ def pytest_collection_modifyitems(config, items):
             test.add_marker(pytest.mark.timeout(speed.SHARED_ANALYSIS_TIMEOUT_SECONDS))
         if fixtures & speed.FIXTURES_OF_A_FILE:
             test.add_marker(pytest.mark.xdist_group(test.path.stem))
-    items[:] = speed.in_running_order(items)
+    if hasattr(config, "workerinput"):  # One process is quickest with each file's tests together.
+        items[:] = speed.in_running_order(items)
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[t for t in items if t.get_closest_marker("slow")])
         items[:] = [test for test in items if not test.get_closest_marker("slow")]

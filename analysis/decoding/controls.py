@@ -12,7 +12,7 @@ from analysis.cleaning import scalp
 from analysis.cleaning.bands import EYE_MOVEMENT_BAND, MU_AND_BETA, MUSCLE_BAND, RHYTHM_BANDS, Band
 from analysis.decoding.defaults import STRONG_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
-from analysis.decoding.estimators.scaling import Tangents, UnitViews, WhitenedPotentials
+from analysis.decoding.estimators.scaling import Tangents, ViewScaler, WhitenedPotentials
 from analysis.decoding.estimators.summaries import downsampled
 from analysis.decoding.features.centring import centring_group_numbers, less_run_means
 from analysis.decoding.features.rhythms import rest_covariances
@@ -92,7 +92,7 @@ def _muscle_control(muscle_power: np.ndarray | None) -> Method | None:
         name="fast activity",
         summary=f"each channel's power at {MUSCLE_BAND}",
         extract_features=lambda _: muscle_power,
-        transformer=UnitViews(),
+        transformer=ViewScaler(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
         confound=Confound.MUSCLE,
     )

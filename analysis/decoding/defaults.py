@@ -11,12 +11,12 @@ from analysis.cleaning.bands import BETA, EVOKED_BAND, MU_AND_BETA, WIDE_MU
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import (
     Tangents,
-    UnitViews,
+    ViewScaler,
     WhitenedPotentials,
     side_by_side,
     step_for_each,
 )
-from analysis.decoding.estimators.tangents import RhythmFeatures, vector_size
+from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.decoding.features import centring, potentials, rhythms
 from analysis.decoding.folds import split_of
 from analysis.decoding.method import Method
@@ -67,9 +67,10 @@ def tangent_space(dataset: Dataset) -> Method:
     Each trial gives several covariances, called views, which differ in band, interval or channels.
     """
     extractor = RhythmFeatures(dataset.channels, dataset.rate)
-    size_by_view = {view: vector_size(view.pair_weights(extractor)) for view in rhythms.VIEWS}
+    size_by_view = {view: view.n_features(extractor) for view in rhythms.VIEWS}
+    # ``rhythm_vectors`` chooses the centre by the same test. Here it is only put into words.
     if centring.shares_differ(dataset.trials):  # The runs differ in their class proportions.
-        centre = "the rest before its trials"
+        centre = "the resting EEG before its trials"
     else:
         centre = "the mean of its own unlabelled trials"
     return Method(
@@ -77,7 +78,9 @@ def tangent_space(dataset: Dataset) -> Method:
         summary=f"covariances at {MU_AND_BETA} (plain and time-delayed), {WIDE_MU} and {BETA} in "
         f"the Riemannian tangent space, with each run centred on {centre}",
         extract_features=partial(rhythms.rhythm_vectors, dataset, extractor),
-        transformer=UnitViews(list(size_by_view.values()), [view.weight for view in rhythms.VIEWS]),
+        transformer=ViewScaler(
+            sizes=list(size_by_view.values()), shares=[view.weight for view in rhythms.VIEWS]
+        ),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
         # The number of features, at the end, that decoding across participants leaves out.
         within_participant_features=sum(
@@ -91,8 +94,8 @@ def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
     """Return a decoder of each trial's tangent vector minus that of the baseline before it."""
     return Method(
         name="tangent-space",
-        summary=f"{MU_AND_BETA} covariances, less those of the rest before each trial, in the "
-        "Riemannian tangent space",
+        summary=f"{MU_AND_BETA} covariances, less those of the resting EEG before each trial, "
+        "in the Riemannian tangent space",
         extract_features=partial(rhythms.rest_and_trial_covariances, dataset),
         transformer=Tangents(scalp.pair_weights(dataset.channels)),
         classifier=EqualPriorRidge(STRONG_PENALTY),
@@ -110,7 +113,7 @@ def erp_ridge(dataset: Dataset) -> Method:
         name="erp-ridge",
         summary=f"{summary}, whitened in each run by its own unlabelled trials",
         extract_features=partial(potentials.evoked_vectors, dataset),
-        transformer=UnitViews(),
+        transformer=ViewScaler(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
     )
 

@@ -144,7 +144,8 @@ def _evidence(
     before_cue = control_for(Confound.DRIFT, controls)
     if decoder_score.p_value is None and before_cue:
         sentences.append(
-            f"As a control, the rest before the cue scores {percent(before_cue.balanced_accuracy)}"
+            "As a control, the resting EEG before the cue scores "
+            f"{percent(before_cue.balanced_accuracy)}"
             ", when there is no task to decode."
         )
     if outcome is VerdictOutcome.UNTESTABLE:

@@ -9,7 +9,7 @@ from analysis.cleaning.bands import MU_AND_BETA
 from analysis.decoding.cross_validation import prepare_examples, require_trials, score_held_out
 from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
-from analysis.decoding.estimators.scaling import UnitViews
+from analysis.decoding.estimators.scaling import ViewScaler
 from analysis.decoding.estimators.tangents import PlainAndDelayed, RhythmFeatures, centre_of
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, PermutationTest, Score
 from analysis.decoding.features.centring import centring_group_numbers, group_masks
@@ -42,7 +42,7 @@ def train(dataset: Dataset, test: PermutationTest) -> Trained:
         "in the Riemannian tangent space",
         extract_features=lambda _trials: vectors,
         # This gives the plain and the delayed features equal total variance.
-        transformer=UnitViews(features.sizes),
+        transformer=ViewScaler(features.sizes),
         classifier=EqualPriorRidge(RHYTHM_PENALTY),
     )
     data = prepare_examples(method, dataset)

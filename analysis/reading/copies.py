@@ -195,7 +195,10 @@ def _alignments(first: Recording, second: Recording) -> Iterator[_Pairs]:
 
 
 def _markers(recording: Recording, codes: dict[str, int]) -> _Markers:
-    """Return the events whose name is in ``codes``, and that have a second of EEG after them."""
+    """Return the onsets and codes of the events whose name is in ``codes``.
+
+    Events near the recording's end are left out, since the EEG after each is compared later.
+    """
     latest = recording.seconds - _END_MARGIN_S
     events = [e for e in recording.events if e.name in codes and 0 <= e.onset < latest]
     return _Markers(

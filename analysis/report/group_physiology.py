@@ -24,7 +24,7 @@ from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
 from analysis.report.summaries import Summary
 
-_CAPTION_ON_LINES = "A thin line is a participant, and a band is the 95 % interval of their mean."
+_CAPTION_ON_LINES = "Thin lines are participants, and around their mean is its 95 % interval."
 
 
 def sections(grand_averages: Mapping[str, GrandAverage], person: Summary) -> list[Section]:

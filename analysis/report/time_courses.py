@@ -89,7 +89,8 @@ def _draw_participants(axes: Axes, times: np.ndarray, values: np.ndarray, ink: s
     lines = axes.plot(times, values.T, color=ink, lw=0.5, alpha=0.3)
     if len(lines) > _MOST_PEOPLE_AS_VECTORS:
         for line in lines:
-            # Above the bands (1) and below the means (2), all classes' lines make a single image.
+            # Matplotlib merges rasterised lines of one zorder into one image. This zorder lies
+            # between those of the shaded confidence intervals (1) and of the means (2).
             line.set(rasterized=True, zorder=1.5)
             # Without antialiasing the image is much smaller, but lines come out a pixel wider.
             line.set(antialiased=False, linewidth=0.15)

@@ -128,7 +128,7 @@ def detect(values: np.ndarray, rate: float, rest: Interval | None = None) -> Act
     if len(resting_envelope) == 0:
         return Activity(envelope, threshold=np.nan, from_rest=False, bursts=[])
 
-    # Medians, so that a fidget during the rest does not raise the threshold.
+    # Medians, so that a fidget during the rest period does not raise the threshold.
     level = np.median(resting_envelope)
     spread = stats.median_abs_deviation(resting_envelope, scale="normal")
     threshold = float(max(TIMES_REST * level, level + DEVIATIONS_ABOVE_REST * spread))

@@ -20,7 +20,7 @@ _MOST_QUOTED_CHARACTERS = 300
 
 
 @dataclass(frozen=True)
-class Opening:
+class LaunchOptions:
     """The options with which the console is launched: its study folder, and preset choices."""
 
     folder: str
@@ -64,14 +64,14 @@ def _start_detached(arguments: Sequence[str], log: IO[bytes] | int) -> subproces
 
 
 def open_console(
-    launch_options: Opening, log: IO[bytes] | int = subprocess.DEVNULL
+    launch_options: LaunchOptions, log: IO[bytes] | int = subprocess.DEVNULL
 ) -> subprocess.Popen[bytes]:
     """Start the console's window in a process of its own, and return that without waiting."""
     require_display()
     return _start_detached(["experiments.console.window", json.dumps(asdict(launch_options))], log)
 
 
-def keep_console(launch_options: Opening) -> None:
+def keep_console(launch_options: LaunchOptions) -> None:
     """Open the console, and wait until it and the runs that it started have ended.
 
     This process is their anchor: they end if it is killed, as by Stop in PsychoPy's Runner. If only

@@ -10,9 +10,9 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from experiments.console.helpers.messages import (
     AlphaProgress,
     AlphaResult,
+    QualityAndSpectra,
     ScopeSettings,
     StreamDescription,
-    Verdicts,
     unpack,
 )
 from hardware.children import Child
@@ -30,7 +30,7 @@ class LiveEeg(QObject):
 
     stream_changed = pyqtSignal(arguments=[])
     points_arrived = pyqtSignal(arguments=[])
-    verdicts_arrived = pyqtSignal(arguments=[])
+    quality_arrived = pyqtSignal(arguments=[])
     alpha_progressed = pyqtSignal(AlphaProgress, arguments=["progress"])
     alpha_finished = pyqtSignal(AlphaResult, arguments=["result"])
 
@@ -44,7 +44,7 @@ class LiveEeg(QObject):
 
     def _forget_source(self) -> None:
         self.stream: StreamDescription | None = None
-        self.quality_and_spectra: Verdicts | None = None
+        self.quality_and_spectra: QualityAndSpectra | None = None
         self.trace_points = np.empty((0, 0))
         """The traces, in µV, shape (time, channel)."""
         self.problem = ""
@@ -99,7 +99,7 @@ class LiveEeg(QObject):
         return self.listen(None)
 
     def start_alpha_check(self, half_seconds: float) -> None:
-        """Ask the EEG helper process, if it has started, to compare alpha power in two halves.
+        """Ask the scope, if it has started, to compare alpha power in two halves.
 
         The eyes are open for ``half_seconds``, and then closed for as long.
         """
@@ -107,7 +107,7 @@ class LiveEeg(QObject):
             self._scope.result().tell({"alpha_half_seconds": half_seconds})
 
     def update(self) -> None:
-        """Read the EEG helper process's new messages, store them, and emit their Qt signals."""
+        """Read the scope's new messages, store them, and emit their Qt signals."""
         if not (self._scope and self._scope.done()):
             return
         new_points: list[np.ndarray] = []
@@ -121,14 +121,14 @@ class LiveEeg(QObject):
                     new_points.append(unpack(packed, len(self.labels)))
                     self._last_heard = time.monotonic()
                 case {"verdicts": fields}:
-                    self.quality_and_spectra = Verdicts(**fields)
-                    self.verdicts_arrived.emit()
+                    self.quality_and_spectra = QualityAndSpectra(**fields)
+                    self.quality_arrived.emit()
                 case {"alpha_progress": fields}:
                     self.alpha_progressed.emit(AlphaProgress(**fields))
                 case {"alpha_result": fields}:
                     self.alpha_finished.emit(AlphaResult(**fields))
         if self.stream and new_points:
-            n_kept = round(SHOWN_SECONDS * self.stream.points_a_second)
+            n_kept = round(SHOWN_SECONDS * self.stream.points_per_second)
             self.trace_points = np.concatenate([self.trace_points, *new_points])[-n_kept:]
             self.points_arrived.emit()
 

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from experiments.console import memory
 from experiments.console.helpers.messages import ScopeSettings
-from experiments.console.launch import Opening
+from experiments.console.launch import LaunchOptions
 from experiments.console.live_eeg import LiveEeg
 from experiments.console.run_state import RunState
 from experiments.session.checks.stream_layout import key_channels_among
@@ -31,7 +31,7 @@ class Model(QObject):
     _job_finished = pyqtSignal(object, object, arguments=["callback", "value"])
     """Carries a call from a background thread over to the window's thread."""
 
-    def __init__(self, launch_options: Opening) -> None:
+    def __init__(self, launch_options: LaunchOptions) -> None:
         """Use the choices in ``launch_options``, and otherwise those remembered for the study."""
         super().__init__()
         self.launch_options = launch_options

@@ -67,7 +67,7 @@ class RunState:
         self.screen: MirroredScreen | None = None
         self._warnings_by_topic: dict[str, str] = {}
         self._item = 0
-        """The present trial or rest period's place in the schedule, from 1; 0 before the first."""
+        """The present trial or period's place in the schedule, from 1; 0 before the first."""
         self._item_began = 0.0
         """On the LSL clock. It is 0 while the item is still to begin."""
 

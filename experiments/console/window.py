@@ -15,7 +15,7 @@ from PyQt6.QtGui import QCloseEvent, QColor, QGuiApplication, QPalette
 
 import paradigms
 from experiments.console.alarms import Alarm, most_urgent_alarm
-from experiments.console.launch import Opening
+from experiments.console.launch import LaunchOptions
 from experiments.console.model import Model
 from experiments.console.pages.afterwards import AfterwardsPage
 from experiments.console.pages.amplifier import AmplifierPage
@@ -46,7 +46,7 @@ class _Study(NamedTuple):
     """By the paradigm's name or file."""
 
 
-def _read_study(launch_options: Opening, rig_file: Path) -> _Study:
+def _read_study(launch_options: LaunchOptions, rig_file: Path) -> _Study:
     """Return the rig and the paradigms on offer. A new study folder is first given its files.
 
     A stream that ``launch_options`` names takes the place of the rig's amplifier.
@@ -74,7 +74,7 @@ def _read_study(launch_options: Opening, rig_file: Path) -> _Study:
 class Console(widgets.QWidget):
     """The operator's window: a banner for trouble, above a tab for each of the four steps."""
 
-    def __init__(self, launch_options: Opening) -> None:
+    def __init__(self, launch_options: LaunchOptions) -> None:
         """Build the window, with its tabs disabled until the study has been read."""
         super().__init__()
         model = Model(launch_options)
@@ -280,7 +280,7 @@ def make_application() -> widgets.QApplication:
     return application
 
 
-def show(launch_options: Opening) -> None:
+def show(launch_options: LaunchOptions) -> None:
     """Show the console in this process, and end the process when the window is closed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would swallow Ctrl-C.
     parent_pid = launch_options.anchor
@@ -304,4 +304,4 @@ def show(launch_options: Opening) -> None:
 
 
 if __name__ == "__main__":
-    show(Opening(**json.loads(sys.argv[1])))
+    show(LaunchOptions(**json.loads(sys.argv[1])))

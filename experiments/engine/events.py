@@ -33,7 +33,7 @@ class Event:
     code: int
     """Its TTL code."""
     trial: int | None
-    """The number of the trial under way. None between trials and in a rest period."""
+    """The number of the trial under way. None between trials and in a period."""
     duration: float
     """Seconds."""
     details: Mapping[str, Any]

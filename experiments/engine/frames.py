@@ -118,7 +118,7 @@ class FrameLoop:
         return self._last_flip
 
     def begin_trial(self, number: int | None) -> None:
-        """Tag events with trial ``number`` (None for a rest period), and clear the responses."""
+        """Tag events with trial ``number`` (None for a period), and clear the responses."""
         self._trial = number
         self._in_trial = True
         self.stalled = False

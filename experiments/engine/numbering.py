@@ -8,7 +8,7 @@ from paradigms.schedule import Block, Trial
 
 @dataclass(frozen=True)
 class Item:
-    """A trial or a rest period, at its place in the run."""
+    """A trial or a period, at its place in the run."""
 
     trial: Trial
     number: int
@@ -32,7 +32,7 @@ class NumberedBlock:
     practice: bool
 
     def is_over_at(self, next_item: int) -> bool:
-        """Return whether trial or rest period number ``next_item`` comes after this whole block."""
+        """Return whether trial or period number ``next_item`` comes after this whole block."""
         last_item = self.items[-1].number if self.items else self.first_item
         return next_item > last_item
 

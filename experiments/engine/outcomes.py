@@ -1,4 +1,4 @@
-"""How the outcome of a trial or rest period is recorded."""
+"""How the outcome of a trial or period is recorded."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ from experiments.engine.numbering import Item
 from paradigms.steps import Outcome
 
 REASON_STOPPED = "stopped"
-"""Marks the trial or rest period during which the run was stopped."""
+"""Marks the trial or period during which the run was stopped."""
 REASON_STALLED = "display stalled"
 """Marks one that was played to its end, but with a screen that came far too late."""
 
@@ -15,7 +15,7 @@ REASON_STALLED = "display stalled"
 def outcome_row(
     item: Item, block_details: Mapping[str, Any], outcome: Outcome, display_stalled: bool
 ) -> dict[str, Any]:
-    """Return the outcome of a trial or rest period as a table row. Reaction time is in seconds."""
+    """Return the outcome of a trial or period as a table row. Reaction time is in seconds."""
     if outcome.reason:
         reason = outcome.reason
     elif display_stalled:

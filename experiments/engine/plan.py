@@ -30,7 +30,7 @@ class Continuation(TypedDict):
 class Plan:
     """A request with every value settled.
 
-    An *item* is a trial or a rest period (a rest, say). Items are counted from 1 through the run.
+    An *item* is a trial or a period (a rest or a free series). Items count from 1 through the run.
     """
 
     source: str
@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def first_item(self) -> int:
-        """The number of the first trial or rest period to play: 1, unless a run is continued."""
+        """The number of the first trial or period to play: 1, unless a run is continued."""
         return self.continues["item"] if self.continues else 1
 
     @property
@@ -127,5 +127,5 @@ class Plan:
         return len([item for item in self.items() if not item.period])
 
     def item_seconds(self) -> list[float]:
-        """Return the planned seconds of each trial or rest period, with the gap after it."""
+        """Return the planned seconds of each trial or period, with the gap after it."""
         return [item.seconds + item.gap for item in self.items()]

@@ -26,7 +26,7 @@ _MARGIN_SECONDS = 2.0
 
 
 class _Attempt(NamedTuple):
-    """One playing of a trial or rest period."""
+    """One playing of a trial or period."""
 
     item: Item
     end_time: float
@@ -34,7 +34,10 @@ class _Attempt(NamedTuple):
 
 
 class Engine:
-    """Plays a plan on open devices. An *item* is a trial or a rest period, counted from 1."""
+    """Plays a plan on open devices.
+
+    An *item* is a trial or a period (a rest or a free series), counted from 1.
+    """
 
     def __init__(self, plan: Plan, devices: Devices) -> None:
         self._paradigm = plan.paradigm
@@ -63,7 +66,7 @@ class Engine:
     def _load_stimuli(self, devices: Devices) -> None:
         """Make every shape, text and sound beforehand, so that none delays a frame."""
         painter = self.loop.painter
-        # Only the shapes are loaded, so the background's colour does not matter.
+        # Only the question is loaded, so the background's colour does not matter.
         painter.load(Screen(WHITE, self.loop.stop_question))
         texts = [self._protocol.pause_text, self._protocol.end_text]
         texts += [block.prompt for block in self._blocks if block.prompt]
@@ -77,7 +80,7 @@ class Engine:
             devices.speaker.load(name, samples, sounds.RATE)
 
     def run(self, header: Mapping[str, Any], sinks: Sequence[Sink]) -> Status:
-        """Play the schedule from trial or rest period ``next_item`` into one run file.
+        """Play the schedule from trial or period ``next_item`` into one run file.
 
         ``sinks`` get every event, and ``header`` goes into the first, ``run/start``. Return how the
         file ended. If it was ``interrupted`` by a fault, call again to continue in a new file.
@@ -159,7 +162,7 @@ class Engine:
                 self.loop.faults_interrupt = False
 
     def _rewind_to_first_spoilt_item(self, trouble: Trouble) -> None:
-        """Set ``next_item`` back to the first trial or rest period that a fault spoilt.
+        """Set ``next_item`` back to the first trial or period that a fault spoilt.
 
         A fault spoils the one under way, and any trial that ended after the fault had begun. A
         ``trial/repeat`` event is queued for each.
@@ -248,7 +251,7 @@ class Engine:
             self.loop.show(Show(self._blank, blank_seconds, then_sound=trial.sound))
 
     def _play_item(self, item: Item, block_details: Mapping[str, Any]) -> None:
-        """Play a trial or rest period. However it ends, queue its end event with its outcome."""
+        """Play a trial or period. However it ends, queue its end event with its outcome."""
         loop = self.loop
         trial = item.trial
         kind = "period" if trial.period else "trial"
@@ -286,7 +289,7 @@ class Engine:
         self._note_pause_key()
 
     def _prompt(self, text: str, event: str, **details: Any) -> None:
-        """Show ``text`` until the continue key is pressed, or the console says to continue.
+        """Show ``text`` until the go key is pressed, or the console says to continue.
 
         ``event`` is sent, with ``details``, at the text's onset.
         """

@@ -128,7 +128,7 @@ class _LiveRun:
         """Play the paradigm, verify each recording, and print how the run ended.
 
         A part is one set of files with one run number. A run has one part, and one more after each
-        fault that ends a recording.
+        fault that ends a recording, and after each ``--resume``.
         """
         assert self.preflight.devices
         plan = self._plan
@@ -197,7 +197,6 @@ class _LiveRun:
         )
         if not engine.wait(until=lambda: self._marker_outlet.has_readers):
             return False
-        # LabRecorder connects to its streams one by one, so allow it time for the others.
         all_connected = threading.Event()
         threading.Timer(_CONNECTING_SECONDS, all_connected.set).start()
         stopped = not engine.wait(until=all_connected.is_set)

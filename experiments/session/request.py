@@ -14,7 +14,7 @@ from experiments.session.files.resume import find_unfinished
 from hardware.rig import EegSettings, Rig
 from paradigms import settings
 from paradigms.base import Paradigm
-from paradigms.channels import channel_key, volts_per
+from paradigms.channels import channel_key, is_voltage_unit
 from paradigms.errors import UserError
 
 # Limits of ours, which catch a slip of the keyboard.
@@ -186,7 +186,7 @@ class Request:
 
 def _check_channel_settings(eeg: EegSettings) -> None:
     """Raise ``UserError`` if the rig's unit is no voltage, or if it names a channel twice."""
-    if eeg.unit and not volts_per(eeg.unit):
+    if eeg.unit and not is_voltage_unit(eeg.unit):
         raise UserError(f'The rig\'s eeg.unit is {eeg.unit!r}. Give "uV", "mV" or "V".')
     keys = [channel_key(label) for label in eeg.labels]
     for label, key in zip(eeg.labels, keys, strict=True):

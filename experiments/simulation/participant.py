@@ -15,7 +15,7 @@ from hardware.simulated.twins import ScriptedKeys, Thumb
 from paradigms.acts import Act, Press, Reach
 
 _READING_SECONDS = 1.5
-"""How long the participant looks at a prompt before pressing the go-on key."""
+"""How long the participant looks at a prompt before pressing the go key."""
 
 # Each purpose has random numbers of its own, so that a draw for one never shifts another's.
 FOR_DECISIONS = 1
@@ -31,7 +31,7 @@ def seed_for(plan: Plan, purpose: int, index: int) -> list[int]:
 def decide(plan: Plan, event: str, number: int, details: Mapping[str, Any]) -> list[Act]:
     """Return what the simulated participant does after an event with this name and number.
 
-    The participant presses the continue key at a prompt or a pause, unless a fault or the console
+    The participant presses the go key at a prompt or a pause, unless a fault or the console
     began the pause. For any other event the paradigm says how the participant reacts.
     """
     # A pause has the detail "by" if it was ordered from the console.

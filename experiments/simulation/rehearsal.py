@@ -12,7 +12,7 @@ from experiments.simulation.participant import Hands
 from hardware.amplifiers.positions import electrode_positions
 from hardware.simulated.twins import ScriptedKeys, VirtualDisplay, VirtualSpeaker, VirtualStick
 from paradigms.contrast import Contrast
-from paradigms.own.checked import Checked
+from paradigms.own.checked import CheckedParadigm
 
 _PATIENCE_SECONDS = 600
 """A trial is stuck once it has lasted this much more than twice the longest planned one."""
@@ -46,7 +46,7 @@ class _Watchdog(VirtualDisplay, Sink):
         self.event_names: set[str] = set()
 
     def events(self, events: Sequence[Event]) -> None:
-        """Note each event's name, and set a new deadline when a trial or a rest period starts."""
+        """Note each event's name, and set a new deadline when a trial or a period starts."""
         for event in events:
             self.event_names.add(event.name)
             if event.name in ("trial/start", "period/start"):
@@ -71,7 +71,7 @@ class _CarelessHands(Sink):
             self._response_keys += names
 
     def events(self, events: Sequence[Event]) -> None:
-        """Answer a prompt with the go-on key, and some other events with a random response key."""
+        """Answer a prompt with the go key, and some other events with a random response key."""
         for event in events:
             if event.name in ("prompt", "run/pause"):
                 self._keys.plan(self._go_key, event.time + _READING_SECONDS, _HOLD_SECONDS)
@@ -87,7 +87,7 @@ def rehearse(plan: Plan) -> None:
     Raise ``UserError`` with the file and line of a mistake. Built-in paradigms are not rehearsed.
     """
     paradigm = plan.paradigm
-    if not isinstance(paradigm, Checked):  # Only a user's file is wrapped in ``Checked``.
+    if not isinstance(paradigm, CheckedParadigm):  # Only a user's own paradigm is wrapped so.
         return
     contrast = paradigm.contrast(plan.protocol)
     if plan.simulate:
@@ -107,7 +107,7 @@ def rehearse(plan: Plan) -> None:
         _check_class_events_are_sent(paradigm, contrast, events_sent)
 
 
-def _check_electrodes(paradigm: Checked) -> None:
+def _check_electrodes(paradigm: CheckedParadigm) -> None:
     """Raise ``UserError`` if the montage has an electrode that the simulated head lacks."""
     unknown = sorted(set(paradigm.montage.eeg) - set(electrode_positions()))
     if unknown:
@@ -116,7 +116,9 @@ def _check_electrodes(paradigm: Checked) -> None:
         raise paradigm.source.mistake(paradigm.source.line_of("montage", name), problem)
 
 
-def _check_classes_are_conditions(paradigm: Checked, contrast: Contrast, plan: Plan) -> None:
+def _check_classes_are_conditions(
+    paradigm: CheckedParadigm, contrast: Contrast, plan: Plan
+) -> None:
     """Raise ``UserError`` if a class names a condition that no trial of the schedule has."""
     conditions = {item.condition for item in plan.items()}
     unknown = sorted(set(contrast.classes.values()) - conditions)
@@ -127,7 +129,7 @@ def _check_classes_are_conditions(paradigm: Checked, contrast: Contrast, plan: P
 
 
 def _check_class_events_are_sent(
-    paradigm: Checked, contrast: Contrast, events_sent: set[str]
+    paradigm: CheckedParadigm, contrast: Contrast, events_sent: set[str]
 ) -> None:
     """Raise ``UserError`` if none of the events to which the analysis locks its epochs was sent."""
     # ``lock`` names the events at time zero where the classes are conditions and not events.

@@ -41,8 +41,9 @@ class SignalWatch:
     def take(self, samples: np.ndarray, times: np.ndarray) -> None:
         """Add the stream's next samples (time, channel) and their LSL times; there may be none.
 
-        Every call updates ``trouble``, which is set while no channel has a signal. Once per second
-        the channels are also judged one by one, which updates ``bad``.
+        Once a second of EEG has come, each call with samples updates ``trouble``, which is set
+        while no channel has a signal. Once per second the channels are also judged one by one,
+        which updates ``bad``.
         """
         self._remember(samples, times)
         too_few_samples = len(self._times) < self._dead_window_samples

@@ -66,7 +66,7 @@ class Recorder:
     def trouble(self) -> Trouble | None:
         """Return what is wrong with the recording now, or None. It never waits.
 
-        If the helper process that supervises LabRecorder has died, report that, unless it had
+        If the keeper (the process that supervises LabRecorder) has died, report that, unless it had
         already reported a fault that ends the current file.
         """
         self._read_messages()
@@ -80,7 +80,7 @@ class Recorder:
         return self._bad
 
     def _read_messages(self) -> None:
-        """Update the current fault and bad channels from the recording process's messages."""
+        """Update the current fault and bad channels from the keeper's messages."""
         for message in self._child.news():
             self._trouble = Trouble(**message["trouble"]) if message["trouble"] else None
             self._bad = message["bad"]
@@ -90,9 +90,9 @@ class Recorder:
 
         If LabRecorder's file is incomplete, the spare copy written alongside it takes its place.
         """
-        supervisor_was_killed = not self._child.alive
+        keeper_was_killed = not self._child.alive
         self._child.close(timeout=_CLOSE_SECONDS)
-        if supervisor_was_killed:
+        if keeper_was_killed:
             time.sleep(_FIRST_OFFSET_SECONDS)  # LabRecorder is closing its file by itself.
         use_spare_unless_whole(self._path)
 
@@ -212,8 +212,8 @@ class _Keeper:
         use_spare_unless_whole(self._path)
 
 
-def _supervise_recording(parent: Parent) -> None:
-    """Run the recording's helper process: record until the parent has gone, then close the file.
+def _run_keeper(parent: Parent) -> None:
+    """Run the keeper's process: record until the parent has gone, then close the file.
 
     The parent is sent a message whenever the current fault or the bad channels change. After a
     fault that ends the file, no more messages are sent.
@@ -235,4 +235,4 @@ def _supervise_recording(parent: Parent) -> None:
 
 
 if __name__ == "__main__":
-    serve(_supervise_recording)
+    serve(_run_keeper)

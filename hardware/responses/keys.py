@@ -61,9 +61,9 @@ class Keyboard:
         The PsychoPy window.
     backend
         The rig's ``keys.backend``: "auto", "ptb" or "window".
-    everywhere
+    keys_needing_no_focus
         Keys that count whichever window has the focus. Others count only in this one.
-    script
+    simulated_keys
         A simulated participant's keys. They enter through the window, as real ones do.
     """
 
@@ -71,13 +71,13 @@ class Keyboard:
         self,
         window: Any,
         backend: str,
-        everywhere: Collection[str] = (),
-        script: Keys | None = None,
+        keys_needing_no_focus: Collection[str] = (),
+        simulated_keys: Keys | None = None,
     ) -> None:
         self.backend = "window"
         self._pyglet_window = window.winHandle
-        self._simulated_keys = script
-        self._keys_needing_no_focus = everywhere
+        self._simulated_keys = simulated_keys
+        self._keys_needing_no_focus = keys_needing_no_focus
         self._from_window: list[KeyChange] = []
         self._recent_from_queue: deque[KeyChange] = deque(maxlen=_REMEMBERED_CHANGES)
         self._pyglet_window.push_handlers(
@@ -89,7 +89,7 @@ class Keyboard:
             ),
             on_close=lambda: self._store_window_key("escape", down=True),
         )
-        if backend == "window" or script:
+        if backend == "window" or simulated_keys:
             self._queues = []
         else:
             self._queues = _open_queues(required=backend == "ptb")

@@ -112,8 +112,8 @@ class Anatomy:
     def topography(self, site: str, spread_m: float) -> np.ndarray:
         """Return each electrode's weight, from 0 to 1, for a source under the 10-10 ``site``.
 
-        The source is displaced a little for each simulated person. ``spread_m`` is the distance in
-        metres at which the weight has fallen to about a third.
+        The sites of rhythms and motor potentials are displaced a little for each simulated person.
+        ``spread_m`` is the distance in metres at which the weight has fallen to about a third.
         """
         position = electrode_positions()[site] + self._displacements.get(site, 0.0)
         return self._topography_at(position, spread_m)

@@ -17,8 +17,8 @@ _REBOUND_FROM_SECONDS = 0.3
 _REBOUND_TO_SECONDS = 0.9
 _EYES_CLOSED_RAMP_SECONDS = 1.0
 # Each rhythm also waxes and wanes by itself, with this SD in log amplitude and this time constant.
-_WAXING_SD = 0.15
-_WAXING_SECONDS = 60
+_FLUCTUATION_SD = 0.15
+_FLUCTUATION_SECONDS = 60
 
 
 class Rhythms:
@@ -28,7 +28,7 @@ class Rhythms:
         self._mixing = anatomy.rhythm_mixing
         self._rng = rng
         self._log_gain = Plateaus(len(RHYTHMS))
-        self._slow_fluctuation = Noise(low_pass(_WAXING_SECONDS, rate), len(RHYTHMS), rng)
+        self._slow_fluctuation = Noise(low_pass(_FLUCTUATION_SECONDS, rate), len(RHYTHMS), rng)
         # The rhythms of one band are filtered together, which is much quicker than one by one.
         self._noise_by_band: dict[tuple[float, float], Noise] = {}
         rhythms_per_band = Counter(rhythm.band_hz for rhythm in RHYTHMS)
@@ -61,7 +61,7 @@ class Rhythms:
     def render(self, times: np.ndarray) -> np.ndarray:
         """Return what the rhythms add to the EEG at the next ``times``: µV, (time, electrode)."""
         count = len(times)
-        log_gain = _WAXING_SD * self._slow_fluctuation.draw(count) + self._log_gain.at(times)
+        log_gain = _FLUCTUATION_SD * self._slow_fluctuation.draw(count) + self._log_gain.at(times)
         white = self._rng.standard_normal((len(RHYTHMS), count)).T
         sources = np.empty((count, len(RHYTHMS)))
         for band_hz, noise in self._noise_by_band.items():

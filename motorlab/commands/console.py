@@ -9,10 +9,10 @@ from motorlab import run_options as options
 @click.argument("folder", metavar="[DIR]", type=options.FOLDER, default=".")
 def command(folder: Path) -> None:
     """Open the operator's window on a study folder, and make the folder if it is missing."""
-    from experiments.console.launch import Opening, require_display
+    from experiments.console.launch import LaunchOptions, require_display
 
     require_display()
     folder.mkdir(parents=True, exist_ok=True)
     from experiments.console.window import show
 
-    show(Opening(str(folder.resolve())))
+    show(LaunchOptions(str(folder.resolve())))

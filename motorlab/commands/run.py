@@ -38,10 +38,10 @@ def command(**choices: Any) -> int:
     # A simulated run needs no real screen, so it may use a virtual display.
     with ensure_display() if request.simulate else nullcontext():
         if request.monitor:
-            from experiments.console.launch import Opening, open_console
+            from experiments.console.launch import LaunchOptions, open_console
 
             rig = str(request.rig.resolve()) if request.rig else ""
-            open_console(Opening(str(Path.cwd()), watching=True, rig=rig))
+            open_console(LaunchOptions(str(Path.cwd()), watching=True, rig=rig))
         result = run(request, start_decoder)
     recording_is_intact = result.whole
     return DONE if recording_is_intact else USER_CAN_FIX

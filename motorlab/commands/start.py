@@ -43,7 +43,7 @@ def command(
     paradigm = paradigms.anchored(paradigm, folder)  # A paradigm file's path becomes absolute.
     paradigms.find(paradigm)  # Refuse a wrong name or file before any window opens.
     if participant is None and not simulate:
-        from experiments.console.launch import Opening, keep_console
+        from experiments.console.launch import LaunchOptions, keep_console
 
         if out or settings or resume:
             raise UserError(
@@ -51,7 +51,7 @@ def command(
             )
         click.echo("Go on in the motorlab console. Stop, here, ends it and any run.")
         # This opens the console, and returns only when it and its runs have ended.
-        keep_console(Opening(str(folder), paradigm, pilot))
+        keep_console(LaunchOptions(str(folder), paradigm, pilot))
         return
 
     from experiments.session.files import study_folder

@@ -72,7 +72,7 @@ def _require_storable(contrast: Contrast) -> None:
         raise UserError(f"the Contrast is not allowed ({reason}).") from None
 
 
-class Checked(Paradigm[Any]):
+class CheckedParadigm(Paradigm[Any]):
     """Wraps a user's own paradigm: each method calls the user's method, and checks the result.
 
     Any error is raised as a ``Mistake``, which names a line of the user's paradigm file.

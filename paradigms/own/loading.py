@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from paradigms.acts import Montage
 from paradigms.base import COMMON_EVENTS, Paradigm
 from paradigms.errors import UserError
-from paradigms.own.checked import Checked
+from paradigms.own.checked import CheckedParadigm
 from paradigms.own.source import Source
 from paradigms.protocol import Protocol
 from paradigms.settings import load as load_settings
@@ -38,7 +38,7 @@ _REQUIRED_DECLARATIONS = (
 )
 
 
-def load(path: Path) -> Checked:
+def load(path: Path) -> CheckedParadigm:
     """Run a user's own paradigm file, and return its paradigm. A mistake raises ``UserError``."""
     try:
         return _load_once(Source(path, path.read_bytes()))
@@ -50,9 +50,10 @@ def load(path: Path) -> Checked:
 
 
 @cache
-def _load_once(source: Source) -> Checked:
-    """Run a user's paradigm file, check its ``PARADIGM``, and return that wrapped in checks.
+def _load_once(source: Source) -> CheckedParadigm:
+    """Run a user's paradigm file, check its ``PARADIGM``, and return that.
 
+    It is returned in a wrapper, which goes on to check what each of its methods returns.
     The result is cached by path and content, so the file is run again only if it has changed.
     """
     module = _run_as_module(source)
@@ -62,13 +63,14 @@ def _load_once(source: Source) -> Checked:
         raise source.mistake(
             last_line if paradigm is None else source.line_of("PARADIGM"),
             "the file must end by making its paradigm, as in PARADIGM = MyTask(), with the "
-            "brackets. For one of motorlab's own, give its name and not its Runner script.",
+            "brackets. To run a built-in paradigm, give its name, such as arrow-cues, in place of "
+            "the path of its script.",
         )
     _check_declarations(paradigm, source)
     _check_protocol(paradigm, source)
     _check_events(paradigm, source)
     _check_levels(paradigm, source)
-    return Checked(paradigm, source)
+    return CheckedParadigm(paradigm, source)
 
 
 def _run_as_module(source: Source) -> ModuleType:

@@ -56,7 +56,7 @@ class VoluntaryProtocol(Protocol):
     break_text: str = "Rest, and look at the dot."
     """Opens the rest after series 1."""
     me_mi_text: str = "Series 2: move, then at once imagine the same movement." + _GO
-    """Waits for the go-on key before series 2. If empty, the series follows at once."""
+    """Waits for the go key before series 2. If empty, the series follows at once."""
     mi_me_text: str = "Series 3: imagine a movement, then at once make it." + _GO
     """The same for series 3."""
     eyes_open_seconds: Seconds = 60.0

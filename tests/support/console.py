@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel
 
-from experiments.console.launch import Opening
+from experiments.console.launch import LaunchOptions
 from experiments.console.window import Console, make_application
 from hardware.screen.xvfb import virtual_display
 
@@ -35,10 +35,10 @@ def desktop(monkeypatch):
 
 
 @contextmanager
-def console(folder, **opening):
+def console(folder, **options):
     """Yield a console that has read its study folder. Afterwards, stop its run and its scope."""
     folder.mkdir(exist_ok=True)
-    window = Console(Opening(str(folder), **opening))
+    window = Console(LaunchOptions(str(folder), **options))
     window.show()
     try:
         until(window.tabs.isEnabled, window)

@@ -18,7 +18,7 @@ class Tangents(TransformerMixin, BaseEstimator):
     """Turns covariances into tangent vectors around their mean, with a total variance of 1.
 
     ``weights``, shape (channels, channels), then multiply the vectors' entries.
-    Given (trials, 2, channels, channels), the rest before each trial and then the trial, it
+    Given (trials, 2, channels, channels), the baseline of each trial and then its window, it
     returns their difference: whatever changes slowly is in both, and cancels.
     """
 
@@ -57,7 +57,7 @@ class Tangents(TransformerMixin, BaseEstimator):
         return vectors * self.weights[np.triu_indices_from(self.weights)]
 
 
-class UnitViews(TransformerMixin, BaseEstimator):
+class ViewScaler(TransformerMixin, BaseEstimator):
     """Scales (trials, features) to a total variance of 1, of which each view has its share.
 
     A view is a group of neighbouring columns. ``sizes`` gives each one's number of columns, and

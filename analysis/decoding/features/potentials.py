@@ -41,7 +41,7 @@ def weighted_epochs(
 ) -> np.ndarray:
     """Return band-passed, EOG-regressed epochs (trials, channels, samples), weighted by channel.
 
-    In motorlab's own paradigms the potentials are central and parietal, so those channels weigh
+    In motorlab's paradigms the potentials are central and parietal, so those channels weigh
     most. In a file from another program they may be anywhere, so all channels weigh the same.
     """
     epochs = Continuous(dataset).band_pass(band).regress_eog().cut(trials, interval)

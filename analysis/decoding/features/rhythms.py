@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from analysis.cleaning.bands import BETA, MU_AND_BETA, WIDE_MU, Band
 from analysis.decoding.estimators.summaries import covariances
-from analysis.decoding.estimators.tangents import RhythmFeatures
+from analysis.decoding.estimators.tangents import RhythmFeatures, vector_size
 from analysis.decoding.features import centring
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
@@ -41,6 +41,10 @@ class View:
     def pair_weights(self, extractor: RhythmFeatures) -> np.ndarray:
         """Return the weight of each entry of this view's covariance matrix."""
         return extractor.weights.delayed if self.delayed else extractor.weights.plain
+
+    def n_features(self, extractor: RhythmFeatures) -> int:
+        """Return the length of this view's tangent vector."""
+        return vector_size(self.pair_weights(extractor))
 
 
 VIEWS = (

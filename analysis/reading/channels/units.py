@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paradigms.channels import guess_volts_per, volts_per
+from paradigms.channels import guess_unit_in_volts, unit_in_volts
 
 _MICROVOLT = 1e-6
 _UNIT_NAMES = {_MICROVOLT: "microvolts", 1e-3: "millivolts", 1.0: "volts"}
@@ -113,7 +113,7 @@ def _stated_units_are_possible(signals: Sequence[Signal]) -> bool:
     """
     sizes_v = []
     for signal in signals:
-        scale = volts_per(signal.unit)
+        scale = unit_in_volts(signal.unit)
         if signal.is_good_eeg and scale:
             sizes_v.append(signal.spread * scale)
     if not sizes_v:
@@ -128,7 +128,7 @@ def _known_scale(signal: Signal, user_unit: float | None, believable: bool) -> f
     """
     if not signal.is_voltage:
         return 1.0
-    stated = volts_per(signal.unit) or np.nan
+    stated = unit_in_volts(signal.unit) or np.nan
     if signal.from_other_stream:
         return stated
     if user_unit:
@@ -144,4 +144,4 @@ def _guess_scale(signals: list[Signal]) -> float | None:
     steps = [signal.step for signal in signals if signal.is_good_eeg]
     if not steps:
         steps = [signal.step for signal in signals if signal.step > 0]
-    return guess_volts_per(float(np.median(steps))) if steps else None
+    return guess_unit_in_volts(float(np.median(steps))) if steps else None

@@ -20,7 +20,7 @@ from analysis.reading.recording import (
     stretches_of,
     with_triggers,
 )
-from paradigms.channels import channel_key, volts_per
+from paradigms.channels import channel_key, is_voltage_unit
 from paradigms.errors import UserError
 from paradigms.recording import FORMAT, SIDECAR_KEY
 from paradigms.steps import Key
@@ -105,7 +105,7 @@ def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
     for column in source.columns:
         row = by_name.get(column.label) or by_key.get(channel_key(column.label), {})
         unit = column.unit
-        if not volts_per(unit) and row.get("units"):
+        if not is_voltage_unit(unit) and row.get("units"):
             unit = row["units"]
         columns.append(column._replace(type=row.get("type") or column.type, unit=unit))
         if row.get("status", "").lower() == "bad":

@@ -21,7 +21,7 @@ from analysis.reading.formats.text_table import (
     read_text_table,
 )
 from analysis.reading.limits import require_room
-from paradigms.channels import channel_key, channel_kind, volts_per
+from paradigms.channels import channel_key, channel_kind, is_voltage_unit
 from paradigms.errors import UserError
 
 ENDINGS = (".csv", ".txt", ".tsv")
@@ -206,7 +206,7 @@ def _columns(
     columns = []
     for name, values in zip(names, data, strict=True):
         parts = _NAME_WITH_UNIT.fullmatch(name)
-        if parts and volts_per(parts["unit"]):
+        if parts and is_voltage_unit(parts["unit"]):
             columns.append(Column(parts["label"], type="", unit=parts["unit"], values=values))
         else:
             columns.append(Column(name, type="", unit=default_unit, values=values))

@@ -17,7 +17,7 @@ import pandas as pd
 
 from analysis.reading.formats import tables
 from analysis.reading.limits import require_channels, require_room
-from paradigms.channels import volts_per
+from paradigms.channels import is_voltage_unit
 from paradigms.errors import UserError
 
 LINES_LOOKED_AT = 120
@@ -166,8 +166,9 @@ def _heading(rows_above: list[list[str]], n_numbers: int) -> list[str]:
         if n_filled < max(2, _HEADING_SHARE * n_numbers):
             continue
         is_comment = row[0].startswith("%")
-        has_units = any(volts_per(cell) for cell in row)
-        if not is_comment and not has_units:
+        # A row of bare units, such as "uV", may lie below the heading.
+        is_row_of_units = any(is_voltage_unit(cell) for cell in row)
+        if not is_comment and not is_row_of_units:
             candidates.append([name.lstrip("# ") for name in row])
     for names in reversed(candidates):
         if any(TIME_NAME.match(name) for name in names):

@@ -104,11 +104,11 @@ def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:
 
 
 def _caption_ending(dataset: Dataset, reference: Reference) -> str:
-    """Return the end of a caption: the reference, the shaded bands, and any eye correction."""
+    """Return the end of a caption: the reference, the 95 % intervals, and any eye correction."""
     if dataset.eye_removal:
         eyes = "The eyes are removed."
     elif dataset.eog_channels:
         eyes = "What the EOG explains is subtracted."
     else:
         eyes = "Eye movements are still in the EEG."
-    return f"with {reference.name}. The bands are 95 % intervals. {eyes}"
+    return f"with {reference.name}. Around each line is its 95 % interval. {eyes}"

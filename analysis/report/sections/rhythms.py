@@ -50,8 +50,8 @@ def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Refe
     ]
     figure = time_courses.curves(rows, changes[0].channels, contrast.zero, [contrast.window])
     caption = (
-        f"Power {_against_baseline(dataset, reference)}. The bands are 95 % intervals over "
-        f"{sum(changes[0].curves.counts)} trials. The decoder sees the shaded part."
+        f"Power {_against_baseline(dataset, reference)}. Around each line is its 95 % interval "
+        f"over {sum(changes[0].curves.counts)} trials. The decoder sees the shaded part."
     )
     return Picture(figure, caption, name="curves")
 

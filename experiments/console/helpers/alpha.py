@@ -12,7 +12,7 @@ _ALPHA_HIGH_HZ = 13
 _CLEAR_RISE = 1.5
 """A choice of ours: alpha appears if closing the eyes multiplies its power by this much."""
 _SETTLING_SHARE = 0.15
-"""Of each half, left out for the blink and the time to obey."""
+"""This share at the start of each half is left out, for the blink and the time to obey."""
 _POSTERIOR_BELOW_Y = -0.2
 """A choice of ours: where the back of the head begins. Cz is near y = 0, and Oz near −0.85."""
 _POWER_FLOOR = 1e-9
@@ -65,7 +65,6 @@ class AlphaCheck:
         """Return how many times greater alpha power was with the eyes closed than open."""
         samples = np.concatenate(self._chunks)[: 2 * self._half_samples]
         halves = samples.reshape(2, self._half_samples, -1)  # (open or closed, time, channel)
-        # The start of each half is left out, for the blink and the time that it takes to obey.
         settled = halves[:, round(_SETTLING_SHARE * self._half_samples) :]
         segment_samples = min(settled.shape[1], round(self._rate))  # 1 s, if there is that much.
         hertz, density = signal.welch(

@@ -45,12 +45,12 @@ class StreamDescription:
     """As ``seen_from_above`` gives them: None for a label that is no 10–20 name."""
     volts_per_unit: float
     """The size of the first EEG channel's unit."""
-    points_a_second: float
+    points_per_second: float
     """Of each trace, after decimation."""
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class QualityAndSpectra:
     """What the last few seconds say about each channel."""
 
     quality: list[str]

@@ -113,7 +113,7 @@ class _Reporter:
             eeg_labels=layout.labels,
             eeg_positions=self._positions,
             volts_per_unit=layout.volts[0] if layout.volts else _ASSUMED_VOLTS_PER_UNIT,
-            points_a_second=self._decimator.points_a_second,
+            points_per_second=self._decimator.points_per_second,
         )
         parent.tell(stream=asdict(description), problem=problem)
 

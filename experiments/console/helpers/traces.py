@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from experiments.console.helpers.messages import Verdicts, pack
+from experiments.console.helpers.messages import QualityAndSpectra, pack
 from hardware.amplifiers.signal_quality import Layout, judge, signs_of_life
 
 _HIGH_PASS_HZ = 1.0
@@ -74,12 +74,12 @@ class Decimator:
         max_point_rate = np.clip(budget_per_trace, _MIN_POINTS_PER_SECOND, _MAX_POINTS_PER_SECOND)
         if rate <= max_point_rate:
             self._bin_samples = 1
-            self.points_a_second = rate
+            self.points_per_second = rate
         else:
             # Never rounded down, so that the points stay within the budget.
             samples_per_point = round(rate / max_point_rate + 0.5)
             self._bin_samples = 2 * samples_per_point  # A bin gives its minimum and its maximum.
-            self.points_a_second = 2 * rate / self._bin_samples
+            self.points_per_second = 2 * rate / self._bin_samples
         self._left_over = np.empty((0, n_channels))
 
     def decimate(self, samples: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ class Decimator:
         return extremes.reshape(2 * n_bins, n_channels)
 
 
-def judge_channels(samples: np.ndarray, layout: Layout, rate: float) -> Verdicts:
+def judge_channels(samples: np.ndarray, layout: Layout, rate: float) -> QualityAndSpectra:
     """Return each channel's amplitude and whether it is dead, with EEG quality and spectra.
 
     ``samples`` has all of a stream's channels in the stream's unit, shape (time, channel), and
@@ -123,7 +123,7 @@ def judge_channels(samples: np.ndarray, layout: Layout, rate: float) -> Verdicts
     # Scaled to unit variance: whatever its unit turns out to be, a channel that moves is not flat.
     scaled = (raw - finite[0]) / np.maximum(finite.std(axis=0), _LEAST_DEVIATION)
     eeg_microvolts = layout.microvolts(samples)
-    return Verdicts(
+    return QualityAndSpectra(
         quality=judge(eeg_microvolts, rate) if eeg_microvolts.size else [],
         amplitudes=amplitudes.tolist(),
         signs_of_life=signs_of_life(scaled).tolist(),

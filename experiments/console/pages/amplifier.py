@@ -253,9 +253,8 @@ class AmplifierPage(Page):
                 "Switch it on, fill in its details on the left, and press Connect.", "plain"
             )
         elif samples_are_coming:
-            self.signal_status.say(
-                eeg.problem
-            )  # Empty, unless the rig's labels do not fit the stream.
+            # The problem is empty, unless the rig's labels do not fit the stream.
+            self.signal_status.say(eeg.problem)
         elif eeg.problem:
             # The message may go on to list the other streams, which the table shows already.
             self.signal_status.say(eeg.problem.partition(" These are in reach")[0])

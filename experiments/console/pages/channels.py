@@ -22,7 +22,7 @@ from experiments.console.widgets.basics import (
     row,
     table,
 )
-from paradigms.channels import as_the_rig_names, channel_kind, volts_per
+from paradigms.channels import as_the_rig_names, channel_kind, unit_in_volts
 from paradigms.errors import UserError
 
 _UNITS = {"µV": "uV", "mV": "mV", "V": "V", "nV": "nV"}
@@ -82,7 +82,7 @@ class ChannelsPanel(widgets.QWidget):
         )
         fill_with(self, content)
         model.eeg.stream_changed.connect(self._show_stream)
-        model.eeg.verdicts_arrived.connect(self._show_amplitudes)
+        model.eeg.quality_arrived.connect(self._show_amplitudes)
 
     def _show_stream(self) -> None:
         """Fill the table and the unit afresh from the live stream, or empty the table if none."""
@@ -96,7 +96,7 @@ class ChannelsPanel(widgets.QWidget):
         if stream:
             self._add_rows(stream)
             for unit in _UNITS:
-                if volts_per(unit) == stream.volts_per_unit:
+                if unit_in_volts(unit) == stream.volts_per_unit:
                     self.unit.setCurrentText(unit)
         if stream and not any(stream.labels):
             hint = "This stream does not name its channels. Choose a preset, or type the names."
@@ -146,7 +146,7 @@ class ChannelsPanel(widgets.QWidget):
         verdicts = self._eeg.quality_and_spectra
         if verdicts is None or not self._rows or len(verdicts.amplitudes) != len(self._rows):
             return
-        volts_per_unit = volts_per(self.unit.currentText())
+        volts_per_unit = unit_in_volts(self.unit.currentText())
         assert volts_per_unit is not None  # Only units of voltage are offered.
         microvolts = _MICROVOLTS_PER_VOLT * volts_per_unit * np.array(verdicts.amplitudes)
         for item, size, life in zip(self._rows, microvolts, verdicts.signs_of_life, strict=True):

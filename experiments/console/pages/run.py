@@ -181,7 +181,9 @@ class RunPage(Page):
             self.status.say("It cannot start yet. Put right what is marked ✕ above.")
         elif run.error:
             self.status.say(run.error)
-        elif not run.recording:  # It was only a check of the rig.
+        elif not run.findings:  # Its process died without a word.
+            self.status.say("It ended before the rig was checked. Try again.")
+        elif not run.recording:  # As after a check of the rig.
             self.status.say("Ready to record.", "good")
 
     def refresh(self) -> None:

@@ -113,7 +113,7 @@ class Traces(_ChannelPlot):
             return
         column_of_channel, row_of_channel = np.divmod(np.arange(n_channels), n_rows)
         # The newest point is at time 0, and is drawn at the right edge of its column.
-        times = np.arange(1 - n_points, 1) / eeg.stream.points_a_second
+        times = np.arange(1 - n_points, 1) / eeg.stream.points_per_second
         x = times + SHOWN_SECONDS + column_of_channel[:, None] * _COLUMN_SECONDS
         # In rows, and clipped so that a bad channel does not hide its neighbours.
         deflections = np.clip(eeg.trace_points.T / ROW_MICROVOLTS, -_CLIP_ROWS, _CLIP_ROWS)
@@ -170,7 +170,7 @@ class Spectrum(_ChannelPlot):
         self.setAccessibleName("Spectrum")
         self.setLabels(bottom="Hz", left="dB re 1 µV²/Hz")
         self.setRange(xRange=(0, 70), yRange=(-25, 35), padding=0)
-        model.eeg.verdicts_arrived.connect(self.refresh)
+        model.eeg.quality_arrived.connect(self.refresh)
         model.eeg.stream_changed.connect(self.refresh)
 
     def refresh(self) -> None:

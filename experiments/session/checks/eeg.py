@@ -17,7 +17,7 @@ from hardware.lsl.listening import Listener
 from hardware.lsl.outlets import Channel
 from hardware.rig import LEVEL_CHANNELS
 from paradigms import TIMING
-from paradigms.channels import channel_key, volts_per
+from paradigms.channels import channel_key, is_voltage_unit
 from paradigms.errors import UserError
 
 _LISTEN_SECONDS = 3.0
@@ -216,7 +216,7 @@ def _judge_signal(
 def _judge_units(eeg_channels: Sequence[Channel]) -> Finding:
     """Pass if every channel has a unit of voltage, and warn otherwise."""
     quoted_units = ", ".join(sorted({repr(channel.unit) for channel in eeg_channels}))
-    if all(volts_per(channel.unit) for channel in eeg_channels):
+    if all(is_voltage_unit(channel.unit) for channel in eeg_channels):
         return Finding("pass", "EEG units", quoted_units.replace("'", ""))
     remedy = "Analysis will infer it from the signal. Set it as eeg.unit in the rig."
     return Finding("warn", "EEG units", f"{quoted_units} is no unit of voltage. {remedy}")

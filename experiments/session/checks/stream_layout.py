@@ -11,9 +11,9 @@ from paradigms.channels import (
     as_the_rig_names,
     channel_key,
     channel_kind,
-    guess_volts_per,
+    guess_unit_in_volts,
     spare_electrodes,
-    volts_per,
+    unit_in_volts,
 )
 
 _MICROVOLT = 1e-6
@@ -55,7 +55,7 @@ def layout_of(
     return Layout(
         columns=list(columns),
         labels=[channels[column].label or f"Ch{column + 1}" for column in columns],
-        volts=[volts_per(channels[column].unit) or inferred_volts for column in columns],
+        volts=[unit_in_volts(channels[column].unit) or inferred_volts for column in columns],
     )
 
 
@@ -67,7 +67,7 @@ def _infer_volts_per_unit(samples: np.ndarray) -> float:
     changes = np.abs(np.diff(np.nan_to_num(samples.astype(float)), axis=0))
     if not changes.any():
         return _MICROVOLT
-    return guess_volts_per(float(np.median(changes[changes > 0])))
+    return guess_unit_in_volts(float(np.median(changes[changes > 0])))
 
 
 def key_channels_among(labels: Iterable[str], key_channels: Sequence[str]) -> list[str]:

@@ -22,7 +22,7 @@ class Unfinished:
     first_run: int
     """The run number of the run's first part."""
     next_item: int
-    """The trial or rest period, counted from 1, at which to go on."""
+    """The trial or period, counted from 1, at which to go on."""
 
     def require_same(self, given: Mapping[str, Any], stored: Mapping[str, Any]) -> None:
         """Raise ``UserError`` if a ``given`` setting differs from the one that the run stored."""
@@ -74,7 +74,7 @@ def _read_header(path: Path) -> dict[str, Any]:
 
 
 def _last_finished_item(events_file: Path) -> int:
-    """Return the number of the last trial or rest period that need not be played again, or 0."""
+    """Return the number of the last trial or period that need not be played again, or 0."""
     if not events_file.exists():
         return 0
     finished = 0

@@ -83,7 +83,9 @@ def test_a_group_figure_stays_small_however_many_people_it_shows(n_people):
     people = steps.cumsum(axis=-1)
     means = averages(times, list(people.swapaxes(0, 1)))
     row = time_courses.Row("Amplitude", means, ["left", "right"], people=people)
-    assert len(Picture(time_courses.curves([row], ["C3"], "the cue"), "").svg) < 1_000_000
+    svg = Picture(time_courses.curves([row], ["C3"], "the cue"), "").svg
+    assert len(svg) < 1_000_000
+    assert len(list(ET.fromstring(svg).iter(f"{SVG}image"))) == 1  # All the thin lines.
 
 
 def test_time_frequency_cells_are_centred_on_their_time_and_frequency():

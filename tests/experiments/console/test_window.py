@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tomllib
 import uuid
 from contextlib import ExitStack
@@ -298,3 +299,15 @@ def test_the_simulated_participant_shows_alpha_and_is_never_saved(tmp_path, monk
         reads(window, "Alpha appears")
     with console(tmp_path / "study") as window:
         assert window.tabs.currentIndex() == AMPLIFIER and not window.model.simulated
+
+
+def test_a_check_of_the_rig_that_dies_without_a_word_is_not_called_ready(tmp_path):
+    with console(tmp_path / "study") as window:
+        window.tabs.setCurrentIndex(RUN)
+        link_folder = link.new_link()
+        with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as check:
+            link.announce(link_folder, check.pid, tmp_path)
+            window.model.follow(link_folder)
+            check.kill()
+        reads(window, "It ended before the rig was checked.")
+        assert "Ready to record" not in words(window)
