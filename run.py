@@ -187,7 +187,10 @@ def build_environment() -> None:
 
 
 def compile_our_packages() -> None:
-    """Where Python is told to write no bytecode, each of our processes would compile them anew."""
+    """Write our packages' bytecode.
+
+    Where Python is told to write none, each of our processes would otherwise compile them anew.
+    """
     output(PYTHON, "-m", "compileall", "-q", *[ROOT / name for name in OUR_PACKAGES])
 
 

@@ -81,7 +81,7 @@ def run_stages(paths: Paths, options: Options) -> Stages:
     published_methods = reproduce(
         dataset, decoding, options.test, options.methods, options.as_published, options.time_zero
     )
-    # The cache holds EEG in the decoder's band. No later stage uses it, and they need the memory.
+    # The cache holds filtered EEG. No later stage uses its band, and they need the memory.
     dataset.filter_cache.clear()
     physiology = survey(dataset, options.test)
     scores = with_holm_correction(decoding.scores + published_methods.scores)

@@ -13,12 +13,12 @@ _NEW_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 def rare_garbage_collection() -> Iterator[None]:
     """Collect garbage rarely within the block, and skip the last search when Python exits.
 
-    The libraries make about a million objects that are never garbage. Searching them again and
-    again takes over a tenth of a short analysis.
+    The libraries make some 300,000 objects that are never garbage, and searching them again and
+    again slows a short analysis.
     """
     usual = gc.get_threshold()
     gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # The collector skips frozen objects.
     try:
         yield
     finally:

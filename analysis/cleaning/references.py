@@ -82,7 +82,7 @@ class _Mixing(NamedTuple):
 
 
 def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
-    """Return the reference for rhythms, or else potentials. It interpolates bad channels.
+    """Return the reference for rhythms or for potentials, with bad channels interpolated.
 
     If the analyst chose a reference, that one is used. Otherwise it is the best that the number of
     channels allows.

@@ -87,8 +87,8 @@ def design_of(labels: np.ndarray, runs: np.ndarray, blocks: np.ndarray | None = 
     if share_in_one_class_runs > 0.5:
         return _block_design(labels, runs, apparent_blocks)
     if _is_clumped(labels, runs):
-        # A few long blocks among many single trials are no block design, and may allow no test:
-        # the classes' shares change over time, which swapping such blocks would not mimic.
+        # If most apparent blocks are single trials, swapping them freely is no fair test: the
+        # classes' shares change over time, which such swaps would not mimic.
         block_lengths = np.bincount(apparent_blocks)
         mostly_single_trials = bool(np.median(block_lengths) < _SHORTEST_MEDIAN_BLOCK)
         return _block_design(labels, runs, apparent_blocks, mostly_single_trials)

@@ -168,9 +168,8 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
     split = split_of(windows.trials, SLOW_FOLDS)
     labelings = test.at_most(PERMUTATIONS).labelings(labels, split)
     folds = split.train_test_masks()
-    scores = np.column_stack(
-        [_held_out_scores(features, labelings, folds) for features in windows.features]
-    )  # Shape (labelings, windows).
+    by_window = [_held_out_scores(features, labelings, folds) for features in windows.features]
+    scores = np.column_stack(by_window)  # Shape (labelings, windows).
 
     class_sizes = np.bincount(labels)
     chance = 1 / len(class_sizes)

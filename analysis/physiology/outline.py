@@ -14,7 +14,7 @@ from analysis.physiology.survey import Physiology
 from analysis.trials.dataset import Dataset
 from paradigms.contrast import Interval
 
-# The names of an outline's parts, beside each rhythm's own name and its ``map_name``.
+# The names of an outline's curves, beside each rhythm's own name and its ``map_name``.
 TIME_FREQUENCY = "time-frequency"
 POTENTIALS = "potentials"
 MOVEMENT = "movement"
@@ -78,7 +78,7 @@ class Outline:
 
 @dataclass(frozen=True)
 class GrandAverage:
-    """One part of the outline, for each participant of a study who has it."""
+    """One kind of curve or map, for each participant of a study who has it."""
 
     values: np.ndarray
     """Shape (people, classes, channels, ..., times)."""
@@ -102,29 +102,29 @@ def outline(dataset: Dataset, physiology: Physiology, over_time: OverTime | None
 
     They are the rhythms, the potentials and decoding over time, wherever those were measured.
     """
-    parts = _rhythm_parts(dataset, physiology) | _potential_parts(physiology)
+    by_name = _rhythm_curves(dataset, physiology) | _potential_curves(physiology)
     if over_time:
-        # Every part has shape (classes, channels, times), so the score is stored as one class
+        # ``Curves`` start with axes for classes and channels, so the score is stored as one class
         # at one nameless channel.
         percent_correct = 100 * over_time.scores[np.newaxis, np.newaxis]
-        parts[OVER_TIME] = _curves(percent_correct, [""], over_time.times, Measurement())
-    return Outline(parts, dataset.contrast.zero, dataset.contrast.window)
+        by_name[OVER_TIME] = _curves(percent_correct, [""], over_time.times, Measurement())
+    return Outline(by_name, dataset.contrast.zero, dataset.contrast.window)
 
 
-def _rhythm_parts(dataset: Dataset, physiology: Physiology) -> dict[str, Curves]:
+def _rhythm_curves(dataset: Dataset, physiology: Physiology) -> dict[str, Curves]:
     """Return each rhythm's time course and scalp map, and the time-frequency map, in % change."""
     reference = physiology.rhythm_reference
-    parts = {}
+    by_name = {}
     for change in physiology.rhythms:
-        parts[change.name] = _curves(
+        by_name[change.name] = _curves(
             change.curves.means, change.channels, change.curves.times, Measurement(reference.name)
         )
         if scalp_map := _scalp_map(dataset, change, reference):
-            parts[map_name(change.name)] = scalp_map
+            by_name[map_name(change.name)] = scalp_map
     if maps := physiology.time_frequency:
         measurement = Measurement(reference.name, frequencies=tuple(maps.frequencies.tolist()))
-        parts[TIME_FREQUENCY] = _curves(maps.change, maps.channels, maps.times, measurement)
-    return parts
+        by_name[TIME_FREQUENCY] = _curves(maps.change, maps.channels, maps.times, measurement)
+    return by_name
 
 
 def _scalp_map(dataset: Dataset, change: PowerChange, reference: Reference) -> Curves | None:
@@ -145,23 +145,23 @@ def _scalp_map(dataset: Dataset, change: PowerChange, reference: Reference) -> C
     )
 
 
-def _potential_parts(physiology: Physiology) -> dict[str, Curves]:
+def _potential_curves(physiology: Physiology) -> dict[str, Curves]:
     """Return the classes' potentials and those around executed movements, where measured."""
     reference = physiology.potential_reference
-    parts = {}
+    by_name = {}
     if potentials := physiology.potentials:
         measurement = Measurement(reference.name, reference.unit)
-        parts[POTENTIALS] = _curves(
+        by_name[POTENTIALS] = _curves(
             potentials.curves.means, potentials.channels, potentials.curves.times, measurement
         )
     if movements := physiology.movements:
         measurement = Measurement(
             reference.name, reference.unit, movements=tuple(movements.names), zero=movements.zero
         )
-        parts[MOVEMENT] = _curves(
+        by_name[MOVEMENT] = _curves(
             movements.curves.means, movements.channels, movements.curves.times, measurement
         )
-    return parts
+    return by_name
 
 
 def _curves(

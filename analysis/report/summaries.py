@@ -200,5 +200,5 @@ class GroupResults:
     """Held-out balanced accuracies, one row per participant and one column per method."""
     tests: list[GroupTest]
     grand_averages: dict[str, GrandAverage]
-    """By the names of the outlines' parts."""
+    """By the names of the outlines' curves."""
     pooled: list[PooledScores]

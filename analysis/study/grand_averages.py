@@ -47,14 +47,14 @@ def _grand_average(
     if len(included) < 2 or not channels or not times:
         return None
 
-    parts = [person.outline.curves[name] for person in included]
-    values = np.array([_values_at(part, channels, times) for part in parts])
+    curves_by_person = [person.outline.curves[name] for person in included]
+    values = np.array([_values_at(curves, channels, times) for curves in curves_by_person])
     # A person is testable if their design allowed a p-value. Chance is the same for everyone.
     is_testable = np.array([person.is_testable for person in included])
     clusters = None
     if name in _CLUSTER_TESTED and is_testable.sum() >= FEWEST_PEOPLE:
         clusters = cluster_test_of(name, values[is_testable], people[0].headline.chance, test)
-    first = parts[0]
+    first = curves_by_person[0]
     return GrandAverage(
         values, channels, np.array(times), first.measurement, first.positions, clusters
     )
@@ -65,10 +65,12 @@ def _with_commonest_measurement(name: str, people: Sequence[Summary]) -> list[Su
 
     The way of measuring includes the reference, the unit and any frequencies.
     """
-    with_part = [person for person in people if name in person.outline.curves]
-    counts = Counter(person.outline.curves[name].measurement for person in with_part)
+    with_curves = [person for person in people if name in person.outline.curves]
+    counts = Counter(person.outline.curves[name].measurement for person in with_curves)
     commonest, _ = counts.most_common(1)[0]
-    return [person for person in with_part if person.outline.curves[name].measurement == commonest]
+    return [
+        person for person in with_curves if person.outline.curves[name].measurement == commonest
+    ]
 
 
 def _in_nearly_all(lists: Sequence[list[T]]) -> list[T]:

@@ -110,7 +110,7 @@ def save_vectors_of_channels(
     participant: Participant, options: Options, channels: list[str]
 ) -> None:
     """Read a participant's recordings again, and store their features of just these channels."""
-    with work.one_thread():
+    with work.one_thread(), work.on_one_core():
         dataset = replace(load(participant.files, options), channels=channels)
         vectors = vectors_of(dataset, headline_method(dataset))
     vectors.save(participant.vectors_file(channels))

@@ -39,7 +39,6 @@ def pooled_analyses(people: Sequence[Summary], as_published: bool, seed: int) ->
     ``as_published``, the paper's own procedure is run as well, on true and shuffled labels.
     """
     results = []
-    # Each variable is named after a paradigm, and holds what its paper's analysis stored.
     double_step = measure_by_participant(people, "trial features")
     if len(double_step) > 1:
         results += _double_step(double_step, as_published, seed)

@@ -25,7 +25,8 @@ class Dataset(Cleaned):
     ``run``: the index of its recording. ``file``: that recording's name.
     ``group``: the same for all parts of a run that was resumed. It is what folds call a run.
     ``block``: the schedule's, or 0 where the file does not say.
-    ``trial``, ``attempt``: the paradigm's number, or NaN, and which presentation of it this is.
+    ``trial``: the paradigm's number, or NaN.
+    ``attempt``: the serial number of its trial/start event, which tells repeats apart; or 0.
     ``class``: its name. ``label``: its index in ``classes``.
     ``onset``, ``sample``: time zero in its recording, in seconds and in samples.
     ``cue_sample``: the cue's, which is not time zero where trials count from the movement.

@@ -127,8 +127,8 @@ class Continuous:
     ) -> np.ndarray:
         """Return a stretch of recorded channels after the filters, shape (channels, samples).
 
-        Artefact rejection, the decoder and its controls all use one band, so data in that band are
-        cached. Any other filter is applied anew.
+        Artefact rejection, the decoder and the drift control share the ``artefact_band``, so data
+        in that band are cached. Any other filter is applied anew.
         """
         cache = self.dataset.filter_cache
         shared_band = self.dataset.signal_kind.artefact_band

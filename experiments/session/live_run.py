@@ -42,7 +42,7 @@ class RunResult:
     xdf: Path
     """The last file. Any earlier parts are beside it."""
     status: Status
-    whole: bool
+    recording_is_intact: bool
     """False if reading that file back showed a problem."""
 
 
@@ -163,8 +163,8 @@ class _LiveRun:
             verifying.result()
             say(f"Earlier part: {earlier.files.xdf.resolve()}")
         _report(part, status, verification, in_parts=bool(plan.continues))
-        whole = verification is None or not verification.problems
-        return RunResult(part.files.xdf, status, whole)
+        is_intact = verification is None or not verification.problems
+        return RunResult(part.files.xdf, status, is_intact)
 
     def _play_part(self, engine: Engine, part: Part) -> Status:
         """Play into the files of ``part`` until the end, a stop or a fault. Return which it was."""

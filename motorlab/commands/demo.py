@@ -28,5 +28,4 @@ def command(paradigm: str, out: Path, settings: tuple[str, ...]) -> int:
     click.echo("Analysing...")
     motorlab.analyze(result.xdf, out=folder)
     click.echo(f"Report: {(folder / 'report.html').resolve()}")
-    recording_is_intact = result.whole
-    return DONE if recording_is_intact else USER_CAN_FIX
+    return DONE if result.recording_is_intact else USER_CAN_FIX

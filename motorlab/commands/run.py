@@ -43,5 +43,4 @@ def command(**choices: Any) -> int:
             rig = str(request.rig.resolve()) if request.rig else ""
             open_console(LaunchOptions(str(Path.cwd()), watching=True, rig=rig))
         result = run(request, start_decoder)
-    recording_is_intact = result.whole
-    return DONE if recording_is_intact else USER_CAN_FIX
+    return DONE if result.recording_is_intact else USER_CAN_FIX

@@ -75,6 +75,5 @@ def command(
     # A simulated run needs no real screen, so it may use a virtual display.
     with ensure_display() if request.simulate else nullcontext():
         result = run(request, start_decoder)
-    recording_is_intact = result.whole
-    if not recording_is_intact:
+    if not result.recording_is_intact:
         raise click.exceptions.Exit(USER_CAN_FIX)

@@ -48,9 +48,9 @@ class Tangents(TransformerMixin, BaseEstimator):
         return the trial's vector minus the baseline's.
         """
         if covariances.ndim == 4:
-            return self._weighted_vectors(covariances[:, 1]) - self._weighted_vectors(
-                covariances[:, 0]
-            )
+            baseline = self._weighted_vectors(covariances[:, 0])
+            trial = self._weighted_vectors(covariances[:, 1])
+            return trial - baseline
         vectors = tangent_space(covariances, self.centre_)
         if self.weights is None:
             return vectors

@@ -124,7 +124,7 @@ def band_covariances(
     Samples of the window that were not recorded count as 0.
     """
     epochs = Continuous(dataset).pick(channels).band_pass(band).cut(trials, window)
-    return covariances(np.nan_to_num(epochs), _SHRINKAGE)  # Unrecorded samples count as 0 V.
+    return covariances(np.nan_to_num(epochs), _SHRINKAGE)
 
 
 def log_energy(matrices: np.ndarray) -> np.ndarray:

@@ -135,14 +135,16 @@ def _type_by_signal(column: Column, behaviour: Behaviour) -> str:
 
 
 def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
-    """Return a note naming the channels that the file types as EEG, but we guessed are not."""
+    """Return a note naming the channels that only our guess keeps from being EEG.
+
+    The file calls them EEG, or gives them no type.
+    """
     guessed = []
     for channel in channels:
         if channel.type == "eeg" or channel.typed_by_user or channel.typed_by_rig:
             continue
-        type_in_file = channel_kind(
-            "", channel.column.type
-        )  # An empty label, so that it is ignored.
+        # With no label, only the file's type decides.
+        type_in_file = channel_kind("", channel.column.type)
         if type_in_file == "eeg":
             guessed.append(f"{channel.name} ({channel.type})")
     if not guessed:
