@@ -125,7 +125,7 @@ def _results(
         "recorded": min(recording.started for recording in recordings) or None,
         "amplifier": recordings[0].amplifier or None,
         "verdict": decoding.verdict.to_json(),
-        "findings": measures.findings(physiology),
+        "findings": measures.finding_sentences(physiology),
         "physiology": physiology,
         "classes": dataset.classes,
         "trials": dataset.counts,

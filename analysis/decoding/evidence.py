@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 from sklearn.metrics import confusion_matrix
 
-from analysis.decoding.folds import Split
+from analysis.decoding.folds import Split, split_of
 from analysis.decoding.method import Confound, Kind
 
 SIGNIFICANCE_LEVEL = 0.05
@@ -108,6 +108,10 @@ class PermutationTest:
         """Return (1 + shuffles, trials): the true labels, then any shuffles the design allows."""
         labels = labels.astype(np.int16)  # There may be 100,000 rows.
         return np.vstack([labels, split.design.shuffles(labels, self.count, self.seed)])
+
+    def true_and_shuffled_labels(self, trials: pd.DataFrame) -> np.ndarray:
+        """Return the ``labelings`` of rows of a dataset's table, for a test that needs no folds."""
+        return self.labelings(trials["label"].to_numpy(), split_of(trials))
 
     def score_fixed_predictions(
         self, method: str, how: str, labels: np.ndarray, split: Split, predicted: np.ndarray

@@ -103,8 +103,8 @@ def sliding_windows(dataset: Dataset) -> SlidingWindows | None:
         for window_parts in zip(*features_by_kind.values(), strict=True)
     ]
 
-    # Training and test trials must share no sample. So widen each trial's first and last sample
-    # from the main decoding window to the whole span that the sliding windows cover.
+    # Cross-validation drops a training trial that overlaps a test trial, going by their "first" and
+    # "last" samples. Those bound the main decoding window, so widen them to the sliding windows.
     beyond_window = np.subtract(span.interval, dataset.contrast.window)
     start_shift, end_shift = np.round(beyond_window * dataset.rate).astype(int)
     trials = span.trials

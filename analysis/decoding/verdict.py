@@ -65,7 +65,7 @@ def verdict_on(dataset: Dataset, decoder_score: Score, controls: list[Score]) ->
     return Verdict(
         outcome=outcome,
         summary=_summary(outcome, dataset, has_rival=bool(rivals)),
-        evidence=_evidence(outcome, dataset, decoder_score, controls, rivals),
+        evidence=_evidence_sentences(outcome, dataset, decoder_score, controls, rivals),
         trust=_controls_sentence(decoder_score, controls),
     )
 
@@ -128,7 +128,7 @@ def _summary(outcome: VerdictOutcome, dataset: Dataset, has_rival: bool) -> str:
     return f"{no_evidence} {doubt}" if has_rival else no_evidence
 
 
-def _evidence(
+def _evidence_sentences(
     outcome: VerdictOutcome,
     dataset: Dataset,
     decoder_score: Score,
@@ -137,16 +137,17 @@ def _evidence(
 ) -> str:
     """Return the sentences that support a verdict, starting with the decoder's score.
 
-    Without a p-value, they give the score before the cue for comparison. They also name each of
-    ``rivals``: the controls that score well enough to explain the decoder's score.
+    Without a p-value, they give the score before the cue for comparison. For an untestable design,
+    they advise how to record more blocks. They also name each of ``rivals``: the controls that
+    score well enough to explain the decoder's score.
     """
     sentences = [score_sentence(decoder_score)]
     before_cue = control_for(Confound.DRIFT, controls)
     if decoder_score.p_value is None and before_cue:
+        score = percent(before_cue.balanced_accuracy)
         sentences.append(
-            "As a control, the resting EEG before the cue scores "
-            f"{percent(before_cue.balanced_accuracy)}"
-            ", when there is no task to decode."
+            f"As a control, the resting EEG before the cue scores {score}, when there is no task "
+            "to decode."
         )
     if outcome is VerdictOutcome.UNTESTABLE:
         sentences.append(more_blocks(dataset.contrast))

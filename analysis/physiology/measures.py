@@ -91,7 +91,7 @@ def _peak_amplitudes(dataset: Dataset, potentials: Potentials) -> dict[str, floa
     return measures
 
 
-def findings(measures: dict[str, float]) -> list[str]:
+def finding_sentences(measures: dict[str, float]) -> list[str]:
     """Return sentences on the main results: mu power by hemisphere, and the cluster tests.
 
     ``measures`` is the ``physiology`` part of ``results.json``, as ``numbers`` returns it.

@@ -10,7 +10,6 @@ from analysis.cleaning.bands import MOVEMENT_BAND, Band
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest
-from analysis.decoding.folds import split_of
 from analysis.physiology.averages import Averages, all_finite, averages, by_class, inside
 from analysis.physiology.places import shown_channels
 from analysis.trials import muscles
@@ -67,7 +66,8 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
     Return None if a class has under two trials that were recorded throughout the plotted span.
     """
     settings = dataset.signal_kind.potentials
-    span, trials = dataset.whole_span
+    span = dataset.whole_span.interval
+    trials = dataset.whole_span.trials
     if dataset.class_sizes(trials).min() < 2:
         return None
     shown = shown_channels(dataset, settings.places)
@@ -89,7 +89,7 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
 
     microvolts = 1e6 * volts[:, [channels.index(name) for name in shown]]
     curves = averages(times, by_class(microvolts, labels, dataset.classes))
-    clusters = between_classes(microvolts, test.labelings(labels, split_of(trials)))
+    clusters = between_classes(microvolts, test.true_and_shuffled_labels(trials))
     return Potentials(shown, settings.band, curves, trials, microvolts, peaks, clusters)
 
 

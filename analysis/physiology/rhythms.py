@@ -79,7 +79,8 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     """
     band = RHYTHM_BANDS[name]
     trials = dataset.trials
-    span, complete_trials = dataset.whole_span
+    span = dataset.whole_span.interval
+    complete_trials = dataset.whole_span.trials
     baseline = (max(span[0], dataset.contrast.baseline[0]), dataset.contrast.baseline[1])
     baseline_too_short = baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
     if trials.empty or band.high >= dataset.rate / 2 or baseline_too_short:
@@ -191,7 +192,7 @@ def _percent_change(power: np.ndarray, baseline: np.ndarray) -> np.ndarray:
 def _lateralisation(
     changes: list[np.ndarray], pair: MotorPair, reference: Reference
 ) -> Lateralisation:
-    """Average each class's power change at each hand area, and the left-right difference.
+    """Average each class's power change at each hand area, and the left minus the right.
 
     ``changes`` has one array per class, in per cent, shape (trials, channels of the reference).
     """

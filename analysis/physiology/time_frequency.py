@@ -11,7 +11,6 @@ from scipy import ndimage
 from analysis.cleaning.references import Reference
 from analysis.decoding.clusters import Clusters, between_classes
 from analysis.decoding.evidence import PermutationTest
-from analysis.decoding.folds import split_of
 from analysis.physiology.averages import inside
 from analysis.physiology.places import shown_channels
 from analysis.physiology.rhythms import is_free_of_outliers
@@ -89,7 +88,7 @@ def time_frequency(
     runs = trials["group"].to_numpy()
     for run in np.unique(runs):
         log_power[runs == run] -= np.log(baseline[runs == run]).mean(axis=0)
-    clusters = between_classes(log_power, test.labelings(labels, split_of(trials)))
+    clusters = between_classes(log_power, test.true_and_shuffled_labels(trials))
     return TimeFrequency(shown, frequencies, times, np.array(change), trials, log_power, clusters)
 
 
@@ -101,7 +100,8 @@ def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray)
     trimmed afterwards, so that the span itself has no edge effects.
     """
     rate = dataset.rate
-    span, trials = dataset.whole_span
+    span = dataset.whole_span.interval
+    trials = dataset.whole_span.trials
     padded = (span[0] - WAVELET_S, span[1] + WAVELET_S)
     eeg = Continuous(dataset).mix(mixing).band_pass((_HIGH_PASS_HZ, None))
     epochs = np.nan_to_num(eeg.cut(trials, padded))  # The padding may not have been recorded.

@@ -30,7 +30,7 @@ def headline(people: Sequence[Summary]) -> str:
     )
 
 
-def findings(people: Sequence[Summary]) -> list[str]:
+def finding_sentences(people: Sequence[Summary]) -> list[str]:
     """Return sentences on the mu change by side, and on any controls that are significant."""
     sentences = []
     physiology = pd.DataFrame([person.physiology for person in people])

@@ -214,7 +214,7 @@ def _study_json(
         "simulated": any(person.simulated for person in people),
         "pilot": any(person.pilot for person in people),
         "summary": overview.headline(people),
-        "findings": overview.findings(people),
+        "findings": overview.finding_sentences(people),
         "participants": [person.to_json() for person in people],
         "skipped": [name for name in all_names if name not in included],
         "statistics": [test._asdict() for test in results.tests],

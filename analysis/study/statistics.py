@@ -190,7 +190,7 @@ def _leg_imagery(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[Gr
 
 
 def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
-    """Test the leg-imagery paper's difference in wavelet energy, and return one test per band.
+    """Test whether two classes of leg imagery differ in wavelet energy, with one test per band.
 
     Every channel in every band is tested, and all of those tests are corrected as one family. The
     test returned for a band is the one with the smallest p-value.
@@ -213,7 +213,11 @@ def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
 
 
 def _wavelet_tests_in_band(people: Sequence[Summary], band: Band) -> list[GroupTest]:
-    """Return an uncorrected t-test of the difference in a band's wavelet energy, per channel."""
+    """Return an uncorrected t-test per channel, of two classes' wavelet energy in a band.
+
+    Each person gives the last class's energy in per cent above the first's. The test is of its log
+    ratio against 0. Its effect is 100 times that log ratio, which for small effects is in per cent.
+    """
     changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
     tests = []
     for channel, percent_change in changes.items():

@@ -15,7 +15,7 @@ def run_warnings(recordings: list[Recording], contrast: Contrast) -> list[str]:
         for note in [
             *recording.notes,
             *_recording_problems(recording),
-            *_missing_emg(recording, contrast),
+            *_missing_emg_warning(recording, contrast),
         ]:
             files_of.setdefault(note, []).append(recording.path.name)
     warnings = []
@@ -55,7 +55,7 @@ def _recording_problems(recording: Recording) -> Iterator[str]:
         )
 
 
-def _missing_emg(recording: Recording, contrast: Contrast) -> list[str]:
+def _missing_emg_warning(recording: Recording, contrast: Contrast) -> list[str]:
     """Return a warning if the run lacks an EMG channel that should be quiet during imagery."""
     quiet_emg_by_class = contrast.still
     wanted = dict.fromkeys(name for names in quiet_emg_by_class.values() for name in names)

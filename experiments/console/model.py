@@ -43,13 +43,14 @@ class Model(QObject):
         self.rig = Rig()
         self.simulated = False
         self.paradigm_titles: dict[str, str] = {}
-        """By the paradigm's name or file."""
+        """Each paradigm's title, by its name or file."""
         self.key_channels: tuple[str, ...] = ()
+        # The simulated channels and rate (Hz) stand in until the chosen paradigm's are known.
         self.simulated_labels = ["C3", "Cz", "C4", "Pz", "O1", "O2"]
         self.simulated_rate: float = 250
-        """In Hz. These two stand in until the chosen paradigm's montage is known."""
         self.eeg = LiveEeg()
         self.run: RunState | None = None
+        # When a background job ends, this Qt signal runs its callback in the window's thread.
         self._job_finished.connect(lambda callback, value: callback(value))
 
     @property

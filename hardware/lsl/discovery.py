@@ -73,14 +73,14 @@ def find(identity: str, seconds: float = 5.0) -> pylsl.StreamInfo:
         return matches[0]
     if matches:
         raise HardwareError(
-            f"{len(matches)} streams answer to {identity!r}: {_listed(matches)}. Close the program "
-            "behind the stale one, or give each its own source_id."
+            f"{len(matches)} streams answer to {identity!r}: {_streams_in_words(matches)}. "
+            "Close the program behind the stale one, or give each its own source_id."
         )
     problem = f"No stream {identity!r} was found." if identity else "No EEG stream was chosen."
     if others := _eeg_like(streams):
         raise HardwareError(
-            f"{problem} These are in reach: {_listed(others)}. Name yours as eeg.stream in the rig "
-            "file, or with --set rig.eeg.stream=ID."
+            f"{problem} These are in reach: {_streams_in_words(others)}. Name yours as "
+            "eeg.stream in the rig file, or with --set rig.eeg.stream=ID."
         )
     raise HardwareError(
         f"{problem} No EEG stream is in reach. Start the amplifier's LSL program and check the "
@@ -105,7 +105,7 @@ def _eeg_like(streams: list[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
     ]
 
 
-def _listed(streams: list[pylsl.StreamInfo]) -> str:
+def _streams_in_words(streams: list[pylsl.StreamInfo]) -> str:
     """Describe the streams on one line, for an error message."""
     return "; ".join(str(StreamSummary.of(stream)) for stream in streams)
 

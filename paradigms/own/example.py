@@ -84,7 +84,10 @@ class MyParadigm(Paradigm[MyProtocol]):
         return {"cross": Screen(WHITE, (cross(0.1),)), **words}
 
     def play(self, protocol: MyProtocol, screens: Mapping[str, Screen], trial: Trial) -> Play:
-        """One trial. Each yield shows a screen, sends its event, and returns the keys so far."""
+        """One trial. Each yield shows a screen, sends its event, and waits until it ends.
+
+        It then gives back what was seen: the screen's onset, the time now, and the keys so far.
+        """
         side = trial.condition
         yield Show(screens["cross"], protocol.cross_seconds, "fixation")
         seen = yield Show(screens[side], protocol.cue_seconds, f"cue/{side}")
@@ -94,7 +97,9 @@ class MyParadigm(Paradigm[MyProtocol]):
             return Outcome(reason="no response")
         wrong = presses[0].name != protocol.key_of(side)
         return Outcome(
-            presses[0].name, presses[0].time - seen.onset, "wrong key" if wrong else None
+            response=presses[0].name,
+            reaction_time=presses[0].time - seen.onset,
+            reason="wrong key" if wrong else None,
         )
 
     def react(

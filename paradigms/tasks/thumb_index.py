@@ -245,7 +245,9 @@ def _judge_presses(
         reason = "wrong key"
     elif reaction_time < 0:
         reason = "false start"
-    return Outcome(finger_of_key[presses[0].name], reaction_time, reason)
+    return Outcome(
+        response=finger_of_key[presses[0].name], reaction_time=reaction_time, reason=reason
+    )
 
 
 PARADIGM = ThumbIndex()

@@ -75,27 +75,30 @@ _TINY = 1e-12
 def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame) -> np.ndarray:
     """Return (trials, features): the tangent vectors of all ``VIEWS``, side by side.
 
-    A view is one kind of covariance of a trial, with its own band, interval and channels. Each run
-    is centred on the mean of its own trials. If the runs differ in their class proportions, that
-    would remove class differences, so each is centred on the rest periods before its trials
-    instead; and if too little rest was recorded, all runs share one centre.
+    A view is one kind of covariance of a trial, with its own band, interval and channels. Its
+    tangent vector is taken around a centre, which removes shifts between runs. Each trial's vector
+    of each view is then scaled to length 1. The centre is:
+
+    - usually, the mean of the run's own trials;
+    - if the runs differ in their class proportions, the mean of the run's resting EEG, since the
+      trials' mean would remove class differences too;
+    - if they differ, and too little resting EEG was recorded, the mean of all runs' trials.
     """
-    task_covariances = _covariances_by_view(dataset, extractor, trials, dataset.contrast.window)
-    rest_by_view = (
-        _rest_covariances_by_view(dataset, extractor, trials)
-        if centring.shares_differ(trials)
-        else None
-    )
+    task_by_view = _covariances_by_view(dataset, extractor, trials, dataset.contrast.window)
+    rest_by_view = None
+    if centring.shares_differ(trials):
+        # It stays None if too little resting EEG was recorded.
+        rest_by_view = _rest_covariances_by_view(dataset, extractor, trials)
     runs = trials["group"].to_numpy()
-    # These are the runs, or one group of all trials if the class proportions differ.
+    # The trials whose mean may safely be subtracted: each run's, or all together.
     mean_groups = centring.centring_group_numbers(trials)
 
     def vectors_of(view: View) -> np.ndarray:
-        weights = view.pair_weights(extractor)
-        if rest_by_view:
-            vectors = centring.recentred(task_covariances[view], weights, runs, rest_by_view[view])
+        weights = view.pair_weights(extractor)  # For each entry of the covariance matrix.
+        if rest_by_view is None:  # The first and third cases.
+            vectors = centring.recentred(task_by_view[view], weights, mean_groups)
         else:
-            vectors = centring.recentred(task_covariances[view], weights, mean_groups)
+            vectors = centring.recentred(task_by_view[view], weights, runs, rest=rest_by_view[view])
         return _unit_length(vectors, mean_groups)
 
     return np.hstack(in_threads(vectors_of, VIEWS))

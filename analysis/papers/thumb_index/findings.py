@@ -9,7 +9,6 @@ from scipy import stats
 from sklearn.base import BaseEstimator
 
 from analysis.decoding.evidence import PermutationTest, p_value_of
-from analysis.decoding.folds import split_of
 from analysis.decoding.wording import interval_text
 from analysis.papers.findings import Finding, Grid, Settings
 from analysis.papers.parts import descriptors
@@ -228,7 +227,7 @@ def reaction_time_test(timed: pd.DataFrame, test: PermutationTest) -> float | No
     labels = timed["label"].to_numpy()
     times = timed["reaction_time"].to_numpy()
     # Shape (1 + shuffles, trials). The first row is the true labels, as ``p_value_of`` expects.
-    labelings = test.labelings(labels, split_of(timed))
+    labelings = test.true_and_shuffled_labels(timed)
     in_one_class = labelings == labels[0]
     differences = _masked_means(times, in_one_class) - _masked_means(times, ~in_one_class)
     return p_value_of(np.abs(differences))

@@ -50,7 +50,7 @@ def svm() -> Pipeline:
 
 
 def network(seed: int) -> Pipeline:
-    """Return an unfitted network of z-scores, with two tanh layers."""
+    """Return an unfitted pipeline: z-scoring, then a network with two tanh layers."""
     return make_pipeline(StandardScaler(), TanhNetwork(seed))
 
 

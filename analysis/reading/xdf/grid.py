@@ -120,7 +120,8 @@ def gather_samples(channels: list[StreamChannel], eeg: Stream, base: TimeBase) -
 def _empty_until_written(shape: tuple[int, int]) -> np.ndarray:
     """Return an array as ``np.empty`` does, but one that takes memory only as it is written.
 
-    On Linux, NumPy's large arrays take memory in pages of 2 MB, for each row that is touched.
+    On Linux, NumPy gives a large array pages of 2 MB, so writing the start of every row takes
+    2 MB for each. A plain memory map has pages of 4 kB.
     """
     n_bytes = BYTES_PER_VALUE * shape[0] * shape[1]
     if sys.platform != "linux" or n_bytes < _LARGE_BYTES:

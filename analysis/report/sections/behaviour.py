@@ -33,7 +33,7 @@ def behaviour_section(dataset: Dataset) -> Section:
         figure = figures.reaction_times(reaction_times)
         section.pictures.append(Picture(figure, "Valid responses only."))
     else:
-        rows = [[name, _valid_count(trials, name)] for name in dataset.classes]
+        rows = [[name, _valid_count_text(trials, name)] for name in dataset.classes]
         section.tables.append(Table(["Class", "Valid trials"], rows))
         section.text.append(
             "No trial has a valid response, so nothing here shows that the participant did the "
@@ -46,7 +46,7 @@ def behaviour_section(dataset: Dataset) -> Section:
     return section
 
 
-def _valid_count(trials: pd.DataFrame, class_name: str) -> str:
+def _valid_count_text(trials: pd.DataFrame, class_name: str) -> str:
     """Say how many of a class's trials were valid, as in "18 of 20"."""
     behaviour = trials.loc[trials["class"] == class_name, "behaviour"]
     return f"{(behaviour == 'valid').sum()} of {len(behaviour)}"
@@ -60,7 +60,7 @@ def _reaction_time_table(trials: pd.DataFrame, seconds_by_class: Mapping[str, np
         if len(seconds):
             low, median, high = 1000 * np.percentile(seconds, [25, 50, 75])
             quartiles = [f"{median:.0f} ms", f"{low:.0f}–{high:.0f} ms"]
-        rows.append([name, _valid_count(trials, name), *quartiles])
+        rows.append([name, _valid_count_text(trials, name), *quartiles])
     return Table(["Class", "Valid trials", "Median reaction time", "Interquartile range"], rows)
 
 

@@ -29,7 +29,7 @@ def cluster_text(
         p_value = clusters.p_values[index]
         if p_value < SIGNIFICANCE_LEVEL:
             in_cluster = clusters.numbers == index + 1  # Clusters are numbered from 1.
-            extent = _extent(in_cluster, channels, times, frequencies)
+            extent = _extent_in_words(in_cluster, channels, times, frequencies)
             listed.append(f"{extent} ({p_text(p_value)})")
     if not listed:
         return f"A cluster permutation test finds no evidence that {finding}."
@@ -39,7 +39,7 @@ def cluster_text(
     )
 
 
-def _extent(
+def _extent_in_words(
     in_cluster: np.ndarray, channels: list[str], times: np.ndarray, frequencies: np.ndarray | None
 ) -> str:
     """Say where one cluster lies, as in "C3, 0.5 to 2 s, 8–12 Hz".

@@ -101,7 +101,7 @@ def _add_time_frequency(
 
 
 def _lateralisation_table(dataset: Dataset, changes: list[PowerChange], pair: MotorPair) -> Table:
-    """Tabulate the power change over each hand area and their difference, by rhythm and class."""
+    """Tabulate the power change by rhythm and class: at each hand area, and left minus right."""
     rows = []
     for change in changes:
         if change.sides is None:  # A hand area has no channel.
