@@ -50,7 +50,7 @@ SOURCE_BY_METHOD = {
 
 def listing() -> list[str]:
     """Return a line of ``--help`` for each name that ``--method`` takes."""
-    descriptions = {PAPER: "all of the recording's own paper, with its tables and figures"}
+    descriptions = {PAPER: "every method of the paradigm's paper, with its tables and figures"}
     for methods in METHODS_BY_SOURCE.values():
         descriptions.update(methods)
     return [f"{name:<15} {description}" for name, description in descriptions.items()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from hardware.errors import HardwareError
 from hardware.simulated.anatomy import Anatomy
-from hardware.simulated.signals import Noise, Plateaus, band_pass
+from hardware.simulated.signals import Noise, Plateaus, design_band_pass
 
 _BLINKS_PER_SECOND = 0.2
 _BLINK_RAMP_SECONDS = 0.15
@@ -42,7 +42,7 @@ class Eyes:
     def __init__(self, anatomy: Anatomy, rate: float, rng: np.random.Generator) -> None:
         self._rate = rate
         self._rng = rng
-        self._activity = Plateaus(2)
+        self._activity = Plateaus(columns=2)  # Blinks, and glances.
         self._closed_from = self._closed_until = 0.0
         blink = anatomy.topography("Fpz", _BLINK_SPREAD_M)
         right = anatomy.topography("AF8", _GLANCE_SPREAD_M)
@@ -92,9 +92,9 @@ class LimbMuscles:
 
     def __init__(self, parts: Sequence[str], rate: float, rng: np.random.Generator) -> None:
         self._parts = parts
-        self._bursts_uv = Plateaus(len(parts))
+        self._bursts_uv = Plateaus(columns=len(parts))
         band_hz = (_EMG_LOW_EDGE_HZ, _MUSCLE_HIGH_EDGE_SHARE * rate)
-        self._noise = Noise(band_pass(band_hz, rate), len(parts), rng)
+        self._noise = Noise(design_band_pass(band_hz, rate), len(parts), rng)
 
     def contract(self, part: str, start: float, end: float, vigour: float) -> None:
         """Schedule an EMG burst in a body part's channel from ``start`` to ``end`` (s).
@@ -116,12 +116,12 @@ class JawMuscles:
     """The muscles at the left and right temple, whose EMG reaches the EEG electrodes."""
 
     def __init__(self, anatomy: Anatomy, rate: float, rng: np.random.Generator) -> None:
-        self._bursts_uv = Plateaus(2)
+        temples = ("FT7", "FT8")
+        # Each side's EMG is noise, with an amplitude that rises to a plateau during a clench.
+        self._bursts_uv = Plateaus(columns=len(temples))
         band_hz = (_JAW_LOW_EDGE_HZ, _MUSCLE_HIGH_EDGE_SHARE * rate)
-        self._noise = Noise(band_pass(band_hz, rate), 2, rng)
-        self._mixing = np.array(
-            [anatomy.topography(site, _JAW_SPREAD_M) for site in ("FT7", "FT8")]
-        )
+        self._noise = Noise(design_band_pass(band_hz, rate), len(temples), rng)
+        self._mixing = np.array([anatomy.topography(site, _JAW_SPREAD_M) for site in temples])
 
     def clench(self, start: float, end: float, side: float, rms_uv: float) -> None:
         """Schedule jaw EMG on one side from ``start`` to ``end`` (s).

@@ -13,7 +13,7 @@ from hardware.rig import SimulationSettings
 from hardware.simulated.anatomy import BODY_PARTS, EVOKED_PEAKS, Anatomy
 from hardware.simulated.artefacts import Eyes, JawMuscles, LimbMuscles, LooseElectrodes
 from hardware.simulated.rhythms import Rhythms
-from hardware.simulated.signals import PINK, Noise, Plateaus, low_pass
+from hardware.simulated.signals import PINK, Noise, Plateaus, design_low_pass
 
 _MOTOR_POTENTIAL_SPREAD_M = 0.05
 _MOTOR_POTENTIAL_RAMP_SECONDS = 0.4
@@ -89,14 +89,14 @@ class SimulatedHead:
         self._anatomy = anatomy = Anatomy(eeg, person)
         self._background = Noise(PINK, len(anatomy.background_mixing), rng)
         self._rhythms = Rhythms(anatomy, rate, rng)
-        self._potentials = Plateaus(len(eeg))
+        self._potentials = Plateaus(columns=len(eeg))
         self._eyes = Eyes(anatomy, rate, rng)
         self._limbs = LimbMuscles(list(emg.values()), rate, rng)
 
         self._mains_uv = rng.uniform(*_EEG_MAINS_UV, len(eeg))
         self._offsets_uv = rng.normal(0, _OFFSET_SD_UV, len(eeg))
         self._electrode_noise = Noise(PINK, len(eeg), rng)
-        self._drift = Noise(low_pass(_DRIFT_SECONDS, rate), len(eeg), rng)
+        self._drift = Noise(design_low_pass(_DRIFT_SECONDS, rate), len(eeg), rng)
 
         # Faults use a separate random generator, so that they leave the rest of the signal as is.
         fault_rng = np.random.default_rng([*seed, 1])

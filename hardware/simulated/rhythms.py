@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from hardware.simulated.anatomy import ALPHA_HZ, BETA_HZ, RHYTHMS, Anatomy, BodyPart
-from hardware.simulated.signals import Noise, Plateaus, band_pass, low_pass
+from hardware.simulated.signals import Noise, Plateaus, design_band_pass, design_low_pass
 
 _FULL_ERD = np.log(2)
 """In log amplitude. A full movement halves a rhythm: an ERD of 75 % at the source, less on the
@@ -27,14 +27,16 @@ class Rhythms:
     def __init__(self, anatomy: Anatomy, rate: float, rng: np.random.Generator) -> None:
         self._mixing = anatomy.rhythm_mixing
         self._rng = rng
-        self._log_gain = Plateaus(len(RHYTHMS))
-        self._slow_fluctuation = Noise(low_pass(_FLUCTUATION_SECONDS, rate), len(RHYTHMS), rng)
+        self._log_gain = Plateaus(columns=len(RHYTHMS))
+        self._slow_fluctuation = Noise(
+            design_low_pass(_FLUCTUATION_SECONDS, rate), len(RHYTHMS), rng
+        )
         # The rhythms of one band are filtered together, which is much quicker than one by one.
         self._noise_by_band: dict[tuple[float, float], Noise] = {}
         rhythms_per_band = Counter(rhythm.band_hz for rhythm in RHYTHMS)
         for (low, high), count in rhythms_per_band.items():
             edges = (low * anatomy.frequency_factor, high * anatomy.frequency_factor)
-            self._noise_by_band[low, high] = Noise(band_pass(edges, rate), count, rng)
+            self._noise_by_band[low, high] = Noise(design_band_pass(edges, rate), count, rng)
 
     def desynchronise(
         self, part: BodyPart, start: float, end: float, vigour: float, effect: float

@@ -14,12 +14,12 @@ _IMPULSE_RESPONSE_SAMPLES = 2**17
 """A filter's gain is measured over this many samples: over four minutes at 500 Hz."""
 
 
-def band_pass(hertz: tuple[float, float], rate: float) -> np.ndarray:
+def design_band_pass(hertz: tuple[float, float], rate: float) -> np.ndarray:
     """Return a Butterworth band-pass between two frequencies, as second-order sections."""
     return signal.butter(2, hertz, "bandpass", fs=rate, output="sos")
 
 
-def low_pass(time_constant_seconds: float, rate: float) -> np.ndarray:
+def design_low_pass(time_constant_seconds: float, rate: float) -> np.ndarray:
     """Return a first-order low-pass with this time constant, as second-order sections."""
     return signal.butter(1, 1 / (2 * np.pi * time_constant_seconds), fs=rate, output="sos")
 

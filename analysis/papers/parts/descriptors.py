@@ -33,7 +33,7 @@ def windows(epochs: np.ndarray, rate: float, length_s: float, step_s: float) -> 
 
 
 def areas(epochs: np.ndarray, rate: float, length_s: float, step_s: float) -> np.ndarray:
-    """Return the signed area under the curve in each sliding window: (..., channels, windows).
+    """Return the signed area under the EEG waveform in each window: (..., channels, windows).
 
     Its unit is that of the epochs, times seconds.
     """

@@ -1,4 +1,4 @@
-"""The thumb-index paper (10.1016/j.artmed.2014.12.006): areas under the curve."""
+"""The thumb-index paper (10.1016/j.artmed.2014.12.006): areas under the EEG waveform."""
 
 from analysis.papers.findings import FindingBuilder, MethodBuilder
 from analysis.papers.thumb_index.findings import (

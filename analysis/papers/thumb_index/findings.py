@@ -79,7 +79,7 @@ def summed_trials(dataset: Dataset, settings: Settings) -> SummedTrials:
     """Score the paper's two classifiers, a neural network and an SVM, in two tables.
 
     In the first, each example is the sum of several trials of one class, which averages noise away.
-    The second has single trials, session by session. The features are areas under the EEG's curve.
+    The second has single trials, session by session. The features are areas under the EEG waveform.
     """
     trials = clean_trials(dataset)
     areas = area_features(dataset, trials)
@@ -95,7 +95,8 @@ def summed_trials(dataset: Dataset, settings: Settings) -> SummedTrials:
 def _accuracies_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid:
     """Return accuracies, with one row per number of trials summed and one column per classifier.
 
-    ``areas`` holds the areas under the curve, shape (trials, features).
+    ``areas`` holds the areas under the EEG waveform, shape (trials, features). The paper adds up
+    several trials of one class into one example, which lowers the noise.
     """
     classifiers = _classifiers(seed)
     tasks = []
@@ -112,7 +113,7 @@ def _accuracies_by_session(
 ) -> Grid:
     """Return single-trial accuracies, with one row per session and one column per classifier.
 
-    A last row pools all sessions. ``areas`` holds the areas under the EEG's curve in short
+    A last row pools all sessions. ``areas`` holds the areas under the EEG waveform in short
     windows, shape (trials, features), and ``sessions`` names each trial's session.
     """
     masks = {f"Session {session}": sessions == session for session in np.unique(sessions)}

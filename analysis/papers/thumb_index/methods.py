@@ -1,4 +1,4 @@
-"""The thumb-index paper's decoders: an SVM or a network, of areas under the curve."""
+"""The thumb-index paper's decoders: an SVM or a network, of areas under the EEG waveform."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -35,12 +35,12 @@ _SUMMED_FOR_SVM = 20
 
 
 def auc_svm(dataset: Dataset, settings: Settings) -> PaperMethod:
-    """Return the RBF-SVM of areas under the curve. The paper's procedure gives it summed trials."""
+    """Return the RBF-SVM of areas under the EEG waveform. As published, it gets summed trials."""
     return _area_method("auc-svm", dataset, svm(), n_summed=_SUMMED_FOR_SVM)
 
 
 def auc_ann(dataset: Dataset, settings: Settings) -> PaperMethod:
-    """Return the neural network of areas under the curve."""
+    """Return the neural network of areas under the EEG waveform."""
     return _area_method("auc-ann", dataset, network(settings.seed), n_summed=1)
 
 
@@ -57,7 +57,7 @@ def network(seed: int) -> Pipeline:
 def _area_method(
     name: str, dataset: Dataset, classifier: BaseEstimator, n_summed: int
 ) -> PaperMethod:
-    """Return a decoder of the areas under the curve in single trials.
+    """Return a decoder of the areas under the EEG waveform in single trials.
 
     ``n_summed`` applies only to the paper's procedure, which classifies sums of that many trials.
     """

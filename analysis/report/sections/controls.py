@@ -17,8 +17,9 @@ def control_section(dataset: Dataset, decoding: Decoding) -> Section:
         return Section("Eyes and muscle")
     text = (
         "The same held-out test, on signals that should not know the class. Chance is "
-        f"{percent(decoding.scores[0].chance)}. A control near the headline is a reason to doubt "
-        "that the brain is its source. Controls at chance are reassuring, but no proof."
+        f"{percent(decoding.scores[0].chance)}. A control that scores nearly as well as the "
+        "decoder is a reason to doubt that the decoder reads the brain. Controls at chance are "
+        "reassuring, but no proof."
     )
     rows = [
         [score.method, score.summary, percent(score.balanced_accuracy), p_text(score.p_value)]

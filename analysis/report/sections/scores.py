@@ -14,7 +14,7 @@ from paradigms.contrast import Contrast
 
 
 def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
-    """Return every held-out score, and the default decoder's confusion matrix and test.
+    """Return all held-out scores, and the default decoder's confusion matrix and permutation test.
 
     ``scores`` starts with the default decoder's. With no scores the section is empty.
     """
@@ -22,7 +22,7 @@ def held_out_section(dataset: Dataset, scores: list[Score]) -> Section:
         return Section("Decoding")
     default_score = scores[0]
     n_permutations = len(default_score.null)
-    caption = "What the held-out trials were taken for."
+    caption = "How the held-out trials were classified."
     if n_permutations:
         caption += (
             f" Right: the score and its 95 % interval, against {n_permutations:,} repeats of "
@@ -53,7 +53,7 @@ def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
         text.append("Slower methods get fewer permutations, so their p-values cannot be as small.")
     corrected = [score for score in scores if score.p_corrected is not None]
     if len(corrected) > 1:
-        text.append("The p-values below the headline's are corrected for their number (Holm).")
+        text.append("The other decoders' p-values are corrected for multiple comparisons (Holm).")
     return text
 
 
@@ -93,7 +93,7 @@ def over_time_section(dataset: Dataset, over_time: OverTime | None) -> Section:
     text = cluster_text(over_time.clusters, finding, no_channel, over_time.times)
     caption = (
         f"A simpler decoder, of {over_time.summary} in the {over_time.width:g} s around each "
-        "moment, held out, with 95 % intervals. The line is chance, the headline's window is "
+        "moment, held out, with 95 % intervals. The line is chance, the decoding window is "
         f"shaded, and a bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}. Windows and filters "
         "blur the onset, to earlier too."
     )
