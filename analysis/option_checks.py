@@ -60,7 +60,8 @@ def as_window(window: Sequence[float]) -> Interval:
     except (TypeError, ValueError):
         raise refusal from None
     near_event = abs(start) <= _FURTHEST_WINDOW_SECONDS and abs(end) <= _FURTHEST_WINDOW_SECONDS
-    long_enough = end - start >= _SHORTEST_WINDOW_SECONDS
+    seconds = round(end - start, 9)  # In floating point, 0.6 - 0.5 is just under 0.1.
+    long_enough = seconds >= _SHORTEST_WINDOW_SECONDS
     if not (near_event and long_enough):
         raise refusal
     return start, end
@@ -77,6 +78,8 @@ def as_runs(runs: Runs) -> tuple[int, ...]:
             raise refusal
         first = int(match["first"])
         last = int(match["last"]) if match["last"] else first
+        if last < first:
+            raise refusal
         numbers.extend(range(first, last + 1))
     if not numbers:
         raise refusal

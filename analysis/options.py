@@ -183,7 +183,7 @@ class Options:
     )
     permutations: int = _option(
         Stage.TESTING,
-        f"Shuffles for the p-value, up to {MOST_PERMUTATIONS:,}.",
+        f"Shuffles for the p-value, from {FEWEST_PERMUTATIONS} to {MOST_PERMUTATIONS:,}.",
         partial(checks.as_whole, "--permutations", FEWEST_PERMUTATIONS, MOST_PERMUTATIONS),
         Flag("--permutations", show_default=True),
         default=DEFAULT_PERMUTATIONS,

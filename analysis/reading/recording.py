@@ -148,9 +148,9 @@ class Recording:
     def with_other_events(self, names: Sequence[str]) -> "Recording":
         """Return the recording with the ``other_events`` that have these names added to ``events``.
 
-        ``other_events`` come from further columns of a BIDS ``events.tsv``: a row whose ``hand``
-        column says ``left`` is there as ``hand/left``. A name that ``events`` already has is not
-        added again.
+        ``other_events`` come from further columns of a table of events, such as BIDS's
+        ``events.tsv``: a row whose ``hand`` column says ``left`` is there as ``hand/left``. A name
+        that ``events`` already has is not added again.
         """
         absent = set(names) - {event.name for event in self.events}
         added = [event for event in self.other_events if event.name in absent]

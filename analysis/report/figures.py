@@ -164,6 +164,7 @@ def _permutation_distribution(axes: Axes, score: Score) -> None:
     axes.axvline(100 * score.balanced_accuracy, color=GREEN, lw=2, label="True labels")
     axes.set(xlabel="Balanced accuracy (%)", ylabel="Permutations", xlim=(0, 101))
     axes.set_ylim(0, 1.3 * counts.max())  # The legend goes above the bars.
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False, loc="upper left", fontsize=9)
 
 

@@ -108,8 +108,11 @@ def _data_uri(svg: str) -> str:
 
 def save(figure: Figure, target: io.StringIO) -> None:
     """Lay a figure out and write it as SVG. Its text stays text, so that it can be edited."""
-    # With a fixed salt and no date, the same figure gives the same file.
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "motorlab"}
+    settings: Any = {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "motorlab",  # With this and no date, the same figure gives the same file.
+        "svg.image_inline": True,  # A user's own settings may ask for images in separate files.
+    }
     with warnings.catch_warnings(), matplotlib.rc_context(settings):
         # Matplotlib's font only measures the text. The browser draws it, in a font that has it.
         warnings.filterwarnings("ignore", "Glyph .* missing from")

@@ -171,6 +171,8 @@ def _outline_clusters(
     """Outline the ``significant`` cells, a mask (panels, frequencies, times), in each panel."""
     for axes, cells in zip(axes_row, significant, strict=True):
         if cells.any():
+            # A white edge keeps the dark line visible on the darkest cells.
+            axes.contour(times, frequencies, cells, levels=[0.5], colors="white", linewidths=2.5)
             axes.contour(times, frequencies, cells, levels=[0.5], colors=INK, linewidths=1)
 
 

@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 import motorlab
-from analysis.options import declared
+from analysis.options import declared, make_options
 from motorlab.cli import cli
 
 READING = {"channels", "eeg_stream", "marker_stream", "unit"}
@@ -30,3 +30,9 @@ def test_python_and_the_commands_offer_the_same_options_and_every_released_one()
 def test_an_option_of_a_later_stage_is_refused():
     with pytest.raises(TypeError, match="seed"):
         motorlab.read("run.xdf", seed=1)
+
+
+@pytest.mark.parametrize("tenths", [-3, 0, 2, 5, 23])
+def test_the_shortest_window_is_allowed_wherever_it_starts(tenths):
+    window = (tenths / 10, (tenths + 1) / 10)
+    assert make_options(window=window).window == window

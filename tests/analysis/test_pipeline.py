@@ -83,6 +83,8 @@ def test_too_few_trials_give_a_report_without_a_score(write_xdf, two_classes, tm
         ("--events left=2,right=2.0", "repeats"),
         ("--window 3 1", "--window is (3.0, 1.0)"),
         ("--window nan 1", "--window"),
+        ("--window 0.5 0.59", "at least 0.1 s"),
+        ("--runs 3-1,2", "--runs is '3-1,2'"),
         ("--channels C3,C44", "Did you mean 'C4'"),
         ("--method tangent", "Did you mean 'tangent-space'"),
         ("--events a=2,b=3 --exclude C44", "Did you mean 'C4'"),

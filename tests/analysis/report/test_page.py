@@ -5,6 +5,7 @@ import io
 import re
 from xml.etree import ElementTree as ET
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -46,8 +47,12 @@ def test_a_figure_is_drawn_once_for_the_page_and_its_file(tmp_path):
     assert len(drawings) == 1
 
 
-def test_a_figure_needs_no_other_file():
-    svg = Picture(time_frequency_figure(), "").svg
+@pytest.mark.parametrize("users_settings", [{}, {"svg.image_inline": False}])
+def test_a_figure_needs_no_other_file(users_settings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with matplotlib.rc_context(users_settings):
+        svg = Picture(time_frequency_figure(), "").svg
+    assert not list(tmp_path.iterdir())
     addresses = re.findall('href="([^"]*)"', svg)
     assert addresses and all(address.startswith(("#", "data:")) for address in addresses)
 
