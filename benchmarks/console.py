@@ -61,9 +61,12 @@ def run(folder, participant, minutes, beside):
 def watch(folder, minutes):
     with console(folder) as window:
         until(lambda: window.model.eeg.quality_and_spectra, window)
-        rates, memory = [], []
+        rates = []
+        memory = []
         for _ in range(round(minutes)):
-            before, began, loop = window.run.traces.frames, time.monotonic(), QEventLoop()
+            before = window.run.traces.frames
+            began = time.monotonic()
+            loop = QEventLoop()
             QTimer.singleShot(59_000, loop.quit)
             loop.exec()
             rates.append(round((window.run.traces.frames - before) / (time.monotonic() - began), 1))

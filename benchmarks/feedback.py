@@ -18,6 +18,7 @@ from tests.support.runs import SMALL_WINDOW, Command, amplifier, description, pr
 from tests.support.xdf_files import Made, write
 
 BRISK = ["imagery=true", "reference_seconds=0.5", "cross_seconds=0.5", "post_seconds=1"]
+DELAY_RATE_HZ = 500
 
 
 def real(folder):
@@ -51,45 +52,41 @@ def session(folder):
 
 
 def delay(folder):
-    labels, rng = ("C3", "C4", *(f"E{number}" for number in range(62))), np.random.default_rng(0)
-    times, model = np.arange(50_000) / 500, folder / "model.npz"
-    eeg = Made("EEG", times, rng.normal(0, 10, (len(times), 64)), 500, labels)
-    path = write(
-        folder / "noise.xdf",
-        eeg,
-        Made("Markers", times[:48_000:2000], rng.permutation([1, 2] * 12)),
-    )
-    command(["train", str(path), "--events", "left=1,right=2", "--out", str(model)])
-    with amplifier(labels=labels, rate=500) as source_id:
-        for number, feedback in enumerate([(), ("--feedback", model)] * 2):
-            with Command(
-                *(
-                    "run",
-                    "arrow-cues",
-                    "--participant",
-                    1,
-                    "--out",
-                    folder / f"run-{number}",
-                    *feedback,
-                ),
-                *sets(*BRISK, *SMALL_WINDOW, "trials=8", f"rig.eeg.stream={source_id}"),
-            ) as run:
+    """Print the frames' and the feedback's timing in runs without and with a model, in turns."""
+    labels = ("C3", "C4", *(f"E{number}" for number in range(62)))
+    model = model_of_noise(folder, labels)
+    with amplifier(labels=labels, rate=DELAY_RATE_HZ) as source_id:
+        for number, with_feedback in enumerate([False, True, False, True]):
+            out = folder / f"run-{number}"
+            arguments = ["run", "arrow-cues", "--participant", 1, "--out", out]
+            arguments += sets(*BRISK, *SMALL_WINDOW, "trials=8", f"rig.eeg.stream={source_id}")
+            if with_feedback:
+                arguments += ["--feedback", model]
+            with Command(*arguments) as run:
                 run.wait_for("The participant is reading")
                 press("space")
                 assert run.finish() == 0, run.output
-            timing = description(next((folder / f"run-{number}").rglob("*.xdf")))["timing"]
-            print(
-                {
-                    key: value
-                    for key, value in timing.items()
-                    if "frames" in key or "feedback" in key
-                }
-            )
+            timing = description(next(out.rglob("*.xdf")))["timing"]
+            print({key: timing[key] for key in timing if "frames" in key or "feedback" in key})
+
+
+def model_of_noise(folder, labels):
+    """Train on 100 s of noise with a cue every 4 s, and return the model's file."""
+    rng = np.random.default_rng(0)
+    times = np.arange(100 * DELAY_RATE_HZ) / DELAY_RATE_HZ
+    eeg = Made("EEG", times, rng.normal(0, 10, (len(times), len(labels))), DELAY_RATE_HZ, labels)
+    cues = rng.permutation([1, 2] * 12)
+    markers = Made("Markers", 4.0 * np.arange(len(cues)), cues)
+    recording = write(folder / "noise.xdf", eeg, markers)
+    model = folder / "model.npz"
+    command(["train", str(recording), "--events", "left=1,right=2", "--out", str(model)])
+    return model
 
 
 if __name__ == "__main__":
     keep_lsl_local()
-    with virtual_display() as os.environ["DISPLAY"], tempfile.TemporaryDirectory() as name:
+    with virtual_display() as display, tempfile.TemporaryDirectory() as name:
+        os.environ["DISPLAY"] = display
         for part in (real, delay, session):
-            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
                 part(Path(name))

@@ -26,14 +26,24 @@ from hardware.screen.display import Window
 from hardware.screen.xvfb import ensure_display
 from paradigms.steps import Show
 
-ROUNDS, CUES, FRAMES_A_CUE = 6, 20, 15
+ROUNDS = 6
+CUES = 20
+FRAMES_A_CUE = 15
 
 
 class Stopwatch(Sink):
+    """Stands in for a monitor that paces the flips, and times the work between them."""
+
     def __init__(self, window):
-        self.work, self.stamps, self._returned = [], [], 0.0
-        self._flip, window.window.flip = window.window.flip, self.flip
-        self.period, window.paced_by = window.period, "display"
+        self.work = []
+        """Seconds from each flip's return to the next call of flip."""
+        self.stamps = []
+        """Seconds from a flip's return to the time stamp of each of its events."""
+        self.period = window.period
+        self._returned = 0.0
+        self._flip = window.window.flip
+        window.window.flip = self.flip
+        window.paced_by = "display"
 
     def flip(self):
         self.work.append(pylsl.local_clock() - self._returned)
@@ -85,8 +95,9 @@ def main():
     for play, times in work.items():
         median, slow = 1000 * np.percentile(times, [50, 99])
         print(f"{play.__name__}: {median:.3f} ms a frame, {slow:.3f} ms at the 99th percentile")
-    slow = [1000 * np.percentile(times, 99) for times in work.values()]
-    print(f"extra: {slow[0] - slow[1]:.3f} ms, ratio {slow[0] / slow[1]:.2f} (target 0.5 ms)")
+    ours_ms = 1000 * np.percentile(work[ours], 99)
+    bare_ms = 1000 * np.percentile(work[bare], 99)
+    print(f"extra: {ours_ms - bare_ms:.3f} ms, ratio {ours_ms / bare_ms:.2f} (target 0.5 ms)")
     print(f"stamp after the flip: {1000 * np.percentile(watch.stamps, 99):.3f} ms (target 0.2)")
 
 

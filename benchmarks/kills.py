@@ -16,13 +16,15 @@ from tests.support.faults import audit, children, start, wait_until_gone
 def main():
     keep_lsl_local()
     safe_trials = failures = 0
-    with virtual_display() as os.environ["DISPLAY"]:
+    with virtual_display() as display:
+        os.environ["DISPLAY"] = display
         for delay in np.random.default_rng(0).uniform(0, 7, 20):
             with tempfile.TemporaryDirectory() as out:
                 with start(out, "--simulate") as run:
                     run.wait_for("Trial 1/")
                     time.sleep(delay)
-                    family, killed = children(run), local_clock()
+                    family = children(run)
+                    killed = local_clock()
                 wait_until_gone(family)
                 gone = local_clock() - killed
                 try:

@@ -14,10 +14,8 @@ from tests.support.runs import SMALL_WINDOW, Command, amplifier, description, pr
 
 
 def main():
-    keep_lsl_local()
     labels = ["C3", "C4", *(f"E{number}" for number in range(62))]
     with (
-        virtual_display() as os.environ["DISPLAY"],
         tempfile.TemporaryDirectory() as out,
         amplifier(labels=labels, rate=1000) as source_id,
         Command(
@@ -27,7 +25,8 @@ def main():
     ):
         run.wait_for("The participant is reading")
         press("space")
-        parent, memory = psutil.Process(run.process.pid), []
+        parent = psutil.Process(run.process.pid)
+        memory = []
         for _ in range(10):
             time.sleep(59)
             family = [parent, *parent.children(recursive=True)]
@@ -41,4 +40,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    keep_lsl_local()
+    with virtual_display() as display:
+        os.environ["DISPLAY"] = display
+        main()

@@ -1,5 +1,9 @@
-"""Each paper's methods on a full simulated run, with the effect and without it."""
+"""Each paper's methods on a full simulated run, with the effect and without it.
 
+An argument names one paradigm.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,21 +14,25 @@ import paradigms
 from experiments.session.virtual_run import simulate
 
 
-def scores(paradigm, effect, out):
-    xdf = simulate(paradigm, out, seed=1, effect=effect)
-    found = motorlab.analyze(
-        xdf, out=out, methods="paper", as_published=not effect, permutations=100
-    )
-    return [score | {"effect": effect} for score in found["scores"] if score["kind"] == "decoder"]
+def scores(paradigm: str, effect: int) -> pd.DataFrame:
+    """Return a row for each decoder. Without an effect, the published procedures are run too."""
+    with tempfile.TemporaryDirectory() as folder:
+        xdf = simulate(paradigm, Path(folder), seed=1, effect=effect)
+        results = motorlab.analyze(
+            xdf, out=folder, methods="paper", as_published=effect == 0, permutations=100
+        )
+    rows = [score for score in results["scores"] if score["kind"] == "decoder"]
+    return pd.DataFrame(rows).assign(effect=effect)
+
+
+def main() -> None:
+    for paradigm in sys.argv[1:] or paradigms.NAMES:
+        rows = pd.concat([scores(paradigm, effect=1), scores(paradigm, effect=0)])
+        table = rows.pivot_table(
+            "balanced_accuracy", index="method", columns=["evaluation", "effect"], sort=False
+        )
+        print(paradigm, table.round(2), sep="\n", flush=True)
 
 
 if __name__ == "__main__":
-    for name in paradigms.NAMES:
-        with tempfile.TemporaryDirectory() as folder:
-            rows = [
-                row for effect in (1, 0) for row in scores(name, effect, Path(folder, str(effect)))
-            ]
-        table = pd.DataFrame(rows).pivot_table(
-            "balanced_accuracy", "method", ["evaluation", "effect"], sort=False
-        )
-        print(name, table.round(2), sep="\n", flush=True)
+    main()

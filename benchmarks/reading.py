@@ -57,15 +57,17 @@ def write_large(path, seconds):
 
 def cost(folder):
     for seconds in (360, 3600):
-        path, found = folder / f"{seconds}.xdf", {}
+        path = folder / f"{seconds}.xdf"
+        costs = {}
         # Written by another process, since a child inherits its parent's peak of memory.
         subprocess.run([sys.executable, "-m", "benchmarks.reading", path, str(seconds)], check=True)
         size = path.stat().st_size / 1e6
         for name, imports in READERS.items():
             command = [sys.executable, "-c", MEASURE.format(imports=imports), path]
             runs = [subprocess.check_output(command).split() for _ in range(3)]
-            found[name] = np.median(np.array(runs, float), axis=0)
-        (ours, memory), (theirs, _) = found.values()
+            costs[name] = np.median(np.array(runs, float), axis=0)
+        ours, memory = costs["motorlab"]
+        theirs, _ = costs["pyxdf"]
         print(
             f"{seconds} s, {size:.0f} MB: {ours:.2f} s, {ours / theirs:.2f} × pyxdf's; "
             f"{memory:.0f} MB with the libraries, {memory / size:.1f} × the file"

@@ -38,7 +38,7 @@ def analyses(folder):
     for paradigm in ("arrow-cues", "double-step"):
         xdf = simulate(paradigm, folder / paradigm, seed=1)
         ours[paradigm] = measure("-m", "motorlab", "analyze", xdf, "--out", folder / "out")
-        print("{}: {:.1f} s, {:.0f} MB".format(paradigm, *ours[paradigm]))
+        print(f"{paradigm}: {ours[paradigm].seconds:.1f} s, {ours[paradigm].megabytes:.0f} MB")
     xdf = simulate("arrow-cues", folder / "long", seed=1, settings=["trials=1400"])
     seconds, memory = measure("-m", "motorlab", "analyze", xdf, "--out", folder / "out")
     print(
@@ -54,7 +54,8 @@ def plain_script(folder):
 
 
 def studies(folder):
-    data, study = folder / "data", ("-m", "motorlab", "study", folder / "data", "--out")
+    data = folder / "data"
+    study = ("-m", "motorlab", "study", data, "--out")
     for number in range(1, 51):
         simulate("arrow-cues", data, participant=str(number), seed=number, settings=["trials=30"])
         if number in (5, 50):
@@ -66,5 +67,5 @@ def studies(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         for part in (analyses, plain_script, studies):
-            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
                 part(Path(name))

@@ -52,9 +52,8 @@ class InTheLoop(Sink):
 
 
 def summary(seconds):
-    return "median {:.2f} ms, 99th percentile {:.2f} ms".format(
-        *1000 * np.percentile(seconds, [50, 99])
-    )
+    median, slow = 1000 * np.percentile(seconds, [50, 99])
+    return f"median {median:.2f} ms, 99th percentile {slow:.2f} ms"
 
 
 def main(folder):
@@ -64,10 +63,8 @@ def main(folder):
         (earlier.read_text() if earlier.exists() else "") + BOX
     )
     os.environ["PYTHONPATH"] = str(folder)
-    rig, peer = (
-        Rig(triggers=TriggerSettings(device="serial", port=str(folder / "box"))),
-        InTheLoop(),
-    )
+    rig = Rig(triggers=TriggerSettings(device="serial", port=str(folder / "box")))
+    peer = InTheLoop()
     with closing(Wiring(rig, "benchmark")) as wiring:
         sinks = [peer, Triggers(wiring, {}, ["move/onset"])]
         settings = [*BRISK, "movement_seconds=0.35"]
