@@ -1,5 +1,6 @@
 """Key presses and releases, on the LSL clock."""
 
+import math
 import sys
 from collections import deque
 from collections.abc import Collection
@@ -80,6 +81,8 @@ class Keyboard:
         self._keys_needing_no_focus = keys_needing_no_focus
         self._from_window: list[KeyChange] = []
         self._recent_from_queue: deque[KeyChange] = deque(maxlen=_REMEMBERED_CHANGES)
+        self._last_unmatched: dict[tuple[str, bool], float] = {}
+        """By key and direction, when the window last reported a change that the queue had not."""
         self._pyglet_window.push_handlers(
             on_key_press=lambda symbol, _: self._store_window_key(
                 self._window_name(symbol), down=True
@@ -141,11 +144,15 @@ class Keyboard:
         Records are taken oldest first, and each only once, so two quick presses of a key keep their
         own times. If there is no recent record of the change, return ``from_window`` unchanged.
         """
+        key_and_direction = (from_window.name, from_window.down)
+        # The record of an unmatched change may have come since. It is no later change's.
+        last_unmatched = self._last_unmatched.get(key_and_direction, -math.inf)
+        earliest = max(from_window.time - _SAME_CHANGE_SECONDS, last_unmatched)
         for queued in self._recent_from_queue:
-            same_change = queued.name == from_window.name and queued.down == from_window.down
-            if same_change and from_window.time - queued.time < _SAME_CHANGE_SECONDS:
+            if (queued.name, queued.down) == key_and_direction and queued.time > earliest:
                 self._recent_from_queue.remove(queued)
                 return queued
+        self._last_unmatched[key_and_direction] = from_window.time
         return from_window
 
     def _drain_queues(self) -> list[KeyChange]:
