@@ -174,17 +174,19 @@ def _list_items(value: Any, any_length: bool, name: str) -> list[Any] | tuple[An
     """
     if isinstance(value, list | tuple):
         return value
-    # One character is never split: it may be the comma key.
-    if isinstance(value, str) and len(value.strip()) > 1:
+    items = [value]
+    if value == "":
+        items = []
+    # One character is never split: it may be the name of the "," key on a keyboard.
+    elif isinstance(value, str) and len(value.strip()) > 1:
         comma = r"\s*,\s*"
         between_numbers = r"(?<=\d)\s*(?:,|[x×;–-]|to|\s)\s*"  # As in 800x600, 1-2 or 1 to 2.
         parts = re.split(comma if any_length else between_numbers, value.strip())
-        return [part for part in parts if part]
-    if value == "":
-        return []
-    if name.endswith("seconds") and not any_length:
-        return [value, value]  # One duration for a range is both its shortest and its longest.
-    return [value]
+        items = [part for part in parts if part]
+    is_range_of_seconds = name.endswith("seconds") and not any_length
+    if is_range_of_seconds and len(items) == 1:
+        return [items[0], items[0]]  # One duration is both the shortest and the longest.
+    return items
 
 
 def _as_choice(value: Any, choices: tuple[Any, ...]) -> Any:

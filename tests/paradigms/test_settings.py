@@ -116,3 +116,12 @@ def test_what_has_one_meaning_is_accepted_in_a_file_and_in_set(key, typed, meant
     path.write_text(f"{key} = {typed}\n", encoding="utf-8")
     assert attrgetter(key)(load(model, path)) == meant
     assert attrgetter(key)(load(model, None, [f"{key}={typed}"])) == meant
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("2", (2, 2)), ("10", (10, 10)), ("1.5", (1.5, 1.5)), ("1 to 1.5", (1, 1.5)), ("1-2", (1, 2))],
+)
+def test_a_range_of_seconds_may_be_one_number(typed, meant):
+    protocol_type = paradigms.get("double-step").protocol_type
+    assert load(protocol_type, None, [f"start_seconds={typed}"]).start_seconds == meant
