@@ -26,7 +26,7 @@ _STALE_SECONDS = 1.5
 
 
 class LiveEeg(QObject):
-    """The latest traces and verdicts from the scope, with a Qt signal for each kind of news."""
+    """The latest traces and quality from the scope, with a Qt signal for each kind of news."""
 
     stream_changed = pyqtSignal(arguments=[])
     points_arrived = pyqtSignal(arguments=[])
@@ -120,7 +120,7 @@ class LiveEeg(QObject):
                 case {"points": packed}:
                     new_points.append(unpack(packed, len(self.labels)))
                     self._last_heard = time.monotonic()
-                case {"verdicts": fields}:
+                case {"quality_and_spectra": fields}:
                     self.quality_and_spectra = QualityAndSpectra(**fields)
                     self.quality_arrived.emit()
                 case {"alpha_progress": fields}:

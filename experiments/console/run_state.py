@@ -49,6 +49,8 @@ class RunState:
         self.about: dict[str, Any] = {}
         """What the run says of itself as it starts: title, rig, trials, key channels and so on."""
         self.findings: list[Finding] = []
+        self.check_finished = False
+        """Whether it was only a check of the rig, and that came to its end."""
         self.phase: Phase = "starting"
         self.activity = "Checking the rig…"
         """The present activity, in words for the operator."""
@@ -61,7 +63,8 @@ class RunState:
         self.outcomes: dict[int, dict[str, Any]] = {}
         """By trial number."""
         self.notes: list[str] = []
-        self.recording: Path | None = None
+        self.recording_file: Path | None = None
+        """The XDF file, once the run has begun to record."""
         self.shapes_and_texts: list[dict[str, Any]] = []
         """The fields of every ``Shape`` and ``Text`` that the participant has been shown."""
         self.screen: MirroredScreen | None = None
@@ -130,7 +133,11 @@ class RunState:
             for opening_words in ("Error: ", "motorlab hit a bug"):
                 if opening_words in log:
                     return log[log.rindex(opening_words) :].removeprefix("Error: ").strip()
-        return "The run ended unexpectedly. What it had recorded is kept." if self.recording else ""
+        return (
+            "The run ended unexpectedly. What it had recorded is kept."
+            if self.recording_file
+            else ""
+        )
 
     def _take_status(self, message: dict[str, Any]) -> None:
         """Store what the run says in a message that is not an event."""
@@ -139,8 +146,9 @@ class RunState:
                 self.about = about
             case {"findings": findings}:
                 self.findings = [Finding(*finding) for finding in findings]
+                self.check_finished = message.get("check_finished", False)
             case {"recording": path}:
-                self.recording = Path(path)
+                self.recording_file = Path(path)
             case {"waiting": text}:
                 self.activity = text
             case {"closing": _}:

@@ -225,10 +225,10 @@ class Console(widgets.QWidget):
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
         self.run.show_ending(run)
         self.model.study_changed.emit()
-        if run.recording:
+        if run.recording_file:
             self.afterwards.status.say(run.error)
             self.tabs.setCurrentIndex(AFTERWARDS)
-            self.afterwards.reload(run.recording)
+            self.afterwards.reload(run.recording_file)
 
     def _offer_to_resume(self, run: Summary) -> None:
         """Turn to the Run tab with an unfinished run's details filled in.

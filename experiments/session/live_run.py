@@ -54,7 +54,7 @@ def check(request: Request, whole_rig: bool) -> Findings:
     with ExitStack() as stack:
         live_run = _LiveRun(request.resolve(), stack, request.link, whole_rig)
         live_run.preflight.open(window_anyway=True)
-        live_run.link.tell(findings=live_run.preflight.findings)
+        live_run.link.tell(findings=live_run.preflight.findings, check_finished=True)
         return live_run.preflight.findings
 
 

@@ -1,4 +1,4 @@
-"""Listens to the EEG for the console, and sends it traces, spectra and verdicts, ready to draw."""
+"""Listens to the EEG for the console, and sends it traces, spectra and quality, ready to draw."""
 
 import time
 import uuid
@@ -128,11 +128,11 @@ class _Reporter:
         self._parent.tell(points=pack(self._decimator.decimate(filtered)))
         if self._alpha_check:
             self._report_alpha(self._alpha_check, filtered)
-        verdicts_are_due = local_clock() - self._judged_at > _JUDGE_EVERY_SECONDS
-        if verdicts_are_due and len(self._recent_samples) >= _FEWEST_JUDGED_SAMPLES:
+        is_due = local_clock() - self._judged_at > _JUDGE_EVERY_SECONDS
+        if is_due and len(self._recent_samples) >= _FEWEST_JUDGED_SAMPLES:
             self._judged_at = local_clock()
-            verdicts = judge_channels(self._recent_samples, self._layout, self._rate)
-            self._parent.tell(verdicts=asdict(verdicts))
+            judged = judge_channels(self._recent_samples, self._layout, self._rate)
+            self._parent.tell(quality_and_spectra=asdict(judged))
 
     def start_alpha_check(self, half_seconds: float) -> None:
         """Begin a check that lasts ``half_seconds`` with eyes open, and as long with them shut."""

@@ -1,4 +1,4 @@
-"""Turns a stream's samples into what the console draws: traces, spectra and verdicts."""
+"""Turns a stream's samples into what the console draws: traces, spectra and quality."""
 
 import numpy as np
 from scipy import signal

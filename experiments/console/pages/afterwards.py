@@ -130,7 +130,7 @@ class AfterwardsPage(Page):
         followed_run = self._model.run
         if followed_run is None or not self._model.run_in_progress:
             return False
-        return followed_run.recording == run.files[-1].resolve()
+        return followed_run.recording_file == run.files[-1].resolve()
 
     def _show_chosen_run(self) -> None:
         """Show what is known of the selected run, and enable the buttons that apply to it."""

@@ -143,13 +143,13 @@ class ChannelsPanel(widgets.QWidget):
 
         Any channel that is flat, railed (saturated) or a sample counter is named as such.
         """
-        verdicts = self._eeg.quality_and_spectra
-        if verdicts is None or not self._rows or len(verdicts.amplitudes) != len(self._rows):
+        quality = self._eeg.quality_and_spectra
+        if quality is None or not self._rows or len(quality.amplitudes) != len(self._rows):
             return
         volts_per_unit = unit_in_volts(self.unit.currentText())
         assert volts_per_unit is not None  # Only units of voltage are offered.
-        microvolts = _MICROVOLTS_PER_VOLT * volts_per_unit * np.array(verdicts.amplitudes)
-        for item, size, life in zip(self._rows, microvolts, verdicts.signs_of_life, strict=True):
+        microvolts = _MICROVOLTS_PER_VOLT * volts_per_unit * np.array(quality.amplitudes)
+        for item, size, life in zip(self._rows, microvolts, quality.signs_of_life, strict=True):
             decimals = 0 if size >= _NO_DECIMALS_FROM_MICROVOLTS else 1
             item.setText(_SIZE_COLUMN, f"{size:,.{decimals}f} µV" if _is_ticked(item) else "")
             item.setText(_LOOKS_COLUMN, "" if life == "good" else life)

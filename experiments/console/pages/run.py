@@ -181,10 +181,10 @@ class RunPage(Page):
             self.status.say("It cannot start yet. Put right what is marked ✕ above.")
         elif run.error:
             self.status.say(run.error)
-        elif not run.findings:  # Its process died without a word.
-            self.status.say("It ended before the rig was checked. Try again.")
-        elif not run.recording:  # As after a check of the rig.
+        elif run.check_finished:
             self.status.say("Ready to record.", "good")
+        elif not run.recording_file:  # Its process ended without a word.
+            self.status.say("It ended early, and nothing was recorded. Try again.")
 
     def refresh(self) -> None:
         """Show the form, or the run if one is going on, with the findings of the latest check."""
@@ -275,10 +275,11 @@ def _command_line(request: Request, check_only: bool) -> list[str]:
 def _finding_lines(run: RunState) -> list[str]:
     """Return the pre-flight findings: a line for each failure and warning, and one for all passes.
 
-    The list is empty once trials have begun, since the EEG traces need the room.
+    The list is empty once trials have begun, since the EEG traces need the room. If nothing was
+    recorded, as after a check of the rig, the findings stay.
     """
     has_begun_or_ended = run.trial or run.phase in ("trials", "ended")
-    if run.recording and has_begun_or_ended:
+    if run.recording_file and has_begun_or_ended:
         return []
     failures = []
     warnings = []

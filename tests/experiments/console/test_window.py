@@ -301,13 +301,21 @@ def test_the_simulated_participant_shows_alpha_and_is_never_saved(tmp_path, monk
         assert window.tabs.currentIndex() == AMPLIFIER and not window.model.simulated
 
 
-def test_a_check_of_the_rig_that_dies_without_a_word_is_not_called_ready(tmp_path):
-    with console(tmp_path / "study") as window:
-        window.tabs.setCurrentIndex(RUN)
-        link_folder = link.new_link()
-        with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as check:
-            link.announce(link_folder, check.pid, tmp_path)
-            window.model.follow(link_folder)
-            check.kill()
-        reads(window, "It ended before the rig was checked.")
-        assert "Ready to record" not in words(window)
+def test_only_a_finished_check_of_the_rig_is_called_ready(tmp_path):
+    with amplifier() as source_id:
+        (tmp_path / "rig.toml").write_text(f'[eeg]\nstream = "{source_id}"\n')
+        with console(tmp_path) as window:
+            window.tabs.setCurrentIndex(RUN)
+            fill(window.run.form.participant, "1")
+            click(window.run.check)
+            reads(window, "Ready to record.")
+
+            # A run that passes its checks, and is killed before it records.
+            folder = link.new_link()
+            with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as run:
+                link.announce(folder, run.pid, tmp_path)
+                link.append(folder / link.NEWS, {"findings": [["pass", "keys", "They work."]]})
+                window.model.follow(folder)
+                run.kill()
+            reads(window, "It ended early, and nothing was recorded.")
+            assert "Ready to record" not in words(window)
