@@ -231,7 +231,7 @@ def test(args: list[str]) -> int:
     # Tests share the cores already, so a library's own threads and workers would only compete.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
         os.environ.setdefault(name, "1")
-    # AVX-512 rounds otherwise than AVX2 ("Haswell"), with which the tests' numbers were pinned.
+    # AVX-512 rounds differently from AVX2 ("Haswell"), with which the tests' numbers were pinned.
     if sys.platform == "linux" and "avx512f" in Path("/proc/cpuinfo").read_text(encoding="utf-8"):
         os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
     # Linux's malloc then reuses the memory of large arrays, and does not ask the kernel each time.

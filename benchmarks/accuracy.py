@@ -118,7 +118,10 @@ def main() -> None:
         best = theirs.mean().idxmax()
         lead = 100 * (ours["motorlab"] - theirs[best])
         margin = stats.t.ppf(0.975, len(lead) - 1) * lead.sem()
-        print(f"Ahead of {best} by {lead.mean():.1f} ± {margin:.1f} points (95 %, paired)\n")
+        print(
+            f"Ahead of {best} by {lead.mean():.1f} ± {margin:.1f} points (95 %, paired)\n",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -232,10 +232,12 @@ def _with_interpolated(cleaned: Cleaned) -> _Mixing:
 def _referenced(cleaned: Cleaned, kind: ReferenceKind, mixing: _Mixing) -> _Mixing:
     """Return ``mixing`` followed by re-referencing to ``kind``, as one mixing.
 
-    With a Laplacian, a channel that has no position is left unchanged.
+    ``mixing.matrix``, shape (targets, sources), makes the usable and the interpolated channels from
+    the usable ones. With a Laplacian, a channel that has no position is left unchanged.
     """
     if kind is ReferenceKind.AVERAGE:
-        # Taking 1/n off every weight subtracts the mean of the n source channels.
+        # Taking 1/n off every weight subtracts the mean of the n usable channels. Interpolated
+        # ones are no part of that mean, since they only repeat their neighbours.
         return mixing._replace(matrix=mixing.matrix - 1 / len(mixing.sources))
     if kind is not ReferenceKind.LAPLACIAN:
         return mixing

@@ -30,9 +30,9 @@ SLOW_PERMUTATIONS = 39
 """With the true labels these are 40 labelings, so p can be as low as 0.025."""
 REFITTED_PERMUTATIONS = 199
 """For any other classifier that is refitted for each shuffle. Then p can be as low as 0.005."""
-_FITS_IN_A_JOB = 10
+_LABELINGS_PER_JOB = 10
 """Few, so that the cores share slow work evenly."""
-_SOLVED_AT_ONCE = 2000
+_LABELINGS_PER_SOLVE = 2000
 """Labelings that a ridge solves together. More would take too much memory."""
 
 
@@ -146,7 +146,9 @@ def _cross_validate(
     classifier's continuous outputs under the true labels, which are otherwise NaN.
     """
     folds = split.train_test_masks()
-    batch_size = _SOLVED_AT_ONCE if _solves_many_at_once(method.classifier) else _FITS_IN_A_JOB
+    batch_size = (
+        _LABELINGS_PER_SOLVE if _solves_many_at_once(method.classifier) else _LABELINGS_PER_JOB
+    )
     batches = np.array_split(labelings, math.ceil(len(labelings) / batch_size))
     outputs = np.full(len(features), np.nan)
 
@@ -165,7 +167,7 @@ def _cross_validate(
     predicted = np.empty_like(labelings)
     for number, fold in enumerate(folds):
         fold_predictions = np.vstack(results[number * len(batches) : (number + 1) * len(batches)])
-        _require_labels(fold_predictions, labelings, fold)
+        _require_valid_predictions(fold_predictions, labelings, fold)
         predicted[:, fold.test] = fold_predictions
     return Predictions(predicted, outputs)
 
@@ -183,7 +185,7 @@ def _transform_fold(
         return transformer.fit_transform(x_train), transformer.transform(x_test)
 
 
-def _require_labels(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) -> None:
+def _require_valid_predictions(predicted: np.ndarray, labelings: np.ndarray, fold: Fold) -> None:
     """Raise ``UserError`` unless ``predicted`` has a valid label per labeling and test trial.
 
     An estimator that the user supplied may return something else, as a regressor does.

@@ -22,7 +22,7 @@ METHODS_BY_SOURCE: dict[str, dict[str, str]] = {
         "welch-nb": "the same with naive Bayes",
     },
     "thumb-index": {
-        "auc-svm": "area under the curve at C3 and Cz, RBF-SVM",
+        "auc-svm": "area under the EEG waveform at C3 and Cz, RBF-SVM",
         "auc-ann": "the same with a network of two hidden layers",
     },
     "double-step": {

@@ -1,6 +1,6 @@
 """The p-values of one participant's analysis.
 
-Each function adds to the tally one p-value with the true labels, and ``draws`` with random ones.
+For a dataset, each test adds one p-value with the true labels, and ``draws`` with random ones.
 """
 
 from dataclasses import replace

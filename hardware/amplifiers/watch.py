@@ -41,7 +41,7 @@ class SignalWatch:
     def take(self, samples: np.ndarray, times: np.ndarray) -> None:
         """Add the stream's next samples (time, channel) and their LSL times; there may be none.
 
-        Once a second of EEG has come, each call with samples updates ``trouble``, which is set
+        After the first second of EEG, each call with samples updates ``trouble``, which is set
         while no channel has a signal. Once per second the channels are also judged one by one,
         which updates ``bad``.
         """

@@ -92,7 +92,7 @@ class CheckedParadigm(Paradigm[Any]):
         ``order`` counts participants and sessions, for counterbalancing.
         """
         self.sounds(protocol)  # It stores the sounds' names, which ``_require_sound`` looks up.
-        with self.source.locating_errors("schedule"):
+        with self.source.locating_errors(in_definition_of="schedule"):
             blocks = self._user_paradigm.schedule(protocol, rng, order)
             advice = "schedule() must return a list of Block, with at least one Trial."
             _require(_is_list_of(blocks, Block), advice)
@@ -107,7 +107,7 @@ class CheckedParadigm(Paradigm[Any]):
 
         Their shapes and texts are remembered, because trials may show only those.
         """
-        with self.source.locating_errors("screens"):
+        with self.source.locating_errors(in_definition_of="screens"):
             screens = self._user_paradigm.screens(protocol)
             _require(isinstance(screens, Mapping), "screens() must return a dict of Screen.")
             for name, screen in screens.items():
@@ -126,7 +126,7 @@ class CheckedParadigm(Paradigm[Any]):
 
         Their names are remembered, because trials may play only those.
         """
-        with self.source.locating_errors("sounds"):
+        with self.source.locating_errors(in_definition_of="sounds"):
             sounds = self._user_paradigm.sounds(protocol)
             for name, samples in sounds.items():
                 _require(
@@ -138,7 +138,7 @@ class CheckedParadigm(Paradigm[Any]):
 
     def dead_zone(self, protocol: Any) -> float:
         """Return the gamepad dead zone of the user's paradigm. An error names its line there."""
-        with self.source.locating_errors("dead_zone"):
+        with self.source.locating_errors(in_definition_of="dead_zone"):
             return self._user_paradigm.dead_zone(protocol)
 
     def play(self, protocol: Any, screens: Mapping[str, Screen], trial: Trial) -> Play:
@@ -148,13 +148,13 @@ class CheckedParadigm(Paradigm[Any]):
         the engine's reply (the onset, keys and stick) is sent back into it. Any error is raised
         with the line of the user's file at which it happened.
         """
-        with self.source.locating_errors("play"):
+        with self.source.locating_errors(in_definition_of="play"):
             steps: Any = self._user_paradigm.play(protocol, screens, trial)
             is_generator = hasattr(steps, "gi_frame")  # Only generators have this attribute.
             _require(is_generator, "play() must yield steps, as in yield Show(...).")
         seen = None
         while True:
-            with self.source.locating_errors("play"):
+            with self.source.locating_errors(in_definition_of="play"):
                 try:
                     step = steps.send(seen)
                 except StopIteration as finished:
@@ -179,7 +179,7 @@ class CheckedParadigm(Paradigm[Any]):
             return step
 
         def until_with_errors_located(seen: Seen) -> bool:
-            with self.source.locating_errors("play"):
+            with self.source.locating_errors(in_definition_of="play"):
                 return step.until(seen)
 
         return replace(step, until=until_with_errors_located)
@@ -242,7 +242,7 @@ class CheckedParadigm(Paradigm[Any]):
 
         It must be a list of acts, whose body parts and keys exist.
         """
-        with self.source.locating_errors("react"):
+        with self.source.locating_errors(in_definition_of="react"):
             acts = self._user_paradigm.react(protocol, event, details, rng)
             _require(
                 _is_list_of(acts, get_args(Act)),
@@ -263,7 +263,7 @@ class CheckedParadigm(Paradigm[Any]):
 
         It must be storable in a recording, have two or more classes, and use only declared events.
         """
-        with self.source.locating_errors("contrast"):
+        with self.source.locating_errors(in_definition_of="contrast"):
             contrast = self._user_paradigm.contrast(protocol)
             _require(isinstance(contrast, Contrast), "contrast() must return a Contrast.")
             _require_storable(contrast)

@@ -83,7 +83,7 @@ def _run_as_module(source: Source) -> ModuleType:
     folder = str(source.path.parent)
     if folder not in sys.path:
         sys.path.append(folder)
-    with source.locating_errors("PARADIGM"):
+    with source.locating_errors(in_definition_of="PARADIGM"):
         code = compile(source.content, str(source.path), "exec", dont_inherit=True)
         exec(code, vars(module))
     return module
@@ -107,7 +107,7 @@ def _check_protocol(paradigm: Paradigm[Any], source: Source) -> None:
         if field.is_required():
             what = f"the setting {name} has no default. Give it one, as in {name}: Count = 60."
             raise source.mistake(source.line_of(name), what)
-    with source.locating_errors("demo"):
+    with source.locating_errors(in_definition_of="demo"):
         load_settings(paradigm.protocol_type, None, preset=paradigm.demo, source="demo")
 
 

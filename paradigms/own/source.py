@@ -42,12 +42,12 @@ class Source:
         return definition.lineno
 
     @contextmanager
-    def locating_errors(self, name: str) -> Iterator[None]:
+    def locating_errors(self, in_definition_of: str) -> Iterator[None]:
         """Re-raise any error in the ``with`` block as a ``Mistake`` naming a line of this file.
 
         The file is a user's own paradigm file. The line is the innermost one of the traceback that
-        is in that file. If there is none, it is the line that defines ``name``, the method or
-        variable that was being used.
+        is in that file. If there is none, it is the line that defines the method or variable that
+        ``in_definition_of`` names.
         """
         try:
             yield
@@ -59,7 +59,7 @@ class Source:
                 raise self.mistake(error.lineno or 1, what) from None
             frames = traceback.walk_tb(error.__traceback__)
             lines = [line for frame, line in frames if frame.f_code.co_filename == str(self.path)]
-            line = lines[-1] if lines else self.line_of(name)
+            line = lines[-1] if lines else self.line_of(in_definition_of)
             what = str(error)
             if not isinstance(error, UserError):
                 what = f"{type(error).__name__}: {what.rstrip('.')}. Correct it, and start again."

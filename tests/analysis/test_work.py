@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis import work
+from analysis.cleaning import filters
 from analysis.decoding.defaults import tangent_space
 from analysis.decoding.over_time import sliding_windows
 from analysis.options import make_options
@@ -11,6 +12,7 @@ from analysis.pipeline import load
 
 def test_features_are_the_same_in_threads_as_on_one_core(write_xdf, two_classes, monkeypatch):
     recording = write_xdf(*two_classes())
+    monkeypatch.setattr(filters, "_VALUES_AT_ONCE", 1)  # A thread for each channel.
 
     def features_on(n_cores):
         monkeypatch.setattr(work, "_cores", lambda: n_cores)

@@ -7,7 +7,7 @@ When a number rightly changes, write the pins anew, read their diff, and say why
 The public recordings' pins need MOTORLAB_TEST_DATA.
 
 Two iterative fits magnify rounding errors: the thumb-index network and the double-step SVM. Their
-pins hold for OpenBLAS's AVX2 routines, which run.py asks for, and may not hold on an ARM processor.
+pins hold for OpenBLAS's AVX2 routines, which run.py asks for on Linux. They may not hold on ARM.
 
 Warnings, captions and the methods text are not pinned, but the words that label a number are:
 rejection reasons, the verdict's outcome, the names of methods, controls, splits and measures, the

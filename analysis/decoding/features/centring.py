@@ -75,7 +75,7 @@ def recentred(
 
     ``matrices`` has shape (trials, n, n), and ``weights`` (n, n) weights their entries. A run's
     centre is the Riemannian mean of its ``matrices``. If ``rest`` is given, which is the covariance
-    of the rest period before each trial, the centre is the mean of those instead.
+    of the resting EEG before each trial, the centre is the mean of those instead.
     """
     reference_matrices = matrices if rest is None else rest
     vectors = np.empty((len(matrices), vector_size(weights)))

@@ -172,7 +172,7 @@ def _with_constant_power_over_time(
 def _rest_covariances_by_view(
     dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame
 ) -> dict[View, np.ndarray] | None:
-    """Return each view's covariances of the rest period before each trial, shape (trials, n, n).
+    """Return each view's covariances of the resting EEG before each trial, shape (trials, n, n).
 
     Two intervals are tried in turn: a few seconds up to the baseline's end, then the baseline
     alone. The first that is fully recorded in at least half of the trials is used, and each other

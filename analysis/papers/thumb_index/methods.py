@@ -67,7 +67,7 @@ def _area_method(
         description += f", then sums of {n_summed} trials"
     return PaperMethod(
         name=name,
-        summary=f"the area under the curve of C3 and Cz in {1000 * _AREA_LENGTH_S:.0f} ms windows, "
+        summary=f"the area under the EEG at C3 and Cz in {1000 * _AREA_LENGTH_S:.0f} ms windows, "
         "in single trials",
         extract_features=partial(area_features, dataset),
         classifier=classifier,

@@ -50,8 +50,8 @@ def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Refe
     ]
     figure = time_courses.curves(rows, changes[0].channels, contrast.zero, [contrast.window])
     caption = (
-        f"Power {_against_baseline(dataset, reference)}. Around each line is its 95 % interval "
-        f"over {sum(changes[0].curves.counts)} trials. The decoder sees the shaded part."
+        f"Power {_against_baseline(dataset, reference)}, in {sum(changes[0].curves.counts)} "
+        "trials. Around each line is its 95 % interval. The decoder sees the grey part."
     )
     return Picture(figure, caption, name="curves")
 
