@@ -104,7 +104,7 @@ def _job_results(
         seconds_each = (time.perf_counter() - start) / max(1, done)
         remaining = count - done
         if remaining > 1 and _worth_workers(seconds_each * remaining):
-            _workers_started = True
+            _workers_started = True  # They stay, so ``_worth_workers`` will choose them sooner.
             workers = Parallel(min(_MOST_WORKERS, cpu_count()), return_as="generator")
             yield from workers(delayed(function)(*job) for job in jobs)
             return

@@ -89,9 +89,10 @@ def is_inflated(score: Score) -> bool:
 
 def inflation_warning(score: Score) -> str:
     """Return the warning for a paper's procedure that beats chance even with shuffled labels."""
+    assert score.shuffled_accuracy is not None  # Or it could not have been found inflated.
     return (
         f"As published, {score.method} scores {percent(score.accuracy)}, and "
-        f"{percent(score.shuffled_accuracy or 0)} with the trial labels shuffled, where chance is "
+        f"{percent(score.shuffled_accuracy)} with the trial labels shuffled, where chance is "
         f"{percent(score.chance)}. That score is inflated: the procedure leaks, so report the "
         "held-out one."
     )

@@ -215,8 +215,8 @@ def _wavelet_tests(people: Sequence[Summary]) -> list[GroupTest]:
 def _wavelet_tests_in_band(people: Sequence[Summary], band: Band) -> list[GroupTest]:
     """Return an uncorrected t-test per channel, of two classes' wavelet energy in a band.
 
-    Each person gives the last class's energy in per cent above the first's. The test is of its log
-    ratio against 0. Its effect is 100 times that log ratio, which for small effects is in per cent.
+    Each person's value is 100 × (last class / first class − 1), and the log of that ratio is tested
+    against 0. ``t_test`` multiplies the effect by 100, so a small one reads as per cent.
     """
     changes = _measure_table(people, f"wavelet energy difference, {band} (%)")
     tests = []

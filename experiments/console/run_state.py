@@ -23,7 +23,7 @@ _ANY_PROCESS = -1
 """Windows's ``ASFW_ANY``."""
 
 
-class PlacedPart(NamedTuple):
+class Placement(NamedTuple):
     """A shape or a text on the participant's screen, placed in screen heights from its centre."""
 
     number: int
@@ -37,7 +37,7 @@ class MirroredScreen:
     """What the participant sees now."""
 
     background: str
-    placed_parts: list[PlacedPart]
+    placements: list[Placement]
 
 
 class RunState:
@@ -142,9 +142,9 @@ class RunState:
     def _take_status(self, message: dict[str, Any]) -> None:
         """Store what the run says in a message that is not an event."""
         match message:
-            case {"about": about}:
+            case {"about": about}:  # The run's title, rig, trials and so on.
                 self.about = about
-            case {"findings": findings}:
+            case {"findings": findings}:  # Of the pre-flight check.
                 self.findings = [Finding(*finding) for finding in findings]
                 self.check_finished = message.get("check_finished", False)
             case {"recording": path}:
@@ -156,10 +156,10 @@ class RunState:
             case {"going": _}:  # A prompt or a pause has just been left.
                 self.phase = "trials"
                 self.activity = "Going on"
-            case {"part": shape_or_text}:
+            case {"shape_or_text": shape_or_text}:  # Sent once. "screen" messages then place it.
                 self.shapes_and_texts.append(shape_or_text)
             case {"screen": placed, "background": background}:
-                self.screen = MirroredScreen(background, [PlacedPart(*part) for part in placed])
+                self.screen = MirroredScreen(background, [Placement(*item) for item in placed])
             case {"key": name}:
                 self.last_key = name
 

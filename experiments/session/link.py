@@ -228,7 +228,7 @@ class Link(Sink):
         """
         if part not in self._part_numbers:
             self._part_numbers[part] = len(self._part_numbers)
-            self.tell(part=asdict(part))
+            self.tell(shape_or_text=asdict(part))
         return self._part_numbers[part]
 
 

@@ -15,7 +15,7 @@ from analysis.papers.parts import descriptors
 from analysis.papers.parts.curve_fits import Formula, sum_of_sines, symbolic_regression
 from analysis.papers.thumb_index.methods import (
     REPEATS,
-    SummedTrialsJob,
+    SummedTrialsProblem,
     area_features,
     c3_and_cz,
     clean_trials,
@@ -47,16 +47,18 @@ def _classifiers(seed: int) -> dict[str, BaseEstimator]:
     return {"Network": network(seed), "SVM": svm()}
 
 
-def _score_tasks(tasks: list[SummedTrialsJob], repeats: int, seed: int) -> np.ndarray:
-    """Return each task's mean balanced accuracy over ``repeats`` splits, shape (tasks,).
+def _mean_accuracies(problems: list[SummedTrialsProblem], repeats: int, seed: int) -> np.ndarray:
+    """Return each problem's mean balanced accuracy over ``repeats`` splits, shape (problems,).
 
-    Each split tests on consecutive trials of each class. With a random split, slow drift could be
-    mistaken for a difference between the classes.
+    Each split tests on consecutive trials of each class, from a start that the seed picks. With
+    test trials picked at random, slow drift could be mistaken for a difference between the classes.
     """
     at_random = False
-    jobs = [(task, at_random, (seed, repeat)) for task in tasks for repeat in range(repeats)]
+    jobs = [
+        (problem, at_random, (seed, repeat)) for problem in problems for repeat in range(repeats)
+    ]
     accuracies = run_jobs(summed_accuracy, jobs, len(jobs))
-    return np.reshape(accuracies, (len(tasks), repeats)).mean(axis=1)
+    return np.reshape(accuracies, (len(problems), repeats)).mean(axis=1)
 
 
 @dataclass(frozen=True)
@@ -99,12 +101,12 @@ def _accuracies_by_sum(areas: np.ndarray, labels: np.ndarray, seed: int) -> Grid
     several trials of one class into one example, which lowers the noise.
     """
     classifiers = _classifiers(seed)
-    tasks = []
+    problems = []
     for n_summed in _TRIALS_SUMMED:
         for classifier in classifiers.values():
-            tasks.append(SummedTrialsJob(classifier, areas, labels, n_summed))
+            problems.append(SummedTrialsProblem(classifier, areas, labels, n_summed))
     rows = [str(n_summed) for n_summed in _TRIALS_SUMMED]
-    accuracies = _score_tasks(tasks, REPEATS, seed)
+    accuracies = _mean_accuracies(problems, REPEATS, seed)
     return Grid(rows, list(classifiers), accuracies.reshape(len(rows), len(classifiers)))
 
 
@@ -119,11 +121,11 @@ def _accuracies_by_session(
     masks = {f"Session {session}": sessions == session for session in np.unique(sessions)}
     masks["Pooled"] = np.ones(len(sessions), dtype=bool)
     classifiers = _classifiers(seed)
-    tasks = []
+    problems = []
     for mask in masks.values():
         for classifier in classifiers.values():
-            tasks.append(SummedTrialsJob(classifier, areas[mask], labels[mask], n_summed=1))
-    accuracies = _score_tasks(tasks, _FEW_REPEATS, seed)
+            problems.append(SummedTrialsProblem(classifier, areas[mask], labels[mask], n_summed=1))
+    accuracies = _mean_accuracies(problems, _FEW_REPEATS, seed)
     return Grid(list(masks), list(classifiers), accuracies.reshape(len(masks), len(classifiers)))
 
 
@@ -158,7 +160,7 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
             columns[f"{name}, {in_words}"] = _ScanColumn(classifier, n_summed)
 
     rows = []
-    tasks = []
+    problems = []
     n_windows = areas.shape[-1]
     for stop in range(_WINDOWS_AT_A_TIME, n_windows + 1, _WINDOWS_AT_A_TIME):
         first = stop - _WINDOWS_AT_A_TIME
@@ -167,8 +169,10 @@ def window_scan(dataset: Dataset, settings: Settings) -> WindowScan:
         )
         features = descriptors.flat(areas[..., first:stop])
         for column in columns.values():
-            tasks.append(SummedTrialsJob(column.classifier, features, labels, column.n_summed))
-    accuracies = _score_tasks(tasks, _FEW_REPEATS, settings.seed)
+            problems.append(
+                SummedTrialsProblem(column.classifier, features, labels, column.n_summed)
+            )
+    accuracies = _mean_accuracies(problems, _FEW_REPEATS, settings.seed)
     return WindowScan(Grid(rows, list(columns), accuracies.reshape(len(rows), len(columns))))
 
 

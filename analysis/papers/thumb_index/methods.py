@@ -113,7 +113,7 @@ def clean_trials(dataset: Dataset) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class SummedTrialsJob:
+class SummedTrialsProblem:
     """A classifier, and trials that it is to tell apart as sums of ``n_summed`` of one class."""
 
     classifier: BaseEstimator
@@ -123,32 +123,33 @@ class SummedTrialsJob:
     n_summed: int
 
 
-def summed_accuracy(task: SummedTrialsJob, at_random: bool, seed: tuple[int, int]) -> float:
+def summed_accuracy(problem: SummedTrialsProblem, at_random: bool, seed: tuple[int, int]) -> float:
     """Split each class's trials once, and return the balanced accuracy on sums of test trials.
 
-    ``_TRAIN_SHARE`` of them are for training. Each example is the sum of ``task.n_summed`` trials
+    ``_TRAIN_SHARE`` of them are for training. Each example is the sum of ``n_summed`` trials
     of one class, drawn after the split so that no trial is on both sides. Unless ``at_random``, a
     class's test trials are consecutive, and may wrap around from its last trial to its first.
     """
     rng = np.random.default_rng(seed)
     train_by_class = []
     test_by_class = []
-    for label in np.unique(task.labels):
-        trials = np.flatnonzero(task.labels == label)
+    for label in np.unique(problem.labels):
+        trials = np.flatnonzero(problem.labels == label)
         trials = (
             rng.permutation(trials) if at_random else np.roll(trials, rng.integers(len(trials)))
         )
         n_train = round(_TRAIN_SHARE * len(trials))
-        train_by_class.append(_draw_sums(trials[:n_train], task.n_summed, rng))
-        test_by_class.append(_draw_sums(trials[n_train:], task.n_summed, rng))
+        train_by_class.append(_draw_sums(trials[:n_train], problem.n_summed, rng))
+        test_by_class.append(_draw_sums(trials[n_train:], problem.n_summed, rng))
     # Each row holds the indices of the trials of one sum, which share their label.
     train = np.vstack(train_by_class)
     test = np.vstack(test_by_class)
 
     with quietly():
-        fitted = clone(task.classifier).fit(task.areas[train].sum(axis=1), task.labels[train[:, 0]])
-    predicted = fitted.predict(task.areas[test].sum(axis=1))
-    return float(balanced_accuracy_score(task.labels[test[:, 0]], predicted))
+        train_sums = problem.areas[train].sum(axis=1)
+        fitted = clone(problem.classifier).fit(train_sums, problem.labels[train[:, 0]])
+    predicted = fitted.predict(problem.areas[test].sum(axis=1))
+    return float(balanced_accuracy_score(problem.labels[test[:, 0]], predicted))
 
 
 def _draw_sums(trials: np.ndarray, n_summed: int, rng: np.random.Generator) -> np.ndarray:
@@ -166,8 +167,8 @@ def _published_accuracy(
     classifier: BaseEstimator, n_summed: int, areas: np.ndarray, labels: np.ndarray, seed: int
 ) -> float:
     """Return the mean balanced accuracy on sums of trials, over the paper's random splits."""
-    task = SummedTrialsJob(classifier, areas, labels, n_summed)
+    problem = SummedTrialsProblem(classifier, areas, labels, n_summed)
     accuracies = [
-        summed_accuracy(task, at_random=True, seed=(seed, repeat)) for repeat in range(REPEATS)
+        summed_accuracy(problem, at_random=True, seed=(seed, repeat)) for repeat in range(REPEATS)
     ]
     return float(np.mean(accuracies))

@@ -136,20 +136,23 @@ def published_section(scores: list[Score]) -> Section:
     if sound:
         text.append(
             f"Shuffled, the score is near chance for {', '.join(sound)}: no labels leak. Any gain "
-            "over the held-out score comes from luck, summed trials or slow changes over time."
+            "over the held-out score comes from luck, from adding several trials into one less "
+            "noisy example, or from slow changes over time."
         )
     held_out = {score.method: score for score in scores if score.evaluation == "held-out"}
-    rows = [
-        [
-            score.method,
-            score.split,
-            percent(score.accuracy),
-            percent(score.shuffled_accuracy or 0),
-            percent(held_out[score.method].balanced_accuracy),
-            "INFLATED" if is_inflated(score) else "",
-        ]
-        for score in published
-    ]
+    rows = []
+    for score in published:
+        assert score.shuffled_accuracy is not None  # Every paper's procedure is also run shuffled.
+        rows.append(
+            [
+                score.method,
+                score.split,
+                percent(score.accuracy),
+                percent(score.shuffled_accuracy),
+                percent(held_out[score.method].balanced_accuracy),
+                "INFLATED" if is_inflated(score) else "",
+            ]
+        )
     columns = ["Method", "Procedure", "As published", "Labels shuffled", "Held out", ""]
     return Section("As published", text, [Table(columns, rows)])
 

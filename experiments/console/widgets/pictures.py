@@ -117,7 +117,7 @@ class Mirror(widgets.QWidget):
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         screen_height = min(area.height(), area.width() / _MIRROR_ASPECT)
-        for placed in screen.placed_parts:
+        for placed in screen.placements:
             if placed.number >= len(run.shapes_and_texts):
                 continue  # A full disk lost the part's description.
             centre = area.center() + QPointF(placed.across, -placed.up) * screen_height
