@@ -2,7 +2,7 @@
 
     python run.py demo            record a short simulated run and analyse it
     python run.py test [ARGS]     run the tests; ARGS go to pytest
-    python run.py test --quick    run only the quick ones, in about a minute
+    python run.py test --quick    run only the quick ones, in under a minute
     python run.py lint            check style, types and import rules
     python run.py install EXTRA   add an optional part: brainflow. A rig that needs it does this
     python run.py lock            regenerate requirements.txt from pyproject.toml
