@@ -39,7 +39,7 @@ def timed(window):
     return now
 Window.flip = timed
 main(sys.argv[1:])
-print("work", *1000 * np.percentile(work[1200:], [50, 99]))
+print("milliseconds-of-work", *1000 * np.percentile(work[1200:], [50, 99]))
 """
 
 
@@ -55,7 +55,7 @@ def run(folder, participant, minutes, beside):
             RunState(*link.running()).order(do="go")
             beside()
             timed.process.wait()
-            return np.array(timed.wait_for("work").split()[1:], float)
+            return np.array(timed.wait_for("milliseconds-of-work").split()[1:], float)
 
 
 def watch(folder, minutes):

@@ -111,6 +111,7 @@ class Child:
     def close(self, timeout: float = 10) -> None:
         """End the child's input, which asks it to finish, and kill it after ``timeout`` seconds."""
         assert self.process.stdin and self.process.stdout
+        # The pipe is broken if the child has already ended.
         with contextlib.suppress(OSError):
             self.process.stdin.close()
         try:

@@ -11,6 +11,7 @@ def die_with(pid: int) -> None:
     """End this process outright, as if it had been killed, once process ``pid`` is gone."""
 
     def exit_when_gone() -> None:
+        # A process that cannot be found has gone, too.
         with suppress(psutil.NoSuchProcess):
             process = psutil.Process(pid)
             # A killed process lingers as a zombie until its parent collects its exit status.

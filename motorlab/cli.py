@@ -38,7 +38,10 @@ def cli() -> None:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    """Run a command. Return 0 when done, 2 for what the user can fix, and 1 for a bug."""
+    """Run a command, and return its exit status.
+
+    That is 0 when done, 2 for what the user can fix, 1 for a bug, and 130 after Ctrl-C.
+    """
     _make_output_safe()
     try:
         status = cli.main(args, prog_name="motorlab", standalone_mode=False)

@@ -95,6 +95,7 @@ def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
         kind = _best_for_rhythms(cleaned) if for_rhythms else _best_for_potentials(cleaned)
         name = _IN_WORDS[kind]
         mixing = _referenced(cleaned, kind, mixing)
+    # The mixing's outputs are the usable channels, followed by the interpolated ones.
     interpolated = mixing.targets[len(cleaned.channels) :]
     return Reference(kind, name, mixing.matrix, mixing.targets, interpolated)
 

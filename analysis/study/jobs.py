@@ -56,12 +56,12 @@ def _analyse_and_store(participant: Participant, options: Options) -> Summary | 
         participant.forget()
         with work.one_thread(), work.on_one_core():
             analysis = analyse_files(participant.files, options, participant.folder)
-            sessions = _save_vectors_and_score_sessions(participant, analysis.stages, options)
+            cross_session = _save_vectors_and_score_sessions(participant, analysis.stages, options)
     except UserError as error:
         return Failure(participant.name, str(error))
     except Exception as error:
         return Failure(participant.name, f"It failed ({type(error).__name__}: {error}).")
-    summary = _summary(participant.name, analysis, sessions)
+    summary = _summary(participant.name, analysis, cross_session)
     participant.remember(summary, fingerprint)
     return summary
 
@@ -80,8 +80,11 @@ def _save_vectors_and_score_sessions(
     return between_sessions(vectors, options.test)
 
 
-def _summary(name: str, analysis: Analysis, sessions: list[Score]) -> Summary:
-    """Return what a study keeps of an analysis, and of the scores between its ``sessions``."""
+def _summary(name: str, analysis: Analysis, cross_session: list[Score]) -> Summary:
+    """Return what a study keeps of a participant's analysis.
+
+    ``cross_session`` has the scores from training on one of their sessions and testing on another.
+    """
     results = analysis.results
     stages = analysis.stages
     dataset = stages.dataset
@@ -102,7 +105,7 @@ def _summary(name: str, analysis: Analysis, sessions: list[Score]) -> Summary:
         omissions=[str(warning) for warning in stages.warnings if isinstance(warning, Omission)],
         methods=stages.methods_text(),
         outline=outline(dataset, stages.physiology, stages.decoding.over_time),
-        sessions=[StoredScore.of(score) for score in sessions],
+        sessions=[StoredScore.of(score) for score in cross_session],
     )
 
 

@@ -44,14 +44,14 @@ class Continuous:
     """
 
     dataset: Dataset
-    _picked: tuple[str, ...] = ()
+    _picked_names: tuple[str, ...] = ()
     _mixing: np.ndarray | None = None
     _filters: tuple[Filter, ...] = ()
     _eog: tuple[str, ...] = ()
 
     def pick(self, channels: Sequence[str]) -> "Continuous":
         """Return a copy that uses these channels, in this order. Empty means all usable EEG."""
-        return replace(self, _picked=tuple(channels))
+        return replace(self, _picked_names=tuple(channels))
 
     def mix(self, matrix: np.ndarray) -> "Continuous":
         """Return a copy whose channels are ``matrix @`` the picked channels, as for a reference.
@@ -105,7 +105,7 @@ class Continuous:
 
     @property
     def _channels(self) -> list[str]:
-        return list(self._picked or self.dataset.channels)
+        return list(self._picked_names or self.dataset.channels)
 
     def _processed_stretch(self, run: int, start: int, stop: int) -> np.ndarray:
         """Return samples ``start`` to ``stop`` of a run, mixed, filtered and EOG-regressed.

@@ -234,11 +234,13 @@ class FrameLoop:
         if seconds_left > notice_seconds + _SOUND_MARGIN_SECONDS:
             return end
         frames_left = round(seconds_left / frame_seconds)
+        # One frame more, since the present frame has already begun.
         frames_needed = math.ceil(notice_seconds / frame_seconds) + 1
         frames_to_onset = max(frames_left, frames_needed)
         onset = speaker.play(name, self._last_flip + frames_to_onset * frame_seconds)
         self._scheduled_sound = _Sound(name, onset)
-        return end if abs(onset - end) <= frame_seconds / 2 else onset
+        is_on_planned_flip = abs(onset - end) <= frame_seconds / 2
+        return end if is_on_planned_flip else onset
 
     def _seen(self, onset: float) -> Seen:
         """Return what a trial is told of a step that began at ``onset``: the responses so far."""

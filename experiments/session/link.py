@@ -57,6 +57,7 @@ def new_link() -> Path:
     """
     runs = settings_folder() / "runs"
     for old in runs.glob("*"):
+        # A folder that cannot be deleted now is tried again next time.
         with contextlib.suppress(OSError):
             age_seconds = time.time() - old.stat().st_mtime
             if age_seconds > _KEPT_SECONDS and not is_running(old):
@@ -197,7 +198,10 @@ class Link(Sink):
             self._write_news()
 
     def _write_news(self) -> None:
-        """Move the queued news to the file. What other threads add meanwhile stays queued."""
+        """Write the queued messages for the console. What other threads add meanwhile stays queued.
+
+        They are dropped if they cannot be written. The run's own files do not depend on them.
+        """
         messages = []
         for _ in range(len(self._news)):
             news = self._news.popleft()

@@ -50,6 +50,7 @@ def start(path: Path, uids: Sequence[str], program: Path | None = None) -> subpr
 def stop(process: subprocess.Popen[str]) -> None:
     """Press Enter for LabRecorder, so that it closes its file and ends. Kill it if it does not."""
     assert process.stdin
+    # The pipe is broken if LabRecorder has already ended.
     with contextlib.suppress(OSError):
         process.stdin.write("\n")
         process.stdin.flush()

@@ -91,6 +91,7 @@ def paradigm_files(folder: Path) -> list[Path]:
     """Return the folder's Python files that set ``PARADIGM``, without running any."""
     paths = []
     for path in sorted(folder.glob("*.py")):
+        # A file that cannot be read or parsed is not offered.
         with suppress(OSError, SyntaxError, ValueError):
             statements = ast.parse(path.read_bytes()).body
             if any(_defines(statement, "PARADIGM") for statement in statements):

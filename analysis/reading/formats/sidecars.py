@@ -115,6 +115,7 @@ def _sidecars(path: Path, suffix: str) -> list[Path]:
     sidecars = []
     for folder in _folders_from_root(path) if in_bids else [path.parent]:
         in_folder = []
+        # A folder that cannot be listed has no sidecars for us.
         with contextlib.suppress(OSError):
             for file in folder.iterdir():
                 *file_entities, file_suffix = file.name.lower().split("_")

@@ -172,6 +172,7 @@ def summaries(out: Path) -> list[Summary]:
     paths = sorted(out.glob("sub-*/ses-*/eeg/*_run.json"), key=lambda path: (len(path.name), path))
     parts_by_run: dict[tuple[Any, ...], dict[Path, dict[str, Any]]] = {}
     for path in paths:
+        # A damaged _run.json is skipped, so that the other runs are still listed.
         with suppress(OSError, ValueError, KeyError, TypeError):
             part = json.loads(path.read_bytes())
             paradigm = part["paradigm"]
@@ -185,6 +186,7 @@ def _summarise(parts: dict[Path, dict[str, Any]]) -> Summary:
     """Return a run's summary, given the path and content of each part's ``_run.json`` in order."""
     outcome_by_trial = {}
     for path in parts:
+        # A part whose table is missing or damaged adds only the rows that could be read.
         with suppress(OSError, KeyError, csv.Error):
             for row in read_rows(_sibling(path, "trials.tsv")):
                 if row["practice"] != "true" and row["reason"] != REASON_STOPPED:
