@@ -99,7 +99,10 @@ class Command:
                 return line
 
     def finish(self):
-        status = self.process.wait(200)
+        try:
+            status = self.process.wait(200)
+        except subprocess.TimeoutExpired:
+            raise AssertionError(f"never ended:\n{self.output}") from None
         self._reader.join(30)
         return status
 
@@ -109,6 +112,8 @@ class Command:
     def __exit__(self, *_):
         self.process.kill()
         self.finish()
+        # Closing would wait for the reader for ever, and the output would never be shown.
+        assert not self._reader.is_alive(), f"a process still holds its output:\n{self.output}"
         self.process.stdout.close()
 
 
