@@ -15,6 +15,7 @@ from analysis.cleaning.references import rereference
 from analysis.decoding.controls import control_methods, log_muscle_power, log_power
 from analysis.decoding.cross_validation import SLOW_FOLDS, predict_held_out
 from analysis.decoding.defaults import headline_method
+from analysis.decoding.estimators.ridge import class_masks
 from analysis.decoding.evidence import balanced_accuracy
 from analysis.decoding.folds import split_of
 from analysis.decoding.over_time import sliding_windows
@@ -70,8 +71,8 @@ def _labelings(trials: pd.DataFrame) -> np.ndarray:
 
 
 def _class_means(values: np.ndarray, labelings: np.ndarray) -> np.ndarray:
-    """Average (trials, ...) in each of two classes. Return (labelings, classes, ...)."""
-    in_class = np.stack([labelings == 0, labelings == 1], axis=1)
+    """Average (trials, ...) in each class. Return (labelings, classes, ...)."""
+    in_class = class_masks(labelings)
     weights = in_class / in_class.sum(axis=-1, keepdims=True)
     return np.tensordot(weights, values, axes=1)
 
