@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cleaning.cleaned import Cleaned
+from analysis.trials.baseline import Baseline, baseline_of
 from analysis.trials.filter_cache import FilterCache
 from analysis.trials.intervals import WholeSpan, whole_span
 from analysis.trials.signal_kinds import SignalKind, signal_kind_of
@@ -57,6 +58,11 @@ class Dataset(Cleaned):
     def whole_span(self) -> WholeSpan:
         """The interval that figures draw, and the kept trials that were recorded throughout it."""
         return whole_span(self.recordings, self.trials, self.contrast)
+
+    @cached_property
+    def baseline(self) -> Baseline | None:
+        """What the kept trials have of the contrast's baseline, or None if they have none."""
+        return baseline_of(self.recordings, self.table, self.contrast, self.whole_span)
 
     @property
     def counts(self) -> dict[str, Any]:

@@ -21,6 +21,12 @@ def offsets(interval: Interval, rate: float) -> np.ndarray:
     return np.arange(round(start * rate), round(end * rate))
 
 
+def interval_text(interval: Interval) -> str:
+    """Write an interval as in "−1.5 to 0.5 s", to a millisecond and with true minus signs."""
+    start, end = np.round(interval, 3) + 0.0  # Adding 0 turns −0 into 0.
+    return f"{start:g} to {end:g} s".replace("-", "−")
+
+
 class WholeSpan(NamedTuple):
     """The interval that figures draw, and the kept trials that were recorded throughout it."""
 

@@ -20,11 +20,8 @@ from analysis.trials.intervals import offsets
 from analysis.trials.onsets import FoundTrial, trials_in_events
 from analysis.trials.run_warnings import run_warnings
 from analysis.trials.self_paced import with_trials
-from paradigms.contrast import Contrast, Interval
-
-_OVERLAPS = "overlaps the trial before"
-_MOST_SHARE_OVERLAPPING = 0.1
-"""Above this, the window is more likely wrong than the markers, and the analyst is told."""
+from analysis.trials.trial_warnings import OVERLAPS, trial_warnings
+from paradigms.contrast import Interval
 
 
 def find_trials(
@@ -50,25 +47,11 @@ def find_trials(
     inherited["recordings"] = recordings
     dataset = Dataset(**inherited, contrast=contrast, table=pd.DataFrame())
 
-    table = _list_trials(dataset)
-    warnings = [
-        *cleaned.warnings,
-        *run_warnings(recordings, contrast),
-        *_overlap_warnings(table, contrast),
-    ]
-    return reject_artefacts(replace(dataset, table=table, warnings=warnings))
-
-
-def _overlap_warnings(table: pd.DataFrame, contrast: Contrast) -> list[str]:
-    """Return a warning if many trials are rejected for overlapping the previous trial."""
-    share = np.mean(table["rejected"] == _OVERLAPS)
-    if share > _MOST_SHARE_OVERLAPPING:
-        return [
-            f"The markers come too fast for a window of {np.ptp(contrast.window):g} s, so "
-            f"{share:.0%} of the trials are left out. For an evoked design such as an oddball, "
-            "add --signal evoked. For rhythms, give a shorter --window."
-        ]
-    return []
+    warnings = [*cleaned.warnings, *run_warnings(recordings, contrast)]
+    dataset = reject_artefacts(replace(dataset, table=_list_trials(dataset), warnings=warnings))
+    # In place, since ``replace`` would empty the cache of filtered EEG that the decoder needs next.
+    dataset.warnings.extend(trial_warnings(dataset))
+    return dataset
 
 
 def _list_trials(dataset: Dataset) -> pd.DataFrame:
@@ -119,7 +102,7 @@ def _trial_rows(recording: Recording, dataset: Dataset) -> Iterator[dict[str, An
             and first <= end_of_last_kept
             and not dataset.signal_kind.trials_may_overlap
         ):
-            rejected = _OVERLAPS
+            rejected = OVERLAPS
         if not rejected:
             end_of_last_kept = last
 
