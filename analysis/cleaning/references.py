@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.cleaning.cleaned import EXCLUDED, AnyCleaned, Cleaned, ReferenceKind, mix_in_place
 from analysis.cleaning.usable import spelling
+from analysis.reading.channels.names import scalp_montage_name
 from paradigms.errors import UserError
 
 _IN_WORDS = {
@@ -56,6 +57,8 @@ class Reference:
     channels: list[str]
     """The usable ones, and then the interpolated."""
     interpolated: list[str]
+    head_model: str = ""
+    """For a Laplacian, the electrodes' positions and the sphere that it assumes, in words."""
 
     @property
     def unit(self) -> str:
@@ -97,7 +100,19 @@ def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
         mixing = _referenced(cleaned, kind, mixing)
     # The mixing's outputs are the usable channels, followed by the interpolated ones.
     interpolated = mixing.targets[len(cleaned.channels) :]
-    return Reference(kind, name, mixing.matrix, mixing.targets, interpolated)
+    head_model = _head_model(cleaned, mixing.targets) if kind is ReferenceKind.LAPLACIAN else ""
+    return Reference(kind, name, mixing.matrix, mixing.targets, interpolated, head_model)
+
+
+def _head_model(cleaned: Cleaned, channels: list[str]) -> str:
+    """Describe the positions and the sphere of a Laplacian of these channels."""
+    positions = f"MNE's {scalp_montage_name()} positions"
+    if cleaned.recordings[0].measured_positions:
+        positions = "the file's electrode positions"
+    info = cleaned.placed_channels(channels).info
+    if info is not None and _fitted_head(info):
+        return f"a sphere fitted to {positions}"
+    return f"{positions} on a sphere of {1000 * _USUAL_HEAD.radius:g} mm radius"
 
 
 def _best_for_rhythms(cleaned: Cleaned) -> ReferenceKind:

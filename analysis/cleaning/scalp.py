@@ -58,10 +58,16 @@ def nearness(channels: Sequence[str], region: Sequence[str], reach: float = _REA
 
 def most_frontal(channels: Sequence[str]) -> list[str]:
     """Return up to six channels in front of the central row, nearest the eyes first."""
-    nearest_first = np.argsort(-nearness(channels, _AROUND_THE_EYES, _EYE_REACH_M))
     is_frontal = _positions(channels)[:, 1] > _FRONTAL_FROM_M
-    frontal = [channels[row] for row in nearest_first if is_frontal[row]]
-    return frontal[:_MOST_FRONTAL_CHANNELS]
+    return nearest_the_eyes([name for name, keep in zip(channels, is_frontal, strict=True) if keep])
+
+
+def nearest_the_eyes(channels: Sequence[str]) -> list[str]:
+    """Return up to six of the channels, nearest the eyes first."""
+    if not channels:
+        return []
+    nearest_first = np.argsort(-nearness(channels, _AROUND_THE_EYES, _EYE_REACH_M), kind="stable")
+    return [channels[row] for row in nearest_first[:_MOST_FRONTAL_CHANNELS]]
 
 
 def pair_weights(channels: Sequence[str]) -> np.ndarray:

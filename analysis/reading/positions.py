@@ -54,9 +54,14 @@ def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> bool
 @cache
 def head_position(name: str) -> np.ndarray:
     """Return a 10-05 electrode's (x, y, z) in metres, in MNE's head frame."""
-    info = mne.create_info([name], sfreq=1.0, ch_types="eeg")
+    return head_positions([name])[0]
+
+
+def head_positions(names: list[str]) -> np.ndarray:
+    """Return 10-05 electrodes' positions in metres, in MNE's head frame: (electrodes, 3)."""
+    info = mne.create_info(names, sfreq=1.0, ch_types="eeg")
     info.set_montage(scalp_montage(), verbose="error")
-    return info["chs"][0]["loc"][:3]
+    return np.array([channel["loc"][:3] for channel in info["chs"]])
 
 
 def _in_metres(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -21,11 +21,16 @@ class Selection(NamedTuple):
     """The indices of the columns to keep, in the order asked for."""
 
 
+def scalp_montage_name() -> str:
+    """Return MNE's name for the 10-05 positions, which it has changed between versions."""
+    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    return "colin27_1005" if renamed else "standard_1005"
+
+
 @cache
 def scalp_montage() -> mne.channels.DigMontage:
-    """Return the 10-05 positions, which MNE has renamed between versions."""
-    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
-    return mne.channels.make_standard_montage("colin27_1005" if renamed else "standard_1005")
+    """Return the 10-05 positions."""
+    return mne.channels.make_standard_montage(scalp_montage_name())
 
 
 def has_labels(columns: Sequence[Column]) -> bool:

@@ -102,6 +102,12 @@ def listed_marks(path: Path, rate: float, notes: list[str]) -> tuple[list[Mark],
     return marks, other_marks
 
 
+def all_sidecars(path: Path) -> list[Path]:
+    """Return every table and JSON file that a recording has or inherits, and may be read with."""
+    suffixes = ("eeg.json", "channels.tsv", "events.tsv")
+    return [file for suffix in suffixes for file in _sidecars(path, suffix)]
+
+
 def _sidecars(path: Path, suffix: str) -> list[Path]:
     """Return the files ending in ``_suffix`` that apply to a recording, the most specific last.
 
