@@ -114,8 +114,8 @@ def _results(
     dataset = stages.dataset
     decoding = stages.decoding
     recordings = dataset.recordings
+    sensorimotor = decoding.controls.sensorimotor_score
     scores = [score.to_json() for score in stages.scores]
-    physiology = measures.numbers(dataset, stages.physiology)
     return {
         "format": files.FORMAT,
         "simulated": any(recording.simulated for recording in recordings),
@@ -125,19 +125,22 @@ def _results(
         "recorded": min(recording.started for recording in recordings) or None,
         "amplifier": recordings[0].amplifier or None,
         "verdict": decoding.verdict.to_json(),
-        "findings": measures.finding_sentences(physiology),
-        "physiology": physiology,
+        "findings": measures.finding_sentences(dataset, stages.physiology),
+        "physiology": measures.numbers(dataset, stages.physiology),
         "classes": dataset.classes,
         "trials": dataset.counts,
         "headline": scores[0] if scores else None,  # The default decoder's score.
         "scores": scores,
         "online": decoding.online.to_json() if decoding.online else None,
-        "controls": [score.to_json() for score in decoding.controls],
+        "controls": [score.to_json() for score in decoding.controls.scores],
+        "checks": [check.to_json() for check in decoding.controls.checks],
+        "sensorimotor": sensorimotor.to_json() if sensorimotor else None,
         "warnings": [str(warning) for warning in stages.warnings],
         "measures": stages.reproduction.measures,
         "files": [str(recording.path.resolve()) for recording in recordings],
         "events": dict(dataset.contrast.classes),
         "window": list(dataset.contrast.window),
+        "baseline": list(dataset.baseline.interval) if dataset.baseline else None,
         "channels": dataset.channels,
         "methods": {part: passage.text for part, passage in methods_text.items()},
         "command": command,
@@ -171,7 +174,7 @@ def _scores_with_predictions(stages: Stages) -> list[Score]:
     A control's score can be both in ``stages.scores`` and among the decoding stage's controls.
     """
     by_label = {}
-    for score in [*stages.scores, *stages.decoding.controls, stages.decoding.online]:
+    for score in [*stages.scores, *stages.decoding.controls.scores, stages.decoding.online]:
         if score is not None and score.predictions is not None:
             by_label[score.label] = score
     return list(by_label.values())

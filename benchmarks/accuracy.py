@@ -101,7 +101,7 @@ def our_scores(dataset: Dataset) -> dict[str, float]:
         "AUC": default.auc,
         "kept": len(dataset.trials) / len(dataset.table),
     }
-    for control in decoding.controls:
+    for control in decoding.controls.scores:
         scores[control.method] = control.balanced_accuracy
     return scores
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, stats
 
-from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, smallest_p_of
 
 _LABELINGS_AT_ONCE = 100
 """More would take too much memory."""
@@ -24,6 +24,14 @@ class Clusters:
     """Shape (channels, ...): each point's cluster, from 1, or 0 for none."""
     p_values: np.ndarray
     """One per cluster, corrected for multiple comparisons over all points."""
+    n_permutations: int
+    smallest_p: float
+    """The p-value that the strongest possible difference would have got."""
+
+    @property
+    def could_be_significant(self) -> bool:
+        """Whether the design allows a significant result at all."""
+        return self.smallest_p < SIGNIFICANCE_LEVEL
 
     @property
     def significant(self) -> np.ndarray:
@@ -37,13 +45,13 @@ class Clusters:
         return float(self.p_values.min(initial=1.0))
 
 
-def cluster_test(statistics: Iterable[np.ndarray], threshold: float) -> Clusters:
+def cluster_test(statistics: Iterable[np.ndarray], threshold: float, smallest_p: float) -> Clusters:
     """Run a cluster-mass permutation test on maps of a test statistic.
 
     ``statistics`` gives one map of shape (channels, ...) per labeling: first for the true labels,
     then for each shuffle. A cluster is a connected set of points above ``threshold``, and its mass
     is the sum of their statistics. The p-value of a cluster in the true map is the share of all
-    maps whose largest mass is at least as large.
+    maps whose largest mass is at least as large. ``smallest_p`` is ``smallest_p_of`` the labelings.
     """
     maps = iter(statistics)
     cluster_numbers, true_masses = _find_clusters(next(maps), threshold)
@@ -52,7 +60,7 @@ def cluster_test(statistics: Iterable[np.ndarray], threshold: float) -> Clusters
         _, masses = _find_clusters(statistic, threshold)
         largest_masses.append(masses.max(initial=0.0))
     reached = np.array(largest_masses) >= true_masses[:, np.newaxis] - _ROUNDING
-    return Clusters(cluster_numbers, reached.mean(axis=1))
+    return Clusters(cluster_numbers, reached.mean(axis=1), len(largest_masses) - 1, smallest_p)
 
 
 def _find_clusters(statistic: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +103,8 @@ def between_classes(values: np.ndarray, labelings: np.ndarray) -> Clusters | Non
             f = ss_between / df_between / ((ss_total - ss_between) / df_within + _TINY)
             yield from f.reshape(len(batch), *values.shape[1:])
 
-    return cluster_test(f_maps(), stats.f.isf(SIGNIFICANCE_LEVEL, df_between, df_within))
+    threshold = stats.f.isf(SIGNIFICANCE_LEVEL, df_between, df_within)
+    return cluster_test(f_maps(), threshold, smallest_p_of(labelings))
 
 
 def within_people(
@@ -127,7 +136,7 @@ def within_people(
     # F's upper tail holds differences in both directions, so a one-sided test doubles the level.
     tail = 2 * SIGNIFICANCE_LEVEL if first_is_more else SIGNIFICANCE_LEVEL
     threshold = stats.f.isf(tail, n_classes - 1, (n_classes - 1) * (n_people - 1))
-    return cluster_test(f_maps(), threshold)
+    return cluster_test(f_maps(), threshold, smallest_p_of(labelings, names_matter=first_is_more))
 
 
 def _in_batches(labelings: np.ndarray) -> list[np.ndarray]:

@@ -99,7 +99,9 @@ def score_held_out(method: Method, data: Examples, test: PermutationTest) -> Sco
     with_outputs = data.labels.max() == 1  # An ROC curve needs two classes.
     predictions = _cross_validate(method, data.features, labelings, data.split, with_outputs)
 
-    score = score_predictions(method.name, data.split.description, labelings, predictions.labels)
+    score = score_predictions(
+        method.name, data.split.description, labelings, predictions.labels, refitted=True
+    )
     auc = None
     if np.isfinite(predictions.outputs).all():
         auc = float(roc_auc_score(data.labels, predictions.outputs))

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.cleaning import scalp
-from analysis.cleaning.bands import BETA, EVOKED_BAND, MU_AND_BETA, WIDE_MU
+from analysis.cleaning.bands import (
+    BETA,
+    EVOKED_BAND,
+    MU_AND_BETA,
+    SLOW_POTENTIAL_BAND,
+    WIDE_MU,
+    Band,
+)
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import (
     Tangents,
@@ -16,11 +23,13 @@ from analysis.decoding.estimators.scaling import (
     side_by_side,
     step_for_each,
 )
+from analysis.decoding.estimators.summaries import step_ms
 from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.decoding.features import centring, potentials, rhythms
 from analysis.decoding.folds import split_of
 from analysis.decoding.method import Method
 from analysis.trials.dataset import Dataset
+from analysis.trials.intervals import interval_text
 
 # Ridge penalties, for features whose variances sum to 1. They are choices of ours, and are never
 # tuned on a user's data.
@@ -68,11 +77,10 @@ def tangent_space(dataset: Dataset) -> Method:
     """
     extractor = RhythmFeatures(dataset.channels, dataset.rate)
     size_by_view = {view: view.n_features(extractor) for view in rhythms.VIEWS}
-    # ``rhythm_vectors`` chooses the centre by the same test. Here it is only put into words.
-    if centring.shares_differ(dataset.trials):  # The runs differ in their class proportions.
-        centre = "the resting EEG before its trials"
+    if rest := rhythms.rest_to_centre_on(dataset, dataset.trials):
+        centre = f"the EEG over {interval_text(rest.interval)} of its trials"
     else:
-        centre = "the mean of its own unlabelled trials"
+        centre = f"the mean of {centring.centre_in_words(dataset.trials)}"
     return Method(
         name="tangent-space",
         summary=f"covariances at {MU_AND_BETA} (plain and time-delayed), {WIDE_MU} and {BETA} in "
@@ -92,9 +100,11 @@ def tangent_space(dataset: Dataset) -> Method:
 
 def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
     """Return a decoder of each trial's tangent vector minus that of the baseline before it."""
+    start, end = dataset.contrast.baseline
+    recorded = (max(start, dataset.whole_span.interval[0]), end)
     return Method(
         name="tangent-space",
-        summary=f"{MU_AND_BETA} covariances, less those of the resting EEG before each trial, "
+        summary=f"{MU_AND_BETA} covariances, less each trial's over {interval_text(recorded)}, "
         "in the Riemannian tangent space",
         extract_features=partial(rhythms.rest_and_trial_covariances, dataset),
         transformer=Tangents(scalp.pair_weights(dataset.channels)),
@@ -105,17 +115,25 @@ def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
 
 def erp_ridge(dataset: Dataset) -> Method:
     """Return the default decoder of evoked potentials: a ridge classifier of their amplitudes."""
-    step_ms = 1000 / potentials.EVOKED_RATE_HZ
-    summary = f"{EVOKED_BAND} amplitudes in {step_ms:.0f} ms steps and their covariances"
-    if dataset.paradigm:  # Channels are weighted only in motorlab's own recordings.
-        summary += ", mainly at central and parietal channels"
+    amplitudes = _amplitudes_in_words(dataset, EVOKED_BAND, potentials.EVOKED_RATE_HZ)
     return Method(
         name="erp-ridge",
-        summary=f"{summary}, whitened in each run by its own unlabelled trials",
+        summary=f"{amplitudes}, and their covariances, with each run whitened by "
+        f"{centring.centre_in_words(dataset.trials)}",
         extract_features=partial(potentials.evoked_vectors, dataset),
         transformer=ViewScaler(),
         classifier=EqualPriorRidge(STRONG_PENALTY),
     )
+
+
+def _amplitudes_in_words(dataset: Dataset, band: Band, new_rate: float) -> str:
+    """Describe what ``potentials.weighted_epochs`` gives, downsampled towards ``new_rate`` Hz."""
+    text = f"{band} amplitudes in {step_ms(dataset.rate, new_rate):.0f} ms steps"
+    if dataset.eog_channels:
+        text += ", less what the EOG explains"
+    if dataset.paradigm:  # Channels are weighted only in motorlab's own recordings.
+        text += ", mainly at central and parietal channels"
+    return text
 
 
 def _with_slow_potentials(method: Method, dataset: Dataset) -> Method:
@@ -127,10 +145,11 @@ def _with_slow_potentials(method: Method, dataset: Dataset) -> Method:
             potentials=potentials.slow_potentials(dataset, trials),
         )
 
+    amplitudes = _amplitudes_in_words(dataset, SLOW_POTENTIAL_BAND, potentials.SLOW_RATE_HZ)
     return replace(
         method,
         name="tangent-space+potentials",
-        summary=f"{method.summary}, and the slow potentials at central and parietal channels",
+        summary=f"{method.summary}, and {amplitudes}",
         extract_features=extract_features,
         # The rhythms come last, as ``within_participant_features`` counts from the end.
         transformer=step_for_each(potentials=WhitenedPotentials(), rhythms=method.transformer),

@@ -56,6 +56,14 @@ class Design:
     strata: np.ndarray
     """Units swap labels only with others of their stratum."""
     why_untestable: Untestable | None = None
+    stratum: str = ""
+    """What a stratum is, in words. It is empty if all units are in one."""
+
+    @property
+    def in_words(self) -> str:
+        """How the labels are shuffled, as in "the trials' labels shuffled within each run"."""
+        within = f" within each {self.stratum}" if self.stratum else ""
+        return f"the {self.kind.value}s' labels shuffled{within}"
 
     def shuffles(self, labels: np.ndarray, count: int, seed: int) -> np.ndarray:
         """Return ``count`` shuffles of the labels, shape (count, trials).
@@ -102,7 +110,8 @@ def _trial_design(labels: np.ndarray, runs: np.ndarray) -> Design:
     """
     shuffled = permute(labels, runs, _SHUFFLES, _SEED)
     drifts = _drift_p_value(labels, shuffled, runs) < _TRIAL_DRIFT_P
-    return Design(Unit.TRIAL, np.arange(len(labels)), runs, Untestable.DRIFT if drifts else None)
+    why_untestable = Untestable.DRIFT if drifts else None
+    return Design(Unit.TRIAL, np.arange(len(labels)), runs, why_untestable, stratum="run")
 
 
 def _block_design(
@@ -124,9 +133,10 @@ def _block_design(
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.TOO_FEW_BLOCKS)
 
     rounds = np.arange(len(block_labels)) // len(classes)
-    for block_strata in (rounds, runs[first_trials]):
+    strata_by_name = {"round of one block per class": rounds, "run": runs[first_trials]}
+    for name, block_strata in strata_by_name.items():
         if _strata_allow_a_test(block_strata, block_labels):
-            return Design(Unit.BLOCK, blocks, block_strata[blocks])
+            return Design(Unit.BLOCK, blocks, block_strata[blocks], stratum=name)
 
     if mostly_single_trials:
         return Design(Unit.BLOCK, blocks, one_stratum, Untestable.UNEVEN_BLOCKS)

@@ -18,8 +18,8 @@ from analysis.decoding.method import Confound, Kind
 
 SIGNIFICANCE_LEVEL = 0.05
 """A p-value under this is significant."""
-CONTROL_SIGNIFICANCE_LEVEL = 0.01
-"""The same for a control. That it is stricter is a choice of ours."""
+FEWEST_TO_CONCLUDE = 10
+"""Trials in the smallest class."""
 _ROUNDING = 1e-12
 
 
@@ -50,6 +50,8 @@ class Score:
     """For a control, what it looks for."""
     p_corrected: float | None = None
     """For a decoder other than the default: Holm-corrected for the number of such decoders."""
+    smallest_p: float | None = None
+    """The p-value that a perfect score would have got, after the same correction."""
     summary: str = ""
     """What the method uses."""
     auc: float | None = None
@@ -87,6 +89,7 @@ class Score:
             "auc": self.auc,
             "name": self.method,
             "n_permutations": len(self.null),
+            "smallest_p": self.smallest_p,
         }
 
 
@@ -136,13 +139,30 @@ def p_value_of(statistics: np.ndarray) -> float | None:
     return float(np.mean(statistics >= statistics[0] - _ROUNDING))
 
 
+def smallest_p_of(labelings: np.ndarray, names_matter: bool = False) -> float:
+    """Return the smallest p-value that a permutation test with these labelings can give.
+
+    With few blocks or people, shuffles often repeat the true labels, and so tie with them. So does
+    a shuffle that only renames the classes, unless ``names_matter``, as in a one-sided test.
+    """
+    true_labels = labelings[0]
+    if names_matter:
+        return float(np.mean((labelings == true_labels).all(axis=1)))
+    _, first_of_class, class_index = np.unique(true_labels, return_index=True, return_inverse=True)
+    # In a renaming, every trial has the same label as the first trial of its true class.
+    renamed = labelings[:, first_of_class[class_index]]
+    return float(np.mean((labelings == renamed).all(axis=1)))
+
+
 def score_predictions(
-    method: str, split: str, labelings: np.ndarray, predicted: np.ndarray
+    method: str, split: str, labelings: np.ndarray, predicted: np.ndarray, refitted: bool = False
 ) -> Score:
     """Return the score of held-out predictions, with its interval and its p-value.
 
     Both arrays have shape (labelings, trials): first the true labels, then any shuffles.
     ``method`` is the method's name, and ``split`` describes the folds, both for the report.
+    ``refitted`` says that the method learnt everything anew from each labeling, so that it cannot
+    know the classes' names.
     """
     labels = labelings[0]
     class_sizes = np.bincount(labels)
@@ -161,6 +181,7 @@ def score_predictions(
         p_value=p_value_of(scores),
         confusion=confusion_matrix(labels, predicted[0]),
         null=null,
+        smallest_p=smallest_p_of(labelings, names_matter=not refitted) if len(null) else None,
     )
 
 
@@ -210,14 +231,13 @@ def with_holm_correction(scores: list[Score]) -> list[Score]:
     The first score is the default decoder's, which was chosen in advance and needs no correction.
     The other decoders are corrected as one family, by Holm's method. Controls are not corrected.
     """
+    corrected = list(scores)
     family = {}
     for index, score in enumerate(scores):
-        if index > 0 and score.kind == "decoder" and score.p_value is not None:
-            family[index] = score.p_value
-    adjusted = dict(zip(family, holm(list(family.values())), strict=True))
-    return [replace(score, p_corrected=adjusted.get(index)) for index, score in enumerate(scores)]
-
-
-def control_is_significant(p_value: float | None) -> bool:
-    """Tell whether a control with this p-value tells the classes apart, which it should not."""
-    return p_value is not None and p_value < CONTROL_SIGNIFICANCE_LEVEL
+        if index > 0 and score.kind == "decoder" and score.p_value and score.smallest_p:
+            family[index] = (score.p_value, score.smallest_p)
+    p_values = holm([p_value for p_value, _ in family.values()])
+    smallest = holm([smallest_p for _, smallest_p in family.values()])
+    for index, p_value, smallest_p in zip(family, p_values, smallest, strict=True):
+        corrected[index] = replace(scores[index], p_corrected=p_value, smallest_p=smallest_p)
+    return corrected

@@ -14,17 +14,12 @@ Kind = Literal["decoder", "control"]
 
 
 class Confound(Enum):
-    """What a control looks for. The value says what it means if that control scores."""
+    """What a control looks for. The values stand in ``results.json``, and in the verdict."""
 
-    DRIFT = (
-        "The classes differ before there is a task, so something else may carry the score: "
-        "their order, an earlier cue, or drift."
-    )
-    EYES = (
-        "The eyes may move with the class. The decoder's band leaves out most of that, but "
-        "not the muscles that move with them."
-    )
-    MUSCLE = "Muscles may tense with the class, and their activity reaches into the decoder's band."
+    DRIFT = "drift"
+    EYES = "eye movements"
+    MUSCLE = "muscle"
+    ATTENTION = "attention"
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from analysis.decoding.evidence import (
     SIGNIFICANCE_LEVEL,
     PermutationTest,
     balanced_accuracy,
+    smallest_p_of,
     wilson_interval,
 )
 from analysis.decoding.features import centring
@@ -179,7 +180,8 @@ def decode_windows(windows: SlidingWindows, test: PermutationTest) -> OverTime:
         variance = chance**3 * (1 - chance) * np.sum(1 / class_sizes)
         z = (scores - chance) / np.sqrt(variance)
         as_one_channel = z[:, np.newaxis, :]
-        clusters = cluster_test(as_one_channel, stats.norm.isf(SIGNIFICANCE_LEVEL))
+        threshold = stats.norm.isf(SIGNIFICANCE_LEVEL)
+        clusters = cluster_test(as_one_channel, threshold, smallest_p_of(labelings))
     # In each window, the first score is that of the true labels, and the rest are of shuffles.
     intervals = [wilson_interval(true, class_sizes, null) for true, *null in scores.T]
     return OverTime(

@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 
 from sklearn.base import BaseEstimator
 
-from analysis.decoding.controls import Pattern, control_methods, log_muscle_power, patterns
+from analysis.decoding.controls.patterns import Pattern, patterns
+from analysis.decoding.controls.signals import Signals
+from analysis.decoding.controls.stage import Controls, run_controls
+from analysis.decoding.controls.wording import control_warnings
 from analysis.decoding.cross_validation import FEWEST_TO_SCORE, prepare_examples, score_held_out
 from analysis.decoding.defaults import headline_method
-from analysis.decoding.evidence import PermutationTest, Score, control_is_significant
+from analysis.decoding.design import Design
+from analysis.decoding.evidence import PermutationTest, Score
 from analysis.decoding.lab_decoders import lab_method
 from analysis.decoding.method import Confound, Method
 from analysis.decoding.online import online_score
@@ -16,12 +20,10 @@ from analysis.decoding.over_time import OverTime, over_time
 from analysis.decoding.verdict import (
     Verdict,
     VerdictOutcome,
-    control_for,
     too_few_trials,
     verdict_on,
     verdict_without_score,
 )
-from analysis.decoding.wording import p_text, percent
 from analysis.trials.dataset import Dataset
 from analysis.work import failure_as_warning, progress
 from paradigms.contrast import more_blocks
@@ -37,10 +39,12 @@ class Decoding:
     scores: list[Score] = field(default_factory=list)
     """The default decoder's first. Empty when there are too few trials to score."""
     warnings: list[str] = field(default_factory=list)
-    controls: list[Score] = field(default_factory=list)
+    controls: Controls = field(default_factory=Controls)
     patterns: list[Pattern] = field(default_factory=list)
     method: Method | None = None
     """The default decoder."""
+    design: Design | None = None
+    """How its labels were shuffled."""
     over_time: OverTime | None = None
 
 
@@ -49,7 +53,7 @@ def decode(
 ) -> Decoding:
     """Score the default decoder and its controls on a dataset's kept trials, and judge the result.
 
-    The controls decode signals of drift, eyes and muscle, which should not differ by class.
+    The controls decode signals of drift, eyes, muscle and attention, which should not differ.
     ``decoders`` are the user's own scikit-learn estimators by name, to score beside the default.
     """
     live_score = online_score(dataset, test)
@@ -61,8 +65,9 @@ def decode(
     default_method = headline_method(dataset)
     data = prepare_examples(default_method, dataset)
     default_score = score_held_out(default_method, data, test)
-    muscle_power = log_muscle_power(dataset)
-    controls = _score_controls(control_methods(dataset, muscle_power), dataset, test, warnings)
+    signals = Signals(dataset)
+    controls = run_controls(dataset, signals, data, default_score, test, warnings)
+    warnings += control_warnings(dataset, controls.checks)
 
     scores = [default_score]
     if data.split.confounded:
@@ -71,7 +76,7 @@ def decode(
             f"could explain a score, and there is no p-value. {more_blocks(dataset.contrast)}"
         )
         # With no p-value, the only comparison left is the score of the baseline before the cue.
-        if before_cue := control_for(Confound.DRIFT, controls):
+        if before_cue := controls.score_of(Confound.DRIFT):
             scores.append(before_cue)
     scores += _score_lab_decoders(decoders or {}, dataset, test, warnings)
 
@@ -87,27 +92,11 @@ def decode(
         scores=scores,
         warnings=warnings,
         controls=controls,
-        patterns=patterns(dataset, default_method, muscle_power),
+        patterns=patterns(dataset, default_method, signals),
         method=default_method,
+        design=data.split.design,
         over_time=scores_over_time,
     )
-
-
-def _score_controls(
-    methods: list[Method], dataset: Dataset, test: PermutationTest, warnings: list[str]
-) -> list[Score]:
-    """Return the controls' scores. Add a warning for each that is significant, or that fails."""
-    scores = []
-    for method in methods:
-        with failure_as_warning(f"The control, {method.name},", warnings):
-            score = score_held_out(method, prepare_examples(method, dataset), test)
-            scores.append(score)
-            if method.confound and control_is_significant(score.p_value):
-                warnings.append(
-                    f"The control, {method.name}, scores {percent(score.balanced_accuracy)} "
-                    f"({p_text(score.p_value)}). {method.confound.value}"
-                )
-    return scores
 
 
 def _score_lab_decoders(

@@ -1,44 +1,40 @@
 """What the default decoder and its controls show: an outcome, and the same in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from analysis.decoding.evidence import (
-    CONTROL_SIGNIFICANCE_LEVEL,
-    SIGNIFICANCE_LEVEL,
-    Score,
-    control_is_significant,
-)
+from analysis.decoding.controls import wording
+from analysis.decoding.controls.checks import Check, Finding
+from analysis.decoding.controls.evidence import Difference, Evidence
+from analysis.decoding.controls.stage import Controls
+from analysis.decoding.evidence import FEWEST_TO_CONCLUDE, SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.method import Confound
-from analysis.decoding.wording import percent, score_sentence
+from analysis.decoding.wording import listed, percent, score_sentence, sentence
 from analysis.trials.dataset import Dataset
 from paradigms.contrast import more_blocks
 
-FEWEST_TO_CONCLUDE = 10
-"""Trials in the smallest class."""
-_RIVAL_SHARE = 0.8
-"""A control explains the score if it has this share of the decoder's lead over chance."""
-
 
 class VerdictOutcome(StrEnum):
-    """What may be concluded. The values stand in ``results.json``."""
+    """What may be concluded. The values stand in ``results.json`` and ``study.json``."""
 
     ABOVE_CHANCE = "above chance"
     AT_CHANCE = "at chance"
     DOUBTFUL = "doubtful"
     TOO_FEW_TRIALS = "too few trials"
+    TOO_FEW_PARTICIPANTS = "too few participants"
     UNTESTABLE = "untestable"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """An outcome, with the sentences that head the report."""
+    """An outcome, with the three or four sentences that head the report."""
 
     outcome: VerdictOutcome
     summary: str
     evidence: str
     trust: str = ""
-    """What the controls say."""
+    """What the controls say, and which could not be checked."""
 
     def to_json(self) -> dict[str, str]:
         """Return the verdict as ``results.json`` holds it."""
@@ -50,24 +46,78 @@ class Verdict:
         }
 
 
-def verdict_on(dataset: Dataset, decoder_score: Score, controls: list[Score]) -> Verdict:
-    """Return the verdict on the default decoder's score, in the light of the controls' scores.
+@dataclass(frozen=True)
+class Tested:
+    """A score that has a p-value, in the words that a verdict on it needs."""
 
-    A control decodes a confound, such as eye movements. If one is significant and scores nearly as
-    well as the decoder (a rival), a score above chance becomes doubtful.
-    """
-    outcome = outcome_of(decoder_score)
-    rivals = []
-    if outcome in (VerdictOutcome.ABOVE_CHANCE, VerdictOutcome.AT_CHANCE):
-        rivals = _rival_controls(decoder_score, controls)
-    if rivals and outcome is VerdictOutcome.ABOVE_CHANCE:
-        outcome = VerdictOutcome.DOUBTFUL
-    return Verdict(
-        outcome=outcome,
-        summary=_summary(outcome, dataset, has_rival=bool(rivals)),
-        evidence=_evidence_sentences(outcome, dataset, decoder_score, controls, rivals),
-        trust=_controls_sentence(decoder_score, controls),
+    is_significant: bool
+    what: str
+    """What the test asks, as in "the recording tells left and right apart"."""
+    claim: str
+    """What a good score is evidence of."""
+    score_sentence: str
+    brain: Evidence
+    """What the signal that the design is about shows by itself."""
+    rhythms: Difference | None = None
+    """Where on the whole head mu or beta power differs most."""
+
+
+def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
+    """Return the verdict on one participant's default decoder, in the light of the controls."""
+    outcome = outcome_of(score)
+    unchecked = wording.unchecked(controls.checks)
+    if outcome is VerdictOutcome.TOO_FEW_TRIALS:
+        summary = "Too few trials to conclude anything."
+        return Verdict(outcome, summary, score_sentence(score), sentence(unchecked))
+    if outcome is VerdictOutcome.UNTESTABLE:
+        # With no p-value, the only comparison left is the score of the baseline before the cue.
+        comparison = []
+        if before_cue := controls.score_of(Confound.DRIFT):
+            comparison.append(
+                f"the resting EEG before the cue scores {percent(before_cue.balanced_accuracy)}, "
+                "when there is no task to decode"
+            )
+        summary = "This design cannot separate class from time."
+        evidence = f"{score_sentence(score)} {more_blocks(dataset.contrast)}"
+        return Verdict(outcome, summary, evidence, sentence(comparison + unchecked))
+    tested = Tested(
+        is_significant=outcome is VerdictOutcome.ABOVE_CHANCE,
+        what=f"the recording tells {listed(dataset.classes)} apart",
+        claim=dataset.signal_kind.claim,
+        score_sentence=score_sentence(score),
+        brain=controls.brain,
+        rhythms=controls.rhythms,
     )
+    return verdict_on_test(tested, controls.checks)
+
+
+def verdict_on_test(tested: Tested, checks: Sequence[Check]) -> Verdict:
+    """Return the verdict on a participant's or a study's tested score, given its checks.
+
+    A score above chance becomes doubtful if any control could explain it.
+    """
+    where = []
+    if tested.is_significant:
+        where = wording.where_it_lies(tested.brain.decoded, tested.rhythms)
+    unchecked = wording.unchecked(checks)
+    causes = wording.causes(checks, Finding.OBJECTS)
+    if not causes:
+        what_differs = sentence(where + wording.lesser_differences(checks))
+        what_was_checked = sentence(wording.reassurance(checks) + unchecked)
+        trust = f"{what_differs} {what_was_checked}".strip()
+        if tested.is_significant:
+            summary = sentence([tested.what])
+            return Verdict(VerdictOutcome.ABOVE_CHANCE, summary, tested.score_sentence, trust)
+        summary = f"No evidence that {tested.what}."
+        return Verdict(VerdictOutcome.AT_CHANCE, summary, tested.score_sentence, trust)
+
+    evidence = f"{tested.score_sentence} {wording.objections(checks, tested.brain)}"
+    trust = sentence(where + unchecked)
+    if tested.is_significant:
+        summary = f"The score is not evidence of {tested.claim}: {causes} could explain it."
+        return Verdict(VerdictOutcome.DOUBTFUL, summary, evidence, trust)
+    summary = f"No evidence that {tested.what}, and the score is not evidence of {tested.claim}."
+    return Verdict(VerdictOutcome.AT_CHANCE, summary, evidence, trust)
 
 
 def verdict_without_score(dataset: Dataset) -> Verdict:
@@ -94,83 +144,3 @@ def too_few_trials(dataset: Dataset) -> str:
     sizes = zip(dataset.class_sizes(dataset.trials), dataset.classes, strict=True)
     tally = ", ".join(f"{size} {name}" for size, name in sizes)
     return f"Usable trials: {tally}. A conclusion needs {FEWEST_TO_CONCLUDE} or more of each."
-
-
-def control_for(confound: Confound, controls: list[Score]) -> Score | None:
-    """Return the score of the control that looks for ``confound``, if it was run."""
-    return next((control for control in controls if control.confound is confound), None)
-
-
-def _rival_controls(decoder_score: Score, controls: list[Score]) -> list[Score]:
-    """Return the controls that are significant, and nearly as far above chance as the decoder."""
-    least_lead = _RIVAL_SHARE * (decoder_score.balanced_accuracy - decoder_score.chance)
-    return [
-        control
-        for control in controls
-        if control_is_significant(control.p_value)
-        and control.balanced_accuracy - control.chance >= least_lead
-    ]
-
-
-def _summary(outcome: VerdictOutcome, dataset: Dataset, has_rival: bool) -> str:
-    """Return the report's first sentence. ``has_rival`` says that a control scores as well."""
-    classes = f"{', '.join(dataset.classes[:-1])} and {dataset.classes[-1]}"
-    doubt = f"The score is not evidence of {dataset.signal_kind.claim}."
-    if outcome is VerdictOutcome.TOO_FEW_TRIALS:
-        return "Too few trials to conclude anything."
-    if outcome is VerdictOutcome.UNTESTABLE:
-        return "This design cannot separate class from time."
-    if outcome is VerdictOutcome.DOUBTFUL:
-        return doubt
-    if outcome is VerdictOutcome.ABOVE_CHANCE:
-        return f"The recording tells {classes} apart."
-    no_evidence = f"No evidence that the recording tells {classes} apart."
-    return f"{no_evidence} {doubt}" if has_rival else no_evidence
-
-
-def _evidence_sentences(
-    outcome: VerdictOutcome,
-    dataset: Dataset,
-    decoder_score: Score,
-    controls: list[Score],
-    rivals: list[Score],
-) -> str:
-    """Return the sentences that support a verdict, starting with the decoder's score.
-
-    Without a p-value, they give the score before the cue for comparison. For an untestable design,
-    they advise how to record more blocks. They also name each of ``rivals``: the controls that
-    score well enough to explain the decoder's score.
-    """
-    sentences = [score_sentence(decoder_score)]
-    before_cue = control_for(Confound.DRIFT, controls)
-    if decoder_score.p_value is None and before_cue:
-        score = percent(before_cue.balanced_accuracy)
-        sentences.append(
-            f"As a control, the resting EEG before the cue scores {score}, when there is no task "
-            "to decode."
-        )
-    if outcome is VerdictOutcome.UNTESTABLE:
-        sentences.append(more_blocks(dataset.contrast))
-    for rival in rivals:
-        sentences.append(
-            f"The control, {rival.method}, does as well: {percent(rival.balanced_accuracy)}."
-        )
-    return " ".join(sentences)
-
-
-def _controls_sentence(decoder_score: Score, controls: list[Score]) -> str:
-    """Return a sentence on which controls tell the classes apart, or that none does."""
-    if decoder_score.p_value is None or not controls:
-        return "No control could be tested, so nothing rules out eyes, muscle or drift."
-    significant = [
-        f"{control.method} ({percent(control.balanced_accuracy)})"
-        for control in controls
-        if control_is_significant(control.p_value)
-    ]
-    if significant:
-        return f"Take care: the classes also differ in {' and in '.join(significant)}."
-    names = ", ".join(control.method for control in controls)
-    text = f"No control reaches p < {CONTROL_SIGNIFICANCE_LEVEL:g}: {names}."
-    if not control_for(Confound.EYES, controls):
-        text += " No channel is known to be near the eyes, so they are not ruled out."
-    return text

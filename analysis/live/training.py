@@ -11,10 +11,14 @@ from analysis.decoding.defaults import RHYTHM_PENALTY
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import ViewScaler
 from analysis.decoding.estimators.tangents import PlainAndDelayed, RhythmFeatures, centre_of
-from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, PermutationTest, Score
+from analysis.decoding.evidence import (
+    FEWEST_TO_CONCLUDE,
+    SIGNIFICANCE_LEVEL,
+    PermutationTest,
+    Score,
+)
 from analysis.decoding.features.centring import centring_group_numbers, group_masks
 from analysis.decoding.method import Method
-from analysis.decoding.verdict import FEWEST_TO_CONCLUDE
 from analysis.live.decoder import CausalFilter
 from analysis.live.model import About, Model
 from analysis.trials.dataset import Dataset

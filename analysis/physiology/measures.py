@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from analysis.decoding.clusters import Clusters
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
-from analysis.decoding.wording import p_text, signed
+from analysis.decoding.wording import listed, p_text, sentence, signed
 from analysis.physiology.averages import inside
 from analysis.physiology.places import sided_classes
 from analysis.physiology.potentials import Potentials
@@ -91,23 +92,33 @@ def _peak_amplitudes(dataset: Dataset, potentials: Potentials) -> dict[str, floa
     return measures
 
 
-def finding_sentences(measures: dict[str, float]) -> list[str]:
-    """Return sentences on the main results: mu power by hemisphere, and the cluster tests.
-
-    ``measures`` is the ``physiology`` part of ``results.json``, as ``numbers`` returns it.
-    """
+def finding_sentences(dataset: Dataset, physiology: Physiology) -> list[str]:
+    """Return sentences on the main results: mu power by hemisphere, and the cluster tests."""
+    measures = numbers(dataset, physiology)
     sentences = []
     if "mu_opposite" in measures:
         sentences.append(
             f"Mu power changes by {signed(measures['mu_opposite'])} % opposite the cued side, and "
             f"by {signed(measures['mu_same_side'])} % on the same side."
         )
-    tests = []
-    for name in ("rhythms", "potentials"):
-        p_value = measures.get(f"{name}_cluster_p")
-        if p_value is not None:
-            result = "differ" if p_value < SIGNIFICANCE_LEVEL else "show no clear difference"
-            tests.append(f"{name} {result} ({p_text(p_value)})")
-    if tests:
-        sentences.append(f"Between the classes, {' and '.join(tests)}.")
+    tested = {"rhythms": physiology.time_frequency, "potentials": physiology.potentials}
+    for name, measure in tested.items():
+        if measure and measure.clusters:
+            sentences.append(_cluster_sentence(name, measure.clusters, measure.channels, dataset))
     return sentences
+
+
+def _cluster_sentence(name: str, clusters: Clusters, channels: list[str], dataset: Dataset) -> str:
+    """Say whether the classes' rhythms or potentials differ at the tested ``channels``."""
+    where = f"at {listed(channels)}, the classes' {name}"
+    test = p_text(clusters.p_value, clusters.smallest_p)
+    if not clusters.could_be_significant:
+        return sentence([f"{where} {test}"])
+    if clusters.p_value < SIGNIFICANCE_LEVEL:
+        return sentence([f"{where} differ ({test})"])
+    clauses = [f"{where} show no clear difference ({test})"]
+    if len(channels) < len(dataset.channels):
+        clauses.append(
+            f"that test saw only {len(channels)} of the {len(dataset.channels)} channels"
+        )
+    return sentence(clauses)

@@ -1,5 +1,6 @@
 """Which channels the physiology is shown at, and which side of the body each class is."""
 
+import re
 from typing import NamedTuple
 
 from analysis.trials.dataset import Dataset
@@ -7,6 +8,10 @@ from analysis.trials.signal_kinds import MOTOR_CHANNELS
 
 _ALL_SHOWN_UP_TO = 4
 _SHOWN_WITHOUT_POSITIONS = 3
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+"""A word of a name such as ``left_hand``, ``LeftHand`` or ``LEFT``."""
+_JOINED_TO_A_SIDE = "(hand|fist|arm|wrist|finger|thumb|index|leg|foot|ward)?s?"
+"""What may follow "left" or "right" within one word, as in ``lefthand``."""
 
 
 class MotorPair(NamedTuple):
@@ -43,12 +48,17 @@ def motor_pair(dataset: Dataset) -> MotorPair | None:
 
 
 def sided_classes(classes: list[str]) -> SidedClasses | None:
-    """Return the labels of the one class with "left" in its name and the one with "right".
+    """Return the labels of the one class with the word "left" in its name and the one with "right".
 
     None unless there is exactly one of each, and they are not the same class.
     """
-    lefts = [label for label, name in enumerate(classes) if "left" in name.lower()]
-    rights = [label for label, name in enumerate(classes) if "right" in name.lower()]
+    lefts = [label for label, name in enumerate(classes) if _names_side(name, "left")]
+    rights = [label for label, name in enumerate(classes) if _names_side(name, "right")]
     if len(lefts) == 1 and len(rights) == 1 and lefts != rights:
         return SidedClasses(left=lefts[0], right=rights[0])
     return None
+
+
+def _names_side(name: str, side: str) -> bool:
+    """Tell whether a class's name has ``side`` as a word, unlike ``cleft`` or ``upright``."""
+    return any(re.fullmatch(side + _JOINED_TO_A_SIDE, word.lower()) for word in _WORD.findall(name))

@@ -16,6 +16,7 @@ from analysis.trials import muscles
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import binned
+from paradigms.contrast import Interval
 
 AROUND_MOVEMENT = (-1.5, 1.0)
 BEFORE_MOVEMENT = (-1.5, -1.0)
@@ -32,12 +33,18 @@ class Potentials:
 
     channels: list[str]
     band: Band
+    baseline: Interval | None
+    """None if there was none to subtract."""
+    eog_channels: list[str]
+    """Those that were regressed out."""
     curves: Averages
     trials: pd.DataFrame
     values: np.ndarray
     """Shape (trials, channels, times)."""
     peaks: dict[str, np.ndarray]
     """The last class minus the first in each peak's window, at every channel of the reference."""
+    peak_windows: dict[str, Interval]
+    """As much of each peak's usual window as was recorded."""
     clusters: Clusters | None
 
 
@@ -50,6 +57,7 @@ class MovementPotentials:
     names: list[str]
     """The kinds of movement, which stand for classes in ``curves``."""
     channels: list[str]
+    band: Band
     curves: Averages
 
 
@@ -68,6 +76,8 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
     settings = dataset.signal_kind.potentials
     span = dataset.whole_span.interval
     trials = dataset.whole_span.trials
+    if dataset.baseline:
+        trials = trials[dataset.baseline.is_clear[trials.index]]
     if dataset.class_sizes(trials).min() < 2:
         return None
     shown = shown_channels(dataset, settings.places)
@@ -75,22 +85,36 @@ def potentials(dataset: Dataset, reference: Reference, test: PermutationTest) ->
     channels = reference.channels if settings.peaks else shown
     eeg = Continuous(dataset).mix(reference.rows(channels)).band_pass(settings.band).regress_eog()
     times, volts = binned(eeg.cut(trials, span), span, dataset.rate, settings.step_s)
-    in_baseline = inside(times, dataset.contrast.baseline)
-    if in_baseline.any():
-        volts -= volts[..., in_baseline].mean(axis=-1, keepdims=True)
+    baseline = None
+    if dataset.baseline and inside(times, dataset.baseline.interval).any():
+        baseline = dataset.baseline.interval
+        volts -= volts[..., inside(times, baseline)].mean(axis=-1, keepdims=True)
 
     labels = trials["label"].to_numpy()
     volts_by_class = by_class(volts, labels, dataset.classes)
     difference = 1e6 * (volts_by_class[-1].mean(axis=0) - volts_by_class[0].mean(axis=0))
     peaks = {}
-    for name, window in settings.peaks.items():
-        if inside(times, window).any():
-            peaks[name] = difference[:, inside(times, window)].mean(axis=1)
+    peak_windows = {}
+    for name, (start, end) in settings.peaks.items():
+        if inside(times, (start, end)).any():
+            peaks[name] = difference[:, inside(times, (start, end))].mean(axis=1)
+            peak_windows[name] = (max(start, span[0]), min(end, span[1]))
 
     microvolts = 1e6 * volts[:, [channels.index(name) for name in shown]]
     curves = averages(times, by_class(microvolts, labels, dataset.classes))
     clusters = between_classes(microvolts, test.true_and_shuffled_labels(trials))
-    return Potentials(shown, settings.band, curves, trials, microvolts, peaks, clusters)
+    return Potentials(
+        channels=shown,
+        band=settings.band,
+        baseline=baseline,
+        eog_channels=dataset.eog_channels,
+        curves=curves,
+        trials=trials,
+        values=microvolts,
+        peaks=peaks,
+        peak_windows=peak_windows,
+        clusters=clusters,
+    )
 
 
 def movement_potentials(dataset: Dataset, reference: Reference) -> MovementPotentials | None:
@@ -126,7 +150,11 @@ def movement_potentials(dataset: Dataset, reference: Reference) -> MovementPoten
     if not groups:
         return None
     return MovementPotentials(
-        onset_description, list(groups), shown, averages(times, list(groups.values()))
+        onset_description,
+        list(groups),
+        shown,
+        MOVEMENT_BAND,
+        averages(times, list(groups.values())),
     )
 
 

@@ -50,6 +50,8 @@ class PowerChange:
 
     name: str
     band: Band
+    window: Interval
+    baseline: Interval
     channels: list[str]
     curves: Averages
     """At ``channels``."""
@@ -79,18 +81,18 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     """
     band = RHYTHM_BANDS[name]
     trials = dataset.trials
-    span = dataset.whole_span.interval
     complete_trials = dataset.whole_span.trials
-    baseline = (max(span[0], dataset.contrast.baseline[0]), dataset.contrast.baseline[1])
-    baseline_too_short = baseline[1] - baseline[0] < _SHORTEST_BASELINE_S
-    if trials.empty or band.high >= dataset.rate / 2 or baseline_too_short:
+    baseline = dataset.baseline
+    if baseline is None or band.high >= dataset.rate / 2:
+        return None
+    if np.ptp(baseline.interval) < _SHORTEST_BASELINE_S:
         return None
     shown = shown_channels(dataset)
     shown_rows = [reference.channels.index(channel) for channel in shown]
-    power = _band_power(dataset, band, reference, baseline, shown_rows)
+    power = _band_power(dataset, band, reference, baseline.interval, shown_rows)
 
     # A mean over the window needs only a clean baseline. A curve needs all of its trial.
-    usable_for_window = is_free_of_outliers(power.baseline)
+    usable_for_window = is_free_of_outliers(power.baseline) & baseline.is_clear.to_numpy()
     is_complete = trials.index.isin(complete_trials.index)
     usable_for_curves = (
         usable_for_window & is_complete & is_free_of_outliers(power.curves.max(axis=-1))
@@ -110,6 +112,8 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
     return PowerChange(
         name=name,
         band=band,
+        window=dataset.contrast.window,
+        baseline=baseline.interval,
         channels=shown,
         curves=averages(power.times, over_time),
         in_window=class_means(in_window),

@@ -17,12 +17,13 @@ from analysis.physiology.rhythms import is_free_of_outliers
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.trials.intervals import Binned, binned, offsets
+from paradigms.contrast import Interval
 
 _FREQUENCIES_HZ = range(4, 37, 2)
 """From theta to just above beta."""
 _HIGHEST_SHARE_OF_RATE = 0.45
 """Safely under the Nyquist frequency."""
-_HIGH_PASS_HZ = 2.0
+HIGH_PASS_HZ = 2.0
 """It keeps offsets and drift out of the lowest wavelet."""
 WAVELET_S = 0.5
 """The length of each wavelet, as its cycles count it: it has half as many cycles as hertz."""
@@ -43,6 +44,7 @@ class TimeFrequency:
     """Hz."""
     times: np.ndarray
     """Seconds from time zero."""
+    baseline: Interval
     change: np.ndarray
     """Per cent, shape (classes, channels, frequencies, times)."""
     trials: pd.DataFrame
@@ -56,21 +58,22 @@ def time_frequency(
 ) -> TimeFrequency | None:
     """Measure each class's change of power at the motor channels, and test where they differ.
 
-    Return None if no baseline was recorded, or a class has no complete trial free of outliers.
+    Return None if there is no baseline, or a class has no complete trial free of outliers.
     """
     trials = dataset.whole_span.trials
-    if trials.empty:
+    if trials.empty or dataset.baseline is None:
         return None
     shown = shown_channels(dataset)
     highest = _HIGHEST_SHARE_OF_RATE * dataset.rate
     frequencies = np.array([hertz for hertz in _FREQUENCIES_HZ if hertz < highest], dtype=float)
     times, power = _morlet_power(dataset, reference.rows(shown), frequencies)
-    in_baseline = inside(times, dataset.contrast.baseline)
+    in_baseline = inside(times, dataset.baseline.interval)
     if not in_baseline.any():
         return None
     baseline = power[..., in_baseline].mean(axis=-1, keepdims=True)
 
     usable = is_free_of_outliers(baseline) & is_free_of_outliers(power.max(axis=-1))
+    usable &= dataset.baseline.is_clear[trials.index].to_numpy()
     trials = trials[usable]
     power = power[usable]
     baseline = baseline[usable]
@@ -89,7 +92,16 @@ def time_frequency(
     for run in np.unique(runs):
         log_power[runs == run] -= np.log(baseline[runs == run]).mean(axis=0)
     clusters = between_classes(log_power, test.true_and_shuffled_labels(trials))
-    return TimeFrequency(shown, frequencies, times, np.array(change), trials, log_power, clusters)
+    return TimeFrequency(
+        channels=shown,
+        frequencies=frequencies,
+        times=times,
+        baseline=dataset.baseline.interval,
+        change=np.array(change),
+        trials=trials,
+        values=log_power,
+        clusters=clusters,
+    )
 
 
 def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray) -> Binned:
@@ -103,7 +115,7 @@ def _morlet_power(dataset: Dataset, mixing: np.ndarray, frequencies: np.ndarray)
     span = dataset.whole_span.interval
     trials = dataset.whole_span.trials
     padded = (span[0] - WAVELET_S, span[1] + WAVELET_S)
-    eeg = Continuous(dataset).mix(mixing).band_pass((_HIGH_PASS_HZ, None))
+    eeg = Continuous(dataset).mix(mixing).band_pass((HIGH_PASS_HZ, None))
     epochs = np.nan_to_num(eeg.cut(trials, padded))  # The padding may not have been recorded.
     first = offsets(span, rate)[0] - offsets(padded, rate)[0]
     in_span = slice(first, first + len(offsets(span, rate)))

@@ -18,6 +18,7 @@ FORMAT = 1
 """The version of results.json's layout."""
 REPORT = "report.html"
 RESULTS = "results.json"
+STUDY = "study.json"
 SCORES = "scores.csv"
 PREDICTIONS = "predictions.csv"
 ERD = "erd.csv"

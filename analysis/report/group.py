@@ -8,17 +8,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.decoding.method import Confound
+from analysis.decoding.controls.checks import Finding
 from analysis.decoding.wording import p_text, percent
 from analysis.report import figures, group_physiology
 from analysis.report.page import Link, Picture, Section, Table
+from analysis.report.sections.controls import TITLE as CONTROLS_TITLE
+from analysis.report.sections.controls import checks_section
 from analysis.report.summaries import (
     ADAPTED_SPLIT,
+    LARGE_EFFECT,
     GroupResults,
     GroupTest,
+    GroupVerdict,
     PooledScores,
     StoredScore,
     Summary,
+    in_group_means,
     measure_by_participant,
 )
 
@@ -34,8 +39,9 @@ def sections(results: GroupResults) -> list[Section]:
         return []
     all_sections = [
         _participants(people),
-        *group_physiology.sections(results.grand_averages, people[0]),
-        _decoders(results.accuracies, people[0].headline.chance),
+        _controls(results.verdict),
+        *group_physiology.sections(results.grand_averages, in_group_means(people)),
+        _decoders(results.accuracies, people),
         _transfer(people),
         _across_participants(results.tests, people),
         _pooled(results.pooled),
@@ -47,7 +53,7 @@ def _score_cells(score: StoredScore) -> list[str]:
     """Return a score's balanced accuracy, 95 % interval and p-value, as a table's cells."""
     low, high = score.ci95
     interval = f"{100 * low:.1f}–{percent(high)}"
-    return [percent(score.balanced_accuracy), interval, p_text(score.p_value)]
+    return [percent(score.balanced_accuracy), interval, p_text(score.p_value, score.smallest_p)]
 
 
 def _percent_cells(shares: Iterable[float | None]) -> list[str]:
@@ -58,20 +64,19 @@ def _percent_cells(shares: Iterable[float | None]) -> list[str]:
 def _participants(people: Sequence[Summary]) -> Section:
     """Return a table and a figure of the default decoder's scores, with links to each report.
 
-    The last column warns of control decoders (for drift, eyes and muscle) that are significant.
+    The last column says what the controls (for drift, eyes, muscle and attention) found.
     """
-    columns = ["Participant", "Trials", *_SCORE_COLUMNS, "Verdict", "Controls that score"]
+    columns = ["Participant", "Trials", *_SCORE_COLUMNS, "Verdict", "Controls"]
     rows = []
     for person in people:
         folder = f"sub-{person.participant}"
-        controls = [_short_name(control) for control in person.significant_controls]
         rows.append(
             [
                 Link(folder, f"{folder}/report.html"),
                 f"{person.trials.kept} of {person.trials.found}",
                 *_score_cells(person.headline),
                 person.verdict.outcome.value,
-                ", ".join(controls) or "none",
+                _controls_cell(person),
             ]
         )
     caption = "The default decoder on held-out trials, with 95 % intervals. The line is chance."
@@ -79,9 +84,35 @@ def _participants(people: Sequence[Summary]) -> Section:
     return Section("Participants", tables=[Table(columns, rows)], pictures=[picture])
 
 
-def _short_name(control: StoredScore) -> str:
-    """Return a control analysis's name for a narrow column. Only the drift one needs shortening."""
-    return "before the cue" if control.confound is Confound.DRIFT else control.name
+def _controls_cell(person: Summary) -> str:
+    """Name a participant's controls by their finding, or say that none of them found anything."""
+    findings = {check.finding for check in person.checks}
+    if len(findings) == 1:
+        return findings.pop().value
+    parts = []
+    for finding in (Finding.OBJECTS, Finding.DIFFERS, Finding.UNCHECKED):
+        confounds = [check.confound.value for check in person.checks if check.finding is finding]
+        if confounds:
+            parts.append(f"{finding.value}: {', '.join(confounds)}")
+    return "; ".join(parts)
+
+
+def _controls(verdict: GroupVerdict) -> Section:
+    """Return what the controls show across participants. It is empty without a group test."""
+    if not verdict.checks:
+        return Section(CONTROLS_TITLE)
+    section = checks_section(verdict.checks, verdict.brain)
+    section.text.insert(
+        1,
+        "These are means over participants, at the channel that most often differs most. Scores "
+        "are tested by one-sided t-tests, and differences by Fisher's method, uncorrected.",
+    )
+    return section
+
+
+def _mean_label(people: Sequence[Summary]) -> str:
+    """Return the title of a table's row of means, which leave out those who enter no test."""
+    return "Mean" if len(in_group_means(people)) == len(people) else "Mean of those tested"
 
 
 def _scores_by_participant(people: Sequence[Summary]) -> Figure:
@@ -127,21 +158,22 @@ def _draw_score(axes: Axes, x: float, score: StoredScore, colour: str, label: st
     axes.plot(x, 100 * score.balanced_accuracy, "o", color=colour, ms=5, label=label)
 
 
-def _decoders(accuracies: pd.DataFrame, chance: float) -> Section:
+def _decoders(accuracies: pd.DataFrame, people: Sequence[Summary]) -> Section:
     """Return a section that compares the decoding methods. It is empty if there is only one.
 
-    ``accuracies`` has one row per participant and one column per method. Its values and ``chance``
-    are from 0 to 1.
+    ``accuracies`` has one row per participant and one column per method. Its values are from 0
+    to 1.
     """
     section = Section("Decoders")
     if len(accuracies.columns) < 2:
         return section
     rows = [[participant, *_percent_cells(row)] for participant, row in accuracies.iterrows()]
-    rows.append(["Mean", *_percent_cells(accuracies.mean())])
-    rows.append(["SD", *_percent_cells(accuracies.std())])
+    counted = accuracies.loc[[person.participant for person in in_group_means(people)]]
+    rows.append([_mean_label(people), *_percent_cells(counted.mean())])
+    rows.append(["SD", *_percent_cells(counted.std())])
     section.tables.append(Table(["Participant", *accuracies.columns], rows))
     caption = "Held out. A line is a participant, and a large dot is the mean."
-    section.pictures.append(Picture(_scores_by_method(accuracies, chance), caption))
+    section.pictures.append(Picture(_scores_by_method(counted, people[0].headline.chance), caption))
     return section
 
 
@@ -185,21 +217,25 @@ def _transfer(people: Sequence[Summary]) -> Section:
             left_out.append(_TransferRow(name, person.left_out.split, person.left_out))
         if person.adapted:
             adapted.append(_TransferRow(name, ADAPTED_SPLIT, person.adapted))
-    tables = [_transfer_table(rows) for rows in (between_sessions, left_out, adapted) if rows]
+    tables = [
+        _transfer_table(rows, people) for rows in (between_sessions, left_out, adapted) if rows
+    ]
     section = Section("Transfer", tables=tables)
     if tables:
         section.text.append(
-            "The default decoder's two main views, with the test data centred on its own "
-            "unlabelled trials."
+            "A ridge classifier of the default decoder's features (of rhythms, only the plain and "
+            "the time-delayed covariance), with the test data centred on its own unlabelled trials."
         )
     return section
 
 
-def _transfer_table(rows: Sequence[_TransferRow]) -> Table:
+def _transfer_table(rows: Sequence[_TransferRow], people: Sequence[Summary]) -> Table:
     """Return a table of transfer scores, with their mean in its last row."""
     cells = [[row.participant, row.split, *_score_cells(row.score)] for row in rows]
-    mean = float(np.mean([row.score.balanced_accuracy for row in rows]))
-    cells.append(["Mean", "", percent(mean), "", ""])
+    counted = {person.participant for person in in_group_means(people)}
+    scores = [row.score.balanced_accuracy for row in rows if row.participant in counted]
+    if scores:
+        cells.append([_mean_label(people), "", percent(float(np.mean(scores))), "", ""])
     return Table(["Participant", "Split", *_SCORE_COLUMNS], cells)
 
 
@@ -211,6 +247,12 @@ def _across_participants(tests: Sequence[GroupTest], people: Sequence[Summary]) 
             "Paired t-tests and analyses of variance, in which each participant counts once. "
             "Each p-value is corrected for the tests of its family (Holm)."
         )
+        if any(test.is_inconclusive for test in tests):
+            section.text.append(
+                "A test that is marked inconclusive says little about whether there is an effect: "
+                "with so few participants, or so many tests, it would often miss a large one. Its "
+                f"power is its chance of finding one of {LARGE_EFFECT:g} standard deviations."
+            )
         section.tables.append(_test_table(tests))
     else:
         section.text.append(
@@ -229,7 +271,9 @@ def _test_table(tests: Sequence[GroupTest]) -> Table:
     rows = []
     for test in tests:
         statistic = _on_one_line(test.statistic)
-        p_value = _on_one_line(p_text(test.p_value))
+        p_value = _on_one_line(p_text(test.p_value, test.smallest_p))
+        if test.is_inconclusive:
+            p_value += f", inconclusive (power {100 * test.power:.0f}\u00a0%)"
         rows.append([test.question, statistic, test.effect_size, p_value, test.family])
     return Table(["Question", "Result", "Effect", "Test", "Family"], rows)
 

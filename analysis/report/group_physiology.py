@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import mode
 
 import mne
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from analysis.cleaning.bands import RHYTHM_BANDS
 from analysis.cleaning.cleaned import FEWEST_FOR_MAP
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
-from analysis.decoding.wording import interval_text
 from analysis.physiology.averages import averages
 from analysis.physiology.outline import (
     MOVEMENT,
@@ -23,16 +23,23 @@ from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
 from analysis.report.summaries import Summary
+from analysis.trials.intervals import interval_text
 
 _CAPTION_ON_LINES = "Thin lines are participants, and around their mean is its 95 % interval."
+_ENOUGH_PEOPLE = 15
+"""With fewer, even a single t-test finds a large effect in under four studies in five."""
 
 
-def sections(grand_averages: Mapping[str, GrandAverage], person: Summary) -> list[Section]:
+def sections(
+    grand_averages: Mapping[str, GrandAverage], people: Sequence[Summary]
+) -> list[Section]:
     """Return the group's rhythms, potentials and decoding over time. A section may be empty.
 
-    ``person`` is any participant. Their summary supplies the classes, the event at 0 s, the
-    decoding window and the chance level.
+    The classes, the event at 0 s, the decoding window and the chance level are taken from one of
+    the ``people`` who has the commonest window.
     """
+    windows = [person.outline.window for person in people]
+    person = people[windows.index(mode(windows))]
     return [
         _rhythms(grand_averages, person),
         _potentials(grand_averages, person),
@@ -69,9 +76,15 @@ def _test_in_words(average: GrandAverage, finding: str) -> list[str]:
         return []
     frequencies = average.measurement.frequencies
     frequency_axis = np.array(frequencies) if frequencies else None
-    return [
-        cluster_text(average.clusters, finding, average.channels, average.times, frequency_axis)
-    ]
+    clusters = average.clusters
+    text = cluster_text(clusters, finding, average.channels, average.times, frequency_axis)
+    n_people = len(average.values)
+    found_nothing = clusters.could_be_significant and clusters.p_value >= SIGNIFICANCE_LEVEL
+    if found_nothing and n_people < _ENOUGH_PEOPLE:
+        text += (
+            f" With {n_people} participants that says little: it would often miss a large effect."
+        )
+    return [text]
 
 
 def _rhythms(grand_averages: Mapping[str, GrandAverage], person: Summary) -> Section:

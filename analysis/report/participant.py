@@ -56,7 +56,7 @@ def sections(
     ordered += [
         trial_section(dataset),
         quality_section(dataset, physiology),
-        cleaning_section(dataset),
+        cleaning_section(dataset, decoding.controls),
         timing_section(dataset, physiology),
     ]
     return [section for section in ordered if not section.is_empty]

@@ -10,14 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.decoding.evidence import Score, control_is_significant
-from analysis.decoding.method import Confound, Kind
+from analysis.decoding.controls.checks import Check
+from analysis.decoding.controls.evidence import Evidence
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
+from analysis.decoding.method import Kind
 from analysis.decoding.verdict import Verdict
 from analysis.physiology.outline import GrandAverage, Outline
 from analysis.report.citations import Passage
 
 ADAPTED_SPLIT = "the others' decoder, adapted"
 """How an adapted score was held out. Its ``split`` goes on to describe the person's own folds."""
+LARGE_EFFECT = 0.8
+"""In standard deviations between participants, by Cohen's convention."""
+ENOUGH_POWER = 0.8
+"""A test that finds a large effect less often than this says little when it finds none."""
 
 
 @dataclass(frozen=True)
@@ -43,19 +49,16 @@ class StoredScore:
     name: str
     """The method's name alone."""
     n_permutations: int
-    confound: Confound | None = None
-    """For a control, what it looks for. ``results.json`` does not have it."""
+    smallest_p: float | None = None
 
     @classmethod
     def of(cls, score: Score) -> "StoredScore":
         """Return a ``Score`` without its arrays, for storing."""
-        return cls(**score.to_json(), confound=score.confound)
+        return cls(**score.to_json())
 
     def to_json(self) -> dict[str, Any]:
         """Return the score as ``results.json`` holds it."""
-        stored = asdict(self)
-        del stored["confound"]
-        return stored
+        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,12 @@ class Summary:
     methods: dict[str, Passage]
     """The parts of the methods text."""
     outline: Outline
+    checks: list[Check]
+    """What each control found."""
+    brain: Evidence
+    """What the signal that the design is about shows by itself."""
+    claim: str
+    """What a good score is evidence of, in the verdict's words."""
     sessions: list[StoredScore] = field(default_factory=list)
     """Of a decoder that was trained on each session and tested on the next."""
     left_out: StoredScore | None = None
@@ -115,11 +124,6 @@ class Summary:
         """The scores on held-out trials, starting with the default decoder's."""
         return [score for score in self.scores if score.evaluation == "held-out"]
 
-    @property
-    def significant_controls(self) -> list[StoredScore]:
-        """The control analyses (such as eyes or muscle) that decode the classes. None should."""
-        return [control for control in self.controls if control_is_significant(control.p_value)]
-
     def to_json(self) -> dict[str, Any]:
         """Return the participant as ``study.json`` lists them."""
         listed = {
@@ -134,6 +138,7 @@ class Summary:
             "headline": self.headline.to_json(),
             "scores": [score.to_json() for score in self.scores],
             "controls": [score.to_json() for score in self.controls],
+            "checks": [check.to_json() for check in self.checks],
             "physiology": self.physiology,
             "warnings": self.warnings,
             "sessions": [score.to_json() for score in self.sessions],
@@ -143,6 +148,14 @@ class Summary:
         if self.adapted:
             listed["adapted"] = self.adapted.to_json()
         return listed
+
+
+def in_group_means(people: Sequence[Summary]) -> list[Summary]:
+    """Return the participants whom a study's means are of: the same as enter its tests.
+
+    If nobody's design allows a test, there is no test to disagree with, and everyone counts.
+    """
+    return [person for person in people if person.is_testable] or list(people)
 
 
 def measure_by_participant(people: Sequence[Summary], key: str) -> dict[str, Any]:
@@ -162,6 +175,15 @@ class Failure:
     """Why, as a sentence."""
 
 
+class Sensitivity(NamedTuple):
+    """How a test's F, or the square of its t, is distributed if there is a large effect."""
+
+    df_effect: float
+    df_error: float
+    noncentrality: float
+    one_sided: bool = False
+
+
 class GroupTest(NamedTuple):
     """The result of one test across participants."""
 
@@ -171,8 +193,34 @@ class GroupTest(NamedTuple):
     effect_size: str
     p_value: float
     """Corrected for the tests of its family, once it has joined one."""
+    sensitivity: Sensitivity
     p_uncorrected: float = np.nan
     family: str = ""
+    power: float = np.nan
+    """Its chance of finding a large effect, after that correction."""
+    smallest_p: float = 0.0
+    """The least that its p-value could have been, corrected likewise. A t or an F has no limit."""
+
+    @property
+    def is_inconclusive(self) -> bool:
+        """Whether it found nothing, and would often have missed even a large effect."""
+        return self.p_value >= SIGNIFICANCE_LEVEL and self.power < ENOUGH_POWER
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the test as ``study.json`` holds it."""
+        stored = self._asdict() | {"inconclusive": self.is_inconclusive}
+        del stored["sensitivity"]
+        return stored
+
+
+@dataclass(frozen=True)
+class GroupVerdict:
+    """A study's verdict, and the evidence of its controls. Without a group test it has none."""
+
+    verdict: Verdict
+    checks: list[Check] = field(default_factory=list)
+    brain: Evidence = field(default_factory=Evidence)
+    """What the signal that the design is about shows by itself."""
 
 
 class PooledScores(NamedTuple):
@@ -202,3 +250,4 @@ class GroupResults:
     grand_averages: dict[str, GrandAverage]
     """By the names of the outlines' curves."""
     pooled: list[PooledScores]
+    verdict: GroupVerdict

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.decoding.clusters import Clusters, within_people
 from analysis.decoding.evidence import PermutationTest
 from analysis.physiology.outline import OVER_TIME, POTENTIALS, TIME_FREQUENCY, Curves, GrandAverage
-from analysis.report.summaries import Summary
+from analysis.report.summaries import Summary, in_group_means
 from analysis.study.group_tests import FEWEST_PEOPLE
 
 T = TypeVar("T")
@@ -23,9 +23,10 @@ _LEAST_POWER_RATIO = 1e-6
 def grand_averages(people: Sequence[Summary], test: PermutationTest) -> dict[str, GrandAverage]:
     """Stack the participants' stored curves and maps, and return each kind by its name.
 
-    A kind is left out unless two or more participants have it, measured in the same way. ``test``
-    gives the number of permutations and the seed for the cluster tests.
+    Only those who are ``in_group_means`` count. A kind is left out unless two or more of them have
+    it, measured in the same way. ``test`` gives the cluster tests' permutations and their seed.
     """
+    people = in_group_means(people)
     names = dict.fromkeys(name for person in people for name in person.outline.curves)
     averages = {name: _grand_average(name, people, test) for name in names}
     return {name: average for name, average in averages.items() if average is not None}
@@ -49,11 +50,10 @@ def _grand_average(
 
     curves_by_person = [person.outline.curves[name] for person in included]
     values = np.array([_values_at(curves, channels, times) for curves in curves_by_person])
-    # A person is testable if their design allowed a p-value. Chance is the same for everyone.
-    is_testable = np.array([person.is_testable for person in included])
     clusters = None
-    if name in _CLUSTER_TESTED and is_testable.sum() >= FEWEST_PEOPLE:
-        clusters = cluster_test_of(name, values[is_testable], people[0].headline.chance, test)
+    # Either all of these people are testable, or none is. Chance is the same for everyone.
+    if name in _CLUSTER_TESTED and included[0].is_testable and len(included) >= FEWEST_PEOPLE:
+        clusters = cluster_test_of(name, values, included[0].headline.chance, test)
     first = curves_by_person[0]
     return GrandAverage(
         values, channels, np.array(times), first.measurement, first.positions, clusters

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from analysis.decoding.evidence import holm
-from analysis.report.summaries import GroupTest
+from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, holm
+from analysis.report.summaries import LARGE_EFFECT, GroupTest, Sensitivity
 
 FEWEST_PEOPLE = 3
 """A choice of ours: with fewer participants there is no test across them."""
@@ -23,9 +23,48 @@ _ROUNDING = 1e-12
 def as_family(name: str, tests: Sequence[GroupTest]) -> list[GroupTest]:
     """Return the tests as the family ``name``, with p-values corrected by Holm's rule."""
     corrected = holm([test.p_value for test in tests])
+    smallest = holm([test.smallest_p for test in tests])
+    family = []
+    for test, p_value, smallest_p in zip(tests, corrected, smallest, strict=True):
+        # A single effect among the family's tests has to pass Holm's strictest level.
+        power = _power(test.sensitivity, level=SIGNIFICANCE_LEVEL / len(tests))
+        if smallest_p >= SIGNIFICANCE_LEVEL:
+            power = 0.0
+        family.append(
+            test._replace(
+                p_value=p_value,
+                p_uncorrected=test.p_value,
+                family=name,
+                power=power,
+                smallest_p=smallest_p,
+            )
+        )
+    return family
+
+
+def _power(sensitivity: Sensitivity, level: float) -> float:
+    """Return a test's chance of a p-value under ``level``, if there is a large effect."""
+    df_effect, df_error, noncentrality, one_sided = sensitivity
+    # F's upper tail holds differences in both directions, so a one-sided test doubles the level.
+    critical_f = stats.f.isf(2 * level if one_sided else level, df_effect, df_error)
+    return float(stats.ncf.sf(critical_f, df_effect, df_error, noncentrality))
+
+
+def above_chance(question: str, leads: Sequence[float]) -> list[GroupTest]:
+    """Test whether the participants' scores are above chance, given each one's lead over it.
+
+    It is a one-sided t-test. If all have the same score, as at 100 %, it is a sign test.
+    """
+    n_people = len(leads)
+    if n_people < FEWEST_PEOPLE or np.ptp(leads) >= _ROUNDING:
+        return t_test(question, pd.Series(leads, dtype=float), side="greater")
+    n_above = n_people if leads[0] > _ROUNDING else 0
+    p_value = float(stats.binomtest(n_above, n_people, alternative="greater").pvalue)
+    statistic = f"sign test: {n_above} of {n_people}"
+    sensitivity = Sensitivity(1, n_people - 1, n_people * LARGE_EFFECT**2, one_sided=True)
+    effect_size = f"{100 * leads[0]:+.1f} points"
     return [
-        test._replace(p_value=p_value, p_uncorrected=test.p_value, family=name)
-        for test, p_value in zip(tests, corrected, strict=True)
+        GroupTest(question, statistic, effect_size, p_value, sensitivity, smallest_p=0.5**n_people)
     ]
 
 
@@ -49,7 +88,10 @@ def t_test(
         f"{to_points * values.mean():+.1f} points (95 % interval {low:+.1f} to {high:+.1f}), "
         f"dz = {cohens_dz:.2f}"
     )
-    return [GroupTest(question, statistic, effect_size, float(result.pvalue))]
+    sensitivity = Sensitivity(
+        1, len(values) - 1, len(values) * LARGE_EFFECT**2, one_sided=side != "two-sided"
+    )
+    return [GroupTest(question, statistic, effect_size, float(result.pvalue), sensitivity)]
 
 
 def repeated_measures(question: str, cells: np.ndarray, factors: Sequence[int]) -> list[GroupTest]:
@@ -79,7 +121,9 @@ def repeated_measures(question: str, cells: np.ndarray, factors: Sequence[int]) 
     if df_effect > 1:  # With a single contrast, ε is always 1.
         statistic += f", ε = {epsilon:.2f}"
     partial_eta_squared = f / (f + n_people - 1)
-    return [GroupTest(question, statistic, f"partial η² = {partial_eta_squared:.2f}", p_value)]
+    effect_size = f"partial η² = {partial_eta_squared:.2f}"
+    sensitivity = Sensitivity(df_effect, df_error, n_people * LARGE_EFFECT**2)  # In one contrast.
+    return [GroupTest(question, statistic, effect_size, p_value, sensitivity)]
 
 
 def _contrasts(levels: Sequence[int], factors: Sequence[int]) -> np.ndarray:
@@ -113,4 +157,6 @@ def two_groups(question: str, values: pd.Series, in_first: pd.Series) -> list[Gr
     eta_squared = result.statistic / (result.statistic + df_error)
     statistic = f"F(1, {df_error}) = {result.statistic:.2f}"
     effect_size = f"{100 * (first.mean() - second.mean()):+.1f} points, η² = {eta_squared:.2f}"
-    return [GroupTest(question, statistic, effect_size, float(result.pvalue))]
+    noncentrality = LARGE_EFFECT**2 / (1 / len(first) + 1 / len(second))
+    sensitivity = Sensitivity(1, df_error, noncentrality)
+    return [GroupTest(question, statistic, effect_size, float(result.pvalue), sensitivity)]

@@ -98,13 +98,16 @@ def _summary(name: str, analysis: Analysis, cross_session: list[Score]) -> Summa
         trials=TrialCounts(**results["trials"]),
         verdict=stages.decoding.verdict,
         scores=[StoredScore.of(score) for score in stages.scores],
-        controls=[StoredScore.of(score) for score in stages.decoding.controls],
+        controls=[StoredScore.of(score) for score in stages.decoding.controls.scores],
         physiology=results["physiology"],
         measures=results["measures"],
         warnings=results["warnings"],
         omissions=[str(warning) for warning in stages.warnings if isinstance(warning, Omission)],
         methods=stages.methods_text(),
         outline=outline(dataset, stages.physiology, stages.decoding.over_time),
+        checks=stages.decoding.controls.checks,
+        brain=stages.decoding.controls.brain,
+        claim=dataset.signal_kind.claim,
         sessions=[StoredScore.of(score) for score in cross_session],
     )
 

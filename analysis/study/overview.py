@@ -2,53 +2,43 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from analysis.decoding.wording import percent, signed
-from analysis.physiology.outline import GrandAverage
+from analysis.decoding.verdict import Verdict
+from analysis.decoding.wording import kept_sentence, signed
 from analysis.report.citations import Citation, Passage
-from analysis.report.summaries import Summary
+from analysis.report.summaries import GroupResults, Summary, in_group_means
 
 
-def headline(people: Sequence[Summary]) -> str:
-    """Return the group report's first sentences: the mean score, and a tally of the verdicts."""
-    if not people:
-        return "No participant could be analysed."
-    scores = [person.headline.balanced_accuracy for person in people]  # The default decoder's.
-    in_brackets = f"chance {percent(people[0].headline.chance)}"
-    if len(scores) > 1:
-        in_brackets = f"from {100 * min(scores):.1f} to {percent(max(scores))}; {in_brackets}"
-    outcomes = Counter(person.verdict.outcome.value for person in people)
-    tally = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
-    return (
-        f"The mean held-out balanced accuracy is {percent(float(np.mean(scores)))} "
-        f"({in_brackets}). Participants: {tally}."
-    )
+def headline(verdict: Verdict, people: Sequence[Summary]) -> str:
+    """Return a study in one paragraph: its verdict, and a tally of the participants' own."""
+    parts = [verdict.summary, verdict.evidence, verdict.trust, *_tally(people)]
+    return " ".join(part for part in parts if part)
 
 
 def finding_sentences(people: Sequence[Summary]) -> list[str]:
-    """Return sentences on the mu change by side, and on any controls that are significant."""
-    sentences = []
-    physiology = pd.DataFrame([person.physiology for person in people])
+    """Return sentences on the participants' own verdicts, and on the mu change by side."""
+    sentences = _tally(people)
+    physiology = pd.DataFrame([person.physiology for person in in_group_means(people)])
     if "mu_opposite" in physiology:
         opposite = physiology["mu_opposite"].dropna()
         same_side = physiology["mu_same_side"].dropna()
         sentences.append(
             f"Mu power changes by {signed(opposite.mean())} % opposite the cued side and by "
-            f"{signed(same_side.mean())} % on the same side. It falls more opposite in "
-            f"{(opposite < same_side).sum()} of {len(same_side)}."
-        )
-    controls = Counter(control.name for person in people for control in person.significant_controls)
-    if controls:
-        tally = ", ".join(f"{name} in {count}" for name, count in controls.most_common())
-        sentences.append(
-            f"Take care: controls tell the classes apart too ({tally} of {len(people)})."
+            f"{signed(same_side.mean())} % on the same side. The change is more negative on the "
+            f"opposite side in {(opposite < same_side).sum()} of {len(same_side)} participants."
         )
     return sentences
+
+
+def _tally(people: Sequence[Summary]) -> list[str]:
+    """Return a sentence that counts the participants' outcomes, unless there is nobody."""
+    outcomes = Counter(person.verdict.outcome.value for person in people)
+    tally = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
+    return [f"Participants: {tally}."] if people else []
 
 
 def table_row(person: Summary) -> dict[str, Any]:
@@ -78,29 +68,54 @@ def table_row(person: Summary) -> dict[str, Any]:
     return {re.sub(r"\W+", "_", column).strip("_"): value for column, value in row.items()}
 
 
-def methods_text(
-    people: Sequence[Summary], grand_averages: Mapping[str, GrandAverage], permutations: int
-) -> Passage:
+def methods_text(results: GroupResults) -> Passage:
     """Return the study's methods: what was done for most participants, and then across them."""
+    people = results.people
     passage = Passage()
     participants = "participants" if len(people) > 1 else "participant"
     passage.add(f"Data from {len(people)} {participants} were analysed.")
     passage.extend(_commonest("recording", people))
+    passage.extend(_commonest("artefacts", people))
     passage.add(_trial_totals_sentence(people))
-    passage.extend(_commonest("processing", people))
-    passage.extend(_commonest("tests", people))
+    for part in ("processing", "tests", "controls"):
+        passage.extend(_commonest(part, people))
+    _add_group_methods(passage, results)
+    passage.extend(people[0].methods["software"])
+    return passage
+
+
+def _add_group_methods(passage: Passage, results: GroupResults) -> None:
+    """Add the sentences on what was done across participants."""
+    people = results.people
+    if any(person.sessions for person in people):
+        passage.add("A ridge classifier of each session was also tested on the next session.")
     if any(person.adapted for person in people):  # Transfer between participants was scored.
         passage.add(
             "Each participant was also tested with a ridge classifier of all the others, as it was "
             "and after a further ridge fit of its errors on their own training trials."
         )
-    if any(average.clusters for average in grand_averages.values()):
+    n_left_out = len(people) - len(in_group_means(people))
+    if n_left_out:
         passage.add(
-            f"Group cluster tests shuffled classes within participants {permutations:,} times. "
-            f"Other group tests were corrected within their families {passage.cite(Citation.HOLM)}."
+            f"Group means and tests left out {n_left_out} of the participants, whose classes were "
+            "confounded with time."
         )
-    passage.extend(people[0].methods["software"])
-    return passage
+    if results.verdict.checks:
+        passage.add(
+            "Across participants, the scores of the decoder and of the controls were tested "
+            "against chance by one-sided t-tests (sign tests if all were equal), and the p-values "
+            "of each control's largest difference were combined by Fisher's method."
+        )
+    if results.tests:
+        passage.add(
+            f"Group tests were corrected within their families {passage.cite(Citation.HOLM)}."
+        )
+    clusters = [average.clusters for average in results.grand_averages.values() if average.clusters]
+    if clusters:
+        passage.add(
+            "Group cluster tests shuffled classes within participants "
+            f"{clusters[0].n_permutations:,} times."
+        )
 
 
 def _commonest(part: str, people: Sequence[Summary]) -> Passage:
@@ -113,7 +128,7 @@ def _commonest(part: str, people: Sequence[Summary]) -> Passage:
     commonest_text, count = Counter(texts).most_common(1)[0]
     result = Passage()
     result.extend(passages[texts.index(commonest_text)])
-    if count < len(people):
+    if count < len(people) and commonest_text:
         result.add(f"(That holds for {count} of them; the others' reports say how they differ.)")
     return result
 
@@ -125,6 +140,4 @@ def _trial_totals_sentence(people: Sequence[Summary]) -> str:
     rejected: Counter[str] = Counter()
     for person in people:
         rejected.update(person.trials.rejected)
-    reasons = "; ".join(f"{reason}: {count}" for reason, count in rejected.items())
-    in_brackets = f" ({reasons})" if reasons else ""
-    return f"Of {n_found} trials in all, {n_kept} were kept{in_brackets}."
+    return kept_sentence(n_found, n_kept, rejected)

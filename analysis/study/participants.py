@@ -9,15 +9,13 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict
 
 from analysis.options import Options
-from analysis.pipeline import library_versions
 from analysis.reading.files import find_files, named_participant
 from analysis.report.files import REPORT, RESULTS, SCORES
 from analysis.report.summaries import Summary
+from analysis.study.stamps import input_stamps, software_stamps
 from paradigms.errors import UserError
 
 _DONE_FILE = ".done.json"
-_SUMMARY_VERSION = 3
-"""Goes up when ``Summary`` changes, so that older ones are made again."""
 _HASH_DIGITS = 12
 """Enough to tell apart the few lists of channels that one participant's folder ever sees."""
 _LONGEST_ID = 32
@@ -45,13 +43,8 @@ class Participant:
     """Where their results go."""
 
     def fingerprint(self, options: Options) -> str:
-        """Return a hash that changes with the files, the options and the libraries' versions."""
-        stamps = []
-        for recording in self.files:
-            for path in _with_sidecars(recording):
-                status = path.stat()
-                stamps.append((str(path), status.st_size, status.st_mtime_ns))
-        return _hash_of((_SUMMARY_VERSION, stamps, options, library_versions()))
+        """Return a hash that changes with whatever could change this participant's results."""
+        return _hash_of((self.files, input_stamps(self.files), options, software_stamps()))
 
     def remember(self, summary: Summary, fingerprint: str) -> None:
         """Store a summary for ``recall``, with the inputs' hash from before the analysis began."""
@@ -81,20 +74,6 @@ class Participant:
 def _hash_of(value: object) -> str:
     """Return the SHA-256 of a value's ``repr``, in hexadecimal."""
     return hashlib.sha256(repr(value).encode()).hexdigest()
-
-
-def _with_sidecars(recording: Path) -> list[Path]:
-    """Return a recording and the files beside it whose names start alike, which may be read too.
-
-    For ``sub-01_run-1_eeg.edf``, that is all that start with ``sub-01_run-1_``.
-    """
-    name_to_first_dot = recording.name.partition(".")[0]
-    prefix = name_to_first_dot.removesuffix("eeg")
-    return [
-        path
-        for path in sorted(recording.parent.iterdir())
-        if path.name.startswith(prefix) and path.exists()  # A link may lead nowhere.
-    ]
 
 
 def find_participants(

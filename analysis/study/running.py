@@ -16,6 +16,7 @@ from analysis.report.page import render
 from analysis.report.summaries import Failure, GroupResults, Summary
 from analysis.study import overview, statistics
 from analysis.study.grand_averages import grand_averages
+from analysis.study.group_verdict import group_verdict
 from analysis.study.jobs import analyse, save_vectors_of_channels
 from analysis.study.participants import Participant, find_participants
 from analysis.study.pooling import pooled_analyses
@@ -26,7 +27,6 @@ from paradigms.errors import UserError
 
 FORMAT = 1
 """The version of study.json's layout."""
-STUDY = "study.json"
 _SCHEDULER_TIMEOUT_S = 10
 
 
@@ -52,7 +52,7 @@ def study(
         How many participants this computer analyses at once. By default, one per core.
     """
     out = (out or _default_folder(root, task)).absolute()
-    files.check_folder(out, STUDY)
+    files.check_folder(out, files.STUDY)
     warnings: list[str] = []
     participants = find_participants(root, out, options.runs, task, warnings)
     unchanged = _recall(participants, options)
@@ -71,7 +71,7 @@ def study(
         people = _with_transfer_scores(people, vector_files, options, warnings)
         group_results = _across_participants(people, options)
         results = _study_json(group_results, participants, warnings, command, options.seed, out)
-        _write(out, f"Study: {root.resolve().name}", results, group_results, options.permutations)
+        _write(out, f"Study: {root.resolve().name}", results, group_results)
     return results
 
 
@@ -186,6 +186,7 @@ def _across_participants(people: list[Summary], options: Options) -> GroupResult
         tests=[test for test in statistics.group_statistics(people) if np.isfinite(test.p_value)],
         grand_averages=grand_averages(people, options.test),
         pooled=pooled_analyses(people, options.as_published, options.seed),
+        verdict=group_verdict(people),
     )
 
 
@@ -204,8 +205,8 @@ def _study_json(
     people = results.people
     included = {person.participant for person in people}
     all_names = [participant.name for participant in participants]
-    cluster_p_values = {
-        name: average.clusters.p_value
+    cluster_tests = {
+        name: average.clusters
         for name, average in results.grand_averages.items()
         if average.clusters
     }
@@ -213,13 +214,16 @@ def _study_json(
         "format": FORMAT,
         "simulated": any(person.simulated for person in people),
         "pilot": any(person.pilot for person in people),
-        "summary": overview.headline(people),
+        "verdict": results.verdict.verdict.to_json(),
+        "checks": [check.to_json() for check in results.verdict.checks],
+        "summary": overview.headline(results.verdict.verdict, people),
         "findings": overview.finding_sentences(people),
         "participants": [person.to_json() for person in people],
         "skipped": [name for name in all_names if name not in included],
-        "statistics": [test._asdict() for test in results.tests],
+        "statistics": [test.to_json() for test in results.tests],
         "pooled": [scores._asdict() for scores in results.pooled],
-        "clusters": cluster_p_values,
+        "clusters": {name: test.p_value for name, test in cluster_tests.items()},
+        "clusters_smallest_p": {name: test.smallest_p for name, test in cluster_tests.items()},
         "warnings": warnings,
         "command": command,
         "seed": seed,
@@ -228,16 +232,14 @@ def _study_json(
     }
 
 
-def _write(
-    out: Path, title: str, study_json: dict[str, Any], results: GroupResults, permutations: int
-) -> None:
+def _write(out: Path, title: str, study_json: dict[str, Any], results: GroupResults) -> None:
     """Write study.json, the group report with its figures, and the tables into ``out``."""
     sections = group.sections(results)
     if results.people:
-        passage = overview.methods_text(results.people, results.grand_averages, permutations)
+        passage = overview.methods_text(results)
         sections.append(methods.section([passage], study_json["command"]))
     page = render(title, study_json, sections, "study.html")
-    files.write_results(out, STUDY, study_json, page, sections)
+    files.write_results(out, files.STUDY, study_json, page, sections)
 
     rows = [overview.table_row(person) for person in results.people]
     columns = list(dict.fromkeys(column for row in rows for column in row))

@@ -11,6 +11,7 @@ from analysis.papers.catalogue import METHODS_BY_SOURCE
 from analysis.report.summaries import GroupTest, Summary, measure_by_participant
 from analysis.study.group_tests import (
     FEWEST_PEOPLE,
+    above_chance,
     as_family,
     repeated_measures,
     t_test,
@@ -35,6 +36,7 @@ def group_statistics(people: Sequence[Summary]) -> list[GroupTest]:
         *as_family("lateralisation", _lateralisation(testable)),
         *as_family("the paper's", _paper_tests(testable, accuracies)),
         *_wavelet_tests(testable),
+        *as_family("controls", _controls_against_chance(testable)),
     ]
 
 
@@ -50,9 +52,21 @@ def held_out_table(people: Sequence[Summary]) -> pd.DataFrame:
 def _against_chance(people: Sequence[Summary]) -> list[GroupTest]:
     """Test whether the default decoder's balanced accuracy is above chance."""
     default_scores = [person.headline for person in people]
-    above_chance = [score.balanced_accuracy - score.chance for score in default_scores]
-    question = "The default decoder against chance (one-sided)"
-    return t_test(question, pd.Series(above_chance), side="greater")
+    leads = [score.balanced_accuracy - score.chance for score in default_scores]
+    return above_chance("The default decoder against chance (one-sided)", leads)
+
+
+def _controls_against_chance(people: Sequence[Summary]) -> list[GroupTest]:
+    """Test whether each control's balanced accuracy is above chance, which it should not be."""
+    leads_by_control: dict[str, list[float]] = {}
+    for person in people:
+        for control in person.controls:
+            lead = control.balanced_accuracy - control.chance
+            leads_by_control.setdefault(control.name, []).append(lead)
+    tests = []
+    for name, leads in leads_by_control.items():
+        tests += above_chance(f"The control, {name}, against chance (one-sided)", leads)
+    return tests
 
 
 def _against_default(people: Sequence[Summary], accuracies: pd.DataFrame) -> list[GroupTest]:

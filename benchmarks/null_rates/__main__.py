@@ -23,6 +23,7 @@ def main() -> None:
             participants.cluster_tests(tally, dataset, draws_each)
         groups.cluster_tests(tally, datasets)
         groups.t_tests_and_anovas(tally, datasets)
+        groups.combined_differences(tally, datasets)
     tally.print()
 
 

@@ -12,17 +12,28 @@ import pandas as pd
 
 from analysis.cleaning.bands import MU
 from analysis.cleaning.references import rereference
-from analysis.decoding.controls import control_methods, log_muscle_power, log_power
+from analysis.decoding.controls.evidence import largest_difference
+from analysis.decoding.controls.measures import log_power, window_covariances
+from analysis.decoding.controls.signals import Signals
 from analysis.decoding.cross_validation import SLOW_FOLDS, predict_held_out
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.estimators.ridge import class_masks
 from analysis.decoding.evidence import balanced_accuracy
 from analysis.decoding.folds import split_of
+from analysis.decoding.method import Confound
 from analysis.decoding.over_time import sliding_windows
 from analysis.physiology.outline import OVER_TIME, POTENTIALS, TIME_FREQUENCY
 from analysis.physiology.survey import survey
 from analysis.study.grand_averages import cluster_test_of
-from analysis.study.group_tests import GroupTest, as_family, repeated_measures, t_test, two_groups
+from analysis.study.group_tests import (
+    GroupTest,
+    above_chance,
+    as_family,
+    repeated_measures,
+    t_test,
+    two_groups,
+)
+from analysis.study.group_verdict import mean_difference
 from analysis.trials.dataset import Dataset
 from benchmarks.null_rates.labels import RNG, new_test
 from benchmarks.null_rates.tally import DRAWS, Tally
@@ -90,6 +101,22 @@ def _percent_correct_over_time(dataset: Dataset) -> np.ndarray:
     return 100 * np.column_stack(scores)
 
 
+def combined_differences(tally: Tally, datasets: list[Dataset]) -> None:
+    """Test each control's largest difference across people, by Fisher's method."""
+    everyone = [Signals(dataset) for dataset in datasets]
+    for confound in Confound:
+        by_person = []
+        for dataset, signals in zip(datasets, everyone, strict=True):
+            measures = signals.control(confound).measures
+            # Each draw takes its turn as the true labels, and is tested against new shuffles.
+            split = split_of(dataset.trials)
+            tests = [new_test().labelings(labels, split) for labels in _labelings(dataset.trials)]
+            by_person.append([largest_difference(measures, labelings) for labelings in tests])
+        real, *null = [mean_difference(draw).p_value for draw in zip(*by_person, strict=True)]
+        tally.real[f"group: largest difference, {confound.value}"].append(real)
+        tally.null[f"group: largest difference, {confound.value}"] += null
+
+
 def t_tests_and_anovas(tally: Tally, datasets: list[Dataset]) -> None:
     """Test each family of t-tests and ANOVAs. A family counts once, after its correction."""
     accuracies_of_people = []
@@ -122,9 +149,10 @@ def _accuracies(dataset: Dataset, labelings: np.ndarray) -> np.ndarray:
     """Return (labelings, 3): the accuracy of the default decoder, and of two of its controls."""
     trials = dataset.trials
     split = split_of(trials)
-    controls = control_methods(dataset, log_muscle_power(dataset))
+    signals = Signals(dataset)
+    controls = [signals.control(confound).method for confound in (Confound.DRIFT, Confound.MUSCLE)]
     accuracies = []
-    for method in (headline_method(dataset), controls[0], controls[-1]):
+    for method in (headline_method(dataset), *controls):
         predicted = predict_held_out(method, method.extract_features(trials), labelings, split)
         accuracies.append(np.mean(predicted == labelings, axis=1))
     return np.column_stack(accuracies)
@@ -135,7 +163,7 @@ def _mu_power(dataset: Dataset, labelings: np.ndarray) -> np.ndarray:
     others = [name for name in dataset.channels if name not in ("C3", "C4")]
     channels = ["C3", "C4", *others][:_CHANNELS]
     laplacian = replace(rereference(dataset, ["laplacian"]), channels=channels)
-    power = log_power(laplacian, MU, dataset.trials)
+    power = log_power(window_covariances(laplacian, MU), dataset.trials)
     return _class_means(power, labelings).swapaxes(1, 2)
 
 
@@ -156,7 +184,10 @@ def _families(accuracies: np.ndarray, mu: np.ndarray) -> dict[str, list[GroupTes
     for right_minus_left in (mu[..., 1] - mu[..., 0]).T:
         every_channel += t_test("", pd.Series(right_minus_left))
     return {
-        "against chance": t_test("", default - _CHANCE, side="greater"),
+        "against chance": above_chance("", list(default - _CHANCE)),
+        "controls against chance": [
+            test for other in other_methods for test in above_chance("", list(other - _CHANCE))
+        ],
         "methods in pairs": in_pairs,
         "ANOVA over methods or sessions": repeated_measures("", accuracies, factors=[1]),
         "ANOVA of electrode and hand": electrode_and_hand,

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.decoding.clusters import between_classes
-from analysis.decoding.controls import control_methods, log_muscle_power
+from analysis.decoding.controls.evidence import largest_difference
+from analysis.decoding.controls.measures import Measures
+from analysis.decoding.controls.signals import Signals
 from analysis.decoding.cross_validation import Examples, predict_held_out, score_held_out
 from analysis.decoding.defaults import headline_method
 from analysis.decoding.folds import split_of
-from analysis.decoding.method import Method
+from analysis.decoding.method import Confound, Method
 from analysis.decoding.over_time import SlidingWindows, decode_windows, sliding_windows
 from analysis.papers.findings import Settings
 from analysis.papers.reproduction import build
@@ -58,8 +60,19 @@ def decoders_and_controls(tally: Tally, dataset: Dataset, draws: int) -> None:
 
     add("participant", headline_method(dataset))
     add("a refitted method", build("energy-lda", dataset, Settings()), _SHUFFLES_IF_REFITTED)
-    for control in control_methods(dataset, log_muscle_power(dataset)):
-        add(f"control: {control.name}", control)
+    signals = Signals(dataset)
+    for signal in [*map(signals.control, signals.confounds), signals.brain()]:
+        add(f"decoded: {signal.method.name}", signal.method)
+        name = f"largest difference: {signal.method.name}"
+        tally.real[name].append(_p_largest_difference(signal.measures, dataset.trials))
+        for _ in range(draws):
+            p_value = _p_largest_difference(signal.measures, shuffled(dataset.trials))
+            tally.null[name].append(p_value)
+
+
+def _p_largest_difference(measures: Measures, trials: pd.DataFrame) -> PValue:
+    difference = largest_difference(measures, new_test().true_and_shuffled_labels(trials))
+    return difference.p_value if difference else None
 
 
 def _p_held_out(
@@ -70,11 +83,12 @@ def _p_held_out(
 
 
 def block_designs(tally: Tally, dataset: Dataset, draws: int) -> None:
-    """Test the default decoder where the classes come in blocks."""
+    """Test the default decoder, and a largest difference, where the classes come in blocks."""
     trials = dataset.trials
     method = headline_method(dataset)
     features = method.extract_features(trials)
     order = order_of_blocks(trials)
+    fast = Signals(dataset).control(Confound.MUSCLE).measures  # It drifts the most.
     designs = {
         "blocks in random order": in_random_blocks,
         "alternating blocks": in_alternating_blocks,
@@ -83,6 +97,8 @@ def block_designs(tally: Tally, dataset: Dataset, draws: int) -> None:
         tally.real[name].append(_p_held_out(method, trials.iloc[order], features[order]))
         for _ in range(draws):
             tally.null[name].append(_p_held_out(method, relabel(trials), features))
+            p_value = _p_largest_difference(fast, relabel(trials))
+            tally.null[f"largest difference: fast activity, {name}"].append(p_value)
 
 
 def fixed_and_adapted_decoders(tally: Tally, dataset: Dataset, draws: int) -> None:

@@ -33,7 +33,9 @@ def show_results(results: dict[str, Any]) -> None:
     verdict = results["verdict"]
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
     click.echo(" ".join([*marks, verdict["summary"], verdict["evidence"]]))
-    click.echo(" ".join([*results["findings"], verdict["trust"]]))
+    for line in (verdict["trust"], *remedy_lines(results["checks"]), " ".join(results["findings"])):
+        if line:
+            click.echo(line)
     # The first score is the default decoder's, which the verdict has already given.
     for score in results["scores"][1:]:
         click.echo(_score_line(score))
@@ -46,7 +48,15 @@ def _trials_line(trials: dict[str, Any]) -> str:
     """Say how many trials were kept, and how many were rejected for each reason."""
     kept = f"Kept {trials['kept']} of {trials['found']} trials"
     reasons = ", ".join(f"{reason}: {count}" for reason, count in trials["rejected"].items())
-    return f"{kept} ({reasons})." if reasons else f"{kept}."
+    return f"{kept} (left out: {reasons})." if reasons else f"{kept}."
+
+
+def remedy_lines(checks: list[dict[str, Any]]) -> list[str]:
+    """Return a line for each thing that would make an unchecked control possible."""
+    from analysis.decoding.controls.checks import Finding
+
+    remedies = [check["remedy"] for check in checks if check["finding"] == Finding.UNCHECKED]
+    return [f"To check more: {remedy}" for remedy in dict.fromkeys(remedies)]
 
 
 def _score_line(score: dict[str, Any]) -> str:
@@ -55,7 +65,8 @@ def _score_line(score: dict[str, Any]) -> str:
 
     line = f"  {score['method']}, {score['evaluation']}: {percent(score['balanced_accuracy'])}"
     if score["p_value"] is not None:
-        line += f", {p_text(score['p_value'])}"
+        p_value = score["p_corrected"] or score["p_value"]  # As in the report.
+        line += f", {p_text(p_value, score['smallest_p'])}"
     if score["shuffled_accuracy"] is not None:
         line += f", and {percent(score['shuffled_accuracy'])} with shuffled labels"
     return line

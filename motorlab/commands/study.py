@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from motorlab.analysis_options import METHODS, analysis_options, show_progress
+from motorlab.commands.analyze import remedy_lines
 from motorlab.exit_status import DONE, USER_CAN_FIX
 
 _MOST_JOBS = 1024
@@ -41,5 +42,7 @@ def command(
         click.echo(f"Warning: {warning}", err=True)
     mark = "[simulated] " if results["simulated"] else ""
     click.echo(mark + results["summary"])
+    for line in remedy_lines(results["checks"]):
+        click.echo(line)
     click.echo(f"Report: {results['report']}")
     return DONE if results["participants"] else USER_CAN_FIX

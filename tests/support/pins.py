@@ -43,10 +43,11 @@ SCORE_KEYS = (
     "p_value",
     "p_corrected",
     "n_permutations",
+    "smallest_p",
     "shuffled_accuracy",
     "confusion",
 )
-GROUP_TEST_KEYS = ("family", "statistic", "effect_size", "p_value", "p_uncorrected")
+GROUP_TEST_KEYS = ("family", "statistic", "effect_size", "p_value", "p_uncorrected", "power")
 POOLED_KEYS = ("as_published", "shuffled_accuracy", "left_out", "left_out_mean")
 
 # The report's sections with a paper's own tables, whose numbers results.json mostly lacks.
@@ -75,6 +76,7 @@ def values_of_person(folder):
         "classes": results["classes"],
         "trials": results["trials"],
         "outcome": results["verdict"]["outcome"],
+        "checks": _checks(results["checks"]),
         "headline": results["headline"]["method"],
         "scores": scores,
         "physiology": results["physiology"],
@@ -104,6 +106,8 @@ def values_of_study(folder):
             "adapted": _score(person["adapted"]),
         }
     values["skipped"] = study["skipped"]
+    values["outcome"] = study["verdict"]["outcome"]
+    values["checks"] = _checks(study["checks"])
     group = values_of_group(study["statistics"], study["pooled"])
     if study["clusters"]:
         group["clusters"] = study["clusters"]
@@ -122,6 +126,15 @@ def values_of_group(tests, pooled):
         values[f"test {number}: {test['question']}"] = {key: test[key] for key in GROUP_TEST_KEYS}
     for scores in pooled:
         values[f"pooled {scores['method']}"] = {key: scores[key] for key in POOLED_KEYS}
+    return values
+
+
+def _checks(checks):
+    """Return each confound's finding, and its largest difference if that was tested."""
+    values = {}
+    for check in checks:
+        difference = check["difference"] or {}
+        values[check["confound"]] = [check["finding"], *difference.values()]
     return values
 
 

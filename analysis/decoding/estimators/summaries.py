@@ -29,4 +29,13 @@ def bin_means(epochs: np.ndarray, size: int) -> np.ndarray:
 
 def downsampled(epochs: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
     """Average the last axis in bins of whole samples, as near to ``new_rate`` Hz as they allow."""
-    return bin_means(epochs, max(1, round(rate / new_rate)))
+    return bin_means(epochs, _samples_per_bin(rate, new_rate))
+
+
+def step_ms(rate: float, new_rate: float) -> float:
+    """Return the milliseconds between the values that ``downsampled`` really gives."""
+    return 1000 * _samples_per_bin(rate, new_rate) / rate
+
+
+def _samples_per_bin(rate: float, new_rate: float) -> int:
+    return max(1, round(rate / new_rate))

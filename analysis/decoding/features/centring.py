@@ -54,6 +54,16 @@ def centring_group_numbers(trials: pd.DataFrame) -> np.ndarray:
     return np.zeros_like(runs) if shares_differ(trials) else runs
 
 
+def centre_in_words(trials: pd.DataFrame) -> str:
+    """Say whose mean ``centring_group_numbers`` and ``group_masks`` give each run."""
+    run_sizes = trials["group"].value_counts()
+    if len(run_sizes) > 1 and (shares_differ(trials) or run_sizes.max() < FEWEST_TO_CENTRE):
+        return "all runs' unlabelled trials"
+    if len(run_sizes) > 1 and run_sizes.min() < FEWEST_TO_CENTRE:
+        return f"its own unlabelled trials (or all runs', if it had under {FEWEST_TO_CENTRE})"
+    return "its own unlabelled trials"
+
+
 def group_masks(runs: np.ndarray) -> Iterator[CentringGroup]:
     """Yield two masks for each run: its trials, and the trials whose mean it is centred on.
 

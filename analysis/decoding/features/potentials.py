@@ -17,7 +17,7 @@ from analysis.trials.epoching import Continuous
 from paradigms.contrast import Interval
 
 EVOKED_RATE_HZ = 32
-_SLOW_RATE_HZ = 20
+SLOW_RATE_HZ = 20
 
 _REACH_M = 0.025
 _FAR_CHANNEL_WEIGHT = 0.1
@@ -53,9 +53,9 @@ def weighted_epochs(
 
 
 def slow_potentials(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    """Return the window's weighted amplitudes in 50 ms steps: (trials, channels, times)."""
+    """Return the window's weighted amplitudes, about 50 ms apart: (trials, channels, times)."""
     epochs = weighted_epochs(dataset, trials, dataset.contrast.window, SLOW_POTENTIAL_BAND)
-    return downsampled(epochs, dataset.rate, _SLOW_RATE_HZ)
+    return downsampled(epochs, dataset.rate, SLOW_RATE_HZ)
 
 
 def evoked_vectors(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:

@@ -4,6 +4,7 @@ The views and their numbers are choices of ours, developed on the data of docs/b
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from analysis.cleaning.bands import BETA, MU_AND_BETA, WIDE_MU, Band
 from analysis.decoding.estimators.summaries import covariances
 from analysis.decoding.estimators.tangents import RhythmFeatures, vector_size
 from analysis.decoding.features import centring
+from analysis.trials.baseline import Baseline
 from analysis.trials.dataset import Dataset
 from analysis.trials.epoching import Continuous
 from analysis.work import in_threads
@@ -68,7 +70,7 @@ _POWER_SMOOTHING_S = 0.15
 _FEWEST_SAMPLES = 8
 _CENTRING_REST_S = 3.0
 """Where runs are centred on their rest, this much of it is used if it was recorded."""
-_SHORTEST_REST_S = 0.25
+SHORTEST_REST_S = 0.25
 _TINY = 1e-12
 
 
@@ -86,9 +88,8 @@ def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataF
     """
     task_by_view = _covariances_by_view(dataset, extractor, trials, dataset.contrast.window)
     rest_by_view = None
-    if centring.shares_differ(trials):
-        # It stays None if too little resting EEG was recorded.
-        rest_by_view = _rest_covariances_by_view(dataset, extractor, trials)
+    if rest := rest_to_centre_on(dataset, trials):
+        rest_by_view = _rest_covariances_by_view(dataset, extractor, trials, rest)
     runs = trials["group"].to_numpy()
     # The trials whose mean may safely be subtracted: each run's, or all together.
     mean_groups = centring.centring_group_numbers(trials)
@@ -99,12 +100,12 @@ def rhythm_vectors(dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataF
             vectors = centring.recentred(task_by_view[view], weights, mean_groups)
         else:
             vectors = centring.recentred(task_by_view[view], weights, runs, rest=rest_by_view[view])
-        return _unit_length(vectors, mean_groups)
+        return unit_length(vectors, mean_groups)
 
     return np.hstack(in_threads(vectors_of, VIEWS))
 
 
-def _unit_length(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
+def unit_length(vectors: np.ndarray, runs: np.ndarray) -> np.ndarray:
     """Scale each row of (trials, features) to length 1, with run means removed before and after.
 
     Only its direction is left, so that an outlier weighs no more than any other trial.
@@ -169,15 +170,23 @@ def _with_constant_power_over_time(
     return scaled
 
 
-def _rest_covariances_by_view(
-    dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame
-) -> dict[View, np.ndarray] | None:
-    """Return each view's covariances of the resting EEG before each trial, shape (trials, n, n).
+class CentringRest(NamedTuple):
+    """The resting EEG that runs are centred on."""
+
+    interval: Interval
+    is_whole: np.ndarray
+    """A mask of the trials in which all of it was recorded."""
+
+
+def rest_to_centre_on(dataset: Dataset, trials: pd.DataFrame) -> CentringRest | None:
+    """Return the resting EEG to centre on, if the runs differ in their class proportions.
 
     Two intervals are tried in turn: a few seconds up to the baseline's end, then the baseline
-    alone. The first that is fully recorded in at least half of the trials is used, and each other
-    trial borrows from its nearest neighbour. Return None if neither interval qualifies.
+    alone. The first that is fully recorded in at least half of the trials is used. Return None if
+    neither is, or if the runs are alike.
     """
+    if not centring.shares_differ(trials):
+        return None
     start, end = dataset.contrast.baseline
     longer = (min(start, end - _CENTRING_REST_S), end)
     # Lost samples are NaN in every channel, so one channel is enough to find them.
@@ -185,10 +194,20 @@ def _rest_covariances_by_view(
     for interval in (longer, (start, end)):
         is_whole = np.isfinite(any_channel.cut(trials, interval)).all(axis=(1, 2))
         if is_whole.sum() >= len(trials) / 2:
-            by_view = _covariances_by_view(dataset, extractor, trials[is_whole], interval)
-            nearest = _nearest_usable(is_whole)
-            return {view: matrices[nearest] for view, matrices in by_view.items()}
+            return CentringRest(interval, is_whole)
     return None
+
+
+def _rest_covariances_by_view(
+    dataset: Dataset, extractor: RhythmFeatures, trials: pd.DataFrame, rest: CentringRest
+) -> dict[View, np.ndarray]:
+    """Return each view's covariances of the resting EEG before each trial, shape (trials, n, n).
+
+    A trial that lacks some of it borrows from its nearest neighbour.
+    """
+    by_view = _covariances_by_view(dataset, extractor, trials[rest.is_whole], rest.interval)
+    nearest = _nearest_usable(rest.is_whole)
+    return {view: matrices[nearest] for view, matrices in by_view.items()}
 
 
 def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
@@ -201,18 +220,24 @@ def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
     return np.searchsorted(halfway_points, np.arange(len(is_usable)))
 
 
-def rest_covariances(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray | None:
+def rest_covariances(
+    dataset: Dataset, trials: pd.DataFrame, baseline: Baseline | None = None
+) -> np.ndarray | None:
     """Return the mu and beta covariance of each trial's baseline: (trials, channels, channels).
 
-    Only the recorded samples of a baseline are used. A trial whose baseline is too short or flat
+    That is the contrast's, unless a ``baseline`` is given that keeps clear of the trial before.
+    Only its recorded samples are used. A trial whose baseline is too short, flat or not clear
     borrows the nearest trial's covariance. Return None if that is so for over half of the trials.
     """
-    epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, dataset.contrast.baseline)
+    interval = baseline.interval if baseline else dataset.contrast.baseline
+    epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, interval)
     recorded = [epoch[:, np.isfinite(epoch[0])] for epoch in epochs]
-    fewest_samples = _SHORTEST_REST_S * dataset.rate
+    fewest_samples = SHORTEST_REST_S * dataset.rate
     is_usable = np.array(
         [rest.shape[1] >= fewest_samples and rest.std() > _TINY for rest in recorded], dtype=bool
     )
+    if baseline:
+        is_usable &= baseline.is_clear[trials.index].to_numpy()
     if is_usable.sum() < len(trials) / 2:
         return None
     matrices = np.array([covariances(recorded[index]) for index in np.flatnonzero(is_usable)])

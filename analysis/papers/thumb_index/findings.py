@@ -9,7 +9,6 @@ from scipy import stats
 from sklearn.base import BaseEstimator
 
 from analysis.decoding.evidence import PermutationTest, p_value_of
-from analysis.decoding.wording import interval_text
 from analysis.papers.findings import Finding, Grid, Settings
 from analysis.papers.parts import descriptors
 from analysis.papers.parts.curve_fits import Formula, sum_of_sines, symbolic_regression
@@ -25,7 +24,7 @@ from analysis.papers.thumb_index.methods import (
 )
 from analysis.physiology.averages import by_class
 from analysis.trials.dataset import Dataset
-from analysis.trials.intervals import offsets
+from analysis.trials.intervals import interval_text, offsets
 from analysis.work import run_jobs
 
 # The paper's.

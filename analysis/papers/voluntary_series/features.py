@@ -83,9 +83,10 @@ def _moved_to_rest(dataset: Dataset, trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_whole_rest(dataset: Dataset, trials: pd.DataFrame) -> np.ndarray:
-    """Flag the trials whose matching epoch of resting EEG has no missing samples."""
-    rests = Continuous(dataset).cut(_moved_to_rest(dataset, trials), dataset.contrast.window)
-    return all_finite(rests)
+    """Flag the trials that have a matching epoch of resting EEG, with no missing samples."""
+    rests = _moved_to_rest(dataset, trials)
+    was_moved = (rests["sample"] != trials["sample"]).to_numpy()
+    return was_moved & all_finite(Continuous(dataset).cut(rests, dataset.contrast.window))
 
 
 def rest_and_trial_epochs(dataset: Dataset, trials: pd.DataFrame, band: Edges) -> np.ndarray:

@@ -11,7 +11,6 @@ from sklearn.preprocessing import StandardScaler
 
 from analysis.cleaning.bands import Band
 from analysis.decoding.cross_validation import Examples, prepare_examples
-from analysis.decoding.folds import held_out_masks
 from analysis.decoding.method import Method
 from analysis.papers.findings import Finding, Grid, Settings, precomputed, score_grid
 from analysis.papers.parts import descriptors
@@ -208,9 +207,9 @@ def _held_out_outputs(pipeline: Pipeline, data: Examples, n_classes: int) -> Hel
     """
     probabilities = np.empty((len(data.labels), n_classes))
     projections = np.empty((len(data.labels), n_classes))
-    for test in held_out_masks(data.split.folds):
-        x_train = data.features[~test]
-        fitted = clone(pipeline).fit(x_train, data.labels[~test])
+    for train, test in data.split.train_test_masks():
+        x_train = data.features[train]
+        fitted = clone(pipeline).fit(x_train, data.labels[train])
         up_to_ldas = fitted[:-1]
         last_step = fitted[-1]
         scaler = StandardScaler().fit(up_to_ldas.transform(x_train))

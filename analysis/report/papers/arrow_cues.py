@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.decoding.wording import interval_text
 from analysis.papers.arrow_cues.findings import (
     WINDOWS,
     EnergyByWindow,
@@ -17,6 +16,7 @@ from analysis.report import figures
 from analysis.report.page import Picture, Section
 from analysis.report.papers.tables import NO_TEST, SectionMakers, grid_table
 from analysis.trials.dataset import Dataset
+from analysis.trials.intervals import interval_text
 
 _PAIR_COLOURS = (figures.AMBER, figures.GREEN)
 """The colours of C3/C4 and of P3/P4. They differ from the two hands' colours."""

@@ -5,7 +5,8 @@ import numpy as np
 from analysis.cleaning.bands import Band
 from analysis.decoding.clusters import Clusters
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
-from analysis.decoding.wording import interval_text, p_text
+from analysis.decoding.wording import listed, p_number, p_text
+from analysis.trials.intervals import interval_text
 
 _MOST_LISTED = 4
 
@@ -24,18 +25,24 @@ def cluster_text(
     """
     if clusters is None:
         return "This design allows no test between the classes."
-    listed = []
+    if not clusters.could_be_significant:
+        return (
+            f"Whether {finding} could not be checked: the cluster permutation test cannot give p "
+            f"under {p_number(clusters.smallest_p)} here. It needs more trials, blocks or people."
+        )
+    largest = []
     for index in np.argsort(clusters.p_values, kind="stable")[:_MOST_LISTED]:
         p_value = clusters.p_values[index]
         if p_value < SIGNIFICANCE_LEVEL:
             in_cluster = clusters.numbers == index + 1  # Clusters are numbered from 1.
             extent = _extent_in_words(in_cluster, channels, times, frequencies)
-            listed.append(f"{extent} ({p_text(p_value)})")
-    if not listed:
-        return f"A cluster permutation test finds no evidence that {finding}."
+            largest.append(f"{extent} ({p_text(p_value)})")
+    if not largest:
+        where = f" at {listed(channels)}" if any(channels) else ""
+        return f"A cluster permutation test finds no evidence that {finding}{where}."
     return (
         f"A cluster permutation test finds that {finding}. The largest clusters: "
-        f"{'; '.join(listed)}. Their edges are not tested."
+        f"{'; '.join(largest)}. The test does not show exactly where a cluster starts or ends."
     )
 
 

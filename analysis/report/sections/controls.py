@@ -1,33 +1,76 @@
-"""The report's section on whether eyes or muscle could explain the score."""
+"""The report's section on whether drift, eyes, muscle or attention could explain the score."""
 
-from analysis.decoding.controls import Pattern
+from collections.abc import Sequence
+
+from analysis.decoding.controls import wording
+from analysis.decoding.controls.checks import CLEAR_LEVEL, SUSPECT_LEVEL, Check, Finding
+from analysis.decoding.controls.evidence import Evidence
+from analysis.decoding.controls.patterns import Pattern
 from analysis.decoding.stage import Decoding
-from analysis.decoding.wording import p_text, percent
+from analysis.decoding.wording import p_text, sentence
 from analysis.report import figures
 from analysis.report.page import Picture, Section, Table
 from analysis.trials.dataset import Dataset
 
+TITLE = "Controls"
+
 
 def control_section(dataset: Dataset, decoding: Decoding) -> Section:
-    """Return the control analyses' scores, and scalp maps of what the default decoder uses.
+    """Return what each control found, and scalp maps of what the default decoder uses.
 
-    A control decodes signals that should not differ by class. With none, the section is empty.
+    A control tests a signal that should not differ by class. With no score, the section is empty.
     """
-    if not decoding.controls:
-        return Section("Eyes and muscle")
-    text = (
-        "The same held-out test, on signals that should not know the class. Chance is "
-        f"{percent(decoding.scores[0].chance)}. A control that scores nearly as well as the "
-        "decoder is a reason to doubt that the decoder reads the brain. Controls at chance are "
-        "reassuring, but no proof."
-    )
-    rows = [
-        [score.method, score.summary, percent(score.balanced_accuracy), p_text(score.p_value)]
-        for score in decoding.controls
+    controls = decoding.controls
+    if not controls.checks:
+        return Section(TITLE)
+    section = checks_section(controls.checks, controls.brain)
+    section.pictures = _pattern_pictures(dataset, decoding.patterns)
+    return section
+
+
+def checks_section(checks: Sequence[Check], brain: Evidence) -> Section:
+    """Return a participant's or a study's checks: how to read them, their table, and any remedies.
+
+    ``brain`` is what the signal that the design is about shows by itself.
+    """
+    text = [
+        "Each control tests a signal that should not know the class in two ways: by decoding it, "
+        "and by its largest single difference (Cohen's f, less what shuffled labels give). It "
+        "could explain the score if its decoder rivals the default one, or if that difference is "
+        f"as large as the expected signal's (for a borderline score, p < {SUSPECT_LEVEL:g} is "
+        "enough). A control that finds nothing is no proof, and counts only if it could have "
+        f"reached p < {CLEAR_LEVEL:g}."
     ]
-    table = Table(["Control", "Uses", "Balanced", "Test"], rows)
-    pictures = _pattern_pictures(dataset, decoding.patterns)
-    return Section("Eyes and muscle", [text], [table], pictures)
+    for remedy, unchecked in _unchecked_by_remedy(checks).items():
+        text.append(f"{sentence(wording.unchecked(unchecked))} {remedy}")
+
+    rows = []
+    for check in checks:
+        name = f"{check.confound.value.capitalize()}: {check.evidence.signal}"
+        rows.append([name, *_evidence_cells(check.evidence), check.finding.value])
+    if brain.decoded or brain.difference:
+        rows.append([f"Expected: {brain.signal}", *_evidence_cells(brain), ""])
+    table = Table(["Signal", "Decoded alone", "Largest difference", "Finding"], rows)
+    return Section(TITLE, text, [table])
+
+
+def _unchecked_by_remedy(checks: Sequence[Check]) -> dict[str, list[Check]]:
+    """Return the controls that could not be checked, by what would make that possible."""
+    by_remedy: dict[str, list[Check]] = {}
+    for check in checks:
+        if check.finding is Finding.UNCHECKED and check.obstacle:
+            by_remedy.setdefault(check.obstacle.remedy, []).append(check)
+    return by_remedy
+
+
+def _evidence_cells(evidence: Evidence) -> list[str]:
+    """Return a signal's score and its largest difference, with a dash for one that it lacks."""
+    score = wording.score_text(evidence.decoded) if evidence.decoded else "–"
+    largest = "–"
+    if difference := evidence.difference:
+        excess = f"{difference.excess:z.2f}".replace("-", "−")
+        largest = f"{excess} at {difference.channel} ({p_text(difference.p_value)})"
+    return [score, largest]
 
 
 def _pattern_pictures(dataset: Dataset, patterns: list[Pattern]) -> list[Picture]:

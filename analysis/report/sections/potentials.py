@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from analysis.cleaning.bands import MOVEMENT_BAND
 from analysis.cleaning.cleaned import Placed
 from analysis.cleaning.references import Reference
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
-from analysis.decoding.wording import interval_text
 from analysis.physiology.potentials import BEFORE_MOVEMENT, MovementPotentials, Potentials
 from analysis.physiology.survey import Physiology
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
-from analysis.trials.signal_kinds import PEAKS
+from analysis.trials.intervals import interval_text
 
 
 def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
@@ -35,7 +31,7 @@ def potential_section(dataset: Dataset, physiology: Physiology) -> Section:
         placed = dataset.placed_channels(reference.channels)
         can_draw_maps = placed.info is not None
         if can_draw_maps and potentials.peaks:
-            section.pictures.append(_peak_picture(dataset, potentials.peaks, reference, placed))
+            section.pictures.append(_peak_picture(dataset, potentials, reference, placed))
     if physiology.movements:
         section.pictures.append(_movement_picture(dataset, physiology.movements, reference))
     return section
@@ -63,23 +59,27 @@ def _class_picture(dataset: Dataset, potentials: Potentials, reference: Referenc
         rows = [time_courses.Row(amplitude_label, curves, names, significant)]
     shaded = [contrast.window] if dataset.signal_kind.decodes_potentials else []
     figure = time_courses.curves(rows, potentials.channels, contrast.zero, shaded)
-    caption = (
-        f"Means at {potentials.band} against the baseline ({interval_text(contrast.baseline)}), "
-        f"{_caption_ending(dataset, reference)} "
-        f"A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
-    )
+    against = "with no baseline"
+    if potentials.baseline:
+        against = f"against the baseline ({interval_text(potentials.baseline)})"
+    caption = f"Means at {potentials.band} {against}, {_caption_ending(dataset, reference)}"
+    if potentials.clusters:
+        caption += f" A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     return Picture(figure, caption, name="averages")
 
 
 def _peak_picture(
-    dataset: Dataset, peaks: dict[str, np.ndarray], reference: Reference, placed: Placed
+    dataset: Dataset, potentials: Potentials, reference: Reference, placed: Placed
 ) -> Picture:
     """Draw a scalp map of the classes' difference at each ERP peak, titled with its window."""
-    maps = {interval_text(PEAKS[name]): values[placed.rows] for name, values in peaks.items()}
+    maps = {
+        interval_text(potentials.peak_windows[name]): values[placed.rows]
+        for name, values in potentials.peaks.items()
+    }
     figure = figures.topographies(maps, placed.info, reference.unit, reference.interpolated)
     caption = (
         f"{dataset.classes[-1]} less {dataset.classes[0]}, with {reference.name}, seen "
-        "from above in the usual windows of the N1 and the P300."
+        f"from above where the {' and the '.join(potentials.peaks)} usually lie."
     )
     return Picture(figure, caption, name="maps")
 
@@ -92,7 +92,7 @@ def _movement_picture(
     row = time_courses.Row(f"Amplitude ({reference.unit})", movements.curves, names)
     figure = time_courses.curves([row], movements.channels, movements.zero)
     caption = (
-        f"Around executed movements, at {MOVEMENT_BAND} against "
+        f"Around executed movements, at {movements.band} against "
         f"{interval_text(BEFORE_MOVEMENT)}, {_caption_ending(dataset, reference)}"
     )
     return Picture(figure, caption, name="movement")
@@ -106,7 +106,7 @@ def _with_counts(names: Sequence[str], counts: Sequence[int]) -> list[str]:
 def _caption_ending(dataset: Dataset, reference: Reference) -> str:
     """Return the end of a caption: the reference, the 95 % intervals, and any eye correction."""
     if dataset.eye_removal:
-        eyes = "The eyes are removed."
+        eyes = "--eyes has subtracted some eye activity, and some may remain."
     elif dataset.eog_channels:
         eyes = "What the EOG explains is subtracted."
     else:

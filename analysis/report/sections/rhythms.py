@@ -3,7 +3,7 @@
 from analysis.cleaning.cleaned import Placed
 from analysis.cleaning.references import Reference
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
-from analysis.decoding.wording import interval_text, signed
+from analysis.decoding.wording import signed
 from analysis.physiology.places import MotorPair, motor_pair
 from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
@@ -12,6 +12,8 @@ from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
+from analysis.trials.intervals import interval_text
+from paradigms.contrast import Interval
 
 
 def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
@@ -50,7 +52,7 @@ def _curve_picture(dataset: Dataset, changes: list[PowerChange], reference: Refe
     ]
     figure = time_courses.curves(rows, changes[0].channels, contrast.zero, [contrast.window])
     caption = (
-        f"Power {_against_baseline(dataset, reference)}, in {sum(changes[0].curves.counts)} "
+        f"Power {_against(changes[0].baseline, reference)}, in {sum(changes[0].curves.counts)} "
         "trials. Around each line is its 95 % interval. The decoder sees the grey part."
     )
     return Picture(figure, caption, name="curves")
@@ -67,8 +69,8 @@ def _map_picture(
             maps[title] = change.in_window.means[label, placed.rows]
     figure = figures.topographies(maps, placed.info, "Power change (%)", reference.interpolated)
     caption = (
-        f"Power over {interval_text(dataset.contrast.window)} "
-        f"{_against_baseline(dataset, reference)}, "
+        f"Power over {interval_text(changes[0].window)} "
+        f"{_against(changes[0].baseline, reference)}, "
         "seen from above with the nose up. Blue is ERD. Only the dots are measured."
     )
     if reference.interpolated:
@@ -93,10 +95,9 @@ def _add_time_frequency(
         power.clusters.significant if power.clusters else None,
         dataset.contrast.zero,
     )
-    caption = (
-        f"Morlet power {_against_baseline(dataset, reference)}. "
-        f"Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
-    )
+    caption = f"Morlet power {_against(power.baseline, reference)}."
+    if power.clusters:
+        caption += f" Lines enclose any cluster with p < {SIGNIFICANCE_LEVEL:g}."
     section.pictures.append(Picture(figure, caption, name="time-frequency"))
 
 
@@ -122,8 +123,6 @@ def _rhythm_name(change: PowerChange) -> str:
     return f"{change.name}, {change.band}"
 
 
-def _against_baseline(dataset: Dataset, reference: Reference) -> str:
+def _against(baseline: Interval, reference: Reference) -> str:
     """Return the words of a caption that give the baseline and the reference."""
-    return (
-        f"against the baseline ({interval_text(dataset.contrast.baseline)}), with {reference.name}"
-    )
+    return f"against the baseline ({interval_text(baseline)}), with {reference.name}"

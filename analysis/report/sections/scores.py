@@ -4,12 +4,13 @@ from matplotlib.figure import Figure
 
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.over_time import OverTime
-from analysis.decoding.wording import interval_text, p_text, percent, score_sentence
+from analysis.decoding.wording import p_text, percent, score_sentence
 from analysis.papers.procedures import inflation_warning, is_inflated
 from analysis.report import figures, time_courses
 from analysis.report.page import Picture, Section, Table
 from analysis.report.sections.clusters import cluster_text
 from analysis.trials.dataset import Dataset
+from analysis.trials.intervals import interval_text
 from paradigms.contrast import Contrast
 
 
@@ -54,6 +55,11 @@ def _held_out_text(contrast: Contrast, scores: list[Score]) -> list[str]:
     corrected = [score for score in scores if score.p_corrected is not None]
     if len(corrected) > 1:
         text.append("The other decoders' p-values are corrected for multiple comparisons (Holm).")
+    if any(score.smallest_p and score.smallest_p >= SIGNIFICANCE_LEVEL for score in scores):
+        text.append(
+            "Where p cannot fall far enough, even a perfect score would not be significant. Name "
+            "fewer methods, raise --permutations, or record more trials or blocks."
+        )
     return text
 
 
@@ -79,7 +85,7 @@ def _held_out_table(scores: list[Score]) -> Table:
         ]
         if with_auc:
             row.append(f"{score.auc:.2f}" if score.auc else "–")
-        row.append(p_text(score.p_corrected or score.p_value))
+        row.append(p_text(score.p_corrected or score.p_value, score.smallest_p))
         rows.append(row)
     return Table(columns, rows)
 
@@ -95,7 +101,7 @@ def over_time_section(dataset: Dataset, over_time: OverTime | None) -> Section:
         f"A simpler decoder, of {over_time.summary} in the {over_time.width:g} s around each "
         "moment, held out, with 95 % intervals. The line is chance, the decoding window is "
         f"shaded, and a bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}. Windows and filters "
-        "blur the onset, to earlier too."
+        "spread an effect over time, so it can seem to start before it does."
     )
     picture = Picture(_over_time_figure(over_time, dataset.contrast), caption)
     return Section("Decoding over time", [text], pictures=[picture])

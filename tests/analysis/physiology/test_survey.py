@@ -85,7 +85,7 @@ def test_blinks_are_removed_and_shown(how, write_xdf, two_classes, tmp_path):
     left = load(path, make_options(events="a=2,b=3", eyes=how)).recordings[0].raw.get_data("Fp1")
     assert abs(np.polyfit(blinks, 1e6 * left[0], 1)[0]) < 0.05
     results = motorlab.analyze(path, events="a=2,b=3", eyes=how, out=tmp_path, permutations=100)
-    assert "Eye activity was removed" in results["methods"]["processing"]
+    assert "To reduce eye activity" in results["methods"]["processing"]
     assert list(tmp_path.glob("figures/*-cleaning-eyes.svg"))
 
 

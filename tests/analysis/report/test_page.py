@@ -17,6 +17,7 @@ from analysis.report.page import Picture, Section
 SVG = "{http://www.w3.org/2000/svg}"
 STUDY = {"participants": [], "summary": "", "findings": [], "warnings": [], "versions": {}}
 STUDY |= {"simulated": False, "pilot": False, "seed": 0}
+STUDY["verdict"] = {"outcome": "at chance", "summary": "", "evidence": "", "trust": ""}
 
 
 def spectrum_picture(channel="C3"):

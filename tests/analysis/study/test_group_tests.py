@@ -39,6 +39,7 @@ def person_with_mu_changes(name, rows):
         headline=score,
         scores=[score],
         held_out_scores=[score],
+        controls=[],
         adapted=None,
         physiology={},
         measures={"mu change (%)": rows},

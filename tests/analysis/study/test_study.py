@@ -19,6 +19,7 @@ from analysis.physiology.outline import Curves, Measurement, Outline
 from analysis.report import group
 from analysis.report.summaries import Failure, GroupResults, Summary
 from analysis.study import jobs, statistics
+from analysis.study.group_verdict import group_verdict
 from analysis.study.participants import Participant
 from analysis.study.pooling import pooled_analyses
 from analysis.study.selection import comparable
@@ -146,6 +147,7 @@ def summary_of(results, name):
     """Return the summary of someone with this results.json, and no curves or methods text."""
     outline = {"curves": {}, "zero": "the cue", "window": (0, 1)}
     rest = {"participant": name, "omissions": [], "methods": {}, "outline": outline}
+    rest |= {"checks": [], "brain": {}, "claim": "imagery"}
     return TypeAdapter(Summary).validate_python(results | rest)
 
 
@@ -245,7 +247,7 @@ def test_each_papers_statistics_run_across_participants(paradigm, question, shor
     pooled = pooled_analyses(people, as_published=True, seed=0) if paradigm == "double-step" else []
     assert any(question in test.question and 0 <= test.p_value <= 1 for test in tests)
     table = statistics.held_out_table(people)
-    sections = group.sections(GroupResults(people, table, tests, {}, pooled))
+    sections = group.sections(GroupResults(people, table, tests, {}, pooled, group_verdict(people)))
     assert any(len(t.rows) == len(tests) for section in sections for t in section.tables)
     assert any("by classifier" in test.question for test in tests) == (paradigm == "arrow-cues")
     if paradigm == "double-step":
@@ -253,7 +255,7 @@ def test_each_papers_statistics_run_across_participants(paradigm, question, shor
         (ours,) = [test for test in tests if question in test.question]
         assert ours.p_uncorrected == pytest.approx(expected)
         assert all(row.as_published and len(row.left_out) == 4 for row in pooled) and pooled
-    values = values_of_group([test._asdict() for test in tests], [row._asdict() for row in pooled])
+    values = values_of_group([test.to_json() for test in tests], [row._asdict() for row in pooled])
     pin(f"groups/{paradigm}", values)
 
 
