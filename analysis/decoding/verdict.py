@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from analysis.decoding.controls import wording
-from analysis.decoding.controls.checks import Check, Finding
+from analysis.decoding.controls.checks import Check, Finding, is_under
 from analysis.decoding.controls.evidence import Difference, Evidence
 from analysis.decoding.controls.stage import Controls
 from analysis.decoding.evidence import FEWEST_TO_CONCLUDE, SIGNIFICANCE_LEVEL, Score
@@ -112,6 +112,8 @@ def verdict_on_test(tested: Tested, checks: Sequence[Check]) -> Verdict:
         return Verdict(VerdictOutcome.AT_CHANCE, summary, tested.score_sentence, trust)
 
     evidence = f"{tested.score_sentence} {wording.objections(checks, tested.brain)}"
+    if where and is_under(tested.brain.decoded, SIGNIFICANCE_LEVEL):
+        where[0] += ", but a confound can reach them too"
     trust = sentence(where + unchecked)
     if tested.is_significant:
         summary = f"The score is not evidence of {tested.claim}: {causes} could explain it."

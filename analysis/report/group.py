@@ -81,7 +81,9 @@ def _participants(people: Sequence[Summary]) -> Section:
         )
     caption = "The default decoder on held-out trials, with 95 % intervals. The line is chance."
     picture = Picture(_scores_by_participant(people), caption)
-    return Section("Participants", tables=[Table(columns, rows)], pictures=[picture])
+    return Section(
+        "Participants", tables=[Table(columns, rows, ends_in_text=True)], pictures=[picture]
+    )
 
 
 def _controls_cell(person: Summary) -> str:

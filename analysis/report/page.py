@@ -28,6 +28,8 @@ class Table:
 
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
+    ends_in_text: bool = False
+    """Whether its last column is long, and should wrap so that the others need not."""
 
 
 @dataclass(frozen=True)

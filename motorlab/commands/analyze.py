@@ -48,7 +48,7 @@ def _trials_line(trials: dict[str, Any]) -> str:
     """Say how many trials were kept, and how many were rejected for each reason."""
     kept = f"Kept {trials['kept']} of {trials['found']} trials"
     reasons = ", ".join(f"{reason}: {count}" for reason, count in trials["rejected"].items())
-    return f"{kept} (left out: {reasons})." if reasons else f"{kept}."
+    return f"{kept}, and left out the rest ({reasons})." if reasons else f"{kept}."
 
 
 def remedy_lines(checks: list[dict[str, Any]]) -> list[str]:

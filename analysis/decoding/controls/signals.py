@@ -24,10 +24,11 @@ SIGNAL_NAMES = {
     Confound.DRIFT: "the EEG before the cue",
     Confound.EYES: "slow frontal activity",
     Confound.MUSCLE: "fast activity",
-    Confound.ATTENTION: "posterior alpha",
+    Confound.ATTENTION: "posterior alpha or beta",
 }
 """What each confound's control looks at."""
 
+_RHYTHM_BANDS = (WIDE_MU, BETA)
 _MUSCLE_NEEDS_RATE_HZ = 100
 """Only a higher sampling rate leaves the filter room above the muscle band."""
 _FILTERED_OUT = 0.01
@@ -114,11 +115,11 @@ class Signals:
             case Confound.MUSCLE:
                 return self._fast_activity()
             case Confound.ATTENTION:
-                return self._posterior_alpha()
+                return self._posterior_rhythms()
 
     def rhythms_everywhere(self) -> Measures:
         """Return the mu and the beta power under every channel."""
-        return measures.joined([self._local_power(band) for band in (WIDE_MU, BETA)])
+        return measures.joined([self._local_power(band) for band in _RHYTHM_BANDS])
 
     @property
     def brain_name(self) -> str:
@@ -145,7 +146,7 @@ class Signals:
         if dataset.signal_kind.decodes_rhythms:
             parts.append(self.rhythms_everywhere().at(strip or self.regions.unplaced))
             if strip:
-                method = self._region_decoder("sensorimotor rhythms", strip, [WIDE_MU, BETA])
+                method = self._region_decoder("sensorimotor rhythms", strip)
         not_frontal = [
             name for name in dataset.channels if name not in self.regions.frontal.channels
         ]
@@ -220,8 +221,8 @@ class Signals:
         )
         return Signal(method, self._local_power(MUSCLE_BAND), obstacle)
 
-    def _posterior_alpha(self) -> Signal:
-        """Return alpha at the back of the head, which attention to one side shifts."""
+    def _posterior_rhythms(self) -> Signal:
+        """Return the decoder's rhythms at the back of the head, where attention shifts them."""
         posterior = self.regions.posterior
         obstacle = None
         if not posterior.has_both_sides:
@@ -231,10 +232,8 @@ class Signals:
             )
         if not posterior.channels:
             return Signal(obstacle=obstacle)
-        method = self._region_decoder(
-            SIGNAL_NAMES[Confound.ATTENTION], posterior.channels, [WIDE_MU], Confound.ATTENTION
-        )
-        return Signal(method, self._local_power(WIDE_MU).at(posterior.channels), obstacle)
+        method = self._region_decoder("posterior rhythms", posterior.channels, Confound.ATTENTION)
+        return Signal(method, self.rhythms_everywhere().at(posterior.channels), obstacle)
 
     def _lack_of(self, reason: str, remedy: str) -> Obstacle:
         """Return the obstacle of missing channels, unless no channel's place is known at all."""
@@ -251,20 +250,20 @@ class Signals:
         return float(np.median(power)) / (band.high - band.low)
 
     def _region_decoder(
-        self, name: str, channels: list[str], bands: list[Band], confound: Confound | None = None
+        self, name: str, channels: list[str], confound: Confound | None = None
     ) -> Method:
-        """Return a decoder of the covariances of what lies under some channels, in these bands."""
+        """Return a decoder of the mu and beta covariances of what lies under some channels."""
         dataset = self._dataset
         rows = [dataset.channels.index(channel) for channel in channels]
         runs = centring.centring_group_numbers(dataset.trials)
         vectors_by_band = []
-        for band in bands:
+        for band in _RHYTHM_BANDS:
             local = measures.local_covariances(self.covariances(band))[:, rows][:, :, rows]
             invertible = shrunk_covariance(local, _SHRINKAGE)
             vectors = centring.recentred(invertible, scalp.pair_weights(channels), runs)
             vectors_by_band.append(rhythms.unit_length(vectors, runs))
         features = np.hstack(vectors_by_band)
-        band_names = listed([str(band) for band in bands])
+        band_names = listed([str(band) for band in _RHYTHM_BANDS])
         where = ", ".join(channels) if len(channels) <= _MOST_NAMED else f"{len(channels)} channels"
         return Method(
             name=name,

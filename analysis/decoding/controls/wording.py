@@ -116,8 +116,8 @@ def _meaning(confound: Confound, dataset: Dataset) -> str:
             )
         case Confound.ATTENTION:
             return (
-                "Attending or looking to one side shifts alpha at the back of the head, and so "
-                "does a change of effort. That is no imagery."
+                "Attending or looking to one side shifts the rhythms at the back of the head, and "
+                "so does a change of effort. That is no imagery."
             )
     meaning = "The eyes may move with the class."
     if dataset.eye_removal:

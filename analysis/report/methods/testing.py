@@ -62,7 +62,7 @@ def _add_cluster_tests(passage: Passage, physiology: Physiology) -> None:
         "potentials": physiology.potentials,
     }
     compared = [
-        f"{name} at {', '.join(measure.channels)} ({_permutations(measure.clusters)})"
+        f"{name} at {listed(measure.channels)} ({_permutations(measure.clusters)})"
         for name, measure in measures.items()
         if measure and measure.clusters
     ]
