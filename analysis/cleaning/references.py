@@ -58,7 +58,7 @@ class Reference:
     """The usable ones, and then the interpolated."""
     interpolated: list[str]
     head_model: str = ""
-    """For a Laplacian, the electrodes' positions and the sphere that it assumes, in words."""
+    """For a Laplacian, the electrodes' positions and the sphere that MNE was given, in words."""
 
     @property
     def unit(self) -> str:
@@ -111,8 +111,9 @@ def _head_model(cleaned: Cleaned, channels: list[str]) -> str:
         positions = "the file's electrode positions"
     info = cleaned.placed_channels(channels).info
     if info is not None and _fitted_head(info):
-        return f"a sphere fitted to {positions}"
-    return f"{positions} on a sphere of {1000 * _USUAL_HEAD.radius:g} mm radius"
+        return f'{positions} and sphere="auto"'
+    sphere = ", ".join(f"{metres:g}" for metres in _USUAL_HEAD)
+    return f"{positions} and sphere=({sphere})"
 
 
 def _best_for_rhythms(cleaned: Cleaned) -> ReferenceKind:

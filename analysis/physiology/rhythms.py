@@ -52,6 +52,8 @@ class PowerChange:
     band: Band
     window: Interval
     baseline: Interval
+    span: Interval
+    """What the curves cover."""
     channels: list[str]
     curves: Averages
     """At ``channels``."""
@@ -114,6 +116,7 @@ def power_change(dataset: Dataset, name: str, reference: Reference) -> PowerChan
         band=band,
         window=dataset.contrast.window,
         baseline=baseline.interval,
+        span=dataset.whole_span.interval,
         channels=shown,
         curves=averages(power.times, over_time),
         in_window=class_means(in_window),

@@ -85,9 +85,10 @@ def artefact_rule(dataset: Dataset) -> Passage:
     passage.add(
         f"A trial counted as an artefact if, as recorded, a channel's {kind.artefact_band} "
         f"amplitude{eog} (its standard deviation over {interval_text(dataset.contrast.window)}) "
-        f"was over {artefacts.LOUD:g} times its run's median and {artefacts.OUTLYING:g} robust "
-        f"standard deviations above it on a log scale, over {artefacts.ALWAYS_LOUD:g} times the "
-        f"median, or under {artefacts.QUIET:g} times it."
+        f"was over {artefacts.LOUD:g} times that channel's median over the run's trials and "
+        f"{artefacts.OUTLYING:g} robust standard deviations (from the median absolute deviation of "
+        f"the logarithm) above it, over {artefacts.ALWAYS_LOUD:g} times the median, or under "
+        f"{artefacts.QUIET:g} times it."
     )
     return passage
 
@@ -104,7 +105,8 @@ def what_was_kept(dataset: Dataset, physiology: Physiology) -> Passage:
     passage.add(kept_sentence(**dataset.counts))
     uses = []
     for change in physiology.rhythms:
-        uses.append(f"{sum(change.in_window.counts)} for {change.name} ERD/ERS")
+        n_trials = sum(change.in_window.counts)
+        uses.append(f"{n_trials} for {change.name} ERD/ERS ({sum(change.curves.counts)} in curves)")
     if physiology.time_frequency:
         uses.append(f"{len(physiology.time_frequency.trials)} for time-frequency power")
     if physiology.potentials:

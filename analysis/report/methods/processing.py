@@ -24,7 +24,7 @@ def processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> 
     passage = Passage()
     passage.add(
         f"Unless stated, filters were Butterworths of order {BUTTERWORTH_ORDER}, run forwards and "
-        "backwards over each unbroken stretch of EEG."
+        "backwards over each run, or each part of one between gaps. Intervals exclude their end."
     )
     if dataset.eye_removal:
         _add_eye_removal(passage, dataset.eye_removal)
@@ -62,23 +62,25 @@ def _add_rhythms(
     referenced = reference.name
     if reference.kind is ReferenceKind.LAPLACIAN:
         referenced += (
-            f" by spherical splines {passage.cite(Citation.PERRIN)}, with MNE's default settings "
-            f"and {reference.head_model}"
+            f" by spherical splines {passage.cite(Citation.PERRIN)}, from MNE's "
+            f"compute_current_source_density with its defaults, {reference.head_model}"
         )
     bands = listed([f"{change.name} ({change.band})" for change in changes])
     first = changes[0]  # The rhythms have the same intervals and channels.
     passage.add(
-        f"For ERD/ERS, the EEG was given {referenced}; each unbroken stretch was then filtered to "
+        f"For ERD/ERS, the EEG was given {referenced}; each run was then filtered to "
         f"{bands} by MNE's default FIR band-pass, and squared."
     )
     passage.add(
-        f"For each class and channel, the mean over trials and over {interval_text(first.window)} "
-        f"from {dataset.contrast.zero} was expressed as a percentage change from the same class's "
-        f"mean over {interval_text(first.baseline)} {passage.cite(Citation.PFURTSCHELLER)}."
+        "For each class and channel, the mean over all runs' trials and over "
+        f"{interval_text(first.window)} from {dataset.contrast.zero} was expressed as a percentage "
+        f"change from the same trials' mean over {interval_text(first.baseline)} "
+        f"{passage.cite(Citation.PFURTSCHELLER)}."
     )
     passage.add(
-        "A trial was left out of this if its baseline was not recorded, reached into the trial "
-        f"before, or had over {ALWAYS_LOUD:g} times the median amplitude at any channel."
+        "A trial was left out of this if its baseline was not recorded or reached into the task of "
+        "the trial before, or if any channel's root mean square in that band and baseline was over "
+        f"{ALWAYS_LOUD:g} times that channel's median over the trials."
     )
     if first.sides and sided_classes(dataset.classes):
         pair = first.sides.channels
@@ -87,8 +89,10 @@ def _add_rhythms(
             f"and the left class's at {pair.right}, and that on the same side is the reverse."
         )
     passage.add(
-        f"Its curves have steps of {rhythms.STEP_S:g} s and are smoothed by a Gaussian with an SD "
-        f"of {rhythms.SMOOTHING_S:g} s."
+        f"For the ERD/ERS curves, power over {interval_text(first.span)} was averaged in bins of "
+        f"{rhythms.STEP_S:g} s centred on the multiples of that step, smoothed by a Gaussian with "
+        f"an SD of {rhythms.SMOOTHING_S:g} s (reflected at the ends), and expressed against the "
+        "same baseline in the trials that were recorded throughout and whose peaks met that rule."
     )
 
 

@@ -18,7 +18,6 @@ import pytest
 from scipy import ndimage, signal
 
 import motorlab
-from analysis.cleaning import references
 from analysis.decoding import clusters
 from analysis.decoding.controls import checks
 from analysis.decoding.estimators import summaries
@@ -52,6 +51,9 @@ class Watch:
         for module in (time_frequency, potentials):
             self._record(module, "between_classes", "labelings", lambda _, rows: rows.shape)
         self._record(clusters, "_find_clusters", "maps", lambda *_: 1)
+        self._record(rhythms, "averages", "averaged", lambda _, groups: sum(map(len, groups)))
+        laplacian = "compute_current_source_density"
+        self._record(mne.preprocessing, laplacian, "sphere", lambda _, sphere: sphere)
         self._record(np.linalg, "lstsq", "sources", lambda sources, *_, **__: sources.shape[1])
 
     @staticmethod
@@ -131,8 +133,13 @@ def rules(watch, results, folder, rate):
         "epochs of # to # s": lambda: [-0.75, 3.5],
         "a channel's #–# Hz amplitude": lambda: watch.band("artefacts"),
         "deviation over # to # s": lambda: watch.interval("artefacts"),
-        "over # times its run's median and # robust": lambda: [artefacts.LOUD, artefacts.OUTLYING],
-        "over # times the median": lambda: [artefacts.ALWAYS_LOUD],
+        "over # times that channel's median over the run's trials and # robust": lambda: [
+            artefacts.LOUD,
+            artefacts.OUTLYING,
+        ],
+        "over # times (?:the median|that channel's median over the trials)": lambda: [
+            artefacts.ALWAYS_LOUD
+        ],
         "under # times it": lambda: [artefacts.QUIET],
         "Of # trials, # were kept": lambda: [trials["found"], len(decoded)],
         "and # left out \\(": lambda: [trials["found"] - len(decoded)],
@@ -144,13 +151,16 @@ def rules(watch, results, folder, rate):
         "eye components was #": lambda: [watch.first("eyes._subtract", "sources")],
         "Butterworths of order #": lambda: {order for order, _ in watch.seen["any", "butter"]},
         "(?:the eyes|VEOG) at #–# Hz": lambda: watch.first("eyes", "butter")[1],
-        "sphere of # mm": lambda: [1000 * references._USUAL_HEAD.radius],
+        "sphere=\\(#, #, #, #\\)": lambda: watch.first("references", "sphere"),
+        "mu ERD/ERS \\(# in curves": lambda: [watch.seen["rhythms", "averaged"][0]],
+        "beta ERD/ERS \\(# in curves": lambda: [watch.seen["rhythms", "averaged"][-1]],
         "mu \\(#–# Hz\\) and beta \\(#–# Hz\\)": lambda: np.ravel(
             list(dict.fromkeys(watch.seen[power, "fir"]))
         ),
         "trials and over # to # s": lambda: watch.seen[power, "inside"][1],
-        "class's mean over # to # s": lambda: watch.seen[power, "inside"][0],
-        "steps of # s and are smoothed by a Gaussian with an SD of # s": lambda: [
+        "trials' mean over # to # s": lambda: watch.seen[power, "inside"][0],
+        "power over # to # s was averaged in bins of # s .*? an SD of # s": lambda: [
+            *watch.interval(power),
             watch.first(power, "step"),
             smoothing(power),
         ],
@@ -313,6 +323,10 @@ CASES = {
     "--channels --exclude --unit": (plain, {"channels": CAP[:6], "exclude": "T7", "unit": "V"}),
     "--types --reference": (plain, {"types": "O1=misc", "reference": "T7"}),
     "--reference laplacian": (plain, {"reference": "laplacian"}),
+    "a Laplacian of a small patch": (
+        lambda folder: saved(noise(["C1", "Cz", "FCz", "FC1", "CPz"]), folder),
+        {"reference": "laplacian"},
+    ),
     "--eyes regression": (blinks, {"eyes": "regression"}),
     "--eyes ica": (blinks, {"eyes": "ica"}),
     "--runs": (runs_of(MIXED, MIXED, MIXED), {"runs": "1,3"}),
