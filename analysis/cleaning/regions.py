@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.cleaning import scalp
 from analysis.cleaning.cleaned import Cleaned
 from analysis.reading.channels import scalp_montage
 from analysis.reading.positions import head_positions
@@ -33,6 +34,8 @@ class Regions(NamedTuple):
     sensorimotor: Region
     posterior: Region
     frontal: Region
+    near_eyes: Region
+    """The few frontal channels that are nearest the eyes."""
     unplaced: list[str]
     """Those whose position is not known."""
 
@@ -41,15 +44,24 @@ def regions_of(cleaned: Cleaned) -> Regions:
     """Sort the usable channels into regions, by their 10–10 names or else by their positions."""
     sites = _sites_of_channels(cleaned)
 
-    def region(pattern: re.Pattern[str]) -> Region:
-        channels = [name for name, site in sites.items() if pattern.fullmatch(site)]
+    def matching(pattern: re.Pattern[str]) -> list[str]:
+        return [name for name, site in sites.items() if pattern.fullmatch(site)]
+
+    def region(channels: list[str]) -> Region:
         last_characters = [sites[name][-1] for name in channels]
         has_left = any(last in "13579" for last in last_characters)
         has_right = any(last in "02468" for last in last_characters)
         return Region(channels, has_left and has_right)
 
-    unplaced = [name for name in cleaned.channels if name not in sites]
-    return Regions(region(_SENSORIMOTOR), region(_POSTERIOR), region(_FRONTAL), unplaced)
+    frontal = matching(_FRONTAL)
+    nearest_rows = scalp.nearest_the_eyes([sites[name] for name in frontal])
+    return Regions(
+        sensorimotor=region(matching(_SENSORIMOTOR)),
+        posterior=region(matching(_POSTERIOR)),
+        frontal=region(frontal),
+        near_eyes=region([frontal[row] for row in nearest_rows]),
+        unplaced=[name for name in cleaned.channels if name not in sites],
+    )
 
 
 def _sites_of_channels(cleaned: Cleaned) -> dict[str, str]:

@@ -59,15 +59,16 @@ def nearness(channels: Sequence[str], region: Sequence[str], reach: float = _REA
 def most_frontal(channels: Sequence[str]) -> list[str]:
     """Return up to six channels in front of the central row, nearest the eyes first."""
     is_frontal = _positions(channels)[:, 1] > _FRONTAL_FROM_M
-    return nearest_the_eyes([name for name, keep in zip(channels, is_frontal, strict=True) if keep])
+    frontal = [name for name, keep in zip(channels, is_frontal, strict=True) if keep]
+    return [frontal[row] for row in nearest_the_eyes(frontal)]
 
 
-def nearest_the_eyes(channels: Sequence[str]) -> list[str]:
-    """Return up to six of the channels, nearest the eyes first."""
-    if not channels:
+def nearest_the_eyes(sites: Sequence[str]) -> list[int]:
+    """Return the indices of up to six of these 10–05 sites, nearest the eyes first."""
+    if not sites:
         return []
-    nearest_first = np.argsort(-nearness(channels, _AROUND_THE_EYES, _EYE_REACH_M), kind="stable")
-    return [channels[row] for row in nearest_first[:_MOST_FRONTAL_CHANNELS]]
+    nearest_first = np.argsort(-nearness(sites, _AROUND_THE_EYES, _EYE_REACH_M), kind="stable")
+    return nearest_first[:_MOST_FRONTAL_CHANNELS].tolist()
 
 
 def pair_weights(channels: Sequence[str]) -> np.ndarray:

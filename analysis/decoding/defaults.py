@@ -28,6 +28,7 @@ from analysis.decoding.estimators.tangents import RhythmFeatures
 from analysis.decoding.features import centring, potentials, rhythms
 from analysis.decoding.folds import split_of
 from analysis.decoding.method import Method
+from analysis.trials.baseline import recorded_baseline
 from analysis.trials.dataset import Dataset
 from analysis.trials.intervals import interval_text
 
@@ -100,8 +101,7 @@ def tangent_space(dataset: Dataset) -> Method:
 
 def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
     """Return a decoder of each trial's tangent vector minus that of the baseline before it."""
-    start, end = dataset.contrast.baseline
-    recorded = (max(start, dataset.whole_span.interval[0]), end)
+    recorded = recorded_baseline(dataset.contrast, dataset.whole_span)
     return Method(
         name="tangent-space",
         summary=f"{MU_AND_BETA} covariances, less each trial's over {interval_text(recorded)}, "

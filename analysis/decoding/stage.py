@@ -86,13 +86,16 @@ def decode(
     scores_over_time = None
     with failure_as_warning("Decoding over time", warnings):
         scores_over_time = over_time(dataset, test)
+    decoder_patterns = []
+    with failure_as_warning("The map of what the decoder uses", warnings):
+        decoder_patterns = patterns(dataset, default_method, signals)
     return Decoding(
         verdict=verdict,
         online=live_score,
         scores=scores,
         warnings=warnings,
         controls=controls,
-        patterns=patterns(dataset, default_method, signals),
+        patterns=decoder_patterns,
         method=default_method,
         design=data.split.design,
         over_time=scores_over_time,

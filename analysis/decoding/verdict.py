@@ -7,8 +7,9 @@ from enum import StrEnum
 from analysis.decoding.controls import wording
 from analysis.decoding.controls.checks import Check, Finding, is_under
 from analysis.decoding.controls.evidence import Difference, Evidence
-from analysis.decoding.controls.stage import Controls
+from analysis.decoding.controls.stage import Controls, for_smaller_p
 from analysis.decoding.evidence import FEWEST_TO_CONCLUDE, SIGNIFICANCE_LEVEL, Score
+from analysis.decoding.folds import split_of
 from analysis.decoding.method import Confound
 from analysis.decoding.wording import listed, percent, score_sentence, sentence
 from analysis.trials.dataset import Dataset
@@ -47,7 +48,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Tested:
+class ScoreInWords:
     """A score that has a p-value, in the words that a verdict on it needs."""
 
     is_significant: bool
@@ -69,6 +70,10 @@ def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
     if outcome is VerdictOutcome.TOO_FEW_TRIALS:
         summary = "Too few trials to conclude anything."
         return Verdict(outcome, summary, score_sentence(score), sentence(unchecked))
+    if outcome is VerdictOutcome.UNTESTABLE and score.p_value is not None:
+        summary = "This test could not have found anything, however good the score."
+        advice = for_smaller_p(split_of(dataset.trials).design, score)
+        return Verdict(outcome, summary, f"{score_sentence(score)} {advice}", sentence(unchecked))
     if outcome is VerdictOutcome.UNTESTABLE:
         # With no p-value, the only comparison left is the score of the baseline before the cue.
         comparison = []
@@ -80,7 +85,7 @@ def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
         summary = "This design cannot separate class from time."
         evidence = f"{score_sentence(score)} {more_blocks(dataset.contrast)}"
         return Verdict(outcome, summary, evidence, sentence(comparison + unchecked))
-    tested = Tested(
+    tested = ScoreInWords(
         is_significant=outcome is VerdictOutcome.ABOVE_CHANCE,
         what=f"the recording tells {listed(dataset.classes)} apart",
         claim=dataset.signal_kind.claim,
@@ -91,7 +96,7 @@ def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
     return verdict_on_test(tested, controls.checks)
 
 
-def verdict_on_test(tested: Tested, checks: Sequence[Check]) -> Verdict:
+def verdict_on_test(tested: ScoreInWords, checks: Sequence[Check]) -> Verdict:
     """Return the verdict on a participant's or a study's tested score, given its checks.
 
     A score above chance becomes doubtful if any control could explain it.
@@ -138,6 +143,8 @@ def outcome_of(score: Score) -> VerdictOutcome:
         return VerdictOutcome.UNTESTABLE
     if score.p_value < SIGNIFICANCE_LEVEL and score.balanced_accuracy > score.chance:
         return VerdictOutcome.ABOVE_CHANCE
+    if score.smallest_p is not None and score.smallest_p >= SIGNIFICANCE_LEVEL:
+        return VerdictOutcome.UNTESTABLE
     return VerdictOutcome.AT_CHANCE
 
 

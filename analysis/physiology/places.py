@@ -8,10 +8,9 @@ from analysis.trials.signal_kinds import MOTOR_CHANNELS
 
 _ALL_SHOWN_UP_TO = 4
 _SHOWN_WITHOUT_POSITIONS = 3
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
-"""A word of a name such as ``left_hand``, ``LeftHand`` or ``LEFT``."""
-_JOINED_TO_A_SIDE = "(hand|fist|arm|wrist|finger|thumb|index|leg|foot|ward)?s?"
-"""What may follow "left" or "right" within one word, as in ``lefthand``."""
+# What may be joined to "left" or "right" within one word, as in ``MIleft`` or ``lefthand``.
+_BEFORE_A_SIDE = "(mi|me|imag[a-z]*|exec[a-z]*|move|real|cue|arrow|hand|leg)?"
+_AFTER_A_SIDE = "(hand|fist|arm|wrist|finger|thumb|index|leg|foot|ward|mi|me)?s?"
 
 
 class MotorPair(NamedTuple):
@@ -61,4 +60,6 @@ def sided_classes(classes: list[str]) -> SidedClasses | None:
 
 def _names_side(name: str, side: str) -> bool:
     """Tell whether a class's name has ``side`` as a word, unlike ``cleft`` or ``upright``."""
-    return any(re.fullmatch(side + _JOINED_TO_A_SIDE, word.lower()) for word in _WORD.findall(name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # As in ``imagineLeft``.
+    words = re.findall("[a-z]+", spaced.lower())
+    return any(re.fullmatch(_BEFORE_A_SIDE + side + _AFTER_A_SIDE, word) for word in words)

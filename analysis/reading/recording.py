@@ -50,6 +50,8 @@ class Event:
     """What our own runs attach to an event, such as its trial. Empty for any other."""
     delay: float = 0.0
     """The rig's measured delay in seconds, which ``onset`` includes."""
+    seconds: float = field(default=0.0, compare=False)
+    """Its duration, where another program's file gives one."""
 
     @property
     def sent(self) -> float:

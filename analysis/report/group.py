@@ -88,15 +88,18 @@ def _participants(people: Sequence[Summary]) -> Section:
 
 def _controls_cell(person: Summary) -> str:
     """Name a participant's controls by their finding, or say that none of them found anything."""
-    findings = {check.finding for check in person.checks}
-    if len(findings) == 1:
-        return findings.pop().value
+    confounds_by_finding = {
+        Finding.OBJECTS: [c.confound for c in person.checks if c.finding is Finding.OBJECTS],
+        Finding.DIFFERS: [c.confound for c in person.checks if c.finding is Finding.DIFFERS],
+        Finding.UNCHECKED: [c.confound for c in person.checks if c.open_obstacle],
+    }
     parts = []
-    for finding in (Finding.OBJECTS, Finding.DIFFERS, Finding.UNCHECKED):
-        confounds = [check.confound.value for check in person.checks if check.finding is finding]
-        if confounds:
-            parts.append(f"{finding.value}: {', '.join(confounds)}")
-    return "; ".join(parts)
+    for finding, confounds in confounds_by_finding.items():
+        if finding is Finding.UNCHECKED and len(confounds) == len(person.checks):
+            parts.append(finding.value)
+        elif confounds:
+            parts.append(f"{finding.value}: {', '.join(confound.value for confound in confounds)}")
+    return "; ".join(parts) or Finding.CLEAR.value
 
 
 def _controls(verdict: GroupVerdict) -> Section:

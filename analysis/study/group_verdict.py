@@ -12,7 +12,7 @@ from analysis.decoding.controls.evidence import Decoded, Difference, Evidence
 from analysis.decoding.controls.signals import Obstacle
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
 from analysis.decoding.method import Confound
-from analysis.decoding.verdict import Tested, Verdict, VerdictOutcome, verdict_on_test
+from analysis.decoding.verdict import ScoreInWords, Verdict, VerdictOutcome, verdict_on_test
 from analysis.decoding.wording import listed, p_text, percent
 from analysis.report.summaries import GroupVerdict, Summary, in_group_means
 from analysis.study.group_tests import FEWEST_PEOPLE, above_chance, as_family
@@ -43,7 +43,7 @@ def group_verdict(people: Sequence[Summary]) -> GroupVerdict:
         return GroupVerdict(verdict, checks, brain)
     if test.is_inconclusive:
         score_sentence = f"{score_sentence.rstrip('.')}, but so few could hide a large effect."
-    result = Tested(
+    result = ScoreInWords(
         is_significant=test.p_value < SIGNIFICANCE_LEVEL,
         what=f"the group's recordings tell {listed(people[0].classes)} apart",
         claim=people[0].claim,

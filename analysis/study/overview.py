@@ -10,6 +10,7 @@ import pandas as pd
 from analysis.decoding.verdict import Verdict
 from analysis.decoding.wording import kept_sentence, signed
 from analysis.report.citations import Citation, Passage
+from analysis.report.methods.testing import unchecked
 from analysis.report.summaries import GroupResults, Summary, in_group_means
 
 
@@ -80,6 +81,10 @@ def methods_text(results: GroupResults) -> Passage:
     for part in ("processing", "tests", "controls"):
         passage.extend(_commonest(part, people))
     _add_group_methods(passage, results)
+    if results.verdict.checks:  # A group can check what its members' few blocks could not.
+        passage.extend(unchecked(results.verdict.checks))
+    else:
+        passage.extend(_commonest("unchecked", people))
     passage.extend(people[0].methods["software"])
     return passage
 
@@ -104,11 +109,13 @@ def _add_group_methods(passage: Passage, results: GroupResults) -> None:
         passage.add(
             "Across participants, the scores of the decoder and of the controls were tested "
             "against chance by one-sided t-tests (sign tests if all were equal), and the p-values "
-            "of each control's largest difference were combined by Fisher's method."
+            "of each control's largest difference were combined by Fisher's method. The same "
+            "rules then judged these, uncorrected."
         )
     if results.tests:
         passage.add(
-            f"Group tests were corrected within their families {passage.cite(Citation.HOLM)}."
+            "The tabulated group tests were corrected within their families "
+            f"{passage.cite(Citation.HOLM)}."
         )
     clusters = [average.clusters for average in results.grand_averages.values() if average.clusters]
     if clusters:

@@ -13,7 +13,7 @@ from analysis.options import Options
 from analysis.pipeline import library_versions
 from analysis.report import files, group, methods
 from analysis.report.page import render
-from analysis.report.summaries import Failure, GroupResults, Summary
+from analysis.report.summaries import Failure, GroupResults, Summary, in_group_means
 from analysis.study import overview, statistics
 from analysis.study.grand_averages import grand_averages
 from analysis.study.group_verdict import group_verdict
@@ -185,7 +185,7 @@ def _across_participants(people: list[Summary], options: Options) -> GroupResult
         accuracies=statistics.held_out_table(people),
         tests=[test for test in statistics.group_statistics(people) if np.isfinite(test.p_value)],
         grand_averages=grand_averages(people, options.test),
-        pooled=pooled_analyses(people, options.as_published, options.seed),
+        pooled=pooled_analyses(in_group_means(people), options.as_published, options.seed),
         verdict=group_verdict(people),
     )
 

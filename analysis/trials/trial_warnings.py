@@ -5,6 +5,8 @@ import pandas as pd
 from scipy import stats
 
 from analysis.omissions import Omission
+from analysis.trials.baseline import TASK_BEYOND_WINDOW_S
+from analysis.trials.classes import USUAL_FOR_RHYTHMS
 from analysis.trials.dataset import Dataset
 from analysis.trials.intervals import interval_text
 
@@ -16,10 +18,19 @@ _MOST_SHARE_OVERLAPPING = 0.1
 _UNEQUAL_LOSS = 0.15
 _UNEQUAL_LOSS_P = 0.05
 
+_MOST_SHARE_NOT_CLEAR = 0.1
+"""If more of the trials lack a clear baseline, the analyst is told."""
+_USUAL_TASK_S = USUAL_FOR_RHYTHMS.window[1] + TASK_BEYOND_WINDOW_S
+
 
 def trial_warnings(dataset: Dataset) -> list[str]:
-    """Return warnings about overlapping trials, unequal rejection, and a changed baseline."""
-    return [*_overlap(dataset), *_unequal_rejection(dataset), *_changed_baseline(dataset)]
+    """Return warnings about overlapping trials, unequal rejection, and the baseline."""
+    return [
+        *_overlap(dataset),
+        *_unequal_rejection(dataset),
+        *_changed_baseline(dataset),
+        *_little_rest(dataset),
+    ]
 
 
 def _overlap(dataset: Dataset) -> list[str]:
@@ -59,15 +70,16 @@ def _unequal_rejection(dataset: Dataset) -> list[str]:
 
 
 def _changed_baseline(dataset: Dataset) -> list[str]:
-    """Return a warning if the baseline is not the planned one, or there is none."""
+    """Return warnings if the baseline is not the planned one, or many or all trials have none."""
     if dataset.trials.empty:
         return []
-    planned = interval_text(dataset.contrast.baseline)
-    if dataset.whole_span.interval[0] > dataset.contrast.baseline[0]:
-        problem = f"The baseline ({planned}) was not wholly recorded"
+    planned = f"The baseline ({interval_text(dataset.contrast.baseline)})"
+    recorded_from = dataset.whole_span.interval[0]
+    if recorded_from > dataset.contrast.baseline[0]:
+        problem = f"{planned} was not wholly recorded"
         remedy = "Give longer epochs, or the continuous recording."
     else:
-        problem = f"The baseline ({planned}) reaches into the trial before"
+        problem = f"{planned} reaches into the trial before"
         remedy = "Leave more rest between the cues."
 
     baseline = dataset.baseline
@@ -78,6 +90,39 @@ def _changed_baseline(dataset: Dataset) -> list[str]:
                 f"potentials are not baseline-corrected. {remedy}"
             )
         ]
+    warnings = []
     if baseline.interval != dataset.contrast.baseline:
-        return [f"{problem}, so {interval_text(baseline.interval)} is used."]
-    return []
+        text = f"{problem}, so {interval_text(baseline.interval)} is used."
+        if baseline.interval[0] == recorded_from and dataset.signal_kind.decodes_rhythms:
+            text += (
+                " A filter loses power at the edge of the data, so ERD/ERS may read too high by "
+                f"about 10 points. {remedy}"
+            )
+        warnings.append(text)
+    is_not_clear = ~baseline.is_clear
+    if is_not_clear.mean() > _MOST_SHARE_NOT_CLEAR:
+        warnings.append(
+            f"In {is_not_clear.sum()} of {len(is_not_clear)} trials the baseline reaches into the "
+            "trial before. They are decoded, but left out of the physiology."
+        )
+    return warnings
+
+
+def _little_rest(dataset: Dataset) -> list[str]:
+    """Return a warning if only a short ``--window`` makes the baseline seem clear of a task."""
+    baseline = dataset.baseline
+    first = dataset.recordings[0]
+    is_guessed = not (first.header or first.epoch) and dataset.signal_kind.decodes_rhythms
+    is_short_window = dataset.contrast.window[1] < USUAL_FOR_RHYTHMS.window[1]
+    if baseline is None or not is_guessed or not is_short_window:
+        return []
+    gaps = dataset.table.groupby("run")["onset"].diff().dropna()
+    if gaps.empty:
+        return []
+    after_cue = gaps.median() + baseline.interval[0]
+    if after_cue >= _USUAL_TASK_S:
+        return []
+    return [
+        f"The baseline usually starts {after_cue:.1f} s after the cue before. If the task lasted "
+        "longer than that, the baseline is no rest, and ERD/ERS is wrong."
+    ]

@@ -53,9 +53,7 @@ def _trials_line(trials: dict[str, Any]) -> str:
 
 def remedy_lines(checks: list[dict[str, Any]]) -> list[str]:
     """Return a line for each thing that would make an unchecked control possible."""
-    from analysis.decoding.controls.checks import Finding
-
-    remedies = [check["remedy"] for check in checks if check["finding"] == Finding.UNCHECKED]
+    remedies = [check["remedy"] for check in checks if check["remedy"]]
     return [f"To check more: {remedy}" for remedy in dict.fromkeys(remedies)]
 
 

@@ -52,13 +52,19 @@ class Check:
     ground: Ground | None = None
     """Only for a control that objects."""
 
+    @property
+    def open_obstacle(self) -> Obstacle | None:
+        """The obstacle that leaves this confound an open question. An objection settles it."""
+        return None if self.finding is Finding.OBJECTS else self.obstacle
+
     def to_json(self) -> dict[str, Any]:
         """Return the check as ``results.json`` and ``study.json`` hold it."""
+        obstacle = self.open_obstacle
         return {
             "confound": self.confound.value,
             "finding": self.finding.value,
-            "reason": self.obstacle.reason if self.obstacle else None,
-            "remedy": self.obstacle.remedy if self.obstacle else None,
+            "reason": obstacle.reason if obstacle else None,
+            "remedy": obstacle.remedy if obstacle else None,
             **asdict(self.evidence),
         }
 
@@ -70,6 +76,8 @@ class Claim(NamedTuple):
     """The default decoder's result."""
     brain: Evidence
     """What the signal that the design is about shows by itself."""
+    rhythms: Difference | None = None
+    """Where on the whole head mu or beta power differs most."""
 
 
 def check(confound: Confound, evidence: Evidence, obstacle: Obstacle | None, claim: Claim) -> Check:
@@ -113,11 +121,12 @@ def _ground_for_doubt(confound: Confound, control: Evidence, claim: Claim) -> Gr
 def _level_for_doubt(claim: Claim) -> float:
     """Return the p-value under which a control with a large enough effect casts doubt.
 
-    A mere suspicion is not enough if there is no score to doubt, or if the sensorimotor channels
-    clearly carry it on their own.
+    A mere suspicion is not enough if there is no score to doubt, or if it is clear where the score
+    comes from: the sensorimotor channels carry it, or mu or beta clearly differs somewhere.
     """
     has_score = is_under(claim.headline, SIGNIFICANCE_LEVEL)
-    if has_score and not is_under(claim.brain.decoded, CLEAR_LEVEL):
+    has_source = is_under(claim.brain.decoded, CLEAR_LEVEL) or is_under(claim.rhythms, CLEAR_LEVEL)
+    if has_score and not has_source:
         return SUSPECT_LEVEL
     return CLEAR_LEVEL
 

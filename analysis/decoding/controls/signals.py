@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from sklearn.covariance import shrunk_covariance
 
 from analysis.cleaning import scalp
@@ -12,11 +13,14 @@ from analysis.cleaning.regions import Regions, regions_of
 from analysis.decoding.controls import measures
 from analysis.decoding.controls.measures import Measures
 from analysis.decoding.defaults import RHYTHM_PENALTY, STRONG_PENALTY
+from analysis.decoding.design import Unit
 from analysis.decoding.estimators.ridge import EqualPriorRidge
 from analysis.decoding.estimators.scaling import Tangents, ViewScaler, WhitenedPotentials
 from analysis.decoding.features import centring, rhythms
+from analysis.decoding.folds import split_of
 from analysis.decoding.method import Confound, Method
 from analysis.decoding.wording import listed
+from analysis.trials.baseline import Baseline, recorded_baseline
 from analysis.trials.dataset import Dataset
 from analysis.trials.intervals import interval_text
 
@@ -34,6 +38,8 @@ _MUSCLE_NEEDS_RATE_HZ = 100
 _FILTERED_OUT = 0.01
 """EEG has about a fifth as much power per hertz in the muscle band as in beta. With under this
 share, a low-pass filter has emptied the band."""
+_SHORTEST_REST_S = 0.15
+"""A little under the usual baseline of an evoked design."""
 _MOST_NAMED = 8
 """Channels that a summary lists by name."""
 _SHRINKAGE = 1e-3
@@ -94,16 +100,10 @@ class Signals:
 
     @property
     def confounds(self) -> list[Confound]:
-        """The confounds that this design is checked for.
-
-        Evoked responses are rightly posterior, so attention is no confound of theirs. Their
-        baseline is usually too short for the covariance that the drift control takes.
-        """
+        """The confounds of this design. Evoked responses are rightly posterior, unlike imagery."""
         if self._dataset.signal_kind.decodes_rhythms:
             return list(Confound)
-        if np.ptp(self._dataset.contrast.baseline) >= rhythms.SHORTEST_REST_S:
-            return [Confound.DRIFT, Confound.EYES, Confound.MUSCLE]
-        return [Confound.EYES, Confound.MUSCLE]
+        return [Confound.DRIFT, Confound.EYES, Confound.MUSCLE]
 
     def control(self, confound: Confound) -> Signal:
         """Return the signal in which a confound would show."""
@@ -157,10 +157,10 @@ class Signals:
     def _before_the_cue(self) -> Signal:
         """Return the baseline's mu and beta. There is no task yet, so they should not differ."""
         dataset = self._dataset
-        baseline = dataset.baseline
+        baseline = self._baseline_to_test()
         matrices = None
         if baseline is not None:
-            matrices = rhythms.rest_covariances(dataset, dataset.trials, baseline)
+            matrices = rhythms.rest_covariances(dataset, dataset.trials, baseline, _SHORTEST_REST_S)
         if baseline is None or matrices is None:
             remedy = "Leave 2 s of rest before each cue, and keep it in the file."
             return Signal(obstacle=Obstacle("there is too little rest before the cues", remedy))
@@ -175,17 +175,30 @@ class Signals:
         )
         return Signal(method, measures.local_power(dataset, matrices))
 
+    def _baseline_to_test(self) -> Baseline | None:
+        """Return the baseline for the drift control, or None if there is none.
+
+        Within a block the trial before has the same class, so its true effect must be kept out.
+        In random order it has any class, and if it tells this one's, the control should say so.
+        """
+        dataset = self._dataset
+        if split_of(dataset.trials).design.kind is Unit.BLOCK:
+            return dataset.baseline
+        start, end = recorded_baseline(dataset.contrast, dataset.whole_span)
+        every_trial = pd.Series(True, index=dataset.trials.index)
+        return Baseline((start, end), every_trial) if start < end else None
+
     def _slow_frontal_activity(self) -> Signal:
         """Return the slow waves at the EOG, and at the frontal channels nearest the eyes."""
         dataset = self._dataset
-        frontal = self.regions.frontal
+        frontal = self.regions.near_eyes
         obstacle = None
         if not dataset.eog_channels and not frontal.has_both_sides:
             obstacle = self._lack_of(
                 "there is neither an EOG nor a left and a right frontal channel",
                 "Record an EOG, or both sides of the forehead.",
             )
-        channels = dataset.eog_channels + scalp.nearest_the_eyes(frontal.channels)
+        channels = dataset.eog_channels + frontal.channels
         if not channels:
             return Signal(obstacle=obstacle)
         waves = measures.slow_waves(dataset, channels)
@@ -267,7 +280,7 @@ class Signals:
         where = ", ".join(channels) if len(channels) <= _MOST_NAMED else f"{len(channels)} channels"
         return Method(
             name=name,
-            summary=f"{band_names} covariances at {where}",
+            summary=f"{band_names} covariances at {where}, spatially decorrelated",
             extract_features=lambda _: features,
             transformer=ViewScaler(),
             classifier=EqualPriorRidge(RHYTHM_PENALTY),

@@ -8,7 +8,7 @@ from analysis.decoding.controls.checks import CLEAR_LEVEL, Check, Claim, check
 from analysis.decoding.controls.evidence import Decoded, Difference, Evidence, largest_difference
 from analysis.decoding.controls.signals import SIGNAL_NAMES, Obstacle, Signal, Signals
 from analysis.decoding.cross_validation import Examples, score_held_out
-from analysis.decoding.design import Unit
+from analysis.decoding.design import Design, Unit
 from analysis.decoding.evidence import FEWEST_TO_CONCLUDE, PermutationTest, Score
 from analysis.decoding.method import Confound
 from analysis.decoding.wording import p_number
@@ -57,11 +57,14 @@ def run_controls(
     labelings = test.labelings(data.labels, data.split)
     sensorimotor_score = None
     brain = Evidence()
+    rhythms = None
     with failure_as_warning("The controls' comparison with the brain signal", warnings):
         sensorimotor_score, brain = _test_signal(
             signals.brain_name, signals.brain(), data, labelings, test
         )
-    claim = Claim(Decoded.of(headline), brain)
+        if dataset.signal_kind.decodes_rhythms:
+            rhythms = largest_difference(signals.rhythms_everywhere(), labelings)
+    claim = Claim(Decoded.of(headline), brain, rhythms)
     design_obstacle = _design_obstacle(dataset, data, headline)
 
     checks = []
@@ -77,10 +80,6 @@ def run_controls(
             if score:
                 scores.append(score)
         checks.append(check(confound, evidence, obstacle or design_obstacle, claim))
-
-    rhythms = None
-    if dataset.signal_kind.decodes_rhythms:
-        rhythms = largest_difference(signals.rhythms_everywhere(), labelings)
     return Controls(checks, scores, brain, sensorimotor_score, rhythms)
 
 
@@ -109,7 +108,15 @@ def _design_obstacle(dataset: Dataset, data: Examples, headline: Score) -> Obsta
         f"the design allows no p-value under {p_number(headline.smallest_p)}, and a control needs "
         f"{CLEAR_LEVEL:g}"
     )
-    if data.split.design.kind is Unit.BLOCK:
-        remedy = f"Mix the classes at random, or give each {_ENOUGH_BLOCKS} or more blocks."
-        return Obstacle(reason, remedy, few_blocks=True)
-    return Obstacle(reason, "Record more trials of each class in each run.")
+    remedy = for_smaller_p(data.split.design, headline)
+    return Obstacle(reason, remedy, few_blocks=data.split.design.kind is Unit.BLOCK)
+
+
+def for_smaller_p(design: Design, score: Score) -> str:
+    """Return a sentence on what would let a score's test give a smaller p-value."""
+    remedy = "Record more trials of each class in each run"
+    if design.kind is Unit.BLOCK:
+        remedy = f"Mix the classes at random, or give each {_ENOUGH_BLOCKS} or more blocks"
+    if len(score.null) < PermutationTest.count:
+        return f"{remedy}; more --permutations may help too."
+    return f"{remedy}."

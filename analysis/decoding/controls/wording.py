@@ -62,18 +62,21 @@ def reassurance(checks: Sequence[Check]) -> list[str]:
 
 def lesser_differences(checks: Sequence[Check]) -> list[str]:
     """Return a clause on the controls that differ without explaining the score, if any do."""
-    names = [check.evidence.signal for check in checks if check.finding is Finding.DIFFERS]
-    if not names:
+    differing = [check for check in checks if check.finding is Finding.DIFFERS]
+    if not differing:
         return []
-    return [f"the classes also differ in {listed(names)}, but not enough to explain the score"]
+    clause = f"the classes also differ in {listed([check.evidence.signal for check in differing])}"
+    if any(check.obstacle for check in differing):  # Its effect may be larger than it can see.
+        return [clause]
+    return [f"{clause}, but not enough to explain the score"]
 
 
 def unchecked(checks: Sequence[Check]) -> list[str]:
     """Return a clause for each reason why some controls could not be checked."""
     confounds_by_reason: dict[str, list[str]] = {}
     for check in checks:
-        if check.finding is Finding.UNCHECKED and check.obstacle:
-            confounds_by_reason.setdefault(check.obstacle.reason, []).append(check.confound.value)
+        if obstacle := check.open_obstacle:
+            confounds_by_reason.setdefault(obstacle.reason, []).append(check.confound.value)
     return [
         f"{listed(confounds)} could not be checked, since {reason}"
         for reason, confounds in confounds_by_reason.items()

@@ -70,7 +70,7 @@ _POWER_SMOOTHING_S = 0.15
 _FEWEST_SAMPLES = 8
 _CENTRING_REST_S = 3.0
 """Where runs are centred on their rest, this much of it is used if it was recorded."""
-SHORTEST_REST_S = 0.25
+_SHORTEST_REST_S = 0.25
 _TINY = 1e-12
 
 
@@ -221,18 +221,21 @@ def _nearest_usable(is_usable: np.ndarray) -> np.ndarray:
 
 
 def rest_covariances(
-    dataset: Dataset, trials: pd.DataFrame, baseline: Baseline | None = None
+    dataset: Dataset,
+    trials: pd.DataFrame,
+    baseline: Baseline | None = None,
+    shortest_s: float = _SHORTEST_REST_S,
 ) -> np.ndarray | None:
     """Return the mu and beta covariance of each trial's baseline: (trials, channels, channels).
 
     That is the contrast's, unless a ``baseline`` is given that keeps clear of the trial before.
-    Only its recorded samples are used. A trial whose baseline is too short, flat or not clear
-    borrows the nearest trial's covariance. Return None if that is so for over half of the trials.
+    Only its recorded samples are used. A trial whose baseline is under ``shortest_s``, flat or not
+    clear borrows the nearest trial's covariance. Return None if that is so for over half of them.
     """
     interval = baseline.interval if baseline else dataset.contrast.baseline
     epochs = Continuous(dataset).band_pass(MU_AND_BETA).cut(trials, interval)
     recorded = [epoch[:, np.isfinite(epoch[0])] for epoch in epochs]
-    fewest_samples = SHORTEST_REST_S * dataset.rate
+    fewest_samples = shortest_s * dataset.rate
     is_usable = np.array(
         [rest.shape[1] >= fewest_samples and rest.std() > _TINY for rest in recorded], dtype=bool
     )

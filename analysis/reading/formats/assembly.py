@@ -166,7 +166,7 @@ def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
             keys.append(Key(details["key"], details["down"], mark.onset))
         elif mark.name:
             delay = details.pop("delay", 0.0)  # The export put it among the details.
-            events.append(Event(mark.name, mark.onset, details, delay))
+            events.append(Event(mark.name, mark.onset, details, delay, mark.seconds))
     return events, keys
 
 

@@ -41,6 +41,7 @@ def participant_methods(
         "processing": processing.processing(dataset, physiology, decoding),
         "tests": testing.tests(physiology, decoding, scores),
         "controls": testing.controls(decoding.controls),
+        "unchecked": testing.unchecked(decoding.controls.checks),
         "software": _software(versions),
     }
 

@@ -24,7 +24,8 @@ def processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> 
     passage = Passage()
     passage.add(
         f"Unless stated, filters were Butterworths of order {BUTTERWORTH_ORDER}, run forwards and "
-        "backwards over each run, or each part of one between gaps. Intervals exclude their end."
+        "backwards over each run, or each part of one between gaps. Intervals exclude "
+        "their end."
     )
     if dataset.eye_removal:
         _add_eye_removal(passage, dataset.eye_removal)
@@ -80,7 +81,7 @@ def _add_rhythms(
     passage.add(
         "A trial was left out of this if its baseline was not recorded or reached into the task of "
         "the trial before, or if any channel's root mean square in that band and baseline was over "
-        f"{ALWAYS_LOUD:g} times that channel's median over the trials."
+        f"{ALWAYS_LOUD:g} times that channel's median over all the kept trials."
     )
     if first.sides and sided_classes(dataset.classes):
         pair = first.sides.channels
@@ -91,8 +92,13 @@ def _add_rhythms(
     passage.add(
         f"For the ERD/ERS curves, power over {interval_text(first.span)} was averaged in bins of "
         f"{rhythms.STEP_S:g} s centred on the multiples of that step, smoothed by a Gaussian with "
-        f"an SD of {rhythms.SMOOTHING_S:g} s (reflected at the ends), and expressed against the "
-        "same baseline in the trials that were recorded throughout and whose peaks met that rule."
+        f"an SD of {rhythms.SMOOTHING_S:g} s (SciPy's gaussian_filter1d), averaged over trials, "
+        "and expressed against those trials' unsmoothed baseline power."
+    )
+    passage.add(
+        "The curves also left out a trial that was not recorded throughout, or whose smoothed "
+        f"peak at one of {listed(first.channels)} had a square root over {ALWAYS_LOUD:g} times "
+        "that channel's median."
     )
 
 

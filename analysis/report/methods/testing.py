@@ -1,8 +1,10 @@
 """The methods text on cross-validation, the statistical tests and the controls."""
 
+from collections.abc import Sequence
+
 from analysis.decoding.clusters import Clusters
 from analysis.decoding.controls import wording
-from analysis.decoding.controls.checks import CLEAR_LEVEL, SUSPECT_LEVEL
+from analysis.decoding.controls.checks import CLEAR_LEVEL, RIVAL_SHARE, SUSPECT_LEVEL, Check
 from analysis.decoding.controls.stage import Controls
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.over_time import OverTime
@@ -87,7 +89,7 @@ def _permutations(clusters: Clusters) -> str:
 
 
 def controls(found: Controls) -> Passage:
-    """Describe the controls that were run, how they were judged, and those that could not be."""
+    """Describe the controls that were run, and how they were judged."""
     passage = Passage()
     if found.scores:
         described = [f"{score.method} ({score.summary})" for score in found.scores]
@@ -99,12 +101,28 @@ def controls(found: Controls) -> Passage:
             "Each control's largest single-channel effect (Cohen's f, after spatial decorrelation) "
             "was tested against its maximum under the same permutations."
         )
-        passage.add(
-            "A control cast doubt on the score if its decoder rivalled the default one, or if that "
-            f"effect was at least that of the expected signal, with p < {CLEAR_LEVEL:g} (or "
-            f"p < {SUSPECT_LEVEL:g}, where the sensorimotor rhythms alone did not clearly carry a "
-            "significant score)."
-        )
-    if unchecked := sentence(wording.unchecked(found.checks)):
-        passage.add(unchecked)
+        _add_rules_for_doubt(passage, for_rhythms=found.rhythms is not None)
     return passage
+
+
+def _add_rules_for_doubt(passage: Passage, for_rhythms: bool) -> None:
+    """Add the rules of ``controls.checks``, as they apply to rhythms or to an evoked design."""
+    borderline = "the score was significant"
+    if for_rhythms:
+        borderline += " but had no clear source in the rhythms"
+    passage.add(
+        "A control cast doubt on the score if that effect was at least the expected signal's with "
+        f"p < {CLEAR_LEVEL:g} (or p < {SUSPECT_LEVEL:g} if {borderline}), or if its decoder had "
+        f"p < {CLEAR_LEVEL:g} and {100 * RIVAL_SHARE:g} % of the default one's lead over chance."
+    )
+    if for_rhythms:
+        passage.add(
+            "The posterior decoder instead had to meet the level for that effect, and to beat "
+            "sensorimotor channels that were not significant alone."
+        )
+
+
+def unchecked(checks: Sequence[Check]) -> Passage:
+    """Say which of a participant's or a study's controls could not be checked, if any."""
+    text = sentence(wording.unchecked(checks))
+    return Passage([text] if text else [])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from analysis.decoding.controls import wording
-from analysis.decoding.controls.checks import CLEAR_LEVEL, SUSPECT_LEVEL, Check, Finding
+from analysis.decoding.controls.checks import CLEAR_LEVEL, SUSPECT_LEVEL, Check
 from analysis.decoding.controls.evidence import Evidence
 from analysis.decoding.controls.patterns import Pattern
 from analysis.decoding.stage import Decoding
@@ -58,8 +58,8 @@ def _unchecked_by_remedy(checks: Sequence[Check]) -> dict[str, list[Check]]:
     """Return the controls that could not be checked, by what would make that possible."""
     by_remedy: dict[str, list[Check]] = {}
     for check in checks:
-        if check.finding is Finding.UNCHECKED and check.obstacle:
-            by_remedy.setdefault(check.obstacle.remedy, []).append(check)
+        if obstacle := check.open_obstacle:
+            by_remedy.setdefault(obstacle.remedy, []).append(check)
     return by_remedy
 
 

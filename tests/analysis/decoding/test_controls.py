@@ -2,19 +2,21 @@
 
 import re
 
+import mne
 import numpy as np
 import pytest
 from scipy import stats
 
 from analysis.cleaning.regions import regions_of
-from analysis.decoding.controls.checks import Finding
-from analysis.decoding.controls.evidence import largest_difference
+from analysis.decoding.controls.checks import Claim, Finding, check
+from analysis.decoding.controls.evidence import Decoded, Difference, Evidence, largest_difference
 from analysis.decoding.controls.measures import Measures
-from analysis.decoding.controls.signals import Signals
+from analysis.decoding.controls.signals import Obstacle, Signals
 from analysis.decoding.design import permute
-from analysis.decoding.evidence import PermutationTest
+from analysis.decoding.evidence import PermutationTest, smallest_p_of
 from analysis.decoding.method import Confound
 from analysis.decoding.stage import decode
+from analysis.decoding.verdict import ScoreInWords, verdict_on_test
 from analysis.options import make_options
 from analysis.pipeline import load
 from tests.support import planted
@@ -35,7 +37,7 @@ def judged(scene, cause=None, strength=1.0):
 
 
 def findings(decoding):
-    return {check.confound: check.finding for check in decoding.controls.checks}
+    return {found.confound: found.finding for found in decoding.controls.checks}
 
 
 def n_sentences(verdict):
@@ -93,7 +95,8 @@ def test_an_evoked_design_may_be_posterior(tmp_path):
     options = make_options(events=planted.EVENTS, signal="evoked")
     decoding = decode(load(evoked.save(tmp_path / "a_raw.fif"), options), PermutationTest())
     assert decoding.verdict.outcome == "above chance"
-    assert list(findings(decoding)) == [Confound.EYES, Confound.MUSCLE]
+    assert list(findings(decoding)) == [Confound.DRIFT, Confound.EYES, Confound.MUSCLE]
+    assert Finding.UNCHECKED not in findings(decoding).values()
 
 
 @pytest.mark.parametrize(
@@ -157,6 +160,61 @@ def test_regions_follow_the_files_positions_where_names_say_nothing(tmp_path):
     assert regions.frontal == (["E0", "E1"], True)
     assert regions.sensorimotor == (["E2", "E3"], True)
     assert regions.posterior == (["E5", "E6"], True)
+
+
+def test_a_dense_cap_with_numbered_channels_is_watched_at_both_eyes(tmp_path):
+    montage = mne.channels.make_standard_montage("GSN-HydroCel-128")
+    info = mne.create_info(montage.ch_names, 125, "eeg").set_montage(montage)
+    short = planted.white_noise(montage.ch_names, 125, np.arange(4) % 2, np.random.default_rng(0))
+    raw = mne.io.RawArray(1e-6 * short.eeg, info, verbose=0)
+    raw.set_annotations(mne.Annotations(short.cues, 0, list("LRLR")))
+    raw.save(tmp_path / "a_raw.fif", verbose=0)
+    near_eyes = regions_of(load(tmp_path, make_options(events=planted.EVENTS))).near_eyes
+    to_the_right = [montage.get_positions()["ch_pos"][name][0] for name in near_eyes.channels]
+    assert near_eyes.has_both_sides and min(to_the_right) < -0.02 and max(to_the_right) > 0.02
+
+
+def test_the_drift_control_sees_a_class_whose_cues_come_early(tmp_path):
+    early = scene()
+    early.eeg[2] += 20 * early.noise((9, 11)) * early.during(1, (-2.6, 2.4))
+    raw = early.raw()
+    onsets = early.cues - 1.0 * early.labels  # So its baseline reaches into the trial before.
+    raw.set_annotations(mne.Annotations(onsets, 0, raw.annotations.description))
+    raw.save(tmp_path / "a_raw.fif", verbose=0)
+    decoding = decode(load(tmp_path, make_options(events=planted.EVENTS)), PermutationTest(200))
+    assert decoding.controls.score_of(Confound.DRIFT).balanced_accuracy > 0.9
+    assert findings(decoding)[Confound.DRIFT] is Finding.OBJECTS
+
+
+def test_a_lesser_difference_does_not_clear_a_control_that_lacks_its_channels():
+    lesser = Evidence("posterior alpha or beta", difference=Difference("Pz", 0.5, 0.2, 0.001))
+    brain = Evidence("the sensorimotor rhythms", difference=Difference("C3", 2.0, 1.7, 0.001))
+    claim = Claim(Decoded(0.9, 0.4, 0.001), brain)
+    found = check(Confound.ATTENTION, lesser, Obstacle("there is only Pz", "Add more."), claim)
+    trust = verdict_on_test(ScoreInWords(True, "it is so", "imagery", "", brain), [found]).trust
+    assert "also differ" in trust and "could not be checked, since there is only Pz" in trust
+    assert "not enough" not in trust and found.to_json()["remedy"] == "Add more."
+
+
+def test_a_suspicion_names_no_cause_where_the_source_is_clear():
+    faint = Evidence("fast activity", difference=Difference("Cz", 0.5, 0.1, 0.058))
+    borderline = Claim(Decoded(0.7, 0.2, 0.03), Evidence())
+    frontal_alpha = borderline._replace(rhythms=Difference("F3", 3.0, 2.6, 0.001))
+    assert check(Confound.MUSCLE, faint, None, borderline).finding is Finding.OBJECTS
+    assert check(Confound.MUSCLE, faint, None, frontal_alpha).finding is Finding.CLEAR
+
+
+def test_a_perfect_score_whose_test_could_not_fire_is_not_at_chance():
+    blocks = scene(blocks=4)
+    planted.plant_sensorimotor(blocks, 1)
+    dataset = blocks.dataset()
+    # Among so few shuffles, some seeds repeat the true order of the blocks five times or more.
+    tests = (PermutationTest(100, seed) for seed in range(100))
+    test = next(
+        t for t in tests if smallest_p_of(t.true_and_shuffled_labels(dataset.trials)) > 0.05
+    )
+    verdict = decode(dataset, test).verdict
+    assert verdict.outcome == "untestable" and "--permutations" in verdict.evidence
 
 
 def test_the_largest_difference_is_scipys_anova_and_maximum_statistic():

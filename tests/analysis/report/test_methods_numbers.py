@@ -1,8 +1,9 @@
 """Every number in the methods text is the one that its stage really used.
 
-The test does not ask the stages. It watches the calls that do the work: which filters are designed,
-which epochs are cut, and how many shuffles are drawn. Each sentence's numbers must match those, or
-the input, or the other files of the results. A number that no rule accounts for fails the test.
+The test watches the calls that do the work: which filters are designed, which epochs are cut, and
+how many shuffles are drawn. Each sentence's numbers must match those, or the input, or the other
+files of the results. A fixed threshold, which no input changes, must match the constant that its
+stage reads. A number that no rule accounts for fails the test.
 """
 
 import inspect
@@ -137,7 +138,7 @@ def rules(watch, results, folder, rate):
             artefacts.LOUD,
             artefacts.OUTLYING,
         ],
-        "over # times (?:the median|that channel's median over the trials)": lambda: [
+        "over # times (?:the|that channel's) median(?! over the run)": lambda: [
             artefacts.ALWAYS_LOUD
         ],
         "under # times it": lambda: [artefacts.QUIET],
@@ -210,14 +211,15 @@ def rules(watch, results, folder, rate):
         "frontal activity \\(#–# Hz": lambda: watch.band("measures.slow_waves"),
         "each channel's power at #–# Hz": band_of_muscle,
         "(?:rhythms|alone) \\(#–# Hz and #–# Hz cov": lambda: np.ravel(covariance_bands()),
-        "at # channels\\)\\. The sens": lambda: [n_in_row("P|PO|O")],
-        "at # channels\\)\\. Each": lambda: [n_in_row("FC|C|CP")],
+        "at # channels, spatially decorrelated\\)\\. The sens": lambda: [n_in_row("P|PO|O")],
+        "at # channels, spatially decorrelated\\)\\. Each": lambda: [n_in_row("FC|C|CP")],
         "the log energy at #–# Hz": lambda: watch.band("reproduction"),
         "NAME; # contiguous": lambda: [
             predictions.groupby("method")["fold"].nunique()["energy-lda"]
         ],
         "# random #/# splits": lambda: [100, 90, 10],  # The paper's, as docs/methods.md has them.
         "with p < # \\(or p < #": lambda: [checks.CLEAR_LEVEL, checks.SUSPECT_LEVEL],
+        "had p < # and # %": lambda: [checks.CLEAR_LEVEL, 100 * checks.RIVAL_SHARE],
         "no p-value under #, and a control needs #": lambda: [
             round(headline["smallest_p"], 3),
             checks.CLEAR_LEVEL,
@@ -232,7 +234,7 @@ def without_names(text, results):
     text = re.sub(r"The classes were .*?\), in ", "in ", text)
     for citation in Citation:
         text = text.replace(citation.value, "")
-    return re.sub(r"\b[A-Za-z]+\d\w*", "NAME", text)
+    return re.sub(r"\b[A-Za-z][A-Za-z_]*\d\w*", "NAME", text)
 
 
 def check_numbers(text, patterns):

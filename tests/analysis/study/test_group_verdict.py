@@ -69,6 +69,16 @@ def test_people_whom_the_test_leaves_out_are_in_no_mean_and_pass_no_control(tmp_
     assert row.endswith("<td>untestable</td><td>could not be checked</td></tr>")
 
 
+@pytest.mark.usefixtures("no_pictures")
+def test_a_group_can_check_what_each_persons_few_blocks_cannot(tmp_path):
+    for number in range(3):
+        write_person(tmp_path / "data", number, "sensorimotor", 1, planted.alternating_blocks(4, 4))
+    results = study(tmp_path / "data", tmp_path / "out", OPTIONS, jobs=1)
+    assert all(check["remedy"] for check in results["participants"][0]["checks"])
+    assert not any(check["remedy"] for check in results["checks"])
+    assert "could not be checked" not in (tmp_path / "out" / "methods.txt").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("scores", "outcome", "words"),
     [

@@ -1,5 +1,6 @@
 """The baseline keeps clear of the trial before, and unequal rejection is pointed out."""
 
+import mne
 import numpy as np
 import pytest
 
@@ -46,7 +47,8 @@ def test_erd_is_true_however_close_some_cues_are(write_xdf, gaps, baseline, n_us
     measures = numbers(dataset, physiology)
     assert measures["mu_opposite"] == pytest.approx(-50, abs=1.5)
     assert measures["mu_same_side"] == pytest.approx(0, abs=1.5)
-    is_shortened = any("reaches into the trial before" in text for text in dataset.warnings)
+    assert any("left out of the physiology" in text for text in dataset.warnings) == (n_used == 26)
+    is_shortened = any("reaches into the trial before, so" in text for text in dataset.warnings)
     assert is_shortened == (baseline[0] != -1.5)
 
 
@@ -56,6 +58,52 @@ def test_with_no_rest_between_trials_there_is_no_erd_and_a_warning(write_xdf):
     assert len(dataset.trials) == 40
     assert physiology.rhythms == [] and physiology.potentials.baseline is None
     assert any("trial before, so" in text and "no ERD/ERS" in text for text in dataset.warnings)
+
+
+def marked(folder, onsets, names, seconds=0):
+    """Write noise with these markers, and return the file."""
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, round((onsets[-1] + 6) * RATE)))
+    raw = mne.io.RawArray(noise, mne.create_info(["C3", "C4"], RATE, "eeg"), verbose=0)
+    raw.set_annotations(mne.Annotations(onsets, seconds, names))
+    raw.save(folder / "a_raw.fif", verbose=0)
+    return folder / "a_raw.fif"
+
+
+def test_a_class_that_was_left_out_is_a_task_too(tmp_path):
+    names = np.random.default_rng(0).permutation(list("234567") * 12)
+    assert load(marked(tmp_path, 3 + 3.6 * np.arange(72), names), OPTIONS).baseline is None
+
+
+def test_a_marker_of_rest_is_no_task(tmp_path):
+    cues = 3 + 5.0 * np.arange(20)
+    onsets = np.column_stack([cues, cues + 4]).ravel()
+    path = marked(tmp_path, onsets, ["2", "rest", "3", "rest"] * 10)
+    assert load(path, OPTIONS).baseline.interval == (-1.0, -0.25)
+
+
+def test_a_marker_that_lasts_gives_the_end_of_its_task(tmp_path):
+    path = marked(tmp_path, 3 + 5.5 * np.arange(20), list("23") * 10, seconds=5.4)
+    assert load(path, OPTIONS).baseline is None
+
+
+def test_a_short_window_does_not_hide_that_the_cues_are_close(tmp_path):
+    path = marked(tmp_path, 3 + 3.6 * np.arange(20), list("23") * 10)
+    (warning,) = load(path, make_options(events="a=2,b=3", window=(0.5, 1.5))).warnings
+    assert "starts 2.1 s after the cue before" in warning
+
+
+def test_a_class_that_never_has_a_clear_baseline_leaves_none(tmp_path):
+    path = marked(tmp_path, np.cumsum([7, 7, 4] * 8), list("223") * 8)
+    dataset = load(path, OPTIONS)
+    assert dataset.baseline is None and "no ERD/ERS" in dataset.warnings[0]
+
+
+@pytest.mark.parametrize(("start", "words"), [(-0.75, "may read too high"), (-0.375, "no ERD/ERS")])
+def test_a_baseline_at_the_edge_of_an_epoch_is_pointed_out(tmp_path, start, words):
+    raw = mne.io.read_raw(marked(tmp_path, 3 + 6 * np.arange(20), list("23") * 10), verbose=0)
+    epochs = mne.Epochs(raw, None, None, start, 4, None, preload=True, verbose=0)
+    epochs.save(tmp_path / "a-epo.fif", verbose=0)
+    assert words in " ".join(load(tmp_path / "a-epo.fif", OPTIONS).warnings)
 
 
 @pytest.mark.parametrize(("lost", "warns"), [((20, 0), True), ((10, 10), False), ((2, 0), False)])
@@ -79,6 +127,7 @@ def test_unequal_rejection_is_pointed_out(write_xdf, two_classes, lost, warns):
         ("left/right rest", None),
         ("Right_hand imagined/left", (1, 0)),
         ("imagineLeft rest RIGHT2", (0, 2)),
+        ("MIleft imagineright", (0, 1)),
         ("lefthand righthand", (0, 1)),
     ],
 )
