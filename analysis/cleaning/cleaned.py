@@ -94,10 +94,13 @@ class Cleaned(Session):
             )
         return self.usable_among(names)
 
-    def nearest_to(self, places: Sequence[str]) -> dict[str, str]:
+    def nearest_to(
+        self, places: Sequence[str], among: Sequence[str] | None = None
+    ) -> dict[str, str]:
         """Map each 10–20 site to the usable channel of that name, or else to one within 3 cm.
 
-        A site with neither is omitted, and no channel is used for two sites.
+        A site with neither is omitted, and no channel is used for two sites. Distances are as seen
+        from above, where T7 is near C3, so ``among`` can limit the channels that may stand in.
         """
         chosen = {place: name for place in places for name in self.usable_among([place])}
         if all(place in chosen for place in places):
@@ -111,6 +114,8 @@ class Cleaned(Session):
                 continue
             horizontal_offsets = (positions - head_position(place))[:, :2]  # Height is ignored.
             distances = np.linalg.norm(horizontal_offsets, axis=1)
+            if among is not None:
+                distances[~np.isin(info.ch_names, among)] = np.inf
             nearest = info.ch_names[distances.argmin()]
             if distances.min() < _FURTHEST_SUBSTITUTE_M and nearest not in chosen.values():
                 chosen[place] = nearest

@@ -24,7 +24,7 @@ _FEWEST_FOR_ICA = 8
 _MOST_COMPONENTS = 20
 _MOST_ICA_SAMPLES = 60_000
 _MOST_ICA_ITERATIONS = 300
-_LEAST_CORRELATION = 0.5
+LEAST_CORRELATION = 0.5
 """A component is an eye artefact only if its correlation with an eye signal is above this."""
 
 
@@ -163,7 +163,7 @@ def _eye_components(cleaned: Cleaned, data: np.ndarray) -> dict[str, np.ndarray]
         best = int(correlations.argmax())
         strongest_at = cleaned.channels[np.abs(ica.mixing_[:, best]).argmax()]
         # Frontal EEG also holds brain activity, so without EOG the component must peak frontally.
-        if correlations[best] > _LEAST_CORRELATION and (has_eog or strongest_at in forehead):
+        if correlations[best] > LEAST_CORRELATION and (has_eog or strongest_at in forehead):
             # ICA saw only the EEG, so the EOG channels get a weight of 0.
             filters[f"Component {best + 1}"] = np.pad(ica.components_[best], (0, len(eog)))
     return filters

@@ -18,6 +18,7 @@ _OLD_NAMES = ("T3", "T4", "T5", "T6")
 _SENSORIMOTOR = re.compile(r"(FC|C|CP)([1-6]|z)")
 _POSTERIOR = re.compile(r"(P|PO|O|I)(\d+|z)")
 _FRONTAL = re.compile(r"(Fp|AF|F|FT)(\d+|z)")
+_RIM_OF_FOREHEAD = re.compile(r"(Fp|AF|FT)(\d+|z)|F([5-9]|10)")
 
 
 class Region(NamedTuple):
@@ -33,9 +34,10 @@ class Regions(NamedTuple):
 
     sensorimotor: Region
     posterior: Region
-    frontal: Region
+    around_eyes: list[str]
+    """The rim of the forehead, or without any such channel all the frontal ones."""
     near_eyes: Region
-    """The few frontal channels that are nearest the eyes."""
+    """The few frontal channels that are nearest the eyes, which the eye control watches."""
     unplaced: list[str]
     """Those whose position is not known."""
 
@@ -58,7 +60,7 @@ def regions_of(cleaned: Cleaned) -> Regions:
     return Regions(
         sensorimotor=region(matching(_SENSORIMOTOR)),
         posterior=region(matching(_POSTERIOR)),
-        frontal=region(frontal),
+        around_eyes=matching(_RIM_OF_FOREHEAD) or frontal,
         near_eyes=region([frontal[row] for row in nearest_rows]),
         unplaced=[name for name in cleaned.channels if name not in sites],
     )

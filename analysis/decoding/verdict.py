@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from analysis.decoding.controls import wording
-from analysis.decoding.controls.checks import Check, Finding, is_under
+from analysis.decoding.controls.checks import RIVAL_SHARE, Check, Finding, is_under, lies_elsewhere
 from analysis.decoding.controls.evidence import Difference, Evidence
 from analysis.decoding.controls.stage import Controls, for_smaller_p
 from analysis.decoding.evidence import FEWEST_TO_CONCLUDE, SIGNIFICANCE_LEVEL, Score
@@ -75,16 +75,11 @@ def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
         advice = for_smaller_p(split_of(dataset.trials).design, score)
         return Verdict(outcome, summary, f"{score_sentence(score)} {advice}", sentence(unchecked))
     if outcome is VerdictOutcome.UNTESTABLE:
-        # With no p-value, the only comparison left is the score of the baseline before the cue.
-        comparison = []
-        if before_cue := controls.score_of(Confound.DRIFT):
-            comparison.append(
-                f"the resting EEG before the cue scores {percent(before_cue.balanced_accuracy)}, "
-                "when there is no task to decode"
-            )
         summary = "This design cannot separate class from time."
         evidence = f"{score_sentence(score)} {more_blocks(dataset.contrast)}"
-        return Verdict(outcome, summary, evidence, sentence(comparison + unchecked))
+        return Verdict(
+            outcome, summary, evidence, sentence(_untested_scores(score, controls) + unchecked)
+        )
     tested = ScoreInWords(
         is_significant=outcome is VerdictOutcome.ABOVE_CHANCE,
         what=f"the recording tells {listed(dataset.classes)} apart",
@@ -96,35 +91,70 @@ def verdict_on(dataset: Dataset, score: Score, controls: Controls) -> Verdict:
     return verdict_on_test(tested, controls.checks)
 
 
-def verdict_on_test(tested: ScoreInWords, checks: Sequence[Check]) -> Verdict:
+def _untested_scores(score: Score, controls: Controls) -> list[str]:
+    """Return clauses on the controls' scores that matter where no score has a p-value.
+
+    They are the score before the cue, and any other that rivals the default decoder's ``score``.
+    """
+    least_rival = score.chance + RIVAL_SHARE * (score.balanced_accuracy - score.chance)
+    clauses = []
+    for control in controls.scores:
+        accuracy = percent(control.balanced_accuracy)
+        if control.confound is Confound.DRIFT:
+            clauses.append(f"the EEG before the cue scores {accuracy}, with no task to decode")
+        elif control.balanced_accuracy >= least_rival > score.chance:
+            clauses.append(f"the control, {control.method}, scores {accuracy}")
+    return clauses
+
+
+def verdict_on_test(score: ScoreInWords, checks: Sequence[Check]) -> Verdict:
     """Return the verdict on a participant's or a study's tested score, given its checks.
 
-    A score above chance becomes doubtful if any control could explain it.
+    A score above chance becomes doubtful if any control could explain it, or if it comes from
+    outside the sensorimotor channels.
     """
-    where = []
-    if tested.is_significant:
-        where = wording.where_it_lies(tested.brain.decoded, tested.rhythms)
-    unchecked = wording.unchecked(checks)
+    if not score.is_significant:
+        return _at_chance(score, checks)
+    where = wording.where_it_lies(score.brain.decoded, score.rhythms)
+    not_evidence = f"The score is not evidence of {score.claim}"
+    if causes := wording.causes(checks, Finding.OBJECTS):
+        if is_under(score.brain.decoded, SIGNIFICANCE_LEVEL):
+            where[0] += ", but a confound can reach them too"
+        return Verdict(
+            VerdictOutcome.DOUBTFUL,
+            summary=f"{not_evidence}: {causes} could explain it.",
+            evidence=f"{score.score_sentence} {wording.objections(checks, score.brain)}",
+            trust=sentence(where + wording.unchecked(checks)),
+        )
+    trust = _without_objections(where, checks)
+    if lies_elsewhere(score.brain, score.rhythms):
+        summary = f"{not_evidence}: it comes from outside the sensorimotor channels."
+        return Verdict(VerdictOutcome.DOUBTFUL, summary, score.score_sentence, trust)
+    return Verdict(VerdictOutcome.ABOVE_CHANCE, sentence([score.what]), score.score_sentence, trust)
+
+
+def _at_chance(score: ScoreInWords, checks: Sequence[Check]) -> Verdict:
+    """Return the verdict on a score that is not significant. A control may differ all the same."""
     causes = wording.causes(checks, Finding.OBJECTS)
     if not causes:
-        what_differs = sentence(where + wording.lesser_differences(checks))
-        what_was_checked = sentence(wording.reassurance(checks) + unchecked)
-        trust = f"{what_differs} {what_was_checked}".strip()
-        if tested.is_significant:
-            summary = sentence([tested.what])
-            return Verdict(VerdictOutcome.ABOVE_CHANCE, summary, tested.score_sentence, trust)
-        summary = f"No evidence that {tested.what}."
-        return Verdict(VerdictOutcome.AT_CHANCE, summary, tested.score_sentence, trust)
+        summary = f"No evidence that {score.what}."
+        trust = _without_objections([], checks)
+        return Verdict(VerdictOutcome.AT_CHANCE, summary, score.score_sentence, trust)
+    caveat = f"a difference in the figures may come from {causes}"
+    not_evidence = f"what differs is not evidence of {score.claim}"
+    return Verdict(
+        VerdictOutcome.AT_CHANCE,
+        summary=f"No evidence that {score.what}, and {not_evidence}.",
+        evidence=f"{score.score_sentence} {wording.objections(checks, score.brain)}",
+        trust=sentence([caveat, *wording.unchecked(checks)]),
+    )
 
-    evidence = f"{tested.score_sentence} {wording.objections(checks, tested.brain)}"
-    if where and is_under(tested.brain.decoded, SIGNIFICANCE_LEVEL):
-        where[0] += ", but a confound can reach them too"
-    trust = sentence(where + unchecked)
-    if tested.is_significant:
-        summary = f"The score is not evidence of {tested.claim}: {causes} could explain it."
-        return Verdict(VerdictOutcome.DOUBTFUL, summary, evidence, trust)
-    summary = f"No evidence that {tested.what}, and the score is not evidence of {tested.claim}."
-    return Verdict(VerdictOutcome.AT_CHANCE, summary, evidence, trust)
+
+def _without_objections(where: list[str], checks: Sequence[Check]) -> str:
+    """Return a sentence on what differs (the clauses ``where``), and one on what was checked."""
+    what_differs = sentence(where + wording.lesser_differences(checks))
+    what_was_checked = sentence(wording.reassurance(checks) + wording.unchecked(checks))
+    return f"{what_differs} {what_was_checked}".strip()
 
 
 def verdict_without_score(dataset: Dataset) -> Verdict:

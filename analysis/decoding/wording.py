@@ -83,4 +83,4 @@ def sentence(clauses: Sequence[str]) -> str:
 
 def signed(value: float) -> str:
     """Write a number to one decimal, with a plus or a true minus sign."""
-    return f"{value:+.1f}".replace("-", "−")
+    return f"{value:+z.1f}".replace("-", "−")

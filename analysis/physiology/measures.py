@@ -6,7 +6,7 @@ from analysis.decoding.clusters import Clusters
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
 from analysis.decoding.wording import listed, p_text, sentence, signed
 from analysis.physiology.averages import inside
-from analysis.physiology.places import sided_classes
+from analysis.physiology.places import motor_pair, sided_classes
 from analysis.physiology.potentials import Potentials
 from analysis.physiology.rhythms import PowerChange
 from analysis.physiology.survey import Physiology
@@ -96,10 +96,11 @@ def finding_sentences(dataset: Dataset, physiology: Physiology) -> list[str]:
     """Return sentences on the main results: mu power by hemisphere, and the cluster tests."""
     measures = numbers(dataset, physiology)
     sentences = []
-    if "mu_opposite" in measures:
+    pair = motor_pair(dataset)
+    if pair and "mu_opposite" in measures:
         sentences.append(
             f"Mu power changes by {signed(measures['mu_opposite'])} % opposite the cued side, and "
-            f"by {signed(measures['mu_same_side'])} % on the same side."
+            f"by {signed(measures['mu_same_side'])} % on the same side (at {listed(pair)})."
         )
     tested = {"rhythms": physiology.time_frequency, "potentials": physiology.potentials}
     for name, measure in tested.items():

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from analysis.cleaning.regions import regions_of
 from analysis.trials.dataset import Dataset
 from analysis.trials.signal_kinds import MOTOR_CHANNELS
 
@@ -30,17 +31,19 @@ class SidedClasses(NamedTuple):
 def shown_channels(dataset: Dataset, places: tuple[str, ...] = MOTOR_CHANNELS) -> list[str]:
     """Return the channels to draw: all of a very small cap, or else those nearest to ``places``.
 
-    ``places`` are 10–20 sites. If no channel is near any of them, the first few channels are used.
+    ``places`` are 10–20 sites. If no channel is near any of them, the first few channels are
+    used: of the sensorimotor strip, if there are any.
     """
     if len(dataset.channels) <= _ALL_SHOWN_UP_TO:
         return dataset.channels
-    nearest = list(dataset.nearest_to(places).values())
-    return nearest or dataset.channels[:_SHOWN_WITHOUT_POSITIONS]
+    strip = regions_of(dataset).sensorimotor.channels
+    nearest = dataset.nearest_to(places, among=strip if places == MOTOR_CHANNELS else None)
+    return list(nearest.values()) or (strip or dataset.channels)[:_SHOWN_WITHOUT_POSITIONS]
 
 
 def motor_pair(dataset: Dataset) -> MotorPair | None:
     """Return the channels at or near C3 and C4, or None unless there are both."""
-    nearest = dataset.nearest_to(("C3", "C4"))
+    nearest = dataset.nearest_to(("C3", "C4"), among=regions_of(dataset).sensorimotor.channels)
     if "C3" in nearest and "C4" in nearest:
         return MotorPair(left=nearest["C3"], right=nearest["C4"])
     return None

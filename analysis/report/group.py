@@ -109,7 +109,7 @@ def _controls(verdict: GroupVerdict) -> Section:
     section = checks_section(verdict.checks, verdict.brain)
     section.text.insert(
         1,
-        "These are means over participants, at the channel that most often differs most. Scores "
+        "These are means over participants, named by the channel that adds most. Scores "
         "are tested by one-sided t-tests, and differences by Fisher's method, uncorrected.",
     )
     return section

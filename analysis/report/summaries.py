@@ -102,6 +102,7 @@ class Summary:
     """What the signal that the design is about shows by itself."""
     claim: str
     """What a good score is evidence of, in the verdict's words."""
+    left_out_channels: list[str] = field(default_factory=list)
     sessions: list[StoredScore] = field(default_factory=list)
     """Of a decoder that was trained on each session and tested on the next."""
     left_out: StoredScore | None = None

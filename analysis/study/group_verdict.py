@@ -1,13 +1,13 @@
 """A study's own verdict: its default decoder and its controls, each tested across participants."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean, mode
 
 from scipy import stats
 
-from analysis.decoding.controls.checks import Check, Claim, check
+from analysis.decoding.controls.checks import Check, Claim, Finding, check
 from analysis.decoding.controls.evidence import Decoded, Difference, Evidence
 from analysis.decoding.controls.signals import Obstacle
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
@@ -84,7 +84,13 @@ def _group_check(confound: Confound, people: Sequence[Summary], claim: Claim) ->
     """Pool the participants' evidence on one confound, and judge it."""
     own_checks = [own for person in people for own in person.checks if own.confound is confound]
     evidence = _pooled([own.evidence for own in own_checks])
-    return check(confound, evidence, _group_obstacle(own_checks, len(people)), claim)
+    found = check(confound, evidence, _group_obstacle(own_checks, len(people)), claim)
+    # What one participant's control found is no reason to doubt the group, but is no clean bill.
+    n_differing = sum(own.finding in (Finding.OBJECTS, Finding.DIFFERS) for own in own_checks)
+    if found.finding is Finding.CLEAR and n_differing:
+        scope = f"in {n_differing} of {len(people)} participants"
+        return replace(found, finding=Finding.DIFFERS, scope=scope)
+    return found
 
 
 def _group_obstacle(own_checks: Sequence[Check], n_people: int) -> Obstacle | None:
@@ -122,15 +128,18 @@ def _mean_decoded(results: Sequence[Decoded]) -> Decoded | None:
 
 
 def mean_difference(differences: Sequence[Difference]) -> Difference | None:
-    """Return the mean of the participants' largest differences, at their commonest channel.
+    """Return the mean of the participants' largest differences, at the channel with most of them.
 
-    The p-values are combined by Fisher's method. It errs towards doubt, since it also finds a
-    confound that only some of the participants have.
+    The p-values are combined by Fisher's method. It errs towards doubt, since a confound in a few
+    of the participants is enough.
     """
     if not differences:
         return None
+    excess_by_channel: dict[str, float] = defaultdict(float)
+    for own in differences:
+        excess_by_channel[own.channel] += own.excess
     return Difference(
-        channel=mode(own.channel for own in differences),
+        channel=max(excess_by_channel, key=lambda channel: excess_by_channel[channel]),
         size=fmean(own.size for own in differences),
         excess=fmean(own.excess for own in differences),
         p_value=float(stats.combine_pvalues([own.p_value for own in differences]).pvalue),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from statistics import mode
 from typing import Any
 
 import pandas as pd
@@ -76,6 +77,7 @@ def methods_text(results: GroupResults) -> Passage:
     participants = "participants" if len(people) > 1 else "participant"
     passage.add(f"Data from {len(people)} {participants} were analysed.")
     passage.extend(_commonest("recording", people))
+    passage.extend(_left_out_channels(people))
     passage.extend(_commonest("artefacts", people))
     passage.add(_trial_totals_sentence(people))
     for part in ("processing", "tests", "controls"):
@@ -128,16 +130,28 @@ def _add_group_methods(passage: Passage, results: GroupResults) -> None:
 def _commonest(part: str, people: Sequence[Summary]) -> Passage:
     """Return the commonest wording of one ``part`` of the participants' methods text.
 
-    If some participants have another wording, a sentence is added that says how many have this one.
+    A sentence that does not hold for everyone ends with the number for whom it does.
     """
     passages = [person.methods[part] for person in people]
     texts = [passage.text for passage in passages]
-    commonest_text, count = Counter(texts).most_common(1)[0]
-    result = Passage()
-    result.extend(passages[texts.index(commonest_text)])
-    if count < len(people) and commonest_text:
-        result.add(f"(That holds for {count} of them; the others' reports say how they differ.)")
+    commonest = passages[texts.index(mode(texts))]
+    result = Passage(citations=set(commonest.citations))
+    for text in commonest.sentences:
+        count = sum(text in passage.sentences for passage in passages)
+        if count == len(people):
+            result.add(text)
+        else:
+            result.add(f"{text.removesuffix('.')} (in {count} of {len(people)} participants).")
     return result
+
+
+def _left_out_channels(people: Sequence[Summary]) -> Passage:
+    """Return a sentence on the EEG channels that were left out, if anyone had one."""
+    counts = Counter(channel for person in people for channel in person.left_out_channels)
+    tally = ", ".join(f"{channel} in {count}" for channel, count in counts.most_common())
+    return Passage(
+        [f"These channels were left out, by number of participants: {tally}."] if counts else []
+    )
 
 
 def _trial_totals_sentence(people: Sequence[Summary]) -> str:

@@ -168,7 +168,7 @@ def _with_transfer_scores(
     scores_by_name = leave_one_out(vector_files, options.test)
     if scores_by_name is None:
         warnings.append(
-            "No participant was left out in turn, since their designs or windows differ."
+            "Transfer between participants is left out, since their designs or windows differ."
         )
         return people
     scored = []

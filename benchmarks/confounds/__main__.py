@@ -20,7 +20,7 @@ from analysis.trials.dataset import Dataset
 from benchmarks.confounds.draws import Setting, draw_scene, draw_setting
 from tests.support.planted import PLANTS
 
-_FIRST_SEED = 10_000
+_FIRST_SEED = 20_000
 _DRAWS_BY_PEOPLE = {1: 400, 10: 40}
 """For each cause."""
 _STRENGTHS = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -104,10 +104,12 @@ def _result(cause: str, outcome: VerdictOutcome, checks: list[Check]) -> str:
         return "not significant"
     if cause not in _CONFOUNDS:
         return "doubted" if outcome is VerdictOutcome.DOUBTFUL else "believed"
-    (finding,) = [check.finding for check in checks if check.confound is _CONFOUNDS[cause]]
-    if finding is Finding.OBJECTS:
+    (check,) = [check for check in checks if check.confound is _CONFOUNDS[cause]]
+    if check.finding is Finding.OBJECTS:
         return "named"
-    return "could not be checked" if finding is Finding.UNCHECKED else "missed"
+    if check.open_obstacle:
+        return "could not be checked"
+    return "doubted for another reason" if outcome is VerdictOutcome.DOUBTFUL else "believed"
 
 
 def main() -> None:

@@ -33,7 +33,7 @@ def show_results(results: dict[str, Any]) -> None:
     verdict = results["verdict"]
     marks = [f"[{mark}]" for mark in ("simulated", "pilot") if results[mark]]
     click.echo(" ".join([*marks, verdict["summary"], verdict["evidence"]]))
-    for line in (verdict["trust"], *remedy_lines(results["checks"]), " ".join(results["findings"])):
+    for line in (verdict["trust"], *remedy_lines(results), " ".join(results["findings"])):
         if line:
             click.echo(line)
     # The first score is the default decoder's, which the verdict has already given.
@@ -51,10 +51,11 @@ def _trials_line(trials: dict[str, Any]) -> str:
     return f"{kept}, and left out the rest ({reasons})." if reasons else f"{kept}."
 
 
-def remedy_lines(checks: list[dict[str, Any]]) -> list[str]:
-    """Return a line for each thing that would make an unchecked control possible."""
-    remedies = [check["remedy"] for check in checks if check["remedy"]]
-    return [f"To check more: {remedy}" for remedy in dict.fromkeys(remedies)]
+def remedy_lines(results: dict[str, Any]) -> list[str]:
+    """Return a line for each thing that would allow an unchecked control, unless already said."""
+    remedies = dict.fromkeys(check["remedy"] for check in results["checks"] if check["remedy"])
+    evidence = results["verdict"]["evidence"]
+    return [f"To check more: {remedy}" for remedy in remedies if remedy not in evidence]
 
 
 def _score_line(score: dict[str, Any]) -> str:

@@ -41,8 +41,10 @@ def command(
     for warning in results["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
     mark = "[simulated] " if results["simulated"] else ""
-    click.echo(mark + results["summary"])
-    for line in remedy_lines(results["checks"]):
-        click.echo(line)
+    verdict = results["verdict"]
+    click.echo(f"{mark}{verdict['summary']} {verdict['evidence']}")
+    for line in (verdict["trust"], *remedy_lines(results), *results["findings"]):
+        if line:
+            click.echo(line)
     click.echo(f"Report: {results['report']}")
     return DONE if results["participants"] else USER_CAN_FIX

@@ -51,6 +51,8 @@ class Check:
     """Why silence would mean nothing. A control that has one can still object, or differ."""
     ground: Ground | None = None
     """Only for a control that objects."""
+    scope: str = ""
+    """In a study, for a control that differs only in some people: "in 1 of 5 participants"."""
 
     @property
     def open_obstacle(self) -> Obstacle | None:
@@ -94,6 +96,20 @@ def check(confound: Confound, evidence: Evidence, obstacle: Obstacle | None, cla
     return Check(confound, finding, evidence, obstacle, ground)
 
 
+def lies_elsewhere(brain: Evidence, rhythms: Difference | None) -> bool:
+    """Tell whether the sensorimotor channels fail alone, while another channel clearly differs.
+
+    That is a reason for doubt even if no control can name the cause.
+    """
+    if not (brain.decoded and brain.difference and rhythms):
+        return False
+    is_outside = (
+        rhythms.channel != brain.difference.channel and rhythms.size > brain.difference.size
+    )
+    strip_fails = not is_under(brain.decoded, SIGNIFICANCE_LEVEL)
+    return is_outside and strip_fails and is_under(rhythms, CLEAR_LEVEL)
+
+
 def is_under(test: Decoded | Difference | None, level: float) -> bool:
     """Tell whether a test was run, and has a p-value under ``level``."""
     return test is not None and test.p_value is not None and test.p_value < level
@@ -122,10 +138,11 @@ def _level_for_doubt(claim: Claim) -> float:
     """Return the p-value under which a control with a large enough effect casts doubt.
 
     A mere suspicion is not enough if there is no score to doubt, or if it is clear where the score
-    comes from: the sensorimotor channels carry it, or mu or beta clearly differs somewhere.
+    comes from: the expected signal, or mu or beta anywhere.
     """
     has_score = is_under(claim.headline, SIGNIFICANCE_LEVEL)
-    has_source = is_under(claim.brain.decoded, CLEAR_LEVEL) or is_under(claim.rhythms, CLEAR_LEVEL)
+    sources = (claim.brain.decoded, claim.brain.difference, claim.rhythms)
+    has_source = any(is_under(source, CLEAR_LEVEL) for source in sources)
     if has_score and not has_source:
         return SUSPECT_LEVEL
     return CLEAR_LEVEL

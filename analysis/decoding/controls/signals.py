@@ -147,11 +147,9 @@ class Signals:
             parts.append(self.rhythms_everywhere().at(strip or self.regions.unplaced))
             if strip:
                 method = self._region_decoder("sensorimotor rhythms", strip)
-        not_frontal = [
-            name for name in dataset.channels if name not in self.regions.frontal.channels
-        ]
-        if dataset.signal_kind.decodes_potentials and not_frontal:
-            parts.append(measures.amplitudes(dataset, not_frontal))
+        away = [name for name in dataset.channels if name not in self.regions.around_eyes]
+        if dataset.signal_kind.decodes_potentials and away:
+            parts.append(measures.amplitudes(dataset, away))
         return Signal(method, measures.joined(parts) if parts else None)
 
     def _before_the_cue(self) -> Signal:

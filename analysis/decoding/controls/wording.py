@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from analysis.decoding.controls.checks import Check, Finding, Ground, is_under
+from analysis.decoding.controls.checks import SUSPECT_LEVEL, Check, Finding, Ground, is_under
 from analysis.decoding.controls.evidence import Decoded, Difference, Evidence
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL
 from analysis.decoding.method import Confound
@@ -45,12 +45,13 @@ def where_it_lies(sensorimotor: Decoded | None, rhythms: Difference | None) -> l
     if sensorimotor:
         verb = "carry" if is_under(sensorimotor, SIGNIFICANCE_LEVEL) else "do not clearly carry"
         clauses.append(
-            f"the sensorimotor channels {verb} it on their own, at {score_text(sensorimotor)}"
+            f"the sensorimotor channels {verb} the information on their own, at "
+            f"{score_text(sensorimotor)}"
         )
     elif rhythms:
         clauses.append("no channel is known to lie over the sensorimotor cortex")
     if rhythms and is_under(rhythms, SIGNIFICANCE_LEVEL):
-        clauses.append(f"mu or beta differs most at {rhythms.channel}")
+        clauses.append(f"mu- or beta-band power differs most at {rhythms.channel}")
     return clauses
 
 
@@ -65,10 +66,11 @@ def lesser_differences(checks: Sequence[Check]) -> list[str]:
     differing = [check for check in checks if check.finding is Finding.DIFFERS]
     if not differing:
         return []
-    clause = f"the classes also differ in {listed([check.evidence.signal for check in differing])}"
+    names = [f"{check.evidence.signal} {check.scope}".strip() for check in differing]
+    clause = f"the classes also differ in {listed(names)}"
     if any(check.obstacle for check in differing):  # Its effect may be larger than it can see.
         return [clause]
-    return [f"{clause}, but not enough to explain the score"]
+    return [f"{clause}, but too little to explain all of the score"]
 
 
 def unchecked(checks: Sequence[Check]) -> list[str]:
@@ -94,7 +96,8 @@ def control_warnings(dataset: Dataset, checks: Sequence[Check]) -> list[str]:
         results = []
         if decoded := check.evidence.decoded:
             results.append(f"scores {score_text(decoded)}")
-        if difference := check.evidence.difference:
+        difference = check.evidence.difference
+        if difference and is_under(difference, SUSPECT_LEVEL):
             results.append(f"differs most at {difference.channel} ({p_text(difference.p_value)})")
         warnings.append(
             f"The control, {check.evidence.signal}, {' and '.join(results)}. "
@@ -109,7 +112,7 @@ def _meaning(confound: Confound, dataset: Dataset) -> str:
     match confound:
         case Confound.DRIFT:
             return (
-                "The classes may differ before there is a task, so something else may carry the "
+                "The classes may differ before there is a task, so something else may add to the "
                 "score: their order, an earlier cue, or drift."
             )
         case Confound.MUSCLE:

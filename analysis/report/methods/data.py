@@ -37,7 +37,10 @@ def recording(dataset: Dataset) -> Passage:
     if epoch := recordings[0].epoch:
         passage.add(f"It was stored as epochs of {interval_text(epoch)}.")
 
-    classes = [f"{name} ({marker})" for name, marker in dataset.contrast.classes.items()]
+    classes = [
+        name if name == marker else f"{name} ({marker})"
+        for name, marker in dataset.contrast.classes.items()
+    ]
     n_runs = len(set(run_groups(recordings)))  # The files of a resumed run are one run.
     runs = "1 run" if n_runs == 1 else f"{n_runs} runs"
     passage.add(f"The classes were {listed(classes)}, in {runs}.")

@@ -2,6 +2,7 @@
 
 from analysis.cleaning.bands import EYE_REMOVAL_BAND, Band
 from analysis.cleaning.cleaned import EyeRemoval, ReferenceKind
+from analysis.cleaning.eyes import LEAST_CORRELATION
 from analysis.cleaning.filters import BUTTERWORTH_ORDER
 from analysis.cleaning.references import Reference
 from analysis.decoding.method import Method
@@ -31,6 +32,8 @@ def processing(dataset: Dataset, physiology: Physiology, decoding: Decoding) -> 
         _add_eye_removal(passage, dataset.eye_removal)
     if physiology.rhythms:
         _add_rhythms(passage, dataset, physiology.rhythms, physiology.rhythm_reference)
+    elif dataset.signal_kind.decodes_rhythms:
+        passage.add("ERD/ERS was not measured, for lack of trials with a usable baseline.")
     if physiology.time_frequency:
         _add_time_frequency(passage, physiology.time_frequency, physiology.rhythm_reference)
     if physiology.potentials:
@@ -46,8 +49,9 @@ def _add_eye_removal(passage: Passage, eyes: EyeRemoval) -> None:
     """Say what was subtracted. Whether that took the eyes away is for the eye control to show."""
     if eyes.method == "ica":
         passage.add(
-            f"To reduce eye activity, independent components {passage.cite(Citation.HYVARINEN)} "
-            f"that followed the eyes at {EYE_REMOVAL_BAND} were subtracted."
+            f"To reduce eye activity, FastICA {passage.cite(Citation.HYVARINEN)} was fitted at "
+            f"{EYE_REMOVAL_BAND}, and for each eye signal the component that correlated best with "
+            f"it was subtracted, if that correlation was over {LEAST_CORRELATION:g}."
         )
     else:
         passage.add(

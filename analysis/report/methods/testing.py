@@ -107,18 +107,17 @@ def controls(found: Controls) -> Passage:
 
 def _add_rules_for_doubt(passage: Passage, for_rhythms: bool) -> None:
     """Add the rules of ``controls.checks``, as they apply to rhythms or to an evoked design."""
-    borderline = "the score was significant"
-    if for_rhythms:
-        borderline += " but had no clear source in the rhythms"
     passage.add(
         "A control cast doubt on the score if that effect was at least the expected signal's with "
-        f"p < {CLEAR_LEVEL:g} (or p < {SUSPECT_LEVEL:g} if {borderline}), or if its decoder had "
-        f"p < {CLEAR_LEVEL:g} and {100 * RIVAL_SHARE:g} % of the default one's lead over chance."
+        f"p < {CLEAR_LEVEL:g} (or p < {SUSPECT_LEVEL:g} for a significant score with no clear "
+        f"source), or if its decoder had p < {CLEAR_LEVEL:g} and {100 * RIVAL_SHARE:g} % of the "
+        "default one's lead over chance."
     )
     if for_rhythms:
         passage.add(
             "The posterior decoder instead had to meet the level for that effect, and to beat "
-            "sensorimotor channels that were not significant alone."
+            "sensorimotor channels that were not significant alone. A score was also doubted if "
+            "those failed while another channel clearly differed."
         )
 
 

@@ -34,10 +34,10 @@ def checks_section(checks: Sequence[Check], brain: Evidence) -> Section:
     ``brain`` is what the signal that the design is about shows by itself.
     """
     text = [
-        "Each control tests a signal that should not know the class in two ways: by decoding it, "
-        "and by its largest single difference (Cohen's f, less what shuffled labels give). It "
-        "could explain the score if its decoder rivals the default one, or if that difference is "
-        f"as large as the expected signal's (for a borderline score, p < {SUSPECT_LEVEL:g} is "
+        "A control is a signal that should not know the class. Each is decoded, and its largest "
+        "single difference is tested (Cohen's f, less what shuffled labels give). It could explain "
+        "the score if its decoder rivals the default one, or if that difference is as large as the "
+        f"expected signal's (where the score has no clear source, p < {SUSPECT_LEVEL:g} is "
         "enough). A control that finds nothing is no proof, and counts only if it could have "
         f"reached p < {CLEAR_LEVEL:g}."
     ]
@@ -47,7 +47,9 @@ def checks_section(checks: Sequence[Check], brain: Evidence) -> Section:
     rows = []
     for check in checks:
         name = f"{check.confound.value.capitalize()}: {check.evidence.signal}"
-        rows.append([name, *_evidence_cells(check.evidence), check.finding.value])
+        rows.append(
+            [name, *_evidence_cells(check.evidence), f"{check.finding.value} {check.scope}".strip()]
+        )
     if brain.decoded or brain.difference:
         rows.append([f"Expected: {brain.signal}", *_evidence_cells(brain), ""])
     table = Table(["Signal", "Decoded alone", "Largest difference", "Finding"], rows)

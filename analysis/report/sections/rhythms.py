@@ -30,7 +30,8 @@ def rhythm_section(dataset: Dataset, physiology: Physiology) -> Section:
     where = f": {pair.left} for the right hand, {pair.right} for the left" if pair else ""
     section.text.append(
         "Moving a hand, or imagining it, usually lowers mu and beta power over the opposite "
-        f"hemisphere{where}. A fall is desynchronisation (ERD), and a rise synchronisation (ERS)."
+        f"hemisphere{where}. The legs' areas are near the midline. A fall is desynchronisation "
+        "(ERD), and a rise synchronisation (ERS)."
     )
     section.pictures.append(_curve_picture(dataset, changes, reference))
     placed = dataset.placed_channels(reference.channels)
@@ -74,7 +75,7 @@ def _map_picture(
         "seen from above with the nose up. Blue is ERD. Only the dots are measured."
     )
     if reference.interpolated:
-        caption += f" Crosses are bad channels, interpolated: {', '.join(reference.interpolated)}."
+        caption += f" Crosses were left out and interpolated: {', '.join(reference.interpolated)}."
     return Picture(figure, caption, name="maps")
 
 

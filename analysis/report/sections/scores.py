@@ -99,10 +99,11 @@ def over_time_section(dataset: Dataset, over_time: OverTime | None) -> Section:
     text = cluster_text(over_time.clusters, finding, no_channel, over_time.times)
     caption = (
         f"A simpler decoder, of {over_time.summary} in the {over_time.width:g} s around each "
-        "moment, held out, with 95 % intervals. The line is chance, the decoding window is "
-        f"shaded, and a bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}. Windows and filters "
-        "spread an effect over time, so it can seem to start before it does."
+        "moment, held out, with 95 % intervals. The line is chance, and the decoding window is "
+        "shaded. Windows and filters spread an effect over time, so it can seem to start early."
     )
+    if over_time.clusters:
+        caption += f" A bar marks a cluster with p < {SIGNIFICANCE_LEVEL:g}."
     picture = Picture(_over_time_figure(over_time, dataset.contrast), caption)
     return Section("Decoding over time", [text], pictures=[picture])
 

@@ -70,7 +70,7 @@ def test_a_sensorimotor_effect_is_believed_and_located():
     verdict = decoding.verdict
     assert verdict.outcome == "above chance" and n_sentences(verdict) == 4
     assert set(findings(decoding).values()) == {Finding.CLEAR}
-    assert re.search("carry it on their own.*differs most at C[34]", verdict.trust)
+    assert re.search("carry the information on their own.*differs most at C[34]", verdict.trust)
     assert not decoding.warnings
 
 
@@ -81,12 +81,28 @@ def test_alpha_at_the_back_of_the_head_is_not_called_imagery():
         attending.eeg += np.outer(attending.topography(site, 0.03), alpha)
     decoding = judged(attending)
     assert decoding.verdict.outcome == "doubtful" and "attention" in decoding.verdict.summary
-    assert re.search("do not clearly carry it.*differs most at O[12]", decoding.verdict.trust)
+    assert re.search("do not clearly carry the.*differs most at O[12]", decoding.verdict.trust)
 
 
 @pytest.mark.parametrize("seed", range(4))  # Some draw a glance, and some blinks.
 def test_glances_and_blinks_are_found(seed):
     assert findings(judged(scene(seed=seed), "eyes"))[Confound.EYES] is Finding.OBJECTS
+
+
+def test_a_score_from_outside_the_strip_is_doubted_though_no_control_names_it():
+    frontal = scene()
+    frontal.eeg[0] += 15 * frontal.noise((15, 25)) * frontal.during(1)
+    verdict = judged(frontal).verdict
+    assert verdict.outcome == "doubtful" and "outside the sensorimotor channels" in verdict.summary
+    assert "differs most at Fp1" in verdict.trust
+
+
+def test_an_untestable_design_names_a_control_that_scores_as_well():
+    labels = planted.alternating_blocks(1, 20)
+    verdict = judged(
+        planted.white_noise(CAP, 125, labels, np.random.default_rng(0)), "muscle"
+    ).verdict
+    assert verdict.outcome == "untestable" and "fast activity, scores 100.0 %" in verdict.trust
 
 
 def test_an_evoked_design_may_be_posterior(tmp_path):
@@ -157,7 +173,7 @@ def test_regions_follow_the_files_positions_where_names_say_nothing(tmp_path):
     raw.rename_channels({name: f"E{number}" for number, name in enumerate(raw.ch_names)})
     raw.save(tmp_path / "a_raw.fif", verbose=0)
     regions = regions_of(load(tmp_path, make_options(events=planted.EVENTS)))
-    assert regions.frontal == (["E0", "E1"], True)
+    assert regions.near_eyes == (["E0", "E1"], True)
     assert regions.sensorimotor == (["E2", "E3"], True)
     assert regions.posterior == (["E5", "E6"], True)
 
@@ -193,7 +209,7 @@ def test_a_lesser_difference_does_not_clear_a_control_that_lacks_its_channels():
     found = check(Confound.ATTENTION, lesser, Obstacle("there is only Pz", "Add more."), claim)
     trust = verdict_on_test(ScoreInWords(True, "it is so", "imagery", "", brain), [found]).trust
     assert "also differ" in trust and "could not be checked, since there is only Pz" in trust
-    assert "not enough" not in trust and found.to_json()["remedy"] == "Add more."
+    assert "too little" not in trust and found.to_json()["remedy"] == "Add more."
 
 
 def test_a_suspicion_names_no_cause_where_the_source_is_clear():

@@ -10,10 +10,12 @@ from analysis.cleaning.references import best_reference
 from analysis.decoding.evidence import PermutationTest
 from analysis.options import make_options
 from analysis.physiology.measures import erd_rows
+from analysis.physiology.places import motor_pair, shown_channels
 from analysis.physiology.potentials import movement_potentials
 from analysis.physiology.survey import survey
 from analysis.pipeline import load
 from analysis.reading.channels import scalp_montage
+from tests.support import planted
 
 FISTS = {"events": "left=T1,right=T2"}
 REFERENCES = {
@@ -113,3 +115,17 @@ def test_channels_are_found_by_the_files_positions(two_classes, tmp_path):
     raw.set_annotations(mne.Annotations(onsets, 0, marks)).save(tmp_path / "a_raw.fif", verbose=0)
     dataset = load(tmp_path, make_options(events="a=2,b=3"))
     assert dataset.nearest_to(["C3", "C4", "Oz"]) == {"C3": "E1", "C4": "E3"}
+
+
+@pytest.mark.parametrize(
+    ("channels", "pair", "shown"),
+    [
+        ("F3 T7 Cz C4 T8 Pz", None, "Cz C4"),
+        ("F3 T7 C5 Cz C4 T8", ("C5", "C4"), "C5 Cz C4"),
+        ("AF3 F7 FC5 T7 O1 O2 T8 FC6", None, "FC5 FC6"),
+    ],
+)
+def test_a_temporal_channel_never_stands_in_for_a_hand_area(channels, pair, shown):
+    scene = planted.white_noise(channels.split(), 125, np.arange(4) % 2, np.random.default_rng(0))
+    assert motor_pair(scene.dataset()) == pair
+    assert shown_channels(scene.dataset()) == shown.split()

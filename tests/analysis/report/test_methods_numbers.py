@@ -19,6 +19,7 @@ import pytest
 from scipy import ndimage, signal
 
 import motorlab
+from analysis.cleaning import eyes
 from analysis.decoding import clusters
 from analysis.decoding.controls import checks
 from analysis.decoding.estimators import summaries
@@ -149,9 +150,10 @@ def rules(watch, results, folder, rate):
         "# for beta ERD/ERS": lambda: [n_for_erd("beta")],
         "# for time-frequency": lambda: [watch.first("time_frequency", "labelings")[1]],
         "# for potentials": lambda: [watch.first("potentials", "labelings")[1]],
+        "correlation was over #": lambda: [eyes.LEAST_CORRELATION],
         "eye components was #": lambda: [watch.first("eyes._subtract", "sources")],
         "Butterworths of order #": lambda: {order for order, _ in watch.seen["any", "butter"]},
-        "(?:the eyes|VEOG) at #–# Hz": lambda: watch.first("eyes", "butter")[1],
+        "(?:was fitted|VEOG) at #–# Hz": lambda: watch.first("eyes", "butter")[1],
         "sphere=\\(#, #, #, #\\)": lambda: watch.first("references", "sphere"),
         "mu ERD/ERS \\(# in curves": lambda: [watch.seen["rhythms", "averaged"][0]],
         "beta ERD/ERS \\(# in curves": lambda: [watch.seen["rhythms", "averaged"][-1]],

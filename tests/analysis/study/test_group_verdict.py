@@ -18,13 +18,14 @@ from analysis.study.group_verdict import group_verdict
 from analysis.study.running import study
 from tests.support import planted
 
+CAP = planted.CAPS["8 spread"].split()
 OPTIONS = make_options(events=planted.EVENTS, permutations=200)
 
 
 def write_person(root, number, cause, strength, labels=None):
     rng = np.random.default_rng(number)
     labels = planted.random_trials(24, rng) if labels is None else labels
-    scene = planted.white_noise(planted.CAPS["8 spread"].split(), 125, labels, rng)
+    scene = planted.white_noise(CAP, 125, labels, rng)
     planted.PLANTS[cause](scene, strength)
     scene.save(root / f"sub-{number}" / "run_raw.fif")
 
@@ -77,6 +78,25 @@ def test_a_group_can_check_what_each_persons_few_blocks_cannot(tmp_path):
     assert all(check["remedy"] for check in results["participants"][0]["checks"])
     assert not any(check["remedy"] for check in results["checks"])
     assert "could not be checked" not in (tmp_path / "out" / "methods.txt").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_one_persons_confound_and_bad_channel_are_named_in_the_study(tmp_path):
+    for number in range(5):
+        scene = planted.white_noise(
+            CAP, 125, np.tile([0, 1, 1, 0], 6), np.random.default_rng(number)
+        )
+        planted.plant_sensorimotor(scene, 0.9)
+        if number == 0:
+            planted.plant_muscle(scene, 0.5)
+            scene.eeg[CAP.index("O2")] = 0
+        scene.save(tmp_path / "data" / f"sub-{number}" / "run_raw.fif")
+    results = study(tmp_path / "data", tmp_path / "out", OPTIONS, jobs=1)
+    (muscle,) = [check for check in results["checks"] if check["confound"] == "muscle"]
+    assert muscle["finding"] != "no clear sign" and muscle["difference"]["channel"] in ("T7", "T8")
+    assert "attention could not be checked, since in 1 of 5 participants" in results["summary"]
+    methods = (tmp_path / "out" / "methods.txt").read_text("utf-8")
+    assert "8 channels were analysed (in 4 of 5 participants)." in methods and "O2 in 1." in methods
 
 
 @pytest.mark.parametrize(
