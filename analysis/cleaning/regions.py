@@ -34,7 +34,7 @@ class Regions(NamedTuple):
 
     sensorimotor: Region
     posterior: Region
-    around_eyes: list[str]
+    forehead: list[str]
     """The rim of the forehead, or without any such channel all the frontal ones."""
     near_eyes: Region
     """The few frontal channels that are nearest the eyes, which the eye control watches."""
@@ -60,7 +60,7 @@ def regions_of(cleaned: Cleaned) -> Regions:
     return Regions(
         sensorimotor=region(matching(_SENSORIMOTOR)),
         posterior=region(matching(_POSTERIOR)),
-        around_eyes=matching(_RIM_OF_FOREHEAD) or frontal,
+        forehead=matching(_RIM_OF_FOREHEAD) or frontal,
         near_eyes=region([frontal[row] for row in nearest_rows]),
         unplaced=[name for name in cleaned.channels if name not in sites],
     )

@@ -101,7 +101,7 @@ def tangent_space(dataset: Dataset) -> Method:
 
 def _tangent_space_minus_baseline(dataset: Dataset) -> Method:
     """Return a decoder of each trial's tangent vector minus that of the baseline before it."""
-    recorded = recorded_baseline(dataset.contrast, dataset.whole_span)
+    recorded = recorded_baseline(dataset.contrast, dataset.whole_span) or dataset.contrast.baseline
     return Method(
         name="tangent-space",
         summary=f"{MU_AND_BETA} covariances, less each trial's over {interval_text(recorded)}, "

@@ -126,7 +126,7 @@ def verdict_on_test(score: ScoreInWords, checks: Sequence[Check]) -> Verdict:
             evidence=f"{score.score_sentence} {wording.objections(checks, score.brain)}",
             trust=sentence(where + wording.unchecked(checks)),
         )
-    trust = _without_objections(where, checks)
+    trust = _without_objections(where + wording.lesser_differences(checks, has_score=True), checks)
     if lies_elsewhere(score.brain, score.rhythms):
         summary = f"{not_evidence}: it comes from outside the sensorimotor channels."
         return Verdict(VerdictOutcome.DOUBTFUL, summary, score.score_sentence, trust)
@@ -138,7 +138,7 @@ def _at_chance(score: ScoreInWords, checks: Sequence[Check]) -> Verdict:
     causes = wording.causes(checks, Finding.OBJECTS)
     if not causes:
         summary = f"No evidence that {score.what}."
-        trust = _without_objections([], checks)
+        trust = _without_objections(wording.lesser_differences(checks, has_score=False), checks)
         return Verdict(VerdictOutcome.AT_CHANCE, summary, score.score_sentence, trust)
     caveat = f"a difference in the figures may come from {causes}"
     not_evidence = f"what differs is not evidence of {score.claim}"
@@ -150,11 +150,10 @@ def _at_chance(score: ScoreInWords, checks: Sequence[Check]) -> Verdict:
     )
 
 
-def _without_objections(where: list[str], checks: Sequence[Check]) -> str:
-    """Return a sentence on what differs (the clauses ``where``), and one on what was checked."""
-    what_differs = sentence(where + wording.lesser_differences(checks))
+def _without_objections(what_differs: list[str], checks: Sequence[Check]) -> str:
+    """Return a sentence of the clauses on what differs, and one on what was checked."""
     what_was_checked = sentence(wording.reassurance(checks) + wording.unchecked(checks))
-    return f"{what_differs} {what_was_checked}".strip()
+    return f"{sentence(what_differs)} {what_was_checked}".strip()
 
 
 def verdict_without_score(dataset: Dataset) -> Verdict:

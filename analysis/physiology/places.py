@@ -9,8 +9,10 @@ from analysis.trials.signal_kinds import MOTOR_CHANNELS
 
 _ALL_SHOWN_UP_TO = 4
 _SHOWN_WITHOUT_POSITIONS = 3
+_WORD_BOUNDARY = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])"
+"""As in ``imagineLeft`` and ``MILeft``."""
 # What may be joined to "left" or "right" within one word, as in ``MIleft`` or ``lefthand``.
-_BEFORE_A_SIDE = "(mi|me|imag[a-z]*|exec[a-z]*|move|real|cue|arrow|hand|leg)?"
+_BEFORE_A_SIDE = "(mi|me|imag|imagined?|imagery|exec|executed?|move|real|cue|arrow|hand|leg)?"
 _AFTER_A_SIDE = "(hand|fist|arm|wrist|finger|thumb|index|leg|foot|ward|mi|me)?s?"
 
 
@@ -63,6 +65,7 @@ def sided_classes(classes: list[str]) -> SidedClasses | None:
 
 def _names_side(name: str, side: str) -> bool:
     """Tell whether a class's name has ``side`` as a word, unlike ``cleft`` or ``upright``."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)  # As in ``imagineLeft``.
-    words = re.findall("[a-z]+", spaced.lower())
+    # ``MIleft`` would be split wrongly, so the name is also tried as it is.
+    spaced = re.sub(_WORD_BOUNDARY, " ", name)
+    words = re.findall("[a-z]+", f"{name} {spaced}".lower())
     return any(re.fullmatch(_BEFORE_A_SIDE + side + _AFTER_A_SIDE, word) for word in words)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.decoding.controls.checks import Check
-from analysis.decoding.controls.evidence import Evidence
+from analysis.decoding.controls.evidence import Difference, Evidence
 from analysis.decoding.evidence import SIGNIFICANCE_LEVEL, Score
 from analysis.decoding.method import Kind
 from analysis.decoding.verdict import Verdict
@@ -102,6 +102,8 @@ class Summary:
     """What the signal that the design is about shows by itself."""
     claim: str
     """What a good score is evidence of, in the verdict's words."""
+    rhythms: Difference | None = None
+    """Where on the whole head mu or beta power differs most."""
     left_out_channels: list[str] = field(default_factory=list)
     sessions: list[StoredScore] = field(default_factory=list)
     """Of a decoder that was trained on each session and tested on the next."""

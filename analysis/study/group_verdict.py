@@ -35,7 +35,8 @@ def group_verdict(people: Sequence[Summary]) -> GroupVerdict:
     headline = Decoded(accuracy, fmean(leads), test.p_value)
 
     brain = _pooled([person.brain for person in tested])
-    claim = Claim(headline, brain)
+    rhythms = mean_difference([person.rhythms for person in tested if person.rhythms])
+    claim = Claim(headline, brain, rhythms)
     confounds = dict.fromkeys(own.confound for person in tested for own in person.checks)
     checks = [_group_check(confound, tested, claim) for confound in confounds]
     if test.smallest_p >= SIGNIFICANCE_LEVEL:  # A sign test of three or four equal scores.
@@ -49,6 +50,7 @@ def group_verdict(people: Sequence[Summary]) -> GroupVerdict:
         claim=people[0].claim,
         score_sentence=score_sentence,
         brain=brain,
+        rhythms=rhythms,
     )
     return GroupVerdict(verdict_on_test(result, checks), checks, brain)
 
@@ -85,12 +87,18 @@ def _group_check(confound: Confound, people: Sequence[Summary], claim: Claim) ->
     own_checks = [own for person in people for own in person.checks if own.confound is confound]
     evidence = _pooled([own.evidence for own in own_checks])
     found = check(confound, evidence, _group_obstacle(own_checks, len(people)), claim)
-    # What one participant's control found is no reason to doubt the group, but is no clean bill.
-    n_differing = sum(own.finding in (Finding.OBJECTS, Finding.DIFFERS) for own in own_checks)
-    if found.finding is Finding.CLEAR and n_differing:
-        scope = f"in {n_differing} of {len(people)} participants"
+    # One doubtful participant is no reason to doubt the group, but denies it a clean bill.
+    n_doubtful = sum(_is_doubtful_for(confound, person) for person in people)
+    if found.finding is Finding.CLEAR and n_doubtful:
+        scope = f"in {n_doubtful} of {len(people)} participants"
         return replace(found, finding=Finding.DIFFERS, scope=scope)
     return found
+
+
+def _is_doubtful_for(confound: Confound, person: Summary) -> bool:
+    """Tell whether this confound could explain a participant's significant score."""
+    objects = any(own.confound is confound and own.ground for own in person.checks)
+    return objects and person.verdict.outcome is VerdictOutcome.DOUBTFUL
 
 
 def _group_obstacle(own_checks: Sequence[Check], n_people: int) -> Obstacle | None:
@@ -128,7 +136,7 @@ def _mean_decoded(results: Sequence[Decoded]) -> Decoded | None:
 
 
 def mean_difference(differences: Sequence[Difference]) -> Difference | None:
-    """Return the mean of the participants' largest differences, at the channel with most of them.
+    """Return the mean of the participants' largest differences, at the channel that adds most.
 
     The p-values are combined by Fisher's method. It errs towards doubt, since a confound in a few
     of the participants is enough.

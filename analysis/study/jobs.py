@@ -108,6 +108,7 @@ def _summary(name: str, analysis: Analysis, cross_session: list[Score]) -> Summa
         checks=stages.decoding.controls.checks,
         brain=stages.decoding.controls.brain,
         claim=dataset.signal_kind.claim,
+        rhythms=stages.decoding.controls.rhythms,
         left_out_channels=list(dataset.left_out),
         sessions=[StoredScore.of(score) for score in cross_session],
     )

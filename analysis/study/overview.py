@@ -148,10 +148,10 @@ def _commonest(part: str, people: Sequence[Summary]) -> Passage:
 def _left_out_channels(people: Sequence[Summary]) -> Passage:
     """Return a sentence on the EEG channels that were left out, if anyone had one."""
     counts = Counter(channel for person in people for channel in person.left_out_channels)
+    if not counts:
+        return Passage()
     tally = ", ".join(f"{channel} in {count}" for channel, count in counts.most_common())
-    return Passage(
-        [f"These channels were left out, by number of participants: {tally}."] if counts else []
-    )
+    return Passage([f"These channels were left out: {tally} of the participants."])
 
 
 def _trial_totals_sentence(people: Sequence[Summary]) -> str:

@@ -1,6 +1,7 @@
 """The baseline that the trials really have: recorded, and clear of the trial before."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ _SHORTEST_S = 0.25
 """Power needs this much of a baseline that has had to be cut."""
 _SHARES_OF_TRIALS = (0.8, 0.5)
 """The baseline is cut until four in five of each class's trials are clear, or else half."""
+_MOST_SHARE_OF_SHORT_GAPS = 0.2
+_FEWEST_CUES = 3
+"""A marker that comes less often is no class's cue."""
 _STEP_S = 0.05
 """It then starts at a multiple of this."""
 _JITTER_S = 0.03
@@ -33,10 +37,11 @@ class Baseline(NamedTuple):
     """For each kept trial, whether the task before had ended when the interval starts."""
 
 
-def recorded_baseline(contrast: Contrast, span: WholeSpan) -> Interval:
-    """Return the part of the contrast's baseline that most trials have. It may run backwards."""
+def recorded_baseline(contrast: Contrast, span: WholeSpan) -> Interval | None:
+    """Return the part of the contrast's baseline that most trials have, if there is any."""
     start, end = contrast.baseline
-    return max(start, span.interval[0]), end
+    start = max(start, span.interval[0])
+    return (start, end) if start < end else None
 
 
 def baseline_of(
@@ -47,12 +52,11 @@ def baseline_of(
     ``table`` has every trial, since a rejected one was performed too. Return None if nothing usable
     is left.
     """
-    start, end = recorded_baseline(contrast, span)
+    recorded = recorded_baseline(contrast, span)
     is_kept = table["rejected"] == ""
-    is_cut = start > contrast.baseline[0]
-    shortest = _SHORTEST_S - _JITTER_S if is_cut and signal_kind_of(contrast).decodes_rhythms else 0
-    if end - start <= shortest or not is_kept.any():
+    if recorded is None or _is_cut_too_short(recorded, contrast) or not is_kept.any():
         return None
+    start, end = recorded
     earlier_ends = _ends_of_tasks_before(recordings, table, contrast)[is_kept] - _JITTER_S
     by_class = [ends for _, ends in earlier_ends.groupby(table["label"])]
     for share in _SHARES_OF_TRIALS:
@@ -63,6 +67,13 @@ def baseline_of(
         if end - later_start >= _SHORTEST_S:
             return Baseline((later_start, end), earlier_ends <= later_start)
     return None
+
+
+def _is_cut_too_short(recorded: Interval, contrast: Contrast) -> bool:
+    """Tell whether the file holds too little of the baseline for power. Potentials need less."""
+    if recorded == contrast.baseline or not signal_kind_of(contrast).decodes_rhythms:
+        return False
+    return bool(np.ptp(recorded) < _SHORTEST_S - _JITTER_S)
 
 
 def _ends_of_tasks_before(
@@ -92,24 +103,41 @@ def _ends_of_tasks_before(
 def _tasks_by_markers(
     recording: Recording, onsets: np.ndarray, contrast: Contrast
 ) -> list[Interval]:
-    """Return each task's start and end (s) in another program's file, given its trials' ``onsets``.
-
-    Classes that the analyst left out are tasks too. They show where some trials follow each other
-    too closely: a marker of rest or of fixation comes in those short gaps as well, and the cue of
-    another task never does.
-    """
+    """Return each task's start and end (s) in another program's file, given its trials' onsets."""
     usual_seconds = contrast.window[1] + TASK_BEYOND_WINDOW_S
-    task_markers = set(contrast.classes.values())
-    is_short_gap = np.diff(onsets) + contrast.baseline[0] < usual_seconds - _JITTER_S
-    if is_short_gap.any():
-        in_short_gaps = set()
-        for start, end in zip(onsets[:-1][is_short_gap], onsets[1:][is_short_gap], strict=True):
-            in_short_gaps |= {
-                event.name for event in recording.events if start <= event.onset < end
-            }
-        task_markers |= {event.name for event in recording.events} - in_short_gaps
-    return [
-        (event.onset, event.onset + max(usual_seconds, event.seconds))
-        for event in recording.events
-        if event.name in task_markers
-    ]
+    cues = [event for event in recording.events if event.name in contrast.classes.values()]
+    tasks = []
+    for cue, next_onset in zip(cues, [*(cue.onset for cue in cues[1:]), np.inf], strict=True):
+        # A marker that lasts until the next cue holds the rest too, and says nothing of the task.
+        fills_the_trial = cue.onset + cue.seconds >= next_onset - _JITTER_S
+        seconds = usual_seconds if fills_the_trial else max(usual_seconds, cue.seconds)
+        tasks.append((cue.onset, cue.onset + seconds))
+    for onset in _cues_of_other_tasks(recording, onsets, contrast):
+        tasks.append((onset, onset + usual_seconds))
+    return tasks
+
+
+def _cues_of_other_tasks(
+    recording: Recording, onsets: np.ndarray, contrast: Contrast
+) -> list[float]:
+    """Return the times of markers that seem to start a task of a class that the analyst left out.
+
+    They can be told only in a design with too little rest, where many trials follow each other
+    closely. A marker of rest or of fixation is then near a trial's cue. The cue of another task is
+    always at least a window's length from one.
+    """
+    window_length = np.ptp(contrast.window)
+    gaps = np.diff(onsets)
+    shortest_clear_gap = contrast.window[1] + TASK_BEYOND_WINDOW_S - contrast.baseline[0]
+    is_short = (gaps >= window_length) & (gaps < shortest_clear_gap - _JITTER_S)
+    if is_short.sum() <= _MOST_SHARE_OF_SHORT_GAPS * len(gaps):
+        return []
+    times_by_marker = defaultdict(list)
+    for event in recording.events:
+        times_by_marker[event.name].append(event.onset)
+    cues = []
+    for times in times_by_marker.values():
+        distances = np.abs(np.subtract.outer(times, onsets)).min(axis=1)
+        if len(times) >= _FEWEST_CUES and distances.min() >= window_length:
+            cues += times
+    return cues

@@ -20,6 +20,8 @@ _UNEQUAL_LOSS_P = 0.05
 
 _MOST_SHARE_NOT_CLEAR = 0.1
 """If more of the trials lack a clear baseline, the analyst is told."""
+_FILTER_EDGE_S = 0.25
+"""How far the edge of the data reaches into what the mu filter gives."""
 _USUAL_TASK_S = USUAL_FOR_RHYTHMS.window[1] + TASK_BEYOND_WINDOW_S
 
 
@@ -74,13 +76,12 @@ def _changed_baseline(dataset: Dataset) -> list[str]:
     if dataset.trials.empty:
         return []
     planned = f"The baseline ({interval_text(dataset.contrast.baseline)})"
-    recorded_from = dataset.whole_span.interval[0]
-    if recorded_from > dataset.contrast.baseline[0]:
+    if dataset.whole_span.interval[0] > dataset.contrast.baseline[0]:
         problem = f"{planned} was not wholly recorded"
         remedy = "Give longer epochs, or the continuous recording."
     else:
         problem = f"{planned} reaches into the trial before"
-        remedy = "Leave more rest between the cues."
+        remedy = "Leave more rest between the cues, or check how long their markers last."
 
     baseline = dataset.baseline
     if baseline is None:
@@ -92,13 +93,14 @@ def _changed_baseline(dataset: Dataset) -> list[str]:
         ]
     warnings = []
     if baseline.interval != dataset.contrast.baseline:
-        text = f"{problem}, so {interval_text(baseline.interval)} is used."
-        if baseline.interval[0] == recorded_from and dataset.signal_kind.decodes_rhythms:
-            text += (
-                " A filter loses power at the edge of the data, so ERD/ERS may read too high by "
-                f"about 10 points. {remedy}"
-            )
-        warnings.append(text)
+        warnings.append(f"{problem}, so {interval_text(baseline.interval)} is used.")
+    epoch = dataset.recordings[0].epoch
+    is_at_edge = epoch is not None and baseline.interval[0] - epoch.start < _FILTER_EDGE_S
+    if is_at_edge and dataset.signal_kind.decodes_rhythms:
+        warnings.append(
+            "The baseline starts at the edge of the epochs, where a filter loses power, so ERD/ERS "
+            "may read too high by several points. Give longer epochs, or the continuous recording."
+        )
     is_not_clear = ~baseline.is_clear
     if is_not_clear.mean() > _MOST_SHARE_NOT_CLEAR:
         warnings.append(

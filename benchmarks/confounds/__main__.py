@@ -90,6 +90,8 @@ def _judge_study(datasets) -> tuple[VerdictOutcome, list[Check]]:
             is_testable=score.p_value is not None,
             checks=controls.checks,
             brain=controls.brain,
+            rhythms=controls.rhythms,
+            verdict=verdict_on(dataset, score, controls),
             classes=dataset.classes,
             claim=dataset.signal_kind.claim,
         )

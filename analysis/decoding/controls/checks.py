@@ -52,7 +52,7 @@ class Check:
     ground: Ground | None = None
     """Only for a control that objects."""
     scope: str = ""
-    """In a study, for a control that differs only in some people: "in 1 of 5 participants"."""
+    """In a study, for a control that objects only in some people: "in 1 of 5 participants"."""
 
     @property
     def open_obstacle(self) -> Obstacle | None:
@@ -103,11 +103,11 @@ def lies_elsewhere(brain: Evidence, rhythms: Difference | None) -> bool:
     """
     if not (brain.decoded and brain.difference and rhythms):
         return False
-    is_outside = (
-        rhythms.channel != brain.difference.channel and rhythms.size > brain.difference.size
+    strip_shows_it = is_under(brain.decoded, SIGNIFICANCE_LEVEL) or is_under(
+        brain.difference, CLEAR_LEVEL
     )
-    strip_fails = not is_under(brain.decoded, SIGNIFICANCE_LEVEL)
-    return is_outside and strip_fails and is_under(rhythms, CLEAR_LEVEL)
+    is_outside = rhythms.channel != brain.difference.channel
+    return not strip_shows_it and is_outside and is_under(rhythms, CLEAR_LEVEL)
 
 
 def is_under(test: Decoded | Difference | None, level: float) -> bool:
@@ -117,7 +117,7 @@ def is_under(test: Decoded | Difference | None, level: float) -> bool:
 
 def _ground_for_doubt(confound: Confound, control: Evidence, claim: Claim) -> Ground | None:
     """Return why a control's effect is real and large enough to explain the score, if it is."""
-    level = _level_for_doubt(claim)
+    level = _level_for_doubt(control, claim)
     brain_excess = claim.brain.difference.excess if claim.brain.difference else 0.0
     difference = control.difference
     if difference and is_under(difference, level) and difference.excess >= brain_excess:
@@ -134,18 +134,22 @@ def _ground_for_doubt(confound: Confound, control: Evidence, claim: Claim) -> Gr
     return Ground.SCORE if is_rival else None
 
 
-def _level_for_doubt(claim: Claim) -> float:
+def _level_for_doubt(control: Evidence, claim: Claim) -> float:
     """Return the p-value under which a control with a large enough effect casts doubt.
 
-    A mere suspicion is not enough if there is no score to doubt, or if it is clear where the score
-    comes from: the expected signal, or mu or beta anywhere.
+    A mere suspicion is not enough if there is no score to doubt, or if the score has a clear
+    source: the expected signal, or mu or beta anywhere. A peak at the control's own channel is no
+    such source, since muscle there is beta there too.
     """
-    has_score = is_under(claim.headline, SIGNIFICANCE_LEVEL)
-    sources = (claim.brain.decoded, claim.brain.difference, claim.rhythms)
+    own_channel = control.difference.channel if control.difference else None
+    peaks = [claim.brain.difference, claim.rhythms]
+    sources = [
+        claim.brain.decoded,
+        *(peak for peak in peaks if peak and peak.channel != own_channel),
+    ]
     has_source = any(is_under(source, CLEAR_LEVEL) for source in sources)
-    if has_score and not has_source:
-        return SUSPECT_LEVEL
-    return CLEAR_LEVEL
+    has_score = is_under(claim.headline, SIGNIFICANCE_LEVEL)
+    return SUSPECT_LEVEL if has_score and not has_source else CLEAR_LEVEL
 
 
 def _beats_a_silent_strip(posterior: Decoded, sensorimotor: Decoded | None) -> bool:

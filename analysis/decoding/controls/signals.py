@@ -147,7 +147,7 @@ class Signals:
             parts.append(self.rhythms_everywhere().at(strip or self.regions.unplaced))
             if strip:
                 method = self._region_decoder("sensorimotor rhythms", strip)
-        away = [name for name in dataset.channels if name not in self.regions.around_eyes]
+        away = [name for name in dataset.channels if name not in self.regions.forehead]
         if dataset.signal_kind.decodes_potentials and away:
             parts.append(measures.amplitudes(dataset, away))
         return Signal(method, measures.joined(parts) if parts else None)
@@ -160,7 +160,7 @@ class Signals:
         if baseline is not None:
             matrices = rhythms.rest_covariances(dataset, dataset.trials, baseline, _SHORTEST_REST_S)
         if baseline is None or matrices is None:
-            remedy = "Leave 2 s of rest before each cue, and keep it in the file."
+            remedy = "Leave rest before each cue for the whole baseline, and keep it in the file."
             return Signal(obstacle=Obstacle("there is too little rest before the cues", remedy))
         # The tangent space's reference point uses no labels, so it is fitted once, on all trials.
         vectors = Tangents(scalp.pair_weights(dataset.channels)).fit_transform(matrices)
@@ -182,9 +182,9 @@ class Signals:
         dataset = self._dataset
         if split_of(dataset.trials).design.kind is Unit.BLOCK:
             return dataset.baseline
-        start, end = recorded_baseline(dataset.contrast, dataset.whole_span)
+        recorded = recorded_baseline(dataset.contrast, dataset.whole_span)
         every_trial = pd.Series(True, index=dataset.trials.index)
-        return Baseline((start, end), every_trial) if start < end else None
+        return Baseline(recorded, every_trial) if recorded else None
 
     def _slow_frontal_activity(self) -> Signal:
         """Return the slow waves at the EOG, and at the frontal channels nearest the eyes."""

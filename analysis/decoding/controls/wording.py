@@ -61,14 +61,15 @@ def reassurance(checks: Sequence[Check]) -> list[str]:
     return [f"there is no clear sign of {clear}"] if clear else []
 
 
-def lesser_differences(checks: Sequence[Check]) -> list[str]:
+def lesser_differences(checks: Sequence[Check], has_score: bool) -> list[str]:
     """Return a clause on the controls that differ without explaining the score, if any do."""
     differing = [check for check in checks if check.finding is Finding.DIFFERS]
     if not differing:
         return []
     names = [f"{check.evidence.signal} {check.scope}".strip() for check in differing]
     clause = f"the classes also differ in {listed(names)}"
-    if any(check.obstacle for check in differing):  # Its effect may be larger than it can see.
+    # A control with an obstacle may miss most of its effect, and one with a scope has objected.
+    if not has_score or any(check.obstacle or check.scope for check in differing):
         return [clause]
     return [f"{clause}, but too little to explain all of the score"]
 

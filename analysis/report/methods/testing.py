@@ -115,9 +115,13 @@ def _add_rules_for_doubt(passage: Passage, for_rhythms: bool) -> None:
     )
     if for_rhythms:
         passage.add(
-            "The posterior decoder instead had to meet the level for that effect, and to beat "
-            "sensorimotor channels that were not significant alone. A score was also doubted if "
-            "those failed while another channel clearly differed."
+            "For the posterior decoder, the second rule was replaced: it cast doubt if it reached "
+            "the first rule's p-value, and scored more than a sensorimotor decoder that was not "
+            "significant."
+        )
+        passage.add(
+            "A score was also doubted if the sensorimotor channels showed no clear effect, while "
+            f"mu or beta power at another channel had p < {CLEAR_LEVEL:g}."
         )
 
 

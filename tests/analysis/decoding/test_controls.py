@@ -218,6 +218,8 @@ def test_a_suspicion_names_no_cause_where_the_source_is_clear():
     frontal_alpha = borderline._replace(rhythms=Difference("F3", 3.0, 2.6, 0.001))
     assert check(Confound.MUSCLE, faint, None, borderline).finding is Finding.OBJECTS
     assert check(Confound.MUSCLE, faint, None, frontal_alpha).finding is Finding.CLEAR
+    same_place = borderline._replace(rhythms=Difference("Cz", 3.0, 2.6, 0.001))
+    assert check(Confound.MUSCLE, faint, None, same_place).finding is Finding.OBJECTS
 
 
 def test_a_perfect_score_whose_test_could_not_fire_is_not_at_chance():

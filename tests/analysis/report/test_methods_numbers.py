@@ -221,6 +221,7 @@ def rules(watch, results, folder, rate):
         ],
         "# random #/# splits": lambda: [100, 90, 10],  # The paper's, as docs/methods.md has them.
         "with p < # \\(or p < #": lambda: [checks.CLEAR_LEVEL, checks.SUSPECT_LEVEL],
+        "another channel had p < #": lambda: [checks.CLEAR_LEVEL],
         "had p < # and # %": lambda: [checks.CLEAR_LEVEL, 100 * checks.RIVAL_SHARE],
         "no p-value under #, and a control needs #": lambda: [
             round(headline["smallest_p"], 3),

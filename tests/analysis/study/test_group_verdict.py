@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from statsmodels.stats.power import TTestIndPower, TTestPower
 
-from analysis.decoding.controls.evidence import Evidence
+from analysis.decoding.controls.evidence import Decoded, Difference, Evidence
 from analysis.options import make_options
 from analysis.study.group_tests import above_chance, as_family, t_test, two_groups
 from analysis.study.group_verdict import group_verdict
@@ -28,6 +28,19 @@ def write_person(root, number, cause, strength, labels=None):
     scene = planted.white_noise(CAP, 125, labels, rng)
     planted.PLANTS[cause](scene, strength)
     scene.save(root / f"sub-{number}" / "run_raw.fif")
+
+
+def stub(score, brain, rhythms=None):
+    """Return the little that the verdict reads of a participant's summary, with no controls."""
+    return SimpleNamespace(
+        headline=SimpleNamespace(balanced_accuracy=score, chance=0.5),
+        is_testable=True,
+        checks=[],
+        brain=brain,
+        rhythms=rhythms,
+        classes=["a", "b"],
+        claim="imagery",
+    )
 
 
 def text_of(results):
@@ -96,7 +109,18 @@ def test_one_persons_confound_and_bad_channel_are_named_in_the_study(tmp_path):
     assert muscle["finding"] != "no clear sign" and muscle["difference"]["channel"] in ("T7", "T8")
     assert "attention could not be checked, since in 1 of 5 participants" in results["summary"]
     methods = (tmp_path / "out" / "methods.txt").read_text("utf-8")
-    assert "8 channels were analysed (in 4 of 5 participants)." in methods and "O2 in 1." in methods
+    assert (
+        "8 channels were analysed (in 4 of 5 participants)." in methods and "O2 in 1 of" in methods
+    )
+
+
+def test_a_group_whose_score_lies_outside_the_strip_is_doubtful():
+    silent_strip = Evidence("", Decoded(0.5, 0.0, 0.5), Difference("C3", 0.3, 0.0, 0.5))
+    people = [
+        stub(score, silent_strip, Difference("F3", 2, 1.7, 0.001)) for score in (0.8, 0.9, 0.85)
+    ]
+    verdict = group_verdict(people).verdict
+    assert verdict.outcome == "doubtful" and "differs most at F3" in verdict.trust
 
 
 @pytest.mark.parametrize(
@@ -110,18 +134,7 @@ def test_one_persons_confound_and_bad_channel_are_named_in_the_study(tmp_path):
     ],
 )
 def test_a_small_studys_verdict_says_what_its_test_could_show(scores, outcome, words):
-    people = [
-        SimpleNamespace(
-            headline=SimpleNamespace(balanced_accuracy=score, chance=0.5),
-            is_testable=True,
-            checks=[],
-            brain=Evidence(),
-            classes=["a", "b"],
-            claim="imagery",
-        )
-        for score in scores
-    ]
-    verdict = group_verdict(people).verdict
+    verdict = group_verdict([stub(score, Evidence()) for score in scores]).verdict
     assert verdict.outcome == outcome and words in verdict.evidence
 
 

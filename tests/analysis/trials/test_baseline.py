@@ -62,7 +62,7 @@ def test_with_no_rest_between_trials_there_is_no_erd_and_a_warning(write_xdf):
 
 def marked(folder, onsets, names, seconds=0):
     """Write noise with these markers, and return the file."""
-    noise = np.random.default_rng(0).normal(0, 1e-5, (2, round((onsets[-1] + 6) * RATE)))
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, round((max(onsets) + 9) * RATE)))
     raw = mne.io.RawArray(noise, mne.create_info(["C3", "C4"], RATE, "eeg"), verbose=0)
     raw.set_annotations(mne.Annotations(onsets, seconds, names))
     raw.save(folder / "a_raw.fif", verbose=0)
@@ -79,6 +79,18 @@ def test_a_marker_of_rest_is_no_task(tmp_path):
     onsets = np.column_stack([cues, cues + 4]).ravel()
     path = marked(tmp_path, onsets, ["2", "rest", "3", "rest"] * 10)
     assert load(path, OPTIONS).baseline.interval == (-1.0, -0.25)
+
+
+def test_one_cue_sent_twice_makes_no_task_of_the_fixation_marker(tmp_path):
+    cues = 5 + 9.0 * np.arange(20)
+    onsets = [*cues, *(cues - 2), cues[0] + 0.1]
+    dataset = load(marked(tmp_path, onsets, [*"23" * 10, *["cross"] * 20, "2"]), OPTIONS)
+    assert dataset.baseline.interval == (-1.5, -0.25) and dataset.baseline.is_clear.all()
+
+
+def test_a_marker_that_fills_its_trial_says_nothing_of_the_task(tmp_path):
+    path = marked(tmp_path, 3 + 8.0 * np.arange(20), list("23") * 10, seconds=8)
+    assert load(path, OPTIONS).baseline.is_clear.all()
 
 
 def test_a_marker_that_lasts_gives_the_end_of_its_task(tmp_path):
@@ -98,7 +110,10 @@ def test_a_class_that_never_has_a_clear_baseline_leaves_none(tmp_path):
     assert dataset.baseline is None and "no ERD/ERS" in dataset.warnings[0]
 
 
-@pytest.mark.parametrize(("start", "words"), [(-0.75, "may read too high"), (-0.375, "no ERD/ERS")])
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [(-0.75, "may read too high"), (-1.5, "may read too high"), (-0.375, "no ERD/ERS")],
+)
 def test_a_baseline_at_the_edge_of_an_epoch_is_pointed_out(tmp_path, start, words):
     raw = mne.io.read_raw(marked(tmp_path, 3 + 6 * np.arange(20), list("23") * 10), verbose=0)
     epochs = mne.Epochs(raw, None, None, start, 4, None, preload=True, verbose=0)
@@ -128,6 +143,8 @@ def test_unequal_rejection_is_pointed_out(write_xdf, two_classes, lost, warns):
         ("Right_hand imagined/left", (1, 0)),
         ("imagineLeft rest RIGHT2", (0, 2)),
         ("MIleft imagineright", (0, 1)),
+        ("KMILeft RIGHTImagery", (0, 1)),
+        ("imaginecleft imagineupright", None),
         ("lefthand righthand", (0, 1)),
     ],
 )
