@@ -103,11 +103,9 @@ def lies_elsewhere(brain: Evidence, rhythms: Difference | None) -> bool:
     """
     if not (brain.decoded and brain.difference and rhythms):
         return False
-    strip_shows_it = is_under(brain.decoded, SIGNIFICANCE_LEVEL) or is_under(
-        brain.difference, CLEAR_LEVEL
-    )
-    is_outside = rhythms.channel != brain.difference.channel
-    return not strip_shows_it and is_outside and is_under(rhythms, CLEAR_LEVEL)
+    if is_under(brain.decoded, SIGNIFICANCE_LEVEL) or is_under(brain.difference, CLEAR_LEVEL):
+        return False
+    return rhythms.channel != brain.difference.channel and is_under(rhythms, CLEAR_LEVEL)
 
 
 def is_under(test: Decoded | Difference | None, level: float) -> bool:

@@ -73,8 +73,8 @@ def _add_rhythms(
     bands = listed([f"{change.name} ({change.band})" for change in changes])
     first = changes[0]  # The rhythms have the same intervals and channels.
     passage.add(
-        f"For ERD/ERS, the EEG was given {referenced}; each run was then filtered to "
-        f"{bands} by MNE's default FIR band-pass, and squared."
+        f"For ERD/ERS, the otherwise unfiltered EEG was taken with {referenced}; each run was "
+        f"then filtered to {bands} by MNE's default FIR band-pass, and squared."
     )
     passage.add(
         "For each class and channel, the mean over all runs' trials and over "
@@ -94,15 +94,16 @@ def _add_rhythms(
             f"and the left class's at {pair.right}, and that on the same side is the reverse."
         )
     passage.add(
-        f"For the ERD/ERS curves, power over {interval_text(first.span)} was averaged in bins of "
-        f"{rhythms.STEP_S:g} s centred on the multiples of that step, smoothed by a Gaussian with "
-        f"an SD of {rhythms.SMOOTHING_S:g} s (SciPy's gaussian_filter1d), averaged over trials, "
-        "and expressed against those trials' unsmoothed baseline power."
+        f"For the ERD/ERS curves, each trial's power over {interval_text(first.span)} was averaged "
+        f"in bins of {rhythms.STEP_S:g} s centred on the multiples of that step (so the end bins "
+        f"may be partial), and smoothed by a Gaussian with an SD of {rhythms.SMOOTHING_S:g} s, "
+        "reflected at the ends; each class's mean was then expressed against the same trials' mean "
+        "baseline power before binning."
     )
     passage.add(
         "The curves also left out a trial that was not recorded throughout, or whose smoothed "
         f"peak at one of {listed(first.channels)} had a square root over {ALWAYS_LOUD:g} times "
-        "that channel's median."
+        "that channel's median over all trials."
     )
 
 

@@ -101,19 +101,20 @@ def controls(found: Controls) -> Passage:
             "Each control's largest single-channel effect (Cohen's f, after spatial decorrelation) "
             "was tested against its maximum under the same permutations."
         )
-        _add_rules_for_doubt(passage, for_rhythms=found.rhythms is not None)
+        _add_rules_for_doubt(passage, found)
     return passage
 
 
-def _add_rules_for_doubt(passage: Passage, for_rhythms: bool) -> None:
+def _add_rules_for_doubt(passage: Passage, found: Controls) -> None:
     """Add the rules of ``controls.checks``, as they apply to rhythms or to an evoked design."""
     passage.add(
-        "A control cast doubt on the score if that effect was at least the expected signal's with "
-        f"p < {CLEAR_LEVEL:g} (or p < {SUSPECT_LEVEL:g} for a significant score with no clear "
-        f"source), or if its decoder had p < {CLEAR_LEVEL:g} and {100 * RIVAL_SHARE:g} % of the "
-        "default one's lead over chance."
+        "A control cast doubt on the score if that effect was at least as large as in "
+        f"{found.brain.signal or 'the expected signal'} with p < {CLEAR_LEVEL:g} (or "
+        f"p < {SUSPECT_LEVEL:g} for a significant score with no clear source), or if its decoder "
+        f"had p < {CLEAR_LEVEL:g} and {100 * RIVAL_SHARE:g} % of the default one's lead over "
+        "chance."
     )
-    if for_rhythms:
+    if found.rhythms:
         passage.add(
             "For the posterior decoder, the second rule was replaced: it cast doubt if it reached "
             "the first rule's p-value, and scored more than a sensorimotor decoder that was not "
