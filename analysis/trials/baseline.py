@@ -20,11 +20,12 @@ _SHORTEST_S = 0.25
 """Power needs this much of a baseline that has had to be cut."""
 _SHARES_OF_TRIALS = (0.8, 0.5)
 """The baseline is cut until four in five of each class's trials are clear, or else half."""
+_STEP_S = 0.05
+"""A baseline that is cut starts at a multiple of this."""
 _MOST_SHARE_OF_SHORT_GAPS = 0.2
+"""If more of the trials come too soon after the one before, the design is short of rest."""
 _FEWEST_CUES = 3
 """A marker that comes less often is no class's cue."""
-_STEP_S = 0.05
-"""It then starts at a multiple of this."""
 _JITTER_S = 0.03
 """An overlap of up to two frames is no reason to change anything."""
 
