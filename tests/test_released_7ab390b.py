@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -33,6 +34,19 @@ USERS_FILES = ("notes.txt", "figures/poster.svg")
 @pytest.fixture
 def study(tmp_path):
     return shutil.copytree(RELEASED, tmp_path / "study")
+
+
+ADDED_SINCE = r".*/(smallest_p|checks(/.*)?|posterior rhythms \(control\)): pinned 'absent'.*"
+STUDYS_OWN_VERDICT = "/outcome: pinned 'absent'"
+
+
+def changes(released, now):
+    """Return the differences from the release's values, except for those that it did not have."""
+    return [
+        line
+        for line in differences(released, now)
+        if not re.fullmatch(ADDED_SINCE, line) and not line.startswith(STUDYS_OWN_VERDICT)
+    ]
 
 
 def recording_in(folder):
@@ -174,7 +188,7 @@ def test_a_persons_results_are_replaced_by_the_same_numbers(study):
     out = study / "results"
     add_users_files(out)
     results = motorlab.analyze(study / "data/sub-01", out=out)
-    assert differences(values_of_person(RELEASED / "results"), values_of_person(out)) == []
+    assert changes(values_of_person(RELEASED / "results"), values_of_person(out)) == []
     assert results.keys() >= json.loads((RELEASED / "results/results.json").read_bytes()).keys()
     assert_nothing_is_lost(out)
 
@@ -207,6 +221,6 @@ def test_a_studys_results_are_replaced_by_the_same_numbers(study):
     for folder in folders:
         add_users_files(folder)
     assert main(["study", str(study / "data"), "--out", str(out), "--jobs", "1"]) == 0
-    assert differences(values_of_study(RELEASED / "study-results"), values_of_study(out)) == []
+    assert changes(values_of_study(RELEASED / "study-results"), values_of_study(out)) == []
     for folder in folders:
         assert_nothing_is_lost(folder)

@@ -76,7 +76,7 @@ def values_of_person(folder):
         "classes": results["classes"],
         "trials": results["trials"],
         "outcome": results["verdict"]["outcome"],
-        "checks": _checks(results["checks"]),
+        "checks": _checks(results.get("checks", [])),  # The release at 7ab390b had none.
         "headline": results["headline"]["method"],
         "scores": scores,
         "physiology": results["physiology"],
@@ -106,8 +106,9 @@ def values_of_study(folder):
             "adapted": _score(person["adapted"]),
         }
     values["skipped"] = study["skipped"]
-    values["outcome"] = study["verdict"]["outcome"]
-    values["checks"] = _checks(study["checks"])
+    if "verdict" in study:  # The release at 7ab390b had none.
+        values["outcome"] = study["verdict"]["outcome"]
+        values["checks"] = _checks(study["checks"])
     group = values_of_group(study["statistics"], study["pooled"])
     if study["clusters"]:
         group["clusters"] = study["clusters"]
@@ -144,7 +145,7 @@ def _rows(path):
 
 def _score(score):
     """Return a score's numbers. One that is null is left out, and so must stay null."""
-    return {key: score[key] for key in SCORE_KEYS if score[key] is not None}
+    return {key: score[key] for key in SCORE_KEYS if score.get(key) is not None}
 
 
 def _predictions(rows, classes):
