@@ -13,7 +13,7 @@ from analysis.reading.channels.activity import (
 )
 from analysis.reading.channels.columns import Channels, Choices, Column
 from analysis.reading.channels.names import Selection, find_channel, has_labels, select_channels
-from analysis.reading.codes import looks_like_codes
+from analysis.reading.triggers import looks_like_codes
 from paradigms.channels import channel_key, channel_kind, spare_electrodes
 
 

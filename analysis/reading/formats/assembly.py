@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from analysis.reading.channels import Channels, Choices, Column, describe_channels
-from analysis.reading.codes import edges
 from analysis.reading.formats import sidecars
 from analysis.reading.formats.source import BAD, BREAK, Mark, Source, is_bad_or_break
 from analysis.reading.positions import place_channels
@@ -20,6 +19,7 @@ from analysis.reading.recording import (
     stretches_of,
     with_triggers,
 )
+from analysis.reading.triggers import edges
 from paradigms.channels import channel_key, is_voltage_unit
 from paradigms.errors import UserError
 from paradigms.recording import FORMAT, SIDECAR_KEY

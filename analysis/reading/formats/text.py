@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading.channels import Choices, Column
-from analysis.reading.codes import Edge, edges, marker_name
+from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
 from analysis.reading.formats.text_clock import PlacedRows, place_rows, seconds_of
@@ -21,6 +21,7 @@ from analysis.reading.formats.text_table import (
     read_text_table,
 )
 from analysis.reading.limits import require_room
+from analysis.reading.triggers import Edge, blanks_at_rest, edges
 from paradigms.channels import channel_key, channel_kind, is_voltage_unit
 from paradigms.errors import UserError
 
@@ -187,7 +188,7 @@ def _marker_edges(column: pd.Series) -> list[Edge]:
     texts = column.dropna().astype(str).str.strip()
     only_numbers = np.count_nonzero(np.isfinite(values)) >= np.count_nonzero(texts != "")
     if only_numbers:
-        return edges(values)
+        return edges(blanks_at_rest(values))
     names = column.fillna("").map(marker_name).to_numpy()
     previous = np.concatenate([[""], names[:-1]])
     changes = np.flatnonzero(names != previous)

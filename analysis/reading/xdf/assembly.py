@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from analysis.reading.channels import Channels, Choices, Column, describe_channels
-from analysis.reading.codes import edges
 from analysis.reading.limits import require_channels, require_room
 from analysis.reading.positions import place_channels
 from analysis.reading.raw import annotate, make_raw
 from analysis.reading.recording import Event, Recording, stretches_of, with_triggers
 from analysis.reading.timebase import TimeBase
+from analysis.reading.triggers import blanks_at_rest, edges
 from analysis.reading.xdf import eeg_time, own_run
 from analysis.reading.xdf.chunks import recording_date
 from analysis.reading.xdf.grid import Samples, StreamChannel, gather_samples
@@ -213,7 +213,7 @@ def _trigger_events(channel: StreamChannel, eeg: Stream, base: TimeBase) -> list
     positions = base.positions if stream is eeg else base.locate(stream.stamps)
     return [
         Event(edge.code, positions[edge.sample] / base.rate, {})
-        for edge in edges(stream.samples[:, channel.column])
+        for edge in edges(blanks_at_rest(stream.samples[:, channel.column]))
     ]
 
 

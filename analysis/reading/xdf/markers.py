@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.reading.codes import edges, marker_name
+from analysis.reading.codes import marker_name
+from analysis.reading.triggers import edges
 from analysis.reading.xdf.streams import Stream, pick
 from paradigms.errors import UserError
 from paradigms.recording import DETAILS, KEYS

@@ -1,0 +1,147 @@
+"""The codes on a trigger channel of integers.
+
+The thresholds are choices of ours.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.reading.triggers import held_bits
+from analysis.reading.triggers.runs import Edge, Runs, run_length_encode
+from analysis.reading.triggers.settling import settled
+
+_NO_CHANGE = -1
+"""Brain Products' LSL connectors send this in every sample in which the port did not change."""
+_REST_TO_PULSE = 4
+"""A negative level is the rest if it lasts this many times as long as the shorter codes."""
+
+_STRAY_ZEROS = 2
+"""A line may be at 0 this often without resting there, as before and after the experiment."""
+_REST_SHARE = 0.6
+"""A level is the resting one if the line spends over this share of its time there."""
+_REST_SHARE_AGAINST_ZERO = 0.8
+"""The same, for a line that also keeps returning to 0."""
+
+
+class Codes(NamedTuple):
+    """What a trigger channel carries."""
+
+    sent: list[Edge]
+    """The experiment's codes."""
+    other_inputs: list[Edge]
+    """Each rise of a bit above the port's eight that is no part of the codes, such as a button."""
+
+
+def digital_codes(values: np.ndarray) -> Codes:
+    """Return the codes on a trigger channel of integers, of shape (samples,)."""
+    runs = _without_negative_rest(_as_port_levels(run_length_encode(values)))
+    runs = runs.with_levels(runs.levels & ~held_bits.amplifier_bits(runs))
+    beside = held_bits.bits_beside_the_port(runs)
+    other_inputs = _rises(runs.with_levels(runs.levels & beside & held_bits.INPUT_BITS))
+    runs = runs.with_levels(runs.levels & ~beside)
+    runs = settled(runs)
+    # A hold on one of the port's own lines may be a long code, so it is an event like the others.
+    held = held_bits.held_on_the_port(runs)
+    sent = _pulses(runs.with_levels(runs.levels ^ held)) + _rises(runs.with_levels(held))
+    return Codes(sorted(sent), other_inputs)
+
+
+def _as_port_levels(runs: Runs) -> Runs:
+    """Return the port's own levels, if the channel gives only their changes. Else return ``runs``.
+
+    Such a channel is ``_NO_CHANGE`` but for single samples, and these often say that the port is
+    back at 0, or at 255 if it idles high.
+    """
+    is_change = runs.levels != _NO_CHANGE
+    changes = runs.levels[is_change]
+    if not len(changes) or (changes < 0).any() or (runs.lengths[is_change] > 1).any():
+        return runs
+    for idle in (0, 255):
+        if np.count_nonzero(changes == idle) >= max(2, len(changes) // 4):
+            last_change = np.maximum.accumulate(np.where(is_change, np.arange(len(is_change)), -1))
+            return runs.with_levels(np.where(last_change < 0, idle, runs.levels[last_change]))
+    return runs
+
+
+def _without_negative_rest(runs: Runs) -> Runs:
+    """Move a negative resting level to 0, where it is an offset or stands for "no code"."""
+    is_negative = runs.levels < 0
+    if is_negative.all():
+        rests_at_its_lowest = runs.levels[runs.lengths.argmax()] == runs.levels.min()
+        return runs.with_levels(runs.levels - runs.levels.min()) if rests_at_its_lowest else runs
+    is_positive = runs.levels > 0
+    if len(np.unique(runs.levels[is_negative])) != 1 or not is_positive.any():
+        return runs
+    # Otherwise the negative level is a code, as on a line that holds -1 or 1 for each trial.
+    pauses = np.median(runs.lengths[is_negative])
+    if pauses > _REST_TO_PULSE * np.quantile(runs.lengths[is_positive], 0.25):
+        return runs.with_levels(np.where(is_negative, 0, runs.levels))
+    return runs
+
+
+def _rises(runs: Runs) -> list[Edge]:
+    """Return an edge wherever bits go up. Its code is those bits."""
+    risen = runs.levels[1:] & ~runs.levels[:-1]
+    changes = zip(runs.starts[1:], risen, strict=True)
+    return [Edge(int(start), str(bits)) for start, bits in changes if bits]
+
+
+def _pulses(runs: Runs) -> list[Edge]:
+    """Return the first sample and the code of each run that is not at the resting level."""
+    rest = _resting_level(runs)
+    if rest is None:  # Each code is held until the next. The first began before the recording.
+        is_pulse = np.ones(len(runs.levels), dtype=bool)
+        is_pulse[0] = False
+    else:
+        is_pulse = runs.levels != rest
+        # The first level is a pulse only if it is not 0, and is no longer than the later pulses.
+        longest_later = runs.lengths[1:][is_pulse[1:]].max(initial=1)
+        if runs.levels[0] == 0 or runs.lengths[0] > longest_later:
+            is_pulse[0] = False
+    starts = runs.starts[is_pulse]
+    sent = _codes_as_sent(runs.levels[is_pulse], rest)
+    return [Edge(int(start), str(code)) for start, code in zip(starts, sent, strict=True)]
+
+
+def _resting_level(runs: Runs) -> int | None:
+    """Return the level at which a trigger idles, or None if each code is held until the next.
+
+    It is the level at which most time is spent, if that level dominates and keeps recurring.
+    Otherwise it is 0, if the channel is ever 0.
+    """
+    levels, level_of_run, visits = np.unique(runs.levels, return_inverse=True, return_counts=True)
+    time_shares = np.bincount(level_of_run, weights=runs.lengths) / runs.lengths.sum()
+    usual = time_shares.argmax()
+    n_runs = len(runs.levels)
+    visits_to_zero = np.count_nonzero(runs.levels == 0)
+
+    if visits_to_zero > _STRAY_ZEROS:
+        dominates = time_shares[usual] > _REST_SHARE_AGAINST_ZERO
+    else:
+        # A level that takes every second run separates the codes, however briefly it is held.
+        between_all_codes = len(levels) > 2 and visits[usual] >= n_runs // 2
+        dominates = time_shares[usual] > _REST_SHARE or between_all_codes
+    # Only a third of the runs is required, since one code may directly follow another.
+    returned_to = visits[usual] >= max(2, n_runs // 3)
+    if returned_to and dominates:
+        return int(levels[usual])
+    return 0 if visits_to_zero else None
+
+
+def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:
+    """Return the code of each pulse, from its level and the line's resting level.
+
+    If the pulses only add bits to those set at rest, the code is the added bits. If they only
+    clear bits (a line that idles high), it is the cleared bits, provided that this gives smaller
+    codes or that a level is 0. Otherwise the level itself is the code.
+    """
+    if not rest or not len(levels):
+        return levels
+    changed_bits = levels ^ rest
+    only_adds_bits = ((levels & rest) == rest).all()
+    only_clears_bits = ((levels & ~rest) == 0).all()
+    smaller = np.abs(changed_bits).max() < np.abs(levels).max()
+    if only_adds_bits or (only_clears_bits and (smaller or (levels == 0).any())):
+        return changed_bits
+    return levels

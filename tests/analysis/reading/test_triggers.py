@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from analysis.reading.triggers import blanks_at_rest, edges, read_codes
+from tests.support.trigger_lines import HIGH_BUTTON, PORT_BUTTON, RESTS, trigger_line
+
+PULSES = st.lists(
+    st.tuples(st.integers(1, 255), st.integers(3, 12), st.integers(0, 2)), min_size=3, max_size=20
+)
+
+
+@settings(max_examples=300)
+@given(PULSES, st.sampled_from([0, 0xFF00, 0x4000, 0x1C0000, -256]), st.booleans(), st.randoms())
+def test_each_code_comes_once_whatever_the_line_does(pulses, rest, status, random):
+    line = [0] * 60
+    expected = []
+    for code, width, settling in pulses:
+        without_lowest_bit = code & (code - 1)  # So that a passing level is never the whole code.
+        rising = [without_lowest_bit & random.randrange(256)] * settling
+        falling = [without_lowest_bit & random.randrange(256)] * settling
+        expected.append((len(line) + settling, str(code)))
+        line += [*rising, *[code] * width, *falling, *[0] * 60]
+    values = np.array(line) | rest
+    if status:  # Such as a battery warning.
+        values[30 : expected[1][0] + 40] |= 1 << 22
+    assert edges(values.astype(float)) == expected
+
+
+def test_lines_that_idle_high_hold_their_codes_or_are_in_volts():
+    sent = np.repeat([0, 1, 0, 2, 0, 1, 0], [50, 4, 50, 4, 50, 4, 50])
+    expected = [(50, "1"), (104, "2"), (158, "1")]
+    assert edges(255 - sent) == edges(np.where(sent, sent, 255)) == edges(1e-6 * sent) == expected
+    assert edges(np.repeat([1, 2, 1, 2], 50)) == [(50, "2"), (100, "1"), (150, "2")]
+    noisy = np.where(sent > 0, 3.3, 0) + np.random.default_rng(0).normal(0, 0.1, len(sent))
+    assert [at for at, _ in edges(noisy)] == [50, 104, 158]
+    assert edges(np.array([0, 0, 0, 1, 2, 0, 0, 0])) == [(3, "1"), (4, "2")]
+
+
+@pytest.mark.parametrize("button", [0, PORT_BUTTON, HIGH_BUTTON])
+@pytest.mark.parametrize("rest", RESTS)
+def test_codes_are_as_sent_at_any_rest_and_under_a_held_button(rest, button):
+    for seed in range(100):
+        line = trigger_line(np.random.default_rng(seed), rest, button)
+        found = edges(line.values.astype(float))
+        assert [edge for edge in found if edge.code != str(button)] == line.sent, seed
+        assert len(found) - len(line.sent) <= (button == PORT_BUTTON), seed
+
+
+def line_of(*runs):
+    """Return the samples of (level, length) pairs."""
+    return np.repeat(*np.transpose(runs)).astype(float)
+
+
+def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
+    def held(bit):
+        return line_of((0, 50), (1, 3), (0, 50), (bit, 40), (bit | 2, 3), (bit, 40), (0, 50))
+
+    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [])
+    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")])
+    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [])
+    between_codes = line_of((0, 50), (1, 3), (0, 50), (1 << 20, 40), (0, 50), (2, 3), (0, 50))
+    assert edges(between_codes) == [(50, "1"), (193, "2")]
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        [(1, 200), (3, 200), (2, 200), (0, 100), (9, 4)],
+        [(3, 200), (7, 4), (0, 100), (9, 4)],
+        [(1, 200), (2, 4), (1, 200), (0, 100), (9, 4)],
+        [(1, 200), (0, 4), (1, 200), (0, 4), (2, 200), (0, 4), (2, 200)],
+        [(300, 4), (0, 100), (513, 4), (0, 100), (256, 4), (0, 100), (100_001, 4)],
+    ],
+)
+def test_long_and_large_codes_are_not_taken_for_held_bits(runs):
+    runs = [(0, 100), *runs] * 3 + [(0, 100)]
+    assert [edge.code for edge in edges(line_of(*runs))] == [str(c) for c, _ in runs if c]
+
+
+def test_a_channel_that_gives_only_the_ports_changes():
+    values = np.full(900, -1.0)
+    values[[100, 105, 200, 300, 305, 400, 500, 505]] = [1, 0, 256, 258, 256, 0, 1, 0]
+    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")])
+
+
+def test_codes_with_an_offset_in_microvolts_or_between_blanks():
+    sent = line_of((0, 50), (1, 4), (0, 50), (1, 4), (0, 50), (7, 4), (0, 50))
+    expected = [(50, "1"), (104, "1"), (158, "7")]
+    assert edges(sent - 1001) == edges(1e6 * sent) == expected
+    assert edges(blanks_at_rest(np.where(sent == 0, np.nan, sent))) == expected
+
+
+def test_the_noise_of_an_analog_marker_input_is_no_code():
+    levels = np.random.default_rng(0).normal(900, 20, 300).round()
+    levels[[40, 200]] = 140
+    assert edges(np.repeat(levels, 100)) == [(4000, "1"), (20_000, "1")]
