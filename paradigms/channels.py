@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -9,29 +10,41 @@ from paradigms.errors import UserError, nearest
 
 _MODERN_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 """Four electrodes of the 10-20 system have another name in the 10-10 system."""
-_REFERENCE_NAMES = r"(ref|le|ar|avg|av|car|[am][12]|a1a2)"
+_REFERENCE_NAMES = r"(ref|le|ar|avg|av|car|[am][12](ref)?|a1a2)"
 KINDS = ("eeg", "eog", "emg", "ecg", "stim", "misc")
+_DIGITAL_WORDS = r"digital\w*|dig|dio?\d*|sync\w*|lpt\d*|parallel\w*|port|codes?"
+"""Words for an input that may carry the experiment's codes, or anything else."""
 _NON_EEG_WORDS = {
     "eog": r"\w{0,2}eog\w*|eye(?!gaze)\w*|[lr]oc|[lr][ul][ce]|[lrhv]eo[lru]?"
     r"|[isl]o[12]?|pg[12]|blink\w*",
     "emg": r"\w{0,2}emg\w*|chin\w*|(sub)?ment(al\w*|on)|[lr]at\d?|[lr]?(leg|arm)\d?"
     r"|forearm|muscle|tib\w*|masseter|flexor|extensor|[bt]r?iceps|deltoid|fd[is]|apb|adm|[ef]cr|edc",
     "ecg": r"\w?e[ck]g\w*|heart\w*",
-    "stim": r"tri?g\w*|sti(m\w*|\d*)|status\w*|\w*marker\w*|event\w*|ttl\w*|din\d*|mkr|stm",
+    "stim": r"d?tri?g\w*|\w*trigger\w*|sti(m\w*|\d*)|status\w*|\w*marker\w*|event\w*|ttl\w*"
+    r"|din\d*|mkr|mrk|stm",
     "misc": r"(count|sample|packe?t|package|time|acc|gyr|aux|batt|photo|audio|loopback|valid|imp"
     r"|resp|gsr|temp|misc|quat|interpolat|puls|pleth|ppg|oxy|oxi|snor|thor|abd|chest|nasal|therm"
     r"|analog|digital|magn|pupil|gaze|motion|button|unused)\w*|s[ap]o2|o2sat|osat|(et)?co2|hr|bpm|eda"
     r"|scr|bvp|\w*flow|ibi|bursts|suppr|dc\d+|erg\d|mic|light|body|position|other|not|cq|eq"
-    r"|pow|mot|rssi|[xyz]|bip\d*|delta|theta|alpha|beta|gamma|hsi|head",
+    r"|pow|mot|rssi|[xyz]|bip\d*|delta|theta|alpha|beta|gamma|hsi|head|ergo|plet|link"
+    r"|quality|epoch|tick|sequence|" + _DIGITAL_WORDS,
 }
 """Words in a label or a type that makers and clinics use for what is not EEG."""
-_NON_EEG_UNITS = r"bpm|%|.?c|deg.*|m?g|m/s.*|.s|mmhg|cmh2o|k?ohms?|l/.*|aru|hz|rad/s|dps|px|pixels?"
+_NON_EEG_UNITS = (
+    r"bpm|%|.?c|deg.*|m?g|m/s.*|.?s|n|mmhg|cmh2o|k?ohms?|l/.*|aru|hz|rad/s|dps|px|pixels?"
+    r"|.*(siemens|celsius|seconds?|percent)|milligs?|bool(ean)?"
+)
+_MARKER_NUMBER_LABEL = "mkidx"
+"""BrainVision's RDA connector types this channel as markers, but it only counts them."""
 _SLEEP_LAB_EOG_LABELS = r"(?i)(eeg )?e[12] ?[-:] ?([am][12]|fpz)"
 """Such as ``E1-M2``."""
 _TYPES_TAKEN_FOR_EEG = r"(?i)|eeg.*|exg|data|signal|n/a"
 """Declared types, the empty one included, that say EEG or say nothing."""
-_SPARE_LABELS = r"exg ?[1-8]|ex ?[1-8]"
-"""BioSemi's loose electrodes, which are mostly put around the eyes."""
+_SPARE_LABELS = (
+    r"((exg|ext?|x|aib|ana|ain|adc|bp) ?\d{1,3}|ext|cm|saw|(pol )?(e|\$a[12]))([-_ ].*)?"
+)
+"""Inputs beside a cap: BioSemi's EXG1 and Ana1, Enobio's EXT, DSI's X1 and CM, TMSi's BP1 and SAW,
+and Nihon Kohden's E and $A1."""
 
 _VOLTS_BY_PREFIX = {
     "": 1.0,
@@ -40,12 +53,19 @@ _VOLTS_BY_PREFIX = {
     "u": 1e-6,
     "mu": 1e-6,
     "micro": 1e-6,
+    "mikro": 1e-6,
+    "mc": 1e-6,
     "\u00b5": 1e-6,  # The micro sign.
     "\u03bc": 1e-6,  # The Greek letter.
     # What a wrong text encoding makes of the micro sign:
     "\u00e2\u00b5": 1e-6,
+    "\u00ee\u00bc": 1e-6,
+    "\u0192\u00ea": 1e-6,
+    "\u00e6": 1e-6,
     "\ufffd": 1e-6,
+    "\ufffd\ufffd": 1e-6,
     "?": 1e-6,
+    "??": 1e-6,
     "n": 1e-9,
     "nano": 1e-9,
 }
@@ -73,8 +93,13 @@ def channel_kind(label: str, declared: str, unit: str = "") -> str:
 
     ``declared`` and ``unit`` are the type and unit that its file or stream gives, and may be empty.
     """
-    # The label comes first, because some amplifiers declare every channel to be EEG.
-    kind = _non_eeg_kind(bare_label(label)) or _non_eeg_kind(declared)
+    if label.lower() == _MARKER_NUMBER_LABEL:
+        return "misc"
+    # The label comes first, because some amplifiers declare every channel to be EEG. But a label
+    # such as AUX1 names only the socket, and the type then says what was plugged into it.
+    kind = _non_eeg_kind(bare_label(label))
+    if kind in (None, "misc"):
+        kind = _non_eeg_kind(declared) or kind
     if kind:
         return kind
     if re.fullmatch(_SLEEP_LAB_EOG_LABELS, label):
@@ -86,11 +111,21 @@ def channel_kind(label: str, declared: str, unit: str = "") -> str:
     return "misc"
 
 
+def names_digital_input(text: str) -> bool:
+    """Tell whether a label or a type, such as g.tec's ``Digital IOs``, names a digital input."""
+    return any(re.fullmatch(_DIGITAL_WORDS, word) for word in _words(text))
+
+
+def _words(text: str) -> list[str]:
+    """Return a label's words in lower case. ``LeftEye`` gives lefteye, left and eye."""
+    camel_case_split = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
+    return re.findall(r"[^\W_]+", normalize("NFKC", f"{text} {camel_case_split}").lower())
+
+
+@lru_cache(maxsize=4096)  # Each of a file's labels is asked about several times.
 def _non_eeg_kind(text: str) -> str | None:
     """Return the kind of channel that a word in ``text`` names, such as ``eog``, or None."""
-    # "LeftEye" is searched as one word, and also as "Left" and "Eye".
-    camel_case_split = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text)
-    words = re.findall(r"[^\W_]+", normalize("NFKC", f"{text} {camel_case_split}").lower())
+    words = _words(text)
     for kind, pattern in _NON_EEG_WORDS.items():
         if any(re.fullmatch(pattern, word) for word in words):
             return kind
@@ -103,7 +138,7 @@ def _looks_like_eeg(label: str) -> bool:
 
 
 def spare_electrodes(labels: Sequence[str]) -> set[str]:
-    """Return the labels of BioSemi's external electrodes (``EXG1``...), if a cap is also used.
+    """Return the labels of an amplifier's external inputs (``EXG1``...), if a cap is also used.
 
     With fewer than two other EEG channels there is no cap. The external electrodes are then the EEG
     itself, and the result is empty.
@@ -115,7 +150,10 @@ def spare_electrodes(labels: Sequence[str]) -> set[str]:
 
 def unit_in_volts(unit: str) -> float | None:
     """Return a unit's size in volts, such as 1e-6 for ``uV``. None if it is no unit of voltage."""
-    without_punctuation = re.sub(r"[\s\[\]()._-]", "", unit.lower())
+    power_of_ten = re.fullmatch(r"(?i)\s*(?:1e|10\^)(-\d\d?)\s*\*?\s*v(olts?)?\s*", unit)
+    if power_of_ten:
+        return float(f"1e{power_of_ten[1]}")
+    without_punctuation = re.sub(r"[\s\0\[\]()._-]", "", unit.lower())
     match = re.fullmatch("(?P<prefix>.*)(v|volt|volts)", without_punctuation)
     if not match:
         return None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 
 from analysis.reading.channels import Channels
 from analysis.reading.recording import BOUNDARY, LOST, Recording, Span
@@ -68,6 +69,11 @@ def make_raw(
         with np.errstate(all="ignore"):
             row *= scale
     info = mne.create_info(channels.names, rate, channels.types)
+    for channel, in_volts in zip(info["chs"], channels.in_volts, strict=True):
+        if in_volts:
+            channel["unit"] = FIFF.FIFF_UNIT_V
+        elif channel["unit"] == FIFF.FIFF_UNIT_V:  # MNE's default, for a trigger channel too.
+            channel["unit"] = FIFF.FIFF_UNIT_NONE
     info["bads"] = list(channels.faults)
     return mne.io.RawArray(data, info, verbose="error")
 

@@ -24,6 +24,12 @@ class Truth:
     channels: dict = field(default_factory=_noise)
     """In µV."""
     events: list = field(default_factory=lambda: list(EVENTS))
+    trigger: np.ndarray | None = None
+    """A trigger channel, or in a text file the column of markers."""
+
+    def __post_init__(self):
+        if self.trigger is not None:
+            self.channels = self.channels | {"Trigger": self.trigger.astype(float)}
 
     @property
     def data(self):
@@ -41,9 +47,11 @@ class Truth:
         names, onsets = ([event[i] for event in self.events] for i in (0, 1))
         return raw.set_annotations(mne.Annotations(onsets, 0, names))
 
-    def table(self):
+    def table(self, decimals=4):
         times = {"timestamps": 1.6e9 + np.arange(20 * RATE) / RATE}
-        return pd.DataFrame(times | self.channels | {"Marker": self.line(width=1)}).round(4)
+        markers = self.line(width=1) if self.trigger is None else self.trigger
+        table = pd.DataFrame(times | self.channels | {"Marker": markers})
+        return table.drop(columns="Trigger", errors="ignore").round(decimals)
 
 
 def through_mne(truth, path):
@@ -132,7 +140,7 @@ def openbci(truth, path):
 
 def brainflow(truth, path):
     table = truth.table()
-    columns = [table.index % 256, *truth.data, *np.zeros((8, len(table))), table.timestamps]
+    columns = [table.index % 256, *truth.data[:4], *np.zeros((8, len(table))), table.timestamps]
     np.savetxt(path, np.column_stack([*columns, table.Marker]), "%.6f", "\t")
 
 

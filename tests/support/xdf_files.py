@@ -31,11 +31,12 @@ def write(path, *streams):
             channels = "".join(
                 f"<channel><label>{x}</label><unit>uV</unit></channel>" for x in stream.labels
             )
+            desc = f"<channels>{channels}</channels>{stream.desc}" if channels else stream.desc
             outlet = writer.add(
                 f"<info><name>{stream.name or stream.type}</name><type>{stream.type}</type>"
                 f"<channel_count>{samples.shape[1]}</channel_count>"
                 f"<nominal_srate>{stream.rate}</nominal_srate><channel_format>{kind}</channel_format>"
-                f"<desc><channels>{channels}</channels>{stream.desc}</desc></info>",
+                f"<desc>{desc}</desc></info>",
                 kind,
             )
             for start in range(0, len(stamps), 250):

@@ -28,6 +28,8 @@ _RAILED_FEWEST_SAMPLES = 100
 """With no more samples than this, such a share can come by chance."""
 _COUNTER_RISING_SHARE = 0.97
 """A channel is a counter if more than this share of its changes go up. The rest are wraps."""
+_COUNTER_FEWEST_CHANGES = 30
+"""EEG may rise this often in a row."""
 
 
 class Behaviour(Enum):
@@ -111,6 +113,7 @@ def _behaviour(excerpts: np.ndarray, steps: np.ndarray) -> Behaviour:
         at_a_limit = (finite == finite.max()) | (finite == finite.min())
         if np.mean(at_a_limit) > _RAILED_SHARE:
             return Behaviour.RAILED
-    if np.count_nonzero(steps > 0) > _COUNTER_RISING_SHARE * n_changes:
+    mostly_rises = np.count_nonzero(steps > 0) > _COUNTER_RISING_SHARE * n_changes
+    if mostly_rises and n_changes > _COUNTER_FEWEST_CHANGES:
         return Behaviour.COUNTER
     return Behaviour.NORMAL

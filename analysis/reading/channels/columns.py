@@ -33,11 +33,13 @@ class Column(NamedTuple):
     """Whether it comes from another XDF stream than the EEG. Such columns come last."""
     ignored: bool = False
     """Whether the rig says that it is not EEG."""
+    type_is_certain: bool = False
+    """Whether ``type`` is an MNE type that needs no second opinion, as in our own export."""
 
 
 @dataclass(frozen=True)
 class Channels:
-    """The channels to keep. The first four fields each have an entry for every one of them."""
+    """The channels to keep. The first five fields each have an entry for every one of them."""
 
     columns: list[int]
     """Indices into the file's columns."""
@@ -46,6 +48,8 @@ class Channels:
     """MNE's channel types."""
     scales: np.ndarray
     """The factors from the file's values to volts; 1 for what is not a voltage."""
+    in_volts: list[bool]
+    """Whether it is a voltage."""
     faults: dict[str, str]
     """What is wrong with each EEG channel that is no use, by name."""
     notes: list[str]

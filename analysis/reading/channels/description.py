@@ -14,7 +14,26 @@ from analysis.reading.channels.activity import (
 from analysis.reading.channels.columns import Channels, Choices, Column
 from analysis.reading.channels.names import Selection, find_channel, has_labels, select_channels
 from analysis.reading.triggers import looks_like_codes
-from paradigms.channels import channel_key, channel_kind, spare_electrodes
+from paradigms.channels import (
+    channel_key,
+    channel_kind,
+    is_voltage_unit,
+    names_digital_input,
+    spare_electrodes,
+)
+
+UNLABELLED = "The channels have no labels. Name the EEG channels with --channels."
+_OTHER_MNE_TYPES = {
+    "ecog": "ecog",
+    "seeg": "seeg",
+    "dbs": "dbs",
+    "resp": "resp",
+    "gsr": "gsr",
+    "temp": "temperature",
+    "temperature": "temperature",
+}
+"""By the type that a file declares. The analysis uses none of these, but they are kept."""
+_ELECTRODE_TYPES = ("eeg", "eog", "emg", "ecg", "ecog", "seeg", "dbs")
 
 
 @dataclass
@@ -26,6 +45,11 @@ class _Channel:
     type: str
     typed_by_user: bool
     typed_by_rig: bool
+
+    @property
+    def type_is_open(self) -> bool:
+        """Whether its signal may still decide its type."""
+        return not (self.typed_by_user or self.typed_by_rig or self.column.type_is_certain)
 
 
 def describe_channels(
@@ -41,10 +65,10 @@ def describe_channels(
     channels = _with_stated_types(columns, selection, choices, file, rig_types)
     activities = _measure_activities(channels, selection.picked)
 
+    _retype_by_signal(channels, activities)
+
     faults = {}
     for index, (channel, activity) in enumerate(zip(channels, activities, strict=True)):
-        if channel.type == "eeg" and not channel.typed_by_user:
-            channel.type = _type_by_signal(channel.column, activity.behaviour)
         picked_eeg = channel.type == "eeg" and index in selection.picked
         if picked_eeg and activity.behaviour is not Behaviour.NORMAL:
             faults[channel.name] = activity.behaviour.value
@@ -52,7 +76,7 @@ def describe_channels(
     kept = [channels[index] for index in selection.picked]
     notes = []
     if not has_labels(columns) and not choices.channels:
-        notes.append("The channels have no labels. Name the EEG channels with --channels.")
+        notes.append(UNLABELLED)
     notes += _not_eeg_notes(kept)
 
     signals = [_signal(channels[index], activities[index], faults) for index in selection.picked]
@@ -64,6 +88,7 @@ def describe_channels(
         names=[channel.name for channel in kept],
         types=[channel.type for channel in kept],
         scales=scales,
+        in_volts=[signal.is_voltage for signal in signals],
         faults=faults,
         notes=notes,
         labelled=has_labels(columns),
@@ -91,7 +116,7 @@ def _with_stated_types(
         find_channel(name, selection.names, file, "--types"): kind
         for name, kind in (choices.types or {}).items()
     }
-    # BioSemi's loose electrodes (EXG1...) beside a cap are not EEG, unless the user picks channels.
+    # External inputs (EXG1...) beside a cap are not EEG, unless the user picks channels.
     spare = set() if choices.channels else spare_electrodes(selection.names)
     channels = []
     for index, (column, name) in enumerate(zip(columns, selection.names, strict=True)):
@@ -100,15 +125,25 @@ def _with_stated_types(
             kind = user_types[index]
         elif key in rig_types:
             kind = rig_types[key]
-        elif column.ignored or name in spare:
+        elif column.ignored:
             kind = "misc"
         else:
-            kind = channel_kind(name, column.type, column.unit)
+            kind = _type_in_file(column, name, is_spare=name in spare)
         by_rig = column.ignored or key in rig_types
         channels.append(
             _Channel(column, name, kind, typed_by_user=index in user_types, typed_by_rig=by_rig)
         )
     return channels
+
+
+def _type_in_file(column: Column, name: str, is_spare: bool) -> str:
+    """Return a channel's MNE type by its name, and by the type and unit that the file declares."""
+    if column.type_is_certain:
+        return column.type
+    kind = channel_kind(name, column.type, column.unit)
+    if kind == "misc":
+        return _OTHER_MNE_TYPES.get(column.type.lower(), kind)
+    return "misc" if kind == "eeg" and is_spare else kind
 
 
 def _measure_activities(channels: list[_Channel], picked: list[int]) -> list[Activity]:
@@ -125,13 +160,30 @@ def _measure_activities(channels: list[_Channel], picked: list[int]) -> list[Act
     ]
 
 
-def _type_by_signal(column: Column, behaviour: Behaviour) -> str:
-    """Return the type of a channel that is labelled as EEG, but may be a counter or a trigger."""
-    if behaviour is Behaviour.COUNTER:
-        return "misc"
-    if behaviour is Behaviour.FLAT and looks_like_codes(column.values):
-        return "stim"
-    return "eeg"
+def _retype_by_signal(channels: list[_Channel], activities: list[Activity]) -> None:
+    """Change the type of each channel whose samples show it to be a counter or a trigger line."""
+    has_trigger_channel = any(channel.type == "stim" for channel in channels)
+    for channel, activity in zip(channels, activities, strict=True):
+        if not channel.type_is_open:
+            continue
+        is_eeg = channel.type == "eeg"
+        may_be_trigger = is_eeg or (not has_trigger_channel and _is_free_input(channel))
+        is_flat = activity.behaviour is Behaviour.FLAT
+        if is_eeg and activity.behaviour is Behaviour.COUNTER:
+            channel.type = "misc"
+        elif may_be_trigger and is_flat and looks_like_codes(channel.column.values):
+            channel.type = "stim"
+
+
+def _is_free_input(channel: _Channel) -> bool:
+    """Tell whether a misc channel may carry anything: its name is a socket's, and no sensor's."""
+    if channel.type != "misc":
+        return False
+    declared = channel.column.type
+    if names_digital_input(channel.name) or names_digital_input(declared):
+        return True
+    names_a_sensor = channel_kind(channel.name, "") != "eeg" and "aux" not in channel.name.lower()
+    return not names_a_sensor and declared.lower() != "misc"
 
 
 def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
@@ -141,7 +193,7 @@ def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
     """
     guessed = []
     for channel in channels:
-        if channel.type == "eeg" or channel.typed_by_user or channel.typed_by_rig:
+        if channel.type == "eeg" or not channel.type_is_open:
             continue
         # With no label, only the file's type decides.
         type_in_file = channel_kind("", channel.column.type)
@@ -156,10 +208,16 @@ def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
 
 def _signal(channel: _Channel, activity: Activity, faults: Mapping[str, str]) -> units.Signal:
     """Collect what is needed to find a channel's unit. ``faults`` is by channel name."""
+    states_volts = is_voltage_unit(channel.column.unit)
+    if channel.type == "stim":  # Many programs write "uV" beside a trigger's plain codes.
+        is_voltage = states_volts and channel.column.type_is_certain
+    else:
+        is_voltage = states_volts or channel.type in _ELECTRODE_TYPES
     return units.Signal(
         name=channel.name,
         unit=channel.column.unit,
-        is_voltage=channel.type not in ("misc", "stim"),
+        is_voltage=is_voltage,
+        is_eeg=channel.type == "eeg",
         is_good_eeg=channel.type == "eeg" and channel.name not in faults,
         from_other_stream=channel.column.from_other_stream,
         step=activity.step,

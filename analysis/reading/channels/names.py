@@ -8,7 +8,7 @@ from typing import NamedTuple
 import mne
 
 from analysis.reading.channels.columns import Column
-from paradigms.channels import bare_label, channel_key
+from paradigms.channels import bare_label, channel_key, channel_kind
 from paradigms.errors import UserError, nearest
 
 
@@ -34,8 +34,9 @@ def scalp_montage() -> mne.channels.DigMontage:
 
 
 def has_labels(columns: Sequence[Column]) -> bool:
-    """Tell whether the file labels any channel of the EEG's own stream."""
-    return any(column.label for column in columns if not column.from_other_stream)
+    """Tell whether the file labels the EEG, and not only what is recorded with it."""
+    labels = [column.label for column in columns if not column.from_other_stream]
+    return all(labels) or any(label and channel_kind(label, "") == "eeg" for label in labels)
 
 
 def select_channels(
@@ -70,12 +71,16 @@ def select_channels(
 def find_channel(name: str, names: list[str], file: str, flag: str) -> int:
     """Return the index of ``name`` in ``names``, ignoring case, or else spelling (T3-A1 is T7).
 
-    If it is not there, raise a UserError that names the ``file`` and the command-line ``flag``.
+    Among channels that are only numbered, ``Ch9`` is the ninth even if that one has a label. If the
+    name is not there, raise a UserError that names the ``file`` and the command-line ``flag``.
     """
+    by_place = [f"Ch{number}" for number in range(1, len(names) + 1)]
     for normalise in (str.lower, channel_key):
         normalised = [normalise(candidate) for candidate in names]
         if normalise(name) in normalised:
             return normalised.index(normalise(name))
+    if name.capitalize() in by_place and by_place[0] in names:
+        return by_place.index(name.capitalize())
     raise UserError(
         f"{flag} names {name!r}, which {file} does not have. "
         f"Did you mean {nearest(name, names)!r}? It has {', '.join(names)}."

@@ -13,6 +13,11 @@ from paradigms.channels import guess_unit_in_volts, unit_in_volts
 _MICROVOLT = 1e-6
 _UNIT_NAMES = {_MICROVOLT: "microvolts", 1e-3: "millivolts", 1.0: "volts"}
 
+# Why a unit is guessed. Each follows "The file".
+_UNKNOWN = "gives no known unit"
+_UNKNOWN_BESIDE = "gives no known unit for its other signals"
+_IMPOSSIBLE = "states a unit in which this cannot be EEG"
+
 _LEAST_PLAUSIBLE_V = 2e-7
 _MOST_PLAUSIBLE_V = 1.5e-3
 """EEG that is read a thousand times too small or too large lies outside these two."""
@@ -30,6 +35,7 @@ class Signal(NamedTuple):
     name: str
     unit: str
     is_voltage: bool
+    is_eeg: bool
     is_good_eeg: bool
     from_other_stream: bool
     """Whether it comes from another XDF stream than the EEG."""
@@ -42,31 +48,47 @@ class Signal(NamedTuple):
 def find_scales(signals: Sequence[Signal], user_unit: float | None, notes: list[str]) -> np.ndarray:
     """Return the factors from the file's values to volts, of shape (channels,).
 
-    ``user_unit`` is such a factor, from --unit. A unit that is unknown or impossible is guessed
-    from the signal's amplitude, once for the EEG's XDF stream and once for all other streams
-    together. Each guess is reported in ``notes``.
+    Each channel has its own unit. ``user_unit`` is such a factor, from --unit. It applies to the
+    EEG, and to what is recorded with it in the same unit or in none. A unit that is unknown or
+    impossible is guessed from the signals' amplitude, which is reported in ``notes``.
     """
     believable = _stated_units_are_possible(signals)
-    scales = np.array([_known_scale(signal, user_unit, believable) for signal in signals], float)
-    for other_streams in (False, True):
-        in_group = np.array([signal.from_other_stream == other_streams for signal in signals])
-        unknown = np.flatnonzero(in_group & np.isnan(scales)).tolist()
-        guess = _guess_scale([signals[index] for index in unknown])
-        if guess is None:
-            scales[unknown] = _MICROVOLT
+    eeg_units = {unit_in_volts(signal.unit) for signal in signals if signal.is_eeg}
+    scales = np.ones(len(signals))
+    to_guess: dict[tuple[str, str], list[int]] = {}  # By the reason, and the unit as it is stated.
+    for index, signal in enumerate(signals):
+        if not signal.is_voltage:
             continue
-        scales[unknown] = guess
-        if other_streams:
-            reason = "gives no known unit for its other signals"
-        elif believable:
-            reason = "gives no known unit"
-        else:
-            reason = "states a unit in which this cannot be EEG"
-        notes.append(
-            f"The file {reason}. From the signal's size it is read as {_UNIT_NAMES[guess]}; "
-            "--unit says otherwise."
+        stated = unit_in_volts(signal.unit)
+        goes_with_eeg = not signal.from_other_stream and (
+            stated is None or stated in eeg_units or not eeg_units
         )
+        if user_unit and goes_with_eeg:
+            scales[index] = user_unit
+        elif stated and (believable or not goes_with_eeg):
+            scales[index] = stated
+        elif stated:
+            to_guess.setdefault((_IMPOSSIBLE, str(stated)), []).append(index)
+        else:
+            reason = _UNKNOWN_BESIDE if signal.from_other_stream else _UNKNOWN
+            to_guess.setdefault((reason, signal.unit.lower()), []).append(index)
+    for (reason, _), indices in to_guess.items():
+        guess = _guess_scale([signals[index] for index in indices])
+        scales[indices] = guess or _MICROVOLT
+        if guess:
+            notes.append(_guess_note(reason, guess, signals, indices))
     return scales
+
+
+def _guess_note(reason: str, guess: float, signals: Sequence[Signal], indices: list[int]) -> str:
+    """Say which unit was guessed for the channels at ``indices``, naming them unless it is all."""
+    of_the_eeg = {index for index, signal in enumerate(signals) if signal.is_eeg}
+    if reason != _UNKNOWN_BESIDE and not of_the_eeg <= set(indices):
+        reason += f" for {', '.join(signals[index].name for index in indices)}"
+    return (
+        f"The file {reason}. From the signal's size it is read as {_UNIT_NAMES[guess]}; "
+        "--unit says otherwise."
+    )
 
 
 def implausible_size_notes(signals: Sequence[Signal], scales: np.ndarray) -> list[str]:
@@ -107,33 +129,18 @@ def almost_flat(signals: Sequence[Signal], scales: np.ndarray) -> list[str]:
 
 
 def _stated_units_are_possible(signals: Sequence[Signal]) -> bool:
-    """Tell whether the stated units give the median EEG channel a physically possible amplitude.
+    """Tell whether any stated unit gives its median EEG channel a physically possible amplitude.
 
-    Return True if no good EEG channel states a unit of voltage.
+    A program that gets one unit right is believed on the others. Return True if no good EEG channel
+    states a unit of voltage.
     """
-    sizes_v = []
+    sizes_v: dict[float, list[float]] = {}  # By the unit's size in volts.
     for signal in signals:
         scale = unit_in_volts(signal.unit)
         if signal.is_good_eeg and scale:
-            sizes_v.append(signal.spread * scale)
-    if not sizes_v:
-        return True
-    return bool(_LEAST_POSSIBLE_V < np.median(sizes_v) < _MOST_POSSIBLE_V)
-
-
-def _known_scale(signal: Signal, user_unit: float | None, believable: bool) -> float:
-    """Return a channel's factor to volts as the user or the file gives it, or else NaN.
-
-    ``user_unit``, and whether the file's units are ``believable``, concern only the EEG's stream.
-    """
-    if not signal.is_voltage:
-        return 1.0
-    stated = unit_in_volts(signal.unit) or np.nan
-    if signal.from_other_stream:
-        return stated
-    if user_unit:
-        return user_unit
-    return stated if believable else np.nan
+            sizes_v.setdefault(scale, []).append(signal.spread * scale)
+    medians_v = [np.median(sizes) for sizes in sizes_v.values()]
+    return not medians_v or any(_LEAST_POSSIBLE_V < size < _MOST_POSSIBLE_V for size in medians_v)
 
 
 def _guess_scale(signals: list[Signal]) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.reading.channels import Channels, Choices, Column, describe_channels
+from analysis.reading.channels import Channels, Choices, Column, describe_channels, unicorn
 from analysis.reading.limits import require_channels, require_room
 from analysis.reading.positions import place_channels
 from analysis.reading.raw import annotate, make_raw
@@ -169,6 +169,8 @@ def _eeg_columns(eeg: Stream) -> list[Column]:
     """Return the channels of the EEG's stream as its header describes them."""
     types = eeg.channel_texts("type")
     units = eeg.channel_texts("unit")
+    if not any(eeg.labels) and unicorn.has_its_layout(eeg.samples):
+        types = ["eeg" if index < unicorn.N_EEG else "misc" for index in range(eeg.n_channels)]
     described = zip(eeg.labels, types, units, eeg.samples.T, strict=True)
     return [Column(label, kind, unit, values) for label, kind, unit, values in described]
 

@@ -28,7 +28,9 @@ _LINE_RATE_HZ = 15
 """Sparser markers are each an event, whatever rate their stream declares."""
 _LINE_HELD_SHARE = 0.8
 """A denser stream is a trigger line if over this share of its values repeat the previous one."""
-_MARKER_WORDS = re.compile(r"(?i)marker|event|trigger|stim")
+_MARKER_WORDS = re.compile(r"(?i)marker|event|trigger|stim|ttl")
+_RUNNING_NUMBER = re.compile(r"^mk\d+=|(?<=\d)@\d+$")
+"""BrainVision's RDA connector sends ``mk12=S  1``, and ANT's ``128@1574241``, with the sample."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def _plain_markers(stream: Stream) -> list[Marker]:
         return markers
     for stamp, sample in zip(stream.stamps, stream.samples, strict=True):
         for value in sample:
-            name = marker_name(value)
+            name = _RUNNING_NUMBER.sub("", marker_name(value))
             if name not in ("", "nan"):
                 markers.append(Marker(name, float(stamp)))
     return markers

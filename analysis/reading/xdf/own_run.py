@@ -9,7 +9,7 @@ from analysis.reading.channels import Column
 from analysis.reading.timebase import TimeBase
 from analysis.reading.xdf.markers import detailed_markers
 from analysis.reading.xdf.streams import Stream
-from paradigms.channels import as_the_rig_names, channel_key
+from paradigms.channels import as_the_rig_names, channel_key, channel_kind
 from paradigms.errors import UserError
 from paradigms.recording import DECODER, FORMAT, KEYS
 from paradigms.steps import Key
@@ -61,11 +61,14 @@ def with_rig_labels(
     except UserError as error:
         notes.append(f"The rig's labels do not fit the stream, and are not used. {error}")
         return columns
-    unit = settings.get("unit")
-    return [
-        column._replace(label=label, unit=unit or column.unit, ignored=index in ignored)
-        for index, (column, label) in enumerate(zip(columns, labels, strict=True))
-    ]
+    renamed = []
+    for index, (column, label) in enumerate(zip(columns, labels, strict=True)):
+        is_electrode = channel_kind(label, column.type) not in ("misc", "stim")
+        unit = settings.get("unit") if is_electrode else None
+        renamed.append(
+            column._replace(label=label, unit=unit or column.unit, ignored=index in ignored)
+        )
+    return renamed
 
 
 def loopback_types(header: dict[str, Any]) -> dict[str, str]:

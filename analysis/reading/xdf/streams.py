@@ -91,9 +91,13 @@ class Stream:
 
     @cached_property
     def kinds(self) -> list[str]:
-        """Each channel's MNE type: by its label, or else its declared type, or the stream's."""
-        declared = zip(self.labels, self.channel_texts("type"), strict=True)
-        return [channel_kind(label, kind or self.type) for label, kind in declared]
+        """Each channel's MNE type: by its label and declared type, or else the stream's type."""
+        kinds = []
+        for label, declared in zip(self.labels, self.channel_texts("type"), strict=True):
+            kind = channel_kind(label, declared)
+            says_nothing = kind == "eeg" and not declared
+            kinds.append(channel_kind("", self.type) if says_nothing else kind)
+        return kinds
 
     @property
     def positions(self) -> np.ndarray:

@@ -33,10 +33,10 @@ def named_channels(declared: Sequence[Channel], rig: Rig) -> list[Channel]:
     channels = []
     for column, (label, original) in enumerate(zip(labels, declared, strict=True)):
         unit = rig.eeg.unit or original.unit
-        if column in left_out or channel_key(label) in loopback_keys or label in spare_labels:
+        kind = channel_kind(label, original.type, unit)
+        is_spare = kind == "eeg" and label in spare_labels
+        if column in left_out or channel_key(label) in loopback_keys or is_spare:
             kind = "misc"
-        else:
-            kind = channel_kind(label, original.type, unit)
         channels.append(Channel(label, kind, unit))
     return channels
 
