@@ -12,16 +12,25 @@ from mne_bids import BIDSPath, make_dataset_description, write_raw_bids
 
 from analysis.reading import Recording
 from analysis.reading.files import run_number
+from analysis.reading.formats import own_export
+from analysis.reading.formats.events_table import DETAILS_COLUMN
 from paradigms.errors import UserError
-from paradigms.recording import FORMAT, SIDECAR_KEY
+from paradigms.recording import SIDECAR_KEY
 
 _EVENT_COLUMNS = {
-    "trial_type": {"Description": "The marker. BAD_ACQ_SKIP spans EEG that was lost."},
-    "value": {"Description": "The event's TTL code."},
+    "trial_type": {
+        "Description": "The marker. BAD_ACQ_SKIP spans EEG that was lost, and at "
+        " BAD_boundary the recording was paused or cut."
+    },
+    "value": {"Description": "The event's TTL code, or its value in the original recording."},
     "sample": {"Description": "The nearest sample, counted from 0."},
     "trial": {"Description": "The trial's number, from 1."},
-    "motorlab": {"Description": "The event's details as JSON, from which motorlab analyses."},
+    DETAILS_COLUMN: {"Description": "The event's details as JSON, from which motorlab analyses."},
 }
+_CHECKED_BY_BIDS = ("stim_file", "response_time", "channel")
+"""The validator checks what these columns refer to, so they are kept only among the details."""
+_HEAD_FRAME = "CapTrak"
+"""BIDS's name for MNE's axes: towards the right ear, the nose and the top of the head."""
 _TRIAL_COLUMNS = {
     "trial": "The trial's number, from 1.",
     "block": "The block's number, from 1.",
@@ -41,6 +50,7 @@ class _EventRow(NamedTuple):
     duration: float
     name: str
     details: dict[str, Any]
+    fields: dict[str, str]
 
 
 def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
@@ -74,13 +84,20 @@ def bids_path(recording: Recording, root: Path, number: int) -> BIDSPath:
 def export(recording: Recording, target: BIDSPath, mains: int | None) -> None:
     """Write a recording at ``target`` as BrainVision, with its sidecars and its trials' outcomes.
 
-    ``mains`` is the power line's frequency in Hz, if known. Nothing is overwritten.
+    ``mains`` is the power line's frequency in Hz, if the user gave it. Nothing is overwritten.
     """
     _write_signals(recording, target, mains)
-    events_path = target.copy().update(suffix="events", extension=".tsv").fpath
-    _write_table(events_path, _events_table(recording), _EVENT_COLUMNS)
-    _extend_sidecar(recording, target.copy().update(extension=".json").fpath)
+    _mark_segments(recording, _beside(target, "eeg", ".vmrk"))
+    _write_events(recording, _beside(target, "events", ".tsv"))
+    _describe_faults(recording, _beside(target, "channels", ".tsv"))
+    _write_positions(recording, target)
+    _extend_sidecar(recording, _beside(target, "eeg", ".json"))
     _write_outcomes(recording, target)
+
+
+def _beside(target: BIDSPath, suffix: str, extension: str) -> Path:
+    """Return the path of another of a recording's files."""
+    return target.copy().update(suffix=suffix, extension=extension, check=False).fpath
 
 
 def _entity_in_path(path: Path, key: str) -> str | None:
@@ -92,8 +109,8 @@ def _entity_in_path(path: Path, key: str) -> str | None:
 def _write_signals(recording: Recording, target: BIDSPath, mains: int | None) -> None:
     """Write the samples without events through mne-bids, and describe the dataset if it is new."""
     raw = recording.raw.copy().set_annotations(None)
-    raw.info["line_freq"] = mains
-    raw.set_montage(None)  # The positions are a template's: nobody measured them.
+    raw.info["line_freq"] = mains or raw.info["line_freq"]
+    raw.set_montage(None)  # A template's positions are no measurement. The file's come later.
     root = Path(target.root)
     is_new_dataset = not (root / "dataset_description.json").exists()
     with warnings.catch_warnings(), mne.use_log_level("error"):
@@ -111,15 +128,52 @@ def _write_signals(recording: Recording, target: BIDSPath, mains: int | None) ->
             )
 
 
+def _mark_segments(recording: Recording, marker_file: Path) -> None:
+    """Add BrainVision's own marker at each break, for programs that do not read ``events.tsv``."""
+    if recording.breaks:
+        with marker_file.open("a", encoding="utf-8") as file:
+            for number, sample in enumerate([0, *recording.breaks], 1):
+                file.write(f"Mk{number}=New Segment,,{sample + 1},1,0\n")
+
+
+def _describe_faults(recording: Recording, channels_file: Path) -> None:
+    """Add to ``channels.tsv`` what is wrong with each bad channel."""
+    table = pd.read_csv(channels_file, sep="\t", dtype=str, keep_default_na=False)
+    table["status_description"] = [recording.faults.get(name) for name in recording.raw.ch_names]
+    _write_tsv(channels_file, table)
+
+
+def _write_positions(recording: Recording, target: BIDSPath) -> None:
+    """Write the electrodes' positions, if the recording's file gave any.
+
+    mne-bids would demand the nasion and the ears, and keep one table for all runs of a session.
+    """
+    if not recording.measured_positions:
+        return
+    raw = recording.raw
+    rows = [
+        [name, *raw.info["chs"][raw.ch_names.index(name)]["loc"][:3]]
+        for name in recording.measured_positions
+    ]
+    in_space = target.copy().update(space=_HEAD_FRAME, check=False)
+    table = pd.DataFrame(rows, columns=["name", "x", "y", "z"])
+    _write_tsv(_beside(in_space, "electrodes", ".tsv"), table)
+    system = {"EEGCoordinateSystem": _HEAD_FRAME, "EEGCoordinateUnits": "m"}
+    _write_json(_beside(in_space, "coordsystem", ".json"), system)
+
+
 def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
     """Add the task to an ``_eeg.json``, and what motorlab needs to analyse it like the original."""
-    for_motorlab = {"format": FORMAT, "run": recording.header, "simulated": recording.simulated}
-    if recording.decisions:
-        for_motorlab["decisions"] = recording.decisions
-    if recording.resolution > 0:  # The shortest detectable loss in seconds, or NaN if unknown.
-        for_motorlab["resolution"] = recording.resolution
     content = json.loads(sidecar.read_bytes())
-    content[SIDECAR_KEY] = for_motorlab
+    content["Manufacturer"] = "n/a"  # mne-bids names the maker of the file's format.
+    if recording.amplifier:
+        content["ManufacturersModelName"] = recording.amplifier
+    if recording.epoch:
+        content["RecordingType"] = "epoched"
+        content["EpochLength"] = recording.epoch.end - recording.epoch.start
+    elif recording.breaks:
+        content["RecordingType"] = "discontinuous"
+    content[SIDECAR_KEY] = own_export.about_recording(recording)
     if recording.header:
         content["TaskDescription"] = recording.title
         content["Instructions"] = recording.header["protocol"]["instructions"]
@@ -143,45 +197,59 @@ def _write_outcomes(recording: Recording, target: BIDSPath) -> None:
 
 
 def _event_rows(recording: Recording) -> list[_EventRow]:
-    """Return a recording's events, keys, losses and bad spans, in order of time."""
+    """Return a recording's events, keys, losses, bad spans and breaks, in order of time."""
     rows = []
     for event in recording.events:
-        details = dict(event.details)
-        if event.delay:
-            details["delay"] = event.delay
-        rows.append(_EventRow(event.onset, 0.0, event.name, details))
+        details = own_export.details_of(event)
+        rows.append(_EventRow(event.onset, event.seconds, event.name, details, event.fields))
+    for event in recording.other_inputs:
+        details = own_export.details_of(event, is_other_input=True)
+        rows.append(_EventRow(event.onset, event.seconds, event.name, details, {}))
     for key in recording.keys:
         name = "key/down" if key.down else "key/up"
-        rows.append(_EventRow(key.time, 0.0, name, {"key": key.name, "down": key.down}))
-    for span in recording.raw.annotations:
-        if span["duration"]:  # The annotations of events have none.
-            rows.append(_EventRow(span["onset"], span["duration"], span["description"], {}))
+        rows.append(_EventRow(key.time, 0.0, name, {"key": key.name, "down": key.down}, {}))
+    rate = recording.rate
+    for start, stop, name in recording.damage:
+        rows.append(_EventRow(start / rate, (stop - start) / rate, name, {}, {}))
     return sorted(rows, key=lambda row: row.onset)
 
 
-def _events_table(recording: Recording) -> pd.DataFrame:
-    """Return the table for ``events.tsv``. ``_EVENT_COLUMNS`` describes its columns."""
+def _write_events(recording: Recording, path: Path) -> None:
+    """Write ``events.tsv``, with ``_EVENT_COLUMNS`` and any others that the original table had."""
     records = []
+    descriptions = dict(_EVENT_COLUMNS)
     for row in _event_rows(recording):
         record = {
             "onset": f"{row.onset:.9f}",
             "duration": f"{row.duration:.9g}",
-            "trial_type": re.sub(r"[\t\r\n]", " ", row.name),
-            "value": row.details.get("code"),
+            "trial_type": _on_one_line(row.name),
+            "value": row.details.get("code", row.fields.get("value")),
             "sample": round(row.onset * recording.rate),
             "trial": row.details.get("trial"),
-            "motorlab": json.dumps(row.details) if row.details else None,
+            DETAILS_COLUMN: json.dumps(row.details) if row.details else None,
         }
+        for column, cell in row.fields.items():
+            if column not in record and column not in _CHECKED_BY_BIDS:
+                record[column] = _on_one_line(cell)
+                descriptions[column] = {"Description": "As in the original recording's events."}
         records.append(record)
-    return pd.DataFrame(records, dtype=object)
+    _write_table(path, pd.DataFrame(records, dtype=object), descriptions)
+
+
+def _on_one_line(text: str) -> str:
+    return re.sub(r"[\t\r\n]", " ", text)
 
 
 def _write_table(path: Path, table: pd.DataFrame, sidecar: dict[str, Any]) -> None:
     """Write a BIDS table and the JSON that describes it, unless the table has no rows."""
     if len(table):
         path.parent.mkdir(parents=True, exist_ok=True)
-        table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
+        _write_tsv(path, table)
         _write_json(path.with_suffix(".json"), sidecar)
+
+
+def _write_tsv(path: Path, table: pd.DataFrame) -> None:
+    table.to_csv(path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:

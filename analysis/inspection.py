@@ -70,8 +70,7 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
         recording = read_recording(path, replace(choices, eeg_stream=first))
         recording = replace(recording, notes=[n for n in recording.notes if n not in damage])
 
-    # Also list the events as named by other columns of their table, such as ``hand/left``.
-    recording = recording.with_other_events([event.name for event in recording.other_events])
+    recording = recording.with_other_events(_further_names(recording))
     report["eeg"] = _describe_eeg(recording)
     report["markers"] = dict(Counter(event.name for event in recording.events).most_common())
     report["problems"] += _problems(recording)
@@ -82,6 +81,15 @@ def inspect(path: Path, choices: Choices) -> dict[str, Any]:
     elif classes := _likely_classes(recording):
         report["analyze"] = [str(path), *flags, *_class_flags(recording, classes)]
     return report
+
+
+def _further_names(recording: Recording) -> list[str]:
+    """Return the names, such as ``hand/left``, that choose other events than any marker does."""
+    onsets: dict[str, list[float]] = {}
+    for event in recording.events + recording.other_events:
+        onsets.setdefault(event.name, []).append(event.onset)
+    by_markers = {tuple(onsets[name]) for name in {event.name for event in recording.events}}
+    return [name for name, times in onsets.items() if tuple(times) not in by_markers]
 
 
 def _flags(choices: Choices) -> list[str]:

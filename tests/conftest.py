@@ -73,6 +73,11 @@ def public_data():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def real_files(public_data):
+    return public_data / "real-files"
+
+
 @pytest.fixture
 def screen(monkeypatch):
     """An X display of the test's own, so that no other window takes its keys."""

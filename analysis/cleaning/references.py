@@ -107,9 +107,11 @@ def best_reference(cleaned: Cleaned, for_rhythms: bool) -> Reference:
 def _head_model(cleaned: Cleaned, channels: list[str]) -> str:
     """Describe the positions and the sphere of a Laplacian of these channels."""
     positions = f"MNE's {scalp_montage_name()} positions"
-    if cleaned.recordings[0].measured_positions:
-        positions = "the file's electrode positions"
     info = cleaned.placed_channels(channels).info
+    if measured := cleaned.recordings[0].measured_positions:
+        others = [name for name in info.ch_names if name not in measured] if info else []
+        filled_in = f" ({positions} for {', '.join(others)})" if others else ""
+        positions = f"the file's electrode positions{filled_in}"
     if info is not None and _fitted_head(info):
         return f'{positions} and sphere="auto"'
     sphere = ", ".join(f"{metres:g}" for metres in _USUAL_HEAD)

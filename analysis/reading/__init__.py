@@ -4,14 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from analysis.reading.channels import Choices
-from analysis.reading.formats import text
+from analysis.reading.formats import text, through_mne
 from analysis.reading.formats.assembly import assemble
 from analysis.reading.formats.brainvision import read_brainvision
 from analysis.reading.formats.edf import read_edf
 from analysis.reading.formats.edf_header import starts_like_edf
 from analysis.reading.formats.eeglab import read_eeglab
 from analysis.reading.formats.source import Source
-from analysis.reading.formats.through_mne import read_with_mne
 from analysis.reading.recording import Recording
 from analysis.reading.xdf.assembly import read_xdf
 from analysis.reading.xdf.chunks import GZIP_MAGIC, XDF_MAGIC
@@ -22,9 +21,9 @@ __all__ = ["ENDINGS", "Choices", "Recording", "is_xdf", "read_recording"]
 Reader = Callable[[Path, Choices], Source]
 _READERS: dict[tuple[str, ...], Reader] = {
     (".edf", ".bdf"): read_edf,
-    (".vhdr",): read_brainvision,
+    (".vhdr", ".ahdr"): read_brainvision,
     (".set",): read_eeglab,
-    (".fif", ".fif.gz", ".gdf"): read_with_mne,
+    through_mne.ENDINGS: through_mne.read_with_mne,
     text.ENDINGS: text.read_text,
 }
 _XDF_ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
@@ -92,7 +91,7 @@ def _refuse_if_not_a_recording(path: Path, head: bytes) -> None:
 
     ``head`` is the file's first bytes.
     """
-    if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
+    if path.suffix.lower() in (".eeg", ".vmrk", ".amrk", ".fdt"):
         raise UserError(f"{path} is only part of a recording. Give its .vhdr or .set file.")
     for start, explanation in _NOT_RECORDINGS.items():
         if head.lower().startswith(start):

@@ -12,7 +12,7 @@ from paradigms.errors import UserError
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _NOT_RAW_FOLDERS = {"derivatives", "sourcedata", "code"}
 """In BIDS, these hold everything but the recordings themselves."""
-_REMEDY = "Give a recording (XDF, EDF, BDF, BrainVision, FIF, GDF, EEGLAB or CSV) or a folder."
+_REMEDY = "Give a recording (XDF, EDF, BDF, BrainVision, FIF, GDF, CNT, EEGLAB or CSV) or a folder."
 
 
 def find_files(paths: Paths, runs: Collection[int] | None = None) -> list[Path]:

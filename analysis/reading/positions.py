@@ -15,6 +15,7 @@ _HEAD_RADIUS_M = 0.095
 """MNE's default. Positions are scaled to it, unless their radius lies between the next two."""
 _SMALLEST_RADIUS_M = 0.06
 _LARGEST_RADIUS_M = 0.15
+_UNITS_M = (1, 0.01, 0.001)
 _ABSURD_DISTANCE = 1e6
 """From the head's centre, in any unit that a file may use."""
 _FEWEST_POSITIONS = 4
@@ -24,11 +25,12 @@ _FARTHEST_FROM_TEMPLATE_M = 0.035
 """The limit for the median distance between measured and template positions, seen from above."""
 
 
-def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> bool:
-    """Set the montage of ``raw``. Return True if it is the file's, and False if the template's.
+def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> list[str]:
+    """Set the montage of ``raw``, and return the channels whose positions are the file's.
 
-    ``given`` holds the file's (x, y, z) by channel name, in any unit. It is used if it covers
-    every EEG channel that the 10-05 template knows, and roughly agrees with the template.
+    ``given`` holds the file's (x, y, z) by channel name, in any unit. It is used if it covers most
+    EEG channels that the 10-05 template knows, and roughly agrees with the template. The template
+    places the rest.
     """
     raw.set_montage(scalp_montage(), on_missing="ignore", verbose="error")
     template = {}
@@ -41,14 +43,20 @@ def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> bool
             template[name] = channel["loc"][:3]
         if name in given and 0 < np.linalg.norm(given[name]) < _ABSURD_DISTANCE:
             measured[name] = given[name]
-    if len(measured) < _FEWEST_POSITIONS or any(name not in measured for name in template):
-        return False
+    shared = [name for name in template if name in measured]
+    too_few_to_check = not shared and len(measured) < _FEWEST_POSITIONS
+    if too_few_to_check or len(shared) < len(template) / 2:
+        return []
     measured = _in_metres(measured)
-    if _far_from_template(measured, template) or _in_one_plane(measured):
-        return False
-    montage = mne.channels.make_dig_montage(measured, coord_frame="head")
+    offsets = np.array([measured[name] - template[name] for name in shared]).reshape(-1, 3)
+    if _far_from_template(offsets) or _in_one_plane(measured):
+        return []
+    # The file's origin may be the head's centre, and the template's lies between the ears.
+    shift = np.median(offsets, axis=0) if shared else 0
+    placed = {name: position + shift for name, position in template.items()} | measured
+    montage = mne.channels.make_dig_montage(placed, coord_frame="head")
     raw.set_montage(montage, on_missing="ignore", verbose="error")
-    return True
+    return list(measured)
 
 
 @cache
@@ -65,25 +73,27 @@ def head_positions(names: list[str]) -> np.ndarray:
 
 
 def _in_metres(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Scale the positions to a standard head radius, unless they are already plausible metres."""
+    """Convert positions from m, cm or mm. If none gives a head's size, scale to a usual one."""
     points = np.array(list(positions.values()), float)
     radius = np.median(np.linalg.norm(points, axis=1))
-    if not _SMALLEST_RADIUS_M < radius < _LARGEST_RADIUS_M:
-        points *= _HEAD_RADIUS_M / radius
+    fitting = [unit for unit in _UNITS_M if _SMALLEST_RADIUS_M < radius * unit < _LARGEST_RADIUS_M]
+    points *= fitting[0] if fitting else _HEAD_RADIUS_M / radius
     return dict(zip(positions, points, strict=True))
 
 
-def _far_from_template(measured: dict[str, np.ndarray], template: dict[str, np.ndarray]) -> bool:
-    """Tell whether the electrodes, seen from above, are far from their template positions.
+def _far_from_template(offsets: np.ndarray) -> bool:
+    """Tell whether (electrodes, 3) offsets from the template, in metres, are large from above.
 
     File formats disagree on their axes, and rotated positions would show activity on the wrong side
     of a topography.
     """
-    distances = [np.linalg.norm((measured[name] - template[name])[:2]) for name in template]
-    return bool(distances and np.median(distances) > _FARTHEST_FROM_TEMPLATE_M)
+    distances = np.linalg.norm(offsets[:, :2], axis=1)
+    return bool(len(distances) and np.median(distances) > _FARTHEST_FROM_TEMPLATE_M)
 
 
 def _in_one_plane(positions: dict[str, np.ndarray]) -> bool:
     """Tell whether positions in metres are a flat drawing of a cap, and not points on a head."""
     points = np.array(list(positions.values()))
+    if len(points) < _FEWEST_POSITIONS:
+        return not points[:, 2].any()
     return bool(np.linalg.matrix_rank(points - points[0], _PLANE_TOLERANCE_M) < 3)

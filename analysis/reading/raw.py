@@ -3,7 +3,6 @@
 The thresholds are choices of ours.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import mne
@@ -11,7 +10,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from analysis.reading.channels import Channels
-from analysis.reading.recording import BOUNDARY, LOST, Recording, Span
+from analysis.reading.recording import Recording, Span
 
 # EEG in which no channel changes for this long is lost. Both must hold.
 _FROZEN_S = 0.1
@@ -25,12 +24,15 @@ _GAP_WINDOWS = 2
 
 _ROUNDING_S = 1e-6
 """An event this close to an end of the EEG is on it."""
+_MNE_KEYS = ("onset", "duration", "description", "ch_names", "orig_time")
+"""An annotation's own fields, which its extra ones may not be named like."""
 
 
 class _Annotation(NamedTuple):
     onset: float
     duration: float
     description: str
+    extras: dict[str, str] | None = None
 
 
 def make_raw(
@@ -82,22 +84,21 @@ def annotate(recording: Recording) -> None:
     """Set the annotations of a recording's Raw: its events, losses, bad spans and breaks."""
     rate = recording.rate
     end = recording.seconds
-    rows = [
-        _Annotation(min(max(event.onset, 0.0), end), 0.0, event.name)
-        for event in recording.events
-        if -_ROUNDING_S <= event.onset <= end + _ROUNDING_S
-    ]
-    for start, stop in recording.losses:
-        rows.append(_Annotation(start / rate, (stop - start) / rate, LOST))
-    for start, stop, name in recording.bad_spans:
+    rows = []
+    for event in recording.events:
+        event_end = event.onset + event.seconds
+        if event_end >= -_ROUNDING_S and event.onset <= end + _ROUNDING_S:
+            onset = min(max(event.onset, 0.0), end)  # Like MNE, keep the part within the EEG.
+            seconds = max(0.0, event.seconds - (onset - event.onset)) if event.seconds else 0.0
+            extras = {key: text for key, text in event.fields.items() if key not in _MNE_KEYS}
+            rows.append(_Annotation(onset, seconds, event.name, extras))
+    for start, stop, name in recording.damage:
         rows.append(_Annotation(start / rate, (stop - start) / rate, name))
-    for earlier, later in pairwise(recording.stretches):
-        if earlier.stop == later.start:  # Not continuous, although no sample is missing.
-            rows.append(_Annotation(later.start / rate, 0.0, BOUNDARY))
     annotations = mne.Annotations(
         onset=[row.onset for row in rows],
         duration=[row.duration for row in rows],
         description=[row.description for row in rows],
+        extras=[row.extras for row in rows],
     )
     recording.raw.set_annotations(annotations, emit_warning=False, verbose="error")
 

@@ -1,8 +1,9 @@
 """One file's EEG, events and run header, whatever its format."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import mne
 import numpy as np
 
 import paradigms
+from analysis.reading.triggers import Codes, Edge
 from paradigms.steps import Key
 
 LOST = "BAD_ACQ_SKIP"
@@ -52,6 +54,16 @@ class Event:
     """The rig's measured delay in seconds, which ``onset`` includes."""
     seconds: float = field(default=0.0, compare=False)
     """Its duration, where another program's file gives one."""
+    fields: dict[str, str] = field(default_factory=dict, compare=False)
+    """Its other columns in a table of events, such as ``{"hand": "left"}``."""
+
+    @property
+    def other_names(self) -> list[str]:
+        """The names that its ``fields`` give it: ``hand/left``, or a ``trial_type`` by itself."""
+        return [
+            value if column == "trial_type" else f"{column}/{value}"
+            for column, value in self.fields.items()
+        ]
 
     @property
     def sent(self) -> float:
@@ -89,12 +101,12 @@ class Recording:
     amplifier: str = ""
     started: str = ""
     """As in ISO 8601. Like the amplifier, it is empty where the file does not say."""
-    measured_positions: bool = False
-    """Whether the electrodes' positions are the file's, and not a template's."""
+    measured_positions: list[str] = field(default_factory=list)
+    """The electrodes whose positions are the file's, and not a template's."""
     epoch: EpochLimits | None = None
     """Only for a file of epochs, which are laid end to end."""
-    other_events: list[Event] = field(default_factory=list)
-    """The events again, by the other columns of their table, as ``column/value``."""
+    other_inputs: list[Event] = field(default_factory=list)
+    """What a trigger channel carries beside the codes, such as the presses of a button."""
     clock_mismatch: str | None = None
     """If there are markers and none falls within the EEG, the one of ``notes`` that says so."""
 
@@ -143,16 +155,38 @@ class Recording:
         return stretches_of(lost)
 
     @property
+    def breaks(self) -> list[int]:
+        """The first sample after each point at which the EEG jumps, although none is missing."""
+        pairs = pairwise(self.stretches)
+        return [later.start for earlier, later in pairs if earlier.stop == later.start]
+
+    @property
+    def damage(self) -> list[BadSpan]:
+        """Every loss, bad span and break, under the name of its annotation. A break is empty."""
+        losses = [BadSpan(start, stop, LOST) for start, stop in self.losses]
+        breaks = [BadSpan(sample, sample, BOUNDARY) for sample in self.breaks]
+        return losses + self.bad_spans + breaks
+
+    @property
     def eeg_channels(self) -> list[str]:
         """The names of the good EEG channels, which are all that a decoder may use."""
         return self.channels_of("eeg")
 
+    @property
+    def other_events(self) -> list[Event]:
+        """What ``--events`` may choose besides ``events``: their other names, and other inputs."""
+        renamed = [
+            Event(name, event.onset, {}, seconds=event.seconds)
+            for event in self.events
+            for name in event.other_names
+        ]
+        return renamed + self.other_inputs
+
     def with_other_events(self, names: Sequence[str]) -> "Recording":
         """Return the recording with the ``other_events`` that have these names added to ``events``.
 
-        ``other_events`` come from further columns of a table of events, such as BIDS's
-        ``events.tsv``: a row whose ``hand`` column says ``left`` is there as ``hand/left``. A name
-        that ``events`` already has is not added again.
+        A row of BIDS's ``events.tsv`` whose ``hand`` column says ``left`` is among them as
+        ``hand/left``. A name that ``events`` already has is not added again.
         """
         absent = set(names) - {event.name for event in self.events}
         added = [event for event in self.other_events if event.name in absent]
@@ -177,16 +211,26 @@ def stretches_of(mask: np.ndarray) -> list[Span]:
     return [Span(start, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
 
 
-def with_triggers(events: list[Event], triggers: Mapping[str, list[Event]]) -> list[Event]:
-    """Return the events and each trigger channel's codes together, in order of time.
+def with_triggers(
+    events: list[Event],
+    triggers: Mapping[str, Codes],
+    onset_of: Callable[[str, int], float],
+) -> tuple[list[Event], list[Event]]:
+    """Return the events with each trigger channel's codes in order of time, and the other inputs.
 
-    ``triggers`` is keyed by channel name. If there are also other events or several trigger
-    channels, a code is prefixed with its channel: 7 on the channel TRG becomes ``TRG/7``.
+    ``triggers`` is keyed by channel name, and ``onset_of`` turns a channel's name and one of its
+    samples into seconds. If there are also other events or several trigger channels, a code is
+    prefixed with its channel: 7 on the channel TRG becomes ``TRG/7``.
     """
     needs_prefix = bool(events) or len(triggers) > 1
+
+    def as_events(channel: str, edges: list[Edge]) -> list[Event]:
+        prefix = f"{channel}/" if needs_prefix else ""
+        return [Event(prefix + edge.code, onset_of(channel, edge.sample), {}) for edge in edges]
+
     merged = list(events)
+    other_inputs = []
     for channel, codes in triggers.items():
-        for code in codes:
-            name = f"{channel}/{code.name}" if needs_prefix else code.name
-            merged.append(Event(name, code.onset, {}))
-    return sorted(merged, key=lambda event: event.onset)
+        merged += as_events(channel, codes.sent)
+        other_inputs += as_events(channel, codes.other_inputs)
+    return sorted(merged, key=lambda event: event.onset), other_inputs

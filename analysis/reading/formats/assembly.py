@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from analysis.reading.channels import Channels, Choices, Column, describe_channels
-from analysis.reading.formats import sidecars
+from analysis.reading.formats import own_export, sidecars
+from analysis.reading.formats.events_table import read_events_table
 from analysis.reading.formats.source import BAD, BREAK, Mark, Source, is_bad_or_break
 from analysis.reading.positions import place_channels
 from analysis.reading.raw import annotate, make_raw
@@ -19,12 +20,10 @@ from analysis.reading.recording import (
     stretches_of,
     with_triggers,
 )
-from analysis.reading.triggers import edges
+from analysis.reading.triggers import read_codes
 from paradigms.channels import channel_key, is_voltage_unit
-from paradigms.errors import UserError
-from paradigms.recording import FORMAT, SIDECAR_KEY
-from paradigms.steps import Key
 
+_MARKED_BAD = "marked bad in the file"
 _MOST_NAMES_SHOWN = 8
 _ROUNDING_SAMPLES = 0.01
 """A break that is this little after a sample is at that sample."""
@@ -37,62 +36,66 @@ def assemble(source: Source, choices: Choices) -> Recording:
     """
     path = source.path
     sidecar = sidecars.eeg_json(path)
-    exported = sidecar.get(SIDECAR_KEY, {})  # Only our own export has this.
-    if exported.get("format", FORMAT) > FORMAT:
-        raise UserError(f"{path} was exported in format {exported['format']}. Update motorlab.")
-    columns, bad_labels = _with_channels_tsv(source)
+    exported = own_export.stored_in(sidecar, path)
+    channel_rows = sidecars.channel_rows(path)
+    columns, faults_in_file = _with_channels_tsv(source, channel_rows, exported)
     channels = describe_channels(columns, choices, path.name, rig_types={})
-    labels = _labels_by_name(channels, columns)
+    labels = _labels_by_name(channels, source.columns)
     for name, label in labels.items():
-        if label in bad_labels:
-            channels.faults[name] = "marked bad in the file"
-    # Read the triggers before make_raw, which changes the samples in place.
-    triggers = {name: _trigger_events(source, row) for name, row in channels.triggers.items()}
+        if label in faults_in_file:
+            channels.faults[name] = faults_in_file[label]
+    # Our own export lists all its events. Any other file's are read before make_raw scales them.
+    trigger_rows = {} if exported else channels.triggers
+    triggers = {name: read_codes(columns[row].values) for name, row in trigger_rows.items()}
 
     intact = np.ones(source.data.shape[1], dtype=bool)
     raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
-    measured_positions = place_channels(raw, _positions_by_name(source, labels))
+    acquisition = sidecars.acquisition(path, sidecar, channel_rows, source.acquisition)
+    acquisition.store_in(raw)
 
-    marks, other_marks = _with_events_tsv(source)
-    bad_spans = _bad_spans(marks, source.rate, len(intact))
+    marks = _with_events_tsv(source)
+    damage = [mark for mark in marks if not own_export.is_event(mark)]
+    bad_spans = _bad_spans(damage, source.rate, len(intact))
     for span in bad_spans:
         intact[span.start : span.stop] = False
-    events, keys = _events_and_keys(marks)
-    if not exported:  # Our own export already lists all of its events.
-        events = with_triggers(events, triggers)
+    listed = own_export.sort_marks([mark for mark in marks if own_export.is_event(mark)])
+    events, other_inputs = with_triggers(
+        listed.events, triggers, lambda _channel, sample: sample / source.rate
+    )
+    other_inputs += [Event(mark.name, mark.onset, {}) for mark in source.other_inputs]
 
-    header = exported.get("run", {})
     recording = Recording(
         path=path,
         raw=raw,
-        stretches=_split_at(stretches_of(intact), _breaks(marks, source.rate)),
+        stretches=_split_at(stretches_of(intact), _breaks(damage, source.rate)),
         events=events,
-        header=header,
-        simulated=bool(exported.get("simulated")),
-        resolution=exported.get("resolution", source.resolution),
+        header={},
+        simulated=False,
+        resolution=source.resolution,
         notes=source.notes + channels.notes,
-        keys=keys,
+        keys=listed.keys,
         labelled=channels.labelled,
-        decisions={int(trial): name for trial, name in exported.get("decisions", {}).items()},
         faults=channels.faults,
         bad_spans=[span for span in bad_spans if span.name != LOST],  # Those count as losses.
         amplifier=_amplifier(sidecar) or source.amplifier,
-        started=header.get("started", source.started),
-        measured_positions=measured_positions,
+        started=acquisition.started,
+        measured_positions=place_channels(raw, _positions_by_name(source, labels)),
         epoch=source.epoch,
-        other_events=[Event(mark.name, mark.onset, {}) for mark in other_marks],
+        other_inputs=listed.other_inputs + other_inputs,
     )
     annotate(recording)
-    return recording
+    return own_export.restore(recording, exported) if exported else recording
 
 
-def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
-    """Return the file's channels with their types from ``channels.tsv``, and the bad ones' labels.
+def _with_channels_tsv(
+    source: Source, rows: list[dict[str, str]], exported: dict[str, Any]
+) -> tuple[list[Column], dict[str, str]]:
+    """Return the file's channels with the types in ``channels.tsv``, and each bad label's fault.
 
     The table's unit is used only where the recording states no unit of voltage. Names in the table
-    that match no channel are reported in ``source.notes``.
+    that match no channel are reported in ``source.notes``. ``exported`` is empty unless we wrote
+    the table ourselves.
     """
-    rows = sidecars.channel_rows(source.path)
     by_name = {row["name"]: row for row in rows}
     by_key = {channel_key(row["name"]): row for row in rows}
     unknown_keys = by_key.keys() - {channel_key(column.label) for column in source.columns}
@@ -101,28 +104,29 @@ def _with_channels_tsv(source: Source) -> tuple[list[Column], set[str]]:
         listing = ", ".join(unknown_names[:_MOST_NAMES_SHOWN])
         source.notes.append(f"Its channels.tsv names channels that it does not have: {listing}.")
     columns = []
-    bad_labels = set(source.bads)
+    faults = dict.fromkeys(source.bads, _MARKED_BAD)
     for column in source.columns:
         row = by_name.get(column.label) or by_key.get(channel_key(column.label), {})
-        unit = column.unit
-        if not is_voltage_unit(unit) and row.get("units"):
-            unit = row["units"]
-        columns.append(column._replace(type=row.get("type") or column.type, unit=unit))
         if row.get("status", "").lower() == "bad":
-            bad_labels.add(column.label)
-    return columns, bad_labels
+            reason = row.get("status_description") if exported else None
+            faults[column.label] = reason or _MARKED_BAD
+        if not is_voltage_unit(column.unit) and row.get("units"):
+            column = column._replace(unit=row["units"])
+        column = column._replace(type=row.get("type") or column.type)
+        columns.append(own_export.restore_column(column, exported) if exported else column)
+    return columns, faults
 
 
-def _with_events_tsv(source: Source) -> tuple[list[Mark], list[Mark]]:
-    """Return the annotations to use, and the same events named by other columns (``hand/left``).
+def _with_events_tsv(source: Source) -> list[Mark]:
+    """Return the marks to use.
 
     An ``events.tsv`` replaces the file's own events, but not its bad spans and discontinuities.
     """
-    listed, by_other_columns = sidecars.listed_marks(source.path, source.rate, source.notes)
-    marks = source.marks
-    if listed:
-        marks = listed + [mark for mark in source.marks if is_bad_or_break(mark.name)]
-    return marks, by_other_columns or source.other_marks
+    file = sidecars.events_file(source.path)
+    listed = read_events_table(file, source.rate, source.notes) if file else []
+    if not listed:
+        return source.marks
+    return listed + [mark for mark in source.marks if is_bad_or_break(mark.name)]
 
 
 def _labels_by_name(channels: Channels, columns: list[Column]) -> dict[str, str]:
@@ -143,31 +147,6 @@ def _positions_by_name(source: Source, labels: dict[str, str]) -> dict[str, np.n
 def _rows(data: np.ndarray, rows: list[int]) -> np.ndarray:
     """Return ``data[rows]``, without a copy if those are all of its rows in order."""
     return data if rows == list(range(len(data))) else data[rows]
-
-
-def _trigger_events(source: Source, column: int) -> list[Event]:
-    """Return an event for each code on one trigger channel."""
-    values = source.columns[column].values
-    return [Event(edge.code, edge.sample / source.rate, {}) for edge in edges(values)]
-
-
-def _events_and_keys(marks: list[Mark]) -> tuple[list[Event], list[Key]]:
-    """Split annotations into events and the key presses that motorlab's export stores.
-
-    Bad spans and discontinuities are skipped.
-    """
-    events = []
-    keys = []
-    for mark in marks:
-        if is_bad_or_break(mark.name):
-            continue
-        details = mark.details or {}
-        if "key" in details:
-            keys.append(Key(details["key"], details["down"], mark.onset))
-        elif mark.name:
-            delay = details.pop("delay", 0.0)  # The export put it among the details.
-            events.append(Event(mark.name, mark.onset, details, delay, mark.seconds))
-    return events, keys
 
 
 def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[BadSpan]:

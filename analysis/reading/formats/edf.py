@@ -1,21 +1,27 @@
 """EDF, EDF+ and BDF. Format: https://www.edfplus.info/specs.
 
-MNE ignores the time of each record, so that a pause moves every later event, and it converts
-units and trigger bits before we can see them.
+MNE reads the samples of a whole, continuous file whose signals have one rate. Neither it nor edfio
+gives the time of each record, so that a pause would move every later event, and both refuse
+annotations that are not UTF-8. So we read the annotations, and the samples of any other file.
 """
 
+import contextlib
 import re
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 
+import mne
 import numpy as np
 from scipy.signal import resample_poly
 
+from analysis.reading.acquisition import Acquisition
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
 from analysis.reading.formats.edf_header import EdfFile, EdfSignal, parse_edf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
 from analysis.reading.formats.tables import decode_field
+from analysis.reading.formats.through_mne import mne_warnings, samples_as_stored
 from analysis.reading.limits import require_rate, require_room
 from analysis.reading.timebase import LONGEST_GAP_KEPT_S
 from paradigms.channels import channel_kind
@@ -35,6 +41,8 @@ _LONGEST_TIME_S = 1e9
 """About 30 years from the start of a file. A later record or annotation is damage."""
 _RECORD_TOLERANCE = 0.01
 """A record that is early or late by no more than this share of its duration is on time."""
+_MOST_STATUS_LEVELS = 512
+"""A Status channel with more levels was filtered or resampled, and its bits mean nothing."""
 _MOST_RESAMPLING_FACTOR = 5000
 """A ratio of rates that needs larger whole numbers would need too long a filter."""
 
@@ -91,20 +99,60 @@ def read_edf(path: Path, choices: Choices) -> Source:
     require_room(path, len(signals) * grid.n_samples)
     marks = [mark._replace(onset=grid.onset(mark.onset)) for mark in _annotations(file)]
 
-    data = np.full((len(signals), grid.n_samples), np.nan)
-    recorded = grid.recorded_samples()
-    columns = []
+    data = _samples_by_mne(path, file, signals, grid)
+    if data is None:
+        data = _samples_on_grid(signals, kinds, grid)
     for row, signal, kind in zip(data, signals, kinds, strict=True):
         if file.is_bdf and _is_biosemi_status(signal):
             bits = signal.digital_values().astype(int)
             marks += _pause_marks(bits, signal.samples_per_record, grid)
-            values = bits & _STATUS_TRIGGER_BITS
-        else:
-            values = signal.digital_values() * signal.gain + signal.offset
-        row[recorded] = _resampled(values, signal.samples_per_record, samples_per_record, kind)
-        columns.append(Column(signal.label, type="", unit=signal.unit, values=row))
-    return Source(
-        path, grid.rate, data, columns, marks, notes, amplifier=file.equipment, started=file.started
+            codes = bits & _STATUS_TRIGGER_BITS
+            row[grid.recorded_samples()] = _resampled(codes, signal, grid, kind)
+    columns = [Column(s.label, "", s.unit, row) for s, row in zip(signals, data, strict=True)]
+    source = Source(path, grid.rate, data, columns, marks, notes, amplifier=file.equipment)
+    source.acquisition = _acquisition(file, eeg, grid)
+    return source
+
+
+def _samples_by_mne(
+    path: Path, file: EdfFile, signals: list[EdfSignal], grid: _Grid
+) -> np.ndarray | None:
+    """Return (signals, samples) in the file's units, or None if MNE refuses or misreads them."""
+    one_rate = all(signal.samples_per_record == grid.samples_per_record for signal in signals)
+    has_pauses = grid.n_samples > file.n_records * grid.samples_per_record
+    if has_pauses or not one_rate or any(signal.gain == 0 for signal in signals):
+        return None
+    read_raw = mne.io.read_raw_bdf if file.is_bdf else mne.io.read_raw_edf
+    with mne_warnings():
+        try:
+            raw = read_raw(path, stim_channel=None, encoding="latin1")
+            same_size = (len(raw.ch_names), raw.n_times) == (len(signals), grid.n_samples)
+            return samples_as_stored(raw) if same_size else None
+        except MemoryError:
+            raise
+        except Exception:  # It refuses much in a header that does not matter to the samples.
+            return None
+
+
+def _samples_on_grid(signals: list[EdfSignal], kinds: list[str], grid: _Grid) -> np.ndarray:
+    """Return (signals, samples) in the file's units and at the EEG's rate, with NaN in pauses."""
+    data = np.full((len(signals), grid.n_samples), np.nan)
+    recorded = grid.recorded_samples()
+    for row, signal, kind in zip(data, signals, kinds, strict=True):
+        values = signal.digital_values() * signal.gain + signal.offset
+        row[recorded] = _resampled(values, signal, grid, kind)
+    return data
+
+
+def _acquisition(file: EdfFile, eeg: list[EdfSignal], grid: _Grid) -> Acquisition:
+    """Return the time of the first sample, and the narrowest filters among the EEG's signals."""
+    start = file.start
+    with contextlib.suppress(OverflowError):
+        start = start and start + timedelta(seconds=float(grid.start_times[0]))
+    return Acquisition(
+        start=start,
+        highpass_hz=max((s.highpass_hz for s in eeg if s.highpass_hz), default=None),
+        lowpass_hz=min((s.lowpass_hz for s in eeg if s.lowpass_hz), default=None),
     )
 
 
@@ -176,16 +224,27 @@ def _record_annotations(content: bytes) -> list[Mark]:
         seconds = float(duration.rstrip(b".") or 0)
         for text in texts.split(_TEXT_END):
             name = marker_name(decode_field(text)) if text else ""
-            if name:
-                # "@@" comes before the channel that an annotation is about.
-                marks.append(Mark(name.partition("@@")[0], float(onset), seconds))
+            # MNE repeats an annotation for each channel that it is about, named after "@@".
+            name, about_a_channel, _ = name.partition("@@")
+            mark = Mark(name, float(onset), seconds)
+            if name and not (about_a_channel and mark in marks):
+                marks.append(mark)
     return marks
 
 
 def _is_biosemi_status(signal: EdfSignal) -> bool:
-    """Tell whether a BDF signal is a Status channel that holds bits, and not scaled numbers."""
-    unscaled = abs(signal.gain - 1) < 0.5 or signal.unit.lower().startswith("bool")
-    return signal.label.lower() == "status" and unscaled
+    """Tell whether a BDF signal is a Status channel whose stored bits are the codes.
+
+    Some programs give it the EEG's range, by which its levels would be tiny fractions apart. Others
+    do scale their codes, to fill the 24 bits.
+    """
+    if signal.label.lower() != "status":
+        return False
+    if abs(signal.gain - 1) < 0.5 or signal.unit.lower().startswith("bool"):
+        return True
+    levels = np.unique(signal.digital_values()) * signal.gain + signal.offset
+    n_whole_levels = len(np.unique(np.round(levels)))
+    return n_whole_levels < len(levels) <= _MOST_STATUS_LEVELS
 
 
 def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> list[Mark]:
@@ -201,12 +260,14 @@ def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> li
     return marks
 
 
-def _resampled(values: np.ndarray, from_count: int, to_count: int, kind: str) -> np.ndarray:
-    """Resample a signal from ``from_count`` to ``to_count`` samples per data record.
+def _resampled(values: np.ndarray, signal: EdfSignal, grid: _Grid, kind: str) -> np.ndarray:
+    """Resample a signal's ``values`` to the grid's number of samples per data record.
 
     ``kind`` is its MNE type. Voltages get polyphase filtering. Trigger and misc channels take the
     latest sample instead, to keep their levels, as do signals whose filter would be too long.
     """
+    from_count = signal.samples_per_record
+    to_count = grid.samples_per_record
     if from_count == to_count:
         return values
     n_samples = len(values) // from_count * to_count

@@ -7,6 +7,7 @@ of the first signal, then some of the second, and so on.
 
 import contextlib
 import re
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,8 +47,8 @@ _SIGNAL_FIELD_BYTES = {
 """In the file's order: first every signal's label, then every transducer type, and so on."""
 _SIGNAL_HEADER_BYTES = sum(_SIGNAL_FIELD_BYTES.values())
 
-_FIRST_YEAR = "85"
-"""Years have two digits, and run from 1985 to 2084. The very first day means "withheld"."""
+_FIRST_YEAR = 85
+"""Years have two digits, and run from 1985 to 2084."""
 _SHIFT_JIS_MU = b"\x83\xca"
 """How Japanese amplifiers spell the µ of µV."""
 
@@ -62,6 +63,8 @@ class EdfSignal(NamedTuple):
     samples_per_record: int
     stored: np.ndarray
     """Its bytes, with one row per record."""
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
 
     @property
     def holds_annotations(self) -> bool:
@@ -90,8 +93,9 @@ class EdfFile(NamedTuple):
     """Whether it says that there may be pauses between its records."""
     cut_short: bool
     equipment: str
-    started: str
-    """As in ISO 8601. Like the equipment, it is empty where the header does not say."""
+    """Empty where the header does not say."""
+    start: datetime | None
+    """To the second. The first record's own time adds any fraction."""
 
 
 def starts_like_edf(head: bytes) -> bool:
@@ -130,6 +134,7 @@ def parse_edf(content: bytes, path: Path) -> EdfFile:
         stop = start + count * sample_bytes
         signals.append(_signal(header, count, records[:, start:stop], path))
         start = stop
+    identification = decode_field(content[_RECORDING_IDENTIFICATION])
     return EdfFile(
         signals=signals,
         n_records=n_records,
@@ -138,8 +143,8 @@ def parse_edf(content: bytes, path: Path) -> EdfFile:
         discontinuous=content[_CONTINUITY] == b"D",
         # A length of −1 is allowed, and means that the recorder did not know it.
         cut_short=stated_records > n_records,
-        equipment=_equipment(decode_field(content[_RECORDING_IDENTIFICATION])),
-        started=_start(decode_field(content[_START_DATE_AND_TIME])),
+        equipment=_equipment(identification),
+        start=_start(identification, decode_field(content[_START_DATE_AND_TIME])),
     )
 
 
@@ -186,7 +191,10 @@ def _signal(
     if digital_max != digital_min:
         gain = (physical_max - physical_min) / (digital_max - digital_min)
     offset = physical_min - digital_min * gain
-    return EdfSignal(label, unit, gain, offset, samples_per_record, stored)
+    prefiltering = decode_field(header["prefiltering"])
+    highpass_hz = _cutoff_hz(prefiltering, "HP")
+    lowpass_hz = _cutoff_hz(prefiltering, "LP")
+    return EdfSignal(label, unit, gain, offset, samples_per_record, stored, highpass_hz, lowpass_hz)
 
 
 def _equipment(identification: str) -> str:
@@ -200,13 +208,33 @@ def _equipment(identification: str) -> str:
     return ""
 
 
-def _start(date_and_time: str) -> str:
-    """Convert EDF's ``dd.mm.yyhh.mm.ss`` to ISO 8601. Return "" if it is invalid or withheld."""
-    parts = re.fullmatch(r"(\d\d).(\d\d).(\d\d)(\d\d).(\d\d).*", date_and_time)
-    if not parts:
-        return ""
-    day, month, year, hour, minute = parts.groups()
-    if (day, month, year) == ("01", "01", _FIRST_YEAR):  # 1 January 1985 means "withheld".
-        return ""
-    century = "20" if year < _FIRST_YEAR else "19"
-    return f"{century}{year}-{month}-{day}T{hour}:{minute}"
+def _start(identification: str, date_and_time: str) -> datetime | None:
+    """Return EDF's ``dd.mm.yyhh.mm.ss`` as a time, or None if it is none.
+
+    EDF+ repeats the date in its ``identification``, with all four digits of the year.
+    """
+    fields = [date_and_time[start : start + 2] for start in (0, 3, 6, 8, 11, 14)]
+    whole_year = re.match(r"Startdate \d\d?-\w{3}-(\d{4})", identification)
+    try:
+        day, month, year, hour, minute, second = (int(field) for field in fields)
+        year += 2000 if year < _FIRST_YEAR else 1900
+        return datetime(
+            int(whole_year[1]) if whole_year else year, month, day, hour, minute, second
+        )
+    except ValueError:
+        return None
+
+
+def _cutoff_hz(prefiltering: str, filter_name: str) -> float | None:
+    """Return a filter's cutoff from a text such as ``HP:0.1Hz LP:75Hz``, or None if it has none.
+
+    A cutoff may be given as a time constant in seconds.
+    """
+    match = re.search(rf"(?i){filter_name}F?\s*[:=]?\s*(\d*[.,]?\d+)\s*(khz|s)?", prefiltering)
+    number = float(match[1].replace(",", ".")) if match else 0.0
+    if not match or not number:
+        return None
+    unit = (match[2] or "").lower()
+    if unit == "s":
+        return 1 / (2 * np.pi * number)
+    return 1000 * number if unit == "khz" else number

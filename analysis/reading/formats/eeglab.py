@@ -1,4 +1,8 @@
-"""EEGLAB sets, continuous or epoched, in any version of MATLAB's format."""
+"""EEGLAB sets, continuous or epoched, in any version of MATLAB's format.
+
+pymatreader parses the file, as it does for MNE. MNE's own reader keeps only an event's type, and so
+loses the classes where they are in another field.
+"""
 
 import warnings
 from pathlib import Path, PureWindowsPath
@@ -8,10 +12,9 @@ import numpy as np
 
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
+from analysis.reading.formats.event_fields import may_hold_classes
 from analysis.reading.formats.source import (
-    BREAK,
     CUT_SHORT,
-    MOST_LEVELS,
     Mark,
     Source,
     find_companion_file,
@@ -61,8 +64,7 @@ def read_eeglab(path: Path, choices: Choices) -> Source:
         start_s = float(np.nan_to_num(_number(eeg.get("xmin"))))
         events = _without_repeats(events, epoch_samples, zero_sample=-start_s * rate)
         source.lay_end_to_end(epoch_samples, start_s)
-    source.marks += [_as_mark(event, rate) for event in events]
-    source.other_marks = _marks_by_other_fields(events, rate)
+    source.marks += _as_marks(events, rate)
     return source
 
 
@@ -189,29 +191,20 @@ def _without_repeats(events: list[Struct], epoch_samples: int, zero_sample: floa
     return sorted(kept.values(), key=_event_sample)
 
 
-def _as_mark(event: Struct, rate: float) -> Mark:
-    """Return an event in seconds, named by its type."""
-    name = _text(event.get("type"))
-    if name == _NUMERIC_BOUNDARY:
-        name = "boundary"
-    n_samples = np.nan_to_num(_number(event.get("duration"))).clip(0, _ABSURD_SAMPLES)
-    return Mark(name, onset=_event_sample(event) / rate, seconds=float(n_samples) / rate)
-
-
-def _marks_by_other_fields(events: list[Struct], rate: float) -> list[Mark]:
-    """Return the events named ``field/value``, for each field whose few values may be classes."""
-    by_field: dict[str, list[Mark]] = {}
-    for event in events:
-        if BREAK.match(_text(event.get("type"))):
-            continue
-        for field in event.keys() - _BOOKKEEPING:
-            value = _text(event[field])
-            if value:
-                mark = Mark(f"{field}/{value}", _event_sample(event) / rate)
-                by_field.setdefault(field, []).append(mark)
+def _as_marks(events: list[Struct], rate: float) -> list[Mark]:
+    """Return the events in seconds, named by their type, with the fields that may hold classes."""
+    other_fields = sorted({field for event in events for field in event} - _BOOKKEEPING)
+    columns = {field: [_text(event.get(field)) for event in events] for field in other_fields}
+    columns = {field: cells for field, cells in columns.items() if may_hold_classes(field, cells)}
     marks = []
-    for field in sorted(by_field):
-        n_values = len({mark.name for mark in by_field[field]})
-        if 2 <= n_values <= MOST_LEVELS:
-            marks += by_field[field]
+    for index, event in enumerate(events):
+        name = _text(event.get("type"))
+        n_samples = np.nan_to_num(_number(event.get("duration"))).clip(0, _ABSURD_SAMPLES)
+        mark = Mark(
+            name="boundary" if name == _NUMERIC_BOUNDARY else name,
+            onset=_event_sample(event) / rate,
+            seconds=float(n_samples) / rate,
+            fields={field: cells[index] for field, cells in columns.items() if cells[index]},
+        )
+        marks.append(mark)
     return marks

@@ -2,28 +2,30 @@
 
 import contextlib
 import json
+import math
 import re
-from pathlib import Path
+from datetime import UTC, datetime
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from analysis.reading.codes import marker_name
+from analysis.reading.acquisition import Acquisition, parse_time
 from analysis.reading.formats import tables
-from analysis.reading.formats.source import MOST_LEVELS, Mark, is_bad_or_break
-from analysis.reading.xdf.clocks import ABSURD_S
 from paradigms.errors import UserError
 
 _FOLDERS_IN_DATASET = 3
 """A recording lies at most this deep in its dataset: sub-01/ses-01/eeg."""
 _X_TOWARDS_NOSE = re.compile(rb'System"\s*:\s*"(EEGLAB|CTF|4DBti)')
 """In these coordinate systems, x points to the nose and y to the left ear."""
-_NOT_CLASSES = re.compile(r"onset|duration|sample|motorlab|hed|.*time.*|rt|trial|trial_n\w*|block")
-"""The columns of ``events.tsv`` that cannot hold a class, however few values they have."""
-_DETAILS_COLUMN = "motorlab"
-"""Our own export has each event's details here, as JSON. Its names are used as they are."""
-_NO_VALUE = ["", "na", "nan", "null", "none", "-"]
+_SUFFIXES = (
+    "eeg.json",
+    "channels.tsv",
+    "events.tsv",
+    "electrodes.tsv",
+    "coordsystem.json",
+    "scans.tsv",
+)
 
 
 def eeg_json(path: Path) -> dict[str, Any]:
@@ -42,23 +44,21 @@ def channel_rows(path: Path) -> list[dict[str, str]]:
 
 
 def positions(path: Path) -> dict[str, np.ndarray]:
-    """Return (x, y, z) by label from the ``electrodes.tsv`` beside a recording, in its own unit.
+    """Return (x, y, z) by label from a recording's ``electrodes.tsv``, in its own unit.
 
     Axes that are known to differ from MNE's are rotated to match. Without a readable table, the
     result is empty.
     """
-    subject_and_session = "_".join(re.findall(r"(?:sub|ses)-[^\W_]+", path.name))
-    if not subject_and_session:
-        return {}
-    files = sorted(path.parent.glob(f"{subject_and_session}_*electrodes.tsv"))
+    files = _sidecars(path, "electrodes.tsv")
     if not files:
         return {}
+    file = files[-1]
     try:
-        table = tables.read_table(files[0], "name")
+        table = tables.read_table(file, "name")
         x, y, z = (tables.numbers(table[axis]) for axis in "xyz")
     except (UserError, KeyError, IndexError):
         return {}
-    system = files[0].with_name(files[0].name.replace("electrodes.tsv", "coordsystem.json"))
+    system = file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
     if system.is_file() and _X_TOWARDS_NOSE.search(system.read_bytes()):
         points = np.column_stack([-y, x, z])
     else:
@@ -66,46 +66,58 @@ def positions(path: Path) -> dict[str, np.ndarray]:
     return dict(zip(table["name"], points, strict=True))
 
 
-def listed_marks(path: Path, rate: float, notes: list[str]) -> tuple[list[Mark], list[Mark]]:
-    """Return the events of a recording's ``events.tsv``, and the same events under other names.
-
-    The other names are ``column/value``, for any other column that may hold class labels. ``rate``
-    (Hz) gives the onset of rows that have only a sample number. Rows without any time are left out,
-    which is reported in ``notes``.
-    """
+def events_file(path: Path) -> Path | None:
+    """Return a recording's most specific ``events.tsv``, if it has one."""
     files = _sidecars(path, "events.tsv")
-    if not files:
-        return [], []
-    file = files[-1]
-    table = tables.read_table(file, "onset")
-    onsets = _seconds(table, "onset", file)
-    durations = np.nan_to_num(_seconds(table, "duration", file))
-    if "sample" in table:
-        onsets = np.where(np.isnan(onsets), tables.numbers(table["sample"]) / rate, onsets)
-    timed_rows = [row for row in np.argsort(onsets, kind="stable") if np.isfinite(onsets[row])]
-    n_untimed = len(table) - len(timed_rows)
-    if n_untimed:
-        notes.append(f"{file.name} has no onset in {n_untimed} rows, which are left out.")
+    return files[-1] if files else None
 
-    table = table.map(_cell_as_name)
-    names = _event_names(table)
-    details = _column(table, _DETAILS_COLUMN).tolist()
-    marks = [
-        Mark(names[row], float(onsets[row]), float(durations[row]), _details(details[row], file))
-        for row in timed_rows
-    ]
-    other_marks = []
-    for other_names in _other_names(table, names):
-        other_marks += [
-            Mark(other_names[row], float(onsets[row])) for row in timed_rows if other_names[row]
-        ]
-    return marks, other_marks
+
+def acquisition(
+    path: Path, sidecar: dict[str, Any], channels: list[dict[str, str]], in_file: Acquisition
+) -> Acquisition:
+    """Return what the sidecars say of a recording's start, filters and mains, or else ``in_file``.
+
+    ``sidecar`` is its ``_eeg.json``, and ``channels`` the rows of its ``channels.tsv``. As in
+    mne-bids, ``scans.tsv`` overrules the file's own date, which may have been shifted there to
+    protect the participant.
+    """
+    eeg_rows = [row for row in channels if row.get("type", "").upper() == "EEG"]
+    highpasses = [_hertz(row.get("low_cutoff")) for row in eeg_rows]
+    lowpasses = [_hertz(row.get("high_cutoff")) for row in eeg_rows]
+    return Acquisition(
+        start=_time_in_scans(path) or in_file.start,
+        highpass_hz=in_file.highpass_hz or max(highpasses, default=None),
+        lowpass_hz=in_file.lowpass_hz or min(filter(None, lowpasses), default=None),
+        mains_hz=_hertz(sidecar.get("PowerLineFrequency")) or in_file.mains_hz,
+    )
 
 
 def all_sidecars(path: Path) -> list[Path]:
     """Return every table and JSON file that a recording has or inherits, and may be read with."""
-    suffixes = ("eeg.json", "channels.tsv", "events.tsv")
-    return [file for suffix in suffixes for file in _sidecars(path, suffix)]
+    return [file for suffix in _SUFFIXES for file in _sidecars(path, suffix)]
+
+
+def _hertz(value: object) -> float:
+    """Return a sidecar's frequency, or 0 if it is ``n/a`` or anything else but a number."""
+    with contextlib.suppress(ValueError):
+        hertz = float(str(value).replace(",", "."))
+        if math.isfinite(hertz):
+            return hertz
+    return 0.0
+
+
+def _time_in_scans(path: Path) -> datetime | None:
+    """Return a recording's ``acq_time`` from a readable ``scans.tsv``, as a time without a zone.
+
+    Programs end it in Z whether they knew the zone or not.
+    """
+    for file in reversed(_sidecars(path, "scans.tsv")):
+        with contextlib.suppress(UserError):
+            for row in tables.read_table(file, "filename").to_dict("records"):
+                time = parse_time(row.get("acq_time"))
+                if time and PurePosixPath(row["filename"]).stem == path.stem:
+                    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+    return None
 
 
 def _sidecars(path: Path, suffix: str) -> list[Path]:
@@ -121,17 +133,23 @@ def _sidecars(path: Path, suffix: str) -> list[Path]:
     sidecars = []
     for folder in _folders_from_root(path) if in_bids else [path.parent]:
         in_folder = []
-        # A folder that cannot be listed has no sidecars for us.
-        with contextlib.suppress(OSError):
-            for file in folder.iterdir():
-                *file_entities, file_suffix = file.name.lower().split("_")
-                applies = (
-                    set(file_entities) <= entities if in_bids else set(file_entities) == entities
-                )
-                if file_suffix == suffix and applies and file.is_file():
-                    in_folder.append(file)
-        sidecars += sorted(in_folder, key=lambda file: file.name.count("_"))
+        for name in _names_ending(folder, suffix):
+            *parts, file_suffix = name.lower().split("_")
+            # Only a table of electrodes has a space, and a recording never does.
+            file_entities = {part for part in parts if not part.startswith("space-")}
+            applies = file_entities <= entities if in_bids else file_entities == entities
+            if file_suffix == suffix and applies and (folder / name).is_file():
+                in_folder.append(folder / name)
+        sidecars += sorted(in_folder, key=lambda file: (file.name.count("_"), file.name))
     return sidecars
+
+
+def _names_ending(folder: Path, suffix: str) -> list[str]:
+    """Return the names in a folder that end so in any case. One that cannot be listed has none."""
+    try:
+        return [file.name for file in folder.iterdir() if file.name.lower().endswith(suffix)]
+    except OSError:
+        return []
 
 
 def _folders_from_root(path: Path) -> list[Path]:
@@ -144,79 +162,3 @@ def _folders_from_root(path: Path) -> list[Path]:
     names = [folder.name for folder in upwards[:_FOLDERS_IN_DATASET]]
     depth = len([name for name in names if re.fullmatch(r"eeg|(sub|ses)-\w+", name)])
     return list(reversed(upwards[: depth + 1]))
-
-
-def _seconds(table: pd.DataFrame, column: str, file: Path) -> np.ndarray:
-    """Return a column of seconds: NaN where it is blank, and all 0 if the table lacks it.
-
-    Raise a UserError, which names the ``file``, for any other text.
-    """
-    if column not in table:
-        return np.zeros(len(table))
-    values = tables.numbers(table[column])
-    is_number = np.abs(values) < ABSURD_S
-    is_blank = table[column].str.lower().isin(_NO_VALUE)
-    wrong = table[column][~is_number & ~is_blank]
-    if len(wrong):
-        raise UserError(
-            f"{file} has the {column} {wrong.iloc[0]!r}. Give a number of seconds, such as 12.5."
-        )
-    return values
-
-
-def _column(table: pd.DataFrame, name: str) -> pd.Series:
-    """Return a table's column, or empty texts if it has none of this name."""
-    return table.get(name, pd.Series("", table.index))
-
-
-def _cell_as_name(cell: str) -> str:
-    """Spell a cell as a marker, with a point for a decimal comma: ``2,0`` becomes ``2``."""
-    return marker_name(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell))
-
-
-def _details(cell: str, file: Path) -> dict[str, Any]:
-    """Parse the JSON that our export writes for an event. Raise a UserError if it is damaged."""
-    try:
-        return dict(json.loads(cell or "{}"))
-    except (ValueError, TypeError) as error:
-        raise UserError(f"{file} has a damaged motorlab column ({error}). Export again.") from None
-
-
-def _event_names(table: pd.DataFrame) -> np.ndarray:
-    """Return a name for each row of an events table: its ``trial_type``, or else its ``value``.
-
-    A type that comes with a few different values is split by them, as ``type/value``.
-    """
-    types = _column(table, "trial_type")
-    values = _column(table, "value")
-    names = types
-    if _DETAILS_COLUMN not in table:  # The names in our own export are used as they are.
-        few_values = values.groupby(types).transform("nunique").between(2, MOST_LEVELS)
-        is_not_event = types.map(is_bad_or_break).astype(bool)
-        split = few_values & (types != "") & (values != "") & ~is_not_event
-        names = types.mask(split, types + "/" + values)
-    names = names.mask(names == "", values)
-    return names.replace("", "event").to_numpy(object)
-
-
-def _other_names(table: pd.DataFrame, names: np.ndarray) -> list[list[str]]:
-    """Return further ways to name an events table's rows, each with a name or "" for every row.
-
-    ``names`` are the rows' usual names.
-    """
-    namings = []
-    if _DETAILS_COLUMN not in table:  # The names in our own export are used as they are.
-        for column in table:
-            if _may_hold_classes(table[column], names):
-                namings.append([f"{column}/{cell}" if cell else "" for cell in table[column]])
-    # A row that was named ``type/value`` can also be selected by its type alone.
-    types = zip(_column(table, "trial_type"), names, strict=True)
-    namings.append([kind if kind != name else "" for kind, name in types])
-    return namings
-
-
-def _may_hold_classes(column: pd.Series, names: np.ndarray) -> bool:
-    """Tell whether a column has a few values, which differ among events of the same name."""
-    if _NOT_CLASSES.fullmatch(column.name) or not 2 <= column.nunique() <= MOST_LEVELS:
-        return False
-    return bool(column.groupby(names).nunique().max() > 1)

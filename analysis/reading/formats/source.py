@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.reading.acquisition import Acquisition
 from analysis.reading.channels import Column
 from analysis.reading.recording import EpochLimits
 
-BREAK = re.compile(r"(?i)(bad[ _]|edge[ _])?boundary$|edge$|new segment/")
+BREAK = re.compile(r"(?i)(bad[ _]|edge[ _])?boundary$|edge$|new segment(/|$)")
 """The names that EEGLAB, MNE and BrainVision give a point at which the EEG is not continuous."""
 BAD = re.compile(r"(?i)bad")
 """As in MNE, a mark whose name starts so spans samples that are not to be used."""
 CUT_SHORT = "The file is damaged or cut short. All that was whole is used."
-MOST_LEVELS = 12
-"""A column or field of events with more values than this holds no classes."""
 
 
 class Mark(NamedTuple):
@@ -29,6 +28,8 @@ class Mark(NamedTuple):
     """Its duration."""
     details: dict[str, Any] | None = None
     """What our own BIDS export attaches to an event."""
+    fields: dict[str, str] | None = None
+    """Its other columns in a table of events."""
 
 
 @dataclass
@@ -49,12 +50,11 @@ class Source:
     positions: dict[str, np.ndarray] = field(default_factory=dict)
     """By label: towards the right ear, the nose and the top of the head."""
     amplifier: str = ""
-    started: str = ""
-    """As in ISO 8601."""
+    acquisition: Acquisition = field(default_factory=Acquisition)
     resolution: float = np.nan
     """The shortest loss of samples that would be seen, in seconds. NaN if that is not known."""
-    other_marks: list[Mark] = field(default_factory=list)
-    """The same events, named by their other fields, as ``field/value``."""
+    other_inputs: list[Mark] = field(default_factory=list)
+    """What a column of codes carries beside them, such as the presses of a button."""
     epoch: EpochLimits | None = None
 
     def lay_end_to_end(self, size: int, start: float) -> None:

@@ -1,32 +1,39 @@
-"""FIF and GDF, which MNE reads for us."""
+"""FIF, GDF and the .cnt files of Neuroscan and ANT, which MNE reads for us."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 
+from analysis.reading.acquisition import Acquisition
 from analysis.reading.channels import Choices, Column
 from analysis.reading.codes import marker_name
+from analysis.reading.formats import cnt, gdf
 from analysis.reading.formats.source import CUT_SHORT, Mark, Source
 from analysis.reading.limits import require_rate, require_room
 from paradigms.errors import UserError
+
+ENDINGS = (".fif", ".fif.gz", ".gdf", ".cnt")
 
 
 class _Loaded(NamedTuple):
     instance: mne.io.BaseRaw | mne.BaseEpochs
     data: np.ndarray
-    """Shape (channels, samples), in volts. Epochs are laid end to end."""
+    """Shape (channels, samples). Epochs are laid end to end."""
+    units: list[str]
     marks: list[Mark]
 
 
 def read_with_mne(path: Path, choices: Choices) -> Source:
-    """Read a FIF file, continuous or epoched, or a GDF file."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
+    """Read a file with one of ``ENDINGS``. A FIF file may be continuous or epoched."""
+    with mne_warnings() as caught:
         try:
-            instance, data, marks = _load(path)
+            instance, data, units, marks = _load(path)
         except (UserError, MemoryError):
             raise
         except Exception as error:  # Each reader has its own errors.
@@ -38,30 +45,58 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
     messages = [str(warning.message) for warning in caught]
     cut_short = any("Invalid tag" in message or "file size" in message for message in messages)
     info = instance.info
-    channels = zip(instance.ch_names, instance.get_channel_types(), data, strict=True)
+    channels = zip(instance.ch_names, instance.get_channel_types(), units, data, strict=True)
     source = Source(
         path=path,
         rate=require_rate(path, float(info["sfreq"])),
         data=data,
-        columns=[Column(name, kind, unit="V", values=row) for name, kind, row in channels],
+        columns=[Column(name, kind, unit, row) for name, kind, unit, row in channels],
         marks=marks,
         notes=[CUT_SHORT] if cut_short else [],
         bads=list(info["bads"]),
         positions={channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
         amplifier=(info["device_info"] or {}).get("model") or "",
-        started=f"{info['meas_date']:%Y-%m-%dT%H:%M}" if info["meas_date"] else "",
+        acquisition=acquisition_in(info),
     )
     if isinstance(instance, mne.BaseEpochs):
         source.lay_end_to_end(len(instance.times), instance.tmin)
     return source
 
 
+@contextlib.contextmanager
+def mne_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings of MNE's readers, and keep them from the user."""
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("always")
+        yield caught
+
+
+def acquisition_in(info: mne.Info) -> Acquisition:
+    """Return the date and the frequencies that one of MNE's readers found."""
+    date = info["meas_date"]  # MNE calls it UTC, but most formats have only the lab's own time.
+    start = date.replace(tzinfo=None) if date else None
+    is_filtered = info["lowpass"] < info["sfreq"] / 2  # Otherwise it is only MNE's default.
+    lowpass_hz = info["lowpass"] if is_filtered else None
+    return Acquisition(start, info["highpass"], lowpass_hz, info["line_freq"])
+
+
+def samples_as_stored(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return the (channels, samples) of an EDF, BDF or GDF Raw in the file's own units.
+
+    MNE converts the few spellings of a unit that it knows, and takes all others for volts. It has
+    no option to leave the units alone. The Raw must not be loaded yet.
+    """
+    raw._raw_extras[0]["units"][:] = 1
+    return raw.get_data()
+
+
 def _load(path: Path) -> _Loaded:
     """Load a file's samples and annotations with MNE: as a Raw, or else as Epochs."""
+    ending = path.suffix.lower()
     try:
-        raw = mne.io.read_raw(path)
+        raw = cnt.open_cnt(path) if ending == ".cnt" else mne.io.read_raw(path)
     except ValueError:
-        if path.suffix.lower() == ".gdf" or mne.what(path) != "epochs":
+        if ending in (".gdf", ".cnt") or mne.what(path) != "epochs":
             raise
         return _load_epochs(path)
     require_room(path, len(raw.ch_names) * int(raw.n_times))
@@ -70,7 +105,9 @@ def _load(path: Path) -> _Loaded:
         # MNE puts that prefix before the comments of what was once a BrainVision file.
         name = marker_name(annotation["description"]).removeprefix("Comment/")
         marks.append(Mark(name, annotation["onset"] - raw.first_time, annotation["duration"]))
-    return _Loaded(raw, raw.get_data(), marks)
+    if ending == ".gdf":
+        return _Loaded(raw, samples_as_stored(raw), gdf.units(path, len(raw.ch_names)), marks)
+    return _Loaded(raw, raw.get_data(), _units(raw.info), marks)
 
 
 def _load_epochs(path: Path) -> _Loaded:
@@ -82,4 +119,9 @@ def _load_epochs(path: Path) -> _Loaded:
         Mark(names[code], index * epoch_seconds - epochs.tmin)
         for index, code in enumerate(epochs.events[:, 2])
     ]
-    return _Loaded(epochs, np.hstack(epochs.get_data()), marks)
+    return _Loaded(epochs, np.hstack(epochs.get_data()), _units(epochs.info), marks)
+
+
+def _units(info: mne.Info) -> list[str]:
+    """Return V for each channel that MNE has in volts, and an empty text for the others."""
+    return ["V" if channel["unit"] == FIFF.FIFF_UNIT_V else "" for channel in info["chs"]]

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from analysis.reading.acquisition import Acquisition, parse_time
 from analysis.reading.channels import Channels, Choices, Column, describe_channels, unicorn
 from analysis.reading.limits import require_channels, require_room
 from analysis.reading.positions import place_channels
 from analysis.reading.raw import annotate, make_raw
 from analysis.reading.recording import Event, Recording, stretches_of, with_triggers
 from analysis.reading.timebase import TimeBase
-from analysis.reading.triggers import blanks_at_rest, edges
+from analysis.reading.triggers import blanks_at_rest, read_codes
 from analysis.reading.xdf import eeg_time, own_run
 from analysis.reading.xdf.chunks import recording_date
 from analysis.reading.xdf.grid import Samples, StreamChannel, gather_samples
@@ -35,6 +36,7 @@ class _Contents:
     electrode_positions: dict[str, np.ndarray]
     # The rest are as in a Recording.
     events: list[Event]
+    other_inputs: list[Event]
     header: dict[str, Any]
     simulated: bool
     resolution: float
@@ -57,7 +59,8 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
     intact = np.zeros(data.shape[1], dtype=bool)
     intact[contents.samples.positions] = True  # The samples that were received, and not lost.
     raw = make_raw(data, contents.channels, contents.rate, intact)
-    positions_were_measured = place_channels(raw, contents.electrode_positions)
+    acquisition = Acquisition(parse_time(contents.header.get("started")) or recording_date(path))
+    acquisition.store_in(raw)
     recording = Recording(
         path=path,
         raw=raw,
@@ -72,8 +75,9 @@ def read_xdf(path: Path, choices: Choices) -> Recording:
         decisions=contents.decisions,
         faults=contents.channels.faults,
         amplifier=contents.amplifier,
-        started=contents.header.get("started") or recording_date(path),
-        measured_positions=positions_were_measured,
+        started=contents.header.get("started") or acquisition.started,
+        measured_positions=place_channels(raw, contents.electrode_positions),
+        other_inputs=contents.other_inputs,
         clock_mismatch=contents.clock_mismatch,
     )
     annotate(recording)
@@ -109,18 +113,17 @@ def _read_contents(path: Path, choices: Choices) -> _Contents:
     clock_mismatch = eeg_time.clock_mismatch_note(events, base)
     missing_offsets = eeg_time.missing_offsets_note(eeg, with_markers)
     notes += [note for note in (wrong_rate, clock_mismatch, missing_offsets) if note]
+    other_inputs: list[Event] = []
     if not header:  # In our own runs, the triggers only repeat the markers.
-        triggers = {
-            name: _trigger_events(sources[column], eeg, base)
-            for name, column in channels.triggers.items()
-        }
-        events = with_triggers(events, triggers)
+        triggers = {name: sources[column] for name, column in channels.triggers.items()}
+        events, other_inputs = _with_trigger_channels(events, triggers, eeg, base)
     return _Contents(
         samples=gather_samples([sources[column] for column in channels.columns], eeg, base),
         channels=channels,
         rate=base.rate,
         electrode_positions=_electrode_positions(eeg, channels),
         events=events,
+        other_inputs=other_inputs,
         header=header,
         simulated=bool(header.get("simulated")) or eeg.text("desc/simulated") == "true",
         resolution=base.resolution,
@@ -206,17 +209,19 @@ def _marker_events(markers: list[Marker], base: TimeBase, header: dict[str, Any]
     return events
 
 
-def _trigger_events(channel: StreamChannel, eeg: Stream, base: TimeBase) -> list[Event]:
-    """Return an event for each code on a trigger channel, in seconds from the start of the EEG.
+def _with_trigger_channels(
+    events: list[Event], triggers: dict[str, StreamChannel], eeg: Stream, base: TimeBase
+) -> tuple[list[Event], list[Event]]:
+    """Return what ``with_triggers`` does, for the trigger channels that are given by name.
 
     ``base`` is the EEG's time base, which maps timestamps to sample indices.
     """
-    stream = channel.stream
-    positions = base.positions if stream is eeg else base.locate(stream.stamps)
-    return [
-        Event(edge.code, positions[edge.sample] / base.rate, {})
-        for edge in edges(blanks_at_rest(stream.samples[:, channel.column]))
-    ]
+    codes = {}
+    positions = {}
+    for name, (stream, column) in triggers.items():
+        codes[name] = read_codes(blanks_at_rest(stream.samples[:, column]))
+        positions[name] = base.positions if stream is eeg else base.locate(stream.stamps)
+    return with_triggers(events, codes, lambda name, sample: positions[name][sample] / base.rate)
 
 
 def _electrode_positions(eeg: Stream, channels: Channels) -> dict[str, np.ndarray]:

@@ -7,16 +7,19 @@ This reader keeps every whole sample, and says what it lost.
 """
 
 import contextlib
+import gzip
 import mmap
 import re
 import struct
 import xml.etree.ElementTree as ET
 import zlib
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from analysis.reading.acquisition import parse_time
 from analysis.reading.limits import HIGHEST_RATE
 from analysis.reading.xdf.clocks import ClockOffset
 from analysis.reading.xdf.samples import FileEndsInChunk, StoredStream, read_length, read_samples
@@ -81,11 +84,15 @@ def read_stored_streams(path: Path) -> tuple[list[StoredStream], list[str]]:
     return streams, notes
 
 
-def recording_date(path: Path) -> str:
-    """Return the date in an XDF file's header, as ``2020-01-31T09:30``, or an empty text."""
+def recording_date(path: Path) -> datetime | None:
+    """Return the time in an XDF file's header, at which the recorder started, if there is one."""
     with path.open("rb") as file:
-        date = re.search(rb"<datetime>([\d:T-]{16})", file.read(_FILE_HEADER_BYTES))
-    return date[1].decode() if date else ""
+        head = file.read(_FILE_HEADER_BYTES)
+    if head.startswith(GZIP_MAGIC):
+        with contextlib.suppress(OSError, EOFError, zlib.error), gzip.open(path) as unpacked:
+            head = unpacked.read(_FILE_HEADER_BYTES)
+    date = re.search(rb"<datetime>([\d:.TZ+-]+)<", head)
+    return parse_time(date[1].decode()) if date else None
 
 
 def _content(path: Path, notes: list[str]) -> Any:

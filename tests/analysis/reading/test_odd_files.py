@@ -15,14 +15,6 @@ from tests.support import xdf_files
 from tests.support.any_format import EEG, EVENTS, RATE, Truth, eeglab, events_of, write
 
 
-def test_real_edf_is_what_mne_reads(public_data):
-    path = public_data / "eegmmidb" / "sub-02" / "S002R04.edf"
-    theirs = mne.io.read_raw_edf(path, verbose="error")
-    ours = read_recording(path)
-    np.testing.assert_allclose(ours.raw.get_data(), theirs.get_data(), atol=1e-12)
-    assert [event.onset for event in ours.events] == pytest.approx(theirs.annotations.onset)
-
-
 @pytest.mark.parametrize("flag", [b"+D", b"+C"])
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
 def test_a_pause_between_records_is_a_gap(name, flag, tmp_path):
