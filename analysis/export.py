@@ -86,6 +86,11 @@ def export(recording: Recording, target: BIDSPath, mains: int | None) -> None:
 
     ``mains`` is the power line's frequency in Hz, if the user gave it. Nothing is overwritten.
     """
+    if "eeg" not in recording.raw.get_channel_types():
+        raise UserError(
+            f"{recording.path} has no EEG channel, so it is no EEG-BIDS. If one of its channels is "
+            f"EEG, say so, as in --types '{recording.raw.ch_names[0]}=eeg'."
+        )
     _write_signals(recording, target, mains)
     _mark_segments(recording, _beside(target, "eeg", ".vmrk"))
     _write_events(recording, _beside(target, "events", ".tsv"))
@@ -158,8 +163,10 @@ def _write_positions(recording: Recording, target: BIDSPath) -> None:
     in_space = target.copy().update(space=_HEAD_FRAME, check=False)
     table = pd.DataFrame(rows, columns=["name", "x", "y", "z"])
     _write_tsv(_beside(in_space, "electrodes", ".tsv"), table)
-    system = {"EEGCoordinateSystem": _HEAD_FRAME, "EEGCoordinateUnits": "m"}
-    _write_json(_beside(in_space, "coordsystem", ".json"), system)
+    # BIDS allows no run in this file's name. It is the same for all of them.
+    system_file = _beside(in_space.update(task=None, run=None), "coordsystem", ".json")
+    if not system_file.exists():
+        _write_json(system_file, {"EEGCoordinateSystem": _HEAD_FRAME, "EEGCoordinateUnits": "m"})
 
 
 def _extend_sidecar(recording: Recording, sidecar: Path) -> None:

@@ -103,6 +103,8 @@ def _flags(choices: Choices) -> list[str]:
         flags += ["--channels", ",".join(choices.channels)]
     if choices.types:
         flags += ["--types", ",".join(f"{name}={kind}" for name, kind in choices.types.items())]
+    if choices.rate:
+        flags += ["--rate", f"{choices.rate:.10g}"]
     return flags
 
 

@@ -130,6 +130,19 @@ def as_unit(unit: str) -> float:
     return volts
 
 
+def as_rate(rate: str | float) -> float:
+    """Return a sampling rate in Hz, from a number or a text such as "250" or "250 Hz"."""
+    from analysis.reading.limits import HIGHEST_RATE, LOWEST_RATE
+
+    match = re.fullmatch(r"(?i)\s*(\d+\.?\d*)\s*(hz)?\s*", str(rate))
+    if not match or not LOWEST_RATE <= float(match[1]) <= HIGHEST_RATE:
+        raise UserError(
+            f"--rate is {rate!r}. Give samples a second, from {LOWEST_RATE} to "
+            f"{HIGHEST_RATE:,.0f}, as in 250."
+        )
+    return float(match[1])
+
+
 def as_one_of(flag: str, words: Sequence[str], given: str) -> str:
     """Return ``given`` in lower case, if it is one of ``words``. ``flag`` is named in the error."""
     word = str(given).strip().lower()

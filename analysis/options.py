@@ -148,6 +148,12 @@ class Options:
         checks.as_unit,
         Flag("--unit", "uV|mV|V"),
     )
+    rate: float | None = _option(
+        Stage.READING,
+        "The sampling rate of a text recording that gives none, or a wrong one.",
+        checks.as_rate,
+        Flag("--rate", "HZ"),
+    )
     signal: str | None = _option(
         Stage.TRIALS,
         "What differs between the classes. It sets the window, the baseline and the decoder. "

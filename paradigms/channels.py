@@ -77,7 +77,7 @@ _LEAST_STEP_IF_MILLIVOLTS = 2e-4
 
 def bare_label(label: str) -> str:
     """Strip what is not the electrode's name: ``EEG C3-Ref`` and ``C3..`` are ``C3``."""
-    without_prefix = re.sub(r"(?i)^(eeg|pol)[\s:._-]+(?=[a-z])", "", label.strip())
+    without_prefix = re.sub(r"(?i)^(eeg|pol|raw)[\s:._-]+(?=[a-z])", "", label.strip())
     without_reference = re.sub(rf"(?i)\s*[-:_]\s*{_REFERENCE_NAMES}$", "", without_prefix)
     return without_reference.rstrip(". ")
 

@@ -12,6 +12,7 @@ from analysis.reading.formats.edf_header import starts_like_edf
 from analysis.reading.formats.eeglab import read_eeglab
 from analysis.reading.formats.source import Source
 from analysis.reading.recording import Recording
+from analysis.reading.timebase import RATE_TOLERANCE
 from analysis.reading.xdf.assembly import read_xdf
 from analysis.reading.xdf.chunks import GZIP_MAGIC, XDF_MAGIC
 from paradigms.errors import UserError
@@ -49,12 +50,19 @@ def read_recording(path: Path, choices: Choices | None = None) -> Recording:
     reader = _choose_reader(path)
     try:
         if reader is None:  # The file is XDF.
-            return read_xdf(path, choices)
-        return assemble(reader(path, choices), choices)
+            recording = read_xdf(path, choices)
+        else:
+            recording = assemble(reader(path, choices), choices)
     except MemoryError:
         raise UserError(
             f"{path} does not fit in this computer's memory. Close other programs, or split it."
         ) from None
+    if choices.rate and abs(recording.rate / choices.rate - 1) > RATE_TOLERANCE:
+        raise UserError(
+            f"--rate is {choices.rate:g}, but {path} was recorded at {recording.rate:g} Hz. "
+            "Leave --rate out: it is only for text recordings."
+        )
+    return recording
 
 
 def is_xdf(path: Path) -> bool:

@@ -6,7 +6,7 @@ Late delivery raises the lag until the stream catches up. Lost samples raise it 
 The thresholds are choices of ours. ``benchmarks/reading.py`` measures how well they place events.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -116,8 +116,26 @@ def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
         rate = round(1 / period, 2) or 1 / period  # Never rounded to 0.
     if lag.wanders:
         rate = _mean_rate(elapsed, stretches) or rate
+    return _on_grid(lag, stretches, rate, stamps[0])
 
-    positions = np.arange(len(stamps))
+
+def fit_known_rate(stamps: np.ndarray, rate: float, period: float, least_loss_s: float) -> TimeBase:
+    """Do as ``fit_time_base`` does, where the rate in Hz and the period in seconds are settled.
+
+    The period is that on the stamps' clock. A step of under ``least_loss_s`` is taken for no loss.
+    """
+    lag = _measure_lag(stamps - stamps[0], period, may_wander=False)
+    lag = replace(lag, resolution=max(lag.resolution, least_loss_s))
+    return _on_grid(lag, list(pairwise([0, *_find_losses(lag), len(stamps)])), rate, stamps[0])
+
+
+def _on_grid(lag: _Lag, stretches: list[tuple[int, int]], rate: float, first: float) -> TimeBase:
+    """Fit the times of each (start, stop) stretch, and leave room on the grid between stretches.
+
+    ``first`` is the first stamp, in seconds.
+    """
+    period = lag.period
+    positions = np.arange(len(lag.measured))
     times = positions * period
     for start, stop in stretches:
         if lag.wanders:
@@ -131,7 +149,7 @@ def fit_time_base(stamps: np.ndarray, declared_rate: float) -> TimeBase:
             first_position = positions[start - 1] + 1 + n_lost
             positions[start:stop] += first_position - start
     never_backwards = np.maximum.accumulate(times)
-    return TimeBase(rate, positions, never_backwards + stamps[0], lag.resolution)
+    return TimeBase(rate, positions, never_backwards + first, lag.resolution)
 
 
 def _typical_period(elapsed: np.ndarray, declared_rate: float) -> float:

@@ -19,6 +19,8 @@ class Choices:
     """The factor from the file's values to volts."""
     types: dict[str, str] | None = None
     """MNE channel types, by channel name."""
+    rate: float | None = None
+    """A text recording's sampling rate in Hz."""
 
 
 class Column(NamedTuple):
@@ -33,8 +35,8 @@ class Column(NamedTuple):
     """Whether it comes from another XDF stream than the EEG. Such columns come last."""
     ignored: bool = False
     """Whether the rig says that it is not EEG."""
-    type_is_certain: bool = False
-    """Whether ``type`` is an MNE type that needs no second opinion, as in our own export."""
+    is_certain: bool = False
+    """Whether ``type`` is an MNE type, and it and ``unit`` need no check, as in our own export."""
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class _Channel:
     @property
     def type_is_open(self) -> bool:
         """Whether its signal may still decide its type."""
-        return not (self.typed_by_user or self.typed_by_rig or self.column.type_is_certain)
+        return not (self.typed_by_user or self.typed_by_rig or self.column.is_certain)
 
 
 def describe_channels(
@@ -138,7 +138,7 @@ def _with_stated_types(
 
 def _type_in_file(column: Column, name: str, is_spare: bool) -> str:
     """Return a channel's MNE type by its name, and by the type and unit that the file declares."""
-    if column.type_is_certain:
+    if column.is_certain:
         return column.type
     kind = channel_kind(name, column.type, column.unit)
     if kind == "misc":
@@ -210,7 +210,7 @@ def _signal(channel: _Channel, activity: Activity, faults: Mapping[str, str]) ->
     """Collect what is needed to find a channel's unit. ``faults`` is by channel name."""
     states_volts = is_voltage_unit(channel.column.unit)
     if channel.type == "stim":  # Many programs write "uV" beside a trigger's plain codes.
-        is_voltage = states_volts and channel.column.type_is_certain
+        is_voltage = states_volts and channel.column.is_certain
     else:
         is_voltage = states_volts or channel.type in _ELECTRODE_TYPES
     return units.Signal(
@@ -219,6 +219,7 @@ def _signal(channel: _Channel, activity: Activity, faults: Mapping[str, str]) ->
         is_voltage=is_voltage,
         is_eeg=channel.type == "eeg",
         is_good_eeg=channel.type == "eeg" and channel.name not in faults,
+        unit_is_certain=channel.column.is_certain,
         from_other_stream=channel.column.from_other_stream,
         step=activity.step,
         spread=activity.spread,

@@ -37,6 +37,7 @@ class Signal(NamedTuple):
     is_voltage: bool
     is_eeg: bool
     is_good_eeg: bool
+    unit_is_certain: bool
     from_other_stream: bool
     """Whether it comes from another XDF stream than the EEG."""
     step: float
@@ -137,7 +138,7 @@ def _stated_units_are_possible(signals: Sequence[Signal]) -> bool:
     sizes_v: dict[float, list[float]] = {}  # By the unit's size in volts.
     for signal in signals:
         scale = unit_in_volts(signal.unit)
-        if signal.is_good_eeg and scale:
+        if signal.is_good_eeg and scale and not signal.unit_is_certain:
             sizes_v.setdefault(scale, []).append(signal.spread * scale)
     medians_v = [np.median(sizes) for sizes in sizes_v.values()]
     return not medians_v or any(_LEAST_POSSIBLE_V < size < _MOST_POSSIBLE_V for size in medians_v)

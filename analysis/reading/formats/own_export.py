@@ -94,7 +94,7 @@ def restore_column(column: Column, about: dict[str, Any]) -> Column:
     """
     kind = _MNE_TYPES.get(column.type.upper())
     if kind:
-        column = column._replace(type=kind, type_is_certain=True)
+        column = column._replace(type=kind, is_certain=True)
     if not about.get("labelled", True) and re.fullmatch(r"Ch\d+", column.label):
         column = column._replace(label="")
     return column

@@ -58,8 +58,8 @@ def positions(path: Path) -> dict[str, np.ndarray]:
         x, y, z = (tables.numbers(table[axis]) for axis in "xyz")
     except (UserError, KeyError, IndexError):
         return {}
-    system = file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
-    if system.is_file() and _X_TOWARDS_NOSE.search(system.read_bytes()):
+    systems = [s for s in _sidecars(path, "coordsystem.json") if _space(s) == _space(file)]
+    if systems and _X_TOWARDS_NOSE.search(systems[-1].read_bytes()):
         points = np.column_stack([-y, x, z])
     else:
         points = np.column_stack([x, y, z])
@@ -95,6 +95,11 @@ def acquisition(
 def all_sidecars(path: Path) -> list[Path]:
     """Return every table and JSON file that a recording has or inherits, and may be read with."""
     return [file for suffix in _SUFFIXES for file in _sidecars(path, suffix)]
+
+
+def _space(file: Path) -> list[str]:
+    """Return the ``space-`` entity in a file's name, in a list that is empty if it has none."""
+    return re.findall(r"space-[^_]+", file.name)
 
 
 def _hertz(value: object) -> float:

@@ -6,6 +6,7 @@ import shlex
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import motorlab
@@ -152,7 +153,7 @@ def test_classes_in_another_column_are_reached_by_inspects_command(kind, tmp_pat
         path.with_name("sub-01_task-mi_run-1_events.tsv").write_text("\n".join(lines))
     assert main(["inspect", str(path), "--json"]) == 0
     command = shlex.split(json.loads(capsys.readouterr().out)["analyze"])
-    assert command[-1].endswith("=hand/right")
+    assert command[-1].endswith("=hand/right" if kind == "EEGLAB" else "=cue/right")
     assert main([*command[1:], "--window", "0", "2", "--out", str(tmp_path / "out")]) == 0
     assert "Kept 6 of 6" in capsys.readouterr().out
 
@@ -181,7 +182,7 @@ def test_a_boards_counter_shows_one_lost_sample(name, tmp_path):
     ("name", "content", "cause"),
     [
         ("a.edf", "version https://git-lfs.github.com/spec/v1", "Git LFS"),
-        ("a.csv", "C3,C4\n" + "1.5,2\n" * 50, "no time column"),
+        ("a.csv", "C3,C4\n" + "1.5,2\n" * 50, "no sampling rate.*--rate"),
         ("a.csv", "time,C3,C4\n" + "1.49E+09,1.5,2\n" * 50, "spreadsheet may have rounded"),
         ("a.csv", "time,C3,C4\n" + "1,25,1,5,2,5\n" * 50, "commas both in and between"),
         ("a.txt", "%OpenBCI\n%Sample Rate = 9000000000\n" + "1,2,3,4,5\n" * 50, "limits are"),
@@ -200,3 +201,34 @@ def test_a_type_with_several_values_is_a_class_as_a_whole_too(tmp_path):
     path.with_name("sub-01_events.tsv").write_text("\n".join(["onset\ttrial_type\tvalue", *rows]))
     assert len(motorlab.epochs(path, events="a=left,b=right", window=(0, 1))) == 6
     assert len(motorlab.epochs(path, events="a=left/0,b=left/1", window=(0, 1))) == 3
+
+
+HANDS = ["left" if code == "1" else "right" for code, _ in EVENTS]
+NUMBERS = ["1", "2", "3", "4", "5", "6"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "prefix"),
+    [
+        ({"hand": HANDS}, ""),
+        ({"trial_type": ["n/a"] * 6, "value": ["7"] * 6, "hand": HANDS}, ""),
+        ({"value": NUMBERS, "hand": HANDS}, ""),
+        (
+            {"trial_type": ["cue"] * 6, "trial": NUMBERS, "response": "aabbab", "hand": HANDS},
+            "cue/",
+        ),
+        ({"trial_type": ["cue"] * 6, "number": NUMBERS, "block": HANDS}, "cue/"),
+        ({"trial_type": ["cue"] * 6, "response_time": "121212", "sentiment": HANDS}, "cue/"),
+    ],
+)
+def test_any_column_names_the_classes_where_the_type_does_not(columns, prefix, tmp_path):
+    path = bids(tmp_path, "a.edf")
+    table = {"onset": [onset for _, onset in EVENTS], "duration": 2}
+    table |= {name: list(cells) for name, cells in columns.items()}
+    pd.DataFrame(table).to_csv(path.with_name("sub-01_events.tsv"), sep="\t", index=False)
+    column = list(columns)[-1]
+    annotations = motorlab.read(path).annotations
+    assert annotations.description.tolist() == [prefix + hand for hand in HANDS]
+    assert [extras[column] for extras in annotations.extras] == HANDS
+    by_column = motorlab.epochs(path, events=f"a={column}/left,b={column}/right", window=(0, 1))
+    assert by_column.metadata["class"].tolist() == ["a" if h == "left" else "b" for h in HANDS]

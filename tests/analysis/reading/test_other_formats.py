@@ -1,9 +1,3 @@
-import json
-import os
-import subprocess
-import sysconfig
-from pathlib import Path
-
 import mne
 import numpy as np
 import pandas as pd
@@ -17,6 +11,7 @@ from motorlab.cli import main
 from tests.conftest import SHORT
 from tests.support import SAMPLES
 from tests.support.shared import results_in
+from tests.support.validator import errors_in
 
 
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.vhdr", "a_raw.fif", "a.set"])
@@ -67,16 +62,7 @@ def test_every_paradigms_export_is_valid_and_scores_the_same(tmp_path):
     assert channels.type.value_counts().to_dict() == {"EEG": 19, "EMG": 2, "MISC": 1}
     assert len(pd.read_csv(next(root.rglob("*arrow*_beh.tsv")), sep="\t").response_time) == 20
 
-    scripts = sysconfig.get_path("scripts")
-    path = {"PATH": scripts + os.pathsep + os.environ["PATH"], "DENO_NO_UPDATE_CHECK": "1"}
-    done = subprocess.run(
-        [Path(scripts, "bids-validator-deno"), root, "--json"],
-        capture_output=True,
-        env=os.environ | path,
-    )
-    issues = json.loads(done.stdout)["issues"]["issues"]
-    assert [issue for issue in issues if issue["severity"] == "error"] == []
-    assert done.returncode == 0
+    assert errors_in(root) == []
 
 
 def test_lost_samples_survive_an_export(write_xdf, two_classes, tmp_path):

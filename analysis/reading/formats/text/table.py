@@ -1,4 +1,4 @@
-"""Find and parse the table in a text recording, and name its columns.
+"""Find and parse the table in a text recording.
 
 The thresholds are choices of ours.
 """
@@ -37,30 +37,7 @@ _GUI_DATA_LINE = 9
 """By this line, the OpenBCI GUI's comments and heading are over."""
 _GUI_DECIMAL_COMMAS = re.compile(r"\d+(, -?\d+,\d+){4}")
 """Such a line, as in ``7, 1,25, -3,50, ...``."""
-_GUI_CHANNEL_COUNTS = (16, 8, 4)
-"""Of a Cyton with a Daisy, a Cyton, and a Ganglion."""
-
-
-class _Board(NamedTuple):
-    """The first columns of a BrainFlow file."""
-
-    starts_with_counter: bool
-    n_eeg: int
-
-
-BRAINFLOW_BOARDS = {
-    8: _Board(starts_with_counter=True, n_eeg=4),  # Muse.
-    12: _Board(starts_with_counter=True, n_eeg=8),  # Crown.
-    15: _Board(starts_with_counter=True, n_eeg=4),  # Ganglion.
-    19: _Board(starts_with_counter=False, n_eeg=8),  # Unicorn.
-    24: _Board(starts_with_counter=True, n_eeg=8),  # Cyton.
-    32: _Board(starts_with_counter=True, n_eeg=16),  # Daisy, or the synthetic board.
-}
-"""By a file's number of columns, since BrainFlow writes no heading."""
-_BRAINFLOW_LAST_NAMES = ["Timestamp", "Marker"]
-_BRAINFLOW_EARLIEST_S = 1e9
-_BRAINFLOW_LATEST_S = 1e10
-"""Its timestamps are seconds since 1970, which have ten digits."""
+_GUI_FIRST_COMMENT = re.compile(r"%(OpenBCI|OBCI)")
 
 
 class Layout(NamedTuple):
@@ -68,18 +45,20 @@ class Layout(NamedTuple):
 
     separator: str
     preamble: str
-    """The titles and comments above the data."""
+    """The titles and comments above the data, without the heading."""
     names: list[str]
     """Empty where no row names the columns."""
     first_row: int
     """The index of the first line of data."""
     width: int
     """The number of columns."""
+    starts_with_index: bool
+    """Whether pandas saved the table again, with its own numbers as the first column."""
 
     @property
     def from_openbci_gui(self) -> bool:
         """Whether the OpenBCI GUI's first comment is above the data."""
-        return "%OpenBCI" in self.preamble
+        return bool(_GUI_FIRST_COMMENT.search(self.preamble))
 
 
 @dataclass(frozen=True)
@@ -88,11 +67,7 @@ class TextTable:
 
     rows: pd.DataFrame
     """With one row per sample, and columns that are numbered from 0."""
-    names: list[str]
-    """Of the columns. One without a name is not read."""
-    preamble: str
-    amplifier: str
-    """OpenBCI or BrainFlow, whose files are in µV. Otherwise it is empty."""
+    layout: Layout
     n_unreadable: int
     """How many rows were left out."""
 
@@ -114,13 +89,22 @@ def find_layout(lines: list[str]) -> Layout | None:
         return None
     enough = max(2, _DATA_ROW_SHARE * usual_count)
     first_row = next(index for index, count in enumerate(number_counts) if count >= enough)
-    names = _heading(rows[:first_row], usual_count)
-    width = max(_most_common([len(row) for row in rows[first_row:]]), len(names))
-    return Layout(separator, "\n".join(head[:first_row]), names, first_row, width)
+    heading = _heading_row(rows[:first_row], usual_count)
+    names = [] if heading is None else _names(rows[heading])
+    preamble = "\n".join(line for index, line in enumerate(head[:first_row]) if index != heading)
+    widths = [len(row) for row in rows[first_row:]]
+    width = max(_most_common(widths), len(names))
+    starts_with_index = False
+    if not names and _stands_for_heading(rows[first_row]):
+        starts_with_index = not rows[first_row][0]
+        first_row += 1
+    if _GUI_FIRST_COMMENT.search(preamble):  # Its first versions wrote the motion only when new.
+        width = max(width, *(count for count in widths if widths.count(count) > 1), 0)
+    return Layout(separator, preamble, names, first_row, width, starts_with_index)
 
 
 def read_text_table(path: Path) -> TextTable:
-    """Parse a text recording. Raise a UserError if it has no table whose columns can be named."""
+    """Parse a text recording. Raise a UserError if it has no table of numbers."""
     content = path.read_bytes()
     lines = tables.lines_of(content)
     if len(lines) > _GUI_DATA_LINE and _GUI_DECIMAL_COMMAS.match(lines[_GUI_DATA_LINE]):
@@ -130,23 +114,15 @@ def read_text_table(path: Path) -> TextTable:
         what = f"starts with {lines[0][:60]!r}" if lines else "is empty"
         raise UserError(
             f"{path} {what}, and has no table of numbers. A text recording has a row a sample, "
-            "with a time column and a column a channel."
+            "and a column a channel."
         )
     require_channels(path, layout.width)
     body = lines[layout.first_row :]
     require_room(path, len(body) * layout.width)
     rows = _parse_rows(body, layout, path, last_line_ended=content.endswith(b"\n"))
-
-    if layout.from_openbci_gui:
-        amplifier = "OpenBCI"
-        names = layout.names or _old_gui_names(rows, layout.preamble)
-    elif layout.names:
-        amplifier = ""
-        names = layout.names
-    else:
-        amplifier = "BrainFlow"
-        names = _brainflow_names(rows, path)
-    return TextTable(rows, names, layout.preamble, amplifier, n_unreadable=len(body) - len(rows))
+    if layout.starts_with_index:
+        rows = rows.iloc[:, 1:].rename(columns=lambda column: column - 1)
+    return TextTable(rows, layout, n_unreadable=len(body) - len(rows))
 
 
 def _most_common(values: list[int]) -> int:
@@ -154,14 +130,14 @@ def _most_common(values: list[int]) -> int:
     return value
 
 
-def _heading(rows_above: list[list[str]], n_numbers: int) -> list[str]:
-    """Return the column names from the rows above the data, or [] if there are none.
+def _heading_row(rows_above: list[list[str]], n_numbers: int) -> int | None:
+    """Return the index of the row that names the columns, among those above the data, or None.
 
     ``n_numbers`` is the usual count of numbers in a row of data. Of the rows that could be a
     heading, the last that names a time column is chosen, or else simply the last.
     """
     candidates = []
-    for row in rows_above:
+    for index, row in enumerate(rows_above):
         n_filled = len([cell for cell in row if cell])
         if n_filled < max(2, _HEADING_SHARE * n_numbers):
             continue
@@ -169,11 +145,29 @@ def _heading(rows_above: list[list[str]], n_numbers: int) -> list[str]:
         # A row of bare units, such as "uV", may lie below the heading.
         is_row_of_units = any(is_voltage_unit(cell) for cell in row)
         if not is_comment and not is_row_of_units:
-            candidates.append([name.lstrip("# ") for name in row])
-    for names in reversed(candidates):
-        if any(TIME_NAME.match(name) for name in names):
-            return names
-    return candidates[-1] if candidates else []
+            candidates.append(index)
+    for index in reversed(candidates):
+        if any(TIME_NAME.match(name) for name in _names(rows_above[index])):
+            return index
+    return candidates[-1] if candidates else None
+
+
+def _names(heading: list[str]) -> list[str]:
+    """Return a heading's names. A separator within brackets, as in ``Cue[a,b]``, ends no name."""
+    names: list[str] = []
+    for cell in heading:
+        if names and names[-1].count("[") > names[-1].count("]"):
+            names[-1] += f",{cell}"
+        else:
+            names.append(cell.lstrip("# "))
+    return names
+
+
+def _stands_for_heading(row: list[str]) -> bool:
+    """Tell whether a first row is no sample: all zeros, or pandas' numbers for the columns."""
+    cells = [cell for cell in row if cell]
+    is_numbering = cells == [str(number) for number in range(len(cells))]
+    return is_numbering or set(cells) == {"0.0"}
 
 
 def _parse_rows(
@@ -210,54 +204,3 @@ def _parse_rows(
     except (ValueError, OverflowError, csv.Error) as error:
         raise UserError(f"{path} is not a table ({error}). Copy the recording again.") from None
     return table[1:]
-
-
-def _filled_width(rows: pd.DataFrame) -> int:
-    """Return the number of columns, without the empty ones at the end."""
-    filled = np.flatnonzero(rows.notna().any())
-    return int(filled[-1]) + 1 if len(filled) else 0
-
-
-def _exg_names(count: int) -> list[str]:
-    """Return the names that the OpenBCI GUI gives its first ``count`` channels."""
-    return [f"EXG Channel {number}" for number in range(count)]
-
-
-def _old_gui_names(rows: pd.DataFrame, preamble: str) -> list[str]:
-    """Name the columns of an OpenBCI GUI file without a heading: a counter, the EEG, and a time."""
-    width = _filled_width(rows)
-    stated = re.search(r"(?i)number of channels\D+(\d{1,3})", preamble)
-    if stated:
-        n_eeg = int(stated[1])
-    else:
-        fitting = [count for count in _GUI_CHANNEL_COUNTS if count < width]
-        n_eeg = max(fitting, default=min(_GUI_CHANNEL_COUNTS))
-    names = tables.padded(["Sample Index", *_exg_names(n_eeg)], width)
-    for column in range(1 + n_eeg, width):
-        if ":" in str(rows[column].iloc[0]):  # A clock time.
-            names[column] = "Timestamp"
-            break
-    return names
-
-
-def _brainflow_names(rows: pd.DataFrame, path: Path) -> list[str]:
-    """Name the columns of a BrainFlow file. Raise a UserError if the rows are not such a file's.
-
-    Its last two columns are the time and the marker. An unknown board is taken to have a counter,
-    and EEG in all other columns.
-    """
-    width = _filled_width(rows)
-    n_before_time = width - len(_BRAINFLOW_LAST_NAMES)
-    typical_time = 0.0
-    if n_before_time >= 2:  # A counter and a channel.
-        typical_time = np.median(np.nan_to_num(tables.numbers(rows[n_before_time])))
-    if not _BRAINFLOW_EARLIEST_S < typical_time < _BRAINFLOW_LATEST_S:
-        raise UserError(
-            f"{path} has no row that names its columns, and is not BrainFlow's. Add a first row "
-            "such as timestamps,C3,Cz,C4,Marker."
-        )
-    board = BRAINFLOW_BOARDS.get(width, _Board(starts_with_counter=True, n_eeg=n_before_time - 1))
-    names = _exg_names(board.n_eeg)
-    if board.starts_with_counter:
-        names.insert(0, "Sample Index")
-    return tables.padded(names, n_before_time) + _BRAINFLOW_LAST_NAMES

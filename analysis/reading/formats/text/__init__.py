@@ -1,0 +1,183 @@
+"""Text recordings, with a row for each sample and a column for each channel."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.acquisition import Acquisition, parse_time
+from analysis.reading.channels import Choices, Column
+from analysis.reading.formats import tables
+from analysis.reading.formats.source import Mark, Source
+from analysis.reading.formats.text import markers
+from analysis.reading.formats.text.clock import seconds_of, start_of
+from analysis.reading.formats.text.placing import Clues, place_rows
+from analysis.reading.formats.text.rate import stated_rate
+from analysis.reading.formats.text.search import looks_like_eeg
+from analysis.reading.formats.text.table import TIME_NAME, read_text_table
+from analysis.reading.formats.text.writers import Writer, identify_writer
+from analysis.reading.limits import require_room
+from paradigms.channels import channel_key, channel_kind, is_voltage_unit
+from paradigms.errors import UserError
+
+__all__ = ["ENDINGS", "looks_like_eeg", "read_text"]
+
+ENDINGS = (".csv", ".txt", ".tsv", ".easy")
+
+_COUNTER_NAME = re.compile(
+    r"(?i)(eeg\.)?(sample|packet|package)?[ _]?(index|count(er)?|num(ber)?)$"
+)
+_RATE_NAME = re.compile(r"(?i)sampl\w*[ _]?(rate|freq)")
+"""OpenViBE's first CSV writer has the rate in the first row of such a column."""
+_NUMBERED_NAME = re.compile(r"(?i)(exg channel|eeg|ch(annel)?)[ _]?\d+")
+_NAME_WITH_UNIT = re.compile(r"(?P<label>.*?)\s*[(\[](?P<unit>.+)[)\]]")
+_STATED_UNIT = re.compile(r"(?i)units?\W*?[=:,;\t][\s,;]*([^\s,;]+)")
+_STATED_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
+
+_FEWEST_BYTES_PER_VALUE = 2
+"""A digit and a separator."""
+_MOST_NAMES_SHOWN = 12
+
+
+def read_text(path: Path, choices: Choices) -> Source:
+    """Read a text recording. Samples that its times or its counter show to be lost become NaN."""
+    require_room(path, path.stat().st_size // _FEWEST_BYTES_PER_VALUE)
+    table = read_text_table(path)
+    if table.rows.empty:
+        raise UserError(f"{path} has no whole row of samples. Copy it again, or give another run.")
+    writer = identify_writer(table, path)
+    names = writer.names
+    preamble = f"{table.layout.preamble}\n{writer.more_preamble}"
+    notes = []
+    if table.n_unreadable:
+        notes.append(f"The file is damaged: {table.n_unreadable:,} of its rows cannot be read.")
+
+    signals = _signals(table.rows, names, notes)
+    if not signals:
+        listing = ", ".join(names[:_MOST_NAMES_SHOWN])
+        raise UserError(f"{path} has no column of EEG. Its columns are {listing}.")
+    # Mind Monitor gives each event a row of its own, which is no sample.
+    is_blank = np.isnan(list(signals.values())).all(axis=0)
+    is_sample = ~(is_blank & markers.has_marker(table.rows, names))
+    clues = _clues(table.rows[is_sample], writer, preamble, choices.rate)
+    placed = place_rows(clues, int(is_sample.sum()), path, notes)
+    if not placed.kept.all():
+        notes.append(f"{np.count_nonzero(~placed.kept):,} rows have no time, and count as lost.")
+
+    sample_rows = np.flatnonzero(is_sample)[placed.kept]
+    n_samples = int(placed.positions[-1]) + 1
+    require_room(path, len(signals) * n_samples)
+    data = np.full((len(signals), n_samples), np.nan)
+    for row, values in zip(data, signals.values(), strict=True):
+        row[placed.positions] = values[sample_rows]
+    signal_names = [names[column] for column in signals]
+    columns = _columns(signal_names, data, writer, preamble, choices.channels)
+
+    source = Source(path, placed.rate, data, columns, notes=notes, amplifier=writer.amplifier)
+    source.resolution = placed.resolution
+    source.acquisition = _acquisition(table.rows, names, preamble)
+    onsets = np.interp(np.arange(len(table.rows)), sample_rows, placed.positions / placed.rate)
+    markers.add_marks(source, table.rows, names, onsets)
+    source.marks += [Mark("boundary", sample / placed.rate) for sample in placed.breaks]
+    return source
+
+
+def _time_columns(names: list[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if TIME_NAME.match(name)]
+
+
+def _first_named(pattern: re.Pattern[str], names: list[str]) -> int | None:
+    """Return the index of the first column whose name matches, or None."""
+    return next((column for column, name in enumerate(names) if pattern.match(name)), None)
+
+
+def _clues(rows: pd.DataFrame, writer: Writer, preamble: str, given_rate: float | None) -> Clues:
+    """Collect the times, the counter and the rate that a table or the text above it gives."""
+    names = writer.names
+    counter = _first_named(_COUNTER_NAME, names)
+    rate_column = _first_named(_RATE_NAME, names)
+    texts = [preamble, *(names[column] for column in _time_columns(names))]
+    if rate_column is not None:
+        texts.append(f"Sample rate = {rows[rate_column].iloc[0]}")
+    return Clues(
+        times=[seconds_of(rows[column], names[column]) for column in _time_columns(names)],
+        counter=None if counter is None else tables.numbers(rows[counter]),
+        board=writer.board,
+        stated_rate=stated_rate("\n".join(texts)),
+        given_rate=given_rate,
+    )
+
+
+def _signals(rows: pd.DataFrame, names: list[str], notes: list[str]) -> dict[int, np.ndarray]:
+    """Return the values of each column that holds a signal, keyed by the column's index.
+
+    Text among the numbers becomes NaN, and is reported in ``notes``.
+    """
+    about_time = [
+        *_time_columns(names),
+        _first_named(_COUNTER_NAME, names),
+        _first_named(_RATE_NAME, names),
+    ]
+    signals = {}
+    for column, name in enumerate(names):
+        if not name or column in about_time or markers.is_about_markers(name):
+            continue
+        values = tables.numbers(rows[column])
+        if not np.isfinite(values).any():
+            continue
+        signals[column] = values
+        texts = rows[column][np.isnan(values)].dropna()
+        if len(texts):
+            notes.append(
+                f"{name} has {len(texts):,} values that are no numbers, such as "
+                f"{str(texts.iloc[0])[:20]!r}. They count as lost."
+            )
+    return signals
+
+
+def _acquisition(rows: pd.DataFrame, names: list[str], preamble: str) -> Acquisition:
+    """Return the recording's start, from a time column or else from the text above the table."""
+    start = start_of([rows[column] for column in _time_columns(names)])
+    stated = _STATED_DATE.search(preamble)
+    return Acquisition(start or (parse_time(stated[0]) if stated else None))
+
+
+def _columns(
+    names: list[str], data: np.ndarray, writer: Writer, preamble: str, wanted: list[str] | None
+) -> list[Column]:
+    """Return a channel for each row of ``data``. Its name may give a unit, as in ``C3 (mV)``.
+
+    ``wanted`` is the value of --channels.
+    """
+    stated = _STATED_UNIT.search(preamble)
+    usual_unit = stated[1] if stated and is_voltage_unit(stated[1]) else writer.unit
+    unlabelled = _are_only_numbered(names, wanted)
+    columns = []
+    for name, values in zip(names, data, strict=True):
+        parts = _NAME_WITH_UNIT.fullmatch(name)
+        if parts and is_voltage_unit(parts["unit"]):
+            column = Column(parts["label"], "", parts["unit"], values)
+        elif channel_kind(name, "") == "misc" and writer.amplifier:
+            # A board's other columns are its sensors and raw bytes, whatever they look like.
+            column = Column(name, "misc", "", values, is_certain=True)
+        elif channel_kind(name, "") == "misc":
+            column = Column(name, "", "", values)
+        else:
+            column = Column(name, "", usual_unit, values)
+        if unlabelled and _NUMBERED_NAME.fullmatch(column.label):
+            column = column._replace(label="")
+        columns.append(column)
+    return columns
+
+
+def _are_only_numbered(names: list[str], wanted: list[str] | None) -> bool:
+    """Tell whether names such as ``EXG Channel 0`` or ``EEG 1`` are to count as no labels.
+
+    ``wanted`` (--channels) can then name the channels, unless it picks them by those very names.
+    """
+    if not wanted:
+        return names[0] == "EXG Channel 0"
+    keys = {channel_key(name) for name in names}
+    is_picking = any(channel_key(name) in keys for name in wanted)
+    return bool(_NUMBERED_NAME.match(names[0])) and not is_picking

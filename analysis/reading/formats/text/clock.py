@@ -1,0 +1,99 @@
+"""The times in a text recording's columns, in any unit or as a clock's."""
+
+import re
+import warnings
+from datetime import UTC, datetime
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.acquisition import parse_time
+from analysis.reading.formats import tables
+from analysis.reading.limits import LOWEST_RATE
+
+_CLOCK_TIME = r"(?:(?P<hours>\d{1,2}):)?(?P<minutes>\d{1,2}):(?P<seconds>\d{1,2}(?:[.,]\d+)?)"
+_HOUR_S = 3600
+_DAY_S = 24 * _HOUR_S
+_SAYS_SECONDS = re.compile(r"(?i)[(\[_ ](s|sec|seconds)[)\]]?$")
+"""The end of a column's name, as in ``Time (s)``."""
+_TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
+_EARLIEST_UNIX_S = 1e9
+_LATEST_UNIX_S = 4e9
+"""Seconds since 1970 between these two are a date from 2001 to 2096."""
+_ROWS_FOR_DATE = 9
+
+
+def seconds_of(column: pd.Series, name: str) -> np.ndarray:
+    """Return the seconds since the first row, from numbers in any unit or from clock times.
+
+    ``name`` is the column's, which may give the unit. A row without a time gets NaN.
+    """
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of columns that are all NaN.
+        seconds = tables.numbers(column)
+        if np.isfinite(seconds).mean() < 0.5:  # Mostly not numbers.
+            seconds = _clock_seconds(column)
+        elif not _SAYS_SECONDS.search(name):
+            seconds = seconds * _time_unit(seconds[np.isfinite(seconds)])
+        known = np.isfinite(seconds)
+        if not known.any():
+            return seconds
+        return np.where(known, seconds - seconds[known][0], np.nan)
+
+
+def is_unix_time(values: np.ndarray) -> bool:
+    """Tell whether most of a column's values are a recent date since 1970, in s, ms, µs or ns."""
+    return _unix_unit(values) is not None
+
+
+def start_of(columns: list[pd.Series]) -> datetime | None:
+    """Return the date and time of the first row, from the first time column that has a date."""
+    for column in columns:
+        first_rows = column.dropna().iloc[:_ROWS_FOR_DATE]
+        values = tables.numbers(first_rows)
+        if unit := _unix_unit(values):
+            seconds = values[np.isfinite(values)] * unit
+            # The first stamp that is not damaged.
+            believable = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
+            return datetime.fromtimestamp(believable[0], UTC) if len(believable) else None
+        text = str(first_rows.iloc[0]) if len(first_rows) else ""
+        if ":" in text and (time := parse_time(text)):
+            return time
+    return None
+
+
+def _unix_unit(values: np.ndarray) -> float | None:
+    """Return the unit, in seconds, in which a column's usual value is a recent date, or None."""
+    finite = values[np.isfinite(values)]
+    typical = np.median(finite) if len(finite) else 0.0
+    fitting = [unit for unit in _TIME_UNITS_S if _EARLIEST_UNIX_S < typical * unit < _LATEST_UNIX_S]
+    return fitting[0] if fitting else None
+
+
+def _clock_seconds(column: pd.Series) -> np.ndarray:
+    """Return texts such as ``12:59:59.996`` or ``59:59.9`` as seconds that go on past midnight."""
+    parts = column.astype(str).str.extract(_CLOCK_TIME)
+    hours = tables.numbers(parts["hours"])
+    minutes = tables.numbers(parts["minutes"])
+    seconds = _HOUR_S * np.nan_to_num(hours) + 60 * minutes + tables.numbers(parts["seconds"])
+    known = np.isfinite(seconds)
+    wraps_after_s = _DAY_S if np.isfinite(hours).any() else _HOUR_S
+    seconds[known] = np.unwrap(seconds[known], period=wraps_after_s)
+    return seconds
+
+
+def _time_unit(times: np.ndarray) -> float:
+    """Return the seconds in one unit of a time column: 1, or a milli-, micro- or nanosecond.
+
+    It is the unit in which the times are a recent date since 1970. Otherwise it is the largest in
+    which the rows come fast enough to be EEG.
+    """
+    if unix_unit := _unix_unit(times):
+        return unix_unit
+    apart = max(1, len(times) // 8)  # Far apart, since neighbouring rows may share a time.
+    step = np.median(times[apart:] - times[:-apart]) / apart
+    for unit in _TIME_UNITS_S:
+        too_slow = step * unit > 1 / LOWEST_RATE
+        if not too_slow:
+            return unit
+    return _TIME_UNITS_S[-1]

@@ -1,0 +1,79 @@
+"""Number a text recording's rows by the board's counter, which skips where samples were lost.
+
+The thresholds are choices of ours.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from analysis.reading.triggers.runs import run_length_encode
+
+_FEWEST_ROWS = 10
+_COUNTER_LIMIT = 2**32
+_REGULAR_SHARE = 0.6
+"""A column is a counter if this share of its steps are the same."""
+_BACKWARD_SHARE = 1 / 8
+"""A step that leaves out all but this share of the counter's cycle is a step back."""
+_GANGLION_CYCLE = 100
+"""A Ganglion's packets count to 100, or from 100 to 200, by how their samples are compressed."""
+
+
+def rows_advanced(counter: np.ndarray, is_ganglion: bool) -> np.ndarray | None:
+    """Return by how many samples each row follows the one before it: 1, or more after a loss.
+
+    The result has an entry for each row but the first, which is 0 where the counter steps back. The
+    counter may wrap around, and may count packets of several rows. Return None if it is too
+    irregular to be a counter.
+    """
+    if len(counter) < _FEWEST_ROWS or not (np.abs(counter) < _COUNTER_LIMIT).all():
+        return None
+    runs = run_length_encode(counter.astype(np.int64))
+    rows_per_packet = _most_common(runs.lengths)
+    if rows_per_packet == 1:
+        return _packets_advanced(counter.astype(np.int64))
+    packets = _ganglion_advanced(runs.levels) if is_ganglion else _packets_advanced(runs.levels)
+    if packets is None or not len(packets) or _most_common(packets) != 1:
+        return None
+    advances = np.ones(len(counter) - 1, int)
+    advances[runs.starts[1:] - 1] = np.maximum(0, 1 + (packets - 1) * rows_per_packet)
+    return advances
+
+
+def _ganglion_advanced(counts: np.ndarray) -> np.ndarray:
+    """Return by how many packets each of a Ganglion's packets follows the one before it."""
+    in_cycle = counts % _GANGLION_CYCLE
+    # Firmware 2 puts a packet 0 with one sample after packet 100 or 200, which is no loss.
+    advances = np.maximum(1, np.diff(in_cycle) % _GANGLION_CYCLE)
+    # In recordings of firmware 3, the first cycle ends at 98.
+    first_wrap = np.flatnonzero(np.diff(in_cycle) < 0)[:1]
+    advances[first_wrap[(in_cycle[first_wrap] == 98) & (advances[first_wrap] == 2)]] = 1
+    return advances
+
+
+def _packets_advanced(counts: np.ndarray) -> np.ndarray | None:
+    """Return what ``rows_advanced`` does, in packets, for a counter with one count a packet."""
+    steps = np.diff(counts)
+    usual_step = _most_common(steps) if len(steps) else 0
+    if usual_step < 1 or np.mean(steps == usual_step) < _REGULAR_SHARE:
+        return None
+    modulus = int(np.ptp(counts)) + usual_step
+    advances = (steps % modulus) // usual_step
+    # A board whose counter starts again at 1 and not 0 has lost nothing there.
+    wraps = steps < -modulus / 2
+    if np.count_nonzero(wraps) > 2:
+        advances[wraps] -= max(0, int(np.median(advances[wraps])) - 1)
+    advances = np.maximum(1, advances)
+    # A radio that is failing sends old counts again, which is no loss of almost a whole cycle.
+    advances[steps % modulus > (1 - _BACKWARD_SHARE) * modulus] = 0
+    # One wrong count between two right ones is no loss. A Daisy gives 142, 142, 146.
+    across_two = (counts[2:] - counts[:-2]) % modulus
+    wrong = np.flatnonzero(across_two == 2 * usual_step)
+    advances[wrong] = 1
+    advances[wrong + 1] = 1
+    return advances
+
+
+def _most_common(values: np.ndarray) -> int:
+    value, _count = Counter(values.tolist()).most_common(1)[0]
+    return int(value)

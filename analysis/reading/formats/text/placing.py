@@ -1,0 +1,169 @@
+"""Give each row of a text recording its place in time, and so find the rows that were lost.
+
+The thresholds are choices of ours.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.reading.formats.text.counter import rows_advanced
+from analysis.reading.formats.text.rate import Estimate, choose_rate, estimate_rate
+from analysis.reading.formats.text.writers import GANGLION, UNICORN, Board
+from analysis.reading.timebase import fit_known_rate, fit_time_base
+from analysis.reading.xdf import clocks
+from paradigms.errors import UserError
+
+_ASSUMED_RATE_HZ = 2000
+"""For judging whether times change often enough, where the rate is not known."""
+_FEWEST_TIMES = 3
+_LEAST_UNCOUNTED_LOSS = 100
+"""Samples. A board's counter misses only whole cycles, and the shortest has 128."""
+_MOST_GROWTH = 4
+"""A counter by which there were over this many samples for each row is not believed."""
+_REFUTABLE_S = 0.2
+_REFUTING_WINDOW_S = 10
+"""A counter's jump of over the first of these is checked against so many seconds on each side."""
+
+
+class Clues(NamedTuple):
+    """What a file says about when its rows were sampled."""
+
+    times: list[np.ndarray]
+    """Each time column, in seconds. The one with the most different values is used."""
+    counter: np.ndarray | None
+    board: Board
+    stated_rate: float | None
+    given_rate: float | None
+    """From --rate."""
+
+
+class PlacedRows(NamedTuple):
+    """Where the rows of a text recording lie on an even grid of samples."""
+
+    rate: float
+    """In Hz."""
+    kept: np.ndarray
+    """For each row, whether it has a usable time."""
+    positions: np.ndarray
+    """For each row that is kept, its index on the grid."""
+    breaks: np.ndarray
+    """The indices on the grid before which the recording was interrupted for an unknown time."""
+    resolution: float
+    """The shortest loss that would be seen, in seconds. NaN if that is not known."""
+
+
+def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> PlacedRows:
+    """Find the rate, and put the rows on a grid with room for the lost ones.
+
+    Warnings for the user are appended to ``notes``.
+    """
+    kept, stamps = _usable_stamps(clues, n_rows, path)
+    advances = None
+    if clues.counter is not None:
+        advances = rows_advanced(clues.counter[kept], clues.board.name == GANGLION.name)
+    is_counted = advances is not None and clues.board.counts_packets
+    if advances is None:
+        advances = np.ones(np.count_nonzero(kept) - 1, int)
+    restarts = _restarts(advances)
+    advances[restarts] = 1
+
+    estimate = None if stamps is None else estimate_rate(stamps, np.cumsum([0, *advances]))
+    rate = choose_rate(clues.given_rate, clues.stated_rate, clues.board, estimate, path, notes)
+    if stamps is None or estimate is None:
+        if not is_counted or clues.board.name != UNICORN.name:  # Only its counter never wraps.
+            notes.append("The file has no usable times, so a long loss of samples would go unseen.")
+        positions = np.cumsum([0, *advances])
+        return PlacedRows(rate, kept, positions, positions[1:][restarts], np.nan)
+
+    refuted = _refuted_jumps(stamps, advances, rate)
+    advances[refuted] = 1
+    numbers = np.cumsum([0, *advances])
+    # Samples that the counter shows to be lost get stamps too, so that the fit finds only the rest.
+    filled = np.interp(np.arange(numbers[-1] + 1), numbers, stamps)
+    if rate.is_integer() or clues.given_rate or clues.stated_rate:
+        least_loss_s = _wait_in_burst(stamps, rate)
+        if is_counted:
+            least_loss_s = max(least_loss_s, _LEAST_UNCOUNTED_LOSS / rate)
+        base = fit_known_rate(filled, rate, _period(estimate, rate), least_loss_s)
+    else:  # No crystal has such a rate, so a program paced the rows.
+        base = fit_time_base(filled, declared_rate=0)
+    positions = base.positions[numbers]
+    resolution = 1 / rate if is_counted else base.resolution
+    return PlacedRows(rate, kept, positions, positions[1:][restarts | refuted], resolution)
+
+
+def _usable_stamps(clues: Clues, n_rows: int, path: Path) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return which rows have a time, and their times in seconds. Without times, all rows are kept.
+
+    Raise a UserError if the times go backwards, or were rounded away and are needed for the rate.
+    """
+    every_row = np.ones(n_rows, bool)
+    if not clues.times:
+        return every_row, None
+    stamps = max(clues.times, key=lambda column: len(np.unique(column)))
+    kept = np.abs(stamps) < clocks.ABSURD_S
+    known_rate = clues.given_rate or clues.stated_rate or next(iter(clues.board.rates_hz), None)
+    duration_s = n_rows / (known_rate or _ASSUMED_RATE_HZ)
+    # To be of use, the time must change at least every two seconds.
+    if len(np.unique(stamps[kept])) < max(_FEWEST_TIMES, duration_s / 2):
+        if known_rate:
+            return every_row, None
+        raise UserError(
+            f"The times in {path} hardly change from row to row, so the sampling rate is not "
+            "known. A spreadsheet may have rounded them: use the file as it was recorded, or give "
+            "the rate with --rate."
+        )
+    stamps = clocks.without_outliers(stamps[kept], regular=True)
+    if len(clocks.restarts(stamps)) or stamps[-1] <= stamps[0]:
+        raise UserError(
+            f"The times in {path} go backwards. It may have been sorted, or hold several "
+            "recordings. Give each recording as its own file, with its rows in order."
+        )
+    return kept, stamps
+
+
+def _restarts(advances: np.ndarray) -> np.ndarray:
+    """Return, for each of the counter's advances, whether it says nothing of a loss.
+
+    That is so where the counter steps back, or skips more than the file could have lost.
+    """
+    skipped = advances > 1
+    is_absurd = advances > len(advances) + _LEAST_UNCOUNTED_LOSS
+    if advances[~is_absurd].sum() > _MOST_GROWTH * len(advances):
+        is_absurd = skipped
+    return (advances == 0) | is_absurd
+
+
+def _refuted_jumps(stamps: np.ndarray, advances: np.ndarray, rate: float) -> np.ndarray:
+    """Return, for each of the counter's advances, whether the stamps leave no time for that loss.
+
+    This happens after the rows that a board still held from before the recording. The lag is a
+    stamp less the time that counting gives it. Its minimum is that of rows that came at once.
+    """
+    refuted = np.zeros(len(advances), bool)
+    lag = stamps - np.cumsum([0, *advances]) / rate
+    window = round(_REFUTING_WINDOW_S * rate)
+    jumps = np.flatnonzero(advances > 1 + _REFUTABLE_S * rate)
+    for jump, next_jump in zip(jumps, [*jumps[1:], len(advances)], strict=False):
+        lost_s = (advances[jump] - 1) / rate
+        before = lag[max(0, jump - window) : jump + 1].min()
+        after = lag[jump + 1 : min(jump + window, next_jump) + 1].min()
+        if after - before < -lost_s / 2:
+            refuted[jump] = True
+            lag[jump + 1 :] += lost_s
+    return refuted
+
+
+def _wait_in_burst(stamps: np.ndarray, rate: float) -> float:
+    """Return how many seconds a burst's first sample usually waited. It is 0 without bursts."""
+    steps = np.diff(stamps)
+    between_bursts = steps[steps > 0.5 / rate]
+    return float(np.median(between_bursts)) - 1 / rate if len(between_bursts) else 0.0
+
+
+def _period(estimate: Estimate, rate: float) -> float:
+    """Return the seconds between samples on the computer's clock, by which losses are found."""
+    is_believable = estimate.is_steady or (np.isfinite(estimate.error) and estimate.is_near(rate))
+    return 1 / estimate.hertz if is_believable else 1 / rate

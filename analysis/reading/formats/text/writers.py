@@ -1,0 +1,194 @@
+"""What each program's text files hold where they do not say: columns, unit and the board's rates.
+
+The layouts are from the source of the OpenBCI GUI (versions 1 to 6) and of BrainFlow.
+"""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.channels import unicorn
+from analysis.reading.formats import tables
+from analysis.reading.formats.source import find_companion_file
+from analysis.reading.formats.text.clock import is_unix_time
+from analysis.reading.formats.text.table import TextTable
+from paradigms.channels import channel_key, channel_kind
+
+_ROWS_LOOKED_AT = 200
+_GUI_CHANNEL_COUNTS = (16, 8, 4)
+"""Of a Cyton with a Daisy, a Cyton, and a Ganglion."""
+_ENOBIO_CHANNEL_COUNTS = (32, 20, 8)
+_NEUROSITY_TIME = 10
+"""The index of the time column in Neurosity's files."""
+_MUSE_ELECTRODES = {"tp9", "af7", "af8", "tp10"}
+
+
+class Board(NamedTuple):
+    """An amplifier, as far as a file's layout tells which it is."""
+
+    name: str = ""
+    n_eeg: int = 0
+    rates_hz: tuple[float, ...] = ()
+    """Those that it can have, the usual one first."""
+    is_sure: bool = True
+    """False if a board with nearly the same rate writes the same layout."""
+    counts_packets: bool = False
+    """Whether its counter is made on the board, and so shows every short loss."""
+
+
+_OPENBCI_WIFI_RATES = (500, 1000, 2000, 4000, 8000, 16000)
+CYTON = Board("Cyton", 8, (250, *_OPENBCI_WIFI_RATES), counts_packets=True)
+DAISY = Board("Cyton and Daisy", 16, (125, 250, *_OPENBCI_WIFI_RATES), counts_packets=True)
+GANGLION = Board("Ganglion", 4, (200, 400, 800, 1600, 3200, 6400), counts_packets=True)
+UNICORN = Board("Unicorn", unicorn.N_EEG, (250,), counts_packets=True)
+MUSE = Board("Muse", 4, (256, 220, 500))
+_SYNTHETIC = Board("synthetic board", 16, (250,))
+_BRAINFLOW_BOARDS = {
+    5: Board("", 4, (256, 250), is_sure=False),  # Muse 2016, Enophone.
+    6: Board("", 4, (256, 250), is_sure=False),  # Muse, BrainBit, Explore.
+    9: Board("", 8, (250,), is_sure=False),  # PiEEG and others.
+    10: Board("", 8, (256, 250), is_sure=False),  # Crown, Notion, Explore.
+    11: Board("", 8, (125, 500), is_sure=False),  # Knight, BioListener.
+    13: GANGLION,
+    17: UNICORN,
+    22: CYTON,
+    23: GANGLION._replace(rates_hz=(1600, *GANGLION.rates_hz), is_sure=False),  # Over WiFi.
+    30: DAISY,
+    33: Board("", 32, (512,), is_sure=False),  # FreeEEG32, IronBCI.
+    34: Board("", 32, (250,), is_sure=False),  # Explore.
+}
+"""By the index of the time column, since BrainFlow writes no heading. The marker follows it."""
+BRAINFLOW_WIDTHS = {index + after for index in _BRAINFLOW_BOARDS for after in (1, 2)}
+
+
+class Writer(NamedTuple):
+    """What is known of a file from the program that wrote it."""
+
+    names: list[str]
+    """Of the columns. One without a name is not read."""
+    board: Board = Board()
+    amplifier: str = ""
+    unit: str = ""
+    """Of the EEG."""
+    more_preamble: str = ""
+    """What another file says about this one."""
+
+
+def identify_writer(table: TextTable, path: Path) -> Writer:
+    """Name a table's columns, by its heading or else by the program whose layout it has."""
+    names = table.layout.names
+    rows = table.rows.iloc[:_ROWS_LOOKED_AT, : _filled_width(table.rows)]
+    if table.layout.from_openbci_gui:
+        return _openbci_gui(names or _old_gui_names(rows, table.layout.preamble))
+    if has_unicorn_heading(names):
+        return Writer(names, UNICORN, "Unicorn", "uV")
+    if names:
+        eeg = {channel_key(name) for name in names if channel_kind(name, "") == "eeg"}
+        return Writer(names, MUSE if eeg - {"", "elements"} == _MUSE_ELECTRODES else Board())
+    if path.suffix.lower() == ".easy":
+        return _neuroelectrics(rows.shape[1], path)
+    numbers = np.array([tables.numbers(rows[column]) for column in rows]).reshape(-1, len(rows))
+    if unicorn.has_its_layout(numbers.T):
+        return Writer([*unicorn.NAMES, "Trigger"][: len(numbers)], UNICORN, "Unicorn", "uV")
+    return _without_heading(numbers)
+
+
+def has_unicorn_heading(names: list[str]) -> bool:
+    """Tell whether a heading is the Unicorn Recorder's. The channels after the EEG are optional."""
+    others = set(unicorn.NAMES[unicorn.N_EEG :]) - {"Counter"}
+    return names[: unicorn.N_EEG] == unicorn.NAMES[: unicorn.N_EEG] and len(others & set(names)) > 1
+
+
+def _filled_width(rows: pd.DataFrame) -> int:
+    """Return the number of columns, without the empty ones at the end."""
+    filled = np.flatnonzero(rows.notna().any())
+    return int(filled[-1]) + 1 if len(filled) else 0
+
+
+def _numbered(stem: str, count: int) -> list[str]:
+    """Return names as the OpenBCI GUI gives them: ``EXG Channel 0`` and so on."""
+    return [f"{stem} Channel {number}" for number in range(count)]
+
+
+def _steps_by_two(counter: np.ndarray) -> bool:
+    """Tell whether a board sends two packets for each sample, as a Cyton does with a Daisy."""
+    return len(counter) > 1 and bool(np.median(np.diff(counter)) == 2)
+
+
+def _openbci_gui(names: list[str]) -> Writer:
+    """Describe an OpenBCI GUI file whose columns have these names."""
+    n_eeg = len([name for name in names if name.startswith("EXG Channel")])
+    board = {4: GANGLION, 8: CYTON, 16: DAISY}.get(n_eeg, Board())
+    if "Timestamp" in names:  # Version 5 calls BrainFlow's marker, which comes next, "Other".
+        after_time = names.index("Timestamp") + 1
+        if names[after_time : after_time + 1] == ["Other"]:
+            names = [*names[:after_time], "Marker", *names[after_time + 1 :]]
+    return Writer(names, board, "OpenBCI", "uV")
+
+
+def _old_gui_names(rows: pd.DataFrame, preamble: str) -> list[str]:
+    """Name the columns of a GUI file without a heading: a counter, EEG, other inputs and times."""
+    n_inputs = 0
+    for column in rows.columns[1:]:
+        if ":" in str(rows[column].iloc[0]) or is_unix_time(tables.numbers(rows[column])):
+            break
+        n_inputs += 1
+    stated = re.search(r"(?i)number of channels\D+(\d{1,3})", preamble)
+    fitting = [count for count in _GUI_CHANNEL_COUNTS if count <= n_inputs]
+    n_eeg = min(n_inputs, int(stated[1]) if stated else max(fitting, default=n_inputs))
+    n_others = n_inputs - n_eeg
+    if n_others == 1:  # The Cyton's marker mode.
+        others = ["Marker"]
+    elif n_others == 3:
+        others = _numbered("Accel", n_others)
+    else:
+        others = _numbered("Aux", n_others)
+    names = ["Sample Index", *_numbered("EXG", n_eeg), *others]
+    return names + ["Timestamp"] * (rows.shape[1] - len(names))
+
+
+def _without_heading(numbers: np.ndarray) -> Writer:
+    """Describe a file by its first (columns, rows): as BrainFlow's, or else as bare channels."""
+    width = len(numbers)
+    time = next((index for index in range(width) if is_unix_time(numbers[index])), None)
+    if time is None:
+        return Writer(_numbered("EXG", width))
+    board = _BRAINFLOW_BOARDS.get(time) if time >= width - 2 else None
+    if board is None:
+        names = _numbered("EXG", width - 1)
+        names.insert(time, "Timestamp")
+        if 2 <= time == width - 2:  # A board of BrainFlow's that we do not know.
+            names = ["Sample Index", *_numbered("EXG", time - 1), "Timestamp", "Marker"]
+        return Writer(names)
+    if board is DAISY and not _steps_by_two(numbers[0]):
+        board = _SYNTHETIC
+    if board is UNICORN:
+        names = [*_numbered("EXG", board.n_eeg), *unicorn.NAMES[board.n_eeg :]]
+    else:
+        names = ["Sample Index", *_numbered("EXG", board.n_eeg)]
+    names = [*tables.padded(names, time), "Timestamp", "Marker"][:width]
+    if time == width - 1 == _NEUROSITY_TIME:  # Its own export has the marker before the time.
+        return Writer([*names[:-2], "Marker", "Timestamp"], board, "Neurosity", "uV")
+    return Writer(names, board, "BrainFlow", "uV")
+
+
+def _neuroelectrics(width: int, path: Path) -> Writer:
+    """Describe an .easy file: EEG in nV, any other inputs, a marker and a time.
+
+    The .info file beside it has the labels and the rate.
+    """
+    info_file = find_companion_file(path, "", (".info",))
+    info = tables.decode(info_file.read_bytes()) if info_file else ""
+    n_inputs = max(0, width - 2)
+    labels = re.findall(r"Channel \d+: *(\S+)", info)[:n_inputs]
+    if not labels:
+        fitting = [count for count in _ENOBIO_CHANNEL_COUNTS if count <= n_inputs]
+        labels = _numbered("EXG", max(fitting, default=n_inputs))
+    names = [*labels, *_numbered("Aux", n_inputs - len(labels)), "Marker", "Timestamp"]
+    about_eeg = "\n".join(line for line in info.splitlines() if line.startswith("EEG"))
+    return Writer(
+        names[:width], Board("Enobio", len(labels), (500,)), "Neuroelectrics", "nV", about_eeg
+    )
