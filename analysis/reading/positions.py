@@ -5,6 +5,7 @@ The limits on a file's positions are choices of ours.
 
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import mne
 import numpy as np
@@ -32,7 +33,7 @@ def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> list
     EEG channels that the 10-05 template knows, and roughly agrees with the template. The template
     places the rest.
     """
-    raw.set_montage(scalp_montage(), on_missing="ignore", verbose="error")
+    raw.set_montage(_template_for(raw.ch_names), on_missing="ignore", verbose="error")
     template = {}
     measured = {}
     for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
@@ -57,6 +58,18 @@ def place_channels(raw: mne.io.BaseRaw, given: Mapping[str, np.ndarray]) -> list
     montage = mne.channels.make_dig_montage(placed, coord_frame="head")
     raw.set_montage(montage, on_missing="ignore", verbose="error")
     return list(measured)
+
+
+def _template_for(names: list[str]) -> mne.channels.DigMontage:
+    """Return the 10-05 positions of these channels alone, which MNE sets much faster than all."""
+    template = _template_positions()
+    known = {name: template["ch_pos"][name] for name in names if name in template["ch_pos"]}
+    return mne.channels.make_dig_montage(**(template | {"ch_pos": known}))
+
+
+@cache
+def _template_positions() -> dict[str, Any]:
+    return scalp_montage().get_positions()
 
 
 @cache

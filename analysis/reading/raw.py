@@ -56,15 +56,18 @@ def make_raw(
         for row, name, kind in zip(data, channels.names, channels.types, strict=True)
         if kind == "eeg" and name not in channels.faults
     }
-    for name in _intermittent_channels(eeg, rate):
+    with np.errstate(all="ignore"):  # A sum is the quickest look for NaN.
+        is_whole = dict(zip(channels.names, np.isfinite(data.sum(axis=1)), strict=True))
+    gaps = {name: ~np.isfinite(row) for name, row in eeg.items() if not is_whole[name]}
+    for name in _intermittent_channels(gaps, len(eeg), rate):
         channels.faults[name] = "without numbers again and again"
     for frozen in _frozen_spans(list(eeg.values()), rate):
         intact[frozen.start : frozen.stop] = False
 
     rows = zip(data, channels.names, channels.types, channels.scales, strict=True)
     for row, name, kind, scale in rows:
-        finite = np.isfinite(row)
-        if not finite.all():
+        if not is_whole[name]:
+            finite = np.isfinite(row)
             if kind == "eeg" and name not in channels.faults:
                 intact &= finite
             _fill_gaps(row, finite, kind)
@@ -98,26 +101,22 @@ def annotate(recording: Recording) -> None:
         onset=[row.onset for row in rows],
         duration=[row.duration for row in rows],
         description=[row.description for row in rows],
-        extras=[row.extras for row in rows],
+        extras=[row.extras for row in rows] if any(row.extras for row in rows) else None,
     )
     recording.raw.set_annotations(annotations, emit_warning=False, verbose="error")
 
 
-def _intermittent_channels(eeg: dict[str, np.ndarray], rate: float) -> list[str]:
+def _intermittent_channels(gaps: dict[str, np.ndarray], n_eeg: int, rate: float) -> list[str]:
     """Return the channels with such frequent NaN that it is better to drop them than the trials.
 
-    ``eeg`` holds each channel's samples by name. Windows of a few seconds stand in for trials.
-    Samples that are NaN in at least half of the channels do not count against any channel.
+    ``gaps`` holds, by name, which samples are NaN in each of the ``n_eeg`` channels that has any.
+    Windows of a few seconds stand in for trials. Samples that are NaN in at least half of the
+    channels do not count against any channel.
     """
-    if len(eeg) <= 2:  # Too few channels to drop one.
+    if n_eeg <= 2:  # Too few channels to drop one.
         return []
-    gaps = {}
-    for name, row in eeg.items():
-        missing = ~np.isfinite(row)
-        if missing.any():
-            gaps[name] = missing
     channels_missing = sum(gaps.values(), start=np.zeros(1))  # A count for each sample.
-    shared = channels_missing >= max(2, len(eeg) / 2)
+    shared = channels_missing >= max(2, n_eeg / 2)
 
     window = max(1, round(_GAP_WINDOW_S * rate))
     names = []

@@ -9,9 +9,12 @@ from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 _MOST_EXCERPTS = 200
 _EXCERPT_SAMPLES = 200
+_MOST_CHANGES = 2000
+"""The median of this many is near enough, and much quicker than that of all."""
 
 _WORKING_FALLING_SHARE = 0.1
 """In an excerpt of real EEG, more than this share of the steps go down."""
@@ -60,7 +63,7 @@ def take_excerpts(values: np.ndarray) -> np.ndarray:
     count = min(_MOST_EXCERPTS, math.ceil(len(values) / length))
     starts = np.linspace(0, len(values) - length, count).astype(int)
     with np.errstate(all="ignore"):  # Damage can put any bits in a sample.
-        return values[starts[:, None] + np.arange(length)].astype(float)
+        return sliding_window_view(values, length)[starts].astype(float, copy=False)
 
 
 def working_excerpts(eeg: list[np.ndarray]) -> np.ndarray | slice:
@@ -93,7 +96,8 @@ def measure_activity(excerpts: np.ndarray) -> Activity:
         steps = np.diff(excerpts).ravel()
         spreads = excerpts.std(axis=1)
     steps = steps[np.isfinite(steps)]
-    changes = np.abs(steps[steps != 0])
+    changes = steps[steps != 0]
+    changes = np.abs(changes[:: 1 + len(changes) // _MOST_CHANGES])
     spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
     return Activity(
         behaviour=_behaviour(excerpts, steps),

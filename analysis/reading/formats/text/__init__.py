@@ -11,7 +11,7 @@ from analysis.reading.channels import Choices, Column
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
 from analysis.reading.formats.text import markers
-from analysis.reading.formats.text.clock import seconds_of, start_of
+from analysis.reading.formats.text.clock import is_clock, seconds_of, start_of
 from analysis.reading.formats.text.placing import Clues, place_rows
 from analysis.reading.formats.text.rate import stated_rate
 from analysis.reading.formats.text.search import looks_like_eeg
@@ -100,8 +100,9 @@ def _clues(rows: pd.DataFrame, writer: Writer, preamble: str, given_rate: float 
     texts = [preamble, *(names[column] for column in _time_columns(names))]
     if rate_column is not None:
         texts.append(f"Sample rate = {rows[rate_column].iloc[0]}")
+    numbers_first = sorted(_time_columns(names), key=lambda column: is_clock(rows[column]))
     return Clues(
-        times=[seconds_of(rows[column], names[column]) for column in _time_columns(names)],
+        times=(seconds_of(rows[column], names[column]) for column in numbers_first),
         counter=None if counter is None else tables.numbers(rows[counter]),
         board=writer.board,
         stated_rate=stated_rate("\n".join(texts)),

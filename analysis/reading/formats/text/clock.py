@@ -20,7 +20,7 @@ _TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9)
 _EARLIEST_UNIX_S = 1e9
 _LATEST_UNIX_S = 4e9
 """Seconds since 1970 between these two are a date from 2001 to 2096."""
-_ROWS_FOR_DATE = 9
+_FIRST_ROWS = 9
 
 
 def seconds_of(column: pd.Series, name: str) -> np.ndarray:
@@ -30,15 +30,19 @@ def seconds_of(column: pd.Series, name: str) -> np.ndarray:
     """
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of columns that are all NaN.
-        seconds = tables.numbers(column)
-        if np.isfinite(seconds).mean() < 0.5:  # Mostly not numbers.
-            seconds = _clock_seconds(column)
-        elif not _SAYS_SECONDS.search(name):
+        seconds = _clock_seconds(column) if is_clock(column) else tables.numbers(column)
+        if not is_clock(column) and not _SAYS_SECONDS.search(name):
             seconds = seconds * _time_unit(seconds[np.isfinite(seconds)])
         known = np.isfinite(seconds)
         if not known.any():
             return seconds
         return np.where(known, seconds - seconds[known][0], np.nan)
+
+
+def is_clock(column: pd.Series) -> bool:
+    """Tell whether a column's times are written as a clock shows them, and not as numbers."""
+    first_cells = column.dropna().iloc[:_FIRST_ROWS]
+    return len([cell for cell in first_cells if ":" in str(cell)]) > len(first_cells) / 2
 
 
 def is_unix_time(values: np.ndarray) -> bool:
@@ -49,16 +53,16 @@ def is_unix_time(values: np.ndarray) -> bool:
 def start_of(columns: list[pd.Series]) -> datetime | None:
     """Return the date and time of the first row, from the first time column that has a date."""
     for column in columns:
-        first_rows = column.dropna().iloc[:_ROWS_FOR_DATE]
+        first_rows = column.dropna().iloc[:_FIRST_ROWS]
+        if is_clock(first_rows):
+            if time := parse_time(first_rows.iloc[0]):
+                return time
+            continue
         values = tables.numbers(first_rows)
         if unit := _unix_unit(values):
             seconds = values[np.isfinite(values)] * unit
-            # The first stamp that is not damaged.
-            believable = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
-            return datetime.fromtimestamp(believable[0], UTC) if len(believable) else None
-        text = str(first_rows.iloc[0]) if len(first_rows) else ""
-        if ":" in text and (time := parse_time(text)):
-            return time
+            undamaged = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
+            return datetime.fromtimestamp(undamaged[0], UTC) if len(undamaged) else None
     return None
 
 
@@ -73,9 +77,10 @@ def _unix_unit(values: np.ndarray) -> float | None:
 def _clock_seconds(column: pd.Series) -> np.ndarray:
     """Return texts such as ``12:59:59.996`` or ``59:59.9`` as seconds that go on past midnight."""
     parts = column.astype(str).str.extract(_CLOCK_TIME)
-    hours = tables.numbers(parts["hours"])
-    minutes = tables.numbers(parts["minutes"])
-    seconds = _HOUR_S * np.nan_to_num(hours) + 60 * minutes + tables.numbers(parts["seconds"])
+    hours = parts["hours"].astype(float).to_numpy()
+    minutes = parts["minutes"].astype(float).to_numpy()
+    within_minute = parts["seconds"].str.replace(",", ".").astype(float).to_numpy()
+    seconds = _HOUR_S * np.nan_to_num(hours) + 60 * minutes + within_minute
     known = np.isfinite(seconds)
     wraps_after_s = _DAY_S if np.isfinite(hours).any() else _HOUR_S
     seconds[known] = np.unwrap(seconds[known], period=wraps_after_s)

@@ -3,6 +3,7 @@
 The thresholds are choices of ours.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from paradigms.errors import UserError
 _ASSUMED_RATE_HZ = 2000
 """For judging whether times change often enough, where the rate is not known."""
 _FEWEST_TIMES = 3
+_ENOUGH_TIMES_SHARE = 0.1
+"""A column with more different times than this share of the rows was not rounded."""
 _LEAST_UNCOUNTED_LOSS = 100
 """Samples. A board's counter misses only whole cycles, and the shortest has 128."""
 _MOST_GROWTH = 4
@@ -30,8 +33,8 @@ _REFUTING_WINDOW_S = 10
 class Clues(NamedTuple):
     """What a file says about when its rows were sampled."""
 
-    times: list[np.ndarray]
-    """Each time column, in seconds. The one with the most different values is used."""
+    times: Iterator[np.ndarray]
+    """Each time column in seconds, which is parsed only when it is asked for."""
     counter: np.ndarray | None
     board: Board
     stated_rate: float | None
@@ -100,9 +103,9 @@ def _usable_stamps(clues: Clues, n_rows: int, path: Path) -> tuple[np.ndarray, n
     Raise a UserError if the times go backwards, or were rounded away and are needed for the rate.
     """
     every_row = np.ones(n_rows, bool)
-    if not clues.times:
+    stamps = _finest(clues.times)
+    if stamps is None:
         return every_row, None
-    stamps = max(clues.times, key=lambda column: len(np.unique(column)))
     kept = np.abs(stamps) < clocks.ABSURD_S
     known_rate = clues.given_rate or clues.stated_rate or next(iter(clues.board.rates_hz), None)
     duration_s = n_rows / (known_rate or _ASSUMED_RATE_HZ)
@@ -122,6 +125,20 @@ def _usable_stamps(clues: Clues, n_rows: int, path: Path) -> tuple[np.ndarray, n
             "recordings. Give each recording as its own file, with its rows in order."
         )
     return kept, stamps
+
+
+def _finest(times: Iterator[np.ndarray]) -> np.ndarray | None:
+    """Return the time column with the most different values, or the first that has enough."""
+    finest = None
+    most_values = 0
+    for column in times:
+        n_values = len(np.unique(column))
+        if n_values > most_values:
+            finest = column
+            most_values = n_values
+        if n_values > _ENOUGH_TIMES_SHARE * len(column):
+            break
+    return finest
 
 
 def _restarts(advances: np.ndarray) -> np.ndarray:
