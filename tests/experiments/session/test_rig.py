@@ -181,7 +181,7 @@ def test_timing_recovers_planted_delays_and_analysis_applies_them_once(
     light = recording.raw.get_data("O1")[0]
     notes = recording.raw.annotations
     onsets = notes.onset[notes.description == "flash"]
-    edges = np.flatnonzero(np.diff((light < -450).astype(int)) == 1) / 500
+    edges = np.flatnonzero(np.diff((light < -450e-6).astype(int)) == 1) / 500
     assert onsets - edges == pytest.approx(0.1 - np.array(planted["display"]), abs=0.004)
 
 
