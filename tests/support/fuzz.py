@@ -11,7 +11,16 @@ from pathlib import Path
 from motorlab.cli import main
 from tests.support.any_format import write
 
-NAMES = ("a.xdf", "a.csv", "OpenBCI-RAW.txt", "BrainFlow-RAW.csv", "a.edf", "a.bdf", "a.vhdr")
+NAMES = (
+    "a.xdf",
+    "a.csv",
+    "OpenBCI-RAW.txt",
+    "BrainFlow-RAW.csv",
+    "a.edf",
+    "a.bdf",
+    "a.vhdr",
+    "a.gdf",
+)
 WORDS = [
     b"\xff" * 8,
     b"\0" * 8,

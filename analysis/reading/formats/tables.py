@@ -30,6 +30,7 @@ _POINT_GROUPED = r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"
 """As in 1.234.567,8."""
 _SEPARATORS = ("\t", ";", ",", "|")
 """In the order in which they are tried. A comma may be a decimal sign, so it is late."""
+_NOT_APPLICABLE = ("n/a", "#n/a")
 _MOST_TITLE_LINES = 50
 """A table's heading is looked for in this many lines."""
 
@@ -142,7 +143,10 @@ def _heading(cell: str) -> str:
 
 
 def _rows(lines: list[str], separator: str, width: int, path: Path) -> list[list[str]]:
-    """Return ``width`` cells for each row, without comments. Raise a UserError if one has more."""
+    """Return ``width`` cells for each row, without comments and with ``n/a`` as empty.
+
+    Raise a UserError if a row has more.
+    """
     body = [f"{line.rstrip(' ')}\n" for line in lines if not line.startswith("#")]
     # A quoted value may span lines, unless a stray quote shows that quotes are only text.
     stray_quote = "".join(body).count('"') % 2 == 1
@@ -160,15 +164,17 @@ def _rows(lines: list[str], separator: str, width: int, path: Path) -> list[list
                 f"{path} has {width} columns, but the row {separator.join(row)[:80]!r} has "
                 f"{len(row)} values. Save it as tab-separated text."
             )
-    return [padded(row, width) for row in rows]
+    return [
+        ["" if cell.lower() in _NOT_APPLICABLE else cell for cell in padded(row, width)]
+        for row in rows
+    ]
 
 
 def _tidy(table: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Drop unnamed and repeated columns, and empty the cells that say ``n/a``.
+    """Drop unnamed and repeated columns.
 
     Also drop rows that repeat the heading, as happens where files were concatenated. They are
     recognised by having the column's name in the column ``key``.
     """
     table = table.loc[:, ~table.columns.duplicated() & (table.columns != "")]
-    table = table[table[key].map(_heading) != key]
-    return table.mask(table.map(str.lower).isin(["n/a", "#n/a"]), "")
+    return table[table[key].map(_heading) != key]

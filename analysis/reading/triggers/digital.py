@@ -11,6 +11,7 @@ from analysis.reading.triggers import held_bits
 from analysis.reading.triggers.runs import Edge, Runs, run_length_encode
 from analysis.reading.triggers.settling import settled
 
+_ALL_LINES_HIGH = 255
 _NO_CHANGE = -1
 """Brain Products' LSL connectors send this in every sample in which the port did not change."""
 _REST_TO_PULSE = 4
@@ -57,7 +58,7 @@ def _as_port_levels(runs: Runs) -> Runs:
     changes = runs.levels[is_change]
     if not len(changes) or (changes < 0).any() or (runs.lengths[is_change] > 1).any():
         return runs
-    for idle in (0, 255):
+    for idle in (0, _ALL_LINES_HIGH):
         if np.count_nonzero(changes == idle) >= max(2, len(changes) // 4):
             last_change = np.maximum.accumulate(np.where(is_change, np.arange(len(is_change)), -1))
             return runs.with_levels(np.where(last_change < 0, idle, runs.levels[last_change]))
@@ -108,7 +109,7 @@ def _resting_level(runs: Runs) -> int | None:
     """Return the level at which a trigger idles, or None if each code is held until the next.
 
     It is the level at which most time is spent, if that level dominates and keeps recurring.
-    Otherwise it is 0, if the channel is ever 0.
+    Otherwise it is 0, if the channel is ever 0, or 255, if it keeps returning to that.
     """
     levels, level_of_run, visits = np.unique(runs.levels, return_inverse=True, return_counts=True)
     time_shares = np.bincount(level_of_run, weights=runs.lengths) / runs.lengths.sum()
@@ -126,7 +127,10 @@ def _resting_level(runs: Runs) -> int | None:
     returned_to = visits[usual] >= max(2, n_runs // 3)
     if returned_to and dominates:
         return int(levels[usual])
-    return 0 if visits_to_zero else None
+    if visits_to_zero:
+        return 0
+    idles_high = np.count_nonzero(runs.levels == _ALL_LINES_HIGH) >= max(2, n_runs // 3)
+    return _ALL_LINES_HIGH if idles_high else None
 
 
 def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:

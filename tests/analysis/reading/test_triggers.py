@@ -32,6 +32,7 @@ def test_lines_that_idle_high_hold_their_codes_or_are_in_volts():
     sent = np.repeat([0, 1, 0, 2, 0, 1, 0], [50, 4, 50, 4, 50, 4, 50])
     expected = [(50, "1"), (104, "2"), (158, "1")]
     assert edges(255 - sent) == edges(np.where(sent, sent, 255)) == edges(1e-6 * sent) == expected
+    assert edges(np.repeat([255, 254] * 2, [40, 50] * 2)) == [(40, "1"), (130, "1")]
     assert edges(np.repeat([1, 2, 1, 2], 50)) == [(50, "2"), (100, "1"), (150, "2")]
     noisy = np.where(sent > 0, 3.3, 0) + np.random.default_rng(0).normal(0, 0.1, len(sent))
     assert [at for at, _ in edges(noisy)] == [50, 104, 158]

@@ -187,7 +187,7 @@ def _parse_rows(
         lines = lines[:-1]  # Cut within a row, and so perhaps within a number.
     any_point = any("." in line for line in lines[:LINES_LOOKED_AT])
     # A stray quote must not swallow the lines after it.
-    lines = [line for line in lines if line.count('"') % 2 == 0]
+    lines = [line for line in lines if '"' not in line or line.count('"') % 2 == 0]
     # pandas takes the table's width from its first row, so prepend a full row, and drop it after.
     full_row = separator.join(["0"] * layout.width)
     try:
