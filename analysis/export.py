@@ -20,7 +20,7 @@ from paradigms.recording import SIDECAR_KEY
 _EVENT_COLUMNS = {
     "trial_type": {
         "Description": "The marker. BAD_ACQ_SKIP spans EEG that was lost, and at "
-        " BAD_boundary the recording was paused or cut."
+        "BAD_boundary the recording was paused or cut."
     },
     "value": {"Description": "The event's TTL code, or its value in the original recording."},
     "sample": {"Description": "The nearest sample, counted from 0."},

@@ -19,6 +19,7 @@ from paradigms.errors import UserError
 FORMAT = 1
 """The version of what ``inspect --json`` prints."""
 _RUN_KEYS = ("paradigm", "participant", "session", "run", "started", "simulated", "pilot")
+_MOST_BREAKS_SHOWN = 5
 
 # For guessing which two markers are the classes. These are choices of ours.
 _MOST_CANDIDATES = 30
@@ -170,6 +171,14 @@ def _problems(recording: Recording) -> list[str]:
         problems.append(
             f"{recording.lost_seconds:.2f} s of EEG are lost, in {gaps}. "
             "Trials that touch one are left out."
+        )
+    if recording.breaks and not recording.epoch:
+        times = ", ".join(
+            f"{b / recording.rate:.1f}" for b in recording.breaks[:_MOST_BREAKS_SHOWN]
+        )
+        more = " and later" if len(recording.breaks) > _MOST_BREAKS_SHOWN else ""
+        problems.append(
+            f"The recording was interrupted at {times} s{more}. Trials across a break are left out."
         )
     for name, count in Counter(span.name for span in recording.bad_spans).items():
         problems.append(f"The file marks {count} × {name!r}. Trials that touch one are left out.")

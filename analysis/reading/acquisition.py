@@ -7,6 +7,8 @@ import mne
 
 _WITHHELD = date(1985, 1, 1)
 """EDF's first day, which programs write when they withhold the date."""
+_FIF_YEARS = range(1902, 2038)
+"""MNE cannot save a Raw with any other date."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class Acquisition:
         return f"{minute}Z" if self.start.tzinfo is UTC else minute
 
     def store_in(self, raw: mne.io.BaseRaw) -> None:
-        """Put these into a Raw's ``info``. Filters that cannot be true are left out."""
-        if self.start:  # As in MNE, a time without a zone is stored as if it were UTC.
+        """Put these into a Raw's ``info``. What MNE cannot hold there is left out."""
+        # As in MNE, a time without a zone is stored as if it were UTC.
+        if self.start and self.start.year in _FIF_YEARS:
             raw.set_meas_date(self.start.replace(tzinfo=self.start.tzinfo or UTC).astimezone(UTC))
         if self.mains_hz and self.mains_hz > 0:
             raw.info["line_freq"] = self.mains_hz

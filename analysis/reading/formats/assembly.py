@@ -47,6 +47,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
     # Our own export lists all its events. Any other file's are read before make_raw scales them.
     trigger_rows = {} if exported else channels.triggers
     triggers = {name: read_codes(columns[row].values) for name, row in trigger_rows.items()}
+    trigger_notes = [note for name, codes in triggers.items() for note in codes.notes(name)]
 
     intact = np.ones(source.data.shape[1], dtype=bool)
     raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
@@ -72,7 +73,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
         header={},
         simulated=False,
         resolution=source.resolution,
-        notes=source.notes + channels.notes,
+        notes=source.notes + channels.notes + trigger_notes,
         keys=listed.keys,
         labelled=channels.labelled,
         faults=channels.faults,

@@ -29,20 +29,23 @@ def may_hold_classes(name: str, cells: Sequence[str]) -> bool:
     return 2 <= len(values) <= max(_FEW_VALUES, min(_MOST_VALUES, len(cells) / 2))
 
 
-def likeliest_classes(columns: Mapping[str, Sequence[str]]) -> str:
-    """Return the name of the column that most likely holds the classes. There must be one.
+def likeliest_classes(columns: Mapping[str, Sequence[str]]) -> str | None:
+    """Return the name of the column that most likely holds the classes, or None if none can.
 
-    Its values recur, its name says so, and it has few values. Of equals, it is the first.
+    Its values recur, and are no measurements. It is likelier if its name says so, and if it has few
+    values. Of equals, it is the first.
     """
+    n_values = {}
+    for name, cells in columns.items():
+        filled = [cell for cell in cells if cell]
+        is_measured = any(_NUMBER.fullmatch(cell) and "." in cell for cell in filled)
+        if 2 <= len(set(filled)) < len(filled) and (_SAYS_CLASS.search(name) or not is_measured):
+            n_values[name] = len(set(filled))
 
-    def unlikeliness(name: str) -> tuple[object, ...]:
-        filled = [cell for cell in columns[name] if cell]
-        n_values = len(set(filled))
-        tells_rows_apart = 2 <= n_values < len(filled)
-        says_otherwise = bool(_SAYS_OTHERWISE.search(name))
-        return not tells_rows_apart, says_otherwise, not _SAYS_CLASS.search(name), n_values
+    def unlikeliness(name: str) -> tuple[bool, bool, int]:
+        return bool(_SAYS_OTHERWISE.search(name)), not _SAYS_CLASS.search(name), n_values[name]
 
-    return min(columns, key=unlikeliness)
+    return min(n_values, key=unlikeliness, default=None)
 
 
 def has_few_values(n_values: int) -> bool:

@@ -91,7 +91,7 @@ def _names_and_fields(table: pd.DataFrame) -> tuple[list[str], list[dict[str, st
     """Return each row's name, and its cells in the other columns that may hold classes.
 
     If the usual names do not tell the events apart, the likeliest of those columns names them. A
-    row that is not named by its type alone has that among its cells, so it can be chosen by it too.
+    row that gets a longer or another name keeps its plain one among its cells, as ``trial_type``.
     """
     types = _column(table, "trial_type")
     names = _usual_names(types, _column(table, "value"))
@@ -104,12 +104,15 @@ def _names_and_fields(table: pd.DataFrame) -> tuple[list[str], list[dict[str, st
 
     n_names = names[is_event].nunique()
     only_numbers_the_rows = not types[is_event].any() and n_names == len(events)
-    if candidates and (n_names == 1 or only_numbers_the_rows):
-        classes = table[likeliest_classes(candidates)]
+    class_column = likeliest_classes(candidates)
+    plain_names = types
+    if class_column and (n_names == 1 or only_numbers_the_rows):
+        classes = table[class_column]
+        plain_names = names
         prefixes = types.mask(types != "", types + "/")
         names = names.mask(is_event & (classes != ""), prefixes + classes)
 
-    cells = table[list(candidates)].assign(trial_type=types.mask(types == names, ""))
+    cells = table[list(candidates)].assign(trial_type=plain_names.mask(plain_names == names, ""))
     fields = [
         {column: cell for column, cell in row.items() if cell} for row in cells.to_dict("records")
     ]

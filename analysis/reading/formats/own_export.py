@@ -80,7 +80,7 @@ def restore(recording: Recording, about: dict[str, Any]) -> Recording:
         resolution=about.get("resolution", math.nan),
         notes=earlier_notes + [note for note in recording.notes if note not in earlier_notes],
         decisions={int(trial): name for trial, name in about.get("decisions", {}).items()},
-        amplifier=about.get("amplifier", ""),  # mne-bids names the maker of the file's format.
+        amplifier=about.get("amplifier", ""),  # An older export's Manufacturer is its format's.
         started=header.get("started") or about.get("started", recording.started),
         epoch=EpochLimits(*about["epoch"]) if "epoch" in about else None,
     )

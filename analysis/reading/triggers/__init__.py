@@ -50,7 +50,9 @@ def read_codes(values: np.ndarray) -> Codes:
     def in_whole_channel(found: list[Edge]) -> list[Edge]:
         return [Edge(int(valid[edge.sample]), edge.code) for edge in found]
 
-    return Codes(in_whole_channel(codes.sent), in_whole_channel(codes.other_inputs))
+    return codes._replace(
+        sent=in_whole_channel(codes.sent), other_inputs=in_whole_channel(codes.other_inputs)
+    )
 
 
 def edges(values: np.ndarray) -> list[Edge]:

@@ -14,6 +14,8 @@ from analysis.reading.triggers.settling import settled
 _ALL_LINES_HIGH = 255
 _NO_CHANGE = -1
 """Brain Products' LSL connectors send this in every sample in which the port did not change."""
+_MOST_REPEATS_SHARE = 0.1
+"""It may seem to repeat a value where samples were lost."""
 _REST_TO_PULSE = 4
 """A negative level is the rest if it lasts this many times as long as the shorter codes."""
 
@@ -32,6 +34,17 @@ class Codes(NamedTuple):
     """The experiment's codes."""
     other_inputs: list[Edge]
     """Each rise of a bit above the port's eight that is no part of the codes, such as a button."""
+    held_bits: int = 0
+    """The inputs that were held across a code, and were taken out of it."""
+
+    def notes(self, channel: str) -> list[str]:
+        """Return a sentence for the user if the codes on this channel are not its plain levels."""
+        if not self.held_bits:
+            return []
+        return [
+            f"On {channel}, the bits {self.held_bits} (binary {self.held_bits:b}) are held while "
+            "codes come, as by a button. They are taken out of those codes."
+        ]
 
 
 def digital_codes(values: np.ndarray) -> Codes:
@@ -45,7 +58,10 @@ def digital_codes(values: np.ndarray) -> Codes:
     # A hold on one of the port's own lines may be a long code, so it is an event like the others.
     held = held_bits.held_on_the_port(runs)
     sent = _pulses(runs.with_levels(runs.levels ^ held)) + _rises(runs.with_levels(held))
-    return Codes(sorted(sent), other_inputs)
+    taken_out = int(np.bitwise_or.reduce(held))
+    for edge in other_inputs:
+        taken_out |= int(edge.code)
+    return Codes(sorted(sent), other_inputs, taken_out)
 
 
 def _as_port_levels(runs: Runs) -> Runs:
@@ -57,6 +73,9 @@ def _as_port_levels(runs: Runs) -> Runs:
     is_change = runs.levels != _NO_CHANGE
     changes = runs.levels[is_change]
     if not len(changes) or (changes < 0).any() or (runs.lengths[is_change] > 1).any():
+        return runs
+    # Labels between blanks of -1 look alike, but they often repeat, which a change never does.
+    if np.count_nonzero(changes[1:] == changes[:-1]) > _MOST_REPEATS_SHARE * len(changes):
         return runs
     for idle in (0, _ALL_LINES_HIGH):
         if np.count_nonzero(changes == idle) >= max(2, len(changes) // 4):
@@ -74,7 +93,9 @@ def _without_negative_rest(runs: Runs) -> Runs:
     is_positive = runs.levels > 0
     if len(np.unique(runs.levels[is_negative])) != 1 or not is_positive.any():
         return runs
-    # Otherwise the negative level is a code, as on a line that holds -1 or 1 for each trial.
+    if np.count_nonzero(is_negative[:-1] & (runs.levels[1:] == 0)) > _STRAY_ZEROS:
+        return runs  # 0 comes by itself, so it is a code or the rest.
+    # The negative level may also be a code, as on a line that holds -1 or 1 for each trial.
     pauses = np.median(runs.lengths[is_negative])
     if pauses > _REST_TO_PULSE * np.quantile(runs.lengths[is_positive], 0.25):
         return runs.with_levels(np.where(is_negative, 0, runs.levels))
@@ -141,6 +162,8 @@ def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:
     codes or that a level is 0. Otherwise the level itself is the code.
     """
     if not rest or not len(levels):
+        return levels
+    if rest < 0 <= levels.min():
         return levels
     changed_bits = levels ^ rest
     only_adds_bits = ((levels & rest) == rest).all()

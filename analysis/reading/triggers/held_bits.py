@@ -16,12 +16,14 @@ INPUT_BITS = 0xFFFF
 """No amplifier has more inputs than these sixteen. Higher bits tell of the amplifier itself."""
 _HELD_WIDTHS = 4
 """A bit is held if it keeps its state for over this many times the usual width of a pulse."""
+_TOGETHER_SHARE = 0.25
+"""Two senders switch in the same sample less often than this."""
 _PULSE_SHARE = 0.25
 """A pulse is at most this share of the time that the line spends on its two sides."""
 
 
 def amplifier_bits(runs: Runs) -> int:
-    """Return the bits above the sixteen inputs that change while the inputs do not.
+    """Return the bits above the sixteen inputs that change only while the inputs do not.
 
     A program may also send large codes. Their high bits change together with the low ones.
     """
@@ -29,20 +31,27 @@ def amplifier_bits(runs: Runs) -> int:
     inputs_change = (changed & INPUT_BITS) != 0
     if not inputs_change.any():
         return 0
-    return int(np.bitwise_or.reduce(changed[~inputs_change]))
+    alone = np.bitwise_or.reduce(changed[~inputs_change])
+    return int(alone & ~np.bitwise_or.reduce(changed[inputs_change]))
 
 
 def bits_beside_the_port(runs: Runs) -> int:
     """Return the bits above the lowest eight that are up across the start or the end of a code.
 
-    They cannot be part of that code, so they belong to other inputs.
+    They belong to other inputs, unless they keep switching together with the port: then they are
+    part of codes that follow each other directly, as 769 follows 768.
     """
     port = runs.levels & _PORT_BITS
     usual = np.bincount(port, weights=runs.lengths).argmax()
     at_rest = (port == usual) & (runs.lengths > SETTLING_SAMPLES)
     starts_or_ends = (at_rest[:-1] | at_rest[1:]) & (port[:-1] != port[1:])
     up_on_both_sides = runs.levels[:-1] & runs.levels[1:]
-    return int(np.bitwise_or.reduce(up_on_both_sides[starts_or_ends])) & ~_PORT_BITS
+    beside = int(np.bitwise_or.reduce(up_on_both_sides[starts_or_ends])) & ~_PORT_BITS
+    switched = (runs.levels[:-1] ^ runs.levels[1:]) & beside
+    with_the_port = switched[(switched != 0) & (port[:-1] != port[1:])]
+    if len(with_the_port) > max(1, _TOGETHER_SHARE * np.count_nonzero(switched)):
+        return beside & ~int(np.bitwise_or.reduce(with_the_port))
+    return beside
 
 
 def held_on_the_port(runs: Runs) -> np.ndarray:
@@ -69,7 +78,21 @@ def held_on_the_port(runs: Runs) -> np.ndarray:
     held_switches = held[1:] != held[:-1]
     on_top = np.count_nonzero(pulse_switches & ~held_switches & (held[1:] != 0))
     together = np.count_nonzero(pulse_switches & held_switches)
-    return held if on_top > together else nothing
+    return held if on_top > together and _look_like_buttons(held, pulses) else nothing
+
+
+def _look_like_buttons(held: np.ndarray, pulses: np.ndarray) -> bool:
+    """Tell holds from long codes such as 10 and 20, within which 11 and 21 come for a moment.
+
+    Both arrays have an entry for each run. A button has a line of its own. If several lines switch
+    at once, a pulse that comes on top of them must also come without them.
+    """
+    if np.bitwise_or.reduce(held) & np.bitwise_or.reduce(pulses):
+        return False
+    switched = held[1:] ^ held[:-1]
+    one_line_at_a_time = not (switched & (switched - 1)).any()
+    on_top = pulses[(held != 0) & (pulses != 0)]
+    return one_line_at_a_time or bool(np.isin(on_top, pulses[held == 0]).any())
 
 
 def _usual_pulse_width(runs: Runs) -> float | None:

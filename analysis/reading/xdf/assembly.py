@@ -116,7 +116,7 @@ def _read_contents(path: Path, choices: Choices) -> _Contents:
     other_inputs: list[Event] = []
     if not header:  # In our own runs, the triggers only repeat the markers.
         triggers = {name: sources[column] for name, column in channels.triggers.items()}
-        events, other_inputs = _with_trigger_channels(events, triggers, eeg, base)
+        events, other_inputs = _with_trigger_channels(events, triggers, eeg, base, notes)
     return _Contents(
         samples=gather_samples([sources[column] for column in channels.columns], eeg, base),
         channels=channels,
@@ -210,7 +210,11 @@ def _marker_events(markers: list[Marker], base: TimeBase, header: dict[str, Any]
 
 
 def _with_trigger_channels(
-    events: list[Event], triggers: dict[str, StreamChannel], eeg: Stream, base: TimeBase
+    events: list[Event],
+    triggers: dict[str, StreamChannel],
+    eeg: Stream,
+    base: TimeBase,
+    notes: list[str],
 ) -> tuple[list[Event], list[Event]]:
     """Return what ``with_triggers`` does, for the trigger channels that are given by name.
 
@@ -220,6 +224,7 @@ def _with_trigger_channels(
     positions = {}
     for name, (stream, column) in triggers.items():
         codes[name] = read_codes(blanks_at_rest(stream.samples[:, column]))
+        notes += codes[name].notes(name)
         positions[name] = base.positions if stream is eeg else base.locate(stream.stamps)
     return with_triggers(events, codes, lambda name, sample: positions[name][sample] / base.rate)
 

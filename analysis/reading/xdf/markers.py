@@ -29,7 +29,12 @@ _LINE_RATE_HZ = 15
 _LINE_HELD_SHARE = 0.8
 """A denser stream is a trigger line if over this share of its values repeat the previous one."""
 _MARKER_WORDS = re.compile(r"(?i)marker|event|trigger|stim|ttl")
-_RUNNING_NUMBER = re.compile(r"^mk\d+=|(?<=\d)@\d+$")
+_RUNNING_SHARE = 0.9
+"""A running number is new in over this share of the markers, unlike a stimulus's frequency."""
+_NUMBERED_MARKERS = (
+    re.compile(r"mk(?P<number>\d{1,18})=(?P<name>.+)"),
+    re.compile(r"(?P<name>\d+)@(?P<number>\d{1,18})"),
+)
 """BrainVision's RDA connector sends ``mk12=S  1``, and ANT's ``128@1574241``, with the sample."""
 
 
@@ -112,9 +117,22 @@ def _plain_markers(stream: Stream) -> list[Marker]:
         return markers
     for stamp, sample in zip(stream.stamps, stream.samples, strict=True):
         for value in sample:
-            name = _RUNNING_NUMBER.sub("", marker_name(value))
+            name = marker_name(value)
             if name not in ("", "nan"):
                 markers.append(Marker(name, float(stamp)))
+    return _without_running_numbers(markers)
+
+
+def _without_running_numbers(markers: list[Marker]) -> list[Marker]:
+    """Return the markers without the running number that a connector gave each."""
+    for pattern in _NUMBERED_MARKERS:
+        matches = [pattern.fullmatch(marker.name) for marker in markers]
+        numbers = [int(match["number"]) for match in matches if match]
+        if numbers and len(set(numbers)) > _RUNNING_SHARE * len(numbers):
+            return [
+                Marker(match["name"], marker.stamp) if match else marker
+                for marker, match in zip(markers, matches, strict=True)
+            ]
     return markers
 
 

@@ -178,3 +178,10 @@ def test_a_wrong_unit_of_the_eeg_leaves_another_channels_unit_alone(told, tmp_pa
     path = with_units(tmp_path / "a.edf", [*eeg, ("ECG", "mV", heart)])
     sizes = read_recording(path, Choices(unit=told)).raw.get_data().std(axis=1)
     assert sizes == pytest.approx([15e-6] * 4 + [0.5e-3], rel=0.05)
+
+
+def test_a_stimulus_frequency_is_no_running_number(tmp_path):
+    texts = ["1@10", "1@12", "2@10"] * 2
+    markers = xdf_files.Made("Markers", [100 + onset for _, onset in EVENTS], texts)
+    read = read_recording(xdf_of(tmp_path / "a.xdf", cap(), markers))
+    assert [event.name for event in read.events] == texts

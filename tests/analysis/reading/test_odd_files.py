@@ -232,3 +232,20 @@ def test_any_column_names_the_classes_where_the_type_does_not(columns, prefix, t
     assert [extras[column] for extras in annotations.extras] == HANDS
     by_column = motorlab.epochs(path, events=f"a={column}/left,b={column}/right", window=(0, 1))
     assert by_column.metadata["class"].tolist() == ["a" if h == "left" else "b" for h in HANDS]
+
+
+def test_a_plain_name_still_chooses_its_events_and_a_measurement_names_none(tmp_path):
+    path = bids(tmp_path, "a.edf")
+    table = pd.DataFrame({"onset": [onset for _, onset in EVENTS], "value": 7, "hand": HANDS})
+    table.to_csv(path.with_name("sub-01_events.tsv"), sep="\t", index=False)
+    assert [event.name for event in read_recording(path).other_events].count("7") == 6
+    table = table.drop(columns="hand").assign(trial_type="go", lag=[0.4, 0.5] * 3, file=NUMBERS)
+    table.to_csv(path.with_name("sub-01_events.tsv"), sep="\t", index=False)
+    assert set(motorlab.read(path).annotations.description) == {"go"}
+
+
+def test_a_date_that_fif_cannot_hold_does_not_stop_a_save(tmp_path):
+    content = write(tmp_path, "a.edf").read_bytes()
+    (tmp_path / "a.edf").write_bytes(content[:168] + b"01.01.50" + content[176:])
+    motorlab.read(tmp_path / "a.edf").save(tmp_path / "a_raw.fif", verbose="error")
+    assert read_recording(tmp_path / "a.edf").started == "2050-01-01T00:00"

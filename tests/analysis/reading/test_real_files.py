@@ -1,5 +1,6 @@
 """Files that other programs wrote, against MNE's and edfio's readings of them."""
 
+import re
 import warnings
 from datetime import UTC
 
@@ -14,6 +15,8 @@ from paradigms.channels import channel_key, unit_in_volts
 from tests.support.real_files import BINARY, EDF, REFUSED, TEXT
 
 CONTINUOUS = [name for name in BINARY if "epochs" not in name and "PlusD" not in name]
+NOT_EEG = r"E[OCM]G|EXG|BIP|^acc|^ramp$|^pulse$|Ergo|SaO2|POL (DC|PG|E$|X1|\$)|Resp|Temp|Event|TRIG"
+"""MNE calls whatever it is not told about EEG. These labels say otherwise."""
 ANT_EXPORTS = ["brainvision/test-ref.vhdr", "brainvision/test_CA_208_start_stop.vhdr"]
 
 
@@ -42,8 +45,12 @@ def test_rate_channels_date_and_events_are_mnes(name, real_files):
     assert len(raw.ch_names) == len(theirs.ch_names)
     if ours.labelled and "duplicate" not in name:  # Each numbers those in its own way.
         assert list(map(channel_key, raw.ch_names)) == list(map(channel_key, theirs.ch_names))
-    for kind, their_kind in zip(raw.get_channel_types(), theirs.get_channel_types(), strict=True):
-        assert kind == their_kind or their_kind == "eeg"  # MNE's type for whatever it is not told.
+    types = zip(raw.ch_names, raw.get_channel_types(), theirs.get_channel_types(), strict=True)
+    for channel, kind, their_kind in types:
+        if their_kind == "eeg" and re.search(NOT_EEG, channel):
+            assert kind != "eeg", channel
+        else:
+            assert kind == their_kind, channel
     assert set(theirs.info["bads"]) <= set(raw.info["bads"])
 
     date = theirs.info["meas_date"]
@@ -51,12 +58,11 @@ def test_rate_channels_date_and_events_are_mnes(name, real_files):
         date = by_edfio(real_files / name).startdatetime.replace(tzinfo=UTC)
     assert raw.info["meas_date"] == date
 
-    triggers = ours.channels_of("stim")
-    from_triggers = [e.name for e in ours.events if e.name.split("/")[0] in triggers]
+    # MNE leaves a trigger channel's codes to find_events, with which another test compares them.
+    code = "".join(f"({re.escape(channel)}/)?" for channel in ours.channels_of("stim")) + r"\d+"
     ours_listed = [a for a in raw.annotations if not a["description"].startswith("BAD_")]
-    ours_listed = [a for a in ours_listed if a["description"] not in from_triggers]
-    if triggers and not len(theirs.annotations):  # All are codes, which another test compares.
-        ours_listed = []
+    if ours.channels_of("stim"):
+        ours_listed = [a for a in ours_listed if not re.fullmatch(code, a["description"])]
     listed = [a for a in theirs.annotations if a["description"] not in ("New Segment/", "boundary")]
     assert [a["description"] for a in ours_listed] == [
         a["description"].removeprefix("Comment/") for a in listed

@@ -9,7 +9,7 @@ import pytest
 import motorlab
 from analysis.reading import Choices, read_recording
 from analysis.reading.files import find_files
-from analysis.reading.formats.text.rate import choose_rate, estimate_rate
+from analysis.reading.formats.text.rate import choose_rate, estimate_rate, stated_rate
 from analysis.reading.formats.text.writers import Board
 from motorlab.cli import main
 from tests.support import boards
@@ -143,10 +143,12 @@ def test_a_rate_that_cannot_apply_is_refused(tmp_path):
 def test_a_unicorns_counter_and_validity_show_its_losses(heading, real_files, tmp_path):
     table = pd.read_csv(real_files / "text/unicorn-recorder.csv")
     table.loc[900:904, "Validation Indicator"] = 0
-    table.drop(range(500, 510)).to_csv(tmp_path / "a.csv", index=False, header=heading)
+    table.drop([*range(500, 510), *range(910, 1780)]).to_csv(
+        tmp_path / "a.csv", index=False, header=heading
+    )
     (path,) = find_files(tmp_path)
     read = read_recording(path, Choices(channels=EEG))
-    assert (read.rate, read.eeg_channels, read.losses) == (250, EEG, [(500, 510)])
+    assert (read.rate, read.eeg_channels, read.losses) == (250, EEG, [(500, 510), (910, 1780)])
     assert read.bad_spans == [(900, 905, "BAD_invalid")]
 
 
@@ -210,3 +212,62 @@ def test_neuroelectrics_is_in_nanovolts_with_its_labels_beside_it(tmp_path):
     read = read_recording(tmp_path / "a.easy")
     assert (read.rate, read.eeg_channels, len(read.events), read.notes) == (500, EEG, 6, [])
     np.testing.assert_allclose(1e6 * read.raw.get_data(), Truth().data, atol=0.001)
+
+
+@pytest.mark.parametrize("decimals", [3, 6])
+@pytest.mark.parametrize(("n_losses", "size"), [(1, 1), (1, 3), (5, 2), (9, 12)])
+def test_short_losses_in_even_times_are_found_without_a_counter(n_losses, size, decimals, tmp_path):
+    losses = [(start, start + size) for start in range(300, 300 + 230 * n_losses, 230)]
+    table = Truth().table(decimals).drop([row for loss in losses for row in range(*loss)])
+    table.to_csv(tmp_path / "a.csv", index=False)
+    read = read_recording(tmp_path / "a.csv")
+    assert (read.rate, read.losses, events_of(read)) == (128, losses, EVENTS)
+
+
+@pytest.mark.parametrize(
+    ("comments", "rate"),
+    [
+        ("# Full scale FS = 400 uV\n# Sample rate = 250", 250),
+        ("# resampling: 2; sample rate: 0.5 kHz", 500),
+        ("# Downsampling: 4\n# Subject FS 12", None),
+        ("# fs = 160 Hz", 160),
+        ("title:a, sampling:eeg_128;mot_32", 128),
+    ],
+)
+def test_only_a_sampling_rate_is_taken_for_one(comments, rate):
+    assert stated_rate(comments) == rate
+
+
+@pytest.mark.parametrize("n_channels", [5, 10, 13, 17, 22])
+def test_bare_channels_and_a_time_are_no_boards_layout(n_channels, tmp_path):
+    eeg = np.random.default_rng(0).normal(0, 15, (1000, n_channels))
+    np.savetxt(tmp_path / "a.csv", np.column_stack([eeg, 1.7e9 + np.arange(1000) / 250]), "%.4f")
+    np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv").get_data().T, eeg, atol=1e-4)
+
+
+def test_a_muses_labels_alone_give_no_rate(tmp_path):
+    table = Truth(dict(zip(["TP9", "AF7", "AF8", "TP10"], Truth().data, strict=True))).table()
+    table.assign(timestamps=np.arange(2560) / 250).to_csv(tmp_path / "a.csv", index=False)
+    assert read_recording(tmp_path / "a.csv").rate == 250
+    table.drop(columns="timestamps").to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(motorlab.UserError, match="--rate"):
+        read_recording(tmp_path / "a.csv")
+
+
+def test_a_mistyped_number_picks_no_other_channel(tmp_path):
+    table = Truth(dict(zip(["ch1", "ch2", "ch3", "ch4"], Truth().data, strict=True))).table()
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert motorlab.read(tmp_path / "a.csv", channels=EEG).ch_names == EEG
+    with pytest.raises(motorlab.UserError, match="Did you mean 'ch3'"):
+        motorlab.read(tmp_path / "a.csv", channels="ch03,ch04")
+
+
+@pytest.mark.parametrize(("last_byte", "n_events"), [(0xC1, 6), (0xC0, 0)])
+def test_a_cytons_digital_input_counts_unless_it_holds_motion(last_byte, n_events, tmp_path):
+    table = pd.DataFrame({"Sample Index": np.arange(2560) % 256})
+    table[[f"EXG Channel {n}" for n in range(4)]] = Truth().data.T
+    table["Not Used"] = last_byte
+    table["Digital Channel 0 (D11)"] = Truth().line().clip(0, 1)
+    above = "%OpenBCI Raw EXG Data\n%Sample Rate = 128 Hz\n"
+    (tmp_path / "a.txt").write_text(above + table.to_csv(index=False))
+    assert len(read_recording(tmp_path / "a.txt").events) == n_events

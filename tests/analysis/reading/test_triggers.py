@@ -46,7 +46,11 @@ def test_codes_are_as_sent_at_any_rest_and_under_a_held_button(rest, button):
         line = trigger_line(np.random.default_rng(seed), rest, button)
         found = edges(line.values.astype(float))
         assert [edge for edge in found if edge.code != str(button)] == line.sent, seed
-        assert len(found) - len(line.sent) <= (button == PORT_BUTTON), seed
+        holds = [edge for edge in found if edge.code == str(button)]
+        if button == PORT_BUTTON:
+            assert len(holds) == 1, seed
+        else:
+            assert not holds, seed
 
 
 def line_of(*runs):
@@ -58,9 +62,9 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
     def held(bit):
         return line_of((0, 50), (1, 3), (0, 50), (bit, 40), (bit | 2, 3), (bit, 40), (0, 50))
 
-    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [])
-    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")])
-    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [])
+    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [], 64)
+    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")], 256)
+    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [], 0)
     between_codes = line_of((0, 50), (1, 3), (0, 50), (1 << 20, 40), (0, 50), (2, 3), (0, 50))
     assert edges(between_codes) == [(50, "1"), (193, "2")]
 
@@ -72,6 +76,9 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
         [(3, 200), (7, 4), (0, 100), (9, 4)],
         [(1, 200), (2, 4), (1, 200), (0, 100), (9, 4)],
         [(1, 200), (0, 4), (1, 200), (0, 4), (2, 200), (0, 4), (2, 200)],
+        [(10, 200), (11, 4), (10, 200), (0, 100), (20, 200), (21, 4), (20, 200)],
+        [(768, 200), (769, 100), (0, 100), (768, 200), (770, 100)],
+        [(65536, 4), (0, 100), (65537, 4), (0, 100), (1, 4)],
         [(300, 4), (0, 100), (513, 4), (0, 100), (256, 4), (0, 100), (100_001, 4)],
     ],
 )
@@ -83,7 +90,7 @@ def test_long_and_large_codes_are_not_taken_for_held_bits(runs):
 def test_a_channel_that_gives_only_the_ports_changes():
     values = np.full(900, -1.0)
     values[[100, 105, 200, 300, 305, 400, 500, 505]] = [1, 0, 256, 258, 256, 0, 1, 0]
-    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")])
+    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")], 256)
 
 
 def test_codes_with_an_offset_in_microvolts_or_between_blanks():
@@ -97,3 +104,15 @@ def test_the_noise_of_an_analog_marker_input_is_no_code():
     levels = np.random.default_rng(0).normal(900, 20, 300).round()
     levels[[40, 200]] = 140
     assert edges(np.repeat(levels, 100)) == [(4000, "1"), (20_000, "1")]
+
+
+@pytest.mark.parametrize("width", [1, 10])
+@pytest.mark.parametrize("labels", [[0, 1, 1, 0], [0, 1, 1, 2, 2, 0]])
+def test_zero_is_a_code_where_minus_one_is_the_rest(labels, width):
+    runs = [run for label in labels * 5 for run in ((-1, 100), (label, width))]
+    assert [edge.code for edge in edges(line_of(*runs, (-1, 100)))] == list(map(str, labels * 5))
+
+
+def test_minus_one_is_a_code_where_zero_is_the_rest():
+    runs = [(0, 300), (-1, 500), (0, 300), (1, 10)] * 5
+    assert [edge.code for edge in edges(line_of(*runs))] == ["-1", "1"] * 5

@@ -22,10 +22,12 @@ from analysis.reading.formats.brainvision.markers import add_markers
 from analysis.reading.formats.source import Source, find_companion_file
 from analysis.reading.formats.through_mne import acquisition_in, mne_warnings
 from analysis.reading.limits import require_channels, require_rate, require_room
-from paradigms.channels import channel_key, is_voltage_unit
+from paradigms.channels import channel_key
 from paradigms.errors import UserError
 
 _FEWEST_BYTES_PER_VALUE = 2
+_MICROSIEMENS = ("µS", "uS")
+"""Skin conductance, which MNE gives in siemens."""
 
 
 def read_brainvision(path: Path, choices: Choices) -> Source:
@@ -53,10 +55,13 @@ def read_brainvision(path: Path, choices: Choices) -> Source:
     raw = _open_with_mne(path, file)
     notes: list[str] = []
     if raw is not None and samples.mne_reads_rightly(file, header, n_stored):
-        data = _in_stated_units(raw, channels)
+        data = _in_stated_units(raw)
     else:
         data = samples.read_samples(file, header, n_stored, notes)[:n_channels]
         data *= resolutions[:, None]
+    for row, channel in zip(data, channels, strict=True):
+        if channel.unit in _MICROSIEMENS:
+            row *= 1e-6
 
     by_name = positions(header, channels)
     source = Source(path, rate, data, _columns(channels, data, by_name), notes=notes)
@@ -92,16 +97,15 @@ def _open_with_mne(path: Path, data_file: Path) -> mne.io.BaseRaw | None:
             return None
 
 
-def _in_stated_units(raw: mne.io.BaseRaw, channels: list[ChannelInfo]) -> np.ndarray:
-    """Return MNE's (channels, samples), with each voltage in the unit that the header states.
+def _in_stated_units(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return MNE's (channels, samples), with each channel in the unit that the header states.
 
     MNE knows only some spellings of a unit, and cannot tell when a stated unit is wrong.
     """
     with np.errstate(all="ignore"):  # Damage can put any bits in a sample.
         data = raw.get_data()
-        for row, channel, in_mne in zip(data, channels, raw.info["chs"], strict=True):
-            if is_voltage_unit(channel.unit or "µV"):
-                row /= in_mne["range"]
+        for row, in_mne in zip(data, raw.info["chs"], strict=True):
+            row /= in_mne["range"]
     return data
 
 

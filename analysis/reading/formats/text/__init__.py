@@ -18,7 +18,7 @@ from analysis.reading.formats.text.search import looks_like_eeg
 from analysis.reading.formats.text.table import TIME_NAME, read_text_table
 from analysis.reading.formats.text.writers import Writer, identify_writer
 from analysis.reading.limits import require_room
-from paradigms.channels import channel_key, channel_kind, is_voltage_unit
+from paradigms.channels import channel_key, channel_kind, is_voltage_unit, names_digital_input
 from paradigms.errors import UserError
 
 __all__ = ["ENDINGS", "looks_like_eeg", "read_text"]
@@ -159,11 +159,13 @@ def _columns(
         parts = _NAME_WITH_UNIT.fullmatch(name)
         if parts and is_voltage_unit(parts["unit"]):
             column = Column(parts["label"], "", parts["unit"], values)
-        elif channel_kind(name, "") == "misc" and writer.amplifier:
-            # A board's other columns are its sensors and raw bytes, whatever they look like.
-            column = Column(name, "misc", "", values, is_certain=True)
         elif channel_kind(name, "") == "misc":
-            column = Column(name, "", "", values)
+            # A board's other columns are its sensors and raw bytes, even if they look like codes.
+            is_input = writer.has_digital_inputs and names_digital_input(name)
+            is_sensor = bool(writer.amplifier) and not is_input
+            column = Column(
+                name, "misc" if writer.amplifier else "", "", values, is_certain=is_sensor
+            )
         else:
             column = Column(name, "", usual_unit, values)
         if unlabelled and _NUMBERED_NAME.fullmatch(column.label):
@@ -180,5 +182,7 @@ def _are_only_numbered(names: list[str], wanted: list[str] | None) -> bool:
     if not wanted:
         return names[0] == "EXG Channel 0"
     keys = {channel_key(name) for name in names}
-    is_picking = any(channel_key(name) in keys for name in wanted)
+    is_picking = any(channel_key(name) in keys or _NUMBERED_NAME.fullmatch(name) for name in wanted)
+    if names[0] == "EXG Channel 0":  # Without --channels these are Ch1, Ch2 and so on.
+        return not all(channel_key(name) in keys for name in wanted)
     return bool(_NUMBERED_NAME.match(names[0])) and not is_picking

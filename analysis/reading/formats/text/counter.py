@@ -7,6 +7,7 @@ from collections import Counter
 
 import numpy as np
 
+from analysis.reading.formats.text.writers import GANGLION, UNICORN, Board
 from analysis.reading.triggers.runs import run_length_encode
 
 _FEWEST_ROWS = 10
@@ -19,7 +20,7 @@ _GANGLION_CYCLE = 100
 """A Ganglion's packets count to 100, or from 100 to 200, by how their samples are compressed."""
 
 
-def rows_advanced(counter: np.ndarray, is_ganglion: bool) -> np.ndarray | None:
+def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
     """Return by how many samples each row follows the one before it: 1, or more after a loss.
 
     The result has an entry for each row but the first, which is 0 where the counter steps back. The
@@ -28,6 +29,9 @@ def rows_advanced(counter: np.ndarray, is_ganglion: bool) -> np.ndarray | None:
     """
     if len(counter) < _FEWEST_ROWS or not (np.abs(counter) < _COUNTER_LIMIT).all():
         return None
+    if board.name == UNICORN.name:  # Its counter never wraps.
+        return np.diff(counter.astype(np.int64)).clip(0)
+    is_ganglion = board.name == GANGLION.name
     runs = run_length_encode(counter.astype(np.int64))
     rows_per_packet = _most_common(runs.lengths)
     if rows_per_packet == 1:

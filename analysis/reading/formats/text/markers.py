@@ -39,9 +39,10 @@ def add_marks(source: Source, rows: pd.DataFrame, names: list[str], onsets: np.n
     for column, name in enumerate(names):
         has_own_times = name == "Event Id" and "Event Date" in names
         if is_about_markers(name) and not _ABOUT_MARKERS.match(name) and not has_own_times:
-            sent, others = _codes_in(rows[column])
-            source.marks += [Mark(edge.code, onsets[edge.sample]) for edge in sent]
-            source.other_inputs += [Mark(edge.code, onsets[edge.sample]) for edge in others]
+            codes = _codes_in(rows[column])
+            source.notes += codes.notes(name)
+            source.marks += [Mark(edge.code, onsets[edge.sample]) for edge in codes.sent]
+            source.other_inputs += [Mark(e.code, onsets[e.sample]) for e in codes.other_inputs]
     source.marks += _invalid_spans(rows, names, onsets, source.rate)
     if timed := _timed_marks(rows, names, source.path):
         source.marks += _on_the_grid(timed, tables.numbers(rows[0]), onsets)
@@ -102,11 +103,10 @@ def _codes_in(column: pd.Series) -> Codes:
     to something other than nothing or 0.
     """
     values = tables.numbers(column)
-    if column.dtype.kind in "fiub":
-        return read_codes(blanks_at_rest(values))
-    texts = column.dropna().astype(str).str.strip()
-    only_numbers = np.count_nonzero(np.isfinite(values)) >= np.count_nonzero(texts != "")
-    if only_numbers:
+    is_filled = column.notna()
+    if column.dtype.kind not in "fiub":
+        is_filled &= column.astype(str).str.strip() != ""
+    if not np.isnan(values[is_filled]).any():
         return read_codes(blanks_at_rest(values))
     names = column.fillna("").map(marker_name).to_numpy()
     previous = np.concatenate([[""], names[:-1]])

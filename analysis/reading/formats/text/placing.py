@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.reading.formats.text.counter import rows_advanced
 from analysis.reading.formats.text.rate import Estimate, choose_rate, estimate_rate
-from analysis.reading.formats.text.writers import GANGLION, UNICORN, Board
+from analysis.reading.formats.text.writers import UNICORN, Board
 from analysis.reading.timebase import fit_known_rate, fit_time_base
 from analysis.reading.xdf import clocks
 from paradigms.errors import UserError
@@ -23,6 +23,8 @@ _ENOUGH_TIMES_SHARE = 0.1
 """A column with more different times than this share of the rows was not rounded."""
 _LEAST_UNCOUNTED_LOSS = 100
 """Samples. A board's counter misses only whole cycles, and the shortest has 128."""
+_LONGEST_COUNTED_LOSS = 150_000
+"""Samples: ten minutes at 250 Hz."""
 _MOST_GROWTH = 4
 """A counter by which there were over this many samples for each row is not believed."""
 _REFUTABLE_S = 0.2
@@ -65,11 +67,11 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     kept, stamps = _usable_stamps(clues, n_rows, path)
     advances = None
     if clues.counter is not None:
-        advances = rows_advanced(clues.counter[kept], clues.board.name == GANGLION.name)
+        advances = rows_advanced(clues.counter[kept], clues.board)
     is_counted = advances is not None and clues.board.counts_packets
     if advances is None:
         advances = np.ones(np.count_nonzero(kept) - 1, int)
-    restarts = _restarts(advances)
+    restarts = _restarts(advances, is_counted)
     advances[restarts] = 1
 
     estimate = None if stamps is None else estimate_rate(stamps, np.cumsum([0, *advances]))
@@ -141,15 +143,16 @@ def _finest(times: Iterator[np.ndarray]) -> np.ndarray | None:
     return finest
 
 
-def _restarts(advances: np.ndarray) -> np.ndarray:
+def _restarts(advances: np.ndarray, is_counted: bool) -> np.ndarray:
     """Return, for each of the counter's advances, whether it says nothing of a loss.
 
-    That is so where the counter steps back, or skips more than the file could have lost.
+    That is so where the counter steps back, or skips more than the file could have lost. One that
+    ``is_counted`` on the board is believed further.
     """
-    skipped = advances > 1
-    is_absurd = advances > len(advances) + _LEAST_UNCOUNTED_LOSS
-    if advances[~is_absurd].sum() > _MOST_GROWTH * len(advances):
-        is_absurd = skipped
+    longest_loss = _LONGEST_COUNTED_LOSS if is_counted else len(advances)
+    is_absurd = advances > longest_loss
+    if advances[~is_absurd].sum() > _MOST_GROWTH * len(advances) + longest_loss:
+        is_absurd = advances > 1
     return (advances == 0) | is_absurd
 
 

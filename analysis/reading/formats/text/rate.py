@@ -14,10 +14,14 @@ from analysis.reading.formats.text.writers import Board
 from analysis.reading.limits import HIGHEST_RATE, LOWEST_RATE, require_rate
 from paradigms.errors import UserError
 
-_STATED_RATE = re.compile(
-    r"(?i)(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling:|\b(?:srate|sfreq|fs)\b|\btime:(?=\d+hz))"
-    r"[^\d\n]{0,8}(?P<number>\d+(?:\.\d+)?)\s*(?P<kilo>khz)?"
-)
+_RATE_NUMBER = r"(?P<number>\d+(?:\.\d+)?)\s*(?P<kilo>khz)?"
+_STATED_RATES = [
+    re.compile(rf"(?i)sampl\w*[ _]?(?:rate|freq\w*)[^\d\n]{{0,8}}{_RATE_NUMBER}"),
+    re.compile(rf"(?i)\bsampling: ?(?:eeg_)?{_RATE_NUMBER}"),  # Emotiv's.
+    re.compile(rf"(?i)^time:{_RATE_NUMBER}hz", re.MULTILINE),  # OpenViBE's.
+    re.compile(rf"(?im)^\W*(?:srate|sfreq|fs) *[=:,] *{_RATE_NUMBER}(?:hz)?\W*$"),
+]
+"""The clearest first."""
 _USUAL_RATES_HZ = tuple(np.outer([1, 2, 4, 8, 16, 32], [100, 125, 128, 150, 160, 220]).ravel())
 _CRYSTAL_ERROR = 0.006
 """How far a board's true rate may be from its nominal one. A Ganglion's is 0.5 % lower."""
@@ -27,13 +31,16 @@ _STEADY_ERROR = 0.01
 _CONTRADICTION = 0.1
 """Times that differ from the expected rate by less than this never overrule it."""
 
-# The rate is measured between rows that are up to a quarter of the recording apart, within these.
+# Rows were stamped evenly if this share of their steps are this near to the usual one.
+_REGULAR_SHARE = 0.9
+_REGULAR_TOLERANCE = 0.45
+
+# Otherwise, the rate is measured between rows up to an eighth of the file apart, within these.
 _NEAREST_S = 1.5
 _FARTHEST_S = 10
 _FEWEST_BURSTS = 3
 _BURST_JITTER_S = 0.02
 _INLIER_SPREADS = 3
-_LEAST_INLIER_SHARE = 0.01
 
 _REMEDY = "If that is wrong, give the true rate with --rate."
 
@@ -61,14 +68,25 @@ class Estimate(NamedTuple):
 
 def stated_rate(text: str) -> float | None:
     """Return the rate in Hz that a file's comments or heading state, as ``Sample Rate = 250``."""
-    match = _STATED_RATE.search(text)
-    if not match:
-        return None
-    return float(match["number"]) * (1000 if match["kilo"] else 1)
+    for pattern in _STATED_RATES:
+        if match := pattern.search(text):
+            return float(match["number"]) * (1000 if match["kilo"] else 1)
+    return None
 
 
 def estimate_rate(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
-    """Measure the rate of rows with these stamps in seconds and these sample numbers.
+    """Measure the rate of rows with these stamps in seconds and these sample numbers."""
+    periods = np.diff(stamps) / np.diff(numbers)
+    usual = np.median(periods)
+    is_regular = np.abs(periods - usual) < _REGULAR_TOLERANCE * usual
+    # Where no row ever hurries to catch up, every longer step is a loss.
+    if np.mean(is_regular) > _REGULAR_SHARE and (is_regular | (periods > usual)).all():
+        return Estimate(float(1 / periods[is_regular].mean()), error=0.0)
+    return _estimate_from_bursts(stamps, numbers)
+
+
+def _estimate_from_bursts(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
+    """Measure the rate of rows that arrived unevenly.
 
     Only the last row of each burst is used, since it was stamped as soon as it was sampled. Of the
     periods between such rows the commonest is taken, so that losses and stalls do not count.
@@ -78,7 +96,7 @@ def estimate_rate(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
     burst_ends = np.flatnonzero(np.diff(stamps) > mean_period / 2)[1:]  # The first is backlog.
     times = stamps[burst_ends]
     samples = numbers[burst_ends]
-    farthest = np.clip(seconds / 4, _NEAREST_S, _FARTHEST_S) / mean_period
+    farthest = np.clip(seconds / 8, _NEAREST_S, _FARTHEST_S) / mean_period
     distances = np.array([1 / 3, 2 / 3, 1]) * farthest
     later = np.searchsorted(samples, samples[:, None] + distances)  # (bursts, distances)
     earlier, _ = np.nonzero(later < len(samples))
@@ -90,7 +108,9 @@ def estimate_rate(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
 
     periods = elapsed / counted
     usual, spread = _densest_half(periods)
-    inliers = np.abs(periods - usual) <= max(_INLIER_SPREADS * spread, _LEAST_INLIER_SHARE * usual)
+    # Half a sample allows for rounded stamps, and still keeps out a pair that spans a loss.
+    tolerances = np.maximum(_INLIER_SPREADS * spread, usual / 2 / counted)
+    inliers = np.abs(periods - usual) <= tolerances
     if usual <= 0 or elapsed[inliers].sum() <= 0:
         return Estimate(1 / mean_period, np.inf)
     error = spread / usual
@@ -121,38 +141,59 @@ def choose_rate(
     ``given`` is the user's, ``stated`` the file's, and ``estimate`` that of its times, if it has
     any. Whatever had to be estimated, or is contradicted by the times, is reported in ``notes``.
     """
-    if estimate and not (given or stated):
+    if given:
+        return _with_any_doubt(given, estimate, notes)
+    if stated:
+        claim = f"The EEG declares {require_rate(path, stated):g} Hz"
+        return _checked(stated, claim, board, estimate, notes)
+    if estimate:
         _require_eeg_rate(estimate, path)
-    expected = given or stated or (board.rates_hz[0] if board.rates_hz else None)
-    if expected is None:
-        if estimate is None:
-            raise UserError(
-                f"{path} states no sampling rate, and has no times that show it. Give the "
-                "amplifier's rate with --rate, as in --rate 250."
-            )
-        return _estimated(_rounded(estimate), notes)
-    rate = float(require_rate(path, expected))
-    if not (given or stated or board.is_sure):
-        if estimate is None:
-            notes.append(f"The file states no rate, so it is read at {rate:g} Hz. {_REMEDY}")
-            return rate
-        return _estimated(_nearest(board.rates_hz, estimate) or _rounded(estimate), notes)
-    if estimate is None or abs(estimate.hertz / rate - 1) <= 2 * _CRYSTAL_ERROR + estimate.error:
-        return rate
-
-    other = _nearest(board.rates_hz, estimate) if board.rates_hz else None
-    if other is None and estimate.is_steady:
-        other = _nearest(_USUAL_RATES_HZ, estimate)
-    if other and not given and not estimate.is_near(rate):
-        claim = (
-            f"The EEG declares {rate:g} Hz" if stated else f"A {board.name} mostly has {rate:g} Hz"
+    if board.rates_hz and board.is_sure:
+        usual = float(board.rates_hz[0])
+        return _checked(usual, f"A {board.name} mostly has {usual:g} Hz", board, estimate, notes)
+    if estimate is None:
+        raise UserError(
+            f"{path} states no sampling rate, and has no times that show it. Give the "
+            "amplifier's rate with --rate, as in --rate 250."
         )
-        notes.append(f"{claim}, but its rows arrived at {other:g} Hz, which is used. {_REMEDY}")
-        return other
-    notes.append(
-        f"It is read at {rate:g} Hz, although its rows arrived at about {estimate.hertz:.0f} Hz. "
-        f"{_REMEDY}"
-    )
+    return _estimated(estimate, board, notes)
+
+
+def _checked(
+    expected: float, claim: str, board: Board, estimate: Estimate | None, notes: list[str]
+) -> float:
+    """Return the expected rate, unless the times are far from it and fit another real rate.
+
+    ``claim`` says why it was expected, for the note.
+    """
+    if estimate and not estimate.is_near(expected):
+        other = _nearest(board.rates_hz, estimate)
+        if other is None and estimate.is_steady:
+            other = _nearest(_USUAL_RATES_HZ, estimate)
+        if other:
+            notes.append(f"{claim}, but its rows arrived at {other:g} Hz, which is used. {_REMEDY}")
+            return other
+    return _with_any_doubt(expected, estimate, notes)
+
+
+def _with_any_doubt(rate: float, estimate: Estimate | None, notes: list[str]) -> float:
+    """Return the rate, with a note if the rows arrived at another."""
+    if estimate and abs(estimate.hertz / rate - 1) > 2 * _CRYSTAL_ERROR + estimate.error:
+        notes.append(
+            f"It is read at {rate:g} Hz, although its rows arrived at about "
+            f"{estimate.hertz:.0f} Hz. {_REMEDY}"
+        )
+    return rate
+
+
+def _estimated(estimate: Estimate, board: Board, notes: list[str]) -> float:
+    """Return the rate that the times show, with a note unless they only confirm the board's."""
+    of_board = _nearest(board.rates_hz, estimate)
+    n_rivals = len([rate for rate in board.rates_hz if estimate.is_near(rate)])
+    if of_board and n_rivals == 1:
+        return of_board
+    rate = of_board or _nearest(_USUAL_RATES_HZ, estimate) or round(estimate.hertz, 1)
+    notes.append(f"The file states no rate. From its times it is read at {rate:g} Hz. {_REMEDY}")
     return rate
 
 
@@ -170,17 +211,7 @@ def _require_eeg_rate(estimate: Estimate, path: Path) -> None:
         )
 
 
-def _estimated(rate: float, notes: list[str]) -> float:
-    notes.append(f"The file states no rate. From its times it is read at {rate:g} Hz. {_REMEDY}")
-    return rate
-
-
 def _nearest(rates_hz: tuple[float, ...], estimate: Estimate) -> float | None:
-    """Return the nearest of the rates, or None if the estimate does not fit even that."""
-    nearest = min(rates_hz, key=lambda rate: abs(estimate.hertz / rate - 1))
-    return float(nearest) if estimate.fits(nearest) else None
-
-
-def _rounded(estimate: Estimate) -> float:
-    """Return the usual rate that an estimate fits, or else the estimate to a tenth of a hertz."""
-    return _nearest(_USUAL_RATES_HZ, estimate) or round(estimate.hertz, 1)
+    """Return the nearest of the rates that the estimate fits, or None."""
+    fitting = [float(rate) for rate in rates_hz if estimate.fits(rate)]
+    return min(fitting, key=lambda rate: abs(estimate.hertz / rate - 1), default=None)

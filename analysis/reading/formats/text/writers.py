@@ -21,6 +21,10 @@ _ROWS_LOOKED_AT = 200
 _GUI_CHANNEL_COUNTS = (16, 8, 4)
 """Of a Cyton with a Daisy, a Cyton, and a Ganglion."""
 _ENOBIO_CHANNEL_COUNTS = (32, 20, 8)
+_CYTON_MOTION_PACKET = 0xC0
+"""The last byte of a Cyton's packets, where the bytes before it are its acceleration."""
+_COUNTING_SHARE = 0.8
+"""A counter goes down only when it wraps. It is a choice of ours."""
 _NEUROSITY_TIME = 10
 """The index of the time column in Neurosity's files."""
 _MUSE_ELECTRODES = {"tp9", "af7", "af8", "tp10"}
@@ -34,7 +38,7 @@ class Board(NamedTuple):
     rates_hz: tuple[float, ...] = ()
     """Those that it can have, the usual one first."""
     is_sure: bool = True
-    """False if a board with nearly the same rate writes the same layout."""
+    """False if other boards write the same layout, so that the times must confirm the rate."""
     counts_packets: bool = False
     """Whether its counter is made on the board, and so shows every short loss."""
 
@@ -44,7 +48,7 @@ CYTON = Board("Cyton", 8, (250, *_OPENBCI_WIFI_RATES), counts_packets=True)
 DAISY = Board("Cyton and Daisy", 16, (125, 250, *_OPENBCI_WIFI_RATES), counts_packets=True)
 GANGLION = Board("Ganglion", 4, (200, 400, 800, 1600, 3200, 6400), counts_packets=True)
 UNICORN = Board("Unicorn", unicorn.N_EEG, (250,), counts_packets=True)
-MUSE = Board("Muse", 4, (256, 220, 500))
+MUSE = Board("Muse", 4, (256, 220, 500), is_sure=False)
 _SYNTHETIC = Board("synthetic board", 16, (250,))
 _BRAINFLOW_BOARDS = {
     5: Board("", 4, (256, 250), is_sure=False),  # Muse 2016, Enophone.
@@ -75,6 +79,8 @@ class Writer(NamedTuple):
     """Of the EEG."""
     more_preamble: str = ""
     """What another file says about this one."""
+    has_digital_inputs: bool = False
+    """Whether columns named like digital inputs hold those, and not the bytes of a sensor."""
 
 
 def identify_writer(table: TextTable, path: Path) -> Writer:
@@ -82,7 +88,7 @@ def identify_writer(table: TextTable, path: Path) -> Writer:
     names = table.layout.names
     rows = table.rows.iloc[:_ROWS_LOOKED_AT, : _filled_width(table.rows)]
     if table.layout.from_openbci_gui:
-        return _openbci_gui(names or _old_gui_names(rows, table.layout.preamble))
+        return _openbci_gui(names or _old_gui_names(rows, table.layout.preamble), rows)
     if has_unicorn_heading(names):
         return Writer(names, UNICORN, "Unicorn", "uV")
     if names:
@@ -118,7 +124,7 @@ def _steps_by_two(counter: np.ndarray) -> bool:
     return len(counter) > 1 and bool(np.median(np.diff(counter)) == 2)
 
 
-def _openbci_gui(names: list[str]) -> Writer:
+def _openbci_gui(names: list[str], rows: pd.DataFrame) -> Writer:
     """Describe an OpenBCI GUI file whose columns have these names."""
     n_eeg = len([name for name in names if name.startswith("EXG Channel")])
     board = {4: GANGLION, 8: CYTON, 16: DAISY}.get(n_eeg, Board())
@@ -126,7 +132,8 @@ def _openbci_gui(names: list[str]) -> Writer:
         after_time = names.index("Timestamp") + 1
         if names[after_time : after_time + 1] == ["Other"]:
             names = [*names[:after_time], "Marker", *names[after_time + 1 :]]
-    return Writer(names, board, "OpenBCI", "uV")
+    sends_motion = (rows == _CYTON_MOTION_PACKET).all().any()
+    return Writer(names, board, "OpenBCI", "uV", has_digital_inputs=not sends_motion)
 
 
 def _old_gui_names(rows: pd.DataFrame, preamble: str) -> list[str]:
@@ -156,19 +163,34 @@ def _without_heading(numbers: np.ndarray) -> Writer:
     time = next((index for index in range(width) if is_unix_time(numbers[index])), None)
     if time is None:
         return Writer(_numbered("EXG", width))
-    board = _BRAINFLOW_BOARDS.get(time) if time >= width - 2 else None
-    if board is None:
-        names = _numbered("EXG", width - 1)
-        names.insert(time, "Timestamp")
-        if 2 <= time == width - 2:  # A board of BrainFlow's that we do not know.
-            names = ["Sample Index", *_numbered("EXG", time - 1), "Timestamp", "Marker"]
-        return Writer(names)
-    if board is DAISY and not _steps_by_two(numbers[0]):
+    counter = unicorn.NAMES.index("Counter") if _BRAINFLOW_BOARDS.get(time) is UNICORN else 0
+    if time >= max(2, width - 2) and _counts(numbers[counter]):
+        return _brainflow(time, width, numbers[counter])
+    names = _numbered("EXG", width - 1)
+    names.insert(time, "Timestamp")
+    return Writer(names)
+
+
+def _counts(values: np.ndarray) -> bool:
+    """Tell whether a column may be a counter: whole numbers that seldom go down."""
+    is_whole = (values == np.round(values)).all()
+    with np.errstate(all="ignore"):  # A damaged row may hold anything.
+        return bool(is_whole and np.mean(np.diff(values) >= 0) > _COUNTING_SHARE)
+
+
+def _brainflow(time: int, width: int, counter: np.ndarray) -> Writer:
+    """Describe a BrainFlow file, from the index of its time column and its first counts.
+
+    Every column of a board that we do not know is taken for EEG.
+    """
+    board = _BRAINFLOW_BOARDS.get(time, Board(n_eeg=time - 1, is_sure=False))
+    if board is DAISY and not _steps_by_two(counter):
         board = _SYNTHETIC
+    names = ["Sample Index", *_numbered("EXG", board.n_eeg)]
     if board is UNICORN:
         names = [*_numbered("EXG", board.n_eeg), *unicorn.NAMES[board.n_eeg :]]
-    else:
-        names = ["Sample Index", *_numbered("EXG", board.n_eeg)]
+    elif not board.is_sure:  # On another board, these columns might be EEG too.
+        names += _numbered("Aux", time - len(names))
     names = [*tables.padded(names, time), "Timestamp", "Marker"][:width]
     if time == width - 1 == _NEUROSITY_TIME:  # Its own export has the marker before the time.
         return Writer([*names[:-2], "Marker", "Timestamp"], board, "Neurosity", "uV")
