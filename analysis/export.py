@@ -175,10 +175,7 @@ def _extend_sidecar(recording: Recording, sidecar: Path) -> None:
     content["Manufacturer"] = "n/a"  # mne-bids names the maker of the file's format.
     if recording.amplifier:
         content["ManufacturersModelName"] = recording.amplifier
-    if recording.epoch:
-        content["RecordingType"] = "epoched"
-        content["EpochLength"] = recording.epoch.end - recording.epoch.start
-    elif recording.breaks:
+    if recording.breaks:  # Also between epochs, since mne-bids opens no "epoched" BrainVision.
         content["RecordingType"] = "discontinuous"
     content[SIDECAR_KEY] = own_export.about_recording(recording)
     if recording.header:

@@ -181,7 +181,11 @@ def _problems(recording: Recording) -> list[str]:
             f"The recording was interrupted at {times} s{more}. Trials across a break are left out."
         )
     for name, count in Counter(span.name for span in recording.bad_spans).items():
-        problems.append(f"The file marks {count} × {name!r}. Trials that touch one are left out.")
+        samples = sum(span.stop - span.start for span in recording.bad_spans if span.name == name)
+        problems.append(
+            f"The file marks {count} × {name!r}, {samples / recording.rate:.2f} s in all. "
+            "Trials that touch one are left out."
+        )
     problems += fault_notes(recording.faults)
     n_events = len(recording.events)
     n_outside = n_events - len(_events_within_eeg(recording))
@@ -210,7 +214,7 @@ def _class_score(pair: tuple[str, str], events: list[Event]) -> float:
 
     Class markers are frequent, about equally frequent, far apart in time, and in no fixed order.
     Each of these gives up to a point, as does each "left" or "right" in their names. Markers that
-    come at the same time describe one event, and are penalised.
+    come at the same time describe one event, and are penalised, as are names from two columns.
     """
     trials = [event for event in events if event.name in pair]
     n_rarer, n_commoner = sorted(Counter(trial.name for trial in trials).values())
@@ -221,6 +225,8 @@ def _class_score(pair: tuple[str, str], events: list[Event]) -> float:
     score += n_rarer / n_commoner
     score += float(np.mean(intervals_s > _SHORTEST_TRIAL_S))
     score += len(re.findall("(?i)left|right", " ".join(pair)))
+    if len({name.rpartition("/")[0] for name in pair}) > 1:  # As ``hand/left`` and ``rt`` are.
+        score -= 1
     if _FEWEST_SWITCHES < switch_share < _MOST_SWITCHES:
         score += 1
     return score + min(n_rarer, _ENOUGH_TRIALS) / _ENOUGH_TRIALS

@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from mne.io.constants import FIFF
 from pylsl import local_clock
 
 from analysis.reading import Recording
@@ -20,9 +21,11 @@ class Replay:
     def __init__(self, recording: Recording, source_id: str) -> None:
         self._recording = recording
         raw = recording.raw
+        in_volts = [channel["unit"] == FIFF.FIFF_UNIT_V for channel in raw.info["chs"]]
+        described = zip(raw.ch_names, raw.get_channel_types(), in_volts, strict=True)
         channels = [
-            Channel(name, kind.upper(), unit="" if kind in ("misc", "stim") else "microvolts")
-            for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+            Channel(name, kind.upper(), unit="microvolts" if is_voltage else "")
+            for name, kind, is_voltage in described
         ]
         # MNE holds volts, and channels with no unit are sent as they are.
         self._scales = np.array(

@@ -27,7 +27,8 @@ _NON_EEG_WORDS = {
     r"|analog|digital|magn|pupil|gaze|motion|button|unused)\w*|s[ap]o2|o2sat|osat|(et)?co2|hr|bpm|eda"
     r"|scr|bvp|\w*flow|ibi|bursts|suppr|dc\d+|erg\d|mic|light|body|position|other|not|cq|eq"
     r"|pow|mot|rssi|[xyz]|bip\d*|delta|theta|alpha|beta|gamma|hsi|head|ergo|plet|link"
-    r"|quality|epoch|tick|sequence|" + _DIGITAL_WORDS,
+    r"|quality|epoch|tick|sequence|rawcq|pm|fw\w+|saturation\w*|highbit\w*"
+    r"|force|diode|" + _DIGITAL_WORDS,
 }
 """Words in a label or a type that makers and clinics use for what is not EEG."""
 _NON_EEG_UNITS = (
@@ -41,7 +42,8 @@ _SLEEP_LAB_EOG_LABELS = r"(?i)(eeg )?e[12] ?[-:] ?([am][12]|fpz)"
 _TYPES_TAKEN_FOR_EEG = r"(?i)|eeg.*|exg|data|signal|n/a"
 """Declared types, the empty one included, that say EEG or say nothing."""
 _SPARE_LABELS = (
-    r"((exg|ext?|x|aib|ana|ain|adc|bp) ?\d{1,3}|ext|cm|saw|(pol )?(e|\$a[12]))([-_ ].*)?"
+    r"((exg|ext?|x|aib|ana|ain?|adc|bp|input|sensor) ?\d{1,3}|ext|cm|saw|(pol )?(e|\$a[12]))"
+    r"([-_ ].*)?"
 )
 """Inputs beside a cap: BioSemi's EXG1 and Ana1, Enobio's EXT, DSI's X1 and CM, TMSi's BP1 and SAW,
 and Nihon Kohden's E and $A1."""

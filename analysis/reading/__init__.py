@@ -36,6 +36,7 @@ _NOT_RECORDINGS = {
     b"version https://git-lfs": "is a Git LFS pointer. Fetch the file itself with `git lfs pull`",
     b"/annex/objects": "is a git-annex pointer. Fetch the file itself with `datalad get`",
     b"<!doctype html": "is a web page. Download the recording again",
+    b"sr_research": "is an EyeLink eye tracker's file, which holds no EEG. Give the amplifier's",
     b"pk\x03\x04": "is a zip archive or a workbook. Unpack it, or save the sheet as CSV",
 }
 """By a file's first bytes in lower case: what it is, and what to do."""

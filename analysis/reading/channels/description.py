@@ -197,7 +197,8 @@ def _not_eeg_notes(channels: list[_Channel]) -> list[str]:
             continue
         # With no label, only the file's type decides.
         type_in_file = channel_kind("", channel.column.type)
-        if type_in_file == "eeg":
+        is_named_as_trigger = channel_kind(channel.name, "") == "stim"
+        if type_in_file == "eeg" and not is_named_as_trigger:
             guessed.append(f"{channel.name} ({channel.type})")
     if not guessed:
         return []

@@ -103,13 +103,15 @@ def implausible_size_notes(signals: Sequence[Signal], scales: np.ndarray) -> lis
         if not wrong:
             continue
         if len(wrong) == np.count_nonzero(is_eeg):
-            where = "every channel"
+            where = "every usable channel"
         else:
             where = ", ".join(signals[index].name for index in wrong)
+        size_uv = 1e6 * np.median(volts[wrong])
+        size = f"{size_uv:,.0f}" if word == "large" else f"{size_uv:.3g}"
+        other_causes = " Mains hum or poor contact can cause that." if word == "large" else ""
         notes.append(
-            f"The EEG at {where} is about {1e6 * np.median(volts[wrong]):.3g} µV, which is "
-            f"too {word} to be plausible. If the file's unit is wrong, give the true one "
-            "with --unit."
+            f"The EEG at {where} is about {size} µV, which is too {word} to be plausible."
+            f"{other_causes} If the file's unit is wrong, give the true one with --unit."
         )
     return notes
 

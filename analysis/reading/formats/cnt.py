@@ -9,6 +9,7 @@ _ANT_STARTS = (b"RIFF", b"RF64")
 _NEUROSCAN_HEADER_BYTES = 900
 _NEUROSCAN_CHANNEL_BYTES = 75
 _NEUROSCAN_N_CHANNELS = slice(370, 372)
+_NEUROSCAN_N_SAMPLES = slice(864, 868)
 _SAMPLES_LOOKED_AT = 500
 _HIGH_HALF_SHARE = 0.1
 """The high half of a 32-bit value changes by less than this share of what the low half does."""
@@ -22,10 +23,14 @@ def open_cnt(path: Path) -> mne.io.BaseRaw:
         return mne.io.read_raw_ant(path)
     try:
         return mne.io.read_raw_cnt(path)
-    except RuntimeError:  # Its number of samples is wrong, so MNE cannot tell their size.
+    except RuntimeError:  # Its length and its number of samples do not tell MNE their size.
         n_channels = int.from_bytes(header[_NEUROSCAN_N_CHANNELS], "little")
         size = "int32" if _has_32_bit_values(path, n_channels) else "int16"
-        return mne.io.read_raw_cnt(path, data_format=size, recompute_n_samples=True)
+        raw = mne.io.read_raw_cnt(path, data_format=size, recompute_n_samples=True)
+    # That is all up to the table of events. A stated number that fits tells where the EEG ends.
+    if 0 < int.from_bytes(header[_NEUROSCAN_N_SAMPLES], "little") < raw.n_times:
+        return mne.io.read_raw_cnt(path, data_format=size, recompute_n_samples=False)
+    return raw
 
 
 def _has_32_bit_values(path: Path, n_channels: int) -> bool:

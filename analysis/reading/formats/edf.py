@@ -253,7 +253,9 @@ def _pause_marks(status: np.ndarray, samples_per_record: int, grid: _Grid) -> li
     ``samples_per_record`` is that of the Status channel, whose rate may differ from the EEG's.
     """
     marks = []
-    for sample in np.flatnonzero(np.diff(status & _STATUS_NEW_EPOCH_BIT) > 0) + 1:
+    # A negative code, from another program, sets every high bit.
+    is_new_epoch = (status & _STATUS_NEW_EPOCH_BIT != 0) & (status >> 16 != -1)
+    for sample in np.flatnonzero(is_new_epoch[1:] & ~is_new_epoch[:-1]) + 1:
         record, within_record = divmod(sample, samples_per_record)
         within_on_grid = within_record * grid.samples_per_record // samples_per_record
         marks.append(Mark("boundary", (grid.first_samples[record] + within_on_grid) / grid.rate))

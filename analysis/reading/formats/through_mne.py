@@ -93,6 +93,8 @@ def samples_as_stored(raw: mne.io.BaseRaw) -> np.ndarray:
 def _load(path: Path) -> _Loaded:
     """Load a file's samples and annotations with MNE: as a Raw, or else as Epochs."""
     ending = path.suffix.lower()
+    # First, since MNE would loop for minutes over an absurd number of channels.
+    gdf_units = gdf.units(path) if ending == ".gdf" else []
     try:
         raw = cnt.open_cnt(path) if ending == ".cnt" else mne.io.read_raw(path)
     except ValueError:
@@ -105,8 +107,8 @@ def _load(path: Path) -> _Loaded:
         # MNE puts that prefix before the comments of what was once a BrainVision file.
         name = marker_name(annotation["description"]).removeprefix("Comment/")
         marks.append(Mark(name, annotation["onset"] - raw.first_time, annotation["duration"]))
-    if ending == ".gdf":
-        return _Loaded(raw, samples_as_stored(raw), gdf.units(path, len(raw.ch_names)), marks)
+    if len(gdf_units) == len(raw.ch_names):
+        return _Loaded(raw, samples_as_stored(raw), gdf_units, marks)
     return _Loaded(raw, raw.get_data(), _units(raw.info), marks)
 
 

@@ -116,7 +116,7 @@ def _pulses(runs: Runs) -> list[Edge]:
         is_pulse = np.ones(len(runs.levels), dtype=bool)
         is_pulse[0] = False
     else:
-        is_pulse = runs.levels != rest
+        is_pulse = (runs.levels != rest) & ~_resumes(runs.levels ^ rest)
         # The first level is a pulse only if it is not 0, and is no longer than the later pulses.
         longest_later = runs.lengths[1:][is_pulse[1:]].max(initial=1)
         if runs.levels[0] == 0 or runs.lengths[0] > longest_later:
@@ -124,6 +124,17 @@ def _pulses(runs: Runs) -> list[Edge]:
     starts = runs.starts[is_pulse]
     sent = _codes_as_sent(runs.levels[is_pulse], rest)
     return [Edge(int(start), str(code)) for start, code in zip(starts, sent, strict=True)]
+
+
+def _resumes(bits: np.ndarray) -> np.ndarray:
+    """Return, for each run, whether it is only a code going on after more bits came on top of it.
+
+    ``bits`` are those in which each run differs from the rest. In 1, 17, 1 the code 1 comes once.
+    """
+    resumes = np.zeros(len(bits), bool)
+    before, on_top, after = bits[:-2], bits[1:-1], bits[2:]
+    resumes[2:] = (before == after) & (before != 0) & ((on_top & before) == before)
+    return resumes
 
 
 def _resting_level(runs: Runs) -> int | None:

@@ -36,7 +36,7 @@ def amplifier_bits(runs: Runs) -> int:
 
 
 def bits_beside_the_port(runs: Runs) -> int:
-    """Return the bits above the lowest eight that are up across the start or the end of a code.
+    """Return the bits above the lowest eight that span a code's start or end, or switch in it.
 
     They belong to other inputs, unless they keep switching together with the port: then they are
     part of codes that follow each other directly, as 769 follows 768.
@@ -47,7 +47,11 @@ def bits_beside_the_port(runs: Runs) -> int:
     starts_or_ends = (at_rest[:-1] | at_rest[1:]) & (port[:-1] != port[1:])
     up_on_both_sides = runs.levels[:-1] & runs.levels[1:]
     beside = int(np.bitwise_or.reduce(up_on_both_sides[starts_or_ends])) & ~_PORT_BITS
-    switched = (runs.levels[:-1] ^ runs.levels[1:]) & beside
+    changed = runs.levels[:-1] ^ runs.levels[1:]
+    within_a_code = (port[:-1] == port[1:]) & (port[1:] != usual)
+    within_a_code &= (runs.lengths[:-1] > SETTLING_SAMPLES) & (runs.lengths[1:] > SETTLING_SAMPLES)
+    beside |= int(np.bitwise_or.reduce(changed[within_a_code]))
+    switched = changed & beside
     with_the_port = switched[(switched != 0) & (port[:-1] != port[1:])]
     if len(with_the_port) > max(1, _TOGETHER_SHARE * np.count_nonzero(switched)):
         return beside & ~int(np.bitwise_or.reduce(with_the_port))

@@ -271,3 +271,26 @@ def test_a_cytons_digital_input_counts_unless_it_holds_motion(last_byte, n_event
     above = "%OpenBCI Raw EXG Data\n%Sample Rate = 128 Hz\n"
     (tmp_path / "a.txt").write_text(above + table.to_csv(index=False))
     assert len(read_recording(tmp_path / "a.txt").events) == n_events
+
+
+@pytest.mark.parametrize("name", ["Cyton", "Ganglion"])
+def test_a_row_that_lacks_a_cell_costs_that_row(name, tmp_path):
+    write_board(tmp_path / "a.csv", name, "BrainFlow", seconds=8, lose=range(1008, 1012))
+    lines = (tmp_path / "a.csv").read_text().splitlines()
+    lines[700] = lines[700].replace("\t", " ", 1)
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    read = read_recording(tmp_path / "a.csv")
+    assert "1 of its rows cannot be read" in read.notes[0] and not read.breaks
+    assert [stop - start for start, stop in read.losses] == [1, 4]
+
+
+def test_counters_without_a_heading_take_no_electrodes_name(tmp_path):
+    counts = np.arange(2560)
+    np.savetxt(tmp_path / "a.csv", np.column_stack([counts, counts % 256, *Truth().data]), "%.3f")
+    raw = motorlab.read(tmp_path / "a.csv", rate=128, channels=EEG)
+    np.testing.assert_allclose(1e6 * raw.get_data(), Truth().data, atol=0.001)
+
+
+def test_a_rounded_time_gives_no_date(tmp_path):
+    Truth().table().assign(timestamps="1.7E+09").to_csv(tmp_path / "a.csv", index=False)
+    assert motorlab.read(tmp_path / "a.csv", rate=128).info["meas_date"] is None

@@ -76,7 +76,6 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
         [(3, 200), (7, 4), (0, 100), (9, 4)],
         [(1, 200), (2, 4), (1, 200), (0, 100), (9, 4)],
         [(1, 200), (0, 4), (1, 200), (0, 4), (2, 200), (0, 4), (2, 200)],
-        [(10, 200), (11, 4), (10, 200), (0, 100), (20, 200), (21, 4), (20, 200)],
         [(768, 200), (769, 100), (0, 100), (768, 200), (770, 100)],
         [(65536, 4), (0, 100), (65537, 4), (0, 100), (1, 4)],
         [(300, 4), (0, 100), (513, 4), (0, 100), (256, 4), (0, 100), (100_001, 4)],
@@ -116,3 +115,14 @@ def test_zero_is_a_code_where_minus_one_is_the_rest(labels, width):
 def test_minus_one_is_a_code_where_zero_is_the_rest():
     runs = [(0, 300), (-1, 500), (0, 300), (1, 10)] * 5
     assert [edge.code for edge in edges(line_of(*runs))] == ["-1", "1"] * 5
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "added", "codes"),
+    [(1, 2, 256, "1 2"), (1, 2, 16, "1 17 2 18"), (10, 20, 1, "10 11 20 21")],
+)
+def test_a_press_within_a_code_does_not_repeat_the_code(first, second, added, codes):
+    runs = [(0, 300)]
+    for code in (first, second) * 3:
+        runs += [(code, 30), (code | added, 25), (code, 45), (0, 300)]
+    assert [edge.code for edge in edges(line_of(*runs))] == codes.split() * 3

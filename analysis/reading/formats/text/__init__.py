@@ -62,8 +62,8 @@ def read_text(path: Path, choices: Choices) -> Source:
     is_sample = ~(is_blank & markers.has_marker(table.rows, names))
     clues = _clues(table.rows[is_sample], writer, preamble, choices.rate)
     placed = place_rows(clues, int(is_sample.sum()), path, notes)
-    if not placed.kept.all():
-        notes.append(f"{np.count_nonzero(~placed.kept):,} rows have no time, and count as lost.")
+    if n_untimed := np.count_nonzero(~placed.kept):
+        notes.append(f"It has no time in {n_untimed:,} of its rows, which count as lost.")
 
     sample_rows = np.flatnonzero(is_sample)[placed.kept]
     n_samples = int(placed.positions[-1]) + 1
@@ -117,6 +117,7 @@ def _signals(rows: pd.DataFrame, names: list[str], notes: list[str]) -> dict[int
     """
     about_time = [
         *_time_columns(names),
+        *(column for column, name in enumerate(names) if name == "Counter"),
         _first_named(_COUNTER_NAME, names),
         _first_named(_RATE_NAME, names),
     ]
@@ -154,10 +155,12 @@ def _columns(
     stated = _STATED_UNIT.search(preamble)
     usual_unit = stated[1] if stated and is_voltage_unit(stated[1]) else writer.unit
     unlabelled = _are_only_numbered(names, wanted)
+    with_brackets = [_NAME_WITH_UNIT.fullmatch(name) for name in names]
+    brackets_hold_units = any(parts and is_voltage_unit(parts["unit"]) for parts in with_brackets)
     columns = []
-    for name, values in zip(names, data, strict=True):
-        parts = _NAME_WITH_UNIT.fullmatch(name)
-        if parts and is_voltage_unit(parts["unit"]):
+    for name, parts, values in zip(names, with_brackets, data, strict=True):
+        has_unit = brackets_hold_units and channel_kind(name, "") == "eeg"
+        if parts and (has_unit or is_voltage_unit(parts["unit"])):
             column = Column(parts["label"], "", parts["unit"], values)
         elif channel_kind(name, "") == "misc":
             # A board's other columns are its sensors and raw bytes, even if they look like codes.

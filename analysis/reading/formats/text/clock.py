@@ -59,7 +59,8 @@ def start_of(columns: list[pd.Series]) -> datetime | None:
                 return time
             continue
         values = tables.numbers(first_rows)
-        if unit := _unix_unit(values):
+        unit = _unix_unit(values)
+        if unit and column.nunique() > 2:  # Otherwise a spreadsheet rounded it to 1.7E+09.
             seconds = values[np.isfinite(values)] * unit
             undamaged = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
             return datetime.fromtimestamp(undamaged[0], UTC) if len(undamaged) else None

@@ -27,8 +27,10 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
     counter may wrap around, and may count packets of several rows. Return None if it is too
     irregular to be a counter.
     """
-    if len(counter) < _FEWEST_ROWS or not (np.abs(counter) < _COUNTER_LIMIT).all():
+    is_count = np.abs(counter) < _COUNTER_LIMIT
+    if len(counter) < _FEWEST_ROWS or np.mean(is_count) < _REGULAR_SHARE:
         return None
+    counter = np.interp(np.arange(len(counter)), np.flatnonzero(is_count), counter[is_count])
     if board.name == UNICORN.name:  # Its counter never wraps.
         return np.diff(counter.astype(np.int64)).clip(0)
     is_ganglion = board.name == GANGLION.name
@@ -41,6 +43,11 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
         return None
     advances = np.ones(len(counter) - 1, int)
     advances[runs.starts[1:] - 1] = np.maximum(0, 1 + (packets - 1) * rows_per_packet)
+    # A packet that lacks a row lost it in the file. The first and the last may only be cut.
+    missing_rows = (rows_per_packet - runs.lengths[1:-1]).clip(0)
+    if is_ganglion:
+        missing_rows[runs.levels[1:-1] == 0] = 0
+    advances[runs.starts[2:] - 1] += missing_rows
     return advances
 
 
@@ -61,6 +68,11 @@ def _packets_advanced(counts: np.ndarray) -> np.ndarray | None:
     usual_step = _most_common(steps) if len(steps) else 0
     if usual_step < 1 or np.mean(steps == usual_step) < _REGULAR_SHARE:
         return None
+    # One wrong count between two right ones is no loss. A Daisy gives 142, 142, 146.
+    counts = counts.copy()
+    between = np.flatnonzero(counts[2:] - counts[:-2] == 2 * usual_step) + 1
+    counts[between] = counts[between - 1] + usual_step
+    steps = np.diff(counts)
     modulus = int(np.ptp(counts)) + usual_step
     advances = (steps % modulus) // usual_step
     # A board whose counter starts again at 1 and not 0 has lost nothing there.
@@ -70,11 +82,6 @@ def _packets_advanced(counts: np.ndarray) -> np.ndarray | None:
     advances = np.maximum(1, advances)
     # A radio that is failing sends old counts again, which is no loss of almost a whole cycle.
     advances[steps % modulus > (1 - _BACKWARD_SHARE) * modulus] = 0
-    # One wrong count between two right ones is no loss. A Daisy gives 142, 142, 146.
-    across_two = (counts[2:] - counts[:-2]) % modulus
-    wrong = np.flatnonzero(across_two == 2 * usual_step)
-    advances[wrong] = 1
-    advances[wrong + 1] = 1
     return advances
 
 

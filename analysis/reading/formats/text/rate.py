@@ -201,8 +201,8 @@ def _require_eeg_rate(estimate: Estimate, path: Path) -> None:
     """Raise a UserError if the rows come too slowly or too quickly to be EEG."""
     if estimate.hertz < LOWEST_RATE:
         raise UserError(
-            f"By its times, {path} has only {estimate.hertz:.2g} rows a second, which is no raw "
-            "EEG. Set the recording program to save every sample. If it did, give --rate."
+            f"By its times, {path} has a row only every {1 / estimate.hertz:.2g} s, which is no "
+            "raw EEG. Set the recording program to save every sample. If it did, give --rate."
         )
     if estimate.hertz > HIGHEST_RATE:
         raise UserError(

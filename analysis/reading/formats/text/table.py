@@ -22,7 +22,9 @@ from paradigms.errors import UserError
 
 LINES_LOOKED_AT = 120
 """The layout of a file is judged on this many lines."""
-TIME_NAME = re.compile(r"(?i)(lsl|unix|eeg|original)?[ _.]?(time|t$|sec(ond)?s?$)")
+TIME_NAME = re.compile(
+    r"(?i)(lsl|unix|eeg|original|sys|system|recording|local|utc)?[ _.]?(time|t$|sec(ond)?s?$)"
+)
 """How the name of a time column starts."""
 
 _NUMBER = re.compile(r"'?[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
@@ -30,6 +32,8 @@ _DATA_ROW_SHARE = 0.6
 """The data starts at the first row with this share of a usual row's count of numbers."""
 _HEADING_SHARE = 0.4
 """A heading has a name for at least this share of them."""
+_WHOLE_SHARE = 0.95
+"""Short rows are damaged if this share are not short. Otherwise their program wrote them so."""
 _DECIMAL_COMMA_RATIO = 1.5
 """With this many more values than names, commas split the numbers as well as the columns."""
 
@@ -173,7 +177,7 @@ def _stands_for_heading(row: list[str]) -> bool:
 def _parse_rows(
     lines: list[str], layout: Layout, path: Path, last_line_ended: bool
 ) -> pd.DataFrame:
-    """Parse the lines of data. Those with too many cells or a stray quote are left out."""
+    """Parse the lines of data. Those with a stray quote or a wrong number of cells are left out."""
     separator = layout.separator
     head = lines[:LINES_LOOKED_AT]
     usual_width = np.median([len(tables.cells(line, separator)) for line in head])
@@ -185,9 +189,25 @@ def _parse_rows(
         )
     if not last_line_ended and len(tables.cells(lines[-1], separator)) < usual_width:
         lines = lines[:-1]  # Cut within a row, and so perhaps within a number.
-    any_point = any("." in line for line in lines[:LINES_LOOKED_AT])
     # A stray quote must not swallow the lines after it.
     lines = [line for line in lines if '"' not in line or line.count('"') % 2 == 0]
+    rows = _read_csv(lines, layout, path)
+    # A row that lacks a cell has the rest in the wrong columns, and nothing in the last.
+    last_column = int(usual_width) - 1
+    if last_column in rows and rows[last_column].isna().any():
+        if separator == " ":
+            whole = [line for line in lines if len(line.split()) > last_column]
+        else:
+            whole = [line for line in lines if line.count(separator) >= last_column]
+        if _WHOLE_SHARE * len(lines) < len(whole) < len(lines):
+            return _read_csv(whole, layout, path)
+    return rows
+
+
+def _read_csv(lines: list[str], layout: Layout, path: Path) -> pd.DataFrame:
+    """Parse lines of data with pandas, which skips those that have too many cells."""
+    separator = layout.separator
+    any_point = any("." in line for line in lines[:LINES_LOOKED_AT])
     # pandas takes the table's width from its first row, so prepend a full row, and drop it after.
     full_row = separator.join(["0"] * layout.width)
     try:

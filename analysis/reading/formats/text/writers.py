@@ -4,6 +4,7 @@ The layouts are from the source of the OpenBCI GUI (versions 1 to 6) and of Brai
 """
 
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,18 @@ _GUI_CHANNEL_COUNTS = (16, 8, 4)
 _ENOBIO_CHANNEL_COUNTS = (32, 20, 8)
 _CYTON_MOTION_PACKET = 0xC0
 """The last byte of a Cyton's packets, where the bytes before it are its acceleration."""
+_CYTON_INPUTS_PACKET = 0xC1
+"""The same, where they are its digital or analog inputs."""
+_CYTON_DIGITAL_COLUMNS = [
+    *[""] * 4,  # The acceleration, and the packet's last byte.
+    "Digital Channel 0 (D11)",
+    "Digital Channel 1 (D12)",
+    "Digital Channel 2 (D13)",
+    "Digital Channel 3 (D17)",
+    "",
+    "Digital Channel 4 (D18)",
+]
+"""Those that follow the EEG in BrainFlow's layout, named as the GUI names them."""
 _COUNTING_SHARE = 0.8
 """A counter goes down only when it wraps. It is a choice of ours."""
 _NEUROSITY_TIME = 10
@@ -56,6 +69,7 @@ _BRAINFLOW_BOARDS = {
     9: Board("", 8, (250,), is_sure=False),  # PiEEG and others.
     10: Board("", 8, (256, 250), is_sure=False),  # Crown, Notion, Explore.
     11: Board("", 8, (125, 500), is_sure=False),  # Knight, BioListener.
+    12: Board("", 8, (256, 250), is_sure=False),  # The first synthetic board, ANT's smallest.
     13: GANGLION,
     17: UNICORN,
     22: CYTON,
@@ -162,10 +176,11 @@ def _without_heading(numbers: np.ndarray) -> Writer:
     width = len(numbers)
     time = next((index for index in range(width) if is_unix_time(numbers[index])), None)
     if time is None:
-        return Writer(_numbered("EXG", width))
+        counters = list(takewhile(lambda values: _counts(values) and np.ptp(values), numbers))
+        return Writer(["Counter"] * len(counters) + _numbered("EXG", width - len(counters)))
     counter = unicorn.NAMES.index("Counter") if _BRAINFLOW_BOARDS.get(time) is UNICORN else 0
     if time >= max(2, width - 2) and _counts(numbers[counter]):
-        return _brainflow(time, width, numbers[counter])
+        return _brainflow(numbers, time)
     names = _numbered("EXG", width - 1)
     names.insert(time, "Timestamp")
     return Writer(names)
@@ -178,23 +193,26 @@ def _counts(values: np.ndarray) -> bool:
         return bool(is_whole and np.mean(np.diff(values) >= 0) > _COUNTING_SHARE)
 
 
-def _brainflow(time: int, width: int, counter: np.ndarray) -> Writer:
-    """Describe a BrainFlow file, from the index of its time column and its first counts.
+def _brainflow(numbers: np.ndarray, time: int) -> Writer:
+    """Describe a BrainFlow file, from its first (columns, rows) and the index of its time column.
 
     Every column of a board that we do not know is taken for EEG.
     """
+    width = len(numbers)
     board = _BRAINFLOW_BOARDS.get(time, Board(n_eeg=time - 1, is_sure=False))
-    if board is DAISY and not _steps_by_two(counter):
+    if board is DAISY and not _steps_by_two(numbers[0]):
         board = _SYNTHETIC
     names = ["Sample Index", *_numbered("EXG", board.n_eeg)]
     if board is UNICORN:
         names = [*_numbered("EXG", board.n_eeg), *unicorn.NAMES[board.n_eeg :]]
+    elif board in (CYTON, DAISY) and (numbers[len(names) + 3] == _CYTON_INPUTS_PACKET).all():
+        names += _CYTON_DIGITAL_COLUMNS
     elif not board.is_sure:  # On another board, these columns might be EEG too.
         names += _numbered("Aux", time - len(names))
     names = [*tables.padded(names, time), "Timestamp", "Marker"][:width]
     if time == width - 1 == _NEUROSITY_TIME:  # Its own export has the marker before the time.
         return Writer([*names[:-2], "Marker", "Timestamp"], board, "Neurosity", "uV")
-    return Writer(names, board, "BrainFlow", "uV")
+    return Writer(names, board, "BrainFlow", "uV", has_digital_inputs=True)
 
 
 def _neuroelectrics(width: int, path: Path) -> Writer:
