@@ -41,7 +41,8 @@ def stamps(board, n_samples, rng):
     sampled = np.arange(n_samples) / (board.rate * rng.uniform(0.995, 1.003))
     burst = np.arange(n_samples) // board.burst
     arrived = (burst + 1) * board.burst * sampled[1] + rng.exponential(0.004, n_samples)[burst]
-    return START + np.maximum.accumulate(np.maximum(arrived, 1)) + 1e-5 * (np.arange(n_samples) % 9)
+    parsed = 1e-5 * (np.arange(n_samples) % board.burst)
+    return START + np.maximum.accumulate(np.maximum(arrived, 1) + parsed)
 
 
 def write_board(path, name, layout, seconds=24, lose=(), seed=0):

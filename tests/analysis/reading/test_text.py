@@ -294,3 +294,12 @@ def test_counters_without_a_heading_take_no_electrodes_name(tmp_path):
 def test_a_rounded_time_gives_no_date(tmp_path):
     Truth().table().assign(timestamps="1.7E+09").to_csv(tmp_path / "a.csv", index=False)
     assert motorlab.read(tmp_path / "a.csv", rate=128).info["meas_date"] is None
+
+
+@pytest.mark.parametrize("burst", [1, 12, 64])
+def test_a_long_pause_does_not_change_an_estimate(burst, tmp_path):
+    rows = np.arange(2560)
+    times = (rows // burst + 1) * burst / 128 + 1e-6 * (rows % burst) + 300 * (rows >= 1920)
+    Truth().table().assign(timestamps=times).to_csv(tmp_path / "a.csv", index=False)
+    read = read_recording(tmp_path / "a.csv")
+    assert read.rate == 128 and read.lost_seconds == pytest.approx(300, abs=0.1)

@@ -99,7 +99,7 @@ def _time_unit(times: np.ndarray) -> float:
     apart = max(1, len(times) // 8)  # Far apart, since neighbouring rows may share a time.
     step = np.median(times[apart:] - times[:-apart]) / apart
     for unit in _TIME_UNITS_S:
-        too_slow = step * unit > 1 / LOWEST_RATE
+        too_slow = step * unit > 1.1 / LOWEST_RATE  # With a margin, for a file at that very rate.
         if not too_slow:
             return unit
     return _TIME_UNITS_S[-1]

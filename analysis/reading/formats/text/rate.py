@@ -31,6 +31,8 @@ _STEADY_ERROR = 0.01
 _CONTRADICTION = 0.1
 """Times that differ from the expected rate by less than this never overrule it."""
 
+_PAUSE_S = 2
+"""No board's bursts are further apart than this."""
 # Rows were stamped evenly if this share of their steps are this near to the usual one.
 _REGULAR_SHARE = 0.9
 _REGULAR_TOLERANCE = 0.45
@@ -39,7 +41,7 @@ _REGULAR_TOLERANCE = 0.45
 _NEAREST_S = 1.5
 _FARTHEST_S = 10
 _FEWEST_BURSTS = 3
-_BURST_JITTER_S = 0.02
+_BURST_JITTER_S = 0.05
 _INLIER_SPREADS = 3
 
 _REMEDY = "If that is wrong, give the true rate with --rate."
@@ -76,23 +78,30 @@ def stated_rate(text: str) -> float | None:
 
 def estimate_rate(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
     """Measure the rate of rows with these stamps in seconds and these sample numbers."""
-    periods = np.diff(stamps) / np.diff(numbers)
+    steps = np.diff(stamps)
+    counts = np.diff(numbers)
+    not_paused = steps <= _PAUSE_S
+    if steps[not_paused].sum() <= 0:
+        not_paused[:] = True
+    mean_period = float(steps[not_paused].sum() / counts[not_paused].sum())
+    periods = steps / counts
     usual = np.median(periods)
     is_regular = np.abs(periods - usual) < _REGULAR_TOLERANCE * usual
+    # Rows within a burst are stamped evenly too, but take up hardly any of the time.
+    is_even = np.mean(is_regular) > _REGULAR_SHARE and usual > mean_period / 2
     # Where no row ever hurries to catch up, every longer step is a loss.
-    if np.mean(is_regular) > _REGULAR_SHARE and (is_regular | (periods > usual)).all():
+    if is_even and (is_regular | (periods > usual)).all():
         return Estimate(float(1 / periods[is_regular].mean()), error=0.0)
-    return _estimate_from_bursts(stamps, numbers)
+    return _estimate_from_bursts(stamps, numbers, mean_period)
 
 
-def _estimate_from_bursts(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
-    """Measure the rate of rows that arrived unevenly.
+def _estimate_from_bursts(stamps: np.ndarray, numbers: np.ndarray, mean_period: float) -> Estimate:
+    """Measure the rate of rows that arrived unevenly, about ``mean_period`` seconds apart.
 
     Only the last row of each burst is used, since it was stamped as soon as it was sampled. Of the
     periods between such rows the commonest is taken, so that losses and stalls do not count.
     """
-    seconds = stamps[-1] - stamps[0]
-    mean_period = seconds / numbers[-1]
+    seconds = mean_period * numbers[-1]
     burst_ends = np.flatnonzero(np.diff(stamps) > mean_period / 2)[1:]  # The first is backlog.
     times = stamps[burst_ends]
     samples = numbers[burst_ends]
