@@ -33,6 +33,11 @@ def scalp_montage() -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage(scalp_montage_name())
 
 
+def is_on_scalp(label: str) -> bool:
+    """Tell whether a label is a 10-05 electrode's name, however it is spelt."""
+    return channel_key(label) in {name.lower() for name in scalp_montage().ch_names}
+
+
 def has_labels(columns: Sequence[Column]) -> bool:
     """Tell whether the file labels the EEG, and not only what is recorded with it."""
     labels = [column.label for column in columns if not column.from_other_stream]

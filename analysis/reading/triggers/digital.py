@@ -16,6 +16,9 @@ _NO_CHANGE = -1
 """Brain Products' LSL connectors send this in every sample in which the port did not change."""
 _MOST_REPEATS_SHARE = 0.1
 """It may seem to repeat a value where samples were lost."""
+_CODE_TO_IDLE = 0.8
+_MOST_PRESSED_SHARE = 0.5
+"""Presses within a code last less than this share of the time that the code has by itself."""
 _REST_TO_PULSE = 4
 """A negative level is the rest if it lasts this many times as long as the shorter codes."""
 
@@ -34,17 +37,27 @@ class Codes(NamedTuple):
     """The experiment's codes."""
     other_inputs: list[Edge]
     """Each rise of a bit above the port's eight that is no part of the codes, such as a button."""
-    held_bits: int = 0
+    removed_bits: int = 0
     """The inputs that were held across a code, and were taken out of it."""
+    n_resumed: int = 0
+    """How often a code went on after a press within it, and was not counted again."""
 
     def notes(self, channel: str) -> list[str]:
-        """Return a sentence for the user if the codes on this channel are not its plain levels."""
-        if not self.held_bits:
-            return []
-        return [
-            f"On {channel}, the bits {self.held_bits} (binary {self.held_bits:b}) are held while "
-            "codes come, as by a button. They are taken out of those codes."
-        ]
+        """Return sentences for the user, where the codes on this channel are not its levels."""
+        notes = []
+        if self.removed_bits:
+            places = range(self.removed_bits.bit_length())
+            values = ", ".join(str(2**place) for place in places if self.removed_bits & 2**place)
+            notes.append(
+                f"On {channel}, inputs are held while codes come, as by a button. Their values "
+                f"({values}) are taken out of those codes."
+            )
+        if self.n_resumed:
+            notes.append(
+                f"On {channel}, bits come and go within a long code ({self.n_resumed:,} ×), as "
+                "from a button. That code counts once."
+            )
+        return notes
 
 
 def digital_codes(values: np.ndarray) -> Codes:
@@ -57,11 +70,12 @@ def digital_codes(values: np.ndarray) -> Codes:
     runs = settled(runs)
     # A hold on one of the port's own lines may be a long code, so it is an event like the others.
     held = held_bits.held_on_the_port(runs)
-    sent = _pulses(runs.with_levels(runs.levels ^ held)) + _rises(runs.with_levels(held))
-    taken_out = int(np.bitwise_or.reduce(held))
+    pulses, n_resumed = _pulses(runs.with_levels(runs.levels ^ held))
+    sent = sorted(pulses + _rises(runs.with_levels(held)))
+    removed_bits = int(np.bitwise_or.reduce(held))
     for edge in other_inputs:
-        taken_out |= int(edge.code)
-    return Codes(sorted(sent), other_inputs, taken_out)
+        removed_bits |= int(edge.code)
+    return Codes(sent, other_inputs, removed_bits, n_resumed)
 
 
 def _as_port_levels(runs: Runs) -> Runs:
@@ -77,8 +91,13 @@ def _as_port_levels(runs: Runs) -> Runs:
     # Labels between blanks of -1 look alike, but they often repeat, which a change never does.
     if np.count_nonzero(changes[1:] == changes[:-1]) > _MOST_REPEATS_SHARE * len(changes):
         return runs
+    until_next = np.diff(runs.starts[is_change])
     for idle in (0, _ALL_LINES_HIGH):
-        if np.count_nonzero(changes == idle) >= max(2, len(changes) // 4):
+        is_idle = changes[:-1] == idle
+        if np.count_nonzero(changes == idle) < max(2, len(changes) // 4) or is_idle.all():
+            continue
+        # A port is idle for longer than it has a code, and a label 0 lasts as long as the others.
+        if np.median(until_next[~is_idle]) < _CODE_TO_IDLE * np.median(until_next[is_idle]):
             last_change = np.maximum.accumulate(np.where(is_change, np.arange(len(is_change)), -1))
             return runs.with_levels(np.where(last_change < 0, idle, runs.levels[last_change]))
     return runs
@@ -94,7 +113,7 @@ def _without_negative_rest(runs: Runs) -> Runs:
     if len(np.unique(runs.levels[is_negative])) != 1 or not is_positive.any():
         return runs
     if np.count_nonzero(is_negative[:-1] & (runs.levels[1:] == 0)) > _STRAY_ZEROS:
-        return runs  # 0 comes by itself, so it is a code or the rest.
+        return runs  # The line goes from it straight to 0, so 0 is a code or the rest.
     # The negative level may also be a code, as on a line that holds -1 or 1 for each trial.
     pauses = np.median(runs.lengths[is_negative])
     if pauses > _REST_TO_PULSE * np.quantile(runs.lengths[is_positive], 0.25):
@@ -109,31 +128,52 @@ def _rises(runs: Runs) -> list[Edge]:
     return [Edge(int(start), str(bits)) for start, bits in changes if bits]
 
 
-def _pulses(runs: Runs) -> list[Edge]:
-    """Return the first sample and the code of each run that is not at the resting level."""
+def _pulses(runs: Runs) -> tuple[list[Edge], int]:
+    """Return an edge for each run that is not at rest, and how many runs only resumed a code."""
     rest = _resting_level(runs)
+    resumes = np.zeros(len(runs.levels), dtype=bool)
     if rest is None:  # Each code is held until the next. The first began before the recording.
         is_pulse = np.ones(len(runs.levels), dtype=bool)
         is_pulse[0] = False
     else:
-        is_pulse = (runs.levels != rest) & ~_resumes(runs.levels ^ rest)
+        resumes = _resumes(runs.levels ^ rest, runs.lengths)
+        is_pulse = (runs.levels != rest) & ~resumes
         # The first level is a pulse only if it is not 0, and is no longer than the later pulses.
         longest_later = runs.lengths[1:][is_pulse[1:]].max(initial=1)
         if runs.levels[0] == 0 or runs.lengths[0] > longest_later:
             is_pulse[0] = False
     starts = runs.starts[is_pulse]
     sent = _codes_as_sent(runs.levels[is_pulse], rest)
-    return [Edge(int(start), str(code)) for start, code in zip(starts, sent, strict=True)]
+    found = [Edge(int(start), str(code)) for start, code in zip(starts, sent, strict=True)]
+    return found, int(resumes.sum())
 
 
-def _resumes(bits: np.ndarray) -> np.ndarray:
-    """Return, for each run, whether it is only a code going on after more bits came on top of it.
+def _resumes(bits: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return, for each run, whether it is only a code going on after a press within it.
 
-    ``bits`` are those in which each run differs from the rest. In 1, 17, 1 the code 1 comes once.
+    ``bits`` are those in which each run differs from the rest. In 0, 1, 17, 1, 0 the code 1 comes
+    once, if 17 is brief and the bit 16 is in no code of its own.
     """
-    resumes = np.zeros(len(bits), bool)
-    before, on_top, after = bits[:-2], bits[1:-1], bits[2:]
-    resumes[2:] = (before == after) & (before != 0) & ((on_top & before) == before)
+    resumes = np.zeros(len(bits), dtype=bool)
+    at_rest = np.flatnonzero(bits == 0)
+    if len(at_rest) <= _STRAY_ZEROS:
+        return resumes
+    from_rest = np.unique(bits[at_rest[:-1] + 1])
+    replaces_a_code = (bits[1:] & bits[:-1]) != bits[:-1]
+    bits_of_replacements = np.bitwise_or.reduce(bits[1:][replaces_a_code])
+    for index in np.flatnonzero(np.diff(at_rest) > 3):  # At least three runs between two rests.
+        span = slice(at_rest[index] + 1, at_rest[index + 1])
+        code = bits[span.start]
+        is_code = bits[span] == code
+        added = np.bitwise_or.reduce(bits[span] ^ code)
+        is_brief = (
+            lengths[span][~is_code].sum() < _MOST_PRESSED_SHARE * lengths[span][is_code].sum()
+        )
+        not_taps = from_rest[(from_rest & ~added) != 0]  # Of that button by itself.
+        in_other_codes = added & (np.bitwise_or.reduce(not_taps) | bits_of_replacements)
+        if is_code[-1] and is_brief and not in_other_codes:
+            resumes[span] = is_code
+            resumes[span.start] = False
     return resumes
 
 
@@ -170,7 +210,8 @@ def _codes_as_sent(levels: np.ndarray, rest: int | None) -> np.ndarray:
 
     If the pulses only add bits to those set at rest, the code is the added bits. If they only
     clear bits (a line that idles high), it is the cleared bits, provided that this gives smaller
-    codes or that a level is 0. Otherwise the level itself is the code.
+    codes or that a level is 0. Otherwise the level itself is the code, as it always is where only
+    the rest is negative.
     """
     if not rest or not len(levels):
         return levels

@@ -18,6 +18,8 @@ _HELD_WIDTHS = 4
 """A bit is held if it keeps its state for over this many times the usual width of a pulse."""
 _TOGETHER_SHARE = 0.25
 """Two senders switch in the same sample less often than this."""
+_SHARED_LINE_SHARE = 0.2
+"""A few codes may use a button's line, as a start code of 255 does."""
 _PULSE_SHARE = 0.25
 """A pulse is at most this share of the time that the line spends on its two sides."""
 
@@ -36,26 +38,40 @@ def amplifier_bits(runs: Runs) -> int:
 
 
 def bits_beside_the_port(runs: Runs) -> int:
-    """Return the bits above the lowest eight that span a code's start or end, or switch in it.
-
-    They belong to other inputs, unless they keep switching together with the port: then they are
-    part of codes that follow each other directly, as 769 follows 768.
-    """
+    """Return the bits above the lowest eight that belong to other inputs, and not to the codes."""
     port = runs.levels & _PORT_BITS
-    usual = np.bincount(port, weights=runs.lengths).argmax()
-    at_rest = (port == usual) & (runs.lengths > SETTLING_SAMPLES)
-    starts_or_ends = (at_rest[:-1] | at_rest[1:]) & (port[:-1] != port[1:])
+    rest = int(np.bincount(port, weights=runs.lengths).argmax())
+    beside = _up_across_an_edge(runs, port, rest) | _switching_within_a_code(runs, port, rest)
+    return beside & ~_switching_with_the_port(runs, port, beside)
+
+
+def _up_across_an_edge(runs: Runs, port: np.ndarray, rest: int) -> int:
+    """Return the high bits that are up on both sides of a code's start or end.
+
+    ``port`` has the lowest eight bits of each run, and ``rest`` is their usual value.
+    """
+    at_rest = (port == rest) & (runs.lengths > SETTLING_SAMPLES)
+    is_edge = (at_rest[:-1] | at_rest[1:]) & (port[:-1] != port[1:])
     up_on_both_sides = runs.levels[:-1] & runs.levels[1:]
-    beside = int(np.bitwise_or.reduce(up_on_both_sides[starts_or_ends])) & ~_PORT_BITS
-    changed = runs.levels[:-1] ^ runs.levels[1:]
-    within_a_code = (port[:-1] == port[1:]) & (port[1:] != usual)
-    within_a_code &= (runs.lengths[:-1] > SETTLING_SAMPLES) & (runs.lengths[1:] > SETTLING_SAMPLES)
-    beside |= int(np.bitwise_or.reduce(changed[within_a_code]))
-    switched = changed & beside
-    with_the_port = switched[(switched != 0) & (port[:-1] != port[1:])]
-    if len(with_the_port) > max(1, _TOGETHER_SHARE * np.count_nonzero(switched)):
-        return beside & ~int(np.bitwise_or.reduce(with_the_port))
-    return beside
+    return int(np.bitwise_or.reduce(up_on_both_sides[is_edge])) & ~_PORT_BITS
+
+
+def _switching_within_a_code(runs: Runs, port: np.ndarray, rest: int) -> int:
+    """Return the high bits that go up or down while the port holds one code."""
+    has_code = (port != rest) & (port != 0) & (runs.lengths > SETTLING_SAMPLES)
+    same_code = has_code[:-1] & has_code[1:] & (port[:-1] == port[1:])
+    return int(np.bitwise_or.reduce((runs.levels[:-1] ^ runs.levels[1:])[same_code]))
+
+
+def _switching_with_the_port(runs: Runs, port: np.ndarray, bits: int) -> int:
+    """Return those of ``bits`` that keep switching in the same sample as the port.
+
+    They are part of codes that follow each other directly, as 769 follows 768.
+    """
+    switched = (runs.levels[:-1] ^ runs.levels[1:]) & bits
+    together = switched[(switched != 0) & (port[:-1] != port[1:])]
+    is_habit = len(together) > max(1, _TOGETHER_SHARE * np.count_nonzero(switched))
+    return int(np.bitwise_or.reduce(together)) if is_habit else 0
 
 
 def held_on_the_port(runs: Runs) -> np.ndarray:
@@ -91,7 +107,9 @@ def _look_like_buttons(held: np.ndarray, pulses: np.ndarray) -> bool:
     Both arrays have an entry for each run. A button has a line of its own. If several lines switch
     at once, a pulse that comes on top of them must also come without them.
     """
-    if np.bitwise_or.reduce(held) & np.bitwise_or.reduce(pulses):
+    buttons = np.bitwise_or.reduce(held)
+    codes = pulses[(pulses & ~buttons) != 0]  # The others are taps of those buttons.
+    if not len(codes) or np.mean((codes & buttons) != 0) > _SHARED_LINE_SHARE:
         return False
     switched = held[1:] ^ held[:-1]
     one_line_at_a_time = not (switched & (switched - 1)).any()

@@ -62,9 +62,9 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
     def held(bit):
         return line_of((0, 50), (1, 3), (0, 50), (bit, 40), (bit | 2, 3), (bit, 40), (0, 50))
 
-    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [], 64)
-    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")], 256)
-    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [], 0)
+    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [], 64, 0)
+    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")], 256, 0)
+    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [], 0, 0)
     between_codes = line_of((0, 50), (1, 3), (0, 50), (1 << 20, 40), (0, 50), (2, 3), (0, 50))
     assert edges(between_codes) == [(50, "1"), (193, "2")]
 
@@ -78,6 +78,10 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
         [(1, 200), (0, 4), (1, 200), (0, 4), (2, 200), (0, 4), (2, 200)],
         [(768, 200), (769, 100), (0, 100), (768, 200), (770, 100)],
         [(65536, 4), (0, 100), (65537, 4), (0, 100), (1, 4)],
+        [(2, 200), (3, 200), (2, 200)],
+        [(10, 300), (11, 100), (10, 300), (12, 100), (10, 300)],
+        [(1, 1500), (0, 100), (256, 5), (0, 200), (2, 1500), (0, 100), (256, 5)],
+        [(1, 300), (2, 50), (1, 300), (0, 100), (1, 300), (3, 50), (1, 300)],
         [(300, 4), (0, 100), (513, 4), (0, 100), (256, 4), (0, 100), (100_001, 4)],
     ],
 )
@@ -89,7 +93,7 @@ def test_long_and_large_codes_are_not_taken_for_held_bits(runs):
 def test_a_channel_that_gives_only_the_ports_changes():
     values = np.full(900, -1.0)
     values[[100, 105, 200, 300, 305, 400, 500, 505]] = [1, 0, 256, 258, 256, 0, 1, 0]
-    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")], 256)
+    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")], 256, 0)
 
 
 def test_codes_with_an_offset_in_microvolts_or_between_blanks():
@@ -106,7 +110,7 @@ def test_the_noise_of_an_analog_marker_input_is_no_code():
 
 
 @pytest.mark.parametrize("width", [1, 10])
-@pytest.mark.parametrize("labels", [[0, 1, 1, 0], [0, 1, 1, 2, 2, 0]])
+@pytest.mark.parametrize("labels", [[0, 1], [0, 1, 1, 0], [0, 1, 1, 2, 2, 0]])
 def test_zero_is_a_code_where_minus_one_is_the_rest(labels, width):
     runs = [run for label in labels * 5 for run in ((-1, 100), (label, width))]
     assert [edge.code for edge in edges(line_of(*runs, (-1, 100)))] == list(map(str, labels * 5))
@@ -126,3 +130,18 @@ def test_a_press_within_a_code_does_not_repeat_the_code(first, second, added, co
     for code in (first, second) * 3:
         runs += [(code, 30), (code | added, 25), (code, 45), (0, 300)]
     assert [edge.code for edge in edges(line_of(*runs))] == codes.split() * 3
+
+
+def test_each_change_among_drawn_held_codes_is_an_event():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        codes = 1 + np.cumsum(rng.integers(1, 4, 40)) % 4  # From 1 to 4, and never twice running.
+        line = np.repeat([0, *codes, 0], rng.integers(200, 600, 42))
+        assert [edge.code for edge in edges(line)] == list(map(str, codes)), seed
+
+
+@pytest.mark.parametrize("other", [(128, 30), (255, 10)])
+def test_a_tap_or_a_start_code_on_the_buttons_line_changes_nothing(other):
+    trial = [(1, 10), (0, 300), (128, 100), (130, 10), (128, 100), (0, 300)]
+    found = edges(line_of((0, 300), other, (0, 300), *trial * 5))
+    assert [edge.code for edge in found] == [str(other[0])] + ["1", "128", "2"] * 5

@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from analysis.reading.channels import Choices, Column, scalp_montage
+from analysis.reading.channels import Choices, Column, is_on_scalp
 from analysis.reading.formats.brainvision import samples
 from analysis.reading.formats.brainvision.header import (
     ChannelInfo,
@@ -22,7 +22,6 @@ from analysis.reading.formats.brainvision.markers import add_markers
 from analysis.reading.formats.source import Source, find_companion_file
 from analysis.reading.formats.through_mne import acquisition_in, mne_warnings
 from analysis.reading.limits import require_channels, require_rate, require_room
-from paradigms.channels import channel_key
 from paradigms.errors import UserError
 
 _FEWEST_BYTES_PER_VALUE = 2
@@ -119,9 +118,8 @@ def _columns(
     unplaced = {name for name, position in by_name.items() if not position.any()}
     if len(unplaced) >= len(by_name) / 2:
         unplaced = set()
-    on_scalp = {name.lower() for name in scalp_montage().ch_names} if unplaced else set()
     columns = []
     for channel, row in zip(channels, data, strict=True):
-        is_other = channel.name in unplaced and channel_key(channel.name) not in on_scalp
+        is_other = channel.name in unplaced and not is_on_scalp(channel.name)
         columns.append(Column(channel.name, "misc" if is_other else "", channel.unit or "µV", row))
     return columns

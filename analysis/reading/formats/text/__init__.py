@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading.acquisition import Acquisition, parse_time
-from analysis.reading.channels import Choices, Column
+from analysis.reading.channels import Choices, Column, is_on_scalp
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
 from analysis.reading.formats.text import markers
@@ -62,7 +62,8 @@ def read_text(path: Path, choices: Choices) -> Source:
     is_sample = ~(is_blank & markers.has_marker(table.rows, names))
     clues = _clues(table.rows[is_sample], writer, preamble, choices.rate)
     placed = place_rows(clues, int(is_sample.sum()), path, notes)
-    if n_untimed := np.count_nonzero(~placed.kept):
+    n_untimed = np.count_nonzero(~placed.kept) - table.n_unreadable
+    if n_untimed > 0:
         notes.append(f"It has no time in {n_untimed:,} of its rows, which count as lost.")
 
     sample_rows = np.flatnonzero(is_sample)[placed.kept]
@@ -78,7 +79,10 @@ def read_text(path: Path, choices: Choices) -> Source:
     source.resolution = placed.resolution
     source.acquisition = _acquisition(table.rows, names, preamble)
     onsets = np.interp(np.arange(len(table.rows)), sample_rows, placed.positions / placed.rate)
-    markers.add_marks(source, table.rows, names, onsets)
+    readable = (
+        table.rows.notna().any(axis=1).to_numpy()
+    )  # A torn row must not end a marker that is held.
+    markers.add_marks(source, table.rows[readable], names, onsets[readable])
     source.marks += [Mark("boundary", sample / placed.rate) for sample in placed.breaks]
     return source
 
@@ -159,8 +163,12 @@ def _columns(
     brackets_hold_units = any(parts and is_voltage_unit(parts["unit"]) for parts in with_brackets)
     columns = []
     for name, parts, values in zip(names, with_brackets, data, strict=True):
-        has_unit = brackets_hold_units and channel_kind(name, "") == "eeg"
-        if parts and (has_unit or is_voltage_unit(parts["unit"])):
+        may_have_unit = brackets_hold_units and channel_kind(name, "") == "eeg"
+        if (
+            parts
+            and (may_have_unit or is_voltage_unit(parts["unit"]))
+            and not is_on_scalp(parts["unit"])
+        ):
             column = Column(parts["label"], "", parts["unit"], values)
         elif channel_kind(name, "") == "misc":
             # A board's other columns are its sensors and raw bytes, even if they look like codes.
@@ -182,10 +190,9 @@ def _are_only_numbered(names: list[str], wanted: list[str] | None) -> bool:
 
     ``wanted`` (--channels) can then name the channels, unless it picks them by those very names.
     """
-    if not wanted:
-        return names[0] == "EXG Channel 0"
     keys = {channel_key(name) for name in names}
-    is_picking = any(channel_key(name) in keys or _NUMBERED_NAME.fullmatch(name) for name in wanted)
-    if names[0] == "EXG Channel 0":  # Without --channels these are Ch1, Ch2 and so on.
-        return not all(channel_key(name) in keys for name in wanted)
-    return bool(_NUMBERED_NAME.match(names[0])) and not is_picking
+    if names[0] == "EXG Channel 0":  # By default these are no labels, and become Ch1 and so on.
+        return not wanted or not all(channel_key(name) in keys for name in wanted)
+    if not wanted or not _NUMBERED_NAME.match(names[0]):
+        return False
+    return not any(channel_key(name) in keys or _NUMBERED_NAME.fullmatch(name) for name in wanted)

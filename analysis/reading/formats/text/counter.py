@@ -7,13 +7,14 @@ from collections import Counter
 
 import numpy as np
 
-from analysis.reading.formats.text.writers import GANGLION, UNICORN, Board
+from analysis.reading.formats.text.writers import GANGLION, Board
 from analysis.reading.triggers.runs import run_length_encode
 
 _FEWEST_ROWS = 10
 _COUNTER_LIMIT = 2**32
 _REGULAR_SHARE = 0.6
 """A column is a counter if this share of its steps are the same."""
+_MOST_ROWS_PER_PACKET = 32
 _BACKWARD_SHARE = 1 / 8
 """A step that leaves out all but this share of the counter's cycle is a step back."""
 _GANGLION_CYCLE = 100
@@ -30,15 +31,22 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
     is_count = np.abs(counter) < _COUNTER_LIMIT
     if len(counter) < _FEWEST_ROWS or np.mean(is_count) < _REGULAR_SHARE:
         return None
-    counter = np.interp(np.arange(len(counter)), np.flatnonzero(is_count), counter[is_count])
-    if board.name == UNICORN.name:  # Its counter never wraps.
-        return np.diff(counter.astype(np.int64)).clip(0)
-    is_ganglion = board.name == GANGLION.name
-    runs = run_length_encode(counter.astype(np.int64))
+    latest_count = np.maximum.accumulate(
+        np.where(is_count, np.arange(len(counter)), is_count.argmax())
+    )
+    counts = counter[latest_count].astype(np.int64)
+    runs = run_length_encode(counts)
     rows_per_packet = _most_common(runs.lengths)
     if rows_per_packet == 1:
-        return _packets_advanced(counter.astype(np.int64))
-    packets = _ganglion_advanced(runs.levels) if is_ganglion else _packets_advanced(runs.levels)
+        return _packets_advanced(counts, board.counter_wraps)
+    if rows_per_packet > _MOST_ROWS_PER_PACKET:  # It counts something else, such as trials.
+        return None
+    is_ganglion = board.name == GANGLION.name
+    packets: np.ndarray | None
+    if is_ganglion:
+        packets = _ganglion_advanced(runs.levels)
+    else:
+        packets = _packets_advanced(runs.levels, board.counter_wraps)
     if packets is None or not len(packets) or _most_common(packets) != 1:
         return None
     advances = np.ones(len(counter) - 1, int)
@@ -47,6 +55,8 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
     missing_rows = (rows_per_packet - runs.lengths[1:-1]).clip(0)
     if is_ganglion:
         missing_rows[runs.levels[1:-1] == 0] = 0
+    elif np.mean(runs.lengths == rows_per_packet) < _REGULAR_SHARE:
+        return None
     advances[runs.starts[2:] - 1] += missing_rows
     return advances
 
@@ -62,7 +72,7 @@ def _ganglion_advanced(counts: np.ndarray) -> np.ndarray:
     return advances
 
 
-def _packets_advanced(counts: np.ndarray) -> np.ndarray | None:
+def _packets_advanced(counts: np.ndarray, may_wrap: bool) -> np.ndarray | None:
     """Return what ``rows_advanced`` does, in packets, for a counter with one count a packet."""
     steps = np.diff(counts)
     usual_step = _most_common(steps) if len(steps) else 0
@@ -73,6 +83,8 @@ def _packets_advanced(counts: np.ndarray) -> np.ndarray | None:
     between = np.flatnonzero(counts[2:] - counts[:-2] == 2 * usual_step) + 1
     counts[between] = counts[between - 1] + usual_step
     steps = np.diff(counts)
+    if not may_wrap:
+        return (steps // usual_step).clip(0)
     modulus = int(np.ptp(counts)) + usual_step
     advances = (steps % modulus) // usual_step
     # A board whose counter starts again at 1 and not 0 has lost nothing there.

@@ -10,8 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.reading.formats.text.counter import rows_advanced
-from analysis.reading.formats.text.rate import Estimate, choose_rate, estimate_rate
-from analysis.reading.formats.text.writers import UNICORN, Board
+from analysis.reading.formats.text.rate import (
+    Estimate,
+    choose_rate,
+    estimate_rate,
+    is_usual,
+    rounding_unit,
+)
+from analysis.reading.formats.text.writers import Board
 from analysis.reading.timebase import fit_known_rate, fit_time_base
 from analysis.reading.xdf import clocks
 from paradigms.errors import UserError
@@ -27,6 +33,12 @@ _LONGEST_COUNTED_LOSS = 150_000
 """Samples: ten minutes at 250 Hz."""
 _MOST_GROWTH = 4
 """A counter by which there were over this many samples for each row is not believed."""
+_MOST_RATE_FACTOR = 10
+"""Times that differ from the rate by a larger factor say nothing about the period."""
+_PLAIN_GAP_PERIODS = 4
+_LONGEST_PLAIN_GAP_S = 1
+_CATCHING_UP_PERIODS = 0.7
+"""A row that follows the one before by less than this had been waiting."""
 _REFUTABLE_S = 0.2
 _REFUTING_WINDOW_S = 10
 """A counter's jump of over the first of these is checked against so many seconds on each side."""
@@ -42,6 +54,11 @@ class Clues(NamedTuple):
     stated_rate: float | None
     given_rate: float | None
     """From --rate."""
+
+    @property
+    def expected_rate(self) -> float | None:
+        """The rate in Hz that the user, the file or its board suggests, if any does."""
+        return self.given_rate or self.stated_rate or next(iter(self.board.rates_hz), None)
 
 
 class PlacedRows(NamedTuple):
@@ -70,25 +87,29 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
         advances = rows_advanced(clues.counter[kept], clues.board)
     is_counted = advances is not None and clues.board.counts_packets
     if advances is None:
-        advances = np.ones(np.count_nonzero(kept) - 1, int)
+        advances = np.diff(np.flatnonzero(kept))  # A row without a time keeps its place.
     restarts = _restarts(advances, is_counted)
     advances[restarts] = 1
 
-    estimate = None if stamps is None else estimate_rate(stamps, np.cumsum([0, *advances]))
+    estimate = None
+    if stamps is not None:
+        estimate = estimate_rate(stamps, np.cumsum([0, *advances]), clues.expected_rate)
     rate = choose_rate(clues.given_rate, clues.stated_rate, clues.board, estimate, path, notes)
     if stamps is None or estimate is None:
-        if not is_counted or clues.board.name != UNICORN.name:  # Only its counter never wraps.
+        if not is_counted or clues.board.counter_wraps:
             notes.append("The file has no usable times, so a long loss of samples would go unseen.")
         positions = np.cumsum([0, *advances])
         return PlacedRows(rate, kept, positions, positions[1:][restarts], np.nan)
 
     refuted = _refuted_jumps(stamps, advances, rate)
     advances[refuted] = 1
+    if estimate.is_even and not is_counted:
+        advances = np.maximum(advances, _plain_gaps(stamps, 1 / estimate.hertz))
     numbers = np.cumsum([0, *advances])
     # Samples that the counter shows to be lost get stamps too, so that the fit finds only the rest.
     filled = np.interp(np.arange(numbers[-1] + 1), numbers, stamps)
-    if rate.is_integer() or clues.given_rate or clues.stated_rate:
-        least_loss_s = _wait_in_burst(stamps, rate)
+    if clues.expected_rate or is_usual(rate):
+        least_loss_s = max(_wait_in_burst(stamps, rate), 1.1 * rounding_unit(stamps))
         if is_counted:
             least_loss_s = max(least_loss_s, _LEAST_UNCOUNTED_LOSS / rate)
         base = fit_known_rate(filled, rate, _period(estimate, rate), least_loss_s)
@@ -109,7 +130,7 @@ def _usable_stamps(clues: Clues, n_rows: int, path: Path) -> tuple[np.ndarray, n
     if stamps is None:
         return every_row, None
     kept = np.abs(stamps) < clocks.ABSURD_S
-    known_rate = clues.given_rate or clues.stated_rate or next(iter(clues.board.rates_hz), None)
+    known_rate = clues.expected_rate
     duration_s = n_rows / (known_rate or _ASSUMED_RATE_HZ)
     # To be of use, the time must change at least every two seconds.
     if len(np.unique(stamps[kept])) < max(_FEWEST_TIMES, duration_s / 2):
@@ -176,6 +197,18 @@ def _refuted_jumps(stamps: np.ndarray, advances: np.ndarray, rate: float) -> np.
     return refuted
 
 
+def _plain_gaps(stamps: np.ndarray, period: float) -> np.ndarray:
+    """Return the samples from each evenly stamped row to the next: 1, unless there is a plain gap.
+
+    That is a long step after which the rows do not catch up. Frequent gaps would pass for jitter if
+    they were left to the fit of the time base.
+    """
+    steps = np.diff(stamps) / period
+    is_gap = (steps > _PLAIN_GAP_PERIODS) & (steps * period < _LONGEST_PLAIN_GAP_S)
+    is_gap[:-1] &= steps[1:] > _CATCHING_UP_PERIODS
+    return np.where(is_gap, np.round(steps), 1).astype(int)
+
+
 def _wait_in_burst(stamps: np.ndarray, rate: float) -> float:
     """Return how many seconds a burst's first sample usually waited. It is 0 without bursts."""
     steps = np.diff(stamps)
@@ -185,5 +218,7 @@ def _wait_in_burst(stamps: np.ndarray, rate: float) -> float:
 
 def _period(estimate: Estimate, rate: float) -> float:
     """Return the seconds between samples on the computer's clock, by which losses are found."""
-    is_believable = estimate.is_steady or (np.isfinite(estimate.error) and estimate.is_near(rate))
+    is_near = np.isfinite(estimate.error) and estimate.is_near(rate)
+    is_possible = 1 / _MOST_RATE_FACTOR < estimate.hertz / rate < _MOST_RATE_FACTOR
+    is_believable = is_near or (estimate.is_steady and is_possible)
     return 1 / estimate.hertz if is_believable else 1 / rate

@@ -32,10 +32,17 @@ _CONTRADICTION = 0.1
 """Times that differ from the expected rate by less than this never overrule it."""
 
 _PAUSE_S = 2
-"""No board's bursts are further apart than this."""
+_LEAST_UNPAUSED_SHARE = 0.02
+"""A longer step is a pause, unless such steps recur and leave under this share of the time."""
+_ROUNDING_UNITS_S = (1, 0.1, 0.01, 0.001, 0.0001)
+_STAMPS_FOR_ROUNDING = 2000
+
 # Rows were stamped evenly if this share of their steps are this near to the usual one.
-_REGULAR_SHARE = 0.9
-_REGULAR_TOLERANCE = 0.45
+_REGULAR_SHARE = 0.8
+_REGULAR_TOLERANCE = 0.6
+_MOST_LOST_SHARE = 0.25
+"""If the other steps take more of the time than this, they are waits between bursts."""
+_MOST_EARLY_SHARE = 0.001
 
 # Otherwise, the rate is measured between rows up to an eighth of the file apart, within these.
 _NEAREST_S = 1.5
@@ -53,6 +60,8 @@ class Estimate(NamedTuple):
     hertz: float
     error: float
     """As a share of the rate."""
+    is_even: bool = False
+    """Whether the rows are stamped one period apart, and not in bursts."""
 
     @property
     def is_steady(self) -> bool:
@@ -76,23 +85,53 @@ def stated_rate(text: str) -> float | None:
     return None
 
 
-def estimate_rate(stamps: np.ndarray, numbers: np.ndarray) -> Estimate:
-    """Measure the rate of rows with these stamps in seconds and these sample numbers."""
+def estimate_rate(
+    stamps: np.ndarray, numbers: np.ndarray, expected: float | None = None
+) -> Estimate:
+    """Measure the rate of rows with these stamps in seconds and these sample numbers.
+
+    Evenly spaced rows with longer steps between them may have lost samples, or have been stamped
+    slowly within bursts. An ``expected`` rate in Hz settles which.
+    """
     steps = np.diff(stamps)
     counts = np.diff(numbers)
-    not_paused = steps <= _PAUSE_S
-    if steps[not_paused].sum() <= 0:
-        not_paused[:] = True
-    mean_period = float(steps[not_paused].sum() / counts[not_paused].sum())
+    mean_period = _mean_period(steps, counts)
     periods = steps / counts
     usual = np.median(periods)
-    is_regular = np.abs(periods - usual) < _REGULAR_TOLERANCE * usual
-    # Rows within a burst are stamped evenly too, but take up hardly any of the time.
-    is_even = np.mean(is_regular) > _REGULAR_SHARE and usual > mean_period / 2
-    # Where no row ever hurries to catch up, every longer step is a loss.
-    if is_even and (is_regular | (periods > usual)).all():
-        return Estimate(float(1 / periods[is_regular].mean()), error=0.0)
-    return _estimate_from_bursts(stamps, numbers, mean_period)
+    tolerance = max(_REGULAR_TOLERANCE * usual, 1.1 * rounding_unit(stamps))
+    is_regular = np.abs(periods - usual) < tolerance
+    if np.mean(is_regular) < _REGULAR_SHARE or usual < (1 - _MOST_LOST_SHARE) * mean_period:
+        return _estimate_from_bursts(stamps, numbers, mean_period)
+
+    by_steps = Estimate(float(1 / periods[is_regular].mean()), error=0.0, is_even=True)
+    # If no step is shorter than usual, no row was late, and so every longer step is a loss.
+    has_jitter = np.mean(periods < usual - tolerance) > _MOST_EARLY_SHARE
+    if not has_jitter and (expected is None or by_steps.fits(expected)):
+        return by_steps
+    by_bursts = _estimate_from_bursts(stamps, numbers, mean_period)
+    if expected and by_bursts.fits(expected) and not by_steps.fits(expected):
+        return by_bursts
+    is_more_exact = has_jitter and by_steps.fits(by_bursts.hertz)
+    return by_bursts._replace(is_even=True) if is_more_exact else by_steps
+
+
+def rounding_unit(stamps: np.ndarray) -> float:
+    """Return the seconds to which stamps were rounded, such as 0.001, or 0 if hardly at all."""
+    elapsed = stamps[-_STAMPS_FOR_ROUNDING:] - stamps[0]
+    for unit in _ROUNDING_UNITS_S:
+        if np.mean(np.abs(elapsed / unit - np.round(elapsed / unit)) < 0.01) > 0.99:
+            return unit
+    return 0.0
+
+
+def _mean_period(steps: np.ndarray, counts: np.ndarray) -> float:
+    """Return the mean seconds a sample, without pauses. Each step spans ``counts`` samples."""
+    is_pause = steps > _PAUSE_S
+    unpaused_s = steps[~is_pause].sum()
+    are_bursts = is_pause.sum() > 1 and unpaused_s < _LEAST_UNPAUSED_SHARE * steps.sum()
+    if are_bursts or unpaused_s <= 0:
+        return float(steps.sum() / counts.sum())
+    return float(unpaused_s / counts[~is_pause].sum())
 
 
 def _estimate_from_bursts(stamps: np.ndarray, numbers: np.ndarray, mean_period: float) -> Estimate:
@@ -199,7 +238,7 @@ def _estimated(estimate: Estimate, board: Board, notes: list[str]) -> float:
     """Return the rate that the times show, with a note unless they only confirm the board's."""
     of_board = _nearest(board.rates_hz, estimate)
     n_rivals = len([rate for rate in board.rates_hz if estimate.is_near(rate)])
-    if of_board and n_rivals == 1:
+    if of_board and of_board == board.rates_hz[0] and n_rivals == 1:
         return of_board
     rate = of_board or _nearest(_USUAL_RATES_HZ, estimate) or round(estimate.hertz, 1)
     notes.append(f"The file states no rate. From its times it is read at {rate:g} Hz. {_REMEDY}")
@@ -218,6 +257,11 @@ def _require_eeg_rate(estimate: Estimate, path: Path) -> None:
             f"By its times, {path} has {estimate.hertz:,.0f} rows a second. Check that its time "
             "column holds seconds or milliseconds, or give --rate."
         )
+
+
+def is_usual(rate: float) -> bool:
+    """Tell whether amplifiers have such a rate in Hz."""
+    return rate in _USUAL_RATES_HZ
 
 
 def _nearest(rates_hz: tuple[float, ...], estimate: Estimate) -> float | None:

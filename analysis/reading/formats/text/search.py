@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.reading.channels import scalp_montage, unicorn
+from analysis.reading.channels import is_on_scalp, unicorn
 from analysis.reading.formats import tables
 from analysis.reading.formats.text.clock import is_unix_time, seconds_of
 from analysis.reading.formats.text.table import LINES_LOOKED_AT, TIME_NAME, find_layout
 from analysis.reading.formats.text.writers import BRAINFLOW_WIDTHS, has_unicorn_heading
-from paradigms.channels import channel_key
 
 _BYTES_LOOKED_AT = 2**17
 # These are choices of ours.
@@ -48,5 +47,4 @@ def looks_like_eeg(path: Path) -> bool:
         if TIME_NAME.match(name):
             seconds = np.nanmax([0, *seconds_of(rows[column], name)])
             return bool(seconds < LINES_LOOKED_AT / _SLOWEST_HZ)
-    electrodes = {name.lower() for name in scalp_montage().ch_names}
-    return len([name for name in names if channel_key(name) in electrodes]) >= _FEWEST_ELECTRODES
+    return len([name for name in names if is_on_scalp(name)]) >= _FEWEST_ELECTRODES

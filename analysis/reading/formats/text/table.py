@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading.formats import tables
+from analysis.reading.formats.text.markers import is_about_markers
 from analysis.reading.limits import require_channels, require_room
 from paradigms.channels import is_voltage_unit
 from paradigms.errors import UserError
@@ -73,7 +74,7 @@ class TextTable:
     """With one row per sample, and columns that are numbered from 0."""
     layout: Layout
     n_unreadable: int
-    """How many rows were left out."""
+    """How many rows are all NaN since they were torn, or were left out since they were cut."""
 
 
 def find_layout(lines: list[str]) -> Layout | None:
@@ -123,10 +124,10 @@ def read_text_table(path: Path) -> TextTable:
     require_channels(path, layout.width)
     body = lines[layout.first_row :]
     require_room(path, len(body) * layout.width)
-    rows = _parse_rows(body, layout, path, last_line_ended=content.endswith(b"\n"))
+    rows, n_unreadable = _parse_rows(body, layout, path, last_line_ended=content.endswith(b"\n"))
     if layout.starts_with_index:
         rows = rows.iloc[:, 1:].rename(columns=lambda column: column - 1)
-    return TextTable(rows, layout, n_unreadable=len(body) - len(rows))
+    return TextTable(rows, layout, n_unreadable)
 
 
 def _most_common(values: list[int]) -> int:
@@ -176,8 +177,11 @@ def _stands_for_heading(row: list[str]) -> bool:
 
 def _parse_rows(
     lines: list[str], layout: Layout, path: Path, last_line_ended: bool
-) -> pd.DataFrame:
-    """Parse the lines of data. Those with a stray quote or a wrong number of cells are left out."""
+) -> tuple[pd.DataFrame, int]:
+    """Parse the lines of data, and count those that cannot be read.
+
+    One with a stray quote or a wrong number of cells becomes a row of NaN, to keep its place.
+    """
     separator = layout.separator
     head = lines[:LINES_LOOKED_AT]
     usual_width = np.median([len(tables.cells(line, separator)) for line in head])
@@ -187,21 +191,36 @@ def _parse_rows(
             f"{path} names {n_names} columns and has {usual_width:.0f} values a row: it seems "
             "to have commas both in and between numbers. Save it with semicolons between them."
         )
+    n_cut = 0
     if not last_line_ended and len(tables.cells(lines[-1], separator)) < usual_width:
         lines = lines[:-1]  # Cut within a row, and so perhaps within a number.
+        n_cut = 1
+    blank = separator.join(["nan"] * layout.width)
     # A stray quote must not swallow the lines after it.
-    lines = [line for line in lines if '"' not in line or line.count('"') % 2 == 0]
+    lines = [blank if '"' in line and line.count('"') % 2 else line for line in lines]
     rows = _read_csv(lines, layout, path)
     # A row that lacks a cell has the rest in the wrong columns, and nothing in the last.
-    last_column = int(usual_width) - 1
-    if last_column in rows and rows[last_column].isna().any():
-        if separator == " ":
-            whole = [line for line in lines if len(line.split()) > last_column]
-        else:
-            whole = [line for line in lines if line.count(separator) >= last_column]
-        if _WHOLE_SHARE * len(lines) < len(whole) < len(lines):
-            return _read_csv(whole, layout, path)
-    return rows
+    fewest_cells = int(np.clip(usual_width, 1, layout.width))
+    if layout.names and is_about_markers(layout.names[-1]):  # Some leave an empty marker off.
+        fewest_cells = min(fewest_cells, len(layout.names) - 1)
+    if len(rows) < len(lines) or rows[fewest_cells - 1].isna().any():
+        lines = _with_torn_lines_blank(lines, blank, fewest_cells, layout)
+        rows = _read_csv(lines, layout, path)
+    return rows, n_cut + lines.count(blank)
+
+
+def _with_torn_lines_blank(
+    lines: list[str], blank: str, fewest_cells: int, layout: Layout
+) -> list[str]:
+    """Return the lines with ``blank`` for each that has too many cells, or too few."""
+    if layout.separator == " ":
+        widths = np.array([len(line.split()) for line in lines])
+    else:
+        widths = np.array([len(tables.cells(line, layout.separator)) for line in lines])
+    is_torn = widths > layout.width
+    if np.mean(widths >= fewest_cells) > _WHOLE_SHARE:
+        is_torn |= widths < fewest_cells
+    return [blank if torn else line for line, torn in zip(lines, is_torn, strict=True)]
 
 
 def _read_csv(lines: list[str], layout: Layout, path: Path) -> pd.DataFrame:

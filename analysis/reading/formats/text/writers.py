@@ -54,13 +54,14 @@ class Board(NamedTuple):
     """False if other boards write the same layout, so that the times must confirm the rate."""
     counts_packets: bool = False
     """Whether its counter is made on the board, and so shows every short loss."""
+    counter_wraps: bool = True
 
 
 _OPENBCI_WIFI_RATES = (500, 1000, 2000, 4000, 8000, 16000)
 CYTON = Board("Cyton", 8, (250, *_OPENBCI_WIFI_RATES), counts_packets=True)
 DAISY = Board("Cyton and Daisy", 16, (125, 250, *_OPENBCI_WIFI_RATES), counts_packets=True)
 GANGLION = Board("Ganglion", 4, (200, 400, 800, 1600, 3200, 6400), counts_packets=True)
-UNICORN = Board("Unicorn", unicorn.N_EEG, (250,), counts_packets=True)
+UNICORN = Board("Unicorn", unicorn.N_EEG, (250,), counts_packets=True, counter_wraps=False)
 MUSE = Board("Muse", 4, (256, 220, 500), is_sure=False)
 _SYNTHETIC = Board("synthetic board", 16, (250,))
 _BRAINFLOW_BOARDS = {
@@ -146,6 +147,7 @@ def _openbci_gui(names: list[str], rows: pd.DataFrame) -> Writer:
         after_time = names.index("Timestamp") + 1
         if names[after_time : after_time + 1] == ["Other"]:
             names = [*names[:after_time], "Marker", *names[after_time + 1 :]]
+    # One of the columns is each packet's last byte.
     sends_motion = (rows == _CYTON_MOTION_PACKET).all().any()
     return Writer(names, board, "OpenBCI", "uV", has_digital_inputs=not sends_motion)
 
