@@ -95,7 +95,7 @@ def measure_activity(excerpts: np.ndarray) -> Activity:
     with np.errstate(all="ignore"):
         steps = np.diff(excerpts).ravel()
         spreads = excerpts.std(axis=1)
-    steps = steps[np.isfinite(steps)]
+    steps = _finite(steps)
     changes = steps[steps != 0]
     changes = np.abs(changes[:: 1 + len(changes) // _MOST_CHANGES])
     spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
@@ -106,9 +106,15 @@ def measure_activity(excerpts: np.ndarray) -> Activity:
     )
 
 
+def _finite(values: np.ndarray) -> np.ndarray:
+    """Return the finite values in one dimension, without a copy if those are all."""
+    is_finite = np.isfinite(values)
+    return values.ravel() if is_finite.all() else values[is_finite]
+
+
 def _behaviour(excerpts: np.ndarray, steps: np.ndarray) -> Behaviour:
     """Classify a channel. ``steps`` are the finite differences between its successive samples."""
-    finite = excerpts[np.isfinite(excerpts)]
+    finite = _finite(excerpts)
     n_changes = np.count_nonzero(steps)
     mostly_missing = len(finite) < _FLAT_FINITE_SHARE * excerpts.size
     if mostly_missing or n_changes <= _FLAT_CHANGING_SHARE * len(steps):

@@ -33,9 +33,15 @@ def scalp_montage() -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage(scalp_montage_name())
 
 
+@cache
+def _standard_spellings() -> dict[str, str]:
+    """Return the 10-05 names, by their lower case."""
+    return {name.lower(): name for name in scalp_montage().ch_names}
+
+
 def is_on_scalp(label: str) -> bool:
     """Tell whether a label is a 10-05 electrode's name, however it is spelt."""
-    return channel_key(label) in {name.lower() for name in scalp_montage().ch_names}
+    return channel_key(label) in _standard_spellings()
 
 
 def has_labels(columns: Sequence[Column]) -> bool:
@@ -94,7 +100,7 @@ def find_channel(name: str, names: list[str], file: str, flag: str) -> int:
 
 def _standard_names(labels: Sequence[str]) -> list[str]:
     """Spell scalp positions the standard way, and number any name that repeats: C3, C3-2."""
-    standard = {name.lower(): name for name in scalp_montage().ch_names}
+    standard = _standard_spellings()
     keys = [channel_key(label) for label in labels]
     key_counts = Counter(keys)
     uses = Counter[str]()

@@ -61,7 +61,7 @@ def lines_of(content: bytes) -> list[str]:
     if not text.isascii() or "\0" in text or "\x1a" in text:  # Translating is slow.
         text = text.translate(_PLAIN_CHARACTERS)
     lines = text.replace("\r", "\n").split("\n")
-    return [line for line in lines if line.strip(' \t;,|"')]
+    return [line for line in lines if line.lstrip(' \t;,|"')]
 
 
 def cells(line: str, separator: str) -> list[str]:

@@ -159,7 +159,7 @@ def _resumes(bits: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     if len(at_rest) <= _STRAY_ZEROS:
         return resumes
     from_rest = np.unique(bits[at_rest[:-1] + 1])
-    replaces_a_code = (bits[1:] & bits[:-1]) != bits[:-1]
+    replaces_a_code = ((bits[:-1] & ~bits[1:]) != 0) & ((bits[1:] & ~bits[:-1]) != 0)
     bits_of_replacements = np.bitwise_or.reduce(bits[1:][replaces_a_code])
     for index in np.flatnonzero(np.diff(at_rest) > 3):  # At least three runs between two rests.
         span = slice(at_rest[index] + 1, at_rest[index + 1])

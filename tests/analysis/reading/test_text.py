@@ -9,7 +9,8 @@ import pytest
 import motorlab
 from analysis.reading import Choices, read_recording
 from analysis.reading.files import find_files
-from analysis.reading.formats.text.rate import choose_rate, estimate_rate, stated_rate
+from analysis.reading.formats.text.estimate import estimate_rate
+from analysis.reading.formats.text.rate import choose_rate, stated_rate
 from analysis.reading.formats.text.writers import Board
 from motorlab.cli import main
 from tests.support import boards

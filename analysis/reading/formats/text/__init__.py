@@ -60,7 +60,7 @@ def read_text(path: Path, choices: Choices) -> Source:
     # Mind Monitor gives each event a row of its own, which is no sample.
     is_blank = np.isnan(list(signals.values())).all(axis=0)
     is_sample = ~(is_blank & markers.has_marker(table.rows, names))
-    clues = _clues(table.rows[is_sample], writer, preamble, choices.rate)
+    clues = _clues(_only(table.rows, is_sample), writer, preamble, choices.rate)
     placed = place_rows(clues, int(is_sample.sum()), path, notes)
     n_untimed = np.count_nonzero(~placed.kept) - table.n_unreadable
     if n_untimed > 0:
@@ -82,9 +82,14 @@ def read_text(path: Path, choices: Choices) -> Source:
     readable = (
         table.rows.notna().any(axis=1).to_numpy()
     )  # A torn row must not end a marker that is held.
-    markers.add_marks(source, table.rows[readable], names, onsets[readable])
+    markers.add_marks(source, _only(table.rows, readable), names, onsets[readable])
     source.marks += [Mark("boundary", sample / placed.rate) for sample in placed.breaks]
     return source
+
+
+def _only(rows: pd.DataFrame, kept: np.ndarray) -> pd.DataFrame:
+    """Return the rows that are ``kept``, without a copy if those are all."""
+    return rows if kept.all() else rows[kept]
 
 
 def _time_columns(names: list[str]) -> list[int]:

@@ -60,7 +60,7 @@ def start_of(columns: list[pd.Series]) -> datetime | None:
             continue
         values = tables.numbers(first_rows)
         unit = _unix_unit(values)
-        if unit and column.nunique() > 2:  # Otherwise a spreadsheet rounded it to 1.7E+09.
+        if unit and column.iloc[0] != column.iloc[-1]:  # Or else a spreadsheet made it 1.7E+09.
             seconds = values[np.isfinite(values)] * unit
             undamaged = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
             return datetime.fromtimestamp(undamaged[0], UTC) if len(undamaged) else None

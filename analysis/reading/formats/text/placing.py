@@ -10,13 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.reading.formats.text.counter import rows_advanced
-from analysis.reading.formats.text.rate import (
-    Estimate,
-    choose_rate,
-    estimate_rate,
-    is_usual,
-    rounding_unit,
-)
+from analysis.reading.formats.text.estimate import Estimate, estimate_rate, rounding_unit
+from analysis.reading.formats.text.rate import choose_rate, is_usual
 from analysis.reading.formats.text.writers import Board
 from analysis.reading.timebase import fit_known_rate, fit_time_base
 from analysis.reading.xdf import clocks

@@ -197,7 +197,8 @@ def _parse_rows(
         n_cut = 1
     blank = separator.join(["nan"] * layout.width)
     # A stray quote must not swallow the lines after it.
-    lines = [blank if '"' in line and line.count('"') % 2 else line for line in lines]
+    if '"' in "".join(lines):
+        lines = [blank if line.count('"') % 2 else line for line in lines]
     rows = _read_csv(lines, layout, path)
     # A row that lacks a cell has the rest in the wrong columns, and nothing in the last.
     fewest_cells = int(np.clip(usual_width, 1, layout.width))
