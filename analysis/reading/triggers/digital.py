@@ -17,6 +17,7 @@ _NO_CHANGE = -1
 _MOST_REPEATS_SHARE = 0.1
 """It may seem to repeat a value where samples were lost."""
 _CODE_TO_IDLE = 0.8
+"""On a port, a code lasts less than this share of the time between codes."""
 _MOST_PRESSED_SHARE = 0.5
 """Presses within a code last less than this share of the time that the code has by itself."""
 _REST_TO_PULSE = 4

@@ -79,9 +79,8 @@ def read_text(path: Path, choices: Choices) -> Source:
     source.resolution = placed.resolution
     source.acquisition = _acquisition(table.rows, names, preamble)
     onsets = np.interp(np.arange(len(table.rows)), sample_rows, placed.positions / placed.rate)
-    readable = (
-        table.rows.notna().any(axis=1).to_numpy()
-    )  # A torn row must not end a marker that is held.
+    # A torn row must not end a marker that is held.
+    readable = table.rows.notna().any(axis=1).to_numpy()
     markers.add_marks(source, _only(table.rows, readable), names, onsets[readable])
     source.marks += [Mark("boundary", sample / placed.rate) for sample in placed.breaks]
     return source
