@@ -23,7 +23,7 @@ from paradigms.channels import (
 )
 
 UNLABELLED = "The channels have no labels. Name the EEG channels with --channels."
-_OTHER_MNE_TYPES = {
+OTHER_MNE_TYPES = {
     "ecog": "ecog",
     "seeg": "seeg",
     "dbs": "dbs",
@@ -142,7 +142,7 @@ def _type_in_file(column: Column, name: str, is_spare: bool) -> str:
         return column.type
     kind = channel_kind(name, column.type, column.unit)
     if kind == "misc":
-        return _OTHER_MNE_TYPES.get(column.type.lower(), kind)
+        return OTHER_MNE_TYPES.get(column.type.lower(), kind)
     return "misc" if kind == "eeg" and is_spare else kind
 
 

@@ -3,12 +3,14 @@
 import numpy as np
 
 N_EEG = 8
+COUNTER = "Counter"
+VALIDITY = "Validation Indicator"
 NAMES = [
     *(f"EEG {number}" for number in range(1, N_EEG + 1)),
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     "Battery Level",
-    "Counter",
-    "Validation Indicator",
+    COUNTER,
+    VALIDITY,
 ]
 """As the Unicorn Recorder writes them, when it writes a heading."""
 _SAMPLES_LOOKED_AT = 500
@@ -23,5 +25,5 @@ def has_its_layout(samples: np.ndarray) -> bool:
         return False
     first = samples[:_SAMPLES_LOOKED_AT]
     with np.errstate(all="ignore"):  # Damage can put any bits in a sample.
-        counts = np.median(np.diff(first[:, NAMES.index("Counter")])) == 1
-    return bool(counts and np.isin(first[:, NAMES.index("Validation Indicator")], (0, 1)).all())
+        counts = np.median(np.diff(first[:, NAMES.index(COUNTER)])) == 1
+    return bool(counts and np.isin(first[:, NAMES.index(VALIDITY)], (0, 1)).all())

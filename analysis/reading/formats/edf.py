@@ -1,8 +1,8 @@
 """EDF, EDF+ and BDF. Format: https://www.edfplus.info/specs.
 
-MNE reads the samples of a whole, continuous file whose signals have one rate. Neither it nor edfio
-gives the time of each record, so that a pause would move every later event, and both refuse
-annotations that are not UTF-8. So we read the annotations, and the samples of any other file.
+MNE reads the samples of a continuous file whose signals have one rate. Neither it nor edfio gives
+the time of each record, so that a pause would move every later event, and neither finds the
+annotations' encoding. So we read the annotations, and the samples of any other file.
 """
 
 import contextlib

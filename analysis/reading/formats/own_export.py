@@ -12,21 +12,19 @@ from typing import Any, NamedTuple
 
 from analysis.omissions import Omission
 from analysis.reading.channels import Column
-from analysis.reading.channels.description import UNLABELLED
+from analysis.reading.channels.description import OTHER_MNE_TYPES, UNLABELLED
 from analysis.reading.codes import marker_name
 from analysis.reading.formats.source import Mark, is_bad_or_break
 from analysis.reading.recording import EpochLimits, Event, Recording
+from paradigms.channels import KINDS
 from paradigms.errors import UserError
 from paradigms.recording import FORMAT, SIDECAR_KEY
 from paradigms.steps import Key
 
 _PLAIN_NAME = re.compile(r"(?i)(?!#?n/a$)[\w/ +.#-]+", re.ASCII)
 """Any table keeps such a name as it is."""
-_MNE_TYPES = {"TRIG": "stim", "TEMP": "temperature"} | {
-    kind.upper(): kind
-    for kind in ("eeg", "eog", "emg", "ecg", "misc", "resp", "gsr", "ecog", "seeg", "dbs")
-}
-"""By BIDS's name for them."""
+_MNE_TYPES = {kind: kind for kind in KINDS} | OTHER_MNE_TYPES | {"trig": "stim"}
+"""By BIDS's name for them, in lower case."""
 
 
 class Listed(NamedTuple):
@@ -92,7 +90,7 @@ def restore_column(column: Column, about: dict[str, Any]) -> Column:
     Its type is settled, even where the user chose it against its name. Channels that we only
     numbered have no label again, so that --channels can still name them.
     """
-    kind = _MNE_TYPES.get(column.type.upper())
+    kind = _MNE_TYPES.get(column.type.lower())
     if kind:
         column = column._replace(type=kind, is_certain=True)
     if not about.get("labelled", True) and re.fullmatch(r"Ch\d+", column.label):

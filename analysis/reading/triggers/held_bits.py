@@ -8,7 +8,7 @@ The thresholds are choices of ours.
 
 import numpy as np
 
-from analysis.reading.triggers.runs import SETTLING_SAMPLES, Runs, run_length_encode
+from analysis.reading.triggers.runs import SETTLING_SAMPLES, Runs, latest_true, run_length_encode
 
 _PORT_BITS = 0xFF
 """The eight lines of a trigger port."""
@@ -136,9 +136,6 @@ def _baseline(runs: Runs, longest_pulse: float) -> np.ndarray:
     for bit in [1 << place for place in range(changing.bit_length()) if changing >> place & 1]:
         states = run_length_encode(runs.levels & bit)  # Its lengths count runs, and not samples.
         samples = np.add.reduceat(runs.lengths, states.starts)
-        is_kept = samples > longest_pulse
-        # Before the first state that is kept, that one stands.
-        last_kept = np.where(is_kept, np.arange(len(is_kept)), is_kept.argmax())
-        last_kept = np.maximum.accumulate(last_kept)
+        last_kept = latest_true(samples > longest_pulse)
         baseline |= np.repeat(states.levels[last_kept], states.lengths)
     return baseline

@@ -32,3 +32,8 @@ def run_length_encode(values: np.ndarray) -> Runs:
     """Return the start, the level and the length of each run of equal samples."""
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
     return Runs(starts, values[starts], np.diff(starts, append=len(values)))
+
+
+def latest_true(mask: np.ndarray) -> np.ndarray:
+    """Return, for each entry, the index of the last True so far, or else that of the first."""
+    return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), mask.argmax()))

@@ -30,9 +30,12 @@ def seconds_of(column: pd.Series, name: str) -> np.ndarray:
     """
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of columns that are all NaN.
-        seconds = _clock_seconds(column) if is_clock(column) else tables.numbers(column)
-        if not is_clock(column) and not _SAYS_SECONDS.search(name):
-            seconds = seconds * _time_unit(seconds[np.isfinite(seconds)])
+        if is_clock(column):
+            seconds = _clock_seconds(column)
+        else:
+            seconds = tables.numbers(column)
+            if not _SAYS_SECONDS.search(name):
+                seconds = seconds * _time_unit(seconds[np.isfinite(seconds)])
         known = np.isfinite(seconds)
         if not known.any():
             return seconds

@@ -3,12 +3,12 @@
 The thresholds are choices of ours.
 """
 
-from collections import Counter
+from statistics import mode
 
 import numpy as np
 
 from analysis.reading.formats.text.writers import GANGLION, Board
-from analysis.reading.triggers.runs import run_length_encode
+from analysis.reading.triggers.runs import latest_true, run_length_encode
 
 _FEWEST_ROWS = 10
 _COUNTER_LIMIT = 2**32
@@ -31,12 +31,9 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
     is_count = np.abs(counter) < _COUNTER_LIMIT
     if len(counter) < _FEWEST_ROWS or np.mean(is_count) < _REGULAR_SHARE:
         return None
-    latest_count = np.maximum.accumulate(
-        np.where(is_count, np.arange(len(counter)), is_count.argmax())
-    )
-    counts = counter[latest_count].astype(np.int64)
+    counts = counter[latest_true(is_count)].astype(np.int64)
     runs = run_length_encode(counts)
-    rows_per_packet = _most_common(runs.lengths)
+    rows_per_packet = mode(runs.lengths.tolist())
     if rows_per_packet == 1:
         return _packets_advanced(counts, board.counter_wraps)
     if rows_per_packet > _MOST_ROWS_PER_PACKET:  # It counts something else, such as trials.
@@ -47,7 +44,7 @@ def rows_advanced(counter: np.ndarray, board: Board) -> np.ndarray | None:
         packets = _ganglion_advanced(runs.levels)
     else:
         packets = _packets_advanced(runs.levels, board.counter_wraps)
-    if packets is None or not len(packets) or _most_common(packets) != 1:
+    if packets is None or not len(packets) or mode(packets.tolist()) != 1:
         return None
     advances = np.ones(len(counter) - 1, int)
     advances[runs.starts[1:] - 1] = np.maximum(0, 1 + (packets - 1) * rows_per_packet)
@@ -75,7 +72,7 @@ def _ganglion_advanced(counts: np.ndarray) -> np.ndarray:
 def _packets_advanced(counts: np.ndarray, may_wrap: bool) -> np.ndarray | None:
     """Return what ``rows_advanced`` does, in packets, for a counter with one count a packet."""
     steps = np.diff(counts)
-    usual_step = _most_common(steps) if len(steps) else 0
+    usual_step = mode(steps.tolist()) if len(steps) else 0
     if usual_step < 1 or np.mean(steps == usual_step) < _REGULAR_SHARE:
         return None
     # One wrong count between two right ones is no loss. A Daisy gives 142, 142, 146.
@@ -95,8 +92,3 @@ def _packets_advanced(counts: np.ndarray, may_wrap: bool) -> np.ndarray | None:
     # A radio that is failing sends old counts again, which is no loss of almost a whole cycle.
     advances[steps % modulus > (1 - _BACKWARD_SHARE) * modulus] = 0
     return advances
-
-
-def _most_common(values: np.ndarray) -> int:
-    value, _count = Counter(values.tolist()).most_common(1)[0]
-    return int(value)

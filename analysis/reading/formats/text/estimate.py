@@ -73,7 +73,7 @@ def estimate_rate(
     mean_period = _mean_period(steps, counts)
     periods = steps / counts
     usual = np.median(periods)
-    tolerance = max(_REGULAR_TOLERANCE * usual, 1.1 * rounding_unit(stamps))
+    tolerance = max(_REGULAR_TOLERANCE * usual, rounding_error(stamps))
     is_regular = np.abs(periods - usual) < tolerance
     if np.mean(is_regular) < _REGULAR_SHARE or usual < (1 - _MOST_LOST_SHARE) * mean_period:
         return _estimate_from_bursts(stamps, numbers, mean_period)
@@ -90,12 +90,12 @@ def estimate_rate(
     return by_bursts._replace(is_even=True) if is_more_exact else by_steps
 
 
-def rounding_unit(stamps: np.ndarray) -> float:
-    """Return the seconds to which stamps were rounded, such as 0.001, or 0 if hardly at all."""
+def rounding_error(stamps: np.ndarray) -> float:
+    """Return the seconds by which the stamps' rounding may change a step, or 0 if hardly at all."""
     elapsed = stamps[-_STAMPS_FOR_ROUNDING:] - stamps[0]
     for unit in _ROUNDING_UNITS_S:
         if np.mean(np.abs(elapsed / unit - np.round(elapsed / unit)) < 0.01) > 0.99:
-            return unit
+            return 1.1 * unit  # A step that is off by a whole unit must lie within it.
     return 0.0
 
 

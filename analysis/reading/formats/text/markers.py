@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from analysis.reading.channels import unicorn
 from analysis.reading.codes import marker_name
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
@@ -17,7 +18,6 @@ _MARKER_NAME = re.compile(r"(?i)annotation|label$|class$|condition$|cue$|element
 _ABOUT_MARKERS = re.compile(r"(?i)marker ?(index|type)|event (date|duration)|adc_status")
 """Columns that are named like markers but hold none: Emotiv's, OpenViBE's and DSI's."""
 _OPENVIBE_COLUMNS = ["Event Id", "Event Date", "Event Duration"]
-_UNICORN_VALIDITY = "Validation Indicator"
 
 
 def is_about_markers(name: str) -> bool:
@@ -64,9 +64,9 @@ def _invalid_spans(
     rows: pd.DataFrame, names: list[str], onsets: np.ndarray, rate: float
 ) -> list[Mark]:
     """Return a bad span wherever a Unicorn says that its samples are not valid."""
-    if _UNICORN_VALIDITY not in names:
+    if unicorn.VALIDITY not in names:
         return []
-    invalid = tables.numbers(rows[names.index(_UNICORN_VALIDITY)]) == 0
+    invalid = tables.numbers(rows[names.index(unicorn.VALIDITY)]) == 0
     return [
         Mark("BAD_invalid", onsets[start], onsets[stop - 1] - onsets[start] + 1 / rate)
         for start, stop in stretches_of(invalid)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.reading.formats.text.counter import rows_advanced
-from analysis.reading.formats.text.estimate import Estimate, estimate_rate, rounding_unit
+from analysis.reading.formats.text.estimate import Estimate, estimate_rate, rounding_error
 from analysis.reading.formats.text.rate import choose_rate, is_usual
 from analysis.reading.formats.text.writers import Board
 from analysis.reading.timebase import fit_known_rate, fit_time_base
@@ -104,7 +104,7 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     # Samples that the counter shows to be lost get stamps too, so that the fit finds only the rest.
     filled = np.interp(np.arange(numbers[-1] + 1), numbers, stamps)
     if clues.expected_rate or is_usual(rate):
-        least_loss_s = max(_wait_in_burst(stamps, rate), 1.1 * rounding_unit(stamps))
+        least_loss_s = max(_wait_in_burst(stamps, rate), rounding_error(stamps))
         if is_counted:
             least_loss_s = max(least_loss_s, _LEAST_UNCOUNTED_LOSS / rate)
         base = fit_known_rate(filled, rate, _period(estimate, rate), least_loss_s)

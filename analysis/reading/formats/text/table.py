@@ -7,9 +7,9 @@ import csv
 import io
 import re
 import warnings
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +89,7 @@ def find_layout(lines: list[str]) -> Layout | None:
     separator = tables.separator_of(head[middle:])
     rows = [tables.cells(line, separator) for line in head]
     number_counts = [len([cell for cell in row if _NUMBER.fullmatch(cell)]) for row in rows]
-    usual_count = _most_common(number_counts[middle:])
+    usual_count = mode(number_counts[middle:])
     if usual_count < 2:
         return None
     enough = max(2, _DATA_ROW_SHARE * usual_count)
@@ -98,7 +98,7 @@ def find_layout(lines: list[str]) -> Layout | None:
     names = [] if heading is None else _names(rows[heading])
     preamble = "\n".join(line for index, line in enumerate(head[:first_row]) if index != heading)
     widths = [len(row) for row in rows[first_row:]]
-    width = max(_most_common(widths), len(names))
+    width = max(mode(widths), len(names))
     starts_with_index = False
     if not names and _stands_for_heading(rows[first_row]):
         starts_with_index = not rows[first_row][0]
@@ -128,11 +128,6 @@ def read_text_table(path: Path) -> TextTable:
     if layout.starts_with_index:
         rows = rows.iloc[:, 1:].rename(columns=lambda column: column - 1)
     return TextTable(rows, layout, n_unreadable)
-
-
-def _most_common(values: list[int]) -> int:
-    value, _count = Counter(values).most_common(1)[0]
-    return value
 
 
 def _heading_row(rows_above: list[list[str]], n_numbers: int) -> int | None:
@@ -205,8 +200,10 @@ def _parse_rows(
     if layout.names and is_about_markers(layout.names[-1]):  # Some leave an empty marker off.
         fewest_cells = min(fewest_cells, len(layout.names) - 1)
     if len(rows) < len(lines) or rows[fewest_cells - 1].isna().any():
-        lines = _with_torn_lines_blank(lines, blank, fewest_cells, layout)
-        rows = _read_csv(lines, layout, path)
+        mended = _with_torn_lines_blank(lines, blank, fewest_cells, layout)
+        if mended != lines:
+            lines = mended
+            rows = _read_csv(lines, layout, path)
     return rows, n_cut + lines.count(blank)
 
 

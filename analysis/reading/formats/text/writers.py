@@ -119,7 +119,7 @@ def identify_writer(table: TextTable, path: Path) -> Writer:
 
 def has_unicorn_heading(names: list[str]) -> bool:
     """Tell whether a heading is the Unicorn Recorder's. The channels after the EEG are optional."""
-    others = set(unicorn.NAMES[unicorn.N_EEG :]) - {"Counter"}
+    others = set(unicorn.NAMES[unicorn.N_EEG :]) - {unicorn.COUNTER}
     return names[: unicorn.N_EEG] == unicorn.NAMES[: unicorn.N_EEG] and len(others & set(names)) > 1
 
 
@@ -180,7 +180,7 @@ def _without_heading(numbers: np.ndarray) -> Writer:
     if time is None:
         counters = list(takewhile(lambda values: _counts(values) and np.ptp(values), numbers))
         return Writer(["Counter"] * len(counters) + _numbered("EXG", width - len(counters)))
-    counter = unicorn.NAMES.index("Counter") if _BRAINFLOW_BOARDS.get(time) is UNICORN else 0
+    counter = unicorn.NAMES.index(unicorn.COUNTER) if _BRAINFLOW_BOARDS.get(time) is UNICORN else 0
     if time >= max(2, width - 2) and _counts(numbers[counter]):
         return _brainflow(numbers, time)
     names = _numbered("EXG", width - 1)
