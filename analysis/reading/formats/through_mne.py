@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
         bads=list(info["bads"]),
         positions={channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
         amplifier=(info["device_info"] or {}).get("model") or "",
-        acquisition=acquisition_in(info),
+        acquisition=acquisition_in(instance),
     )
     if isinstance(instance, mne.BaseEpochs):
         source.lay_end_to_end(len(instance.times), instance.tmin)
@@ -71,10 +72,13 @@ def mne_warnings() -> Iterator[list[warnings.WarningMessage]]:
         yield caught
 
 
-def acquisition_in(info: mne.Info) -> Acquisition:
+def acquisition_in(instance: mne.io.BaseRaw | mne.BaseEpochs) -> Acquisition:
     """Return the date and the frequencies that one of MNE's readers found."""
+    info = instance.info
     date = info["meas_date"]  # MNE calls it UTC, but most formats have only the lab's own time.
     start = date.replace(tzinfo=None) if date else None
+    if start and isinstance(instance, mne.io.BaseRaw):
+        start += timedelta(seconds=instance.first_time)  # Cropping leaves MNE's date as it was.
     is_filtered = info["lowpass"] < info["sfreq"] / 2  # Otherwise it is only MNE's default.
     lowpass_hz = info["lowpass"] if is_filtered else None
     return Acquisition(start, info["highpass"], lowpass_hz, info["line_freq"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.reading.triggers.analog import analog_edges
 from analysis.reading.triggers.digital import Codes, digital_codes
-from analysis.reading.triggers.runs import Edge, run_length_encode
+from analysis.reading.triggers.runs import Edge, Runs, run_length_encode
 
 __all__ = ["Codes", "Edge", "blanks_at_rest", "edges", "looks_like_codes", "read_codes"]
 
@@ -26,6 +26,8 @@ _NOISE_MOST_SPREAD = 0.1
 """The levels' median deviation, as a share of their median."""
 _NOISE_FALLING_SHARE = 0.3
 """Noise falls as often as it rises, unlike a count of trials."""
+_NOISE_LONGEST_SAMPLES = 200
+"""A slowly polled input keeps each level for a while, but not as long as a trial keeps its code."""
 
 # A channel without a trigger's name is one if it repeats a few small codes.
 _UNNAMED_CODE_LIMIT = 2**16
@@ -83,9 +85,9 @@ def looks_like_codes(values: np.ndarray) -> bool:
 
 def _as_integers(values: np.ndarray) -> np.ndarray | None:
     """Return a trigger channel as integers, or None unless it has few levels, all near integers."""
-    run_levels = run_length_encode(values).levels
-    levels = np.unique(run_levels)
-    if len(levels) > _MOST_CODES or _is_noise(run_levels):
+    runs = run_length_encode(values)
+    levels = np.unique(runs.levels)
+    if len(levels) > _MOST_CODES or _is_noise(runs):
         return None
     for scale in _SCALES:
         rounded = np.round(scale * levels)
@@ -97,11 +99,13 @@ def _as_integers(values: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _is_noise(run_levels: np.ndarray) -> bool:
+def _is_noise(runs: Runs) -> bool:
     """Tell whether a channel's successive levels wander about an offset, and return to no rest."""
-    levels, visits = np.unique(run_levels, return_counts=True)
-    if len(levels) < _NOISE_FEWEST_LEVELS or visits.max() >= len(run_levels) // 4:
+    levels, visits = np.unique(runs.levels, return_counts=True)
+    if len(levels) < _NOISE_FEWEST_LEVELS or visits.max() >= len(runs.levels) // 4:
         return False
-    offset = np.median(run_levels)
-    close_together = np.median(np.abs(run_levels - offset)) < _NOISE_MOST_SPREAD * abs(offset)
-    return bool(close_together and np.mean(np.diff(run_levels) < 0) > _NOISE_FALLING_SHARE)
+    if np.median(runs.lengths) > _NOISE_LONGEST_SAMPLES:
+        return False
+    offset = np.median(runs.levels)
+    close_together = np.median(np.abs(runs.levels - offset)) < _NOISE_MOST_SPREAD * abs(offset)
+    return bool(close_together and np.mean(np.diff(runs.levels) < 0) > _NOISE_FALLING_SHARE)

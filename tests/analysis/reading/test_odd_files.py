@@ -249,3 +249,14 @@ def test_a_date_that_fif_cannot_hold_does_not_stop_a_save(tmp_path):
     (tmp_path / "a.edf").write_bytes(content[:168] + b"01.01.50" + content[176:])
     motorlab.read(tmp_path / "a.edf").save(tmp_path / "a_raw.fif", verbose="error")
     assert read_recording(tmp_path / "a.edf").started == "2050-01-01T00:00"
+
+
+def test_the_events_of_a_cropped_fif_keep_their_time_of_day(tmp_path):
+    theirs = mne.io.read_raw(write(tmp_path, "a_raw.fif"), verbose="error")
+    theirs.set_meas_date(1_600_000_000).crop(tmin=5).save(tmp_path / "b_raw.fif", verbose="error")
+    ours = motorlab.read(tmp_path / "b_raw.fif")
+    assert ours.info["meas_date"].timestamp() == 1_600_000_005
+    assert len(ours.annotations) > 2
+    pd.testing.assert_frame_equal(
+        ours.annotations.to_data_frame(), theirs.annotations.to_data_frame()
+    )

@@ -292,6 +292,15 @@ def test_counters_without_a_heading_take_no_electrodes_name(tmp_path):
     np.testing.assert_allclose(1e6 * raw.get_data(), Truth().data, atol=0.001)
 
 
+def test_a_first_row_of_zeros_is_a_sample_unless_it_lacks_the_others_date(tmp_path):
+    eeg = np.vstack([np.zeros(4), Truth().data.T.round(1)])
+    np.savetxt(tmp_path / "a.csv", eeg, "%.1f")
+    np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv", rate=128).get_data().T, eeg)
+    stamps = [0, *(1.7e9 + np.arange(2560) / 128)]
+    pd.DataFrame(eeg).assign(time=stamps).to_csv(tmp_path / "a.csv", index=False, header=False)
+    np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv").get_data().T, eeg[1:])
+
+
 def test_a_rounded_time_gives_no_date(tmp_path):
     Truth().table().assign(timestamps="1.7E+09").to_csv(tmp_path / "a.csv", index=False)
     assert motorlab.read(tmp_path / "a.csv", rate=128).info["meas_date"] is None

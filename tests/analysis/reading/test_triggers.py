@@ -109,6 +109,12 @@ def test_the_noise_of_an_analog_marker_input_is_no_code():
     assert edges(np.repeat(levels, 100)) == [(4000, "1"), (20_000, "1")]
 
 
+@pytest.mark.parametrize("first", [101, 1001])
+def test_a_code_for_each_stimulus_that_is_held_for_its_trial_is_no_noise(first):
+    codes = np.random.default_rng(0).permutation(np.arange(first, first + 40))
+    assert [edge.code for edge in edges(np.repeat([0, *codes], 500))] == list(map(str, codes))
+
+
 @pytest.mark.parametrize("width", [1, 10])
 @pytest.mark.parametrize("labels", [[0, 1], [0, 1, 1, 0], [0, 1, 1, 2, 2, 0]])
 def test_zero_is_a_code_where_minus_one_is_the_rest(labels, width):

@@ -66,7 +66,7 @@ def read_brainvision(path: Path, choices: Choices) -> Source:
     source = Source(path, rate, data, _columns(channels, data, by_name), notes=notes)
     source.positions = by_name
     if raw is not None:
-        source.acquisition = acquisition_in(raw.info)
+        source.acquisition = acquisition_in(raw)
     add_markers(source, file_name(path, header, "markerfile"))
     return source
 

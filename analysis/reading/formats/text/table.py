@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading.formats import tables
+from analysis.reading.formats.text.clock import is_unix_time
 from analysis.reading.formats.text.markers import is_about_markers
 from analysis.reading.limits import require_channels, require_room
 from paradigms.channels import is_voltage_unit
@@ -100,7 +101,7 @@ def find_layout(lines: list[str]) -> Layout | None:
     widths = [len(row) for row in rows[first_row:]]
     width = max(mode(widths), len(names))
     starts_with_index = False
-    if not names and _stands_for_heading(rows[first_row]):
+    if not names and _stands_for_heading(rows[first_row], rows[-1]):
         starts_with_index = not rows[first_row][0]
         first_row += 1
     if _GUI_FIRST_COMMENT.search(preamble):  # Its first versions wrote the motion only when new.
@@ -163,11 +164,16 @@ def _names(heading: list[str]) -> list[str]:
     return names
 
 
-def _stands_for_heading(row: list[str]) -> bool:
-    """Tell whether a first row is no sample: all zeros, or pandas' numbers for the columns."""
+def _stands_for_heading(row: list[str], later_row: list[str]) -> bool:
+    """Tell whether a first row is no sample, but pandas' numbers for the columns or a placeholder.
+
+    A placeholder is all zeros, even where a later row has the date. Filtered EEG may start at 0.
+    """
     cells = [cell for cell in row if cell]
-    is_numbering = cells == [str(number) for number in range(len(cells))]
-    return is_numbering or set(cells) == {"0.0"}
+    if set(cells) == {"0.0"}:
+        later_values = tables.numbers(pd.Series(later_row, dtype=str))
+        return any(is_unix_time(np.array([value])) for value in later_values)
+    return cells == [str(number) for number in range(len(cells))]
 
 
 def _parse_rows(

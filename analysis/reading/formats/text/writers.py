@@ -14,7 +14,7 @@ import pandas as pd
 from analysis.reading.channels import unicorn
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import find_companion_file
-from analysis.reading.formats.text.clock import is_unix_time
+from analysis.reading.formats.text.clock import is_clock, is_unix_time
 from analysis.reading.formats.text.table import TextTable
 from paradigms.channels import channel_key, channel_kind
 
@@ -156,7 +156,7 @@ def _old_gui_names(rows: pd.DataFrame, preamble: str) -> list[str]:
     """Name the columns of a GUI file without a heading: a counter, EEG, other inputs and times."""
     n_inputs = 0
     for column in rows.columns[1:]:
-        if ":" in str(rows[column].iloc[0]) or is_unix_time(tables.numbers(rows[column])):
+        if is_clock(rows[column]) or is_unix_time(tables.numbers(rows[column])):
             break
         n_inputs += 1
     stated = re.search(r"(?i)number of channels\D+(\d{1,3})", preamble)
