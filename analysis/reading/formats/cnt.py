@@ -1,5 +1,6 @@
 """Open a .cnt file with MNE. Neuroscan and ANT use this ending for two different formats."""
 
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -21,15 +22,17 @@ def open_cnt(path: Path) -> mne.io.BaseRaw:
         header = file.read(_NEUROSCAN_HEADER_BYTES)
     if header.startswith(_ANT_STARTS):
         return mne.io.read_raw_ant(path)
+    # With its default header, MNE takes any channel with a label of over four letters for bad.
+    read_neuroscan = partial(mne.io.read_raw_cnt, path, header="new")
     try:
-        return mne.io.read_raw_cnt(path)
+        return read_neuroscan()
     except RuntimeError:  # Its length and its number of samples do not tell MNE their size.
         n_channels = int.from_bytes(header[_NEUROSCAN_N_CHANNELS], "little")
         size = "int32" if _has_32_bit_values(path, n_channels) else "int16"
-        raw = mne.io.read_raw_cnt(path, data_format=size, recompute_n_samples=True)
+        raw = read_neuroscan(data_format=size, recompute_n_samples=True)
     # That is all up to the table of events. A stated number that fits tells where the EEG ends.
     if 0 < int.from_bytes(header[_NEUROSCAN_N_SAMPLES], "little") < raw.n_times:
-        return mne.io.read_raw_cnt(path, data_format=size, recompute_n_samples=False)
+        return read_neuroscan(data_format=size, recompute_n_samples=False)
     return raw
 
 

@@ -32,9 +32,10 @@ class _Loaded(NamedTuple):
 
 def read_with_mne(path: Path, choices: Choices) -> Source:
     """Read a file with one of ``ENDINGS``. A FIF file may be continuous or epoched."""
+    notes: list[str] = []
     with mne_warnings() as caught:
         try:
-            instance, data, units, marks = _load(path)
+            instance, data, units, marks = _load(path, notes)
         except (UserError, MemoryError):
             raise
         except Exception as error:  # Each reader has its own errors.
@@ -42,9 +43,10 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
                 f"{path} cannot be read as {path.suffix} ({str(error).strip() or 'damaged'}). "
                 "Save the continuous or epoched EEG again."
             ) from error
-    # Only MNE's warnings tell that a file ends early.
+    # Only MNE's warnings tell that a FIF file ends early.
     messages = [str(warning.message) for warning in caught]
-    cut_short = any("Invalid tag" in message or "file size" in message for message in messages)
+    if any("Invalid tag" in message or "file size" in message for message in messages):
+        notes.append(CUT_SHORT)
     info = instance.info
     channels = zip(instance.ch_names, instance.get_channel_types(), units, data, strict=True)
     source = Source(
@@ -53,7 +55,7 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
         data=data,
         columns=[Column(name, kind, unit, row) for name, kind, unit, row in channels],
         marks=marks,
-        notes=[CUT_SHORT] if cut_short else [],
+        notes=notes,
         bads=list(info["bads"]),
         positions={channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]},
         amplifier=(info["device_info"] or {}).get("model") or "",
@@ -94,25 +96,37 @@ def samples_as_stored(raw: mne.io.BaseRaw) -> np.ndarray:
     return raw.get_data()
 
 
-def _load(path: Path) -> _Loaded:
-    """Load a file's samples and annotations with MNE: as a Raw, or else as Epochs."""
+def _load(path: Path, notes: list[str]) -> _Loaded:
+    """Load a file's samples and annotations with MNE: as a Raw, or else as Epochs.
+
+    Warnings for the user are appended to ``notes``.
+    """
     ending = path.suffix.lower()
-    # First, since MNE would loop for minutes over an absurd number of channels.
-    gdf_units = gdf.units(path) if ending == ".gdf" else []
+    if ending == ".gdf":
+        header = gdf.read_header(path)
+        with gdf.readable_file(path, header, notes) as file:
+            return _load_raw(mne.io.read_raw_gdf(file), path, header.units)
+    if ending == ".cnt":
+        return _load_raw(cnt.open_cnt(path), path)
     try:
-        raw = cnt.open_cnt(path) if ending == ".cnt" else mne.io.read_raw(path)
+        raw = mne.io.read_raw(path)
     except ValueError:
-        if ending in (".gdf", ".cnt") or mne.what(path) != "epochs":
+        if mne.what(path) != "epochs":
             raise
         return _load_epochs(path)
+    return _load_raw(raw, path)
+
+
+def _load_raw(raw: mne.io.BaseRaw, path: Path, stored_units: list[str] | None = None) -> _Loaded:
+    """Load the Raw of the file at ``path``: in volts, or in its channels' ``stored_units``."""
     require_room(path, len(raw.ch_names) * int(raw.n_times))
     marks = []
     for annotation in raw.annotations:
         # MNE puts that prefix before the comments of what was once a BrainVision file.
         name = marker_name(annotation["description"]).removeprefix("Comment/")
         marks.append(Mark(name, annotation["onset"] - raw.first_time, annotation["duration"]))
-    if len(gdf_units) == len(raw.ch_names):
-        return _Loaded(raw, samples_as_stored(raw), gdf_units, marks)
+    if stored_units and len(stored_units) == len(raw.ch_names):
+        return _Loaded(raw, samples_as_stored(raw), stored_units, marks)
     return _Loaded(raw, raw.get_data(), _units(raw.info), marks)
 
 

@@ -45,3 +45,12 @@ def test_the_samples_and_events_come_back(dtype, stated, junk, tmp_path):
     read = read_recording(write_cnt(tmp_path / "a.cnt", dtype, stated, junk))
     np.testing.assert_allclose(1e6 * read.raw.get_data(), Truth().data, atol=0.051)
     assert (read.eeg_channels, events_of(read), read.started) == (EEG, EVENTS, "1998-03-12T14:05")
+
+
+def test_only_its_flag_makes_a_channel_bad(tmp_path):
+    content = bytearray(write_cnt(tmp_path / "a.cnt", "<i2", 2560, 0).read_bytes())
+    content[900:905] = b"FCC3h"
+    content[900 + 75 + 14] = 1  # The second channel's flag.
+    (tmp_path / "a.cnt").write_bytes(content)
+    raw = read_recording(tmp_path / "a.cnt").raw
+    assert (raw.ch_names[0], raw.info["bads"]) == ("FCC3h", [EEG[1]])
