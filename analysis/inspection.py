@@ -168,10 +168,9 @@ def _problems(recording: Recording) -> list[str]:
     if recording.lost_seconds:
         n_gaps = len(recording.losses)
         gaps = "1 gap" if n_gaps == 1 else f"{n_gaps} gaps"
-        problems.append(
-            f"{recording.lost_seconds:.2f} s of EEG are lost, in {gaps}. "
-            "Trials that touch one are left out."
-        )
+        seconds = recording.lost_seconds
+        lost = f"{seconds:.2f} s" if seconds >= 0.01 else f"{1000 * seconds:.2g} ms"
+        problems.append(f"{lost} of EEG are lost, in {gaps}. Trials that touch one are left out.")
     if recording.breaks and not recording.epoch:
         times = ", ".join(
             f"{b / recording.rate:.1f}" for b in recording.breaks[:_MOST_BREAKS_SHOWN]

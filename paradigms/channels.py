@@ -28,7 +28,7 @@ _NON_EEG_WORDS = {
     r"|scr|bvp|\w*flow|ibi|bursts|suppr|dc\d+|erg\d|mic|light|body|position|other|not|cq|eq"
     r"|pow|mot|rssi|[xyz]|bip\d*|delta|theta|alpha|beta|gamma|hsi|head|ergo|plet|link"
     r"|quality|epoch|tick|sequence|rawcq|pm|fw\w+|saturation\w*|highbit\w*"
-    r"|force|diode|" + _DIGITAL_WORDS,
+    r"|force|diode|mellow|concentration|attention|meditation|" + _DIGITAL_WORDS,
 }
 """Words in a label or a type that makers and clinics use for what is not EEG."""
 _NON_EEG_UNITS = (

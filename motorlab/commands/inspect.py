@@ -87,7 +87,7 @@ def _eeg_lines(eeg: dict[str, Any]) -> list[str]:
         names_by_type.setdefault(channel_type, []).append(name)
     lines = [f"EEG: {eeg['seconds']:,.1f} s at {eeg['rate']:g} Hz"]
     for channel_type, names in names_by_type.items():
-        lines.append(_wrapped(", ".join(names), prefix=f"  {channel_type:<5}"))
+        lines.append(_wrapped(", ".join(names), prefix=f"  {channel_type:<4} "))
     return lines
 
 

@@ -103,6 +103,8 @@ def _with_channels_tsv(
     if unknown_keys:
         unknown_names = sorted(by_key[key]["name"] for key in unknown_keys)
         listing = ", ".join(unknown_names[:_MOST_NAMES_SHOWN])
+        if len(unknown_names) > _MOST_NAMES_SHOWN:
+            listing += f" and {len(unknown_names) - _MOST_NAMES_SHOWN} more"
         source.notes.append(f"Its channels.tsv names channels that it does not have: {listing}.")
     columns = []
     faults = dict.fromkeys(source.bads, _MARKED_BAD)

@@ -95,9 +95,10 @@ def read_markers(streams: list[Stream], path: Path) -> list[Marker]:
         lag = _echo_lag(plain[first], plain[second])
         if lag is None:  # They share marker names, but not their times.
             if first.stamps[0] < second.stamps[-1] and second.stamps[0] < first.stamps[-1]:
+                shared = {m.name for m in plain[first]} & {m.name for m in plain[second]}
                 raise UserError(
-                    f"{path} has the same markers at different times in {first} and {second}. "
-                    "Choose one with --marker-stream."
+                    f"{path} has the marker {min(shared)!r} at different times in {first} and "
+                    f"{second}, so it may mean two things. Choose one with --marker-stream."
                 )
         elif lag >= 0:  # The second stream echoes the first.
             plain[second] = _not_among(plain[second], plain[first], _ECHO_S)

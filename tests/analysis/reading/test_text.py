@@ -191,13 +191,23 @@ def test_mentalabs_markers_are_in_a_file_of_their_own(tmp_path):
 
 
 def test_mind_monitors_rows_of_events_are_no_samples(tmp_path):
-    names = ["TimeStamp", "RAW_TP9", "RAW_AF7", "RAW_AF8", "RAW_TP10", "AUX_RIGHT", "Elements"]
+    names = [
+        "TimeStamp",
+        "RAW_TP9",
+        "RAW_AF7",
+        "RAW_AF8",
+        "RAW_TP10",
+        "AUX_RIGHT",
+        "Mellow",
+        "Concentration",
+        "Elements",
+    ]
     times = pd.Timestamp("2021-03-04 10:00") + pd.to_timedelta(
         np.arange(2560) // 12 * 12 / 256, "s"
     )
-    columns = [times.strftime("%Y-%m-%d %H:%M:%S.%f"), *Truth().data, Truth().data[0], ""]
+    columns = [times.strftime("%Y-%m-%d %H:%M:%S.%f"), *Truth().data, *Truth().data[:3], ""]
     lines = pd.DataFrame(dict(zip(names, columns, strict=True))).to_csv(index=False).splitlines()
-    lines.insert(513, lines[513].split(",")[0] + ",,,,,,/Marker/1")
+    lines.insert(513, lines[513].split(",")[0] + ",,,,,,,,/Marker/1")
     (tmp_path / "a.csv").write_text("\n".join(lines))
     read = read_recording(tmp_path / "a.csv")
     assert (read.rate, read.stretches, read.started) == (256, [(0, 2560)], "2021-03-04T10:00")
@@ -299,6 +309,61 @@ def test_a_first_row_of_zeros_is_a_sample_unless_it_lacks_the_others_date(tmp_pa
     stamps = [0, *(1.7e9 + np.arange(2560) / 128)]
     pd.DataFrame(eeg).assign(time=stamps).to_csv(tmp_path / "a.csv", index=False, header=False)
     np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv").get_data().T, eeg[1:])
+
+
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("numbers", [[0, 1, 2, 3, 4], [1, 2, 3, 4, 5], [1, 2, 5, 8, 22]])
+def test_a_heading_of_numbers_is_no_sample_and_keeps_its_few_names(numbers, index, tmp_path):
+    table = pd.DataFrame(np.column_stack([*Truth().data, 1.7e9 + np.arange(2560) / 128]))
+    table = table.set_axis(numbers, axis=1).assign(marker=Truth().line(), frequency=12)
+    table.to_csv(tmp_path / "a.csv", index=index)
+    read = read_recording(tmp_path / "a.csv")
+    np.testing.assert_allclose(1e6 * read.raw.get_data("eeg"), Truth().data)
+    assert (read.rate, events_of(read), read.channels_of("misc")) == (
+        128,
+        EVENTS,
+        ["Aux frequency"],
+    )
+    assert motorlab.read(tmp_path / "a.csv", channels=EEG).ch_names == EEG
+
+
+def test_a_first_sample_of_rising_whole_numbers_is_kept_among_its_like(tmp_path):
+    counts = np.vstack([[3, 14, 15, 92], Truth().data.T.round()])
+    np.savetxt(tmp_path / "a.csv", counts, "%d", ",")
+    assert motorlab.read(tmp_path / "a.csv", rate=128).n_times == 2561
+
+
+def test_an_unnamed_first_column_is_the_time_unless_it_numbers_the_rows(tmp_path):
+    table = pd.DataFrame(Truth().channels)
+    table.set_axis(np.arange(2560) / 0.128).to_csv(tmp_path / "a.txt", sep="\t")
+    read = read_recording(tmp_path / "a.txt")
+    assert (read.rate, read.eeg_channels, read.stretches) == (128, EEG, [(0, 2560)])
+    table[::2].to_csv(tmp_path / "a.txt", sep="\t")
+    with pytest.raises(motorlab.UserError, match="--rate"):
+        read_recording(tmp_path / "a.txt")
+
+
+def test_dsi_streamers_comments_give_the_date_and_the_mains(tmp_path):
+    comments = "# Mains_Frequency_(Hz) =,60,,,\n# Date =,4/5/2018,,,\n# Time =,9:28:18,,,\n"
+    table = Truth().table().assign(timestamps=np.arange(2560) / 128)
+    (tmp_path / "a.csv").write_text(comments + table.to_csv(index=False))
+    info = motorlab.read(tmp_path / "a.csv").info
+    assert info["meas_date"] == datetime(2018, 4, 5, 9, 28, 18, tzinfo=UTC)
+    assert info["line_freq"] == 60
+
+
+def test_a_boards_usual_rate_is_said_to_be_assumed_where_nothing_confirms_it(tmp_path):
+    write_board(tmp_path / "a.txt", "Cyton", "GUI 2", seconds=3)
+    text = (tmp_path / "a.txt").read_text()
+    (tmp_path / "a.txt").write_text(text.replace("%Sample Rate = 250.0 Hz\n", ""))
+    read = read_recording(tmp_path / "a.txt")
+    assert read.rate == 250 and "mostly has 250 Hz, which is used" in read.notes[0]
+
+
+def test_a_single_column_is_refused_as_that(tmp_path):
+    np.savetxt(tmp_path / "a.txt", Truth().data[0], header="Sampling Rate (Hz):= 128")
+    with pytest.raises(motorlab.UserError, match="two or more columns"):
+        motorlab.read(tmp_path / "a.txt")
 
 
 def test_a_rounded_time_gives_no_date(tmp_path):

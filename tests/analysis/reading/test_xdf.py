@@ -186,7 +186,7 @@ def test_two_headsets_or_two_marker_streams_are_never_guessed_between(tmp_path):
     path = write(tmp_path / "a.xdf", eeg(name="Ann"), eeg(("Cz",), 1, name="Bo"), *markers)
     with pytest.raises(motorlab.UserError, match=r"'Ann'.*'Bo'.*--eeg-stream"):
         motorlab.read(path)
-    with pytest.raises(motorlab.UserError, match=r"'A'.*'B'.*--marker-stream"):
+    with pytest.raises(motorlab.UserError, match=r"'7'.*'A'.*'B'.*--marker-stream"):
         motorlab.read(path, eeg_stream="Bo")
     assert events(path, eeg_stream="#2", marker_stream="B") == [(7, "7"), (16, "7")]
 

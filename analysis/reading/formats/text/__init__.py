@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.reading.acquisition import Acquisition, parse_time
+from analysis.reading.acquisition import Acquisition
 from analysis.reading.channels import Choices, Column, is_on_scalp
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
 from analysis.reading.formats.text import markers
-from analysis.reading.formats.text.clock import is_clock, seconds_of, start_of
+from analysis.reading.formats.text.clock import is_clock, seconds_of, start_of, stated_start
 from analysis.reading.formats.text.placing import Clues, place_rows
 from analysis.reading.formats.text.rate import stated_rate
 from analysis.reading.formats.text.search import looks_like_eeg
@@ -33,7 +33,7 @@ _RATE_NAME = re.compile(r"(?i)sampl\w*[ _]?(rate|freq)")
 _NUMBERED_NAME = re.compile(r"(?i)(exg channel|eeg|ch(annel)?)[ _]?\d+")
 _NAME_WITH_UNIT = re.compile(r"(?P<label>.*?)\s*[(\[](?P<unit>.+)[)\]]")
 _STATED_UNIT = re.compile(r"(?i)units?\W*?[=:,;\t][\s,;]*([^\s,;]+)")
-_STATED_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
+_STATED_MAINS = re.compile(r"(?i)mains[ _]frequency\D{0,12}([56]0)\b")
 
 _FEWEST_BYTES_PER_VALUE = 2
 """A digit and a separator."""
@@ -147,10 +147,10 @@ def _signals(rows: pd.DataFrame, names: list[str], notes: list[str]) -> dict[int
 
 
 def _acquisition(rows: pd.DataFrame, names: list[str], preamble: str) -> Acquisition:
-    """Return the recording's start, from a time column or else from the text above the table."""
+    """Return the start, from a time column or else the text above the table, and any mains."""
     start = start_of([rows[column] for column in _time_columns(names)])
-    stated = _STATED_DATE.search(preamble)
-    return Acquisition(start or (parse_time(stated[0]) if stated else None))
+    mains = _STATED_MAINS.search(preamble)
+    return Acquisition(start or stated_start(preamble), mains_hz=float(mains[1]) if mains else None)
 
 
 def _columns(

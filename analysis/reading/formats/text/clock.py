@@ -1,5 +1,6 @@
 """The times in a text recording's columns, in any unit or as a clock's."""
 
+import contextlib
 import re
 import warnings
 from datetime import UTC, datetime
@@ -21,6 +22,9 @@ _EARLIEST_UNIX_S = 1e9
 _LATEST_UNIX_S = 4e9
 """Seconds since 1970 between these two are a date from 2001 to 2096."""
 _FIRST_ROWS = 9
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
+_DSI_DATE = re.compile(r"# Date =\W+(?P<date>[\d/]+)\W+# Time =\W+(?P<time>[\d:]+)")
+"""Two comments of DSI-Streamer, which puts the month first."""
 
 
 def seconds_of(column: pd.Series, name: str) -> np.ndarray:
@@ -68,6 +72,15 @@ def start_of(columns: list[pd.Series]) -> datetime | None:
             undamaged = seconds[np.abs(seconds - np.median(seconds)) < _HOUR_S]
             return datetime.fromtimestamp(undamaged[0], UTC) if len(undamaged) else None
     return None
+
+
+def stated_start(preamble: str) -> datetime | None:
+    """Return the date and time that the text above a table gives, or None."""
+    if stated := _DSI_DATE.search(preamble):
+        with contextlib.suppress(ValueError):
+            return datetime.strptime(f"{stated['date']} {stated['time']}", "%m/%d/%Y %H:%M:%S")
+    stated = _ISO_DATE.search(preamble)
+    return parse_time(stated[0]) if stated else None
 
 
 def _unix_unit(values: np.ndarray) -> float | None:

@@ -52,7 +52,10 @@ def choose_rate(
         _require_eeg_rate(estimate, path)
     if board.rates_hz and board.is_sure:
         usual = float(board.rates_hz[0])
-        return _checked(usual, f"A {board.name} mostly has {usual:g} Hz", board, estimate, notes)
+        claim = f"A {board.name} mostly has {usual:g} Hz"
+        if estimate is None and len(board.rates_hz) > 1:
+            notes.append(f"{claim}, which is used, as the file gives no rate. {_REMEDY}")
+        return _checked(usual, claim, board, estimate, notes)
     if estimate is None:
         raise UserError(
             f"{path} states no sampling rate, and has no times that show it. Give the "

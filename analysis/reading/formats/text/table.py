@@ -39,6 +39,10 @@ _WHOLE_SHARE = 0.95
 _DECIMAL_COMMA_RATIO = 1.5
 """With this many more values than names, commas split the numbers as well as the columns."""
 
+_COLUMN_NUMBER = re.compile(r"\d{1,3}")
+_FEWEST_COLUMN_NUMBERS = 3
+"""Fewer whole numbers that rise from cell to cell may well be a sample."""
+
 _GUI_DATA_LINE = 9
 """By this line, the OpenBCI GUI's comments and heading are over."""
 _GUI_DECIMAL_COMMAS = re.compile(r"\d+(, -?\d+,\d+){4}")
@@ -60,6 +64,8 @@ class Layout(NamedTuple):
     """The number of columns."""
     starts_with_index: bool
     """Whether pandas saved the table again, with its own numbers as the first column."""
+    names_among_numbers: dict[int, str]
+    """By column, where a heading numbers the other columns. ``names`` is then empty."""
 
     @property
     def from_openbci_gui(self) -> bool:
@@ -100,13 +106,20 @@ def find_layout(lines: list[str]) -> Layout | None:
     preamble = "\n".join(line for index, line in enumerate(head[:first_row]) if index != heading)
     widths = [len(row) for row in rows[first_row:]]
     width = max(mode(widths), len(names))
+    if names and not names[0] and _starts_with_times(rows[first_row:]):
+        names[0] = "Time"  # EEGLAB's export leaves that name blank.
     starts_with_index = False
-    if not names and _stands_for_heading(rows[first_row], rows[-1]):
+    names_among_numbers = {}
+    if not names and _stands_for_heading(rows[first_row], rows[-2]):  # The last may be cut.
         starts_with_index = not rows[first_row][0]
+        cells = rows[first_row][1:] if starts_with_index else rows[first_row]
+        names_among_numbers = {column: cell for column, cell in enumerate(cells) if _is_text(cell)}
         first_row += 1
     if _GUI_FIRST_COMMENT.search(preamble):  # Its first versions wrote the motion only when new.
         width = max(width, *(count for count in widths if widths.count(count) > 1), 0)
-    return Layout(separator, preamble, names, first_row, width, starts_with_index)
+    return Layout(
+        separator, preamble, names, first_row, width, starts_with_index, names_among_numbers
+    )
 
 
 def read_text_table(path: Path) -> TextTable:
@@ -119,8 +132,8 @@ def read_text_table(path: Path) -> TextTable:
     if layout is None:
         what = f"starts with {lines[0][:60]!r}" if lines else "is empty"
         raise UserError(
-            f"{path} {what}, and has no table of numbers. A text recording has a row a sample, "
-            "and a column a channel."
+            f"{path} {what}, and has no table with two or more columns of numbers. A text "
+            "recording has a row a sample, and a column a channel."
         )
     require_channels(path, layout.width)
     body = lines[layout.first_row :]
@@ -164,16 +177,34 @@ def _names(heading: list[str]) -> list[str]:
     return names
 
 
+def _is_text(cell: str) -> bool:
+    return bool(cell) and not _NUMBER.fullmatch(cell)
+
+
+def _starts_with_times(rows: list[list[str]]) -> bool:
+    """Tell whether the first column rises and has decimals, which pandas' row numbers have not."""
+    cells = pd.Series([row[0] for row in rows if row], dtype=str)
+    return bool(cells.str.contains("[.,]").any() and (np.diff(tables.numbers(cells)) > 0).all())
+
+
 def _stands_for_heading(row: list[str], later_row: list[str]) -> bool:
-    """Tell whether a first row is no sample, but pandas' numbers for the columns or a placeholder.
+    """Tell whether a first row is no sample, but the numbers of its columns or a placeholder.
 
     A placeholder is all zeros, even where a later row has the date. Filtered EEG may start at 0.
     """
-    cells = [cell for cell in row if cell]
+    cells = [cell for cell in row if _NUMBER.fullmatch(cell)]
     if set(cells) == {"0.0"}:
         later_values = tables.numbers(pd.Series(later_row, dtype=str))
         return any(is_unix_time(np.array([value])) for value in later_values)
-    return cells == [str(number) for number in range(len(cells))]
+    if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in cells):
+        return False
+    steps = np.diff([int(cell) for cell in cells])
+    if cells[0] == "0" and (steps == 1).all():  # As pandas numbers them.
+        return True
+    # Any other numbering, such as of some chosen columns, stands out only above decimals.
+    n_decimals = len([cell for cell in later_row if re.search(r"\d[.,]\d", cell)])
+    rises = len(cells) >= _FEWEST_COLUMN_NUMBERS and (steps > 0).all()
+    return bool(rises and n_decimals > len(cells) / 2)
 
 
 def _parse_rows(

@@ -15,7 +15,8 @@ from analysis.reading.channels import unicorn
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import find_companion_file
 from analysis.reading.formats.text.clock import is_clock, is_unix_time
-from analysis.reading.formats.text.table import TextTable
+from analysis.reading.formats.text.markers import is_about_markers
+from analysis.reading.formats.text.table import TIME_NAME, TextTable
 from paradigms.channels import channel_key, channel_kind
 
 _ROWS_LOOKED_AT = 200
@@ -114,7 +115,7 @@ def identify_writer(table: TextTable, path: Path) -> Writer:
     numbers = np.array([tables.numbers(rows[column]) for column in rows]).reshape(-1, len(rows))
     if unicorn.has_its_layout(numbers.T):
         return Writer([*unicorn.NAMES, "Trigger"][: len(numbers)], UNICORN, "Unicorn", "uV")
-    return _without_heading(numbers)
+    return _with_names(_without_heading(numbers), table.layout.names_among_numbers)
 
 
 def has_unicorn_heading(names: list[str]) -> bool:
@@ -186,6 +187,16 @@ def _without_heading(numbers: np.ndarray) -> Writer:
     names = _numbered("EXG", width - 1)
     names.insert(time, "Timestamp")
     return Writer(names)
+
+
+def _with_names(writer: Writer, names_by_column: dict[int, str]) -> Writer:
+    """Name the columns that a heading does not number. They were added, and so are no EEG."""
+    names = list(writer.names)
+    for column, name in names_by_column.items():
+        if column < len(names):
+            is_known = is_about_markers(name) or TIME_NAME.match(name)
+            names[column] = name if is_known else f"Aux {name}"
+    return writer._replace(names=names)
 
 
 def _counts(values: np.ndarray) -> bool:
