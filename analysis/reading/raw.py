@@ -61,7 +61,7 @@ def make_raw(
     gaps = {name: ~np.isfinite(row) for name, row in eeg.items() if not is_whole[name]}
     for name in _intermittent_channels(gaps, len(eeg), rate):
         channels.faults[name] = "without numbers again and again"
-    for frozen in _frozen_spans(list(eeg.values()), rate):
+    for frozen in _frozen_spans(list(eeg.values()), rate, intact):
         intact[frozen.start : frozen.stop] = False
 
     rows = zip(data, channels.names, channels.types, channels.scales, strict=True)
@@ -127,12 +127,16 @@ def _intermittent_channels(gaps: dict[str, np.ndarray], n_eeg: int, rate: float)
     return names
 
 
-def _frozen_spans(rows: list[np.ndarray], rate: float) -> list[Span]:
-    """Return the spans where every channel is constant: the amplifier sent samples, but no EEG."""
+def _frozen_spans(rows: list[np.ndarray], rate: float, intact: np.ndarray) -> list[Span]:
+    """Return the spans where every channel is constant: the amplifier sent samples, but no EEG.
+
+    Only the samples that are still ``intact`` count, since a known loss may be filled with a level.
+    """
     if not rows:
         return []
     # Find the samples that equal the next in the first channel, and keep those that do so in all.
     repeated = np.flatnonzero(rows[0][1:] == rows[0][:-1])
+    repeated = repeated[intact[repeated] & intact[repeated + 1]]
     for row in rows[1:]:
         repeated = repeated[row[repeated + 1] == row[repeated]]
     runs = np.split(repeated, np.flatnonzero(np.diff(repeated) > 1) + 1)

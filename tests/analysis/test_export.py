@@ -117,3 +117,11 @@ def test_unlabelled_channels_can_still_be_named_after_an_export(tmp_path):
     before = read_recording(write(tmp_path, "BrainFlow-RAW.csv"))
     after = read_recording(exported(before, tmp_path / "bids").fpath, Choices(channels=EEG))
     assert after.eeg_channels == EEG and "no labels" not in "".join(after.notes)
+
+
+def test_a_loss_at_either_end_does_not_grow(tmp_path):
+    eeg = Truth().data.copy()
+    eeg[:, :40] = eeg[:, 2500:] = np.nan
+    before = read_recording(write(tmp_path, "a_raw.fif", Truth(dict(zip(EEG, eeg, strict=True)))))
+    assert before.losses == [(0, 40), (2500, 2560)]
+    assert_same(read_recording(exported(before, tmp_path / "bids").fpath), before)

@@ -50,15 +50,15 @@ def assemble(source: Source, choices: Choices) -> Recording:
     trigger_notes = [note for name, codes in triggers.items() for note in codes.notes(name)]
 
     intact = np.ones(source.data.shape[1], dtype=bool)
-    raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
-    acquisition = sidecars.acquisition(path, sidecar, channel_rows, source.acquisition)
-    acquisition.store_in(raw)
-
     marks = _with_events_tsv(source)
     damage = [mark for mark in marks if not own_export.is_event(mark)]
     bad_spans = _bad_spans(damage, source.rate, len(intact))
     for span in bad_spans:
         intact[span.start : span.stop] = False
+    raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
+    acquisition = sidecars.acquisition(path, sidecar, channel_rows, source.acquisition)
+    acquisition.store_in(raw)
+
     listed = own_export.sort_marks([mark for mark in marks if own_export.is_event(mark)])
     events, other_inputs = with_triggers(
         listed.events, triggers, lambda _channel, sample: sample / source.rate
