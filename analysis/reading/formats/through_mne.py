@@ -41,7 +41,7 @@ def read_with_mne(path: Path, choices: Choices) -> Source:
         except Exception as error:  # Each reader has its own errors.
             raise UserError(
                 f"{path} cannot be read as {path.suffix} ({str(error).strip() or 'damaged'}). "
-                "Save the continuous or epoched EEG again."
+                "It may be cut short: copy it again, or save the continuous or epoched EEG anew."
             ) from error
     # Only MNE's warnings tell that a FIF file ends early.
     messages = [str(warning.message) for warning in caught]

@@ -1,4 +1,6 @@
-"""The GDF files that MNE refuses. Each is made from one that it reads."""
+"""The GDF files that MNE refuses or misreads. Each is made from one that it reads."""
+
+import struct
 
 import mne
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 
 import motorlab
 from analysis.reading import read_recording
-from tests.support.any_format import EEG, RATE, Truth, write
+from tests.support.any_format import EEG, EVENTS, RATE, Truth, events_of, write
 
 HEADER_BYTES = 256 * (1 + len(EEG))
 RECORD_BYTES = 4 * RATE * len(EEG)
@@ -27,7 +29,8 @@ def test_tags_after_the_channels_change_nothing(name, real_files, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stated", "stored", "is_cut"), [(20, 20, False), (20, 7.5, True), (-1, 7.5, True)]
+    ("stated", "stored", "is_cut"),
+    [(20, 20, False), (20, 7.5, True), (-1, 7.5, True), (5, 7.5, True)],
 )
 def test_without_its_table_of_events_it_gives_each_whole_record(stated, stored, is_cut, tmp_path):
     content = bytearray(write(tmp_path, "a.gdf").read_bytes())
@@ -57,3 +60,42 @@ def test_samples_of_24_bits_are_named_as_the_cause(tmp_path):
     (tmp_path / "a.gdf").write_bytes(content)
     with pytest.raises(motorlab.UserError, match="GDF's type 279"):
         motorlab.read(tmp_path / "a.gdf")
+
+
+@pytest.mark.parametrize(("version", "rate"), [(b"1.99", 150), (b"2.51", 256), (b"2.51", 4800)])
+def test_each_version_has_its_own_layout(version, rate, real_files, tmp_path):
+    original = real_files / "gdf/test_1ch.gdf"  # It is of version 2.10, with one sample a record.
+    content = bytearray(original.read_bytes())
+    content[4:8] = version
+    if version == b"2.51":
+        content[244:252] = struct.pack("<d", 1 / rate)
+    (tmp_path / "a.gdf").write_bytes(content)
+    ours = motorlab.read(tmp_path / "a.gdf")
+    assert ours.info["sfreq"] == rate
+    np.testing.assert_allclose(ours.get_data(), mne.io.read_raw(original, verbose=0).get_data())
+
+
+def test_events_with_a_time_of_day_keep_their_durations(real_files, tmp_path):
+    content = bytearray((real_files / "gdf/test_1ch.gdf").read_bytes()[: 512 + 4500 * 4])
+    content[4:8] = b"2.51"
+    content[244:252] = struct.pack("<d", 1 / 150)
+    # The mode, the count, the rate, and one event's sample, code, channel, duration and time.
+    content += struct.pack("<B3sfIHHIQ", 7, b"\1\0\0", 150, 301, 769, 0, 600, 0)
+    (tmp_path / "a.gdf").write_bytes(content)
+    (event,) = read_recording(tmp_path / "a.gdf").events
+    assert (event.name, event.onset, event.seconds) == ("769", 2, 4)
+
+
+@pytest.mark.parametrize("stated", [-1, 0, 30])
+def test_the_table_of_events_shows_where_miscounted_records_end(stated, tmp_path):
+    content = bytearray(write(tmp_path, "a.gdf").read_bytes())
+    content[236:244] = stated.to_bytes(8, "little", signed=True)
+    (tmp_path / "a.gdf").write_bytes(content)
+    read = read_recording(tmp_path / "a.gdf")
+    assert (read.seconds, events_of(read), read.notes) == (20, EVENTS, [])
+
+
+def test_a_cut_table_of_events_is_not_taken_for_samples(real_files, tmp_path):
+    (tmp_path / "a.gdf").write_bytes((real_files / "gdf/graz_sample.gdf").read_bytes()[:-2])
+    read = read_recording(tmp_path / "a.gdf")
+    assert (read.raw.n_times, read.events) == (97_419, []) and "cut short" in read.notes[0]
