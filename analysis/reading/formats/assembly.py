@@ -46,16 +46,18 @@ def assemble(source: Source, choices: Choices) -> Recording:
             channels.faults[name] = faults_in_file[label]
     # Our own export lists all its events. Any other file's are read before make_raw scales them.
     trigger_rows = {} if exported else channels.triggers
-    triggers = {name: read_codes(columns[row].values) for name, row in trigger_rows.items()}
+    triggers = {
+        name: read_codes(columns[row].values, source.rate) for name, row in trigger_rows.items()
+    }
     trigger_notes = [note for name, codes in triggers.items() for note in codes.notes(name)]
 
-    intact = np.ones(source.data.shape[1], dtype=bool)
+    n_samples = source.data.shape[1]
     marks = _with_events_tsv(source)
     damage = [mark for mark in marks if not own_export.is_event(mark)]
-    bad_spans = _bad_spans(damage, source.rate, len(intact))
-    for span in bad_spans:
-        intact[span.start : span.stop] = False
+    bad_spans = _bad_spans(damage, source.rate, n_samples)
+    intact = _outside([span for span in bad_spans if span.name == LOST], n_samples)
     raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
+    intact &= _outside(bad_spans, n_samples)
     acquisition = sidecars.acquisition(path, sidecar, channel_rows, source.acquisition)
     acquisition.store_in(raw)
 
@@ -167,6 +169,14 @@ def _bad_spans(marks: list[Mark], rate: float, n_samples: int) -> list[BadSpan]:
             stop = min(n_samples, max(start + 1, round(end_s * rate)))
             spans.add(BadSpan(start, stop, mark.name))
     return sorted(spans)
+
+
+def _outside(spans: list[BadSpan], n_samples: int) -> np.ndarray:
+    """Return, for each sample, whether it is in none of the spans."""
+    outside = np.ones(n_samples, dtype=bool)
+    for span in spans:
+        outside[span.start : span.stop] = False
+    return outside
 
 
 def _breaks(marks: list[Mark], rate: float) -> list[int]:

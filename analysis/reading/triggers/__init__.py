@@ -26,7 +26,7 @@ _NOISE_MOST_SPREAD = 0.1
 """The levels' median deviation, as a share of their median."""
 _NOISE_FALLING_SHARE = 0.3
 """Noise falls as often as it rises, unlike a count of trials."""
-_NOISE_LONGEST_SAMPLES = 200
+_NOISE_LONGEST_S = 0.5
 """A slowly polled input keeps each level for a while, but not as long as a trial keeps its code."""
 
 # A channel without a trigger's name is one if it repeats a few small codes.
@@ -35,18 +35,18 @@ _UNNAMED_FEWEST_PULSES = 4
 _UNNAMED_LEVEL_LIMIT = 64
 
 
-def read_codes(values: np.ndarray) -> Codes:
+def read_codes(values: np.ndarray, rate: float = 0) -> Codes:
     """Return the first sample and the code of each pulse, or of each level that is held.
 
     ``values`` is a trigger channel, of shape (samples,). NaN and values too large to be exact
-    integers are ignored.
+    integers are ignored. Its ``rate`` in Hz, where that is known, helps to tell codes from noise.
     """
     with np.errstate(all="ignore"):
         valid = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
     if not len(valid):
         return Codes([], [])
     values = np.asarray(values)[valid].astype(float)
-    integers = _as_integers(values)
+    integers = _as_integers(values, rate)
     codes = Codes(analog_edges(values), []) if integers is None else digital_codes(integers)
 
     def in_whole_channel(found: list[Edge]) -> list[Edge]:
@@ -57,9 +57,9 @@ def read_codes(values: np.ndarray) -> Codes:
     )
 
 
-def edges(values: np.ndarray) -> list[Edge]:
+def edges(values: np.ndarray, rate: float = 0) -> list[Edge]:
     """Return the experiment's codes on a trigger channel, without those of other inputs."""
-    return read_codes(values).sent
+    return read_codes(values, rate).sent
 
 
 def blanks_at_rest(values: np.ndarray) -> np.ndarray:
@@ -83,11 +83,11 @@ def looks_like_codes(values: np.ndarray) -> bool:
     return small and repeated and len(np.unique(values)) < _UNNAMED_LEVEL_LIMIT
 
 
-def _as_integers(values: np.ndarray) -> np.ndarray | None:
+def _as_integers(values: np.ndarray, rate: float) -> np.ndarray | None:
     """Return a trigger channel as integers, or None unless it has few levels, all near integers."""
     runs = run_length_encode(values)
     levels = np.unique(runs.levels)
-    if len(levels) > _MOST_CODES or _is_noise(runs):
+    if len(levels) > _MOST_CODES or _is_noise(runs, rate):
         return None
     for scale in _SCALES:
         rounded = np.round(scale * levels)
@@ -99,12 +99,12 @@ def _as_integers(values: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _is_noise(runs: Runs) -> bool:
+def _is_noise(runs: Runs, rate: float) -> bool:
     """Tell whether a channel's successive levels wander about an offset, and return to no rest."""
     levels, visits = np.unique(runs.levels, return_counts=True)
     if len(levels) < _NOISE_FEWEST_LEVELS or visits.max() >= len(runs.levels) // 4:
         return False
-    if np.median(runs.lengths) > _NOISE_LONGEST_SAMPLES:
+    if rate and np.median(runs.lengths) / rate > _NOISE_LONGEST_S:
         return False
     offset = np.median(runs.levels)
     close_together = np.median(np.abs(runs.levels - offset)) < _NOISE_MOST_SPREAD * abs(offset)

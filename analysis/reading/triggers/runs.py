@@ -35,5 +35,5 @@ def run_length_encode(values: np.ndarray) -> Runs:
 
 
 def latest_true(mask: np.ndarray) -> np.ndarray:
-    """Return, for each entry, the index of the last True so far, or else that of the first."""
+    """Return, for each entry, the index of the latest True. Before any, it is the first True's."""
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), mask.argmax()))

@@ -223,7 +223,8 @@ def _with_trigger_channels(
     codes = {}
     positions = {}
     for name, (stream, column) in triggers.items():
-        codes[name] = read_codes(blanks_at_rest(stream.samples[:, column]))
+        rate = base.rate if stream is eeg else stream.rate
+        codes[name] = read_codes(blanks_at_rest(stream.samples[:, column]), rate)
         notes += codes[name].notes(name)
         positions[name] = base.positions if stream is eeg else base.locate(stream.stamps)
     return with_triggers(events, codes, lambda name, sample: positions[name][sample] / base.rate)

@@ -114,7 +114,8 @@ def _plain_markers(stream: Stream) -> list[Marker]:
     markers = []
     if _is_trigger_line(stream):
         for channel in stream.samples.T:
-            markers += [Marker(e.code, float(stream.stamps[e.sample])) for e in edges(channel)]
+            for edge in edges(channel, stream.rate):
+                markers.append(Marker(edge.code, float(stream.stamps[edge.sample])))
         return markers
     for stamp, sample in zip(stream.stamps, stream.samples, strict=True):
         for value in sample:

@@ -260,3 +260,11 @@ def test_the_events_of_a_cropped_fif_keep_their_time_of_day(tmp_path):
     pd.testing.assert_frame_equal(
         ours.annotations.to_data_frame(), theirs.annotations.to_data_frame()
     )
+
+
+def test_frozen_samples_beside_a_bad_span_are_lost(tmp_path):
+    raw = mne.io.read_raw(write(tmp_path, "a_raw.fif"), preload=True, verbose="error")
+    raw[:, 1000:1300] = 0
+    raw.annotations.append(1005 / RATE, 290 / RATE, "BAD_flat")
+    raw.save(tmp_path / "b_raw.fif", verbose="error")
+    assert read_recording(tmp_path / "b_raw.fif").stretches == [(0, 1000), (1300, 2560)]

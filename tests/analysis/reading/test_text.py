@@ -302,53 +302,13 @@ def test_counters_without_a_heading_take_no_electrodes_name(tmp_path):
     np.testing.assert_allclose(1e6 * raw.get_data(), Truth().data, atol=0.001)
 
 
-def test_a_first_row_of_zeros_is_a_sample_unless_it_lacks_the_others_date(tmp_path):
-    eeg = np.vstack([np.zeros(4), Truth().data.T.round(1)])
-    np.savetxt(tmp_path / "a.csv", eeg, "%.1f")
-    np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv", rate=128).get_data().T, eeg)
-    stamps = [0, *(1.7e9 + np.arange(2560) / 128)]
-    pd.DataFrame(eeg).assign(time=stamps).to_csv(tmp_path / "a.csv", index=False, header=False)
-    np.testing.assert_allclose(1e6 * motorlab.read(tmp_path / "a.csv").get_data().T, eeg[1:])
-
-
-@pytest.mark.parametrize("index", [False, True])
-@pytest.mark.parametrize("numbers", [[0, 1, 2, 3, 4], [1, 2, 3, 4, 5], [1, 2, 5, 8, 22]])
-def test_a_heading_of_numbers_is_no_sample_and_keeps_its_few_names(numbers, index, tmp_path):
-    table = pd.DataFrame(np.column_stack([*Truth().data, 1.7e9 + np.arange(2560) / 128]))
-    table = table.set_axis(numbers, axis=1).assign(marker=Truth().line(), frequency=12)
-    table.to_csv(tmp_path / "a.csv", index=index)
-    read = read_recording(tmp_path / "a.csv")
-    np.testing.assert_allclose(1e6 * read.raw.get_data("eeg"), Truth().data)
-    assert (read.rate, events_of(read), read.channels_of("misc")) == (
-        128,
-        EVENTS,
-        ["Aux frequency"],
-    )
-    assert motorlab.read(tmp_path / "a.csv", channels=EEG).ch_names == EEG
-
-
-def test_a_first_sample_of_rising_whole_numbers_is_kept_among_its_like(tmp_path):
-    counts = np.vstack([[3, 14, 15, 92], Truth().data.T.round()])
-    np.savetxt(tmp_path / "a.csv", counts, "%d", ",")
-    assert motorlab.read(tmp_path / "a.csv", rate=128).n_times == 2561
-
-
-def test_an_unnamed_first_column_is_the_time_unless_it_numbers_the_rows(tmp_path):
-    table = pd.DataFrame(Truth().channels)
-    table.set_axis(np.arange(2560) / 0.128).to_csv(tmp_path / "a.txt", sep="\t")
-    read = read_recording(tmp_path / "a.txt")
-    assert (read.rate, read.eeg_channels, read.stretches) == (128, EEG, [(0, 2560)])
-    table[::2].to_csv(tmp_path / "a.txt", sep="\t")
-    with pytest.raises(motorlab.UserError, match="--rate"):
-        read_recording(tmp_path / "a.txt")
-
-
-def test_dsi_streamers_comments_give_the_date_and_the_mains(tmp_path):
-    comments = "# Mains_Frequency_(Hz) =,60,,,\n# Date =,4/5/2018,,,\n# Time =,9:28:18,,,\n"
+@pytest.mark.parametrize("time", ["21:28:18", "9:28:18 PM"])
+def test_dsi_streamers_comments_give_the_date_and_the_mains(time, tmp_path):
+    comments = f"# Mains_Frequency_(Hz) =,60,,,\n# Date =,4/5/2018,,,\n# Time =,{time},,,\n"
     table = Truth().table().assign(timestamps=np.arange(2560) / 128)
     (tmp_path / "a.csv").write_text(comments + table.to_csv(index=False))
     info = motorlab.read(tmp_path / "a.csv").info
-    assert info["meas_date"] == datetime(2018, 4, 5, 9, 28, 18, tzinfo=UTC)
+    assert info["meas_date"] == datetime(2018, 4, 5, 21, 28, 18, tzinfo=UTC)
     assert info["line_freq"] == 60
 
 

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analysis.reading import read_recording
 from analysis.reading.triggers import blanks_at_rest, edges, read_codes
+from tests.support.any_format import Truth, write
 from tests.support.trigger_lines import HIGH_BUTTON, PORT_BUTTON, RESTS, trigger_line
 
 PULSES = st.lists(
@@ -103,16 +105,21 @@ def test_codes_with_an_offset_in_microvolts_or_between_blanks():
     assert edges(blanks_at_rest(np.where(sent == 0, np.nan, sent))) == expected
 
 
-def test_the_noise_of_an_analog_marker_input_is_no_code():
+@pytest.mark.parametrize("rate", [1000, 2500])
+def test_the_noise_of_an_analog_marker_input_is_no_code(rate):
     levels = np.random.default_rng(0).normal(900, 20, 300).round()
     levels[[40, 200]] = 140
-    assert edges(np.repeat(levels, 100)) == [(4000, "1"), (20_000, "1")]
+    polled_at_10_hz = np.repeat(levels, rate // 10)
+    assert edges(polled_at_10_hz, rate) == [(4 * rate, "1"), (20 * rate, "1")]
 
 
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.csv", "a.xdf"])
 @pytest.mark.parametrize("first", [101, 1001])
-def test_a_code_for_each_stimulus_that_is_held_for_its_trial_is_no_noise(first):
-    codes = np.random.default_rng(0).permutation(np.arange(first, first + 40))
-    assert [edge.code for edge in edges(np.repeat([0, *codes], 500))] == list(map(str, codes))
+def test_a_code_for_each_stimulus_that_is_held_for_its_trial_is_no_noise(first, name, tmp_path):
+    codes = np.random.default_rng(0).permutation(np.arange(first, first + 35))
+    line = np.repeat([0, *codes], [40, *[72] * 35])  # Each for over half a second.
+    read = read_recording(write(tmp_path, name, Truth(events=[], trigger=line)))
+    assert [event.name for event in read.events] == list(map(str, codes))
 
 
 @pytest.mark.parametrize("width", [1, 10])

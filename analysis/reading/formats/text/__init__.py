@@ -12,10 +12,11 @@ from analysis.reading.formats import tables
 from analysis.reading.formats.source import Mark, Source
 from analysis.reading.formats.text import markers
 from analysis.reading.formats.text.clock import is_clock, seconds_of, start_of, stated_start
+from analysis.reading.formats.text.heading import TIME_NAME
 from analysis.reading.formats.text.placing import Clues, place_rows
 from analysis.reading.formats.text.rate import stated_rate
 from analysis.reading.formats.text.search import looks_like_eeg
-from analysis.reading.formats.text.table import TIME_NAME, read_text_table
+from analysis.reading.formats.text.table import read_text_table
 from analysis.reading.formats.text.writers import Writer, identify_writer
 from analysis.reading.limits import require_room
 from paradigms.channels import channel_key, channel_kind, is_voltage_unit, names_digital_input
@@ -38,6 +39,8 @@ _STATED_MAINS = re.compile(r"(?i)mains[ _]frequency\D{0,12}([56]0)\b")
 _FEWEST_BYTES_PER_VALUE = 2
 """A digit and a separator."""
 _MOST_NAMES_SHOWN = 12
+_MOST_COLUMNS_OF_A_SHORT_FILE = 300
+"""With more, and fewer rows than that, the columns are samples. It is a choice of ours."""
 
 
 def read_text(path: Path, choices: Choices) -> Source:
@@ -46,12 +49,27 @@ def read_text(path: Path, choices: Choices) -> Source:
     table = read_text_table(path)
     if table.rows.empty:
         raise UserError(f"{path} has no whole row of samples. Copy it again, or give another run.")
+    n_rows, n_columns = table.rows.shape
+    if n_columns > max(n_rows, _MOST_COLUMNS_OF_A_SHORT_FILE):
+        raise UserError(
+            f"{path} has {n_rows:,} rows of {n_columns:,} numbers, so it seems to have a row a "
+            "channel. Transpose it, so that it has a row a sample."
+        )
     writer = identify_writer(table, path)
     names = writer.names
     preamble = f"{table.layout.preamble}\n{writer.more_preamble}"
     notes = []
     if table.n_unreadable:
         notes.append(f"The file is damaged: {table.n_unreadable:,} of its rows cannot be read.")
+    if (
+        table.layout.separator == " "
+        and table.layout.names
+        and table.rows[n_columns - 1].isna().all()
+    ):
+        notes.append(
+            "Its heading has more names than its rows have values, so they may name the wrong "
+            "columns. Where spaces part the columns, a name must have none."
+        )
 
     signals = _signals(table.rows, names, notes)
     if not signals:

@@ -22,8 +22,10 @@ _EARLIEST_UNIX_S = 1e9
 _LATEST_UNIX_S = 4e9
 """Seconds since 1970 between these two are a date from 2001 to 2096."""
 _FIRST_ROWS = 9
+_REPEATING_SHARE = 0.9
+"""In epochs, this share of the times are those of the epoch before. Others may be damaged."""
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
-_DSI_DATE = re.compile(r"# Date =\W+(?P<date>[\d/]+)\W+# Time =\W+(?P<time>[\d:]+)")
+_DSI_DATE = re.compile(r"# Date =\W+(?P<date>[\d/]+)\W+# Time =\W+(?P<time>[\d:]+( [AP]M)?)")
 """Two comments of DSI-Streamer, which puts the month first."""
 
 
@@ -44,6 +46,16 @@ def seconds_of(column: pd.Series, name: str) -> np.ndarray:
         if not known.any():
             return seconds
         return np.where(known, seconds - seconds[known][0], np.nan)
+
+
+def rows_per_epoch(times: np.ndarray) -> int | None:
+    """Return after how many rows a column's times start again and repeat, or None if they go on."""
+    restarts = np.flatnonzero((times[1:] == times[:1]) & (times[:-1] > times[:1])) + 1
+    if not len(restarts):
+        return None
+    size = int(restarts[0])
+    repeats = np.mean(times[size:] == times[:-size]) > _REPEATING_SHARE
+    return size if repeats and len(times) >= 2 * size else None
 
 
 def is_clock(column: pd.Series) -> bool:
@@ -77,8 +89,9 @@ def start_of(columns: list[pd.Series]) -> datetime | None:
 def stated_start(preamble: str) -> datetime | None:
     """Return the date and time that the text above a table gives, or None."""
     if stated := _DSI_DATE.search(preamble):
+        clock = "%I:%M:%S %p" if stated["time"].endswith("M") else "%H:%M:%S"
         with contextlib.suppress(ValueError):
-            return datetime.strptime(f"{stated['date']} {stated['time']}", "%m/%d/%Y %H:%M:%S")
+            return datetime.strptime(f"{stated['date']} {stated['time']}", f"%m/%d/%Y {clock}")
     stated = _ISO_DATE.search(preamble)
     return parse_time(stated[0]) if stated else None
 
@@ -112,6 +125,7 @@ def _time_unit(times: np.ndarray) -> float:
     """
     if unix_unit := _unix_unit(times):
         return unix_unit
+    times = times[: rows_per_epoch(times)]
     apart = max(1, len(times) // 8)  # Far apart, since neighbouring rows may share a time.
     step = np.median(times[apart:] - times[:-apart]) / apart
     for unit in _TIME_UNITS_S:

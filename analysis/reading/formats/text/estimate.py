@@ -21,6 +21,8 @@ _LEAST_UNPAUSED_SHARE = 0.02
 """A longer step is a pause, unless such steps recur and leave under this share of the time."""
 _ROUNDING_UNITS_S = (1, 0.1, 0.01, 0.001, 0.0001)
 _STAMPS_FOR_ROUNDING = 2000
+_ROUNDING_MARGIN = 1.1
+"""Rounding changes a step by up to one unit, which floats may show as a little more."""
 
 # Rows were stamped evenly if this share of their steps are this near to the usual one.
 _REGULAR_SHARE = 0.8
@@ -95,7 +97,7 @@ def rounding_error(stamps: np.ndarray) -> float:
     elapsed = stamps[-_STAMPS_FOR_ROUNDING:] - stamps[0]
     for unit in _ROUNDING_UNITS_S:
         if np.mean(np.abs(elapsed / unit - np.round(elapsed / unit)) < 0.01) > 0.99:
-            return 1.1 * unit  # A step that is off by a whole unit must lie within it.
+            return _ROUNDING_MARGIN * unit
     return 0.0
 
 

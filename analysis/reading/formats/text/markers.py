@@ -39,7 +39,7 @@ def add_marks(source: Source, rows: pd.DataFrame, names: list[str], onsets: np.n
     for column, name in enumerate(names):
         has_own_times = name == "Event Id" and "Event Date" in names
         if is_about_markers(name) and not _ABOUT_MARKERS.match(name) and not has_own_times:
-            codes = _codes_in(rows[column])
+            codes = _codes_in(rows[column], source.rate)
             source.notes += codes.notes(name)
             source.marks += [Mark(edge.code, onsets[edge.sample]) for edge in codes.sent]
             source.other_inputs += [Mark(e.code, onsets[e.sample]) for e in codes.other_inputs]
@@ -96,8 +96,8 @@ def _timed_marks(rows: pd.DataFrame, names: list[str], path: Path) -> list[Mark]
     ]
 
 
-def _codes_in(column: pd.Series) -> Codes:
-    """Return the row and the name of each marker in a column.
+def _codes_in(column: pd.Series, rate: float) -> Codes:
+    """Return the row and the name of each marker in a column with ``rate`` rows a second.
 
     A column of numbers is read as a trigger line. In any other, a marker is where the text changes
     to something other than nothing or 0.
@@ -107,7 +107,7 @@ def _codes_in(column: pd.Series) -> Codes:
     if column.dtype.kind not in "fiub":
         is_filled &= column.astype(str).str.strip() != ""
     if not np.isnan(values[is_filled]).any():
-        return read_codes(blanks_at_rest(values))
+        return read_codes(blanks_at_rest(values), rate)
     names = column.fillna("").map(marker_name).to_numpy()
     previous = np.concatenate([[""], names[:-1]])
     changes = np.flatnonzero(names != previous)

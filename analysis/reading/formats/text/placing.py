@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.reading.formats.text.clock import rows_per_epoch
 from analysis.reading.formats.text.counter import rows_advanced
 from analysis.reading.formats.text.estimate import Estimate, estimate_rate, rounding_error
 from analysis.reading.formats.text.rate import choose_rate, is_usual
@@ -76,7 +77,10 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
 
     Warnings for the user are appended to ``notes``.
     """
-    kept, stamps = _usable_stamps(clues, n_rows, path)
+    times = _finest(clues.times)
+    if times is not None and (size := rows_per_epoch(times)):
+        return _place_epochs(clues, times[:size], n_rows, path, notes)
+    kept, stamps = _usable_stamps(times, clues.expected_rate, n_rows, path)
     advances = None
     if clues.counter is not None:
         advances = rows_advanced(clues.counter[kept], clues.board)
@@ -115,17 +119,32 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     return PlacedRows(rate, kept, positions, positions[1:][restarts | refuted], resolution)
 
 
-def _usable_stamps(clues: Clues, n_rows: int, path: Path) -> tuple[np.ndarray, np.ndarray | None]:
+def _place_epochs(
+    clues: Clues, epoch_times: np.ndarray, n_rows: int, path: Path, notes: list[str]
+) -> PlacedRows:
+    """Lay rows that each time repeat ``epoch_times`` end to end, with a break between epochs."""
+    size = len(epoch_times)
+    kept, stamps = _usable_stamps(epoch_times, clues.expected_rate, size, path)
+    estimate = None
+    if stamps is not None:
+        estimate = estimate_rate(stamps, np.flatnonzero(kept), clues.expected_rate)
+    rate = choose_rate(clues.given_rate, clues.stated_rate, clues.board, estimate, path, notes)
+    notes.append(f"Its times start again every {size:,} rows. These epochs are laid end to end.")
+    rows = np.arange(n_rows)
+    return PlacedRows(rate, np.ones(n_rows, bool), rows, rows[size::size], np.nan)
+
+
+def _usable_stamps(
+    stamps: np.ndarray | None, known_rate: float | None, n_rows: int, path: Path
+) -> tuple[np.ndarray, np.ndarray | None]:
     """Return which rows have a time, and their times in seconds. Without times, all rows are kept.
 
     Raise a UserError if the times go backwards, or were rounded away and are needed for the rate.
     """
     every_row = np.ones(n_rows, bool)
-    stamps = _finest(clues.times)
     if stamps is None:
         return every_row, None
     kept = np.abs(stamps) < clocks.ABSURD_S
-    known_rate = clues.expected_rate
     duration_s = n_rows / (known_rate or _ASSUMED_RATE_HZ)
     # To be of use, the time must change at least every two seconds.
     if len(np.unique(stamps[kept])) < max(_FEWEST_TIMES, duration_s / 2):

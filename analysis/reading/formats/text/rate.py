@@ -58,8 +58,8 @@ def choose_rate(
         return _checked(usual, claim, board, estimate, notes)
     if estimate is None:
         raise UserError(
-            f"{path} states no sampling rate, and has no times that show it. Give the "
-            "amplifier's rate with --rate, as in --rate 250."
+            f"{path} states no sampling rate, and no column is known to hold its times. Give the "
+            "rate with --rate, as in --rate 250, or name that column Time."
         )
     return _estimated(estimate, board, notes)
 

@@ -9,7 +9,8 @@ import pandas as pd
 from analysis.reading.channels import is_on_scalp, unicorn
 from analysis.reading.formats import tables
 from analysis.reading.formats.text.clock import is_unix_time, seconds_of
-from analysis.reading.formats.text.table import LINES_LOOKED_AT, TIME_NAME, find_layout
+from analysis.reading.formats.text.heading import TIME_NAME
+from analysis.reading.formats.text.table import LINES_LOOKED_AT, find_layout
 from analysis.reading.formats.text.writers import BRAINFLOW_WIDTHS, has_unicorn_heading
 
 _BYTES_LOOKED_AT = 2**17

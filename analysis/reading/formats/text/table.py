@@ -16,32 +16,20 @@ import numpy as np
 import pandas as pd
 
 from analysis.reading.formats import tables
-from analysis.reading.formats.text.clock import is_unix_time
+from analysis.reading.formats.text import heading
 from analysis.reading.formats.text.markers import is_about_markers
 from analysis.reading.limits import require_channels, require_room
-from paradigms.channels import is_voltage_unit
 from paradigms.errors import UserError
 
 LINES_LOOKED_AT = 120
 """The layout of a file is judged on this many lines."""
-TIME_NAME = re.compile(
-    r"(?i)(lsl|unix|eeg|original|sys|system|recording|local|utc)?[ _.]?(time|t$|sec(ond)?s?$)"
-)
-"""How the name of a time column starts."""
 
-_NUMBER = re.compile(r"'?[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
 _DATA_ROW_SHARE = 0.6
 """The data starts at the first row with this share of a usual row's count of numbers."""
-_HEADING_SHARE = 0.4
-"""A heading has a name for at least this share of them."""
 _WHOLE_SHARE = 0.95
 """Short rows are damaged if this share are not short. Otherwise their program wrote them so."""
 _DECIMAL_COMMA_RATIO = 1.5
 """With this many more values than names, commas split the numbers as well as the columns."""
-
-_COLUMN_NUMBER = re.compile(r"\d{1,3}")
-_FEWEST_COLUMN_NUMBERS = 3
-"""Fewer whole numbers that rise from cell to cell may well be a sample."""
 
 _GUI_DATA_LINE = 9
 """By this line, the OpenBCI GUI's comments and heading are over."""
@@ -95,25 +83,29 @@ def find_layout(lines: list[str]) -> Layout | None:
     middle = len(head) // 2  # From here on, the lines are taken to be data.
     separator = tables.separator_of(head[middle:])
     rows = [tables.cells(line, separator) for line in head]
-    number_counts = [len([cell for cell in row if _NUMBER.fullmatch(cell)]) for row in rows]
+    number_counts = [len([cell for cell in row if heading.NUMBER.fullmatch(cell)]) for row in rows]
     usual_count = mode(number_counts[middle:])
     if usual_count < 2:
         return None
     enough = max(2, _DATA_ROW_SHARE * usual_count)
     first_row = next(index for index, count in enumerate(number_counts) if count >= enough)
-    heading = _heading_row(rows[:first_row], usual_count)
-    names = [] if heading is None else _names(rows[heading])
-    preamble = "\n".join(line for index, line in enumerate(head[:first_row]) if index != heading)
+    heading_row = heading.heading_row(rows[:first_row], usual_count)
+    names = [] if heading_row is None else heading.names_in(rows[heading_row])
+    names = heading.with_time_named(names, rows[first_row:])
+    above = [line for index, line in enumerate(head[:first_row]) if index != heading_row]
+    preamble = "\n".join(above)
     widths = [len(row) for row in rows[first_row:]]
     width = max(mode(widths), len(names))
-    if names and not names[0] and _starts_with_times(rows[first_row:]):
-        names[0] = "Time"  # EEGLAB's export leaves that name blank.
+
+    first, *later = rows[first_row:]
     starts_with_index = False
     names_among_numbers = {}
-    if not names and _stands_for_heading(rows[first_row], rows[-2]):  # The last may be cut.
-        starts_with_index = not rows[first_row][0]
-        cells = rows[first_row][1:] if starts_with_index else rows[first_row]
-        names_among_numbers = {column: cell for column, cell in enumerate(cells) if _is_text(cell)}
+    if not names and heading.numbers_the_columns(first, later):
+        first = heading.with_time_named(first, later)
+        starts_with_index = not first[0]
+        names_among_numbers = heading.texts_by_column(first[1:] if starts_with_index else first)
+        first_row += 1
+    elif not names and heading.is_placeholder(first, later):
         first_row += 1
     if _GUI_FIRST_COMMENT.search(preamble):  # Its first versions wrote the motion only when new.
         width = max(width, *(count for count in widths if widths.count(count) > 1), 0)
@@ -142,69 +134,6 @@ def read_text_table(path: Path) -> TextTable:
     if layout.starts_with_index:
         rows = rows.iloc[:, 1:].rename(columns=lambda column: column - 1)
     return TextTable(rows, layout, n_unreadable)
-
-
-def _heading_row(rows_above: list[list[str]], n_numbers: int) -> int | None:
-    """Return the index of the row that names the columns, among those above the data, or None.
-
-    ``n_numbers`` is the usual count of numbers in a row of data. Of the rows that could be a
-    heading, the last that names a time column is chosen, or else simply the last.
-    """
-    candidates = []
-    for index, row in enumerate(rows_above):
-        n_filled = len([cell for cell in row if cell])
-        if n_filled < max(2, _HEADING_SHARE * n_numbers):
-            continue
-        is_comment = row[0].startswith("%")
-        # A row of bare units, such as "uV", may lie below the heading.
-        is_row_of_units = any(is_voltage_unit(cell) for cell in row)
-        if not is_comment and not is_row_of_units:
-            candidates.append(index)
-    for index in reversed(candidates):
-        if any(TIME_NAME.match(name) for name in _names(rows_above[index])):
-            return index
-    return candidates[-1] if candidates else None
-
-
-def _names(heading: list[str]) -> list[str]:
-    """Return a heading's names. A separator within brackets, as in ``Cue[a,b]``, ends no name."""
-    names: list[str] = []
-    for cell in heading:
-        if names and names[-1].count("[") > names[-1].count("]"):
-            names[-1] += f",{cell}"
-        else:
-            names.append(cell.lstrip("# "))
-    return names
-
-
-def _is_text(cell: str) -> bool:
-    return bool(cell) and not _NUMBER.fullmatch(cell)
-
-
-def _starts_with_times(rows: list[list[str]]) -> bool:
-    """Tell whether the first column rises and has decimals, which pandas' row numbers have not."""
-    cells = pd.Series([row[0] for row in rows if row], dtype=str)
-    return bool(cells.str.contains("[.,]").any() and (np.diff(tables.numbers(cells)) > 0).all())
-
-
-def _stands_for_heading(row: list[str], later_row: list[str]) -> bool:
-    """Tell whether a first row is no sample, but the numbers of its columns or a placeholder.
-
-    A placeholder is all zeros, even where a later row has the date. Filtered EEG may start at 0.
-    """
-    cells = [cell for cell in row if _NUMBER.fullmatch(cell)]
-    if set(cells) == {"0.0"}:
-        later_values = tables.numbers(pd.Series(later_row, dtype=str))
-        return any(is_unix_time(np.array([value])) for value in later_values)
-    if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in cells):
-        return False
-    steps = np.diff([int(cell) for cell in cells])
-    if cells[0] == "0" and (steps == 1).all():  # As pandas numbers them.
-        return True
-    # Any other numbering, such as of some chosen columns, stands out only above decimals.
-    n_decimals = len([cell for cell in later_row if re.search(r"\d[.,]\d", cell)])
-    rises = len(cells) >= _FEWEST_COLUMN_NUMBERS and (steps > 0).all()
-    return bool(rises and n_decimals > len(cells) / 2)
 
 
 def _parse_rows(

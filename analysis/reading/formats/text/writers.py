@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.reading.channels import unicorn
+from analysis.reading.channels import is_on_scalp, unicorn
 from analysis.reading.formats import tables
 from analysis.reading.formats.source import find_companion_file
 from analysis.reading.formats.text.clock import is_clock, is_unix_time
+from analysis.reading.formats.text.heading import TIME_NAME
 from analysis.reading.formats.text.markers import is_about_markers
-from analysis.reading.formats.text.table import TIME_NAME, TextTable
+from analysis.reading.formats.text.table import TextTable
 from paradigms.channels import channel_key, channel_kind
 
 _ROWS_LOOKED_AT = 200
@@ -39,6 +40,9 @@ _CYTON_DIGITAL_COLUMNS = [
 """Those that follow the EEG in BrainFlow's layout, named as the GUI names them."""
 _COUNTING_SHARE = 0.8
 """A counter goes down only when it wraps. It is a choice of ours."""
+_FEWEST_STEPS = 20
+_EVEN_TOLERANCE = 0.3
+"""Times that were rounded to milliseconds step by up to this share more or less than usual."""
 _NEUROSITY_TIME = 10
 """The index of the time column in Neurosity's files."""
 _MUSE_ELECTRODES = {"tp9", "af7", "af8", "tp10"}
@@ -106,22 +110,36 @@ def identify_writer(table: TextTable, path: Path) -> Writer:
     if table.layout.from_openbci_gui:
         return _openbci_gui(names or _old_gui_names(rows, table.layout.preamble), rows)
     if has_unicorn_heading(names):
-        return Writer(names, UNICORN, "Unicorn", "uV")
+        return Writer(names, UNICORN if _has_every_row(names, rows) else Board(), "Unicorn", "uV")
     if names:
         eeg = {channel_key(name) for name in names if channel_kind(name, "") == "eeg"}
         return Writer(names, MUSE if eeg - {"", "elements"} == _MUSE_ELECTRODES else Board())
     if path.suffix.lower() == ".easy":
         return _neuroelectrics(rows.shape[1], path)
     numbers = np.array([tables.numbers(rows[column]) for column in rows]).reshape(-1, len(rows))
-    if unicorn.has_its_layout(numbers.T):
-        return Writer([*unicorn.NAMES, "Trigger"][: len(numbers)], UNICORN, "Unicorn", "uV")
-    return _with_names(_without_heading(numbers), table.layout.names_among_numbers)
+    named = table.layout.names_among_numbers
+    writer = _without_heading(numbers)
+    if named and not writer.amplifier:  # Columns that were added at the end may hide its layout.
+        last_numbered = max((column for column in rows if column not in named), default=0)
+        writer = _without_heading(numbers[: last_numbered + 1])
+    return _with_names(writer, named, len(numbers))
 
 
 def has_unicorn_heading(names: list[str]) -> bool:
     """Tell whether a heading is the Unicorn Recorder's. The channels after the EEG are optional."""
+    filled = [name for name in names if name]
+    starts_alike = filled[: unicorn.N_EEG] == unicorn.NAMES[: unicorn.N_EEG]
     others = set(unicorn.NAMES[unicorn.N_EEG :]) - {unicorn.COUNTER}
-    return names[: unicorn.N_EEG] == unicorn.NAMES[: unicorn.N_EEG] and len(others & set(names)) > 1
+    return starts_alike and len(others & set(names)) > 1
+
+
+def _has_every_row(names: list[str], rows: pd.DataFrame) -> bool:
+    """Tell whether a Unicorn's file still has its rate, and not only every second row or so."""
+    if unicorn.COUNTER not in names[: rows.shape[1]]:
+        return True
+    with np.errstate(all="ignore"):  # A damaged row may hold anything.
+        steps = np.diff(tables.numbers(rows[names.index(unicorn.COUNTER)]))
+    return not (len(steps) and (steps > 1).all())
 
 
 def _filled_width(rows: pd.DataFrame) -> int:
@@ -175,26 +193,69 @@ def _old_gui_names(rows: pd.DataFrame, preamble: str) -> list[str]:
 
 
 def _without_heading(numbers: np.ndarray) -> Writer:
-    """Describe a file by its first (columns, rows): as BrainFlow's, or else as bare channels."""
+    """Describe a file by its first (columns, rows): as a program's, or else as bare channels."""
+    if len(numbers) > 2 and _is_row_number(numbers[0]):  # Perhaps saved again by pandas.
+        writer = _by_program(numbers[1:])
+        if writer and np.ptp(numbers[1]):  # A dead channel would pass for BrainFlow's counter.
+            return writer._replace(names=["", *writer.names])
+    return _by_program(numbers) or _bare_channels(numbers)
+
+
+def _is_row_number(values: np.ndarray) -> bool:
+    with np.errstate(all="ignore"):  # A damaged row may hold anything.
+        return bool((np.diff(values) == 1).all())
+
+
+def _unix_time_column(numbers: np.ndarray) -> int | None:
+    return next((index for index, values in enumerate(numbers) if is_unix_time(values)), None)
+
+
+def _by_program(numbers: np.ndarray) -> Writer | None:
+    """Describe (columns, rows) in the Unicorn Recorder's layout or BrainFlow's, or return None."""
     width = len(numbers)
-    time = next((index for index in range(width) if is_unix_time(numbers[index])), None)
-    if time is None:
-        counters = list(takewhile(lambda values: _counts(values) and np.ptp(values), numbers))
-        return Writer(["Counter"] * len(counters) + _numbered("EXG", width - len(counters)))
+    if unicorn.has_its_layout(numbers.T):
+        return Writer([*unicorn.NAMES, "Trigger"][:width], UNICORN, "Unicorn", "uV")
+    time = _unix_time_column(numbers)
+    if time is None or time < max(2, width - 2):
+        return None
     counter = unicorn.NAMES.index(unicorn.COUNTER) if _BRAINFLOW_BOARDS.get(time) is UNICORN else 0
-    if time >= max(2, width - 2) and _counts(numbers[counter]):
-        return _brainflow(numbers, time)
-    names = _numbered("EXG", width - 1)
+    return _brainflow(numbers, time) if _counts(numbers[counter]) else None
+
+
+def _bare_channels(numbers: np.ndarray) -> Writer:
+    """Describe (columns, rows) as any counters, and then channels and perhaps a time."""
+    time = _unix_time_column(numbers)
+    counters = takewhile(lambda values: _counts(values) and np.ptp(values), numbers[:time])
+    n_counters = len(list(counters))
+    if time is None and n_counters < len(numbers) and _rises_evenly(numbers[n_counters]):
+        time = n_counters
+    names = ["Counter"] * n_counters
+    if time is None:
+        return Writer(names + _numbered("EXG", len(numbers) - n_counters))
+    names += _numbered("EXG", len(numbers) - n_counters - 1)
     names.insert(time, "Timestamp")
     return Writer(names)
 
 
-def _with_names(writer: Writer, names_by_column: dict[int, str]) -> Writer:
-    """Name the columns that a heading does not number. They were added, and so are no EEG."""
-    names = list(writer.names)
+def _rises_evenly(values: np.ndarray) -> bool:
+    """Tell whether a column rises as times do, which even a drifting channel does not."""
+    with np.errstate(all="ignore"):  # A damaged row may hold anything.
+        steps = np.diff(values)
+        if len(steps) < _FEWEST_STEPS:
+            return False
+        usual = np.median(steps)
+        return bool(np.mean(np.abs(steps - usual) < _EVEN_TOLERANCE * usual) > _COUNTING_SHARE)
+
+
+def _with_names(writer: Writer, names_by_column: dict[int, str], width: int) -> Writer:
+    """Give the columns the names that a heading has among its numbers.
+
+    Such a column was most likely added later, and so counts as EEG only with an electrode's name.
+    """
+    names = tables.padded(writer.names, width)
     for column, name in names_by_column.items():
-        if column < len(names):
-            is_known = is_about_markers(name) or TIME_NAME.match(name)
+        if column < width:
+            is_known = is_on_scalp(name) or is_about_markers(name) or TIME_NAME.match(name)
             names[column] = name if is_known else f"Aux {name}"
     return writer._replace(names=names)
 

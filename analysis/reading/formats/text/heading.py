@@ -1,0 +1,128 @@
+"""Find the row that names a text recording's columns, or that only stands where it would.
+
+Each row is a list of cells. The thresholds are choices of ours.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from analysis.reading.formats import tables
+from analysis.reading.formats.text.clock import is_clock
+from paradigms.channels import is_voltage_unit
+
+TIME_NAME = re.compile(
+    r"(?i)(lsl|unix|eeg|original|sys|system|recording|local|utc)?[ _.]?(time|t$|sec(ond)?s?$)"
+)
+"""How the name of a time column starts."""
+NUMBER = re.compile(r"'?[-+]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
+
+_HEADING_SHARE = 0.4
+"""A heading has a name for at least this share of a row's numbers."""
+_COLUMN_NUMBER = re.compile(r"\d{1,3}")
+_FEWEST_COLUMN_NUMBERS = 3
+_DECIMALS_SHARE = 0.8
+"""So many whole numbers are no sample, if this share of the numbers below them have decimals."""
+_RISING_SHARE = 0.9
+"""Times rise in this share of their steps. They go back where an epoch ends."""
+_OUTLIER_RANGES = 10
+"""An outlier is this many interquartile ranges from its column's median."""
+
+
+def heading_row(rows_above: list[list[str]], n_numbers: int) -> int | None:
+    """Return the index of the row that names the columns, among those above the data, or None.
+
+    ``n_numbers`` is the usual count of numbers in a row of data. Of the rows that could be a
+    heading, the last that names a time column is chosen, or else simply the last.
+    """
+    candidates = []
+    for index, row in enumerate(rows_above):
+        n_filled = len([cell for cell in row if cell])
+        if n_filled < max(2, _HEADING_SHARE * n_numbers):
+            continue
+        is_comment = row[0].startswith("%")
+        # A row of bare units, such as "uV", may lie below the heading.
+        is_row_of_units = any(is_voltage_unit(cell) for cell in row)
+        if not is_comment and not is_row_of_units:
+            candidates.append(index)
+    for index in reversed(candidates):
+        if any(TIME_NAME.match(name) for name in names_in(rows_above[index])):
+            return index
+    return candidates[-1] if candidates else None
+
+
+def names_in(heading: list[str]) -> list[str]:
+    """Return a heading's names. A separator within brackets, as in ``Cue[a,b]``, ends no name."""
+    if heading[0] == "#" and all(heading):  # NumPy's mark for a comment, before a space.
+        heading = heading[1:]
+    names: list[str] = []
+    for cell in heading:
+        if names and names[-1].count("[") > names[-1].count("]"):
+            names[-1] += f",{cell}"
+        else:
+            names.append(cell.lstrip("# "))
+    return names
+
+
+def with_time_named(names: list[str], data_rows: list[list[str]]) -> list[str]:
+    """Return the names, with ``Time`` for a blank first one above times, as EEGLAB exports them.
+
+    Times are a clock's, or else rise and have decimals, unlike pandas' numbers for the rows.
+    """
+    if not names or names[0] or len(data_rows) < 2:
+        return names
+    cells = pd.Series([row[0] if row else "" for row in data_rows], dtype=str)
+    with np.errstate(all="ignore"):
+        rises = np.mean(np.diff(tables.numbers(cells)) > 0) > _RISING_SHARE
+    are_times = is_clock(cells) or (rises and cells.str.contains("[.,]").any())
+    return ["Time", *names[1:]] if are_times else names
+
+
+def texts_by_column(row: list[str]) -> dict[int, str]:
+    """Return the cells that are neither empty nor numbers, by their index."""
+    return {column: cell for column, cell in enumerate(row) if cell and not NUMBER.fullmatch(cell)}
+
+
+def numbers_the_columns(row: list[str], later_rows: list[list[str]]) -> bool:
+    """Tell whether a first row of numbers is a heading, as pandas writes for an array's columns."""
+    cells = [cell for cell in row if NUMBER.fullmatch(cell)]
+    if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in cells):
+        return False
+    numbers = [int(cell) for cell in cells]
+    texts = texts_by_column(row).items()
+    if any(texts & texts_by_column(later).items() for later in later_rows):
+        return False  # A text that recurs in its column is a marker, and no name.
+    is_enough = len(numbers) >= _FEWEST_COLUMN_NUMBERS
+    if numbers == list(range(len(numbers))) and (is_enough or not texts):
+        return True
+    # Any other numbering, such as of some chosen columns, must be unlike the samples below it.
+    if len(set(numbers)) < len(numbers):
+        return False
+    numbered = [column for column, cell in enumerate(row) if NUMBER.fullmatch(cell)]
+    below = [later[column] for later in later_rows for column in numbered if column < len(later)]
+    n_decimals = len([cell for cell in below if re.search(r"[.,]\d", cell)])
+    is_above_decimals = is_enough and n_decimals > _DECIMALS_SHARE * len(below)
+    return is_above_decimals or _n_outliers(row, later_rows) > len(numbers) / 2
+
+
+def is_placeholder(row: list[str], later_rows: list[list[str]]) -> bool:
+    """Tell whether a first row of zeros is what a program's array began with, and no sample.
+
+    Filtered EEG may truly start at 0. A clock, or a channel with a large offset, cannot.
+    """
+    return {cell for cell in row if cell} == {"0.0"} and _n_outliers(row, later_rows) > 0
+
+
+def _n_outliers(row: list[str], later_rows: list[list[str]]) -> int:
+    """Count the numbers in a row that are far from those below them."""
+    count = 0
+    columns = pd.DataFrame(later_rows)
+    for number, column in zip(tables.numbers(pd.Series(row)), columns, strict=False):
+        values = tables.numbers(columns[column])
+        values = values[np.isfinite(values)]
+        if len(values):
+            low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+            if abs(number - median) > _OUTLIER_RANGES * (high - low):
+                count += 1
+    return count
