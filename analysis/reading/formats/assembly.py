@@ -57,7 +57,7 @@ def assemble(source: Source, choices: Choices) -> Recording:
     bad_spans = _bad_spans(damage, source.rate, n_samples)
     intact = _outside([span for span in bad_spans if span.name == LOST], n_samples)
     raw = make_raw(_rows(source.data, channels.columns), channels, source.rate, intact)
-    intact &= _outside(bad_spans, n_samples)
+    intact &= _outside(bad_spans, n_samples)  # Not before, or they would hide frozen samples.
     acquisition = sidecars.acquisition(path, sidecar, channel_rows, source.acquisition)
     acquisition.store_in(raw)
 

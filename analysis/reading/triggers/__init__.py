@@ -26,8 +26,10 @@ _NOISE_MOST_SPREAD = 0.1
 """The levels' median deviation, as a share of their median."""
 _NOISE_FALLING_SHARE = 0.3
 """Noise falls as often as it rises, unlike a count of trials."""
-_NOISE_LONGEST_S = 0.5
-"""A slowly polled input keeps each level for a while, but not as long as a trial keeps its code."""
+_NOISE_EVEN_SHARE = 0.8
+"""An input is polled evenly, so this share of its levels last equally long, to within a sample."""
+_NOISE_LONGEST_S = 1
+"""No input is polled more slowly."""
 
 # A channel without a trigger's name is one if it repeats a few small codes.
 _UNNAMED_CODE_LIMIT = 2**16
@@ -35,7 +37,7 @@ _UNNAMED_FEWEST_PULSES = 4
 _UNNAMED_LEVEL_LIMIT = 64
 
 
-def read_codes(values: np.ndarray, rate: float = 0) -> Codes:
+def read_codes(values: np.ndarray, rate: float | None = None) -> Codes:
     """Return the first sample and the code of each pulse, or of each level that is held.
 
     ``values`` is a trigger channel, of shape (samples,). NaN and values too large to be exact
@@ -46,8 +48,14 @@ def read_codes(values: np.ndarray, rate: float = 0) -> Codes:
     if not len(valid):
         return Codes([], [])
     values = np.asarray(values)[valid].astype(float)
-    integers = _as_integers(values, rate)
-    codes = Codes(analog_edges(values), []) if integers is None else digital_codes(integers)
+    runs = run_length_encode(values)
+    integers = _as_integers(values, np.unique(runs.levels))
+    if integers is None:
+        codes = Codes(analog_edges(values), [])
+    elif _is_noise(runs, rate):
+        codes = Codes(analog_edges(values), [], is_noisy=True)
+    else:
+        codes = digital_codes(integers)
 
     def in_whole_channel(found: list[Edge]) -> list[Edge]:
         return [Edge(int(valid[edge.sample]), edge.code) for edge in found]
@@ -57,7 +65,7 @@ def read_codes(values: np.ndarray, rate: float = 0) -> Codes:
     )
 
 
-def edges(values: np.ndarray, rate: float = 0) -> list[Edge]:
+def edges(values: np.ndarray, rate: float | None = None) -> list[Edge]:
     """Return the experiment's codes on a trigger channel, without those of other inputs."""
     return read_codes(values, rate).sent
 
@@ -83,11 +91,9 @@ def looks_like_codes(values: np.ndarray) -> bool:
     return small and repeated and len(np.unique(values)) < _UNNAMED_LEVEL_LIMIT
 
 
-def _as_integers(values: np.ndarray, rate: float) -> np.ndarray | None:
-    """Return a trigger channel as integers, or None unless it has few levels, all near integers."""
-    runs = run_length_encode(values)
-    levels = np.unique(runs.levels)
-    if len(levels) > _MOST_CODES or _is_noise(runs, rate):
+def _as_integers(values: np.ndarray, levels: np.ndarray) -> np.ndarray | None:
+    """Return a trigger channel as integers, or None unless its ``levels`` are few and near such."""
+    if len(levels) > _MOST_CODES:
         return None
     for scale in _SCALES:
         rounded = np.round(scale * levels)
@@ -99,12 +105,14 @@ def _as_integers(values: np.ndarray, rate: float) -> np.ndarray | None:
     return None
 
 
-def _is_noise(runs: Runs, rate: float) -> bool:
+def _is_noise(runs: Runs, rate: float | None) -> bool:
     """Tell whether a channel's successive levels wander about an offset, and return to no rest."""
     levels, visits = np.unique(runs.levels, return_counts=True)
     if len(levels) < _NOISE_FEWEST_LEVELS or visits.max() >= len(runs.levels) // 4:
         return False
-    if rate and np.median(runs.lengths) / rate > _NOISE_LONGEST_S:
+    usual_length = np.median(runs.lengths)
+    is_even = np.mean(np.abs(runs.lengths - usual_length) <= 1) > _NOISE_EVEN_SHARE
+    if not is_even or (rate and usual_length - 1 > _NOISE_LONGEST_S * rate):
         return False
     offset = np.median(runs.levels)
     close_together = np.median(np.abs(runs.levels - offset)) < _NOISE_MOST_SPREAD * abs(offset)

@@ -42,6 +42,8 @@ class Codes(NamedTuple):
     """The inputs that were held across a code, and were taken out of it."""
     n_resumed: int = 0
     """How often a code went on after a press within it, and was not counted again."""
+    is_noisy: bool = False
+    """Whether its whole numbers were taken for an analog input's noise, and not for codes."""
 
     def notes(self, channel: str) -> list[str]:
         """Return sentences for the user, where the codes on this channel are not its levels."""
@@ -57,6 +59,11 @@ class Codes(NamedTuple):
             notes.append(
                 f"On {channel}, bits come and go within a long code ({self.n_resumed:,} ×), as "
                 "from a button. That code counts once."
+            )
+        if self.is_noisy:
+            notes.append(
+                f"On {channel}, many levels lie close together, as noise does. They are no events: "
+                "only pulses that stand out from them are."
             )
         return notes
 

@@ -86,7 +86,7 @@ def test_events_with_a_time_of_day_keep_their_durations(real_files, tmp_path):
     assert (event.name, event.onset, event.seconds) == ("769", 2, 4)
 
 
-@pytest.mark.parametrize("stated", [-1, 0, 30])
+@pytest.mark.parametrize("stated", [-1, 0, 19, 21, 30])
 def test_the_table_of_events_shows_where_miscounted_records_end(stated, tmp_path):
     content = bytearray(write(tmp_path, "a.gdf").read_bytes())
     content[236:244] = stated.to_bytes(8, "little", signed=True)

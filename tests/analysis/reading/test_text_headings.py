@@ -134,3 +134,46 @@ def test_a_row_for_each_channel_is_refused(tmp_path):
     np.savetxt(tmp_path / "a.csv", Truth().data[:, :1500], delimiter=",")
     with pytest.raises(motorlab.UserError, match="Transpose"):
         motorlab.read(tmp_path / "a.csv", rate=128)
+
+
+def test_a_short_epoch_and_a_loss_move_no_break(tmp_path):
+    table = pd.DataFrame({"Time": np.arange(2560) % 256 / 128, **Truth().channels})
+    table.drop([*range(700, 768), *range(1100, 1150)]).to_csv(tmp_path / "a.csv", index=False)
+    read = read_recording(tmp_path / "a.csv")
+    assert read.breaks == [256, 512, *range(700, 2400, 256)]
+    assert (read.rate, read.losses) == (128, [(1032, 1082)])
+
+
+def test_a_recording_that_is_there_twice_is_no_pair_of_epochs(tmp_path):
+    table = Truth().table()
+    table = table.assign(timestamps=1.6e9 + np.arange(2560) / 32)
+    pd.concat([table, table]).to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(motorlab.UserError, match="go backwards"):
+        read_recording(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+def test_a_column_of_row_numbers_may_be_headed_by_a_hash(separator, tmp_path):
+    table = pd.DataFrame({"Time": np.arange(2560) / 128, **Truth().channels})
+    table.rename_axis("#").to_csv(tmp_path / "a.csv", sep=separator)
+    raw = motorlab.read(tmp_path / "a.csv")
+    np.testing.assert_allclose(1e6 * raw.get_data(EEG), Truth().data)
+    assert raw.info["sfreq"] == 128
+
+
+def test_a_channel_that_goes_to_its_rail_is_no_counter(tmp_path):
+    eeg = write_board(tmp_path / "a.csv", "Cyton", "BrainFlow", seconds=3)
+    table = pd.read_csv(tmp_path / "a.csv", sep="\t", header=None)
+    table[1] = [0.0] + [187_500.0] * 749
+    table.to_csv(tmp_path / "a.csv", header=False, index=False)
+    np.testing.assert_allclose(
+        1e6 * motorlab.read(tmp_path / "a.csv").get_data("eeg")[1:].T, eeg[:, 1:]
+    )
+
+
+def test_rounded_times_without_a_heading_are_times_and_a_drifting_channel_is_none(tmp_path):
+    np.savetxt(tmp_path / "a.csv", np.transpose([np.arange(2560) / 600, *Truth().data]), "%.3f")
+    raw = motorlab.read(tmp_path / "a.csv")
+    assert (raw.info["sfreq"], len(raw.ch_names)) == (600, 4)
+    np.savetxt(tmp_path / "a.csv", (Truth().data + 20 * np.arange(2560)).T, "%.3f")
+    assert len(motorlab.read(tmp_path / "a.csv", rate=128).ch_names) == 4

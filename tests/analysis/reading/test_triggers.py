@@ -64,9 +64,9 @@ def test_a_held_button_is_one_event_and_the_amplifiers_own_bits_are_none():
     def held(bit):
         return line_of((0, 50), (1, 3), (0, 50), (bit, 40), (bit | 2, 3), (bit, 40), (0, 50))
 
-    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [], 64, 0)
-    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")], 256, 0)
-    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [], 0, 0)
+    assert read_codes(held(64)) == ([(50, "1"), (103, "64"), (143, "2")], [], 64, 0, False)
+    assert read_codes(held(256)) == ([(50, "1"), (143, "2")], [(103, "256")], 256, 0, False)
+    assert read_codes(held(1 << 22)) == ([(50, "1"), (143, "2")], [], 0, 0, False)
     between_codes = line_of((0, 50), (1, 3), (0, 50), (1 << 20, 40), (0, 50), (2, 3), (0, 50))
     assert edges(between_codes) == [(50, "1"), (193, "2")]
 
@@ -95,7 +95,13 @@ def test_long_and_large_codes_are_not_taken_for_held_bits(runs):
 def test_a_channel_that_gives_only_the_ports_changes():
     values = np.full(900, -1.0)
     values[[100, 105, 200, 300, 305, 400, 500, 505]] = [1, 0, 256, 258, 256, 0, 1, 0]
-    assert read_codes(values) == ([(100, "1"), (300, "2"), (500, "1")], [(200, "256")], 256, 0)
+    assert read_codes(values) == (
+        [(100, "1"), (300, "2"), (500, "1")],
+        [(200, "256")],
+        256,
+        0,
+        False,
+    )
 
 
 def test_codes_with_an_offset_in_microvolts_or_between_blanks():
@@ -105,21 +111,35 @@ def test_codes_with_an_offset_in_microvolts_or_between_blanks():
     assert edges(blanks_at_rest(np.where(sent == 0, np.nan, sent))) == expected
 
 
-@pytest.mark.parametrize("rate", [1000, 2500])
-def test_the_noise_of_an_analog_marker_input_is_no_code(rate):
+@pytest.mark.parametrize(("rate", "polled_hz"), [(1000, 10), (2048, 10), (100, 1), (256, 1)])
+def test_the_noise_of_an_analog_marker_input_is_no_code(rate, polled_hz):
     levels = np.random.default_rng(0).normal(900, 20, 300).round()
     levels[[40, 200]] = 140
-    polled_at_10_hz = np.repeat(levels, rate // 10)
-    assert edges(polled_at_10_hz, rate) == [(4 * rate, "1"), (20 * rate, "1")]
+    held = levels[np.arange(300 * rate // polled_hz) * polled_hz // rate]
+    codes = read_codes(held, rate)
+    assert codes.sent == [(40 * rate // polled_hz, "1"), (200 * rate // polled_hz, "1")]
+    assert "as noise does" in codes.notes("Marker")[0]
+
+
+def test_a_real_analog_marker_input_has_its_one_press(real_files):
+    (event,) = read_recording(real_files / "edf/short_psg.edf").events
+    assert event.onset == 23
 
 
 @pytest.mark.parametrize("name", ["a_raw.fif", "a.csv", "a.xdf"])
 @pytest.mark.parametrize("first", [101, 1001])
-def test_a_code_for_each_stimulus_that_is_held_for_its_trial_is_no_noise(first, name, tmp_path):
-    codes = np.random.default_rng(0).permutation(np.arange(first, first + 35))
-    line = np.repeat([0, *codes], [40, *[72] * 35])  # Each for over half a second.
+def test_a_code_for_each_stimulus_that_is_held_until_the_next_is_no_noise(first, name, tmp_path):
+    rng = np.random.default_rng(0)
+    codes = rng.permutation(np.arange(first, first + 40))
+    lengths = rng.integers(30, 60, 40)
+    line = np.repeat([0, *codes], [2560 - lengths.sum(), *lengths])
     read = read_recording(write(tmp_path, name, Truth(events=[], trigger=line)))
     assert [event.name for event in read.events] == list(map(str, codes))
+
+
+def test_codes_that_are_held_for_exactly_equal_trials_are_no_noise():
+    codes = np.random.default_rng(0).permutation(np.arange(101, 141))
+    assert [edge.code for edge in edges(np.repeat([0, *codes], 500), 250)] == list(map(str, codes))
 
 
 @pytest.mark.parametrize("width", [1, 10])

@@ -1,7 +1,7 @@
 """Mend a copy of a GDF file that MNE would refuse or misread.
 
 It refuses a header with tags, an old file without events, and a file that was cut short. In the
-newest versions it misreads the rate and the events' durations, which are as in BioSig's source.
+newest versions it misreads the rate and the events' durations. BioSig's source has their layout.
 """
 
 import contextlib
@@ -71,7 +71,7 @@ def readable_file(path: Path, header: Header, notes: list[str]) -> Iterator[Path
     if is_as_stated and not has_tags and header.version < _FLOAT_DURATION_FROM:
         yield path
         return
-    with tempfile.TemporaryDirectory() as folder:  # From memory, MNE fails on events' durations.
+    with tempfile.TemporaryDirectory() as folder:  # In a buffer, MNE fails on events' durations.
         copy = Path(folder) / "mended.gdf"
         copy.write_bytes(_mended(path, header, body))
         yield copy
@@ -81,21 +81,22 @@ def _measure_body(path: Path, header: Header) -> _Body:
     """Count a file's whole records, and look for its table of events."""
     file_bytes = path.stat().st_size
     most_records = (file_bytes - header.n_bytes) // header.record_bytes
+    stated_fit = 0 < header.n_records <= most_records
+    stated_end = header.n_bytes + header.n_records * header.record_bytes
+    if stated_fit and stated_end == file_bytes:
+        return _Body(header.n_records, has_events=False, is_cut=False)
     with path.open("rb") as file:
-        if 0 < header.n_records <= most_records:
-            samples_end = header.n_bytes + header.n_records * header.record_bytes
-            table_end = _table_end(file, samples_end, header.version)
-            has_events = table_end is not None and table_end <= file_bytes
-            if has_events or most_records <= _MOST_RECORDS_TO_STATED * header.n_records:
-                is_cut = not has_events and samples_end < file_bytes
-                return _Body(header.n_records, has_events, is_cut)
-        # The stated number is wrong. A table that ends with the file shows where the samples do.
+        table_end = _table_end(file, stated_end, header.version) if stated_fit else None
+        if table_end is not None and table_end <= file_bytes:
+            return _Body(header.n_records, has_events=True, is_cut=False)
+        # The stated number may be wrong. A table that ends with the file shows the right one.
         fewest_records = max(0, most_records - _LARGEST_TABLE_SOUGHT_BYTES // header.record_bytes)
         for n_records in range(most_records, fewest_records - 1, -1):
             samples_end = header.n_bytes + n_records * header.record_bytes
             if _table_end(file, samples_end, header.version) == file_bytes:
                 return _Body(n_records, has_events=True, is_cut=False)
-    return _Body(most_records, has_events=False, is_cut=True)
+    is_table_cut = stated_fit and most_records <= _MOST_RECORDS_TO_STATED * header.n_records
+    return _Body(header.n_records if is_table_cut else most_records, has_events=False, is_cut=True)
 
 
 def _table_end(file: BinaryIO, start: int, version: float) -> int | None:

@@ -22,8 +22,8 @@ _EARLIEST_UNIX_S = 1e9
 _LATEST_UNIX_S = 4e9
 """Seconds since 1970 between these two are a date from 2001 to 2096."""
 _FIRST_ROWS = 9
-_REPEATING_SHARE = 0.9
-"""In epochs, this share of the times are those of the epoch before. Others may be damaged."""
+_FEWEST_EPOCH_ROWS = 10
+"""Times that return to their start sooner only jitter. It is a choice of ours."""
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
 _DSI_DATE = re.compile(r"# Date =\W+(?P<date>[\d/]+)\W+# Time =\W+(?P<time>[\d:]+( [AP]M)?)")
 """Two comments of DSI-Streamer, which puts the month first."""
@@ -48,14 +48,12 @@ def seconds_of(column: pd.Series, name: str) -> np.ndarray:
         return np.where(known, seconds - seconds[known][0], np.nan)
 
 
-def rows_per_epoch(times: np.ndarray) -> int | None:
-    """Return after how many rows a column's times start again and repeat, or None if they go on."""
-    restarts = np.flatnonzero((times[1:] == times[:1]) & (times[:-1] > times[:1])) + 1
-    if not len(restarts):
-        return None
-    size = int(restarts[0])
-    repeats = np.mean(times[size:] == times[:-size]) > _REPEATING_SHARE
-    return size if repeats and len(times) >= 2 * size else None
+def epoch_starts(times: np.ndarray) -> np.ndarray:
+    """Return the later rows at which a column's times start again from their first value."""
+    goes_back = (times[1:-1] == times[:1]) & (times[:-2] > times[:1])
+    stays_back = times[2:] < times[:-2]  # Unlike one damaged time.
+    starts = np.flatnonzero(goes_back & stays_back) + 1
+    return starts[starts >= _FEWEST_EPOCH_ROWS]
 
 
 def is_clock(column: pd.Series) -> bool:
@@ -125,7 +123,7 @@ def _time_unit(times: np.ndarray) -> float:
     """
     if unix_unit := _unix_unit(times):
         return unix_unit
-    times = times[: rows_per_epoch(times)]
+    times = np.split(times, epoch_starts(times))[0]
     apart = max(1, len(times) // 8)  # Far apart, since neighbouring rows may share a time.
     step = np.median(times[apart:] - times[:-apart]) / apart
     for unit in _TIME_UNITS_S:

@@ -22,8 +22,9 @@ _HEADING_SHARE = 0.4
 """A heading has a name for at least this share of a row's numbers."""
 _COLUMN_NUMBER = re.compile(r"\d{1,3}")
 _FEWEST_COLUMN_NUMBERS = 3
+"""Fewer small whole numbers may well be a sample."""
 _DECIMALS_SHARE = 0.8
-"""So many whole numbers are no sample, if this share of the numbers below them have decimals."""
+"""Whole numbers stand out if this share of those below them have decimals."""
 _RISING_SHARE = 0.9
 """Times rise in this share of their steps. They go back where an epoch ends."""
 _OUTLIER_RANGES = 10
@@ -54,8 +55,6 @@ def heading_row(rows_above: list[list[str]], n_numbers: int) -> int | None:
 
 def names_in(heading: list[str]) -> list[str]:
     """Return a heading's names. A separator within brackets, as in ``Cue[a,b]``, ends no name."""
-    if heading[0] == "#" and all(heading):  # NumPy's mark for a comment, before a space.
-        heading = heading[1:]
     names: list[str] = []
     for cell in heading:
         if names and names[-1].count("[") > names[-1].count("]"):
@@ -87,23 +86,31 @@ def texts_by_column(row: list[str]) -> dict[int, str]:
 def numbers_the_columns(row: list[str], later_rows: list[list[str]]) -> bool:
     """Tell whether a first row of numbers is a heading, as pandas writes for an array's columns."""
     cells = [cell for cell in row if NUMBER.fullmatch(cell)]
-    if not all(_COLUMN_NUMBER.fullmatch(cell) for cell in cells):
+    are_small = all(_COLUMN_NUMBER.fullmatch(cell) for cell in cells)
+    if not are_small or len(set(cells)) < len(cells) or _has_marker(row, later_rows):
         return False
-    numbers = [int(cell) for cell in cells]
-    texts = texts_by_column(row).items()
-    if any(texts & texts_by_column(later).items() for later in later_rows):
-        return False  # A text that recurs in its column is a marker, and no name.
-    is_enough = len(numbers) >= _FEWEST_COLUMN_NUMBERS
-    if numbers == list(range(len(numbers))) and (is_enough or not texts):
+    is_enough = len(cells) >= _FEWEST_COLUMN_NUMBERS
+    counts_from_zero = cells == [str(number) for number in range(len(cells))]
+    if counts_from_zero and (is_enough or not texts_by_column(row)):
         return True
     # Any other numbering, such as of some chosen columns, must be unlike the samples below it.
-    if len(set(numbers)) < len(numbers):
-        return False
+    if is_enough and _is_above_decimals(row, later_rows):
+        return True
+    return _n_outliers(row, later_rows) > len(cells) / 2
+
+
+def _has_marker(row: list[str], later_rows: list[list[str]]) -> bool:
+    """Tell whether a text in a row recurs in its column, which a column's name would not."""
+    texts = texts_by_column(row).items()
+    return any(texts & texts_by_column(later).items() for later in later_rows)
+
+
+def _is_above_decimals(row: list[str], later_rows: list[list[str]]) -> bool:
+    """Tell whether most cells below a row's numbers have decimals."""
     numbered = [column for column, cell in enumerate(row) if NUMBER.fullmatch(cell)]
     below = [later[column] for later in later_rows for column in numbered if column < len(later)]
     n_decimals = len([cell for cell in below if re.search(r"[.,]\d", cell)])
-    is_above_decimals = is_enough and n_decimals > _DECIMALS_SHARE * len(below)
-    return is_above_decimals or _n_outliers(row, later_rows) > len(numbers) / 2
+    return n_decimals > _DECIMALS_SHARE * len(below)
 
 
 def is_placeholder(row: list[str], later_rows: list[list[str]]) -> bool:

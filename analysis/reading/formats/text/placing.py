@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.reading.formats.text.clock import rows_per_epoch
+from analysis.reading.formats.text.clock import epoch_starts
 from analysis.reading.formats.text.counter import rows_advanced
 from analysis.reading.formats.text.estimate import Estimate, estimate_rate, rounding_error
 from analysis.reading.formats.text.rate import choose_rate, is_usual
@@ -31,6 +31,8 @@ _MOST_GROWTH = 4
 """A counter by which there were over this many samples for each row is not believed."""
 _MOST_RATE_FACTOR = 10
 """Times that differ from the rate by a larger factor say nothing about the period."""
+_LONGEST_EPOCH_S = 60
+"""Times that start again later are those of another recording, or of the same one twice."""
 _PLAIN_GAP_PERIODS = 4
 _LONGEST_PLAIN_GAP_S = 1
 _CATCHING_UP_PERIODS = 0.7
@@ -78,8 +80,9 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     Warnings for the user are appended to ``notes``.
     """
     times = _finest(clues.times)
-    if times is not None and (size := rows_per_epoch(times)):
-        return _place_epochs(clues, times[:size], n_rows, path, notes)
+    starts_epoch = np.zeros(n_rows, bool)
+    if times is not None:
+        times, starts_epoch = _laid_end_to_end(times, notes)
     kept, stamps = _usable_stamps(times, clues.expected_rate, n_rows, path)
     advances = None
     if clues.counter is not None:
@@ -87,7 +90,7 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     is_counted = advances is not None and clues.board.counts_packets
     if advances is None:
         advances = np.diff(np.flatnonzero(kept))  # A row without a time keeps its place.
-    restarts = _restarts(advances, is_counted)
+    restarts = _restarts(advances, is_counted) | starts_epoch[kept][1:]
     advances[restarts] = 1
 
     estimate = None
@@ -119,19 +122,22 @@ def place_rows(clues: Clues, n_rows: int, path: Path, notes: list[str]) -> Place
     return PlacedRows(rate, kept, positions, positions[1:][restarts | refuted], resolution)
 
 
-def _place_epochs(
-    clues: Clues, epoch_times: np.ndarray, n_rows: int, path: Path, notes: list[str]
-) -> PlacedRows:
-    """Lay rows that each time repeat ``epoch_times`` end to end, with a break between epochs."""
-    size = len(epoch_times)
-    kept, stamps = _usable_stamps(epoch_times, clues.expected_rate, size, path)
-    estimate = None
-    if stamps is not None:
-        estimate = estimate_rate(stamps, np.flatnonzero(kept), clues.expected_rate)
-    rate = choose_rate(clues.given_rate, clues.stated_rate, clues.board, estimate, path, notes)
-    notes.append(f"Its times start again every {size:,} rows. These epochs are laid end to end.")
-    rows = np.arange(n_rows)
-    return PlacedRows(rate, np.ones(n_rows, bool), rows, rows[size::size], np.nan)
+def _laid_end_to_end(times: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return times in seconds that go on where an epoch starts, and for each row whether one does.
+
+    The first epoch starts at 0. That the file holds epochs is reported in ``notes``.
+    """
+    starts_epoch = np.zeros(len(times), bool)
+    starts = epoch_starts(times)
+    last_times = times[starts - 1]
+    if not len(starts) or last_times.max() > _LONGEST_EPOCH_S:
+        return times, starts_epoch
+    starts_epoch[starts] = True
+    period = last_times[0] / (starts[0] - 1)
+    jumps = np.zeros(len(times))
+    jumps[starts] = last_times + period
+    notes.append(f"Its times start again, so it is read as {len(starts) + 1:,} epochs end to end.")
+    return times + np.cumsum(jumps), starts_epoch
 
 
 def _usable_stamps(

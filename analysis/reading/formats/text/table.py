@@ -91,10 +91,12 @@ def find_layout(lines: list[str]) -> Layout | None:
     first_row = next(index for index, count in enumerate(number_counts) if count >= enough)
     heading_row = heading.heading_row(rows[:first_row], usual_count)
     names = [] if heading_row is None else heading.names_in(rows[heading_row])
+    widths = [len(row) for row in rows[first_row:]]
+    if separator == " " and names[:1] == [""] and len(names) > mode(widths):
+        names = names[1:]  # NumPy's "# " before a heading is no column's name.
     names = heading.with_time_named(names, rows[first_row:])
     above = [line for index, line in enumerate(head[:first_row]) if index != heading_row]
     preamble = "\n".join(above)
-    widths = [len(row) for row in rows[first_row:]]
     width = max(mode(widths), len(names))
 
     first, *later = rows[first_row:]

@@ -40,9 +40,14 @@ _CYTON_DIGITAL_COLUMNS = [
 """Those that follow the EEG in BrainFlow's layout, named as the GUI names them."""
 _COUNTING_SHARE = 0.8
 """A counter goes down only when it wraps. It is a choice of ours."""
-_FEWEST_STEPS = 20
+_FEWEST_COUNTS = 5
+"""With fewer values, a column is a dead or railed channel, and not BrainFlow's counter."""
+_ROWS_PER_STEP = 5
+"""Over this many rows, even times that were rounded to milliseconds step evenly."""
+_FEWEST_STEPS = 10
+_EVEN_SHARE = 0.8
 _EVEN_TOLERANCE = 0.3
-"""Times that were rounded to milliseconds step by up to this share more or less than usual."""
+"""In a column of times, that share of the steps are within this share of the usual step."""
 _NEUROSITY_TIME = 10
 """The index of the time column in Neurosity's files."""
 _MUSE_ELECTRODES = {"tp9", "af7", "af8", "tp10"}
@@ -196,7 +201,7 @@ def _without_heading(numbers: np.ndarray) -> Writer:
     """Describe a file by its first (columns, rows): as a program's, or else as bare channels."""
     if len(numbers) > 2 and _is_row_number(numbers[0]):  # Perhaps saved again by pandas.
         writer = _by_program(numbers[1:])
-        if writer and np.ptp(numbers[1]):  # A dead channel would pass for BrainFlow's counter.
+        if writer and len(np.unique(numbers[1])) >= _FEWEST_COUNTS:
             return writer._replace(names=["", *writer.names])
     return _by_program(numbers) or _bare_channels(numbers)
 
@@ -240,11 +245,11 @@ def _bare_channels(numbers: np.ndarray) -> Writer:
 def _rises_evenly(values: np.ndarray) -> bool:
     """Tell whether a column rises as times do, which even a drifting channel does not."""
     with np.errstate(all="ignore"):  # A damaged row may hold anything.
-        steps = np.diff(values)
-        if len(steps) < _FEWEST_STEPS:
+        steps = np.diff(values[::_ROWS_PER_STEP])
+        if len(steps) < _FEWEST_STEPS or (np.diff(values) < 0).any():
             return False
         usual = np.median(steps)
-        return bool(np.mean(np.abs(steps - usual) < _EVEN_TOLERANCE * usual) > _COUNTING_SHARE)
+        return bool(np.mean(np.abs(steps - usual) < _EVEN_TOLERANCE * usual) > _EVEN_SHARE)
 
 
 def _with_names(writer: Writer, names_by_column: dict[int, str], width: int) -> Writer:
