@@ -58,6 +58,8 @@ def epoch_starts(times: np.ndarray) -> np.ndarray:
 
 def is_clock(column: pd.Series) -> bool:
     """Tell whether a column's times are written as a clock shows them, and not as numbers."""
+    if pd.api.types.is_numeric_dtype(column):
+        return False
     first_cells = column.dropna().iloc[:_FIRST_ROWS]
     return len([cell for cell in first_cells if ":" in str(cell)]) > len(first_cells) / 2
 

@@ -4,6 +4,7 @@ Each row is a list of cells. The thresholds are choices of ours.
 """
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ _DECIMALS_SHARE = 0.8
 """Whole numbers stand out if this share of those below them have decimals."""
 _RISING_SHARE = 0.9
 """Times rise in this share of their steps. They go back where an epoch ends."""
+_ROWS_COMPARED = 20
 _OUTLIER_RANGES = 10
 """An outlier is this many interquartile ranges from its column's median."""
 
@@ -122,14 +124,14 @@ def is_placeholder(row: list[str], later_rows: list[list[str]]) -> bool:
 
 
 def _n_outliers(row: list[str], later_rows: list[list[str]]) -> int:
-    """Count the numbers in a row that are far from those below them."""
-    count = 0
-    columns = pd.DataFrame(later_rows)
-    for number, column in zip(tables.numbers(pd.Series(row)), columns, strict=False):
-        values = tables.numbers(columns[column])
-        values = values[np.isfinite(values)]
-        if len(values):
-            low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
-            if abs(number - median) > _OUTLIER_RANGES * (high - low):
-                count += 1
-    return count
+    """Count the numbers in a row that are far from those just below them."""
+    if not later_rows:
+        return 0
+    rows = [row, *later_rows[:_ROWS_COMPARED]]
+    cells = [cell for each in rows for cell in tables.padded(each, len(row))]
+    numbers = tables.numbers(pd.Series(cells)).reshape(len(rows), len(row))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of columns that are all NaN.
+        low, median, high = np.nanquantile(numbers[1:], [0.25, 0.5, 0.75], axis=0)
+        is_outlier = np.abs(numbers[0] - median) > _OUTLIER_RANGES * (high - low)
+    return int(is_outlier.sum())
