@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.reading.triggers import held_bits
-from analysis.reading.triggers.runs import Edge, Runs, run_length_encode
+from analysis.reading.triggers.runs import Edge, Runs, latest_true, run_length_encode
 from analysis.reading.triggers.settling import settled
 
 _ALL_LINES_HIGH = 255
@@ -106,8 +106,9 @@ def _as_port_levels(runs: Runs) -> Runs:
             continue
         # A port is idle for longer than it has a code, and a label 0 lasts as long as the others.
         if np.median(until_next[~is_idle]) < _CODE_TO_IDLE * np.median(until_next[is_idle]):
-            last_change = np.maximum.accumulate(np.where(is_change, np.arange(len(is_change)), -1))
-            return runs.with_levels(np.where(last_change < 0, idle, runs.levels[last_change]))
+            levels = runs.levels[latest_true(is_change)]
+            levels[: is_change.argmax()] = idle  # Before the first change.
+            return runs.with_levels(levels)
     return runs
 
 

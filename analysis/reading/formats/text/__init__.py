@@ -16,7 +16,7 @@ from analysis.reading.formats.text.heading import TIME_NAME
 from analysis.reading.formats.text.placing import Clues, place_rows
 from analysis.reading.formats.text.rate import stated_rate
 from analysis.reading.formats.text.search import looks_like_eeg
-from analysis.reading.formats.text.table import read_text_table
+from analysis.reading.formats.text.table import TextTable, read_text_table
 from analysis.reading.formats.text.writers import Writer, identify_writer
 from analysis.reading.limits import require_room
 from paradigms.channels import channel_key, channel_kind, is_voltage_unit, names_digital_input
@@ -47,29 +47,11 @@ def read_text(path: Path, choices: Choices) -> Source:
     """Read a text recording. Samples that its times or its counter show to be lost become NaN."""
     require_room(path, path.stat().st_size // _FEWEST_BYTES_PER_VALUE)
     table = read_text_table(path)
-    if table.rows.empty:
-        raise UserError(f"{path} has no whole row of samples. Copy it again, or give another run.")
-    n_rows, n_columns = table.rows.shape
-    if n_columns > max(n_rows, _MOST_COLUMNS_OF_A_SHORT_FILE):
-        raise UserError(
-            f"{path} has {n_rows:,} rows of {n_columns:,} numbers, so it seems to have a row a "
-            "channel. Transpose it, so that it has a row a sample."
-        )
+    _require_row_a_sample(table, path)
     writer = identify_writer(table, path)
     names = writer.names
     preamble = f"{table.layout.preamble}\n{writer.more_preamble}"
-    notes = []
-    if table.n_unreadable:
-        notes.append(f"The file is damaged: {table.n_unreadable:,} of its rows cannot be read.")
-    if (
-        table.layout.separator == " "
-        and table.layout.names
-        and table.rows[n_columns - 1].isna().all()
-    ):
-        notes.append(
-            "Its heading has more names than its rows have values, so they may name the wrong "
-            "columns. Where spaces part the columns, a name must have none."
-        )
+    notes = _table_notes(table)
 
     signals = _signals(table.rows, names, notes)
     if not signals:
@@ -102,6 +84,32 @@ def read_text(path: Path, choices: Choices) -> Source:
     markers.add_marks(source, _only(table.rows, readable), names, onsets[readable])
     source.marks += [Mark("boundary", sample / placed.rate) for sample in placed.breaks]
     return source
+
+
+def _require_row_a_sample(table: TextTable, path: Path) -> None:
+    """Raise a UserError if a table has no rows, or seems to have one for each channel."""
+    if table.rows.empty:
+        raise UserError(f"{path} has no whole row of samples. Copy it again, or give another run.")
+    n_rows, n_columns = table.rows.shape
+    if n_columns > max(n_rows, _MOST_COLUMNS_OF_A_SHORT_FILE):
+        raise UserError(
+            f"{path} has {n_rows:,} rows of {n_columns:,} numbers, so it seems to have a row a "
+            "channel. Transpose it, so that it has a row a sample."
+        )
+
+
+def _table_notes(table: TextTable) -> list[str]:
+    """Return warnings of rows that cannot be read, and of a heading that does not fit the rows."""
+    notes = []
+    if table.n_unreadable:
+        notes.append(f"The file is damaged: {table.n_unreadable:,} of its rows cannot be read.")
+    has_spaced_heading = table.layout.separator == " " and bool(table.layout.names)
+    if has_spaced_heading and table.rows.iloc[:, -1].isna().all():
+        notes.append(
+            "Its heading has more names than its rows have values, so they may name the wrong "
+            "columns. Where spaces part the columns, a name must have none."
+        )
+    return notes
 
 
 def _only(rows: pd.DataFrame, kept: np.ndarray) -> pd.DataFrame:
